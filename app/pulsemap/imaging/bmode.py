@@ -1,0 +1,39 @@
+"""Echo strength in decibels, for every kind of scan that has an image."""
+
+import numpy as np
+from scipy import fft
+from scipy.signal import hilbert
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.scan.scan import Scan
+
+GREY_RANGE = 50.0  # dB taken to lie between a grey picture's black and white
+FLOOR = -100.0  # dB
+
+
+class BMode:
+    """Converts a scan's frames to decibels below white, which the first frame fixes for all of them."""
+
+    def __init__(self, scan: Scan) -> None:
+        self._kind = scan.kind
+        first = scan.read(0, 1)
+        levels = self._levels(first)
+        eight_bit = scan.kind == "bmode" and first.dtype == np.uint8
+        self._black = 0.0 if eight_bit or scan.kind != "bmode" else float(levels.min())
+        white = 255.0 if eight_bit else float(np.percentile(levels, 99.9))
+        self._span = (white - self._black) or 1.0
+
+    def _levels(self, frames: Array) -> Floats:
+        if self._kind == "rf":
+            samples = frames.shape[-1]
+            rf = frames.astype(np.float32)
+            rf -= rf.mean(axis=-1, keepdims=True)
+            return np.asarray(np.abs(hilbert(rf, fft.next_fast_len(samples + 16))[..., :samples]), np.float32)
+        return np.asarray(np.abs(frames) if self._kind == "iq" else frames, np.float32)
+
+    def decibels(self, frames: Array) -> Floats:
+        """Same shape as `frames`, whose last axis is depth."""
+        relative = (self._levels(frames) - self._black) / self._span
+        if self._kind == "bmode":
+            return np.asarray(GREY_RANGE * (relative - 1))
+        return np.asarray(20 * np.log10(np.maximum(relative, 10 ** (FLOOR / 20))))

@@ -1,0 +1,1 @@
+"""What a recording is: frames read lazily, geometry, timing and side signals."""

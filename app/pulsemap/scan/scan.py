@@ -1,0 +1,116 @@
+"""A recording, whatever file or simulation it came from."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Literal, Protocol, Self
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import ScanError
+from pulsemap.scan.geometry import Geometry
+
+Kind = Literal["rf", "iq", "bmode", "map"]
+ALL = slice(None)
+
+
+class FrameSource(Protocol):
+    """Frames that stay where they are until asked for. Several threads may read at once."""
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        """(frame, line, sample), or (frame, line) for a map."""
+
+    def close(self) -> None: ...
+
+
+@dataclass(frozen=True)
+class FramesInMemory:
+    """A `FrameSource` for what is small enough to hold whole."""
+
+    data: Array
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        return self.data[start:stop, ..., samples]
+
+    def close(self) -> None:
+        """Nothing is held open."""
+
+
+@dataclass(frozen=True, eq=False)
+class Signal:
+    """An evenly sampled trace recorded beside the frames, on their clock."""
+
+    values: Floats
+    sample_rate: float
+    start_time: float
+
+    @property
+    def time(self) -> Floats:
+        return self.start_time + np.arange(self.values.size) / self.sample_rate
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class Scan:
+    """A recording in SI units. Close it, or use it in a `with` block, to release its file."""
+
+    name: str
+    kind: Kind
+    source: FrameSource
+    geometry: Geometry
+    frame_time: Floats
+    frame_rate: float | None  # None for a still
+    line_delay: Floats | None  # when each line fires after its frame's start; None where the file cannot say
+    centre_frequency: float | None = None
+    sound_speed: float | None = None
+    signals: Mapping[str, Signal] = field(default_factory=dict)
+    path: Path | None = None
+    pixel_size: float | None = None  # set where the scale came from the user
+    true_speeds: tuple[float, ...] = ()  # of a simulated vessel's segments, in order of x
+    notes: tuple[str, ...] = ()  # what the reader assumed or was told
+
+    def __post_init__(self) -> None:
+        intervals = np.diff(self.frame_time)
+        if np.any(intervals <= 0):
+            raise ScanError("The frame times do not increase: store the frames in the order they were acquired.")
+        if intervals.size and self.line_delay is not None and np.ptp(self.line_delay) > 1.01 * np.median(intervals):
+            raise ScanError("The line delays span more than one frame: check that they are in seconds.")
+
+    @property
+    def frames(self) -> int:
+        return self.frame_time.size
+
+    @property
+    def lines(self) -> int:
+        return self.geometry.lines
+
+    @property
+    def carrier(self) -> float:
+        """The nominal echo's phase advance per sample of depth, in radians. For `rf` and `iq` only."""
+        assert self.centre_frequency is not None
+        assert self.sound_speed is not None
+        return 4 * np.pi * self.centre_frequency * self.geometry.depth_step / self.sound_speed
+
+    def read(self, start: int, stop: int, samples: slice = ALL) -> Array:
+        """Frames `start` to `stop` (excluded) as (frame, line, sample), or as (frame, line) for a map."""
+        data = self.source.read(start, stop, samples)
+        if data.dtype.kind in "fc" and not np.isfinite(data).all():
+            frame, line = np.argwhere(~np.isfinite(data))[0, :2]
+            raise ScanError(
+                f"{self.name} holds NaN or infinite values, as in frame {start + frame + 1}, line {line + 1}: "
+                "replace them or leave those frames or lines out."
+            )
+        return data
+
+    def frame_at(self, time: float) -> int:
+        """The frame nearest to an instant."""
+        return round(float(np.interp(time, self.frame_time, np.arange(self.frames))))
+
+    def close(self) -> None:
+        self.source.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *exception: object) -> None:
+        self.close()
