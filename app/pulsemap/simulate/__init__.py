@@ -1,0 +1,1 @@
+"""Scans with a known answer, for the samples and the tests."""

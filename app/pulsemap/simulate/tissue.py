@@ -1,0 +1,67 @@
+"""The still picture of a scene: layers, speckle and bright interfaces, as an analytic echo along each line."""
+
+import numpy as np
+from scipy import fft
+from scipy.ndimage import gaussian_filter, gaussian_filter1d
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.simulate.scene import SOUND_SPEED, Scene
+
+PULSE_CYCLES = 0.55  # standard deviation of the pulse's envelope
+BEAM_WAVELENGTHS = 0.9  # standard deviation of the beam
+# From the lumen outwards: where each layer ends (m) and how strongly it scatters.
+ARTERY_WALL = ((0.22e-3, 0.42), (0.58e-3, 0.12), (1.25e-3, 1.0), (1.7e-3, 0.42))
+PHANTOM_WALL = ((0.2e-3, 1.0), (1.8e-3, 0.45), (2.0e-3, 0.9))
+VEIN = (1.9e-3, 8e-3)  # its lumen's distances above the artery's
+CLUTTER = 0.006
+
+
+def echoes(scene: Scene, depths: Floats, rng: np.random.Generator) -> Array:
+    """(line, depth) analytic RF at finely and evenly spaced `depths`, with the wall's echo near 1."""
+    x, z = scene.geometry.position(np.arange(scene.lines)[:, None], depths)
+    _, below_axis = scene.vessel_coordinates(x, z)
+    outside = np.abs(below_axis) - scene.diameter / 2
+    step = float(depths[1] - depths[0])
+
+    in_gel = scene.medium == "gel"
+    wall = PHANTOM_WALL if in_gel else ARTERY_WALL
+    strength = np.full(x.shape, 0.1) if in_gel else _neck(scene, x, z, below_axis, step, rng)
+    if scene.medium == "neck_with_vein":
+        strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1] + 0.5e-3)] = 0.7
+        strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1])] = CLUTTER
+    for end, level in reversed(wall):
+        strength[outside < end] = level
+    strength[outside < 0] = CLUTTER
+
+    # Interfaces are smooth along the vessel, so the wall's speckle is drawn out sideways.
+    beam = BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency / scene.geometry.line_spacing
+    in_wall = (outside >= 0) & (outside < wall[-1][0])
+    scatterers = np.where(in_wall, _rough(x.shape, 2.5 * beam, rng), _rough(x.shape, beam, rng))
+    return through_pulse(strength * scatterers, step, scene.frequency)
+
+
+def through_pulse(scatterers: Array, step: float, frequency: float) -> Array:
+    """The analytic echo of scatterers `step` apart along the last axis. White input keeps its power."""
+    cycles = fft.fftfreq(scatterers.shape[-1], 2 * step / SOUND_SPEED) / frequency
+    response = np.exp(-2 * (np.pi * PULSE_CYCLES * (cycles - 1)) ** 2)
+    response /= np.sqrt(np.mean(response**2))
+    return np.asarray(fft.ifft(fft.fft(scatterers) * response), np.complex64)
+
+
+def _rough(shape: tuple[int, ...], beam: float, rng: np.random.Generator) -> Floats:
+    """Random scatterers of unit power, shared between lines that lie within `beam` lines of each other."""
+    scatterers = gaussian_filter1d(rng.standard_normal(shape, np.float32), beam, axis=0, mode="wrap")
+    return np.asarray(scatterers / scatterers.std())
+
+
+def _neck(scene: Scene, x: Floats, z: Floats, below_axis: Floats, step: float, rng: np.random.Generator) -> Floats:
+    """Skin, fat, and muscle streaked with fascia."""
+    coarse = 8
+    grain = (4e-3 / scene.geometry.line_spacing, 0.16e-3 / (coarse * step))
+    streaks = gaussian_filter(rng.standard_normal((x.shape[0], x.shape[1] // coarse + 1)), grain, mode="wrap")
+    streaks = np.repeat(streaks / streaks.std(), coarse, axis=1)[:, : x.shape[1]]
+    under_skin = z - scene.geometry.line_z[:, None] + 0.25e-3 * np.sin(x / 5e-3 + rng.uniform(0, 6))
+    strength = np.where(below_axis < 0, 0.055, 0.1) * np.exp(0.7 * streaks)
+    strength[under_skin < 3.4e-3] *= 1.3
+    strength += 0.55 * np.exp(-((under_skin / 1.1e-3) ** 4)) + 0.5 * np.exp(-(((under_skin - 3.6e-3) / 0.25e-3) ** 2))
+    return np.asarray(strength * np.exp(-np.clip(below_axis - 6e-3, 0, None) / 9e-3))

@@ -1,0 +1,84 @@
+"""Pulse waves in an elastic tube, by finite differences in time.
+
+With area strain s and flow q, mass and momentum give  A ds/dt = -dq/dx  and  rho dq/dt = -A dp/dx.  The wall
+closes them with  p = rho c² (exp(g s) - 1) / g,  so the local speed is  c exp(g s / 2):  constant as g -> 0, and
+that of the exponential pressure-area law when g = rho c² / diastolic pressure.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import RectBivariateSpline
+
+from pulsemap.arrays import Floats
+from pulsemap.kernels import kernel
+from pulsemap.simulate.heart import Heart
+
+DENSITY = 1060.0  # kg/m³
+DIASTOLIC_PRESSURE = 10_700.0  # Pa
+CELL = 0.5e-3  # m
+OUTPUT_RATE = 2000.0  # Hz
+MARGIN = 5e-3  # m of tube beyond whatever is looked at
+
+
+@dataclass(frozen=True)
+class Tube:
+    """Positions are metres downstream of where the pulse enters the image."""
+
+    speeds: tuple[float, ...] = (5.5,)  # of each segment at diastolic pressure
+    joints: tuple[float, ...] = ()  # between the segments
+    reflectors: tuple[tuple[float, float], ...] = ()  # position past the image, and pressure reflection coefficient
+    stiffens: bool = False  # whether the speed rises with pressure
+
+
+def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> RectBivariateSpline:
+    """Relative change of diameter from diastole, as a function of time and position, over the given extents."""
+    end = max([length, *(position for position, _ in tube.reflectors)]) + MARGIN
+    centres = np.arange(-MARGIN, end, CELL) + CELL / 2
+    speed = np.array(tube.speeds)[np.searchsorted(tube.joints, centres)]
+    area = np.ones(centres.size)
+    for position, coefficient in tube.reflectors:  # each is a step in bore, and so in impedance
+        area[centres > position] *= (1 - coefficient) / (1 + coefficient)
+    growth = DENSITY * speed**2 / DIASTOLIC_PRESSURE if tube.stiffens else np.zeros(centres.size)
+
+    fastest = speed.max() * np.sqrt(1 + 3 * tube.stiffens * heart.pulse_pressure / DIASTOLIC_PRESSURE)
+    substeps = int(np.ceil(fastest / (0.7 * CELL * OUTPUT_RATE)))
+    start = float(heart.feet(0.0)[0])  # a whole beat earlier, so that the recording starts in a true diastole
+    time = start + np.arange(round((duration + 0.02 - start) * OUTPUT_RATE) * substeps) / (OUTPUT_RATE * substeps)
+    arriving = heart.pressure(time) / (DENSITY * speed[0] ** 2)
+    if tube.stiffens:
+        arriving = np.log1p(growth[0] * arriving) / growth[0]
+    strain = _solve(arriving, speed, area, growth, 1 / (OUTPUT_RATE * substeps), substeps)
+
+    kept, seen = time[::substeps] > -0.02, centres < length + MARGIN
+    diameter = np.sqrt(1 + strain[kept][:, seen]) - 1
+    return RectBivariateSpline(time[::substeps][kept], centres[seen], diameter, ky=1)
+
+
+@kernel
+def _stretched(value: float, growth: float) -> float:
+    return value if growth == 0 else float(np.expm1(growth * value) / growth)
+
+
+@kernel
+def _solve(arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: float, substeps: int) -> Floats:
+    """Leapfrog on a staggered grid. Both ends let outgoing waves leave, and the inlet lets the strain `arriving` in."""
+    cells = speed.size
+    strain, pressure, flow = np.zeros(cells), np.zeros(cells), np.zeros(cells + 1)
+    out = np.empty((arriving.size // substeps, cells))
+    for step in range(arriving.size):
+        for i in range(cells):
+            pressure[i] = DENSITY * speed[i] ** 2 * _stretched(strain[i], growth[i])
+            if step % substeps == 0:
+                out[step // substeps, i] = strain[i]
+        for i in range(1, cells):
+            flow[i] -= dt / (DENSITY * CELL) * 2 / (1 / area[i - 1] + 1 / area[i]) * (pressure[i] - pressure[i - 1])
+        for face, cell, sign, source in ((0, 0, -1.0, arriving[step]), (cells, cells - 1, 1.0, 0.0)):
+            # A one-way wave has flow = A c (exp(g s / 2) - 1) / (g / 2). The half cell up to the end adds inertia.
+            half = growth[cell] / 2
+            target = sign * area[cell] * speed[cell] * (_stretched(strain[cell], half) - 2 * _stretched(source, half))
+            courant = speed[cell] * np.exp(half * strain[cell]) * dt / CELL
+            flow[face] += 2 * courant / (1 + courant) * (target - flow[face])
+        for i in range(cells):
+            strain[i] -= dt / (CELL * area[i]) * (flow[i + 1] - flow[i])
+    return out
