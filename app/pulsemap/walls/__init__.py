@@ -1,0 +1,1 @@
+"""Finding the walls, and following them through the frames."""

@@ -1,0 +1,186 @@
+"""Finding dark, roughly parallel-sided bands in a picture, each of which may be a vessel."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.signal import find_peaks
+
+from pulsemap.arrays import Floats, runs
+from pulsemap.walls.edges import REACH, on_edge
+from pulsemap.walls.picture import Picture
+from pulsemap.walls.wall import Point, Wall, fit_wall
+
+NARROWEST, WIDEST = 1.5e-3, 35e-3  # m
+SLOPES = np.tan(np.radians(np.arange(-30, 31, 5)))
+STRIP = 4e-3  # m on each side of a seed
+WALL_LAYER = 1.0e-3  # m outside the lumen over which a wall's brightness is taken
+LEAST_CONTRAST = 7.0  # dB between the lumen and the fainter wall
+PARTITION = 0.45  # of that contrast
+SHORTEST = 8e-3  # m of visible vessel, or half of a narrower image
+MOST_VESSELS, MOST_TRIES = 4, 20
+
+
+class Seed(NamedTuple):
+    """A dark band across a short strip of the picture."""
+
+    contrast: float  # dB
+    column: int
+    depth: float  # of its middle
+    radius: float  # measured straight down
+    slope: float
+
+    def resembles(self, other: "Seed") -> bool:
+        apart = abs(self.depth - other.depth) + abs(self.radius - other.radius)
+        return self.column == other.column and apart < 0.4 * self.radius
+
+
+@dataclass(frozen=True)
+class Lumen:
+    anterior: Wall
+    posterior: Wall
+    evidence: float  # contrast summed over the visible length
+
+    def holds(self, x: float, z: float) -> bool:
+        return bool(np.interp(x, *self.anterior.curve()) < z < np.interp(x, *self.posterior.curve()))
+
+
+def find_lumens(picture: Picture, click: Point | None = None) -> list[Lumen]:
+    """The plainest first. With a `click`, only one that holds it."""
+    columns = np.rint(np.linspace(0.2, 0.8, 5) * (picture.x.size - 1)).astype(int)
+    if click is None:
+        return _traced(picture, [seed for column in np.unique(columns) for seed in _seeds(picture, int(column))])
+    here = int(np.abs(picture.x - click[0]).argmin())
+    around = [seed for seed in _seeds(picture, here) if abs(seed.depth - click[1]) < seed.radius]
+    # A wall may be too faint to start from just where the click is, and still be followed there from elsewhere.
+    return _traced(picture, around, 1) or [lumen for lumen in find_lumens(picture) if lumen.holds(*click)][:1]
+
+
+def _traced(picture: Picture, seeds: list[Seed], most: int = MOST_VESSELS) -> list[Lumen]:
+    seeds = sorted(seeds, reverse=True)
+    lumens: list[Lumen] = []
+    for _ in range(MOST_TRIES):
+        if not seeds or len(lumens) == most:
+            break
+        best, *seeds = seeds
+        lumen = _trace(picture, best)
+        if lumen is None:
+            seeds = [seed for seed in seeds if not best.resembles(seed)]
+        else:
+            lumens.append(lumen)
+            seeds = [seed for seed in seeds if not lumen.holds(picture.x[seed.column], seed.depth)]
+    return sorted(lumens, key=lambda lumen: -lumen.evidence)
+
+
+def _seeds(picture: Picture, column: int) -> list[Seed]:
+    return [seed for slope in SLOPES for seed in _bands(picture, column, float(slope))]
+
+
+def _bands(picture: Picture, column: int, slope: float) -> list[Seed]:
+    columns = np.flatnonzero(np.abs(picture.x - picture.x[column]) <= STRIP)
+    strip = picture.at(columns, picture.z[:, None] + slope * (picture.x[columns] - picture.x[column]))
+    step = picture.row_step
+    blur = 0.12e-3 if columns.size > 2 else 0.25e-3  # a lone line has no neighbours to average its speckle with
+    profile = gaussian_filter1d(strip.mean(axis=1), blur / step)
+    layer = round(WALL_LAYER / step)
+    seeds = []
+    for height in (0.3, 0.5, 0.7):
+        _, valleys = find_peaks(
+            -profile, prominence=LEAST_CONTRAST, width=(NARROWEST / step, WIDEST / step), rel_height=height
+        )
+        for top, bottom in zip(valleys["left_ips"].astype(int) + 1, valleys["right_ips"].astype(int) + 1, strict=True):
+            walls = min(profile[max(top - layer, 0) : top].mean(), profile[bottom : bottom + layer].mean())
+            inner = profile[top:bottom]
+            contrast = float(walls - inner.mean())
+            if contrast >= LEAST_CONTRAST and not _partitioned(inner, contrast):
+                middle = float(picture.z[top] + picture.z[bottom - 1]) / 2
+                seeds.append(Seed(contrast, column, middle, (bottom - top) * step / 2, slope))
+    return seeds
+
+
+def _trace(picture: Picture, seed: Seed) -> Lumen | None:
+    """Follows a band both ways from its seed: first its axis, then each wall beside the axis."""
+    columns, step = np.arange(picture.x.size), picture.row_step
+    straight = seed.depth + seed.slope * (picture.x - picture.x[seed.column])
+    reach = np.ptp(picture.x) / 3 + 2 * seed.radius
+    offsets = step * np.arange(-round(reach / step), round(reach / step) + 1)
+    radius, slack = round(seed.radius / step), round(0.2 * seed.radius / step)
+
+    levels, rise = _straightened(picture, straight, offsets)
+    top, bottom = maximum_filter1d(-rise, 2 * slack + 1, axis=0), maximum_filter1d(rise, 2 * slack + 1, axis=0)
+    darkness = -gaussian_filter1d(levels, radius / 2, axis=0, mode="nearest")
+    score = np.roll(top, radius, axis=0) + np.roll(bottom, -radius, axis=0) + darkness
+    path = _best_path(score, seed.column, offsets.size // 2, picture, 60.0)
+    axis = straight + gaussian_filter1d(offsets[path], 1.5e-3 / picture.column_step, mode="nearest")
+
+    offsets = np.arange(0.55 * seed.radius, 1.5 * seed.radius, step)
+    rough = []
+    for sign in (-1, 1):
+        _, rise = _straightened(picture, axis, sign * offsets)
+        start = int(np.argmin(np.abs(offsets - seed.radius)))
+        rough.append(axis + sign * offsets[_best_path(rise, seed.column, start, picture, 120.0)])
+
+    contrast = _contrast(picture, *rough)
+    needed = max(0.6 * LEAST_CONTRAST, 0.4 * contrast[seed.column])
+    visible = median_filter(contrast, 2 * round(2e-3 / picture.column_step) + 1, mode="nearest") >= needed
+    visible &= picture.covers(columns, rough[0]) & picture.covers(columns, rough[1])
+    stretch = next((columns[run] for run in runs(visible) if run.start <= seed.column < run.stop), None)
+    if stretch is None or np.ptp(picture.x[stretch]) < min(SHORTEST, float(np.ptp(picture.x)) / 2):
+        return None
+    x, inward = picture.x[stretch], min(REACH, 0.8 * seed.radius)
+    near, far = (np.interp(x, *fit_wall(x, depth[stretch], picture.frame).curve()) for depth in rough)
+    across = picture.at(stretch, near + np.linspace(0, 1, 40)[:, None] * (far - near))
+    pieces = np.array_split(across, max(round(np.ptp(x) / STRIP), 1), axis=1)
+    usual = float(np.median(contrast[stretch]))
+    if (
+        x.size > 2
+        and np.mean([_partitioned(gaussian_filter1d(piece.mean(axis=1), 1), usual) for piece in pieces]) >= 0.5
+    ):
+        return None
+    anterior = on_edge(picture, stretch, near, "anterior", inward)
+    posterior = on_edge(picture, stretch, far, "posterior", inward)
+    if anterior is None or posterior is None or np.any(anterior.curve()[1] >= posterior.curve()[1]):
+        return None
+    return Lumen(anterior, posterior, float(contrast[stretch].sum()))
+
+
+def _partitioned(profile: Floats, contrast: float) -> bool:
+    """Two vessels side by side also look like one dark band, but the profile across it has a wall inside."""
+    return bool(find_peaks(profile, prominence=PARTITION * contrast)[0].size)
+
+
+def _straightened(picture: Picture, base: Floats, offsets: Floats) -> tuple[Floats, Floats]:
+    """(offset, column) decibels at `offsets` from `base`, and how far they rise across each row."""
+    levels = picture.at(np.arange(picture.x.size), base + offsets[:, None])
+    blur = (0.2e-3 / picture.row_step, 0.5e-3 / picture.column_step)
+    return levels, gaussian_filter(levels, blur, order=(1, 0), mode="nearest") * blur[0] * np.sqrt(2 * np.pi)
+
+
+def _best_path(score: Floats, column: int, row: int, picture: Picture, stiffness: float) -> np.ndarray:
+    """The row in each column of the path through (`row`, `column`) with most score, less `stiffness` × slope²."""
+    most = max(round(0.5 * picture.column_step / picture.row_step), 1)
+    moves = np.arange(-most, most + 1)
+    cost = stiffness * (moves * picture.row_step / picture.column_step) ** 2
+    rows = np.arange(score.shape[0])
+    reached = np.clip(rows[:, None] + moves, 0, rows.size - 1)
+    path = np.full(score.shape[1], row)
+    for outwards in (range(column + 1, score.shape[1]), range(column - 1, -1, -1)):
+        total, choices = np.zeros(rows.size), []
+        for at in reversed(outwards):
+            options = (total + score[:, at])[reached] - cost
+            choices.append(reached[rows, options.argmax(axis=1)])
+            total = options.max(axis=1)
+        here = row
+        for at, choice in zip(outwards, reversed(choices), strict=True):
+            path[at] = here = choice[here]
+    return path
+
+
+def _contrast(picture: Picture, near: Floats, far: Floats) -> Floats:
+    """Per column, by how many decibels the fainter wall outshines the lumen."""
+    columns = np.arange(picture.x.size)
+    layer = np.linspace(0, WALL_LAYER, 16)[:, None]
+    lumen = picture.at(columns, near + np.linspace(0.15, 0.85, 24)[:, None] * (far - near)).mean(axis=0)
+    walls = np.minimum(picture.at(columns, near - layer).mean(axis=0), picture.at(columns, far + layer).mean(axis=0))
+    return np.asarray(walls - lumen)

@@ -1,0 +1,80 @@
+"""Two tracked walls as one vessel: its course, its diameter and how each wall moves."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.interpolate import make_interp_spline
+
+from pulsemap.arrays import Floats
+from pulsemap.errors import WallError
+from pulsemap.scan.geometry import Geometry
+from pulsemap.walls.tracking import Track
+from pulsemap.walls.wall import OUTWARD, Side
+
+
+@dataclass(frozen=True, eq=False)
+class WallMotion:
+    """The vessel on the `lines` that both walls cross. Metres and radians; arrays are (line) or (frame, line)."""
+
+    geometry: Geometry
+    tracks: dict[Side, Track]
+    lines: range
+
+    @classmethod
+    def of(cls, geometry: Geometry, anterior: Track, posterior: Track) -> "WallMotion":
+        lines = range(max(anterior.lines.start, posterior.lines.start), min(anterior.lines.stop, posterior.lines.stop))
+        if not lines:
+            raise WallError("The two walls do not face each other anywhere: draw them over the same stretch.")
+        motion = cls(geometry, {"anterior": anterior, "posterior": posterior}, lines)
+        if np.any(motion.diameter[[anterior.wall.frame, posterior.wall.frame]] <= 0):
+            raise WallError("The walls cross: keep the anterior wall above the posterior one all along.")
+        return motion
+
+    def _shared(self, side: Side) -> slice:
+        start = self.tracks[side].lines.start
+        return slice(self.lines.start - start, self.lines.stop - start)
+
+    def depth(self, side: Side) -> Floats:
+        return self.tracks[side].depth[:, self._shared(side)]
+
+    def quality(self, side: Side) -> Floats:
+        return self.tracks[side].quality[:, self._shared(side)]
+
+    def course(self, *sides: Side) -> tuple[Floats, Floats]:
+        """x and z of one wall, or of the axis between both.
+
+        It is taken from the splines as drawn, because tracking noise would lengthen the path.
+        """
+        depth = np.mean([self.tracks[side].drawn[self._shared(side)] for side in sides], axis=0)
+        return self.geometry.position(np.array(self.lines), depth)
+
+    @property
+    def x(self) -> Floats:
+        """Where each line crosses the axis: the position by which regions and exports name it."""
+        return self.course(*OUTWARD)[0]
+
+    @property
+    def obliquity(self) -> Floats:
+        """The angle between each line and the vessel's normal, which a single line cannot show."""
+        if len(self.lines) == 1:
+            return np.zeros(1)
+        x, z = self.course(*OUTWARD)
+        return np.asarray(np.arctan2(np.gradient(z), np.gradient(x)) + self.geometry.line_angle[self.lines])
+
+    @property
+    def diameter(self) -> Floats:
+        """Perpendicular to the vessel."""
+        return np.asarray((self.depth("posterior") - self.depth("anterior")) * np.cos(self.obliquity))
+
+    def outward(self, side: Side) -> Floats:
+        """How far a wall has moved away from the axis since the first frame."""
+        depth = self.depth(side)
+        return np.asarray(OUTWARD[side] * (depth - depth[0]) * np.cos(self.obliquity))
+
+    def outline(self, side: Side, frame: int = 0) -> Floats:
+        """z of a wall at each `x`. On a curved array that is not where the same line meets the wall."""
+        x, z = self.geometry.position(np.array(self.lines), self.depth(side)[frame])
+        if not self.geometry.line_angle.any() or x.size == 1:
+            return z
+        ordered, first = np.unique(x, return_index=True)
+        return np.asarray(make_interp_spline(ordered, z[first], k=1)(self.x))

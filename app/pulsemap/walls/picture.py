@@ -1,0 +1,69 @@
+"""The upright, calm picture of one frame in which walls are looked for."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, map_coordinates
+
+from pulsemap.arrays import Floats, Mask
+from pulsemap.imaging.bmode import GREY_RANGE, BMode
+from pulsemap.imaging.raster import Raster, spaced
+from pulsemap.scan.scan import Scan
+
+COLUMN_STEP = 0.3e-3  # m
+ROW_STEP = 0.04e-3  # m
+MOST_COLUMNS, MOST_ROWS = 300, 1500
+AVERAGED_TIME = 8e-3  # s; too short for a wall to move far
+DARKEST = -GREY_RANGE - 10
+
+
+@dataclass(frozen=True, eq=False)
+class Picture:
+    """`decibels` and `inside` are (row, column), at depths `z` and lateral positions `x` (m)."""
+
+    decibels: Floats
+    inside: Mask
+    x: Floats
+    z: Floats
+    frame: int
+    from_screen: bool  # grey levels, whose decibels are only nominal
+
+    @classmethod
+    def of(cls, scan: Scan, frame: int = 0) -> "Picture":
+        geometry = scan.geometry
+        left, right, top, bottom = geometry.bounds
+        column_step = max(COLUMN_STEP, geometry.line_spacing, (right - left) / MOST_COLUMNS)
+        row_step = max(ROW_STEP, (bottom - top) / MOST_ROWS)
+        x = spaced(left, right, column_step) if scan.lines > 1 else np.zeros(1)
+        raster = Raster(geometry, x, spaced(top, bottom, row_step))
+
+        stop = min(int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8)
+        decibels = np.maximum(BMode(scan).decibels(scan.read(frame, stop)), DARKEST).mean(axis=0)
+        blur = (0.4 * (column_step / geometry.line_spacing - 1), 0.4 * max(row_step / geometry.depth_step - 1, 0))
+        return cls(
+            raster.resample(gaussian_filter(decibels, blur)),
+            raster.inside,
+            raster.x,
+            raster.z,
+            frame,
+            scan.kind == "bmode",
+        )
+
+    @property
+    def row_step(self) -> float:
+        return float(self.z[1] - self.z[0])
+
+    @property
+    def column_step(self) -> float:
+        return float(self.x[1] - self.x[0]) if self.x.size > 1 else COLUMN_STEP
+
+    def at(self, columns: np.ndarray, depth: Floats) -> Floats:
+        """Decibels at depths (..., column) in the given columns. Past the top or bottom, the edge repeats."""
+        rows = (depth - self.z[0]) / self.row_step
+        return np.asarray(map_coordinates(self.decibels, np.broadcast_arrays(rows, columns), order=1, mode="nearest"))
+
+    def covers(self, columns: np.ndarray, depth: Floats) -> Mask:
+        rows = np.rint((depth - self.z[0]) / self.row_step).astype(int)
+        return np.asarray(
+            (rows > 0) & (rows < self.z.size - 1) & self.inside[np.clip(rows, 0, self.z.size - 1), columns]
+        )

@@ -1,0 +1,179 @@
+"""Following one wall through all frames, forwards and backwards from the frame on which it was drawn."""
+
+import math
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+from scipy.ndimage import median_filter
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import SettingsError
+from pulsemap.imaging.bmode import BMode
+from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.geometry import Geometry
+from pulsemap.scan.scan import Kind, Scan
+from pulsemap.walls.echo_kernel import follow_echo, hilbert_taps, midway_windows
+from pulsemap.walls.grey_kernel import match_grey
+from pulsemap.walls.wall import Side, Wall, crossings
+
+Tracker = Literal["correlation", "phased", "grey"]
+TRACKERS: dict[Tracker, str] = {"correlation": "Cross-correlation", "phased": "Phased tracking", "grey": "Grey level"}
+SUITED: dict[Kind, tuple[Tracker, ...]] = {  # the default first
+    "rf": ("correlation", "phased", "grey"),
+    "iq": ("phased", "correlation", "grey"),
+    "bmode": ("grey",),
+    "map": (),
+}
+WINDOW = 3.5e-3  # m (Li)
+FASTEST_WALL = 0.05  # m/s
+LARGEST_STEP = 0.8e-3  # m from one frame to the next, however slow the frames
+GREY_POOL = 1e-3  # m on each side of a line
+GREY_STRAY = 1.5e-3  # m that one line's search may stray from the wall as a whole
+BLOCK = 32  # frames read at once
+
+
+@dataclass(frozen=True, eq=False)
+class Track:
+    """Where a wall is on each of `lines`: `drawn` (line) in its own frame, and `depth` (frame, line) in all. Metres.
+
+    `quality` (frame, line) is the correlation that each estimate rests on, and 0 where the wall was lost.
+    """
+
+    wall: Wall
+    lines: range
+    drawn: Floats
+    depth: Floats
+    quality: Floats
+
+    def wall_at(self, frame: int, geometry: Geometry) -> Wall:
+        """The drawn wall, with its points carried along to another frame."""
+        if frame == self.wall.frame:
+            return self.wall
+        x, z = np.array(self.wall.points).T
+        line, _ = geometry.locate(x, z)
+        moved = median_filter(self.depth[frame] - self.drawn, 9, mode="mirror")
+        along, angle = np.interp(line, self.lines, moved), np.interp(line, range(geometry.lines), geometry.line_angle)
+        return Wall(tuple(zip(x + along * np.sin(angle), z + along * np.cos(angle), strict=True)), frame)
+
+
+def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
+    if wanted is not None and wanted not in SUITED[kind]:
+        raise SettingsError(f"{TRACKERS[wanted]} needs RF or IQ echoes: use grey-level tracking for this scan.")
+    return wanted or SUITED[kind][0]
+
+
+def track(
+    scan: Scan, wall: Wall, side: Side, tracker: Tracker, window: float = WINDOW, progress: Progress = unwatched
+) -> Track:
+    """`window` is the full length, in metres, of the Hann window that is centred on the wall."""
+    geometry = scan.geometry
+    if not 0 <= wall.frame < scan.frames:
+        raise SettingsError(f"The {side} wall is drawn on a frame that this scan does not have: draw it again.")
+    lines, drawn = crossings(wall, side, geometry)
+    position = np.empty((scan.frames, len(lines)))
+    quality = np.ones(position.shape, np.float32)
+    position[wall.frame] = (drawn - geometry.first_depth) / geometry.depth_step
+    follower = (
+        _GreyFollower(scan, lines, position[wall.frame], wall.frame, window)
+        if tracker == "grey"
+        else _EchoFollower(scan, lines, window, phased=tracker == "phased")
+    )
+    done = 0
+    for run in (np.arange(wall.frame, scan.frames), np.arange(wall.frame, -1, -1)):
+        for start in range(0, run.size - 1, BLOCK):
+            progress("Tracking the walls", done / scan.frames)
+            frames = run[start : start + BLOCK + 1]
+            position[frames[1:]], quality[frames[1:]] = follower.follow(frames, position[frames[0]])
+            done += frames.size - 1
+    if scan.frames > 1:  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
+        quality[wall.frame] = quality[wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1]
+    quality[(position < 0) | (position > geometry.samples - 1)] = 0
+    return Track(wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality)
+
+
+def track_grey_sparsely(scan: Scan, anterior: Wall, posterior: Wall, frames: np.ndarray) -> list[Floats]:
+    """A quick look at a vessel: each wall's depth (frame, line) in a few `frames`, the first being the walls' own."""
+    geometry, depths = scan.geometry, []
+    walls: dict[Side, Wall] = {"anterior": anterior, "posterior": posterior}
+    for side, wall in walls.items():
+        lines, drawn = crossings(wall, side, geometry)
+        start = (drawn - geometry.first_depth) / geometry.depth_step
+        later, _ = _GreyFollower(scan, lines, start, wall.frame, WINDOW).follow(frames, start)
+        depths.append(geometry.first_depth + geometry.depth_step * np.vstack([start, later]))
+    return depths
+
+
+def _limits(scan: Scan, frames: np.ndarray) -> Floats:
+    """How many samples a wall can move from each of `frames` to the next."""
+    intervals = np.abs(np.diff(scan.frame_time[frames]))
+    return np.asarray(np.minimum(FASTEST_WALL * intervals, LARGEST_STEP) / scan.geometry.depth_step)
+
+
+def _half_window(window: float, geometry: Geometry) -> int:
+    return max(round(window / geometry.depth_step / 2), 3)
+
+
+def _band(position: Floats, margin: float, geometry: Geometry) -> slice:
+    first = int(np.clip(math.floor(position.min() - margin), 0, geometry.samples - 2))
+    return slice(first, int(np.clip(math.ceil(position.max() + margin) + 1, first + 2, geometry.samples)))
+
+
+class _EchoFollower:
+    def __init__(self, scan: Scan, lines: range, window: float, phased: bool) -> None:
+        self._scan, self._lines, self._phased = scan, slice(lines.start, lines.stop), phased
+        self._windows = midway_windows(_half_window(window, scan.geometry))
+        self._taps = hilbert_taps(scan.carrier) if scan.kind == "rf" else np.empty(0, np.float32)
+
+    def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
+        """Position and quality in `frames[1:]`, which run up or down in steps of one, from the `start` position."""
+        scan, limits = self._scan, _limits(self._scan, frames)
+        margin = self._windows.shape[1] / 2 + 2 * self._taps.size + limits.sum() + limits.max() + 4
+        band = _band(start, margin, scan.geometry)
+        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band)[:: frames[1] - frames[0], self._lines]
+        block = np.array(stored, np.float32 if scan.kind == "rf" else np.complex64, order="C").view(np.float32)
+        position, quality = np.empty(block.shape[:2]), np.empty(block.shape[:2], np.float32)
+        position[0] = start - band.start
+        follow_echo(block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased)
+        return position[1:] + band.start, quality[1:]
+
+
+class _GreyFollower:
+    def __init__(self, scan: Scan, lines: range, position: Floats, frame: int, window: float) -> None:
+        self._scan, self._lines, self._reference = scan, slice(lines.start, lines.stop), position.copy()
+        self._bmode = BMode(scan)
+        half = _half_window(window, scan.geometry)
+        weights = midway_windows(half)[0]
+        self._weights = weights / weights.sum()
+        self._neighbours = round(GREY_POOL / scan.geometry.line_spacing)
+        self._starts = np.rint(position).astype(np.int64) - half
+        rows = np.clip(self._starts[:, None] + np.arange(weights.size), 0, scan.geometry.samples - 1)
+        image = self._image(frame)
+        template = np.take_along_axis(image, rows, axis=1)
+        self._template = template - (template @ self._weights)[:, None]
+        # A parabola through an uneven peak misses even a perfect match; that miss is no motion.
+        self._at_rest, _ = self._match(image, np.zeros(position.size, np.int64), 2)
+
+    def _image(self, frame: int) -> Array:
+        return np.ascontiguousarray(self._bmode.decibels(self._scan.read(frame, frame + 1)[0, self._lines]), np.float32)
+
+    def _match(self, image: Array, expected: np.ndarray, reach: int) -> tuple[Floats, Floats]:
+        shift, quality = np.empty(expected.size), np.empty(expected.size, np.float32)
+        match_grey(
+            image, self._starts, self._template, self._weights, expected, reach, self._neighbours, shift, quality
+        )
+        return shift, quality
+
+    def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
+        """Position and quality in `frames[1:]`, from the `start` position."""
+        stray = GREY_STRAY / self._scan.geometry.depth_step
+        position, quality = np.empty((frames.size, start.size)), np.empty((frames.size, start.size), np.float32)
+        position[0] = start
+        for step, limit in enumerate(_limits(self._scan, frames), 1):
+            # Each line searches where its neighbours were, so one that loses the wall finds it again.
+            moved = median_filter(position[step - 1] - self._reference, 6 * self._neighbours + 3, mode="mirror")
+            usual = np.median(moved)
+            expected = np.rint(np.clip(moved, usual - stray, usual + stray)).astype(np.int64)
+            shift, quality[step] = self._match(self._image(int(frames[step])), expected, math.ceil(limit) + 2)
+            position[step] = self._reference + shift - self._at_rest
+        return position[1:], quality[1:]
