@@ -1,0 +1,1 @@
+"""Settings, the cached pipeline that turns them into a result, and their undo history."""

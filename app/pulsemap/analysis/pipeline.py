@@ -1,0 +1,207 @@
+"""Scan → walls → motion → map → beats → estimates → result, recomputing only what an edit touches."""
+
+import hashlib
+import threading
+from collections import OrderedDict, defaultdict
+from collections.abc import Callable, Hashable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from typing import Any, TypeVar, cast
+
+import numpy as np
+
+from pulsemap.analysis import cautions
+from pulsemap.analysis.result import Region, Result
+from pulsemap.analysis.settings import Settings
+from pulsemap.arrays import Floats
+from pulsemap.errors import ScanError, SettingsError
+from pulsemap.files import cause
+from pulsemap.progress import Progress, unwatched
+from pulsemap.pwv.estimate import Segment
+from pulsemap.pwv.methods import estimate_all, refuse_all
+from pulsemap.scan.scan import Scan
+from pulsemap.stiffness.exponential import stiffness
+from pulsemap.walls.finding import find_artery
+from pulsemap.walls.motion import WallMotion
+from pulsemap.walls.tracking import Track, Tracker, choose_tracker, track
+from pulsemap.walls.wall import OUTWARD, Side, Wall
+from pulsemap.waves.beats import find_beats
+from pulsemap.waves.diameter import change_of_diameter, diameter_of_beat, diameter_without_beats, pool_diameters
+from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
+
+T = TypeVar("T")
+REMEMBERED = 3  # values of each stage, so that undo is immediate
+CHECKSUM_CHUNK = 2**24
+
+
+def analyze(scan: Scan, settings: Settings | None = None) -> Result:
+    """Runs the whole analysis. A scan that supports no speed gives invalid estimates with reasons, not an error."""
+    return Pipeline(scan).run(settings or Settings())
+
+
+class Pipeline:
+    """The analysis of one scan, remembering each stage's latest values by the inputs they came from."""
+
+    def __init__(self, scan: Scan) -> None:
+        self.scan = scan
+        self._memory: defaultdict[str, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
+        self._lock = threading.Lock()
+
+    def _stage(self, name: str, inputs: Hashable, compute: Callable[[], T]) -> T:
+        with self._lock:
+            memory = self._memory[name]
+            if inputs in memory:
+                memory.move_to_end(inputs)
+                return cast(T, memory[inputs])
+        value = compute()
+        with self._lock:
+            memory[inputs] = value
+            while len(memory) > REMEMBERED:
+                memory.popitem(last=False)
+        return value
+
+    def run(self, settings: Settings, progress: Progress = unwatched) -> Result:
+        scan = self.scan
+        checksum = self._stage("checksum", (), partial(_checksum, scan, progress))
+        result = Result(scan=scan, settings=settings, regions=(), checksum=checksum)
+        if scan.kind == "map":
+            if settings.map_source != "distension":
+                raise SettingsError("A ready-made map holds distension only, and neither wall alone.")
+            return self._measure(result, progress)
+
+        tracker = choose_tracker(scan.kind, settings.tracker)
+        walls, remark = self._walls(settings, progress)
+        tracks = self._tracks(walls, tracker, settings.tracking_window, progress)
+        result = replace(result, tracker=tracker, tracks=tracks)
+        if len(tracks) < 2:
+            assert remark is not None
+            return replace(result, regions=(Region(*scan.geometry.bounds[:2], refuse_all(remark)),))
+        pair = tracks["anterior"], tracks["posterior"]
+        motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
+        return self._measure(_noting(replace(result, motion=motion), remark), progress)
+
+    def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], str | None]:
+        """The drawn walls, with found ones in place of those not drawn."""
+        drawn = {side: wall for side in OUTWARD if (wall := settings.drawn(side)) is not None}
+        if len(drawn) == 2:
+            return drawn, None
+        lumen, remark = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
+        if lumen is None:
+            return drawn, "Only one wall is drawn: draw the other as well." if drawn else remark
+        return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, remark
+
+    def _tracks(
+        self, walls: dict[Side, Wall], tracker: Tracker, window: float, progress: Progress
+    ) -> dict[Side, Track]:
+        window = _window_within_lumen(window, walls)
+
+        def follow(side: Side) -> Track:
+            compute = partial(track, self.scan, walls[side], side, tracker, window, progress)
+            return self._stage(side, (walls[side], tracker, window), compute)
+
+        with ThreadPoolExecutor(2, "pulsemap-track") as pool:
+            return dict(zip(walls, pool.map(follow, walls), strict=True))
+
+    def _map(self, motion: WallMotion | None, source: Source) -> WaveMap:
+        build = (
+            partial(ready_made_map, self.scan) if motion is None else partial(map_of_walls, self.scan, motion, source)
+        )
+        return self._stage(f"{source} map", motion, build)
+
+    def _measure(self, result: Result, progress: Progress) -> Result:
+        scan, settings, motion = self.scan, result.settings, result.motion
+        x = scan.geometry.line_x if motion is None else motion.x
+        lines = _lines_within(x, settings.region)
+        span = float(x[lines][0]), float(x[lines][-1])
+        at_first = None if motion is None else float(np.median(motion.diameter[0, lines]))
+        if motion is not None:
+            result = _noting(result, cautions.about_angle(motion, lines))
+        if scan.frames < FEWEST_FRAMES:
+            what = "A single picture" if scan.frames == 1 else f"A scan of {scan.frames} frames"
+            estimates = refuse_all(f"{what} shows no pulse: record a cine of at least one beat.")
+            result = replace(
+                result, regions=(Region(*span, estimates),), diameter=diameter_without_beats(None, at_first)
+            )
+            return _with_stiffness(result)
+
+        progress("Mapping the pulse", 0.0)
+        distension, raw = self._map(motion, "distension"), self._map(motion, settings.map_source)
+        wave_map = self._stage("filter", (raw, settings.low_pass), partial(raw.filtered, settings.low_pass))
+        beats, no_beats = self._stage("beats", distension, partial(find_beats, distension))
+        start, end = settings.time_window or (-np.inf, np.inf)
+        beats = tuple(replace(beat, included=start <= beat.foot and beat.upstroke <= end) for beat in beats)
+        if beats and not any(beat.included for beat in beats):
+            no_beats = "No beat rises within the time window: widen it to take in a whole upstroke."
+
+        progress("Estimating the speed", 0.5)
+        segment = Segment(wave_map.on_lines(lines), beats, settings.upsampling)
+        inputs = wave_map, span, beats, settings.upsampling
+        estimates = self._stage("estimates", inputs, partial(estimate_all, segment, no_beats))
+
+        regional = distension.on_lines(lines)
+        diameters = tuple(diameter_of_beat(regional, beat, at_first) for beat in beats)
+        included = [diameter for diameter, beat in zip(diameters, beats, strict=True) if beat.included]
+        result = replace(
+            result,
+            regions=(Region(*span, estimates),),
+            wave_map=wave_map,
+            beats=beats,
+            beat_diameters=diameters,
+            diameter=pool_diameters(included) if beats else diameter_without_beats(regional, at_first),
+            diameter_change=change_of_diameter(regional),
+        )
+        if result.headline.valid:
+            result = _noting(
+                result, cautions.about_uniformity(regional.displacement) or cautions.about_features(estimates)
+            )
+        return _with_stiffness(result)
+
+
+def _noting(result: Result, note: str | None) -> Result:
+    return result if note is None else replace(result, cautions=(*result.cautions, note))
+
+
+def _with_stiffness(result: Result) -> Result:
+    pressure, diameter = result.settings.pressure, result.diameter
+    if pressure is None:
+        return result
+    if diameter.diastolic is None or not diameter.distension:
+        return _noting(
+            result, "There is no stiffness, because it needs both the diameter and the distension of a beat."
+        )
+    return replace(result, stiffness=stiffness(*pressure, diameter.diastolic, diameter.distension))
+
+
+def _window_within_lumen(window: float, walls: dict[Side, Wall]) -> float:
+    """A window longer than the lumen would take in the opposite wall, which moves the other way."""
+    if len(walls) < 2:
+        return window
+    lumen = float(np.median(walls["posterior"].curve()[1]) - np.median(walls["anterior"].curve()[1]))
+    return min(window, max(round(lumen, 4), 1e-4))
+
+
+def _lines_within(x: Floats, region: tuple[float, float] | None) -> slice:
+    if region is None:
+        return slice(0, x.size)
+    inside = np.flatnonzero((x >= region[0] - 1e-9) & (x <= region[1] + 1e-9))
+    if not inside.size:
+        raise SettingsError(
+            f"The region holds no part of the walls: keep it within {1e3 * x[0]:.1f} to {1e3 * x[-1]:.1f} mm."
+        )
+    return slice(int(inside[0]), int(inside[-1]) + 1)
+
+
+def _checksum(scan: Scan, progress: Progress) -> str | None:
+    if scan.path is None:
+        return None
+    digest = hashlib.sha256()
+    try:
+        size = scan.path.stat().st_size
+        with scan.path.open("rb") as file:
+            while chunk := file.read(CHECKSUM_CHUNK):
+                progress("Reading the scan", file.tell() / size)
+                digest.update(chunk)
+    except OSError as error:
+        raise ScanError(f"Cannot read {scan.name} any more ({cause(error)}): open it again.") from error
+    return digest.hexdigest()

@@ -1,0 +1,1 @@
+"""Estimators of transit speed. `methods` lists them."""

@@ -1,0 +1,47 @@
+"""What a scan's frame rate and width allow."""
+
+import numpy as np
+
+from pulsemap.waves.wave_map import WaveMap
+
+FEWEST_LINES = 4
+SLOWEST_ARTERY = 1.5  # m/s
+UNKNOWN_SWEEP_ERROR = 0.1  # the share of a transit time that an unknown sweep may be
+
+
+def upper_limit(length: float, frame_rate: float, sweep: float = 0.0) -> float:
+    """The highest speed (m/s) at which the pulse is seen in two frames within `length` (m): Li's eq. A5 with N = 2.
+
+    `sweep` is the part of a frame period between the first and last line's firing. K lines that fill the period
+    have (K - 1) / K, which gives eq. A6, K / (K + 1) · L · FR. Plane waves have 0, which gives L · FR / 2.
+    """
+    return length * frame_rate / (2 - sweep)
+
+
+def limit_during(wave_map: WaveMap, start: float, end: float) -> float:
+    """The upper limit between two instants, which the longest gap between frames there sets."""
+    times = wave_map.frame_time
+    gaps = np.diff(times)[(times[1:] > start) & (times[:-1] < end)]
+    return _limit(wave_map, 1 / float(gaps.max() if gaps.size else np.diff(times).max()))
+
+
+def _limit(wave_map: WaveMap, frame_rate: float) -> float:
+    length = float(np.ptp(wave_map.distance))
+    if wave_map.line_delay is None:  # the sweep may last a whole frame, in either direction
+        return UNKNOWN_SWEEP_ERROR * length * frame_rate
+    return upper_limit(length, frame_rate, min(float(np.ptp(wave_map.line_delay)) * frame_rate, 1.0))
+
+
+def why_no_transit(wave_map: WaveMap) -> str | None:
+    """Why no method at all can time the pulse along this map, if that is so."""
+    if wave_map.x.size < FEWEST_LINES:
+        return f"A transit speed needs at least {FEWEST_LINES} lines along the artery, and this has {wave_map.x.size}."
+    limit = _limit(wave_map, wave_map.rate)
+    if limit < SLOWEST_ARTERY:
+        unknown = " with unknown line timing" if wave_map.line_delay is None else ""
+        return (
+            f"The frame rate is too low: {wave_map.rate:.0f} frames a second over "
+            f"{1e3 * np.ptp(wave_map.distance):.0f} mm{unknown} cannot time a pulse faster than {limit:.2g} m/s, "
+            "so record faster or use a longer stretch."
+        )
+    return None

@@ -1,0 +1,76 @@
+"""From arrival times along the wall to a speed, or to the reason why they give none."""
+
+import numpy as np
+from scipy import stats
+
+from pulsemap.arrays import Floats, Mask
+from pulsemap.pwv.estimate import Estimate, Fit
+from pulsemap.pwv.limits import FEWEST_LINES
+
+LEAST_R_SQUARED = 0.8
+WIDEST_INTERVAL = 0.25  # half of the 95 % interval, over the slowness
+SLOWEST = 0.5  # m/s
+OUTLIER = 4.0  # robust standard deviations
+MOST_OUTLIERS = 0.15  # of the lines
+
+
+def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resolution: float) -> Estimate:
+    """Least squares of `arrival` (s, NaN where unknown) on `distance` (m). `resolution` is the times' step."""
+    found = np.isfinite(arrival)
+    if found.sum() < max(FEWEST_LINES, found.size / 2):
+        missing = f"This feature was found on only {found.sum()} of {found.size} lines: use another feature."
+        return Estimate(reasons=(missing,), limit=limit)
+    used = found & ~_outliers(distance, arrival, found, resolution)
+    along, time = distance[used] - distance[used].mean(), arrival[used] - arrival[used].mean()
+    slowness = float(along @ time / (along @ along))
+    residual = time - slowness * along
+    r_squared = 1 - float(residual @ residual / (time @ time)) if np.ptp(time) > 0 else 0.0
+    margin = _margin(along, residual, resolution)
+    fit = Fit(x, arrival, used, arrival[used].mean() + slowness * (distance - distance[used].mean()))
+
+    limit *= float(np.ptp(along) / np.ptp(distance))  # lost lines at either end shorten the stretch
+    size = abs(slowness)
+    reason: str | None = None
+    if (size + margin) * limit < 1 or (size * limit < 1 and r_squared >= LEAST_R_SQUARED):
+        reason = (
+            f"The pulse arrives faster than the {limit:.1f} m/s that this frame rate and length can time: "
+            "record faster or use a longer stretch."
+        )
+    elif r_squared < LEAST_R_SQUARED:
+        reason = (
+            f"The arrival times do not lie on a line (r² is below {LEAST_R_SQUARED}): "
+            "check the walls, or choose a longer or more uniform stretch."
+        )
+    elif margin > WIDEST_INTERVAL * size:
+        reason = f"The fit is uncertain by more than {WIDEST_INTERVAL:.0%}: choose a longer or more uniform stretch."
+    elif size * SLOWEST > 1:
+        reason = f"The fit gives under {SLOWEST} m/s, too slow for a pulse wave: check the frame rate and the scale."
+    if reason:
+        return Estimate(reasons=(reason,), r_squared=r_squared, limit=limit, fit=fit)
+    return Estimate(
+        pwv=1 / size,
+        direction=1 if slowness > 0 else -1,
+        ci95=(1 / (size + margin), 1 / (size - margin)),
+        r_squared=r_squared,
+        limit=limit,
+        fit=fit,
+    )
+
+
+def _outliers(distance: Floats, arrival: Floats, found: Mask, resolution: float) -> Mask:
+    """The few lines far from a robust line. If there are many, they are the finding and not faults, and all stay."""
+    slope = stats.siegelslopes(arrival[found], distance[found]).slope
+    offset = arrival - slope * distance
+    miss = np.abs(offset - np.median(offset[found]))
+    far = miss > OUTLIER * max(1.4826 * float(np.median(miss[found])), resolution)
+    few = far.sum() <= min(MOST_OUTLIERS * found.sum(), found.sum() - FEWEST_LINES)
+    return np.asarray(far & few)
+
+
+def _margin(along: Floats, residual: Floats, resolution: float) -> float:
+    """Half the slope's 95 % interval. Neighbouring lines share noise, so they count as fewer independent ones."""
+    count, scatter = residual.size, float(residual @ residual)
+    shared = max(float(residual[1:] @ residual[:-1]) / scatter, 0.0) if scatter > 0 else 0.0
+    independent = max(count * (1 - shared) / (1 + shared), FEWEST_LINES)
+    variance = max(scatter / count, resolution**2 / 12) * count / (independent - 2)
+    return float(stats.t.ppf(0.975, independent - 2) * np.sqrt(variance / (along @ along)))

@@ -1,0 +1,1 @@
+"""Stiffness from diameter and pressure."""

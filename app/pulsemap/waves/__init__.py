@@ -1,0 +1,1 @@
+"""Spatio-temporal maps of wall motion, and the beats in them."""

@@ -1,0 +1,136 @@
+"""Wall motion against time and position, on one clock for all lines."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Literal
+
+import numpy as np
+from scipy.interpolate import CubicSpline, PPoly
+from scipy.signal import butter, sosfiltfilt
+
+from pulsemap.arrays import Floats
+from pulsemap.scan.scan import Scan
+from pulsemap.walls.motion import WallMotion
+from pulsemap.walls.wall import OUTWARD
+
+Source = Literal["distension", "anterior", "posterior"]
+Quantity = Literal["velocity", "displacement", "acceleration"]
+UNITS: dict[Quantity, str] = {"velocity": "mm/s", "displacement": "mm", "acceleration": "mm/s²"}
+FEWEST_FRAMES = 5
+GOOD_QUALITY = 0.7  # the mean correlation from which a line is believed
+
+
+@dataclass(frozen=True, eq=False)
+class WaveMap:
+    """Motion (time, line) in SI units, perpendicular to the vessel and positive outwards.
+
+    `time` is evenly spaced and true for every line: the sweep of a line-by-line scanner is already taken out.
+    `x` is each line's place in the image, and `distance` its place along the wall.
+    """
+
+    source: Source
+    time: Floats
+    x: Floats
+    distance: Floats
+    displacement: Floats
+    velocity: Floats
+    quality: Floats
+    frame_time: Floats  # when frames were really acquired
+    line_delay: Floats | None  # what was corrected for; None if unknown
+
+    @property
+    def rate(self) -> float:
+        return (self.time.size - 1) / float(self.time[-1] - self.time[0])
+
+    @cached_property
+    def acceleration(self) -> Floats:
+        return np.asarray(np.gradient(self.velocity, 1 / self.rate, axis=0))
+
+    def values(self, quantity: Quantity) -> Floats:
+        values: Floats = getattr(self, quantity)
+        return values
+
+    def during(self, start: float, end: float) -> slice:
+        """The rows from one instant to another."""
+        return slice(int(np.searchsorted(self.time, start)), int(np.searchsorted(self.time, end, side="right")))
+
+    def on_lines(self, lines: slice) -> "WaveMap":
+        return replace(
+            self,
+            x=self.x[lines],
+            distance=self.distance[lines],
+            displacement=self.displacement[:, lines],
+            velocity=self.velocity[:, lines],
+            quality=self.quality[:, lines],
+            line_delay=None if self.line_delay is None else self.line_delay[lines],
+        )
+
+    def filtered(self, cutoff: float | None) -> "WaveMap":
+        if cutoff is None:
+            return self
+        displacement, velocity = (low_pass(values, self.rate, cutoff) for values in (self.displacement, self.velocity))
+        return replace(self, displacement=displacement, velocity=velocity)
+
+
+def low_pass(values: Floats, rate: float, cutoff: float) -> Floats:
+    """Along the first axis and without delay. A cut-off near or above the Nyquist frequency changes nothing."""
+    if cutoff >= 0.45 * rate:
+        return values
+    padding = min(round(3 * rate / cutoff), len(values) - 1)
+    return np.asarray(sosfiltfilt(butter(2, cutoff, fs=rate, output="sos"), values, axis=0, padlen=padding))
+
+
+def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
+    """Distension is the sum of both walls' outward motion, in which movement of the whole vessel cancels."""
+    sides = [side for side in OUTWARD if source in (side, "distension")]
+    displacement = CubicSpline(scan.frame_time, np.sum([motion.outward(side) for side in sides], axis=0))
+    quality = np.min([motion.quality(side) for side in sides], axis=0)
+    return _on_one_clock(scan, motion.lines, source, displacement, quality, motion.x, motion.course(*sides))
+
+
+def ready_made_map(scan: Scan) -> WaveMap:
+    """The content of a scan of the kind `map`. A line that never changes is taken to be dead."""
+    velocity = scan.read(0, scan.frames).astype(float)
+    displacement = CubicSpline(scan.frame_time, velocity).antiderivative()
+    quality = np.broadcast_to(np.ptp(velocity, axis=0) > 0, velocity.shape).astype(np.float32)
+    x, z = scan.geometry.line_x, scan.geometry.line_z
+    return _on_one_clock(scan, range(scan.lines), "distension", displacement, quality, x, (x, z))
+
+
+def _on_one_clock(
+    scan: Scan,
+    lines: range,
+    source: Source,
+    displacement: PPoly,
+    quality: Floats,
+    x: Floats,
+    course: tuple[Floats, Floats],
+) -> WaveMap:
+    """Line k of frame n was fired at frame_time[n] + line_delay[k] (Li, appendix), so it is read that much earlier."""
+    known = None if scan.line_delay is None else scan.line_delay[lines]
+    delay = np.zeros(len(lines)) if known is None else known
+    frame_time = scan.frame_time
+    step = max(float(np.median(np.diff(frame_time))), float(np.ptp(frame_time)) / (4 * scan.frames))
+    start, end = frame_time[0] + delay.max(), frame_time[-1] + delay.min()
+    time = start + step * np.arange(int((end - start) / step + 1e-6) + 1)
+
+    stamped = time[:, None] - delay
+    piece = np.clip(np.searchsorted(frame_time, stamped, side="right") - 1, 0, scan.frames - 2)
+    since, line = stamped - frame_time[piece], np.arange(len(lines))
+    value, slope = np.zeros(since.shape), np.zeros(since.shape)
+    for coefficients in displacement.c:  # Horner's rule, with each line at times of its own
+        slope = slope * since + value
+        value = value * since + coefficients[piece, line]
+
+    steps = np.hypot(*np.diff(course, axis=1))
+    return WaveMap(
+        source=source,
+        time=time,
+        x=x,
+        distance=np.concatenate([[0.0], np.cumsum(steps)]),
+        displacement=value,
+        velocity=slope,
+        quality=np.minimum(quality[piece, line], quality[piece + 1, line]),
+        frame_time=frame_time,
+        line_delay=known,
+    )
