@@ -1,0 +1,59 @@
+"""Local pulse wave velocity and stiffness of an artery, from ultrasound.
+
+The names in `__all__`, as docs/python.md describes them, are the public interface. Submodules are not.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from pulsemap.errors import CalibrationNeeded, PulseMapError
+from pulsemap.version import VERSION as __version__
+
+if TYPE_CHECKING:
+    from pulsemap.analysis.pipeline import analyze
+    from pulsemap.analysis.settings import Settings
+    from pulsemap.export.document import result_document
+    from pulsemap.export.figures import save_figure
+    from pulsemap.export.tables import write_map_csv, write_results_csv, write_walls_csv
+    from pulsemap.formats.readers import open_scan
+    from pulsemap.simulate.samples import sample_scan
+    from pulsemap.walls.wall import Wall
+
+__all__ = [
+    "CalibrationNeeded",
+    "PulseMapError",
+    "Settings",
+    "Wall",
+    "__version__",
+    "analyze",
+    "open_scan",
+    "result_document",
+    "sample_scan",
+    "save_figure",
+    "write_map_csv",
+    "write_results_csv",
+    "write_walls_csv",
+]
+
+# Loaded at first use, so that `pulsemap --help` does not wait for scipy, numba and matplotlib.
+_HOMES = {
+    "analysis.pipeline": ["analyze"],
+    "analysis.settings": ["Settings"],
+    "export.document": ["result_document"],
+    "export.figures": ["save_figure"],
+    "export.tables": ["write_map_csv", "write_results_csv", "write_walls_csv"],
+    "formats.readers": ["open_scan"],
+    "simulate.samples": ["sample_scan"],
+    "walls.wall": ["Wall"],
+}
+
+
+def __getattr__(name: str) -> object:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(import_module(f"{__name__}.{module}"), name)
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,0 +1,5 @@
+import sys
+
+from pulsemap.cli import main
+
+sys.exit(main())

@@ -1,0 +1,122 @@
+"""The result document, as docs/formats.md describes it."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+from pulsemap.analysis.result import Result
+from pulsemap.analysis.settings import Settings
+from pulsemap.files import replacing
+from pulsemap.pwv.estimate import Estimate
+from pulsemap.stiffness.exponential import MMHG
+from pulsemap.version import DISCLAIMER, VERSION
+from pulsemap.walls.wall import OUTWARD, Wall
+from pulsemap.waves.diameter import Diameter
+
+Json = dict[str, Any]
+
+
+def mm(metres: float | None) -> float | None:
+    return None if metres is None else 1e3 * metres
+
+
+def result_document(result: Result) -> Json:
+    """Plain values that `json.dumps` takes. What does not apply is None or empty, never NaN."""
+    scan, motion, stiffness = result.scan, result.motion, result.stiffness
+    return {
+        "format": "pulsemap-result",
+        "version": 1,
+        "program": {"name": "PulseMap", "version": VERSION, "notice": DISCLAIMER},
+        "scan": {
+            "name": scan.name,
+            "kind": scan.kind,
+            "frames": scan.frames,
+            "lines": scan.lines,
+            "frame_rate_hz": scan.frame_rate,
+            "pixel_size_mm": mm(scan.pixel_size),
+            "sha256": result.checksum,
+            "simulated_pwv_m_s": list(scan.true_speeds),
+        },
+        "settings": _settings(result.settings) | {"tracker": result.tracker},
+        "notes": list(result.notes),
+        "walls": {
+            "x_mm": [] if motion is None else (1e3 * motion.x).tolist(),
+            **{f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist() for side in OUTWARD},
+        },
+        "beats": [
+            {"start_s": beat.start, "end_s": beat.end, "included": beat.included, "diameter": _diameter(diameter)}
+            for beat, diameter in zip(result.beats, result.beat_diameters, strict=True)
+        ],
+        "transitions_mm": [mm(region.start) for region in result.regions[1:]],
+        "regions": [
+            {
+                "start_mm": mm(region.start),
+                "end_mm": mm(region.end),
+                "estimates": {key: _pooled(estimate) for key, estimate in region.estimates.items()},
+            }
+            for region in result.regions
+        ],
+        "diameter": _diameter(result.diameter),
+        "stiffness": {
+            "beta": stiffness.beta if stiffness else None,
+            "pwv_diastolic_m_s": stiffness.pwv_diastolic if stiffness else None,
+            "pwv_systolic_m_s": stiffness.pwv_systolic if stiffness else None,
+            "reference_pwv_diastolic_m_s": None,
+        },
+    }
+
+
+def write_document(result: Result, path: str | os.PathLike[str]) -> None:
+    with replacing(Path(path), result.scan.path) as scratch:
+        scratch.write_text(json.dumps(result_document(result), indent=1, allow_nan=False), encoding="utf-8")
+
+
+def _estimate(estimate: Estimate) -> Json:
+    return {
+        "pwv_m_s": estimate.pwv,
+        "direction": estimate.direction,
+        "ci95_m_s": estimate.ci95 and list(estimate.ci95),
+        "valid": estimate.valid,
+        "reasons": list(estimate.reasons),
+        "r_squared": estimate.r_squared,
+        "limit_m_s": estimate.limit,
+    }
+
+
+def _pooled(estimate: Estimate) -> Json:
+    return _estimate(estimate) | {
+        "sd_m_s": estimate.sd,
+        "precision_db": estimate.precision_db,
+        "beats_used": estimate.beats_used,
+        "beats": [beat and _estimate(beat) for beat in estimate.beats],
+    }
+
+
+def _diameter(diameter: Diameter) -> Json:
+    return {
+        "diastolic_mm": mm(diameter.diastolic),
+        "distension_mm": mm(diameter.distension),
+        "mean_mm": mm(diameter.mean),
+    }
+
+
+def _settings(settings: Settings) -> Json:
+    def scaled(pair: tuple[float, float] | None, factor: float) -> list[float] | None:
+        return None if pair is None else [round(factor * value, 9) for value in pair]
+
+    def wall(drawn: Wall | None) -> Json | None:
+        return None if drawn is None else {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
+
+    return {
+        "lumen_mm": scaled(settings.lumen, 1e3),
+        "anterior": wall(settings.anterior),
+        "posterior": wall(settings.posterior),
+        "tracking_window_mm": mm(settings.tracking_window),
+        "map_source": settings.map_source,
+        "low_pass_hz": settings.low_pass,
+        "upsampling": settings.upsampling,
+        "time_window_s": scaled(settings.time_window, 1.0),
+        "region_mm": scaled(settings.region, 1e3),
+        "pressure_mmhg": scaled(settings.pressure, 1 / MMHG),
+    }

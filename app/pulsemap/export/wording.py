@@ -1,0 +1,72 @@
+"""How numbers and results are put into words, alike in the window, in figures and on the command line."""
+
+from pulsemap.analysis.result import Result
+from pulsemap.export.document import mm
+from pulsemap.pwv.estimate import Estimate
+from pulsemap.pwv.methods import METHODS
+from pulsemap.scan.scan import Scan
+
+NOTHING = "–"
+KINDS = {"rf": "RF", "iq": "IQ", "bmode": "B-mode", "map": "Ready-made map"}
+REFLECTION_CAVEAT = (
+    "Reflected waves can bias feature speeds by a quarter or more, and the interval does not include that."
+)
+
+
+def number(value: float | None, decimals: int = 2, unit: str = "") -> str:
+    return NOTHING if value is None else f"{value:.{decimals}f} {unit}".rstrip()
+
+
+def interval(estimate: Estimate) -> str:
+    return "" if estimate.ci95 is None else "95 % interval {:.2f} to {:.2f} m/s".format(*estimate.ci95)
+
+
+def direction(estimate: Estimate) -> str:
+    return {1: "left to right", -1: "right to left", None: NOTHING}[estimate.direction]
+
+
+def describe_scan(scan: Scan) -> str:
+    if scan.frames == 1:
+        return f"{KINDS[scan.kind]}, single frame, {scan.lines} lines"
+    swept = ", swept" if scan.line_delay is not None and scan.line_delay.any() else ""
+    lines = "1 line" if scan.lines == 1 else f"{scan.lines} lines"
+    return f"{KINDS[scan.kind]}, {scan.frames} frames at {scan.frame_rate:.5g} Hz, {lines}{swept}"
+
+
+def truth(scan: Scan) -> str:
+    """Empty for a real scan."""
+    speeds = " then ".join(f"{speed:.2f}" for speed in scan.true_speeds)
+    return speeds and f"Simulated: the true speed is {speeds} m/s"
+
+
+def measures(result: Result) -> dict[str, str]:
+    """The vessel's measures other than transit speed, by name."""
+    diameter, rows = result.diameter, {}
+    if diameter.diastolic is None and diameter.mean is not None:
+        rows["Diameter"] = number(mm(diameter.mean), 2, "mm")
+    else:
+        rows["Diastolic diameter"] = number(mm(diameter.diastolic), 2, "mm")
+    rows["Distension"] = number(mm(diameter.distension), 3, "mm")
+    if result.stiffness is not None:
+        rows["Stiffness index β"] = number(result.stiffness.beta)
+        rows["Pressure-derived PWV"] = (
+            f"{result.stiffness.pwv_diastolic:.2f} to {result.stiffness.pwv_systolic:.2f} m/s"
+        )
+    return rows
+
+
+def summary(result: Result) -> str:
+    """A few lines of plain text."""
+    lines = [truth(result.scan), *(f"{name}: {value}" for name, value in measures(result).items())]
+    lines.append(f"Beats: {sum(beat.included for beat in result.beats)}")
+    for region in result.regions:
+        lines.append(f"From {1e3 * region.start:.1f} to {1e3 * region.end:.1f} mm:")
+        shared = {estimate.reasons for estimate in region.estimates.values()}
+        if len(shared) == 1 and (reasons := shared.pop()):
+            lines.append(f"  No PWV. {' '.join(reasons)}")
+            continue
+        for key, estimate in region.estimates.items():
+            found = f"{number(estimate.pwv, 2, 'm/s')}, {direction(estimate)}, r² {number(estimate.r_squared)}"
+            lines.append(f"  {METHODS[key]:<20} {found if estimate.valid else 'No PWV. ' + ' '.join(estimate.reasons)}")
+    lines += [*result.notes, REFLECTION_CAVEAT if result.headline.valid else ""]
+    return "\n  ".join([f"{result.scan.name} ({describe_scan(result.scan)})", *filter(None, lines)])

@@ -1,0 +1,73 @@
+"""The distension and ECG under the cine, with the beats shaded and the time window."""
+
+import pyqtgraph as pg
+from PySide6.QtGui import QColor
+
+from pulsemap.analysis.result import Result
+from pulsemap.export.plot_data import ECG_COLOUR, scaled_ecg
+from pulsemap.gui.document import Document
+from pulsemap.gui.plot import STALE_OPACITY, Plot
+from pulsemap.gui.selection import add_time_window, whole_time
+from pulsemap.gui.theme import Theme
+
+
+class BeatStrip(Plot):
+    def __init__(self, document: Document) -> None:
+        super().__init__("Time (s)", "ΔD (mm)")
+        self.setFixedHeight(104)
+        self.setToolTip("Change of diameter, and the ECG if there is one. Beats that count are shaded.")
+        self._document = document
+        self._drawn: Result | None = None
+        self.box.setMouseEnabled(False, False)
+        self.item.getAxis("left").setStyle(maxTickLevel=0)
+        self._beats = pg.BarGraphItem(x0=[], x1=[], y0=0, height=1, pen=pg.mkPen(None))
+        self._ecg, self._trace = pg.PlotCurveItem(pen=ECG_COLOUR), pg.PlotCurveItem(antialias=True)
+        for item in (self._beats, self._ecg, self._trace):
+            self.item.addItem(item)
+        self._cursor = self.add_cursor(90)
+        self.time_window = add_time_window(self, document)
+        document.changed.connect(self._refresh)
+        document.view_changed.connect(self._move_cursor)
+        self.clicked.connect(self._seek)
+
+    def set_theme(self, theme: Theme) -> None:
+        super().set_theme(theme)
+        self._trace.setPen(theme.text)
+        shade = QColor(theme.accent)
+        shade.setAlpha(55)
+        self._beats.setOpts(brush=shade)
+
+    def _seek(self, time: float) -> None:
+        if scan := self._document.scan:
+            self._document.look(frame=scan.frame_at(time))
+
+    def _move_cursor(self) -> None:
+        if scan := self._document.scan:
+            self._cursor.setValue(scan.frame_time[self._document.view.frame])
+
+    def _refresh(self) -> None:
+        result, whole = self._document.result, whole_time(self._document)
+        self._move_cursor()
+        if whole and whole[0] < whole[1]:
+            self.box.setXRange(*whole, padding=0.015)
+        for item in (self._beats, self._trace):
+            item.setOpacity(1.0 if self._document.current else STALE_OPACITY)
+        if result is self._drawn:
+            return
+        self._drawn = result
+        self._ecg.clear()
+        self._trace.clear()
+        self._beats.hide()
+        if result is None or result.wave_map is None or result.diameter_change is None:
+            return
+        trace = 1e3 * result.diameter_change
+        self._trace.setData(result.wave_map.time, trace)
+        low, high, ecg = trace.min(), trace.max(), scaled_ecg(result, trace)
+        if ecg is not None:
+            self._ecg.setData(*ecg)
+            low = ecg[1].min()
+        self.box.setYRange(low, high, padding=0.06)
+        if included := [beat for beat in result.beats if beat.included]:
+            starts, ends = [beat.foot for beat in included], [beat.end for beat in included]
+            self._beats.setOpts(x0=starts, x1=ends, y0=2 * low - high, height=3 * (high - low))
+            self._beats.show()

@@ -1,0 +1,134 @@
+"""The B-mode cine, at its true aspect ratio."""
+
+import pyqtgraph as pg
+from PySide6.QtCore import QRectF, Qt
+from PySide6.QtGui import QKeyEvent, QMouseEvent
+
+from pulsemap.errors import PulseMapError
+from pulsemap.export.cine import OVERLAY_COLOURS, OVERLAY_LABEL, CineFrame
+from pulsemap.gui.document import Document
+from pulsemap.gui.plot import Plot, colour_map
+from pulsemap.gui.selection import add_region
+from pulsemap.gui.wall_editor import WallEditor
+from pulsemap.gui.worker import Worker
+from pulsemap.walls.tracking import Track
+from pulsemap.walls.wall import Point, Side
+
+
+class CineView(Plot):
+    def __init__(self, document: Document) -> None:
+        super().__init__("Position (mm)", "Depth (mm)")
+        self._document = document
+        self.renderer = Worker("cine", self)
+        self.shown: CineFrame | None = None
+        self._asked: tuple[object, ...] = ()
+        self.box.setAspectLocked(True)
+        self.box.invertY(True)
+        self.image = pg.ImageItem(axisOrder="row-major")
+        self.item.addItem(self.image)
+        self._scale = self.add_colour_bar()
+        self._scale.setColorMap(colour_map(OVERLAY_COLOURS))
+        self._scale.axis.setLabel(OVERLAY_LABEL)
+        self._cursor = self.add_cursor(90)
+        self.region = add_region(self, document, vertical=True)
+        self.editor = WallEditor(self, document)
+        document.scan_changed.connect(self._clear)
+        document.changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
+        self.box.sigResized.connect(self.fit)
+        self.clicked.connect(lambda x, _z: document.look(x=1e-3 * x))
+        self.hovered.connect(self._hover)
+
+    def _clear(self) -> None:
+        self.renderer.cancel()
+        self.shown, self._asked = None, ()
+        self.image.clear()
+
+    def fit(self) -> None:
+        if self.shown:
+            left, right, top, bottom = self.shown.extent
+            self.box.setRange(xRange=(left, right), yRange=(top, bottom), padding=0.01)
+
+    def _tracks(self) -> dict[Side, Track]:
+        """Those that the overlay may show: of the last result, while the walls are as they were then."""
+        result, settings = self._document.result, self._document.settings
+        if result is None or any(result.settings.drawn(side) != settings.drawn(side) for side in result.tracks):
+            return {}
+        return result.tracks
+
+    def _refresh(self) -> None:
+        """Asks for one frame at a time. Superseding a request at each tick of playback could let none finish."""
+        work, view, tracks = self._document.work, self._document.view, self._tracks()
+        self._cursor.setVisible(view.x is not None)
+        self._cursor.setValue(1e3 * (view.x or 0.0))
+        wanted = view.frame, view.gain, view.dynamic_range, view.overlay, *tracks.values()
+        if work is None or work.renderer is None or self.renderer.busy or wanted == self._asked:
+            return
+        self._asked, renderer = wanted, work.renderer
+
+        def done(frame: CineFrame) -> None:
+            if tracks == self._tracks():
+                self._show(frame)
+            else:
+                self._asked = ()
+            self._refresh()
+
+        self.renderer.submit(lambda _progress: renderer.render(view, tracks), done, self._failed)
+
+    def _failed(self, error: PulseMapError) -> None:
+        self._document.failed.emit(str(error))
+        self._refresh()
+
+    def _show(self, frame: CineFrame) -> None:
+        first, self.shown = self.shown is None, frame
+        left, right, top, bottom = frame.extent
+        self.image.setImage(frame.rgb, autoLevels=False)
+        self.image.setRect(QRectF(left, top, right - left, bottom - top))
+        self._scale.setVisible(frame.overlay_limit is not None)
+        if frame.overlay_limit is not None:
+            self._scale.setLevels((-frame.overlay_limit, frame.overlay_limit))
+        self.editor.show_frame(frame.frame)
+        if first:
+            self.fit()
+
+    def _metres(self, event: QMouseEvent) -> Point:
+        x, z = self.from_scene(self.mapToScene(event.position().toPoint()))
+        return 1e-3 * x, 1e-3 * z
+
+    def _hover(self, at: Point | None) -> None:
+        if at is not None:
+            self.readout.emit(f"Position {at[0]:.2f} mm, depth {at[1]:.2f} mm")
+            on_handle = self.editor.handle_at((1e-3 * at[0], 1e-3 * at[1])) is not None
+            shape = Qt.CursorShape.SizeAllCursor if on_handle else Qt.CursorShape.ArrowCursor
+            self.setCursor(shape if self.editor.tool == "edit" else Qt.CursorShape.CrossCursor)
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if self.point_of(event) is not None:
+            if event.button() == Qt.MouseButton.RightButton:
+                self.editor.right_click(self._metres(event))
+                return
+            if event.button() == Qt.MouseButton.LeftButton and self.editor.press(self._metres(event)):
+                return
+        super().mousePressEvent(event)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        if self.editor.dragging:
+            self.editor.move(self._metres(event))
+        else:
+            super().mouseMoveEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        if self.editor.dragging:
+            self.editor.release()
+        else:
+            super().mouseReleaseEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and self.point_of(event) is not None:
+            self.editor.double_click(self._metres(event))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
+            self.editor.finish_drawing()
+        else:
+            super().keyPressEvent(event)

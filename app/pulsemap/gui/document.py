@@ -1,0 +1,201 @@
+"""The open scan with its edits, and the result that follows them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field, replace
+from typing import Any, NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+
+from pulsemap.analysis.history import History
+from pulsemap.analysis.pipeline import Pipeline
+from pulsemap.analysis.result import Result
+from pulsemap.analysis.settings import Settings
+from pulsemap.errors import PulseMapError, ScanError, SettingsError
+from pulsemap.export.cine import CineRenderer
+from pulsemap.export.plot_data import MapPicture, View, map_picture
+from pulsemap.gui.worker import Worker
+from pulsemap.progress import Progress
+from pulsemap.scan.scan import Scan
+from pulsemap.walls.edges import snap
+from pulsemap.walls.picture import Picture
+from pulsemap.walls.wall import Side, Wall
+from pulsemap.waves.wave_map import UNITS, Quantity
+
+
+class Analysed(NamedTuple):
+    result: Result
+    pictures: dict[Quantity, MapPicture]
+
+
+@dataclass(eq=False)
+class Work:
+    """All that belongs to one open scan."""
+
+    pipeline: Pipeline
+    renderer: CineRenderer | None
+    history: History
+    analysed: Analysed | None = None
+    view: View = field(default_factory=View)
+
+
+class Document(QObject):
+    """Every edit, undo and redo goes through here, and every view redraws from its signals."""
+
+    scan_changed = Signal()
+    changed = Signal()  # the settings, the result, or whether the result is up to date
+    view_changed = Signal(object)  # with the view as it was before
+    failed = Signal(str)
+    acted = Signal()  # the user started something, so an earlier failure is old news
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self.work: Work | None = None
+        self._replaced: Work | None = None  # kept until its successor proves readable
+        self.workers = [Worker(name, self) for name in ("open", "analyse", "snap")]
+        self.opener, self.analyser, self.snapper = self.workers
+        self.analyser.busy_changed.connect(self.changed)
+
+    @property
+    def scan(self) -> Scan | None:
+        return self.work.pipeline.scan if self.work else None
+
+    @property
+    def settings(self) -> Settings:
+        return self.work.history.settings if self.work else Settings()
+
+    @property
+    def view(self) -> View:
+        return self.work.view if self.work else View()
+
+    @property
+    def analysed(self) -> Analysed | None:
+        return self.work.analysed if self.work else None
+
+    @property
+    def result(self) -> Result | None:
+        """The last result, which may be out of date."""
+        return None if self.analysed is None else self.analysed.result
+
+    @property
+    def current(self) -> Result | None:
+        """The result, only if it belongs to the present settings."""
+        return self.result if self.result and self.result.settings == self.settings else None
+
+    def open(
+        self,
+        read: Callable[[], Scan],
+        settings: Callable[[Scan], Settings],
+        failed: Callable[[PulseMapError], None],
+    ) -> None:
+        """What is open stays so until the new scan has been read."""
+
+        def load(progress: Progress) -> Work:
+            progress("Opening the scan", 0.0)
+            scan = read()
+            return Work(Pipeline(scan), None if scan.kind == "map" else CineRenderer(scan), History(settings(scan)))
+
+        def adopt(work: Work) -> None:
+            self._replaced = self._replaced or self.work
+            self._switch_to(work)
+
+        self.acted.emit()
+        self.opener.submit(load, adopt, failed)
+
+    def _switch_to(self, work: Work | None) -> None:
+        self.work = work
+        self.scan_changed.emit()
+        self.analyse()
+
+    def look(self, **changes: Any) -> None:
+        before = self.view
+        if self.work and (view := replace(before, **changes)) != before:
+            self.work.view = view
+            self.view_changed.emit(before)
+
+    def edit(self, label: str, **changes: Any) -> None:
+        """One undo step, which `label` names."""
+        if self.work is None:
+            return
+        self.acted.emit()
+        try:
+            settings = replace(self.settings, **changes)
+        except SettingsError as error:
+            self.refuse(error)
+            return
+        if settings != self.settings:
+            self.work.history.push(label, settings)
+        self.analyse()
+
+    def refuse(self, error: PulseMapError) -> None:
+        """Says why a gesture was not taken, and puts the views back as they were before it."""
+        self.failed.emit(str(error))
+        self.changed.emit()
+
+    def undo(self) -> None:
+        self._travel(History.undo)
+
+    def redo(self) -> None:
+        self._travel(History.redo)
+
+    def _travel(self, move: Callable[[History], None]) -> None:
+        if self.work:
+            self.acted.emit()
+            move(self.work.history)
+            self.analyse()
+
+    def snap_walls(self, walls: dict[Side, Wall]) -> None:
+        """All `walls` are on one frame."""
+        scan = self.scan
+        assert scan is not None
+
+        def work(progress: Progress) -> dict[str, Wall]:
+            progress("Snapping to the edge", 0.0)
+            picture = Picture.of(scan, next(iter(walls.values())).frame)
+            return {side: snap(picture, wall, side) for side, wall in walls.items()}
+
+        self.snapper.submit(work, lambda snapped: self.edit("snap to edge", **snapped), self.refuse)
+
+    def analyse(self) -> None:
+        """Brings the result up to date."""
+        self.snapper.cancel()  # it started from walls that may be gone
+        work, settings = self.work, self.settings
+        if work is None or self.current:
+            self.analyser.cancel()
+            return
+
+        def run(progress: Progress) -> Analysed:
+            result = work.pipeline.run(settings, progress)
+            wave_map = result.wave_map
+            return Analysed(result, {} if wave_map is None else {each: map_picture(wave_map, each) for each in UNITS})
+
+        def done(analysed: Analysed) -> None:
+            if work.analysed is None and not analysed.result.headline.valid:
+                self.look(whole_scan=True)
+            work.analysed, self._replaced = analysed, None
+
+        self.analyser.submit(run, done, self._analysis_failed)
+
+    def _analysis_failed(self, error: PulseMapError) -> None:
+        assert self.work is not None
+        history = self.work.history
+        if isinstance(error, SettingsError) and history.undo_label:
+            history.retract()
+            self.analyse()
+        elif isinstance(error, SettingsError) and history.settings != Settings():
+            self.work.history = History(Settings())  # what the command line asked for does not fit this scan
+            self.analyse()
+        elif isinstance(error, ScanError) and self.work.analysed is None:
+            replaced, self._replaced = self._replaced, None
+            self._switch_to(replaced)
+        self.failed.emit(str(error))
+
+    def cancel(self) -> None:
+        for worker in self.workers:
+            worker.cancel()
+
+    def close(self) -> None:
+        for worker in self.workers:
+            worker.close()
+        for work in (self.work, self._replaced):
+            if work is not None:
+                work.pipeline.scan.close()

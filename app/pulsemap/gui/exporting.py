@@ -1,0 +1,107 @@
+"""The export commands: ask where, then write in the background."""
+
+from collections.abc import Callable
+from functools import partial
+from pathlib import Path
+from typing import NamedTuple
+
+from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QFileDialog, QWidget
+
+from pulsemap.analysis.result import Result
+from pulsemap.export import tables
+from pulsemap.export.document import write_document
+from pulsemap.export.plot_data import View
+from pulsemap.gui.commands import bind
+from pulsemap.gui.document import Document
+from pulsemap.gui.worker import Worker
+from pulsemap.progress import Progress
+
+FIGURE = ("png", "svg", "pdf")
+
+
+class Export(NamedTuple):
+    label: str
+    suffixes: tuple[str, ...]
+    possible: Callable[[Result], bool]
+    write: Callable[[Result, Path, View], None]
+
+
+def _figure(plot: str, possible: Callable[[Result], bool]) -> Export:
+    def write(result: Result, path: Path, view: View) -> None:
+        from pulsemap.export.figures import write_figure  # matplotlib's drawing modules would slow the start
+
+        write_figure(result, plot, path, view)
+
+    return Export(plot, FIGURE, possible, write)
+
+
+def _has_map(result: Result) -> bool:
+    return result.wave_map is not None
+
+
+EXPORTS = {
+    "export_results": Export("results", ("csv",), bool, lambda result, path, _: tables.write_results_csv(result, path)),
+    "export_map": Export(
+        "map", ("csv",), _has_map, lambda result, path, view: tables.write_map_csv(result, path, view.quantity)
+    ),
+    "export_walls": Export(
+        "walls",
+        ("csv",),
+        lambda result: result.motion is not None,
+        lambda result, path, _: tables.write_walls_csv(result, path),
+    ),
+    "export_document": Export("result", ("json",), bool, lambda result, path, _: write_document(result, path)),
+    "figure_cine": _figure("cine", lambda result: result.scan.kind != "map"),
+    "figure_map": _figure("map", _has_map),
+    "figure_waveform": _figure("waveform", _has_map),
+    "figure_beats": _figure("beats", lambda result: result.diameter_change is not None),
+}
+
+
+class Exporter(QObject):
+    """Only a result that is up to date can be exported, and one export waits for another."""
+
+    exported = Signal(str)
+
+    def __init__(self, window: QWidget, document: Document, actions: dict[str, QAction]) -> None:
+        super().__init__(window)
+        self._window, self._document, self._actions = window, document, actions
+        self._folder: Path | None = None
+        self.worker = Worker("export", self)
+        bind(actions, **{name: partial(self._ask, export) for name, export in EXPORTS.items()})
+        document.changed.connect(self._refresh)
+        self.worker.busy_changed.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        result = None if self.worker.busy else self._document.current
+        for name, export in EXPORTS.items():
+            self._actions[name].setEnabled(result is not None and export.possible(result))
+
+    def _ask(self, export: Export) -> None:
+        result, view = self._document.current, self._document.view
+        assert result is not None
+        source = result.scan.path
+        dialog = QFileDialog(
+            self._window, f"Export the {export.label}", str(self._folder or (source.parent if source else ""))
+        )
+        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        suffixes = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in export.suffixes}
+        dialog.setNameFilters(list(suffixes))
+        dialog.setDefaultSuffix(export.suffixes[0])
+        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
+        dialog.selectFile(f"{source.stem if source else 'simulated'}-{export.label}.{export.suffixes[0]}")
+        dialog.fileSelected.connect(lambda name: self._write(export, result, Path(name), view))
+        dialog.open()
+
+    def _write(self, export: Export, result: Result, path: Path, view: View) -> None:
+        def work(progress: Progress) -> None:
+            progress(f"Exporting the {export.label}", 0.0)
+            export.write(result, path, view)
+
+        self._folder = path.parent
+        self._document.acted.emit()
+        self.worker.submit(work, lambda _: self.exported.emit(f"Wrote {path}"), self._document.refuse)

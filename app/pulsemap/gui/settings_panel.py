@@ -1,0 +1,193 @@
+"""The left of the window: what is open, and every setting."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+from PySide6.QtCore import QSignalBlocker, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QFrame, QLineEdit, QScrollArea, QSlider, QWidget
+
+from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING, TRACKING_WINDOWS
+from pulsemap.errors import SettingsError
+from pulsemap.export.wording import describe_scan
+from pulsemap.gui.document import Document
+from pulsemap.gui.selection import whole_region, whole_time
+from pulsemap.gui.widgets import number_box, plain_label, tool_button
+from pulsemap.pwv.methods import METHODS
+from pulsemap.stiffness.exponential import MMHG
+from pulsemap.walls.tracking import SUITED, TRACKERS
+from pulsemap.waves.wave_map import UNITS
+
+SOURCES = {"distension": "Distension", "anterior": "Anterior wall", "posterior": "Posterior wall"}
+FILTER_OFF = LOWEST_CUTOFF - 5  # the box's lowest step
+
+
+class SettingsPanel(QScrollArea):
+    def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
+        super().__init__(widgetResizable=True)
+        self._document = document
+        content = QWidget()
+        self._form = form = QFormLayout(content)
+        form.setVerticalSpacing(4)
+        form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self.name, self._summary = plain_label(bold=True), plain_label(quiet=True)
+        self.name.setMinimumWidth(1)  # a long name without spaces must not widen the panel
+        form.addRow(self.name)
+        form.addRow(self._summary)
+        self._add_image()
+        self._add_tracking()
+        self._add_map()
+        self._add_measurement(actions)
+        self.setWidget(content)
+        self.setFrameShape(QFrame.Shape.NoFrame)
+        self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.setMinimumWidth(content.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width())
+        document.scan_changed.connect(self._suit_scan)
+        document.changed.connect(self._show_settings)
+        document.view_changed.connect(self._show_view)
+
+    def _heading(self, text: str) -> None:
+        label = plain_label(text, bold=True)
+        label.setContentsMargins(0, 7, 0, 0)
+        self._form.addRow(label)
+
+    def _choice(self, label: str, options: Mapping[Any, str], tip: str, chosen: Callable[[Any], None]) -> QComboBox:
+        box = QComboBox()
+        box.setToolTip(tip)
+        for key, name in options.items():
+            box.addItem(name, key)
+        box.activated.connect(lambda index: chosen(box.itemData(index)))
+        self._form.addRow(label, box)
+        return box
+
+    def _number(self, label: str, box: QDoubleSpinBox, changed: Callable[[float], None]) -> QDoubleSpinBox:
+        box.valueChanged.connect(changed)
+        self._form.addRow(label, box)
+        return box
+
+    def _add_image(self) -> None:
+        def slider(label: str, field: str, low: int, high: int, tip: str) -> QSlider:
+            control = QSlider(Qt.Orientation.Horizontal)
+            control.setRange(low, high)
+            control.setToolTip(tip)
+            control.valueChanged.connect(lambda value: self._document.look(**{field: float(value)}))
+            self._form.addRow(label, control)
+            return control
+
+        self._heading("Image")
+        self.gain = slider("Gain", "gain", -30, 30, "Brightness of the cine. It changes no measurement.")
+        self.dynamic_range = slider("Range", "dynamic_range", 20, 80, "Dynamic range from black to white.")
+
+    def _add_tracking(self) -> None:
+        edit = self._document.edit
+        self._heading("Tracking")
+        tip = "How the walls are followed. Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
+        self.tracker = self._choice("Tracker", TRACKERS, tip, lambda key: edit("change tracker", tracker=key))
+        tip = "Length of echo that is followed, centred on the wall. Li uses 3.5 mm."
+        box = number_box(1e3 * TRACKING_WINDOWS[0], 1e3 * TRACKING_WINDOWS[1], 0.5, 1, "mm", tip)
+        self.tracking_window = self._number("Window", box, lambda mm: edit("change window", tracking_window=mm / 1e3))
+
+    def _add_map(self) -> None:
+        edit, look = self._document.edit, self._document.look
+        self._heading("Map")
+        tip = "Whose motion is mapped and timed. Distension cancels movement of the whole vessel."
+        self.source = self._choice("Wall", SOURCES, tip, lambda key: edit("change map", map_source=key))
+        tip = "What the map and waveform show. Features are always taken on the velocity."
+        self.quantity = self._choice(
+            "Show", {key: key.capitalize() for key in UNITS}, tip, lambda key: look(quantity=key)
+        )
+        tip = "The feature whose arrival times and fit are drawn. Li finds the 50 % upstroke the most precise."
+        self.method = self._choice("Markers", METHODS, tip, lambda key: look(method=key))
+        box = number_box(FILTER_OFF, 500, 5, 0, "Hz", "Smoothing in time. From 40 to 80 Hz steadies the derivatives.")
+        box.setSpecialValueText("Off")
+        self.low_pass = self._number(
+            "Low-pass", box, lambda hz: edit("change low-pass", low_pass=None if hz == FILTER_OFF else hz)
+        )
+        box = number_box(
+            1, MOST_UPSAMPLING, 1, 0, "×", "Arrival times are read this much finer than a frame. Li uses 10."
+        )
+        self.upsampling = self._number("Upsampling", box, lambda factor: edit("change upsampling", upsampling=factor))
+
+    def _add_measurement(self, actions: dict[str, QAction]) -> None:
+        self._heading("Measurement")
+        self.region, self.time_window = [], []
+        for end, label in enumerate(("Region from", "to")):
+            box = number_box(0, 1, 0.5, 1, "mm", "The stretch of wall that is measured: the green lines.")
+            self.region.append(self._number(label, box, partial(self._move_edge, "region", end, 1e-3)))
+        for end, label in enumerate(("Time from", "to")):
+            box = number_box(0, 1, 0.05, 3, "s", "Beats count if they rise within this window: the orange lines.")
+            self.time_window.append(self._number(label, box, partial(self._move_edge, "time_window", end, 1.0)))
+        self._form.addRow(tool_button(actions["reset_selection"]))
+        self.pressure = QLineEdit(placeholderText="e.g. 120/80 mmHg")
+        self.pressure.setToolTip("Systolic and diastolic pressure in mmHg, from which stiffness is derived.")
+        self.pressure.editingFinished.connect(self._enter_pressure)
+        self._form.addRow("Pressure", self.pressure)
+
+    def _move_edge(self, name: str, end: int, unit: float, value: float) -> None:
+        whole = (whole_region if name == "region" else whole_time)(self._document)
+        edges = list(getattr(self._document.settings, name) or whole or ())
+        if edges:
+            edges[end] = unit * value
+            self._document.edit(f"move {name.replace('_', ' ')}", **{name: tuple(edges)})
+
+    def _enter_pressure(self) -> None:
+        if not self.pressure.isModified():
+            return
+        self.pressure.setModified(False)
+        text = self.pressure.text().lower().removesuffix("mmhg").strip()
+        try:
+            pressure = tuple(MMHG * float(part) for part in text.split("/")) if text else None
+        except ValueError:
+            self._document.refuse(SettingsError("The pressure is not two numbers: type it in mmHg, as in 120/80."))
+        else:
+            self._document.edit("enter pressure", pressure=pressure)
+
+    def _suit_scan(self) -> None:
+        if scan := self._document.scan:
+            self.name.setText(scan.name)
+            scale = "" if scan.pixel_size is None else f", {1e3 * scan.pixel_size:.4g} mm a pixel"
+            self._summary.setText(describe_scan(scan) + scale)
+            self.tracker.clear()
+            for key in SUITED[scan.kind]:
+                self.tracker.addItem(TRACKERS[key], key)
+            for widget in (self.gain, self.dynamic_range, self.tracker, self.tracking_window, self.source):
+                widget.setEnabled(scan.kind != "map")
+            self._show_view()
+
+    def _show_view(self) -> None:
+        view = self._document.view
+        for slider, name, value in ((self.gain, "Gain", view.gain), (self.dynamic_range, "Range", view.dynamic_range)):
+            with QSignalBlocker(slider):
+                slider.setValue(round(value))
+            self._form.labelForField(slider).setProperty("text", f"{name} {value:.0f} dB")
+        self.quantity.setCurrentIndex(self.quantity.findData(view.quantity))
+        self.method.setCurrentIndex(self.method.findData(view.method))
+
+    def _show_settings(self) -> None:
+        settings = self._document.settings
+        self.tracker.setCurrentIndex(max(self.tracker.findData(settings.tracker), 0))
+        self.source.setCurrentIndex(self.source.findData(settings.map_source))
+        _show(self.tracking_window, 1e3 * settings.tracking_window)
+        _show(self.low_pass, settings.low_pass or FILTER_OFF)
+        _show(self.upsampling, settings.upsampling)
+        for boxes, whole, part, factor in (
+            (self.region, whole_region(self._document), settings.region, 1e3),
+            (self.time_window, whole_time(self._document), settings.time_window, 1.0),
+        ):
+            low, high = whole or (0.0, 0.0)
+            for box, value in zip(boxes, part or (low, high), strict=True):
+                box.setEnabled(low < high)
+                _show(box, factor * value, (factor * low, factor * high))
+        if not self.pressure.isModified():
+            self.pressure.setText("/".join(f"{value / MMHG:g}" for value in settings.pressure or ()))
+
+
+def _show(box: QDoubleSpinBox, value: float, limits: tuple[float, float] | None = None) -> None:
+    """Leaves a box that is already right alone, so that an arriving result does not wipe out half-typed digits."""
+    digits = box.decimals()
+    with QSignalBlocker(box):
+        if limits is not None and (box.minimum(), box.maximum()) != tuple(round(limit, digits) for limit in limits):
+            box.setRange(*limits)
+        if box.value() != round(value, digits):
+            box.setValue(value)

@@ -1,0 +1,46 @@
+"""The dark and the light look."""
+
+from typing import NamedTuple
+
+from PySide6.QtGui import QColor, QPalette
+from PySide6.QtWidgets import QApplication
+
+
+class Theme(NamedTuple):
+    window: str
+    base: str
+    raised: str
+    text: str
+    quiet: str
+    accent: str
+    good: str
+    warning: str
+    map_colours: str  # a diverging, perceptually uniform scale of matplotlib's whose middle suits `base`
+
+
+DARK = Theme("#1d222b", "#12151b", "#2b323e", "#e4e7ec", "#98a1b0", "#2f7fc1", "#4cd0a0", "#f0b450", "berlin")
+LIGHT = Theme("#eef0f3", "#ffffff", "#e0e4ea", "#1a1e25", "#5a6372", "#1f6fb2", "#00785a", "#955800", "coolwarm")
+
+
+def apply_theme(theme: Theme) -> None:
+    """Restyles Qt's own widgets. Plots are told separately."""
+    application = QApplication.instance()
+    assert isinstance(application, QApplication)
+    role = QPalette.ColorRole
+    palette = QPalette(QColor(theme.raised), QColor(theme.window))
+    for colour, roles in (
+        (theme.base, (role.Base, role.ToolTipBase)),
+        (theme.window, (role.AlternateBase,)),
+        (theme.text, (role.Text, role.WindowText, role.ButtonText, role.ToolTipText)),
+        (theme.quiet, (role.PlaceholderText,)),
+        (theme.accent, (role.Highlight, role.Accent, role.Link)),
+        ("white", (role.HighlightedText,)),
+    ):
+        for each in roles:
+            palette.setColor(each, QColor(colour))
+    faded = QColor(theme.quiet)
+    faded.setAlphaF(0.55)
+    for each in (role.Text, role.WindowText, role.ButtonText):
+        palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+    application.setStyle("Fusion")
+    application.setPalette(palette)

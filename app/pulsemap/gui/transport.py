@@ -1,0 +1,120 @@
+"""Playing, stepping and scrubbing."""
+
+import time
+
+from PySide6.QtCore import QPointF, Qt, QTimer
+from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap, QPolygonF
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QWidget
+
+from pulsemap.export.plot_data import nearest_beat
+from pulsemap.gui.commands import bind
+from pulsemap.gui.document import Document
+from pulsemap.gui.theme import Theme
+from pulsemap.gui.widgets import plain_label, tool_button
+
+SPEEDS = {"Real time": 1.0, "1/4 speed": 1 / 4, "1/10 speed": 1 / 10, "1/50 speed": 1 / 50, "1/200 speed": 1 / 200}
+TICK = 16  # ms
+# Polygons on a grid of 16 by 16.
+PLAY = (((4, 2), (14, 8), (4, 14)),)
+PAUSE = (((3, 2), (7, 2), (7, 14), (3, 14)), ((9, 2), (13, 2), (13, 14), (9, 14)))
+FORWARD = (((3, 3), (10, 8), (3, 13)), ((11, 3), (13, 3), (13, 13), (11, 13)))
+BACK = tuple(tuple((16 - x, y) for x, y in shape) for shape in FORWARD)
+
+
+class Transport(QWidget):
+    def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
+        super().__init__()
+        self._document, self._actions = document, actions
+        self._timer = QTimer(self, interval=TICK, timerType=Qt.TimerType.PreciseTimer)
+        self._playhead = self._last_tick = 0.0
+        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider.setAccessibleName("Frame")
+        self.speed = QComboBox()
+        self.speed.setToolTip("Playback speed. The pulse crosses the image in about 10 ms, so slow it to see it.")
+        self.speed.addItems(list(SPEEDS))
+        self.position = plain_label(quiet=True, wrap=False)
+        self.position.setMinimumWidth(self.fontMetrics().horizontalAdvance("00.000 s  0000/0000"))
+        row = QHBoxLayout(self)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(4)
+        for name in ("previous_frame", "play", "next_frame"):
+            row.addWidget(tool_button(actions[name]))
+            actions[name].setIconVisibleInMenu(False)
+        row.addWidget(self.slider, 1)
+        row.addWidget(self.position)
+        row.addWidget(self.speed)
+
+        bind(
+            actions,
+            previous_frame=lambda: self._go_to(document.view.frame - 1),
+            next_frame=lambda: self._go_to(document.view.frame + 1),
+            previous_beat=lambda: self._step_beat(-1),
+            next_beat=lambda: self._step_beat(1),
+        )
+        actions["play"].toggled.connect(self._play)
+        self.slider.actionTriggered.connect(lambda _how: self._go_to(self.slider.sliderPosition()))
+        self._timer.timeout.connect(self._tick)
+        document.scan_changed.connect(self.pause)
+        document.scan_changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
+
+    def set_theme(self, theme: Theme) -> None:
+        self._actions["previous_frame"].setIcon(QIcon(_glyph(BACK, theme.text)))
+        self._actions["next_frame"].setIcon(QIcon(_glyph(FORWARD, theme.text)))
+        play = QIcon(_glyph(PLAY, theme.text))
+        play.addPixmap(_glyph(PAUSE, theme.text), state=QIcon.State.On)
+        self._actions["play"].setIcon(play)
+
+    def pause(self) -> None:
+        self._actions["play"].setChecked(False)
+
+    def _play(self, playing: bool) -> None:
+        self._last_tick = time.monotonic()
+        if playing:
+            self._timer.start()
+        else:
+            self._timer.stop()
+
+    def _tick(self) -> None:
+        """Follows the clock, skipping frames if need be, and loops within the time window."""
+        scan, frame, now = self._document.scan, self._document.view.frame, time.monotonic()
+        assert scan is not None
+        if scan.frame_at(self._playhead) != frame:  # the cursor was moved by hand
+            self._playhead = float(scan.frame_time[frame])
+        start, end = self._document.settings.time_window or scan.frame_time[[0, -1]]
+        self._playhead += (now - self._last_tick) * SPEEDS[self.speed.currentText()]
+        self._last_tick = now
+        if not start <= self._playhead <= end:
+            self._playhead = start
+        self._document.look(frame=scan.frame_at(self._playhead))
+
+    def _go_to(self, frame: int) -> None:
+        if scan := self._document.scan:
+            self.pause()
+            self._document.look(frame=min(max(frame, 0), scan.frames - 1))
+
+    def _step_beat(self, step: int) -> None:
+        result = self._document.result
+        if result and result.beats:
+            number = (nearest_beat(result, self._document.view.frame) + step) % len(result.beats)
+            self._go_to(result.scan.frame_at(result.beats[number].upstroke))
+
+    def _refresh(self) -> None:
+        scan, frame = self._document.scan, self._document.view.frame
+        if scan is not None:
+            self.slider.setRange(0, scan.frames - 1)
+            self.slider.setPageStep(max(scan.frames // 20, 1))
+            self.slider.setValue(frame)
+            self.position.setText(f"{scan.frame_time[frame]:.3f} s  {frame + 1}/{scan.frames}")
+
+
+def _glyph(shapes: tuple[tuple[tuple[int, int], ...], ...], colour: str) -> QPixmap:
+    pixmap = QPixmap(64, 64)
+    pixmap.fill(Qt.GlobalColor.transparent)
+    with QPainter(pixmap) as painter:
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(QColor(colour))
+        for shape in shapes:
+            painter.drawPolygon(QPolygonF([QPointF(4 * x, 4 * y) for x, y in shape]))
+    return pixmap

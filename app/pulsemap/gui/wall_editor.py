@@ -1,0 +1,241 @@
+"""The walls on the cine, and every gesture that changes them."""
+
+from typing import Literal, NamedTuple
+
+import numpy as np
+import pyqtgraph as pg
+from PySide6.QtCore import QObject, Signal
+
+from pulsemap.errors import WallError
+from pulsemap.export.cine import wall_line
+from pulsemap.export.plot_data import WALL_COLOURS
+from pulsemap.gui.document import Document
+from pulsemap.gui.plot import Plot
+from pulsemap.walls.tracking import Track
+from pulsemap.walls.wall import OUTWARD, Point, Side, Wall
+
+Tool = Literal["edit", "lumen", "anterior", "posterior"]
+GRAB = 9  # pixels
+
+
+class Handle(NamedTuple):
+    side: Side
+    number: int
+
+
+class Drag(NamedTuple):
+    """The wall as it was when a point was grabbed, and where the mouse was then and is now."""
+
+    wall: Wall
+    grabbed: Point
+    at: Point
+
+
+class WallEditor(QObject):
+    """Points are in metres. An edit belongs to the frame on show, and tracking then starts from there."""
+
+    state_changed = Signal()
+    gesture_started = Signal()
+
+    def __init__(self, plot: Plot, document: Document) -> None:
+        super().__init__(plot)
+        self._plot, self._document = plot, document
+        self.tool: Tool = "edit"
+        self.selected: Handle | None = None
+        self._frame = 0
+        self._drag: Drag | None = None
+        self._sketch: list[Point] = []
+        self._curves = {side: pg.PlotCurveItem(pen=pg.mkPen(WALL_COLOURS[side]), antialias=True) for side in OUTWARD}
+        self._handles = {side: pg.ScatterPlotItem(pen=pg.mkPen("black"), brush=WALL_COLOURS[side]) for side in OUTWARD}
+        for item in (*self._curves.values(), *self._handles.values()):
+            item.setZValue(20)
+            plot.item.addItem(item)
+        document.scan_changed.connect(self._start_afresh)
+        document.changed.connect(self._redraw)
+
+    @property
+    def dragging(self) -> bool:
+        return self._drag is not None
+
+    def _start_afresh(self) -> None:
+        self._frame = 0
+        self.choose("edit")
+
+    def choose(self, tool: Tool) -> None:
+        self.tool, self.selected, self._drag, self._sketch = tool, None, None, []
+        if tool != "edit":
+            self.gesture_started.emit()
+        self._redraw()
+
+    def show_frame(self, frame: int) -> None:
+        self._frame = frame
+        self._redraw()
+
+    def _track(self, side: Side) -> Track | None:
+        """The last result's track, unless the wall has been drawn differently since."""
+        result = self._document.result
+        if result is None or result.settings.drawn(side) != self._document.settings.drawn(side):
+            return None
+        return result.tracks.get(side)
+
+    def walls(self) -> dict[Side, Wall]:
+        """As they lie on the frame on show."""
+        walls, scan = {}, self._document.scan
+        for side in OUTWARD:
+            track, drawn = self._track(side), self._document.settings.drawn(side)
+            if scan and track:
+                walls[side] = track.wall_at(self._frame, scan.geometry)
+            elif drawn:
+                walls[side] = drawn
+        return walls
+
+    def _redraw(self) -> None:
+        walls, scan = self.walls(), self._document.scan
+        if self.selected and not self._drag:
+            side, number = self.selected
+            if side not in walls or number >= len(walls[side].points):
+                self.selected = None
+        for side in OUTWARD:
+            points, track = list(walls[side].points if side in walls else ()), self._track(side)
+            chosen = self.selected.number if self.selected and self.selected.side == side else None
+            if self.tool == side:
+                points, track = self._sketch, None
+            elif self._drag and chosen is not None:
+                points, track = self._dragged(self._drag, chosen), None
+            line = wall_line(track, scan.geometry, self._frame) if track and scan else _spline(points)
+            self._curves[side].setData(*line)
+            sizes = [12 if number == chosen else 8 for number in range(len(points))]
+            self._handles[side].setData(*(1e3 * np.reshape(points, (-1, 2)).T), size=sizes or 8)
+        self.state_changed.emit()
+
+    @staticmethod
+    def _dragged(drag: Drag, number: int) -> list[Point]:
+        points = list(drag.wall.points)
+        x, z = np.add(points[number], drag.at) - drag.grabbed
+        points[number] = float(x), float(z)
+        return points
+
+    def _commit(self, label: str, side: Side, points: list[Point], frame: int, select: Point | None = None) -> None:
+        try:
+            wall = Wall(tuple(points), frame)
+        except WallError as error:
+            self._document.refuse(error)
+            return
+        self.selected = None if select is None else Handle(side, wall.points.index(select))
+        self._document.edit(label, **{side: wall})
+
+    def _pixels(self, points: np.ndarray, at: Point) -> np.ndarray:
+        """How far on screen each of the (x or z, point) `points` is from `at`."""
+        x, z = points
+        return np.asarray(1e3 * np.hypot(x - at[0], z - at[1]) / self._plot.box.viewPixelSize()[0])
+
+    def handle_at(self, at: Point) -> Handle | None:
+        near = [
+            (distance, Handle(side, number))
+            for side, wall in self.walls().items()
+            for number, distance in enumerate(self._pixels(np.transpose(wall.points), at))
+        ]
+        return min(near)[1] if near and min(near)[0] <= GRAB else None
+
+    def press(self, at: Point) -> bool:
+        """Whether the press was the editor's. If not, it may pan the image or grab the region."""
+        if self.tool == "lumen":
+            self.choose("edit")
+            self._document.edit("click in lumen", lumen=at, anterior=None, posterior=None, region=None)
+            return True
+        if self.tool == "edit":
+            self.selected = self.handle_at(at)
+            if self.selected:
+                self.gesture_started.emit()
+                self._drag = Drag(self.walls()[self.selected.side], at, at)
+        else:
+            self._sketch.append(at)
+        self._redraw()
+        return self.tool != "edit" or self.dragging
+
+    def move(self, at: Point) -> None:
+        if self._drag:
+            self._drag = self._drag._replace(at=at)
+            self._redraw()
+
+    def release(self) -> None:
+        drag, self._drag = self._drag, None
+        if drag and self.selected and drag.at != drag.grabbed:
+            side, number = self.selected
+            points = self._dragged(drag, number)
+            self._commit("move wall point", side, points, drag.wall.frame, points[number])
+
+    def double_click(self, at: Point) -> None:
+        if self.tool != "edit":
+            self.finish_drawing()
+        elif self.handle_at(at) is None:
+            near = [(self._pixels(np.array(wall.curve()), at).min(), side, wall) for side, wall in self.walls().items()]
+            if near:
+                distance, side, wall = min(near)
+                beyond_end = not wall.points[0][0] < at[0] < wall.points[-1][0]
+                if distance <= GRAB * (8 if beyond_end else 2):
+                    self._commit("add wall point", side, [*wall.points, at], wall.frame, at)
+
+    def right_click(self, at: Point) -> None:
+        if self.tool == "edit":
+            self.selected = self.handle_at(at)
+        self.delete_point()
+
+    def finish_drawing(self) -> None:
+        side, points = self.tool, self._sketch
+        if side != "edit" and side != "lumen":
+            if len(points) < self._fewest_points():
+                self._document.refuse(WallError("A wall needs two points or more: click along it, then press Enter."))
+                return
+            self.choose("edit")
+            self._commit(f"draw {side} wall", side, points, self._frame)
+
+    def _fewest_points(self) -> int:
+        return 1 if self._document.scan and self._document.scan.lines == 1 else 2
+
+    def select_next(self, step: int) -> None:
+        handles = [Handle(side, number) for side, wall in self.walls().items() for number in range(len(wall.points))]
+        if handles:
+            at = handles.index(self.selected) + step if self.selected else min(step, 0)
+            self.selected = handles[at % len(handles)]
+            self._redraw()
+
+    def _selected_wall(self) -> tuple[Side, int, Wall] | None:
+        return None if self.selected is None or self._drag else (*self.selected, self.walls()[self.selected.side])
+
+    def nudge(self, right: float, down: float) -> None:
+        if selection := self._selected_wall():
+            side, number, wall = selection
+            points = self._dragged(Drag(wall, (0.0, 0.0), (right, down)), number)
+            self._commit("move wall point", side, points, wall.frame, points[number])
+
+    def add_point(self) -> None:
+        """On the curve, halfway to the next point."""
+        if (selection := self._selected_wall()) and len(selection[2].points) > 1:
+            side, number, wall = selection
+            first = min(number, len(wall.points) - 2)
+            x = (wall.points[first][0] + wall.points[first + 1][0]) / 2
+            point = x, float(np.interp(x, *wall.curve()))
+            self._commit("add wall point", side, [*wall.points, point], wall.frame, point)
+
+    def delete_point(self) -> None:
+        if self._sketch:
+            self._sketch.pop()
+            self._redraw()
+        elif selection := self._selected_wall():
+            side, number, wall = selection
+            if len(wall.points) <= self._fewest_points():
+                self._document.refuse(
+                    WallError("A wall cannot do with fewer points: draw it again, or reset the walls.")
+                )
+            else:
+                self._commit("delete wall point", side, [*wall.points[:number], *wall.points[number + 1 :]], wall.frame)
+
+
+def _spline(points: list[Point]) -> tuple[np.ndarray, np.ndarray]:
+    """In mm, and empty while the points make no wall."""
+    try:
+        x, z = Wall(tuple(points)).curve()
+    except WallError:
+        return np.empty(0), np.empty(0)
+    return 1e3 * x, 1e3 * z

@@ -1,0 +1,74 @@
+"""Small widgets that several panels use."""
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction, QColor, QPalette
+from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
+
+
+def plain_label(
+    text: str = "", scale: float = 1.0, bold: bool = False, quiet: bool = False, wrap: bool = True
+) -> QLabel:
+    """A label that never takes its text, which may hold a file's name, for markup."""
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    font = label.font()
+    font.setPointSizeF(font.pointSizeF() * scale)
+    font.setBold(bold)
+    label.setFont(font)
+    if quiet:
+        label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return label
+
+
+def tint(widget: QWidget, colour: str) -> None:
+    palette = QPalette()
+    palette.setColor(QPalette.ColorRole.WindowText, QColor(colour))
+    widget.setPalette(palette)
+
+
+def tool_button(action: QAction) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # its action has a key of its own
+    if action.isCheckable():  # Fusion's own sunken look cannot be seen on a dark palette
+
+        def highlight(checked: bool) -> None:
+            button.setStyleSheet("QToolButton { background: #2f7fc1; color: white }" if checked else "")
+
+        button.toggled.connect(highlight)
+    return button
+
+
+def number_box(low: float, high: float, step: float, decimals: int, unit: str, tip: str) -> QDoubleSpinBox:
+    """Reports a typed value once it is complete, and not at each digit."""
+    box = QDoubleSpinBox()
+    box.setDecimals(decimals)
+    box.setRange(low, high)
+    box.setSingleStep(step)
+    box.setSuffix(f" {unit}" if unit else "")
+    box.setToolTip(tip)
+    box.setKeyboardTracking(False)
+    return box
+
+
+class Banner(QFrame):
+    """An error sentence that stays until it is dismissed or overtaken, and blocks nothing."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setObjectName("banner")
+        self.setStyleSheet("#banner { background: #8a2f2a; border-radius: 4px } QLabel { color: white }")
+        self.label = plain_label()
+        dismiss = QPushButton("Dismiss")
+        dismiss.clicked.connect(self.hide)
+        row = QHBoxLayout(self)
+        row.setContentsMargins(10, 4, 4, 4)
+        row.addWidget(self.label, 1)
+        row.addWidget(dismiss)
+        self.hide()
+
+    def say(self, sentence: str) -> None:
+        self.label.setText(sentence)
+        self.show()
