@@ -1,0 +1,132 @@
+"""Sets PulseMap up beside this file, using only the standard library, and runs it.
+
+python run.py              the window, with a sample scan analysed
+python run.py test [...]   the tests; further arguments go to pytest
+python run.py check        ruff, mypy and import-linter
+python run.py ARGUMENTS    the same as `pulsemap ARGUMENTS`
+"""
+
+import ctypes
+import hashlib
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+ENVIRONMENT = ROOT / ".venv"
+PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
+PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+OLDEST_PYTHON = (3, 11)
+CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
+
+# Debian packages, each with a library that shows it is there. Qt links the first group even without a screen.
+QT_LIBRARIES = {
+    "libegl1": "libEGL.so.1",
+    "libgl1": "libGL.so.1",
+    "libglib2.0-0": "libglib-2.0.so.0",
+    "libdbus-1-3": "libdbus-1.so.3",
+    "libfontconfig1": "libfontconfig.so.1",
+    "libfreetype6": "libfreetype.so.6",
+    "libx11-6": "libX11.so.6",
+    "libxkbcommon0": "libxkbcommon.so.0",
+}
+WINDOW_LIBRARIES = {
+    "libxkbcommon-x11-0": "libxkbcommon-x11.so.0",
+    "libx11-xcb1": "libX11-xcb.so.1",
+    "libxcb-cursor0": "libxcb-cursor.so.0",
+    "libxcb-icccm4": "libxcb-icccm.so.4",
+    "libxcb-image0": "libxcb-image.so.0",
+    "libxcb-keysyms1": "libxcb-keysyms.so.1",
+    "libxcb-randr0": "libxcb-randr.so.0",
+    "libxcb-render0": "libxcb-render.so.0",
+    "libxcb-render-util0": "libxcb-render-util.so.0",
+    "libxcb-shape0": "libxcb-shape.so.0",
+    "libxcb-shm0": "libxcb-shm.so.0",
+    "libxcb-sync1": "libxcb-sync.so.1",
+    "libxcb-util1": "libxcb-util.so.1",
+    "libxcb-xfixes0": "libxcb-xfixes.so.0",
+    "libxcb-xkb1": "libxcb-xkb.so.1",
+}
+FONTS = Path("/usr/share/fonts")
+
+
+def succeeds(*command: str | Path) -> bool:
+    """Runs a step of the set-up. Its output goes to standard error, to leave the program's own output clean."""
+    return subprocess.run(command, stdout=2, check=False).returncode == 0
+
+
+def loads(library: str) -> bool:
+    try:
+        ctypes.CDLL(library)
+    except OSError:
+        return False
+    return True
+
+
+def missing_packages(libraries: dict[str, str]) -> list[str]:
+    missing = [package for package, library in libraries.items() if not loads(library)]
+    return missing if any(FONTS.rglob("*.[ot]tf")) else [*missing, "fonts-dejavu-core"]
+
+
+def install_packages(packages: list[str]) -> None:
+    """As root, or through sudo if that needs no password. Otherwise stops with the command to run."""
+    quiet = subprocess.DEVNULL
+    is_root = os.geteuid() == 0
+    if is_root or (shutil.which("sudo") and not subprocess.call(["sudo", "-n", "true"], stderr=quiet)):
+        print(f"Installing {' '.join(packages)}", file=sys.stderr)
+        apt = [*([] if is_root else ["sudo", "-n"]), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        succeeds(*apt, "update")  # one stale source fails this, and the packages may install all the same
+        if succeeds(*apt, "install", "-y", "--no-install-recommends", *packages):
+            return
+    command = f"sudo apt-get update && sudo apt-get install -y {' '.join(packages)}"
+    sys.exit(f"PulseMap needs some system packages. Install them with this command, then start it again:\n{command}")
+
+
+def make_environment(requirements: list[Path]) -> None:
+    """Installs each list of pinned versions once, and again when it, the project or this folder's place changes."""
+    place = ENVIRONMENT / "made-for"
+    made_for = f"{ROOT}\n{sys.version}"
+    if not (PYTHON.exists() and place.exists() and place.read_text(encoding="utf-8") == made_for):
+        print("Making the environment. This takes a minute or two, once.", file=sys.stderr)
+        create = sys.executable, "-m", "venv", "--clear", ENVIRONMENT
+        if not succeeds(*create):
+            if not shutil.which("apt-get"):
+                sys.exit("This Python cannot make an environment: install its 'venv' and 'ensurepip' modules.")
+            install_packages([f"python{sys.version_info.major}.{sys.version_info.minor}-venv"])
+            if not succeeds(*create):
+                sys.exit(f"Cannot make an environment in {ENVIRONMENT}: check that the folder is writable.")
+        place.write_text(made_for, encoding="utf-8")
+    for pins in requirements:
+        stamp = ENVIRONMENT / f"{pins.stem}.sha256"
+        digest = hashlib.sha256(pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+        if not stamp.exists() or stamp.read_text() != digest:
+            pip = PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
+            if not succeeds(*pip, "-r", pins, "-e", ROOT):
+                sys.exit("The packages could not be installed: check the network connection, then start again.")
+            stamp.write_text(digest)
+
+
+def main(arguments: list[str]) -> int:
+    if sys.version_info < OLDEST_PYTHON:
+        sys.exit("PulseMap needs Python {}.{} or later.".format(*OLDEST_PYTHON))
+    verb = arguments[0] if arguments else ""
+    if verb not in ("check", "analyze", "sample", "--help", "--version") and shutil.which("apt-get"):
+        missing = missing_packages(QT_LIBRARIES if verb == "test" else QT_LIBRARIES | WINDOW_LIBRARIES)
+        if missing:
+            install_packages(missing)
+    lists = ["requirements.txt", "requirements-dev.txt"] if verb in ("test", "check") else ["requirements.txt"]
+    make_environment([ROOT / "packaging" / name for name in lists])
+    if verb == "test":
+        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+    if verb == "check":
+        return max(abs(subprocess.call([PROGRAMS / program, *rest], cwd=ROOT)) for program, *rest in CHECKS)
+    return subprocess.call([PYTHON, "-m", "pulsemap", *(arguments or ["--sample", "carotid"])])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit(130)
