@@ -10,6 +10,8 @@ STEEP = np.radians(15)
 DISAGREEMENT = 0.15
 STEADY_FEATURES = ("upstroke_25", "upstroke_50", "peak", "max_first_derivative")  # the four that agree in Li's carotids
 AMPLITUDE_STEP = 1.4
+LOOSE = 0.1
+UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
 
 
 def about_angle(motion: WallMotion, lines: slice) -> str | None:
@@ -20,6 +22,12 @@ def about_angle(motion: WallMotion, lines: slice) -> str | None:
         f"The beams meet the vessel {np.degrees(angle):.0f}° off square, so the distension may read up to "
         f"{np.sin(angle) ** 2:.0%} low: rock the probe until the walls are level."
     )
+
+
+def about_interval(estimate: Estimate) -> str | None:
+    if estimate.pwv is None or estimate.ci95 is None or estimate.ci95[1] <= (1 + LOOSE) * estimate.pwv:
+        return None
+    return f"The speed is uncertain by more than {LOOSE:.0%}: a longer stretch or a clearer scan would narrow it."
 
 
 def about_features(estimates: dict[str, Estimate]) -> str | None:

@@ -152,14 +152,15 @@ class Pipeline:
             diameter_change=change_of_diameter(regional),
         )
         if result.headline.valid:
-            result = _noting(
-                result, cautions.about_uniformity(regional.displacement) or cautions.about_features(estimates)
-            )
+            shape = cautions.about_uniformity(regional.displacement) or cautions.about_features(estimates)
+            result = _noting(result, shape, cautions.about_interval(result.headline))
+        elif motion is not None and not beats:
+            result = _noting(result, cautions.UNCONFIRMED)
         return _with_stiffness(result)
 
 
-def _noting(result: Result, note: str | None) -> Result:
-    return result if note is None else replace(result, cautions=(*result.cautions, note))
+def _noting(result: Result, *notes: str | None) -> Result:
+    return replace(result, cautions=(*result.cautions, *filter(None, notes)))
 
 
 def _with_stiffness(result: Result) -> Result:

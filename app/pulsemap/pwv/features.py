@@ -7,8 +7,9 @@ from pulsemap.arrays import Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Segment, pool
 from pulsemap.pwv.limits import FEWEST_LINES, limit_during
 from pulsemap.pwv.regression import regress
+from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.beats import Beat
-from pulsemap.waves.wave_map import GOOD_QUALITY, WaveMap
+from pulsemap.waves.wave_map import WaveMap
 
 FEATURES = {
     "zero_crossing": "Zero crossing",

@@ -8,7 +8,7 @@ from pulsemap.pwv.estimate import Estimate, Fit
 from pulsemap.pwv.limits import FEWEST_LINES
 
 LEAST_R_SQUARED = 0.8
-WIDEST_INTERVAL = 0.25  # half of the 95 % interval, over the slowness
+WIDEST_INTERVAL = 0.2  # half of the 95 % interval, over the slowness
 SLOWEST = 0.5  # m/s
 OUTLIER = 4.0  # robust standard deviations
 MOST_OUTLIERS = 0.15  # of the lines

@@ -29,6 +29,7 @@ SHAPES = {
 ECG_WAVES = ((-0.16, 0.022, 0.14), (-0.026, 0.007, -0.12), (0.0, 0.009, 1.1), (0.027, 0.008, -0.24), (0.25, 0.045, 0.3))
 R_WAVE_LEAD = 0.09  # s from the R wave to the pulse's foot
 ROUNDING = 5e-3  # s; the Gaussian that takes the corners off the pulse
+RUNOFF_TIME, RUNOFF_KNOTS = 0.4, 0.14  # s: how fast diastolic pressure decays, and how finely that is drawn
 STEP = 2e-4  # s
 
 
@@ -56,9 +57,11 @@ class Heart:
         outline = np.zeros(fine.size)
         for foot, next_foot in pairwise(feet):
             beat = (fine >= foot) & (fine < next_foot)
-            outline[beat] = CubicSpline([*(foot + squeeze * after), next_foot], [*level, 0], bc_type="clamped")(
-                fine[beat]
-            )
+            knots = [*(foot + squeeze * after)]
+            runoff = np.linspace(0, 1, max(int((next_foot - knots[-1]) / RUNOFF_KNOTS), 1) + 1)[1:]
+            decay = np.exp(-runoff * (next_foot - knots[-1]) / RUNOFF_TIME) * (1 - runoff)
+            knots += [*(knots[-1] + runoff * (next_foot - knots[-1]))]
+            outline[beat] = CubicSpline(knots, [*level, *(level[-1] * decay)], bc_type="clamped")(fine[beat])
         return self.pulse_pressure * np.interp(time, fine, gaussian_filter1d(outline, ROUNDING / STEP))
 
     def ecg(self, time: Floats) -> Floats:

@@ -9,10 +9,10 @@ from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.lumen import Lumen, find_lumens
 from pulsemap.walls.picture import Picture
-from pulsemap.walls.tracking import track_grey_sparsely
-from pulsemap.walls.wall import Point
+from pulsemap.walls.tracking import GOOD_QUALITY, track_grey_sparsely
+from pulsemap.walls.wall import Point, crossings
 
-RIVAL = 0.4  # of the plainest vessel's evidence
+RIVAL = 0.45  # of the plainest vessel's evidence
 WATCHED_TIME = 2.5  # s
 WATCH_INTERVAL = 0.03  # s
 LEAST_SURGE = 0.1  # diameters a second
@@ -32,23 +32,33 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
             f"The point ({1e3 * click[0]:g}, {1e3 * click[1]:g}) mm is off the image: choose one in the lumen."
         )
     progress("Finding the walls", 0.0)
-    lumens = find_lumens(Picture.of(scan), click)
-    if not lumens:
-        if click is None:
-            return Finding(None, "No artery was found: click inside the lumen, or draw both walls.")
-        return Finding(None, "No artery was found around the chosen point: click inside the lumen, or draw both walls.")
+    lumens = [lumen for lumen in find_lumens(Picture.of(scan), click) if _in_image(scan, lumen)]
+    if click is not None:
+        missed = "No artery was found around the chosen point: click inside the lumen, or draw both walls."
+        return Finding(lumens[0]) if lumens else Finding(None, missed)
     rivals = [lumen for lumen in lumens if lumen.evidence >= RIVAL * lumens[0].evidence]
-    if len(rivals) == 1:
-        return Finding(rivals[0])
+    plain = [lumen for lumen in rivals if lumen.plain]
+    if len(rivals) == len(plain) == 1:
+        return Finding(plain[0])
     surges = []
     for number, lumen in enumerate(rivals):
         progress("Telling artery from vein", number / len(rivals))
         surges.append(_surge(scan, lumen))
-    if max(surges) >= LEAST_SURGE:
+    if max(surges, default=0.0) >= LEAST_SURGE:
         return Finding(rivals[int(np.argmax(surges))])
-    return Finding(
-        rivals[0], "More than one band could be the artery: check the walls, and click in the right lumen if need be."
-    )
+    if not plain:
+        return Finding(None, "No artery was found: click inside the lumen, or draw both walls.")
+    doubt = "More than one band could be the artery: check the walls, and click in the right lumen if need be."
+    return Finding(plain[0], doubt if len(rivals) > 1 else None)
+
+
+def _in_image(scan: Scan, lumen: Lumen) -> bool:
+    try:
+        crossings(lumen.anterior, "anterior", scan.geometry)
+        crossings(lumen.posterior, "posterior", scan.geometry)
+    except WallError:
+        return False
+    return True
 
 
 def _surge(scan: Scan, lumen: Lumen) -> float:
@@ -60,7 +70,10 @@ def _surge(scan: Scan, lumen: Lumen) -> float:
     frames = np.unique([scan.frame_at(instant) for instant in instants])
     if frames.size < 5:
         return 0.0
-    near, far = track_grey_sparsely(scan, lumen.anterior, lumen.posterior, frames)
+    near, near_quality = track_grey_sparsely(scan, lumen.anterior, "anterior", frames)
+    far, far_quality = track_grey_sparsely(scan, lumen.posterior, "posterior", frames)
+    if min(np.median(quality, axis=1).min() for quality in (near_quality, far_quality)) < GOOD_QUALITY:
+        return 0.0  # a lost wall jumps, and that is no pulse
     widening = np.median(np.diff(far, axis=0), axis=1) - np.median(np.diff(near, axis=0), axis=1)
     rate = widening / np.diff(scan.frame_time[frames])
     return float((rate.max() + rate.min()) / (far[0].mean() - near[0].mean()))

@@ -18,6 +18,8 @@ STRIP = 4e-3  # m on each side of a seed
 WALL_LAYER = 1.0e-3  # m outside the lumen over which a wall's brightness is taken
 LEAST_CONTRAST = 7.0  # dB between the lumen and the fainter wall
 PARTITION = 0.45  # of that contrast
+PLAIN_CONTRAST = 18.0  # dB, which streaks of muscle do not reach
+SCREEN_BLACK = -44.0  # dB; a sonographer sets the gain so that blood is about black
 SHORTEST = 8e-3  # m of visible vessel, or half of a narrower image
 MOST_VESSELS, MOST_TRIES = 4, 20
 
@@ -41,9 +43,11 @@ class Lumen:
     anterior: Wall
     posterior: Wall
     evidence: float  # contrast summed over the visible length
+    plain: bool  # whether it is too dark to be anything but fluid
 
     def holds(self, x: float, z: float) -> bool:
-        return bool(np.interp(x, *self.anterior.curve()) < z < np.interp(x, *self.posterior.curve()))
+        near, far = (np.interp(x, *np.transpose(wall.points)) for wall in (self.anterior, self.posterior))
+        return bool(near < z < far)
 
 
 def find_lumens(picture: Picture, click: Point | None = None) -> list[Lumen]:
@@ -74,7 +78,8 @@ def _traced(picture: Picture, seeds: list[Seed], most: int = MOST_VESSELS) -> li
 
 
 def _seeds(picture: Picture, column: int) -> list[Seed]:
-    return [seed for slope in SLOPES for seed in _bands(picture, column, float(slope))]
+    slopes = SLOPES if picture.column_step < STRIP else SLOPES[SLOPES == 0]  # a strip of one line has no slope
+    return [seed for slope in slopes for seed in _bands(picture, column, float(slope))]
 
 
 def _bands(picture: Picture, column: int, slope: float) -> list[Seed]:
@@ -124,25 +129,24 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
     contrast = _contrast(picture, *rough)
     needed = max(0.6 * LEAST_CONTRAST, 0.4 * contrast[seed.column])
     visible = median_filter(contrast, 2 * round(2e-3 / picture.column_step) + 1, mode="nearest") >= needed
-    visible &= picture.covers(columns, rough[0]) & picture.covers(columns, rough[1])
+    visible &= picture.covers(columns, rough[0] - WALL_LAYER / 2) & picture.covers(columns, rough[1] + WALL_LAYER / 2)
     stretch = next((columns[run] for run in runs(visible) if run.start <= seed.column < run.stop), None)
     if stretch is None or np.ptp(picture.x[stretch]) < min(SHORTEST, float(np.ptp(picture.x)) / 2):
         return None
     x, inward = picture.x[stretch], min(REACH, 0.8 * seed.radius)
     near, far = (np.interp(x, *fit_wall(x, depth[stretch], picture.frame).curve()) for depth in rough)
     across = picture.at(stretch, near + np.linspace(0, 1, 40)[:, None] * (far - near))
-    pieces = np.array_split(across, max(round(np.ptp(x) / STRIP), 1), axis=1)
+    pieces = np.array_split(across, max(min(round(np.ptp(x) / STRIP), x.size // 4), 1), axis=1)
     usual = float(np.median(contrast[stretch]))
-    if (
-        x.size > 2
-        and np.mean([_partitioned(gaussian_filter1d(piece.mean(axis=1), 1), usual) for piece in pieces]) >= 0.5
-    ):
+    profiles = [gaussian_filter1d(piece.mean(axis=1), 1) for piece in pieces]
+    if x.size >= 4 and np.mean([_partitioned(each, usual) for each in profiles]) >= 0.5:
         return None
     anterior = on_edge(picture, stretch, near, "anterior", inward)
     posterior = on_edge(picture, stretch, far, "posterior", inward)
     if anterior is None or posterior is None or np.any(anterior.curve()[1] >= posterior.curve()[1]):
         return None
-    return Lumen(anterior, posterior, float(contrast[stretch].sum()))
+    plain = usual >= PLAIN_CONTRAST or (picture.from_screen and np.median(across) <= SCREEN_BLACK)
+    return Lumen(anterior, posterior, float(contrast[stretch].sum()), bool(plain))
 
 
 def _partitioned(profile: Floats, contrast: float) -> bool:

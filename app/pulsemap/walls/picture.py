@@ -8,6 +8,7 @@ from scipy.ndimage import gaussian_filter, map_coordinates
 from pulsemap.arrays import Floats, Mask
 from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.imaging.raster import Raster, spaced
+from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
 from pulsemap.scan.scan import Scan
 
 COLUMN_STEP = 0.3e-3  # m
@@ -55,7 +56,7 @@ class Picture:
 
     @property
     def column_step(self) -> float:
-        return float(self.x[1] - self.x[0]) if self.x.size > 1 else COLUMN_STEP
+        return float(self.x[1] - self.x[0]) if self.x.size > 1 else SINGLE_LINE_WIDTH
 
     def at(self, columns: np.ndarray, depth: Floats) -> Floats:
         """Decibels at depths (..., column) in the given columns. Past the top or bottom, the edge repeats."""

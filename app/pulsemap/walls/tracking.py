@@ -26,6 +26,7 @@ SUITED: dict[Kind, tuple[Tracker, ...]] = {  # the default first
     "map": (),
 }
 WINDOW = 3.5e-3  # m (Li)
+GOOD_QUALITY = 0.7  # the mean correlation from which a line is believed
 FASTEST_WALL = 0.05  # m/s
 LARGEST_STEP = 0.8e-3  # m from one frame to the next, however slow the frames
 GREY_POOL = 1e-3  # m on each side of a line
@@ -92,16 +93,13 @@ def track(
     return Track(wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality)
 
 
-def track_grey_sparsely(scan: Scan, anterior: Wall, posterior: Wall, frames: np.ndarray) -> list[Floats]:
-    """A quick look at a vessel: each wall's depth (frame, line) in a few `frames`, the first being the walls' own."""
-    geometry, depths = scan.geometry, []
-    walls: dict[Side, Wall] = {"anterior": anterior, "posterior": posterior}
-    for side, wall in walls.items():
-        lines, drawn = crossings(wall, side, geometry)
-        start = (drawn - geometry.first_depth) / geometry.depth_step
-        later, _ = _GreyFollower(scan, lines, start, wall.frame, WINDOW).follow(frames, start)
-        depths.append(geometry.first_depth + geometry.depth_step * np.vstack([start, later]))
-    return depths
+def track_grey_sparsely(scan: Scan, wall: Wall, side: Side, frames: np.ndarray) -> tuple[Floats, Floats]:
+    """A quick look at a wall: its depth and quality (frame, line) in a few `frames`, the first being its own."""
+    geometry = scan.geometry
+    lines, drawn = crossings(wall, side, geometry)
+    start = (drawn - geometry.first_depth) / geometry.depth_step
+    later, quality = _GreyFollower(scan, lines, start, wall.frame, WINDOW).follow(frames, start)
+    return geometry.first_depth + geometry.depth_step * np.vstack([start, later]), quality
 
 
 def _limits(scan: Scan, frames: np.ndarray) -> Floats:

@@ -8,7 +8,8 @@ from scipy.signal import find_peaks
 from scipy.stats import median_abs_deviation, trim_mean
 
 from pulsemap.arrays import Floats
-from pulsemap.waves.wave_map import GOOD_QUALITY, WaveMap, low_pass
+from pulsemap.walls.tracking import GOOD_QUALITY
+from pulsemap.waves.wave_map import WaveMap, low_pass
 
 SMOOTHING = 12.0  # Hz
 SHORTEST_BEAT = 0.25  # s

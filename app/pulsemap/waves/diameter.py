@@ -5,8 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from pulsemap.arrays import Floats
+from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.beats import Beat, along_vessel
-from pulsemap.waves.wave_map import GOOD_QUALITY, WaveMap, low_pass
+from pulsemap.waves.wave_map import WaveMap, low_pass
 
 SMOOTHING = 30.0  # Hz
 SYSTOLE = 0.45  # s after the foot within which the diameter peaks

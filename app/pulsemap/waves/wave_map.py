@@ -17,7 +17,6 @@ Source = Literal["distension", "anterior", "posterior"]
 Quantity = Literal["velocity", "displacement", "acceleration"]
 UNITS: dict[Quantity, str] = {"velocity": "mm/s", "displacement": "mm", "acceleration": "mm/s²"}
 FEWEST_FRAMES = 5
-GOOD_QUALITY = 0.7  # the mean correlation from which a line is believed
 
 
 @dataclass(frozen=True, eq=False)
