@@ -14,7 +14,7 @@ class ScanError(PulseMapError):
 class CalibrationNeeded(ScanError):
     """A recording lacks its scale or its frame rate, neither of which is ever guessed.
 
-    It carries what a dialog needs to ask: the first `picture` (row, column) if the scale is wanted, with its pixels'
+    It carries what a dialog needs to ask: the first `picture` as stored if the scale is wanted, with its pixels'
     `aspect`; whether the recording is `timed`; and the `playback_rate` of a video.
     """
 

@@ -33,7 +33,7 @@ def read(path: Path, calibration: Calibration) -> Scan:
         path=path,
         kind="bmode",
         source=FramesInMemory(frame[None]),
-        geometry=screen.pixel_geometry(path, frame, calibration.pixel_size),
+        geometry=screen.pixel_geometry(path, pixels, calibration.pixel_size),
         frame_time=np.zeros(1),
         frame_rate=None,
         line_delay=None,

@@ -13,19 +13,19 @@ SMALLEST_SIDE = 16  # pixels
 
 
 def pixel_geometry(
-    path: Path, frame: Array, pixel_size: float | None, playback_rate: float | None = None, aspect: float = 1.0
+    path: Path, picture: Array, pixel_size: float | None, playback_rate: float | None = None, aspect: float = 1.0
 ) -> Geometry:
-    """One line per column of a `frame` (column, row), with (0, 0) at the centre of the top-left pixel.
+    """One line per column of a grey or colour `picture`, with (0, 0) at the centre of the top-left pixel.
 
     `aspect` is a pixel's width over its height.
     """
-    columns, rows = frame.shape
+    rows, columns = picture.shape[:2]
     if min(columns, rows) < SMALLEST_SIDE:
         raise ScanError(f"{path.name} is only {columns} by {rows} pixels: export it at the scanner's own size.")
     if pixel_size is None:
         raise CalibrationNeeded(
             f"{path.name} does not state its scale: give the size of a pixel, in mm (--pixel-size).",
-            picture=frame.T,
+            picture=picture,
             aspect=aspect,
             timed=playback_rate is not None,
             playback_rate=playback_rate,

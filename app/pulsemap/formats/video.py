@@ -30,8 +30,10 @@ def read(path: Path, calibration: Calibration) -> Scan:
         raise _damaged(path) from error
     try:
         frames, playback_rate = source.times.size, source.playback_rate
-        first = source.read(0, 1, ALL)[0]
-        geometry = screen.pixel_geometry(path, first, calibration.pixel_size, playback_rate, source.aspect)
+        source.read(0, 1, ALL)
+        geometry = screen.pixel_geometry(
+            path, source.first_picture, calibration.pixel_size, playback_rate, source.aspect
+        )
         given = calibration.frame_rate
         note = (
             f"The frame rate of {playback_rate:.4g} Hz is the video's playback rate, which may not be the scanner's."
@@ -67,7 +69,7 @@ class VideoFrames:
         self._lock = threading.Lock()
         self._cache: OrderedDict[int, Array] = OrderedDict()
         self._tinted: bool | None = None
-        self._shape: tuple[int, ...] | None = None
+        self.first_picture: Array = np.empty(0)  # in colour, once a frame has been read
         with self._open() as container:
             self._index(container)
         self._container = self._open()
@@ -152,9 +154,9 @@ class VideoFrames:
         quarter_turns = round(frame.rotation / 90)
         rgb = np.rot90(frame.to_ndarray(format="rgb24"), quarter_turns)
         if self._tinted is None:
-            self._tinted, self._shape = screen.is_tinted(rgb), rgb.shape
+            self._tinted, self.first_picture = screen.is_tinted(rgb), rgb.copy()
             self.aspect **= -1 if quarter_turns % 2 else 1
-        if rgb.shape != self._shape:
+        if rgb.shape != self.first_picture.shape:
             raise ScanError(f"{self._path.name} changes size partway, and so its scale: cut it into separate clips.")
         return screen.grey_lines(rgb, self._tinted)
 

@@ -22,6 +22,7 @@ class RulerView(Plot):
     """The first picture, across which a line is dragged."""
 
     measured = Signal(float)  # in heights of a pixel
+    released = Signal()
 
     def __init__(self, picture: Array, aspect: float) -> None:
         super().__init__("Column (pixels)", "Row (pixels)")
@@ -29,7 +30,7 @@ class RulerView(Plot):
         self.setCursor(Qt.CursorShape.CrossCursor)
         self._aspect = aspect
         self._start: tuple[float, float] | None = None
-        rows, columns = picture.shape
+        rows, columns = picture.shape[:2]
         image = pg.ImageItem(picture, axisOrder="row-major")
         image.setRect(QRectF(-0.5, -0.5, columns, rows))
         self._line = pg.PlotDataItem(pen=WALL_COLOURS["anterior"], symbol="+", symbolPen=None, symbolBrush="yellow")
@@ -56,6 +57,7 @@ class RulerView(Plot):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         self._start = None
         super().mouseReleaseEvent(event)
+        self.released.emit()
 
 
 class CalibrationDialog(QDialog):
@@ -66,8 +68,7 @@ class CalibrationDialog(QDialog):
         self.setWindowTitle("Scale and frame rate")
         self._needed = needed
         self._dragged = 0.0
-        self.length = number_box(0.1, 500, 5, 1, "mm", "The distance between the two marks that you dragged between.")
-        self.length.setValue(10)
+        self.length = number_box(0, 500, 5, 1, "mm", "The distance between the two marks that you dragged between.")
         self.pixel_size = number_box(0, 5, 0.001, 5, "mm", "The height of one pixel.")
         self.pixel_size.setValue(1e3 * (known.pixel_size or 0))
         self.frame_rate = number_box(0, 100_000, 1, 3, "Hz", "Frames a second as they were acquired.")
@@ -87,6 +88,7 @@ class CalibrationDialog(QDialog):
             form.addRow("Dragged &distance", self.length)
             form.addRow("&Pixel size", self.pixel_size)
             self.ruler.measured.connect(self._measure)
+            self.ruler.released.connect(lambda: self.length.setFocus(Qt.FocusReason.TabFocusReason))
             self.length.valueChanged.connect(lambda: self._measure(self._dragged))
             self.resize(820, 700)
         if needed.timed:
@@ -100,14 +102,13 @@ class CalibrationDialog(QDialog):
         column.addWidget(self.buttons)
         for box in (self.length, self.pixel_size, self.frame_rate):
             box.setKeyboardTracking(True)
-        for box in (self.pixel_size, self.frame_rate):
             box.setSpecialValueText("not given")
             box.valueChanged.connect(self._allow)
         self._allow()
 
     def _measure(self, pixels: float) -> None:
         self._dragged = pixels
-        if pixels >= SHORTEST_DRAG:
+        if pixels >= SHORTEST_DRAG and self.length.value():
             self.pixel_size.setValue(self.length.value() / pixels)
 
     def _allow(self) -> None:

@@ -3,8 +3,8 @@
 import time
 
 from PySide6.QtCore import QPointF, Qt, QTimer
-from PySide6.QtGui import QAction, QColor, QIcon, QPainter, QPixmap, QPolygonF
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QWidget
+from PySide6.QtGui import QAction, QColor, QIcon, QMouseEvent, QPainter, QPixmap, QPolygonF
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QStyle, QWidget
 
 from pulsemap.export.plot_data import nearest_beat
 from pulsemap.gui.commands import bind
@@ -21,13 +21,24 @@ FORWARD = (((3, 3), (10, 8), (3, 13)), ((11, 3), (13, 3), (13, 13), (11, 13)))
 BACK = tuple(tuple((16 - x, y) for x, y in shape) for shape in FORWARD)
 
 
+class Scrubber(QSlider):
+    """A click goes straight to the place, where Qt's own slider would step towards it."""
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton:
+            handle = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength)
+            at = round(event.position().x() - handle / 2)
+            self.setSliderPosition(QStyle.sliderValueFromPosition(0, self.maximum(), at, self.width() - handle))
+        super().mousePressEvent(event)
+
+
 class Transport(QWidget):
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__()
         self._document, self._actions = document, actions
         self._timer = QTimer(self, interval=TICK, timerType=Qt.TimerType.PreciseTimer)
         self._playhead = self._last_tick = 0.0
-        self.slider = QSlider(Qt.Orientation.Horizontal)
+        self.slider = Scrubber(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Frame")
         self.speed = QComboBox()
         self.speed.setToolTip("Playback speed. The pulse crosses the image in about 10 ms, so slow it to see it.")
