@@ -1,0 +1,34 @@
+import gc
+import threading
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QEvent, QSettings
+
+from pulsemap.gui.main_window import MainWindow
+from tests.gui.user import User
+
+
+@pytest.fixture
+def user(qtbot, tmp_path, caplog):
+    """A person at a new window. The test fails if a background job crashes or a thread outlives the window."""
+    gc.disable()  # as in the application: the collector must not finalise a Qt object on a worker thread
+    window = MainWindow(QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat))
+    window.resize(1366, 740)
+    with qtbot.waitActive(window):
+        window.show()
+    yield User(window, qtbot)
+    window.close()
+    leaked = [thread.name for thread in threading.enumerate() if thread.name.startswith("pulsemap")]
+    window.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+    gc.collect()
+    gc.enable()
+    assert not leaked
+    assert not [record for record in caplog.get_records("call") if record.name.startswith("pulsemap")]
+
+
+@pytest.fixture
+def reviewing(user, small_file):
+    """The same, with the small scan open and analysed."""
+    user.open(small_file)
+    return user

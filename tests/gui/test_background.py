@@ -1,0 +1,82 @@
+import threading
+
+import pytest
+from PySide6.QtTest import QTest
+
+from pulsemap.analysis.pipeline import Pipeline
+from pulsemap.formats.hdf5 import DatasetFrames
+from tests.gui.user import LEFT
+
+
+@pytest.fixture
+def gate(monkeypatch):
+    """Once `shut` is set, each analysis computes its result and then waits for `open` before handing it over."""
+
+    class Gate:
+        shut, reached, open = threading.Event(), threading.Event(), threading.Event()
+
+    run = Pipeline.run
+
+    def held(pipeline, settings, progress):
+        result = run(pipeline, settings, progress)
+        if Gate.shut.is_set():
+            Gate.reached.set()
+            Gate.open.wait(30)
+        return result
+
+    monkeypatch.setattr(Pipeline, "run", held)
+    yield Gate
+    Gate.open.set()
+
+
+def test_a_superseded_result_is_never_shown_nor_a_stale_one_exported(reviewing, gate):
+    user, shown = reviewing, []
+    user.document.changed.connect(lambda: shown.append(user.document.result.settings.upsampling))
+    gate.shut.set()
+    user.type_into(user.window.settings.upsampling, "2")
+    user.until(gate.reached.is_set)
+    assert user.window.results.dimming.isEnabled()
+    assert not user.window.commands["export_results"].isEnabled()
+    user.type_into(user.window.settings.upsampling, "30")
+    gate.open.set()
+    user.settle()
+    assert set(shown) == {10, 30}
+    assert not user.window.results.dimming.isEnabled()
+    assert user.window.commands["export_results"].isEnabled()
+
+
+def test_cancel_stops_the_work_and_it_can_be_run_again(reviewing, gate):
+    gate.shut.set()
+    reviewing.type_into(reviewing.window.settings.upsampling, "4")
+    reviewing.until(gate.reached.is_set)
+    assert reviewing.window.status.progress.isVisible()
+    QTest.mouseClick(reviewing.window.status.cancel, LEFT)
+    gate.open.set()
+    reviewing.settle()
+    assert reviewing.document.current is None
+    assert reviewing.window.results.stopped.isVisible()
+    reviewing.press("F5")
+    reviewing.settle()
+    assert reviewing.document.current.settings.upsampling == 4
+
+
+def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing):
+    steps = []
+    reviewing.document.analyser.progressed.connect(lambda step, _fraction: steps.append(step))
+    reviewing.choose(reviewing.window.settings.tracker, "Grey level")
+    reviewing.until(lambda: "Tracking the walls" in steps)
+    assert reviewing.document.analyser.busy
+    reviewing.press("Ctrl+Q")
+    assert not reviewing.window.isVisible()
+    assert not [thread for thread in threading.enumerate() if thread.name.startswith("pulsemap")]
+
+
+def test_the_gui_thread_never_reads_the_scan(user, small_file, tmp_path, monkeypatch):
+    readers, read = set(), DatasetFrames.read
+    monkeypatch.setattr(DatasetFrames, "read", lambda *args: readers.add(threading.current_thread()) or read(*args))
+    user.open(small_file)
+    user.press("Right", "S")
+    user.settle()
+    user.export("figure_cine", tmp_path / "cine.png")
+    assert len(readers) >= 4
+    assert threading.main_thread() not in readers

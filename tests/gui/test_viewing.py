@@ -1,0 +1,116 @@
+import numpy as np
+import pytest
+from PySide6.QtCore import QPoint
+from PySide6.QtGui import QPalette
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QDialog, QMessageBox
+
+from pulsemap.gui.commands import MENUS
+from tests.gui.user import LEFT
+
+
+def test_step_scrub_and_play(reviewing):
+    user, transport = reviewing, reviewing.workspace.transport
+    user.press("Right", "Right", "Left")
+    user.settle()
+    assert user.cine.shown.frame == 1
+    QTest.mouseClick(transport.slider, LEFT, pos=QPoint(transport.slider.width() // 2, 6))
+    user.settle()
+    assert user.cine.shown.frame == pytest.approx(500, abs=10)
+    user.choose(transport.speed, "1/10 speed")
+    user.cine.setFocus()
+    user.press("Space")
+    user.until(lambda: user.cine.shown.frame > 520)
+    user.press("Space")
+    assert not user.window.commands["play"].isChecked()
+
+
+def test_the_walls_and_the_overlay_move_with_the_cine(reviewing):
+    def far_wall():
+        return np.array(reviewing.points("posterior"))[:, 1].mean()
+
+    def redness():
+        rgb = reviewing.cine.shown.rgb.astype(int)
+        return [(half[..., 0] - half[..., 2]).sum() for half in np.split(rgb, [int(len(rgb) * 15 / 22)])]
+
+    at_rest = far_wall()
+    reviewing.press("PgDown")
+    reviewing.settle()
+    near, far = redness()
+    assert near > 0 > far
+    assert far_wall() > at_rest + 0.02
+    reviewing.press("V")
+    reviewing.settle()
+    assert redness() == [0, 0]
+
+
+def test_gain_and_range_change_the_picture_and_no_number(reviewing):
+    result, panel = reviewing.document.current, reviewing.window.settings
+    for slider in (panel.gain, panel.dynamic_range):
+        before = reviewing.cine.shown.rgb.mean()
+        slider.setFocus()
+        reviewing.press("End")
+        reviewing.settle()
+        assert reviewing.cine.shown.rgb.mean() > before + 5
+    assert reviewing.document.current is result
+
+
+def test_the_waveform_follows_the_mouse_and_a_click_moves_both_cursors(reviewing):
+    workspace = reviewing.workspace
+    reviewing.hover(workspace.map, (0.11, 30.6))
+    assert workspace.waveform.place.toPlainText() == "at 30.6 mm"
+    assert "30.6 mm" in reviewing.window.status.readout.text()
+    reviewing.click(workspace.map, (0.11, 30.6))
+    view = reviewing.document.view
+    assert (view.frame, 1e3 * view.x) == pytest.approx((88, 30.6), abs=1)
+
+
+def test_dragging_the_time_window_drops_a_beat_everywhere(reviewing):
+    results, plot = reviewing.window.results, reviewing.workspace.map
+    reviewing.choose(reviewing.window.settings.method, "50 % upstroke")
+    assert len(plot.markers.data) == 64
+    reviewing.drag(reviewing.workspace.strip, (0, 0.2), (0.4, 0.2))
+    reviewing.settle()
+    assert "1 of 2 beats" in reviewing.card.details.text()
+    assert results.methods.rows["upstroke_50"].child(0).text(1) == "excluded"
+    assert len(plot.markers.data) == 32
+    assert plot.markers.data["x"].min() > 0.6
+
+
+def test_each_setting_reaches_the_result(reviewing):
+    panel = reviewing.window.settings
+    reviewing.choose(panel.tracker, "Phased tracking")
+    reviewing.choose(panel.source, "Posterior wall")
+    reviewing.type_into(panel.upsampling, "20")
+    reviewing.type_into(panel.low_pass, "40")
+    reviewing.type_into(panel.region[0], "4")
+    reviewing.type_into(panel.pressure, "120/80")
+    reviewing.settle()
+    result = reviewing.document.current
+    assert (result.tracker, result.wave_map.source) == ("phased", "posterior")
+    assert (result.settings.upsampling, result.settings.low_pass, result.settings.region[0]) == (20, 40, 4e-3)
+    assert reviewing.measures["Stiffness index β"].startswith(f"{result.stiffness.beta:.2f}")
+
+
+def test_the_light_theme_and_help(user):
+    user.menu("light")
+    user.settle()
+    assert user.window.palette().color(QPalette.ColorRole.Window).lightness() > 200
+    user.menu("about")
+    assert "not a medical device" in user.dialog(QMessageBox).text()
+    user.press("Esc")
+    user.back_to_window()
+    user.press("F1")
+    assert user.dialog(QDialog).windowTitle() == "Keys and mouse"
+    user.press("Esc")
+
+
+def test_no_two_commands_share_a_key():
+    keys = [key for menu in MENUS.values() for each in menu if each and each.key for key in each.key.split("; ")]
+    assert len(keys) == len(set(keys))
+
+
+def test_the_window_fits_a_small_laptop(reviewing):
+    needed = reviewing.window.minimumSizeHint()
+    assert needed.width() <= 1366
+    assert needed.height() <= 700

@@ -1,0 +1,132 @@
+"""Drives the window with mouse and key events only."""
+
+import time
+
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QKeySequence
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QFormLayout, QLineEdit, QMenu
+
+LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
+PLAIN = Qt.KeyboardModifier.NoModifier
+PATIENCE = 120_000  # ms; the first analysis on a machine compiles the kernels
+
+
+class User:
+    def __init__(self, window, qtbot):
+        self.window, self.qtbot = window, qtbot
+        self.document, self.workspace, self.card = window.document, window.workspace, window.results.card
+        self.cine = self.workspace.cine
+
+    def until(self, condition):
+        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+
+    def settle(self):
+        workers = [*self.document.workers, self.window.exporter.worker, self.cine.renderer]
+        self.until(lambda: not any(worker.busy for worker in workers))
+        QApplication.processEvents()
+
+    def press(self, *keys):
+        for key in keys:
+            QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
+
+    def type_into(self, widget, text):
+        widget.setFocus()
+        self.press("Ctrl+A", "Backspace")
+        QTest.keyClicks(widget, text)
+        self.press("Return")
+
+    def push(self, text, within=None):
+        buttons = (within or self.window).findChildren(QAbstractButton)
+        [button] = [each for each in buttons if each.text().replace("&", "") == text and each.isVisible()]
+        QTest.mouseClick(button, LEFT)
+
+    def choose(self, box, text):
+        box.setFocus()
+        for _ in range(box.count()):
+            if box.currentText() != text:
+                QTest.keyClick(box, Qt.Key.Key_Down if box.findText(text) > box.currentIndex() else Qt.Key.Key_Up)
+        assert box.currentText() == text
+
+    def menu(self, command):
+        action = self.window.commands[command]
+        [menu] = [each for each in action.associatedObjects() if isinstance(each, QMenu)]
+        bar = self.window.menuBar()
+        QTest.mouseClick(bar, LEFT, pos=bar.actionGeometry(menu.menuAction()).center())
+        QTest.mouseClick(menu, LEFT, pos=menu.actionGeometry(action).center())
+
+    def dialog(self, kind):
+        self.until(lambda: isinstance(QApplication.activeModalWidget(), kind))
+        dialog = QApplication.activeModalWidget()
+        self.until(dialog.isActiveWindow)
+        return dialog
+
+    def back_to_window(self):
+        """Offscreen, no window manager hands the focus back when a dialog closes."""
+        self.settle()
+        if QApplication.activeModalWidget() is None:
+            self.window.activateWindow()
+            self.until(self.window.isActiveWindow)
+
+    def name_file(self, path):
+        field = self.dialog(QFileDialog).findChild(QLineEdit)
+        field.setText(str(path))
+        QTest.keyClick(field, Qt.Key.Key_Return)
+        self.back_to_window()
+
+    def open(self, path):
+        self.press("Ctrl+O")
+        self.name_file(path)
+
+    def export(self, command, path):
+        self.menu(command)
+        self.name_file(path)
+        return path
+
+    @staticmethod
+    def pixel(plot, at):
+        return plot.mapFromScene(plot.box.mapViewToScene(QPointF(*at)))
+
+    def hover(self, plot, at):
+        time.sleep(0.012)  # pyqtgraph drops mouse moves that come faster than a hundred a second
+        QTest.mouseMove(plot.viewport(), self.pixel(plot, at))
+        QApplication.processEvents()
+
+    def click(self, plot, at, button=LEFT):
+        self.hover(plot, at)
+        QTest.mouseClick(plot.viewport(), button, PLAIN, self.pixel(plot, at))
+
+    def double_click(self, plot, at):
+        self.hover(plot, at)
+        QTest.mouseDClick(plot.viewport(), LEFT, PLAIN, self.pixel(plot, at))
+        QTest.mouseRelease(plot.viewport(), LEFT, PLAIN, self.pixel(plot, at))
+
+    def drag(self, plot, start, end):
+        """Points are in the plot's own units."""
+        for at in (end, start):
+            self.hover(plot, at)
+        QTest.mousePress(plot.viewport(), LEFT, PLAIN, self.pixel(plot, start))
+        for share in (0.5, 1.0):
+            self.hover(plot, [a + share * (b - a) for a, b in zip(start, end, strict=True)])
+        QTest.mouseRelease(plot.viewport(), LEFT, PLAIN, self.pixel(plot, end))
+
+    def draw(self, key, *points):
+        self.press(key)
+        for at in points:
+            self.click(self.cine, at)
+        self.press("Return")
+        self.settle()
+
+    def points(self, side):
+        """Of a wall as it is shown, in mm."""
+        return [(1e3 * x, 1e3 * z) for x, z in self.cine.editor.walls()[side].points]
+
+    @property
+    def measures(self):
+        form = self.card.measures
+        roles = QFormLayout.ItemRole.LabelRole, QFormLayout.ItemRole.FieldRole
+        return dict([form.itemAt(row, role).widget().text() for role in roles] for row in range(form.rowCount()))
+
+    @property
+    def complaint(self):
+        return self.window.banner.label.text() if self.window.banner.isVisible() else None

@@ -1,0 +1,41 @@
+import pytest
+
+from pulsemap import analyze
+from pulsemap.pwv.limits import limit_during, upper_limit
+from pulsemap.waves.wave_map import ready_made_map
+from tests.scenes import map_scan, travelling
+
+# Li, Qaqish and Konofagou, Table 1: lines, frames a second, and the highest PWV over 38 mm.
+TABLE_1 = [
+    (128, 160, 6.03),
+    (96, 214, 8.05),
+    (64, 321, 12.01),
+    (48, 428, 15.93),
+    (32, 642, 23.66),
+    (24, 856, 31.23),
+    (16, 1248, 44.63),
+]
+
+
+@pytest.mark.parametrize(("lines", "rate", "printed"), TABLE_1)
+def test_a_swept_scan_has_the_limit_of_lis_table(lines, rate, printed):
+    wave_map = ready_made_map(travelling(5.0, lines=lines, rate=rate, swept=True))
+    assert round(limit_during(wave_map, 0.1, 0.3), 2) == printed
+
+
+def test_plane_waves_need_two_frames_within_the_image():
+    assert upper_limit(0.038, 1000) == pytest.approx(19)
+
+
+def test_a_speed_above_the_limit_is_invalid_however_well_it_fits():
+    assert analyze(travelling(5.0, rate=300.0)).regions[0].estimates["upstroke_50"].pwv == pytest.approx(5, rel=0.02)
+    for estimate in analyze(travelling(7.0, rate=300.0)).regions[0].estimates.values():
+        assert estimate.pwv is None
+    assert "5.7 m/s" in analyze(travelling(7.0, rate=300.0)).regions[0].estimates["upstroke_50"].reasons[0]
+
+
+def test_frames_lost_in_the_upstroke_lower_the_limit():
+    scan = travelling(5.0)
+    kept = (scan.frame_time < 0.17) | (scan.frame_time > 0.19)
+    result = analyze(map_scan(scan.read(0, scan.frames)[kept], scan.geometry.line_x, scan.frame_time[kept]))
+    assert not any(estimate.valid for estimate in result.regions[0].estimates.values())

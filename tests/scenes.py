@@ -1,0 +1,97 @@
+"""Inputs that several test modules share."""
+
+import csv
+from dataclasses import replace
+from fractions import Fraction
+
+import av
+import h5py
+import numpy as np
+
+from pulsemap.scan.geometry import Geometry
+from pulsemap.scan.scan import FramesInMemory, Scan
+from pulsemap.simulate.heart import Heart
+from pulsemap.simulate.scanner import simulate
+from pulsemap.simulate.scene import Scene
+from pulsemap.simulate.tube import Tube
+
+TWO_BEATS = Heart(first_beat=0.08, periods=(0.62,))
+SMALL = Scene(tube=Tube((5.0,)), heart=TWO_BEATS, lines=32, frame_rate=800.0, duration=1.25, image_depth=22e-3)
+WIDTH = 0.038
+
+
+def pulse(time):
+    """A closed-form velocity (m/s): beats that peak at 0.2 s and every 0.8 s after, each with a slow return."""
+    since = time[..., None] - (0.2 + 0.8 * np.arange(4))
+    return 8e-3 * (np.exp(-0.5 * (since / 0.018) ** 2) - 0.2 * np.exp(-0.5 * ((since - 0.12) / 0.09) ** 2)).sum(-1)
+
+
+def map_scan(velocity, x, frame_time, line_delay=None):
+    return Scan(
+        name="map",
+        kind="map",
+        source=FramesInMemory(velocity),
+        geometry=Geometry.of(x),
+        frame_time=frame_time,
+        frame_rate=1 / float(np.median(np.diff(frame_time))),
+        line_delay=np.zeros(x.size) if line_delay is None else line_delay,
+    )
+
+
+def travelling(speed, *, lines=32, rate=1000.0, duration=0.7, swept=False, width=WIDTH, noise=0.0, seed=0):
+    """`pulse` moving at `speed`, which is negative towards the first line."""
+    x, time = np.linspace(0, width, lines), np.arange(int(duration * rate)) / rate
+    delay = np.arange(lines) * swept / (lines * rate)
+    velocity = pulse(time[:, None] + delay - x / speed)
+    velocity += 8e-3 * noise * np.random.default_rng(seed).standard_normal(velocity.shape)
+    return map_scan(velocity, x, time, delay)
+
+
+def with_data(scan, change):
+    return replace(scan, source=FramesInMemory(change(scan.read(0, scan.frames).copy())))
+
+
+def write_hdf5(path, data, datasets=(), **attributes):
+    """A scan file written without the product's own writer. None leaves an attribute or a dataset out."""
+    usual = {"format": "pulsemap-scan", "version": 1, "kind": "rf", "frame_rate": 500.0, "first_depth": 2e-3}
+    usual |= {"depth_step": 3e-5, "centre_frequency": 6e6, "sound_speed": 1540.0}
+    stored = {"data": data, "line_x": 3e-4 * np.arange(data.shape[1]), **dict(datasets)}
+    with h5py.File(path, "w") as file:
+        file.attrs.update({key: value for key, value in (usual | attributes).items() if value is not None})
+        file.update({key: value for key, value in stored.items() if value is not None})
+    return path
+
+
+def write_video(path, pictures, codec="mpeg4", rate=30):
+    """`pictures` is (frame, row, column) grey levels."""
+    with av.open(str(path), "w") as container:
+        stream = container.add_stream(codec, rate=Fraction(rate))
+        stream.height, stream.width = pictures.shape[1:]
+        stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
+        stream.bit_rate = 20_000_000
+        for picture in pictures:
+            container.mux(stream.encode(av.VideoFrame.from_ndarray(np.dstack([picture] * 3), "rgb24")))
+        container.mux(stream.encode())
+    return path
+
+
+SCREEN_PIXEL = 1540 / (4 * 6e6)
+SCREEN = replace(
+    SMALL, kind="bmode", lines=320, width=319 * SCREEN_PIXEL, image_depth=400.5 * SCREEN_PIXEL, frame_rate=30.0
+)
+
+
+def screen_pictures(duration=1.9):
+    """What a scanner's screen shows of `SCREEN`, in square pixels."""
+    scan = simulate(replace(SCREEN, duration=duration))
+    return np.ascontiguousarray(scan.read(0, scan.frames).transpose(0, 2, 1))
+
+
+def read_csv(path):
+    with path.open(newline="", encoding="utf-8-sig") as file:
+        return list(csv.DictReader(file))
+
+
+def is_one_sentence(message):
+    text = str(message).strip()
+    return text.endswith(".") and "\n" not in text and ". " not in text and "Traceback" not in text

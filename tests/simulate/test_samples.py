@@ -1,0 +1,34 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pulsemap import PulseMapError, analyze, sample_scan
+from pulsemap.simulate.samples import SAMPLES
+from pulsemap.simulate.scanner import simulate
+from tests.scenes import SMALL
+
+
+@pytest.mark.parametrize("name", SAMPLES)
+def test_each_sample_says_that_it_is_simulated_and_shows_its_vessel(name):
+    scan, scene = sample_scan(name), SAMPLES[name].scene
+    result = analyze(scan)
+    assert "simulated" in scan.name
+    assert scan.true_speeds == scene.tube.speeds
+    assert result.motion.depth("posterior")[0] == pytest.approx(scene.crossing(scene.diameter / 2), abs=0.3e-3)
+    assert len(result.beats) >= 2
+
+
+def test_an_unknown_sample_lists_the_known_ones():
+    with pytest.raises(PulseMapError, match="carotid, bifurcation"):
+        sample_scan("aorta")
+
+
+def test_a_frame_is_the_same_however_it_is_read():
+    scan = simulate(SMALL)
+    assert np.array_equal(scan.read(100, 110)[4, :, 50:90], scan.read(104, 105, slice(50, 90))[0])
+
+
+def test_the_r_wave_comes_before_the_pulse():
+    ecg = simulate(replace(SMALL, kind="map", heart=replace(SMALL.heart, first_beat=0.2), duration=0.6)).signals["ecg"]
+    assert ecg.time[ecg.values.argmax()] == pytest.approx(0.11, abs=2e-3)

@@ -1,0 +1,45 @@
+"""The solver against closed forms."""
+
+import numpy as np
+import pytest
+
+from pulsemap.simulate.heart import Heart
+from pulsemap.simulate.tube import DENSITY, DIASTOLIC_PRESSURE, MARGIN, Tube, diameter_strain
+
+HEART = Heart()
+TIME = np.arange(0, 0.8, 5e-4)
+
+
+def pressure(tube, speed, x):
+    """From Bramwell and Hill: the area strain is pressure over density times speed squared."""
+    return DENSITY * speed**2 * ((1 + diameter_strain(tube, HEART, 0.04, 0.8)(TIME, x)[:, 0]) ** 2 - 1)
+
+
+def incident(delay):
+    return HEART.pressure(TIME - delay)
+
+
+@pytest.mark.parametrize("speed", [2.5, 9.0])
+def test_a_uniform_tube_only_delays_the_pulse(speed):
+    assert pressure(Tube((speed,)), speed, 0.035) == pytest.approx(incident((0.035 + MARGIN) / speed), abs=15)
+
+
+@pytest.mark.parametrize("coefficient", [0.4, -0.3])
+def test_a_reflector_sends_a_scaled_copy_back(coefficient):
+    expected = incident((0.01 + MARGIN) / 5) + coefficient * incident((2 * 0.1 - 0.01 + MARGIN) / 5)
+    assert pressure(Tube((5.0,), reflectors=((0.1, coefficient),)), 5, 0.01) == pytest.approx(expected, abs=20)
+
+
+def test_a_joint_passes_on_what_the_impedances_say():
+    expected = 2 * 3.52 / (2.41 + 3.52) * incident((0.02 + MARGIN) / 2.41 + 0.015 / 3.52)
+    assert pressure(Tube((2.41, 3.52), (0.02,)), 3.52, 0.035) == pytest.approx(expected, abs=20)
+
+
+@pytest.mark.parametrize("share", [0.2, 0.8])
+def test_in_a_stiffening_tube_each_pressure_travels_at_its_own_speed(share):
+    time = np.arange(0.14, 0.26, 1e-5)
+    area = (1 + diameter_strain(Tube((5.0,), stiffens=True), HEART, 0.04, 0.8)(time, [0.0, 0.04])) ** 2 - 1
+    above = share * HEART.pulse_pressure
+    level = np.log1p(above / DIASTOLIC_PRESSURE) * DIASTOLIC_PRESSURE / (DENSITY * 25)
+    first, last = time[np.argmax(area > level, axis=0)]
+    assert 0.04 / (last - first) == pytest.approx(5 * np.sqrt(1 + above / DIASTOLIC_PRESSURE), rel=0.01)
