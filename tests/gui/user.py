@@ -22,7 +22,7 @@ class User:
         self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
 
     def settle(self):
-        workers = [*self.document.workers, self.window.exporter.worker, self.cine.renderer]
+        workers = [*self.document.workers, self.window.exporter.worker, *self.workspace.workers]
         self.until(lambda: not any(worker.busy for worker in workers))
         QApplication.processEvents()
 

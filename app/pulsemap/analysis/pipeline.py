@@ -1,25 +1,21 @@
 """Scan → walls → motion → map → beats → estimates → result, recomputing only what an edit touches."""
 
 import hashlib
-import threading
-from collections import OrderedDict, defaultdict
-from collections.abc import Callable, Hashable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
-from typing import Any, TypeVar, cast
 
 import numpy as np
 
-from pulsemap.analysis import cautions
+from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.speeds import with_speeds
 from pulsemap.arrays import Floats
+from pulsemap.blas import single_threaded
 from pulsemap.errors import ScanError, SettingsError
 from pulsemap.files import cause
 from pulsemap.progress import Progress, unwatched
-from pulsemap.pwv.estimate import Segment
-from pulsemap.pwv.methods import estimate_all, refuse_all
 from pulsemap.scan.scan import Scan
 from pulsemap.stiffness.exponential import stiffness
 from pulsemap.walls.finding import find_artery
@@ -30,8 +26,9 @@ from pulsemap.waves.beats import find_beats
 from pulsemap.waves.diameter import change_of_diameter, diameter_of_beat, diameter_without_beats, pool_diameters
 from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
 
-T = TypeVar("T")
-REMEMBERED = 3  # values of each stage, so that undo is immediate
+STEEP = np.radians(15)
+UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
+ONE_WALL = "One wall alone also carries any movement of the whole vessel or the probe: use the distension map."
 CHECKSUM_CHUNK = 2**24
 
 
@@ -45,22 +42,10 @@ class Pipeline:
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
-        self._memory: defaultdict[str, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
-        self._lock = threading.Lock()
+        self._memory = Memory()
+        self._stage = self._memory.stage
 
-    def _stage(self, name: str, inputs: Hashable, compute: Callable[[], T]) -> T:
-        with self._lock:
-            memory = self._memory[name]
-            if inputs in memory:
-                memory.move_to_end(inputs)
-                return cast(T, memory[inputs])
-        value = compute()
-        with self._lock:
-            memory[inputs] = value
-            while len(memory) > REMEMBERED:
-                memory.popitem(last=False)
-        return value
-
+    @single_threaded()
     def run(self, settings: Settings, progress: Progress = unwatched) -> Result:
         scan = self.scan
         checksum = self._stage("checksum", (), partial(_checksum, scan, progress))
@@ -76,10 +61,11 @@ class Pipeline:
         result = replace(result, tracker=tracker, tracks=tracks)
         if len(tracks) < 2:
             assert remark is not None
-            return replace(result, regions=(Region(*scan.geometry.bounds[:2], refuse_all(remark)),))
+            return replace(result, regions=(Region.refused(*scan.geometry.bounds[:2], remark),))
         pair = tracks["anterior"], tracks["posterior"]
         motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
-        return self._measure(_noting(replace(result, motion=motion), remark), progress)
+        doubts = tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
+        return self._measure(replace(result, motion=motion, doubts=doubts), progress)
 
     def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], str | None]:
         """The drawn walls, with found ones in place of those not drawn."""
@@ -116,51 +102,52 @@ class Pipeline:
         span = float(x[lines][0]), float(x[lines][-1])
         at_first = None if motion is None else float(np.median(motion.diameter[0, lines]))
         if motion is not None:
-            result = _noting(result, cautions.about_angle(motion, lines))
+            result = _noting(result, _about_angle(motion, lines))
         if scan.frames < FEWEST_FRAMES:
             what = "A single picture" if scan.frames == 1 else f"A scan of {scan.frames} frames"
-            estimates = refuse_all(f"{what} shows no pulse: record a cine of at least one beat.")
-            result = replace(
-                result, regions=(Region(*span, estimates),), diameter=diameter_without_beats(None, at_first)
-            )
-            return _with_stiffness(result)
+            region = Region.refused(*span, f"{what} shows no pulse: record a cine of at least one beat.")
+            return _with_stiffness(replace(result, regions=(region,), diameter=diameter_without_beats(None, at_first)))
 
         progress("Mapping the pulse", 0.0)
         distension, raw = self._map(motion, "distension"), self._map(motion, settings.map_source)
         wave_map = self._stage("filter", (raw, settings.low_pass), partial(raw.filtered, settings.low_pass))
         beats, no_beats = self._stage("beats", distension, partial(find_beats, distension))
         start, end = settings.time_window or (-np.inf, np.inf)
-        beats = tuple(replace(beat, included=start <= beat.foot and beat.upstroke <= end) for beat in beats)
+        beats = tuple(
+            replace(beat, included=start <= beat.foot and beat.upstroke <= end and not settings.excludes(beat))
+            for beat in beats
+        )
         if beats and not any(beat.included for beat in beats):
-            no_beats = "No beat rises within the time window: widen it to take in a whole upstroke."
-
-        progress("Estimating the speed", 0.5)
-        segment = Segment(wave_map.on_lines(lines), beats, settings.upsampling)
-        inputs = wave_map, span, beats, settings.upsampling
-        estimates = self._stage("estimates", inputs, partial(estimate_all, segment, no_beats))
+            no_beats = "No beat is included: take one back in, or widen the time window to hold a whole upstroke."
 
         regional = distension.on_lines(lines)
         diameters = tuple(diameter_of_beat(regional, beat, at_first) for beat in beats)
         included = [diameter for diameter, beat in zip(diameters, beats, strict=True) if beat.included]
         result = replace(
             result,
-            regions=(Region(*span, estimates),),
             wave_map=wave_map,
             beats=beats,
             beat_diameters=diameters,
             diameter=pool_diameters(included) if beats else diameter_without_beats(regional, at_first),
             diameter_change=change_of_diameter(regional),
         )
-        if result.headline.valid:
-            shape = cautions.about_uniformity(regional.displacement) or cautions.about_features(estimates)
-            result = _noting(result, shape, cautions.about_interval(result.headline))
-        elif motion is not None and not beats:
-            result = _noting(result, cautions.UNCONFIRMED)
-        return _with_stiffness(result)
+        if motion is not None and not beats:
+            result = _noting(result, UNCONFIRMED)
+        return with_speeds(_with_stiffness(result), raw, lines, no_beats, self._memory, progress)
 
 
 def _noting(result: Result, *notes: str | None) -> Result:
     return replace(result, cautions=(*result.cautions, *filter(None, notes)))
+
+
+def _about_angle(motion: WallMotion, lines: slice) -> str | None:
+    angle = float(np.abs(motion.obliquity[lines]).mean())
+    if angle < STEEP:
+        return None
+    return (
+        f"The beams meet the vessel {np.degrees(angle):.0f}° off square, so the distension may read up to "
+        f"{np.sin(angle) ** 2:.0%} low: rock the probe until the walls are level."
+    )
 
 
 def _with_stiffness(result: Result) -> Result:

@@ -3,9 +3,12 @@
 from dataclasses import dataclass, field
 
 from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.verdict import Verdict
 from pulsemap.arrays import Floats
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import HEADLINE
+from pulsemap.pwv.methods import HEADLINE, refuse_all
+from pulsemap.pwv.piecewise import Piecewise
+from pulsemap.pwv.transitions import Uniformity
 from pulsemap.scan.scan import Scan
 from pulsemap.stiffness.exponential import Stiffness
 from pulsemap.walls.motion import WallMotion
@@ -23,6 +26,15 @@ class Region:
     start: float
     end: float
     estimates: dict[str, Estimate]
+    verdict: Verdict  # on the headline method
+
+    @classmethod
+    def refused(cls, start: float, end: float, *reasons: str) -> "Region":
+        return cls(start, end, refuse_all(*reasons), Verdict("not measurable", reasons))
+
+    @property
+    def headline(self) -> Estimate:
+        return self.estimates[HEADLINE]
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -32,7 +44,8 @@ class Result:
     scan: Scan
     settings: Settings
     regions: tuple[Region, ...]
-    cautions: tuple[str, ...] = ()  # doubts about numbers that are valid all the same
+    doubts: tuple[str, ...] = ()  # that bear on every number, and so on each verdict
+    cautions: tuple[str, ...] = ()  # about the diameter and the stiffness alone
     checksum: str | None = None  # SHA-256 of the scan's file
     tracker: Tracker | None = None
     tracks: dict[Side, Track] = field(default_factory=dict)
@@ -43,12 +56,19 @@ class Result:
     diameter: Diameter = field(default_factory=Diameter)
     diameter_change: Floats | None = None  # since the first frame, at the map's times
     stiffness: Stiffness | None = None
+    uniformity: Uniformity | None = None
+    piecewise: Piecewise | None = None
 
     @property
     def notes(self) -> tuple[str, ...]:
         """All that one should know before using the numbers."""
-        return self.scan.notes + self.cautions
+        return self.scan.notes + self.doubts + self.cautions
+
+    @property
+    def transitions(self) -> tuple[float, ...]:
+        return tuple(region.start for region in self.regions[1:])
 
     @property
     def headline(self) -> Estimate:
-        return self.regions[0].estimates[HEADLINE]
+        """Of the first region."""
+        return self.regions[0].headline

@@ -7,13 +7,24 @@ from typing import get_args
 import numpy as np
 
 from pulsemap.errors import SettingsError
+from pulsemap.pwv import correlation, piecewise
+from pulsemap.pwv.transitions import Area
 from pulsemap.scan.scan import Scan
 from pulsemap.stiffness.exponential import check_pressure
 from pulsemap.walls.tracking import TRACKERS, WINDOW, Tracker
 from pulsemap.walls.wall import Side, Wall
+from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import Source
 
-TRACKING_WINDOWS = (0.3e-3, 10e-3)  # m
+RANGES = {
+    "tracking_window": (0.3e-3, 10e-3, " m"),
+    "correlation_window": (0.1, 0.8, " s"),
+    "correlation_peak": (-0.4, 0.4, " s"),
+    "piecewise_kernel": (2e-3, 0.1, " m"),
+    "piecewise_overlap": (0.0, 0.95, ""),
+}
+CHOICES = {"tracker": (None, *TRACKERS), "map_source": get_args(Source), "auc_area": get_args(Area)}
+LENGTHS = {"lumen": 2, "time_window": 2, "region": 2, "pressure": 2, "array_band": 2, "phase_periods": 4}
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
 
@@ -33,25 +44,37 @@ class Settings:
     time_window: tuple[float, float] | None = None  # beats count if they rise within it
     region: tuple[float, float] | None = None  # from x to x
     pressure: tuple[float, float] | None = None  # systolic and diastolic
+    excluded_beats: tuple[float, ...] = ()  # an instant within each
+    transitions: tuple[float, ...] | None = None  # x of each; () for none
+    auc_area: Area = "magnitude"
+    correlation_window: float = correlation.WINDOW
+    correlation_peak: float | None = None  # the lag near which a peak is followed
+    piecewise_kernel: float = piecewise.KERNEL
+    piecewise_overlap: float = piecewise.OVERLAP
+    phase_periods: tuple[float, ...] | None = None  # from the foot: where I, II and III start, and III ends
+    array_band: tuple[float, float] | None = None
 
     def __post_init__(self) -> None:
-        for name in ("lumen", "time_window", "region", "pressure"):
-            pair = getattr(self, name)
-            if pair is not None:
-                if len(pair) != 2 or not all(math.isfinite(value) for value in pair):
-                    raise SettingsError(f"The {name.replace('_', ' ')} must be two finite numbers.")
-                object.__setattr__(self, name, (float(pair[0]), float(pair[1])))
-        for name, span in (("time window", self.time_window), ("region", self.region)):
-            if span is not None and span[0] >= span[1]:
-                raise SettingsError(f"The {name} must end after it starts.")
+        for name in (*LENGTHS, "excluded_beats", "transitions"):
+            if (given := getattr(self, name)) is not None:
+                values = tuple(np.ravel(given).astype(float).tolist())
+                if len(values) != LENGTHS.get(name, len(values)) or not np.isfinite(values).all():
+                    raise SettingsError(f"The {_words(name)} must be {LENGTHS.get(name, 'a list of')} finite numbers.")
+                object.__setattr__(self, name, values if name in LENGTHS else tuple(sorted(set(values))))
+        for name in ("time_window", "region", "array_band"):
+            if (span := getattr(self, name)) is not None and span[0] >= span[1]:
+                raise SettingsError(f"The {_words(name)} must end after it starts.")
+        if self.phase_periods is not None and np.any(np.diff(self.phase_periods) < 0):
+            raise SettingsError("The phase periods must follow one another: I, then II, then III.")
+        for name, choices in CHOICES.items():
+            if (choice := getattr(self, name)) not in choices:
+                listed = ", ".join(filter(None, choices))
+                raise SettingsError(f"There is no {_words(name)} {choice!r}: choose one of {listed}.")
+        for name, (low, high, unit) in RANGES.items():
+            if (value := getattr(self, name)) is not None and not low <= value <= high:
+                raise SettingsError(f"The {_words(name)} must be from {low:g} to {high:g}{unit}.")
         if self.pressure is not None:
             check_pressure(*self.pressure)
-        if self.tracker is not None and self.tracker not in TRACKERS:
-            raise SettingsError(f"There is no tracker {self.tracker!r}: choose one of {', '.join(TRACKERS)}.")
-        if self.map_source not in get_args(Source):
-            raise SettingsError(f"There is no map of {self.map_source!r}: choose one of {', '.join(get_args(Source))}.")
-        if not TRACKING_WINDOWS[0] <= self.tracking_window <= TRACKING_WINDOWS[1]:
-            raise SettingsError("The tracking window must be from {:g} to {:g} m.".format(*TRACKING_WINDOWS))
         if self.low_pass is not None and not LOWEST_CUTOFF <= self.low_pass < math.inf:
             raise SettingsError(f"The low-pass must be {LOWEST_CUTOFF:g} Hz or more, or off.")
         if self.upsampling not in range(1, MOST_UPSAMPLING + 1):
@@ -60,6 +83,14 @@ class Settings:
 
     def drawn(self, side: Side) -> Wall | None:
         return self.anterior if side == "anterior" else self.posterior
+
+    def excludes(self, beat: Beat) -> bool:
+        return any(beat.start <= instant < beat.end for instant in self.excluded_beats)
+
+    def toggling(self, beat: Beat) -> tuple[float, ...]:
+        """The excluded beats, with one taken out of them or added."""
+        others = tuple(instant for instant in self.excluded_beats if not beat.start <= instant < beat.end)
+        return others if self.excludes(beat) else (*others, beat.upstroke)
 
     def carried_over(self, old: Scan, new: Scan) -> "Settings":
         """The same pixels and frames of one recording that was read again at another scale or frame rate."""
@@ -76,7 +107,13 @@ class Settings:
             self,
             lumen=self.lumen and scaled(self.lumen),
             region=self.region and scaled(self.region),
+            transitions=self.transitions and tuple(zoom * at for at in self.transitions),
+            excluded_beats=tuple(np.interp(self.excluded_beats, old.frame_time, new.frame_time)),
             anterior=moved(self.anterior),
             posterior=moved(self.posterior),
             time_window=(start, end) if start < end else None,
         )
+
+
+def _words(name: str) -> str:
+    return name.replace("_", " ")

@@ -6,26 +6,34 @@ import numpy as np
 from matplotlib import colormaps
 
 from pulsemap.arrays import Array, Floats
+from pulsemap.export.charts.chart import padded
 from pulsemap.export.plot_data import View, colour_limit
 from pulsemap.imaging.bmode import BMode
 from pulsemap.imaging.raster import Raster, spaced
+from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import OUTWARD, Side
 
 OVERLAY_COLOURS = "coolwarm"
-OVERLAY_LABEL = "To the probe (mm/s)"
+PWV_COLOURS = "viridis"
 OVERLAY_BAND = 1.5e-3  # m outside the lumen
 VELOCITY_SPAN = 4e-3  # s on each side of a frame
 PIXELS = 720  # along the longer side, unless the scan is a larger picture
+
+
+class ColourScale(NamedTuple):
+    levels: tuple[float, float]
+    colours: str
+    label: str
 
 
 class CineFrame(NamedTuple):
     frame: int
     rgb: Array  # (row, column, 3) bytes
     extent: tuple[float, float, float, float]  # outer edges in mm: left, right, top, bottom
-    overlay_limit: float | None  # mm/s, if wall velocity is painted on it
+    scale: ColourScale | None  # of what is painted on it
 
 
 def wall_line(track: Track, geometry: Geometry, frame: int) -> tuple[Floats, Floats]:
@@ -51,12 +59,14 @@ class CineRenderer:
         self._colours = colormaps[OVERLAY_COLOURS](np.arange(256), bytes=True)[:, :3]
         self._limit: tuple[tuple[Track, ...], float] = ((), 0.0)
 
-    def render(self, view: View, tracks: dict[Side, Track]) -> CineFrame:
+    def render(self, view: View, tracks: dict[Side, Track], along: Piecewise | None) -> CineFrame:
         decibels = self._bmode.decibels(self.scan.read(view.frame, view.frame + 1)[0])
         grey = np.clip(1 + (decibels + view.gain) / view.dynamic_range, 0, 1)
         picture = np.rint(255 * self._raster.resample(grey) * self._raster.inside).astype(np.uint8)
         rgb = np.repeat(picture[..., None], 3, axis=2)
-        if not (view.overlay and tracks and self.scan.frames > 1):
+        if view.overlay == "pwv" and along is not None and len(tracks) == 2:
+            return CineFrame(view.frame, rgb, self._extent, self._paint_speed(rgb, tracks, view.frame, along))
+        if not (view.overlay == "velocity" and tracks and self.scan.frames > 1):
             return CineFrame(view.frame, rgb, self._extent, None)
         followed = tuple(tracks.values())
         if self._limit[0] != followed:
@@ -64,7 +74,24 @@ class CineRenderer:
             self._limit = followed, max(colour_limit(self._velocity(track, every)) for track in followed)
         for side, track in tracks.items():
             self._paint(rgb, side, track, view.frame, self._limit[1])
-        return CineFrame(view.frame, rgb, self._extent, 1e3 * self._limit[1])
+        scale = ColourScale((-1e3 * self._limit[1], 1e3 * self._limit[1]), OVERLAY_COLOURS, "To the probe (mm/s)")
+        return CineFrame(view.frame, rgb, self._extent, scale)
+
+    def _paint_speed(self, rgb: Array, tracks: dict[Side, Track], frame: int, along: Piecewise) -> ColourScale | None:
+        """The lumen takes the colour of the nearest kernel that covers it, if that kernel's speed is valid."""
+        if not np.isfinite(along.pwv).any():
+            return None
+        levels = padded(along.pwv, 0.0, 0.3)
+        near, far = np.full((2, self.scan.lines), np.nan)
+        for depth, track in ((near, tracks["anterior"]), (far, tracks["posterior"])):
+            depth[track.lines] = track.depth[frame]
+        x = self._raster.x
+        speed = along.pwv[np.abs(x[:, None] - along.x).argmin(axis=1)]
+        lumen = (self._raster.depth > near[self._line]) & (self._raster.depth < far[self._line]) & self._raster.inside
+        lumen &= np.isfinite(speed) & (x >= along.start[0]) & (x <= along.end[-1])
+        colours = colormaps[PWV_COLOURS]((speed - levels[0]) / (levels[1] - levels[0]), bytes=True)[:, :3]
+        rgb[lumen] = colours[np.nonzero(lumen)[1]]
+        return ColourScale(levels, PWV_COLOURS, "Piecewise PWV (m/s)")
 
     def _velocity(self, track: Track, frames: np.ndarray) -> Floats:
         """(frame, line) towards the probe, in m/s."""

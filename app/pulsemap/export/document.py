@@ -9,6 +9,7 @@ from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.files import replacing
 from pulsemap.pwv.estimate import Estimate
+from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.stiffness.exponential import MMHG
 from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.walls.wall import OUTWARD, Wall
@@ -48,15 +49,17 @@ def result_document(result: Result) -> Json:
             {"start_s": beat.start, "end_s": beat.end, "included": beat.included, "diameter": _diameter(diameter)}
             for beat, diameter in zip(result.beats, result.beat_diameters, strict=True)
         ],
-        "transitions_mm": [mm(region.start) for region in result.regions[1:]],
+        "transitions_mm": [mm(at) for at in result.transitions],
         "regions": [
             {
                 "start_mm": mm(region.start),
                 "end_mm": mm(region.end),
+                "verdict": {"level": region.verdict.level, "reasons": list(region.verdict.reasons)},
                 "estimates": {key: _pooled(estimate) for key, estimate in region.estimates.items()},
             }
             for region in result.regions
         ],
+        "piecewise": _piecewise(result.piecewise),
         "diameter": _diameter(result.diameter),
         "stiffness": {
             "beta": stiffness.beta if stiffness else None,
@@ -73,15 +76,27 @@ def write_document(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def _estimate(estimate: Estimate) -> Json:
+    echo = estimate.reflection
     return {
         "pwv_m_s": estimate.pwv,
         "direction": estimate.direction,
         "ci95_m_s": estimate.ci95 and list(estimate.ci95),
         "valid": estimate.valid,
         "reasons": list(estimate.reasons),
+        "cautions": list(estimate.cautions),
         "r_squared": estimate.r_squared,
         "limit_m_s": estimate.limit,
+        "reflection": echo and {"coefficient": echo.coefficient, "distance_mm": mm(echo.distance)},
+        "extras": estimate.extras,
     }
+
+
+def _piecewise(along: Piecewise | None) -> list[Json]:
+    kernels = zip(along.start.tolist(), along.end.tolist(), along.estimates, strict=True) if along else ()
+    return [
+        {"start_mm": mm(start), "end_mm": mm(end), "pwv_m_s": each.pwv, "reasons": list(each.reasons)}
+        for start, end, each in kernels
+    ]
 
 
 def _pooled(estimate: Estimate) -> Json:
@@ -102,8 +117,8 @@ def _diameter(diameter: Diameter) -> Json:
 
 
 def _settings(settings: Settings) -> Json:
-    def scaled(pair: tuple[float, float] | None, factor: float) -> list[float] | None:
-        return None if pair is None else [round(factor * value, 9) for value in pair]
+    def scaled(values: tuple[float, ...] | None, factor: float) -> list[float] | None:
+        return None if values is None else [round(factor * value, 9) for value in values]
 
     def wall(drawn: Wall | None) -> Json | None:
         return None if drawn is None else {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
@@ -119,4 +134,13 @@ def _settings(settings: Settings) -> Json:
         "time_window_s": scaled(settings.time_window, 1.0),
         "region_mm": scaled(settings.region, 1e3),
         "pressure_mmhg": scaled(settings.pressure, 1 / MMHG),
+        "excluded_beats_s": scaled(settings.excluded_beats, 1.0),
+        "transitions_mm": scaled(settings.transitions, 1e3),
+        "auc_area": settings.auc_area,
+        "correlation_window_s": settings.correlation_window,
+        "correlation_peak_s": settings.correlation_peak,
+        "piecewise_kernel_mm": mm(settings.piecewise_kernel),
+        "piecewise_overlap": settings.piecewise_overlap,
+        "phase_periods_s": scaled(settings.phase_periods, 1.0),
+        "array_band_hz": scaled(settings.array_band, 1.0),
     }

@@ -3,7 +3,6 @@
 import os
 from collections.abc import Callable
 from pathlib import Path
-from typing import Literal
 
 import matplotlib
 from matplotlib.axes import Axes
@@ -14,21 +13,23 @@ from matplotlib.figure import Figure
 from pulsemap.analysis.result import Result
 from pulsemap.errors import ExportError
 from pulsemap.export import plot_data, wording
-from pulsemap.export.cine import OVERLAY_COLOURS, OVERLAY_LABEL, CineRenderer, wall_line
+from pulsemap.export.charts.printing import draw_chart, draw_image
+from pulsemap.export.charts.views import VIEWS
+from pulsemap.export.cine import CineRenderer, wall_line
 from pulsemap.export.plot_data import View
 from pulsemap.files import replacing
-from pulsemap.pwv.methods import METHODS
+from pulsemap.pwv.methods import HEADLINE, METHODS
 from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.waves.wave_map import WaveMap
 
-Plot = Literal["cine", "map", "waveform", "beats"]
 FORMATS = ("png", "svg", "pdf")
 SIZE = (160 / 25.4, 105 / 25.4)  # inches
+CHART_HEIGHT = 68 / 25.4
 DPI = 300
 
 
-def save_figure(result: Result, plot: Plot, path: str | os.PathLike[str]) -> None:
-    """Writes the first frame, the map or waveform around the first upstroke, or all beats, as PNG, SVG or PDF."""
+def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None:
+    """Writes a plot of the first beat and the middle of the vessel as PNG, SVG or PDF. docs/python.md lists them."""
     write_figure(result, plot, Path(path), View())
 
 
@@ -43,11 +44,20 @@ def write_figure(result: Result, plot: str, path: Path, view: View) -> None:
 
 
 def draw_figure(result: Result, plot: str, view: View) -> Figure:
-    if plot not in PLOTS:
-        raise ExportError(f"There is no plot {plot!r}: choose one of {', '.join(PLOTS)}.")
-    figure = Figure(SIZE, layout="constrained")
-    axes = figure.add_subplot()
-    axes.set_title(PLOTS[plot](axes, result, view), fontsize=10)
+    if plot in VIEWS:
+        charts = VIEWS[plot].charts(result, view)
+        figure = Figure((SIZE[0], max(SIZE[1], CHART_HEIGHT * len(charts))), layout="constrained")
+        for number, chart in enumerate(charts, 1):
+            draw_chart(figure.add_subplot(len(charts), 1, number), chart)
+        region = plot_data.region_in_view(result, view)
+        stretch = f", {wording.stretch(region)}" if VIEWS[plot].regional else ""
+        figure.suptitle(VIEWS[plot].title + stretch, fontsize=11)
+    elif plot in PLOTS:
+        figure = Figure(SIZE, layout="constrained")
+        axes = figure.add_subplot()
+        axes.set_title(PLOTS[plot](axes, result, view), fontsize=10)
+    else:
+        raise ExportError(f"There is no plot {plot!r}: choose one of {', '.join([*PLOTS, *VIEWS])}.")
     credit = [wording.truth(result.scan), f"PulseMap {VERSION}", DISCLAIMER]
     figure.supxlabel(" · ".join(filter(None, credit)), fontsize=6, color="0.4")
     return figure
@@ -63,16 +73,18 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
     scan = result.scan
     if scan.kind == "map":
         raise ExportError("A ready-made map has no image to draw: export its map instead.")
-    shown = CineRenderer(scan).render(view, result.tracks)
+    shown = CineRenderer(scan).render(view, result.tracks, result.piecewise)
     left, right, top, bottom = shown.extent
     axes.imshow(shown.rgb, extent=(left, right, bottom, top))
     for side, track in result.tracks.items():
         axes.plot(*wall_line(track, scan.geometry, view.frame), color=plot_data.WALL_COLOURS[side], linewidth=1)
     for edge in result.settings.region or ():
         axes.axvline(1e3 * edge, color=plot_data.REGION_COLOUR, linewidth=1)
-    if shown.overlay_limit is not None:
-        scale = ScalarMappable(Normalize(-shown.overlay_limit, shown.overlay_limit), OVERLAY_COLOURS)
-        axes.figure.colorbar(scale, ax=axes, label=OVERLAY_LABEL, shrink=0.8)
+    for at in result.transitions:
+        axes.axvline(1e3 * at, color=plot_data.TRANSITION_COLOUR, linewidth=1)
+    if shown.scale is not None:
+        scale = ScalarMappable(Normalize(*shown.scale.levels), shown.scale.colours)
+        axes.figure.colorbar(scale, ax=axes, label=shown.scale.label, shrink=0.8)
     axes.set(xlabel="Position (mm)", ylabel="Depth (mm)", xlim=(left, right), ylim=(bottom, top))
     return "B-mode" if scan.frames == 1 else f"B-mode, frame {view.frame + 1} at {scan.frame_time[view.frame]:.3f} s"
 
@@ -80,28 +92,24 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
 def _map(axes: Axes, result: Result, view: View) -> str:
     wave_map = _wave_map(result)
     picture = plot_data.map_picture(wave_map, view.quantity)
-    image = axes.imshow(
-        picture.values,
-        "coolwarm",
-        Normalize(-picture.limit, picture.limit),
-        aspect="auto",
-        origin="lower",
-        extent=picture.extent,
-    )
-    axes.figure.colorbar(image, ax=axes, label=picture.label)
+    draw_image(axes, picture)
     marks = plot_data.markers(result, view.method)
     axes.plot(*marks.used, "o", color="black", markersize=2, markeredgewidth=0)
     axes.plot(*marks.rejected, "x", color="0.3", markersize=2.5, markeredgewidth=0.5)
-    axes.plot(*marks.lines, color="white", linewidth=0.7)
+    axes.plot(*marks.lines, color="white" if marks.used[0].size > 8 else "black", linewidth=0.7)
     for edge in result.settings.region or ():
         axes.axhline(1e3 * edge, color=plot_data.REGION_COLOUR, linewidth=1)
+    for at in result.transitions:
+        axes.axhline(1e3 * at, color=plot_data.TRANSITION_COLOUR, linewidth=1)
     for edge in result.settings.time_window or ():
         axes.axvline(edge, color=plot_data.WINDOW_COLOUR, linewidth=1)
     axes.set(xlabel="Time (s)", ylabel="Position (mm)", xlim=plot_data.time_span(result, view), ylim=picture.extent[2:])
-    estimate = result.regions[0].estimates[view.method]
-    beats = "1 beat" if estimate.beats_used == 1 else f"mean of {estimate.beats_used} beats"
-    found = f"{wording.number(estimate.pwv, 2, 'm/s')}, r² {wording.number(estimate.r_squared)}, {beats}"
-    return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found if estimate.valid else 'no valid PWV'}"
+    estimates = [region.estimates[view.method] for region in result.regions]
+    found = " then ".join(wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates)
+    doubted = any(each.cautions for each in estimates) or (
+        view.method == HEADLINE and any(region.verdict.level == "doubtful" for region in result.regions)
+    )
+    return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found}{' (doubtful)' * doubted}"
 
 
 def _waveform(axes: Axes, result: Result, view: View) -> str:

@@ -1,12 +1,13 @@
 """What each plot shows, in display units. The window and the exported figures both draw from here."""
 
 from dataclasses import dataclass
-from typing import NamedTuple
+from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pulsemap.analysis.result import Result
-from pulsemap.arrays import Array, Floats
+from pulsemap.analysis.result import Region, Result
+from pulsemap.arrays import Floats
+from pulsemap.export.charts.chart import DIVERGING, Image, line_image
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.pwv.methods import HEADLINE
 from pulsemap.waves.wave_map import UNITS, Quantity, WaveMap
@@ -14,6 +15,8 @@ from pulsemap.waves.wave_map import UNITS, Quantity, WaveMap
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 WALL_COLOURS = {"anterior": "#F0E442", "posterior": "#56B4E9"}
 REGION_COLOUR = "#00B386"
+TRANSITION_COLOUR = "#CC79A7"
+REGION_COLOURS = ("#00B386", "#8F8FFF", "#E69F00", "#56B4E9", "#D55E00")
 WINDOW_COLOUR = "#E69F00"
 ECG_COLOUR = "#CC79A7"
 FEATURE_COLOURS = {
@@ -34,17 +37,11 @@ class View:
     x: float | None = None  # m; the position cursor, or None for the middle
     gain: float = 0.0  # dB
     dynamic_range: float = GREY_RANGE
-    overlay: bool = True
+    overlay: Literal["velocity", "pwv"] | None = "velocity"  # what is painted on the cine
     quantity: Quantity = "velocity"
     method: str = HEADLINE
     whole_scan: bool = False  # rather than the upstroke nearest to `frame`
-
-
-class MapPicture(NamedTuple):
-    values: Array  # (position, time), evenly spaced in both
-    extent: tuple[float, float, float, float]  # outer edges: first and last time (s), first and last x (mm)
-    limit: float  # of the colour scale, on either side of zero
-    label: str
+    front: str | None = None  # the view of charts that is in front, if one is
 
 
 class Markers(NamedTuple):
@@ -73,6 +70,20 @@ def source_name(wave_map: WaveMap) -> str:
     return "Distension" if wave_map.source == "distension" else f"{wave_map.source.capitalize()} wall, outward"
 
 
+def region_colour(number: int) -> str:
+    return REGION_COLOURS[number % len(REGION_COLOURS)]
+
+
+def region_number(result: Result, view: View) -> int:
+    """The region that holds the position cursor."""
+    middle = (result.regions[0].start + result.regions[-1].end) / 2
+    return sum(at <= (middle if view.x is None else view.x) for at in result.transitions)
+
+
+def region_in_view(result: Result, view: View) -> Region:
+    return result.regions[region_number(result, view)]
+
+
 def nearest_line(wave_map: WaveMap, x: float | None) -> int:
     return wave_map.x.size // 2 if x is None else int(np.abs(wave_map.x - x).argmin())
 
@@ -82,34 +93,35 @@ def colour_limit(values: Floats) -> float:
     return float(np.quantile(np.abs(values).max(axis=0), 0.8)) or 1.0
 
 
-def map_picture(wave_map: WaveMap, quantity: Quantity) -> MapPicture:
-    x, values = wave_map.x, 1e3 * wave_map.values(quantity)
-    even = x.size < 3 or np.allclose(np.diff(x), x[1] - x[0], rtol=1e-3, atol=0)
-    rows = np.linspace(x[0], x[-1], x.size if even else 4 * x.size)
-    lines = np.rint(np.interp(rows, x, np.arange(x.size))).astype(int)
-    half_row, half_step = (rows[1] - rows[0]) / 2 if x.size > 1 else 0.5e-3, 0.5 / wave_map.rate
-    extent = (
-        wave_map.time[0] - half_step,
-        wave_map.time[-1] + half_step,
-        1e3 * (x[0] - half_row),
-        1e3 * (x[-1] + half_row),
-    )
-    picture = np.ascontiguousarray(values[:, lines].T, np.float32)
-    return MapPicture(picture, extent, colour_limit(values), quantity_label(wave_map, quantity))
+def map_picture(wave_map: WaveMap, quantity: Quantity) -> Image:
+    values = 1e3 * wave_map.values(quantity)
+    limit = colour_limit(values)
+    return line_image(values, wave_map.time, wave_map.x, (-limit, limit), DIVERGING, quantity_label(wave_map, quantity))
 
 
 def markers(result: Result, method: str) -> Markers:
-    """A beat whose estimate is invalid shows its markers as rejected, and no line."""
+    """A beat whose estimate is invalid shows its markers as rejected, and no line.
+
+    A method that times no single point gets a line of its speed through the part of the beat that it stands for.
+    """
     used, rejected, lines = ([np.empty((2, 0))] for _ in range(3))
     for region in result.regions:
-        for beat in region.estimates[method].beats:
-            if beat is None or beat.fit is None:
+        for beat, estimate in zip(result.beats, region.estimates[method].beats, strict=False):
+            if estimate is None or result.wave_map is None:
                 continue
-            points, counted = np.array([beat.fit.time, 1e3 * beat.fit.x]), beat.fit.used & beat.valid
-            used.append(points[:, counted])
-            rejected.append(points[:, ~counted & np.isfinite(beat.fit.time)])
-            if beat.valid:
-                lines += [np.array([beat.fit.line, 1e3 * beat.fit.x]), np.full((2, 1), np.nan)]
+            if (fit := estimate.fit) is not None:
+                points, counted = np.array([fit.time, 1e3 * fit.x]), fit.used & estimate.valid
+                used.append(points[:, counted])
+                rejected.append(points[:, ~counted & np.isfinite(fit.time)])
+            if estimate.pwv is None or estimate.direction is None:
+                continue
+            if fit is None:
+                x: Floats = np.linspace(region.start, region.end, 9)
+                along = np.interp(x, result.wave_map.x, result.wave_map.distance)
+                time = (estimate.instant or beat.upstroke) + estimate.direction * (along - along[4]) / estimate.pwv
+            else:
+                x, time = fit.x, fit.line
+            lines += [np.array([time, 1e3 * x]), np.full((2, 1), np.nan)]
     return Markers(*(tuple(np.hstack(parts)) for parts in (used, rejected, lines)))
 
 
@@ -134,7 +146,9 @@ def time_span(result: Result, view: View) -> tuple[float, float]:
     if view.whole_scan or not result.beats:
         return float(result.scan.frame_time[0]), float(result.scan.frame_time[-1])
     beat = result.beats[nearest_beat(result, view.frame)]
-    return beat.start, min(2 * beat.upstroke - beat.start, beat.end)
+    timed = [each.instant or 0.0 for each in region_in_view(result, view).estimates[view.method].beats if each]
+    latest = max((instant + 0.05 for instant in timed if instant < beat.end), default=0.0)
+    return beat.start, min(max(2 * beat.upstroke - beat.start, latest), beat.end)
 
 
 def scaled_ecg(result: Result, trace: Floats) -> tuple[Floats, Floats] | None:

@@ -3,14 +3,20 @@
 import csv
 import os
 from collections.abc import Iterable, Iterator, Sequence
+from itertools import zip_longest
 from pathlib import Path
 from typing import get_args
 
+import numpy as np
+
 from pulsemap.analysis.result import Result
+from pulsemap.arrays import Floats
 from pulsemap.errors import ExportError
+from pulsemap.export.charts.chart import Chart
 from pulsemap.export.document import mm
 from pulsemap.files import replacing
 from pulsemap.pwv.estimate import Estimate
+from pulsemap.pwv.methods import HEADLINE
 from pulsemap.walls.wall import OUTWARD
 from pulsemap.waves.wave_map import UNITS, Quantity
 
@@ -53,6 +59,23 @@ def write_walls_csv(result: Result, path: Target) -> None:
     _write(result, path, list(columns), ([*map(_short, row)] for row in zip(*columns.values(), strict=True)))
 
 
+def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> None:
+    """A pair of columns for each series, and a column for each row of an image. Shorter columns end in empty cells."""
+    columns: list[tuple[str, Floats]] = []
+    for chart in charts:
+        for each in chart.series:
+            columns += [(f"{each.name}: {chart.x_label}", each.x), (f"{each.name}: {chart.y_label}", each.y)]
+            if each.error is not None:
+                columns.append((f"{each.name}: error of {chart.y_label}", each.error))
+        if (image := chart.image) is not None:
+            rows, count = image.values.shape
+            columns.append((chart.x_label, np.linspace(*image.extent[:2], 2 * count + 1)[1::2]))
+            places = np.linspace(*image.extent[2:], 2 * rows + 1)[1::2]
+            columns += [(f"{image.label} at {at:.3f} mm", row) for at, row in zip(places, image.values, strict=True)]
+    cells = ([_short(value) if np.isfinite(value) else None for value in values] for _, values in columns)
+    _write(result, path, [name for name, _ in columns], zip_longest(*cells))
+
+
 def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
     for region in result.regions:
         for method, pooled in region.estimates.items():
@@ -61,6 +84,7 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                 estimate = pooled if index is None else _of_beat(pooled, index)
                 diameter = result.diameter if index is None else result.beat_diameters[index]
                 stiffness = result.stiffness if index is None else None
+                verdict = region.verdict if (method, index) == (HEADLINE, None) else None
                 low, high = estimate.ci95 or (None, None)
                 yield {
                     "scan": result.scan.name,
@@ -81,13 +105,17 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "precision (dB)": estimate.precision_db,
                     "beats used": pooled.beats_used if index is None else None,
                     "upper limit (m/s)": estimate.limit,
+                    "reflection coefficient": estimate.reflection and estimate.reflection.coefficient,
+                    "reflector distance (mm)": estimate.reflection and mm(estimate.reflection.distance),
                     "diastolic diameter (mm)": mm(diameter.diastolic),
                     "distension (mm)": mm(diameter.distension),
                     "mean diameter (mm)": mm(diameter.mean),
                     "stiffness index beta": stiffness.beta if stiffness else None,
                     "pressure-derived diastolic PWV (m/s)": stiffness.pwv_diastolic if stiffness else None,
                     "pressure-derived systolic PWV (m/s)": stiffness.pwv_systolic if stiffness else None,
+                    "verdict": verdict and verdict.level,
                     "reasons": " ".join(estimate.reasons),
+                    "cautions": " ".join(verdict.reasons if verdict and estimate.valid else estimate.cautions),
                     "notes": " ".join(result.notes) if index is None else None,
                 }
 
@@ -95,7 +123,7 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
 def _of_beat(pooled: Estimate, index: int) -> Estimate:
     if not pooled.beats:
         return Estimate(reasons=pooled.reasons)
-    return pooled.beats[index] or Estimate(reasons=("This beat is outside the time window.",))
+    return pooled.beats[index] or Estimate(reasons=("This beat is excluded.",))
 
 
 def _short(value: float) -> float:

@@ -1,6 +1,6 @@
 """How numbers and results are put into words, alike in the window, in figures and on the command line."""
 
-from pulsemap.analysis.result import Result
+from pulsemap.analysis.result import Region, Result
 from pulsemap.export.document import mm
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import METHODS
@@ -8,9 +8,7 @@ from pulsemap.scan.scan import Scan
 
 NOTHING = "–"
 KINDS = {"rf": "RF", "iq": "IQ", "bmode": "B-mode", "map": "Ready-made map"}
-REFLECTION_CAVEAT = (
-    "Reflected waves can bias feature speeds by a quarter or more, and the interval does not include that."
-)
+PART_OF_BEAT = "Whole beat, so near the systolic speed."
 
 
 def number(value: float | None, decimals: int = 2, unit: str = "") -> str:
@@ -55,18 +53,41 @@ def measures(result: Result) -> dict[str, str]:
     return rows
 
 
+def reflection(estimate: Estimate) -> str:
+    if estimate.reflection is None:
+        return ""
+    size, distance = estimate.reflection
+    place = f"{abs(1e3 * distance):.0f} mm {'past' if distance >= 0 else 'before'} the region's end"
+    return f"Reflector about {place}" if size is None else f"Main reflection: {size:+.2f}, from about {place}"
+
+
+def stretch(region: Region) -> str:
+    return f"{1e3 * region.start:.1f} to {1e3 * region.end:.1f} mm"
+
+
+def particulars(estimate: Estimate) -> str:
+    """All that there is to say of an estimate besides its speed, in sentences."""
+    facts = [
+        interval(estimate),
+        "" if estimate.sd is None else f"SD {estimate.sd:.2f} m/s over beats",
+        "" if estimate.precision_db is None else f"Precision {estimate.precision_db:.0f} dB",
+        "" if estimate.r_squared is None else f"r² {estimate.r_squared:.2f}",
+        reflection(estimate),
+    ]
+    return " ".join(estimate.reasons or [*estimate.cautions, *(f"{fact}." for fact in facts if fact)])
+
+
 def summary(result: Result) -> str:
     """A few lines of plain text."""
     lines = [truth(result.scan), *(f"{name}: {value}" for name, value in measures(result).items())]
     lines.append(f"Beats: {sum(beat.included for beat in result.beats)}")
     for region in result.regions:
-        lines.append(f"From {1e3 * region.start:.1f} to {1e3 * region.end:.1f} mm:")
-        shared = {estimate.reasons for estimate in region.estimates.values()}
-        if len(shared) == 1 and (reasons := shared.pop()):
-            lines.append(f"  No PWV. {' '.join(reasons)}")
-            continue
-        for key, estimate in region.estimates.items():
-            found = f"{number(estimate.pwv, 2, 'm/s')}, {direction(estimate)}, r² {number(estimate.r_squared)}"
-            lines.append(f"  {METHODS[key]:<20} {found if estimate.valid else 'No PWV. ' + ' '.join(estimate.reasons)}")
-    lines += [*result.notes, REFLECTION_CAVEAT if result.headline.valid else ""]
+        headline, verdict = region.headline, region.verdict
+        found = f"{number(headline.pwv, 2, 'm/s')}, {direction(headline)}, {interval(headline)}: {verdict.level}."
+        lines.append(" ".join([f"From {stretch(region)}:", found if headline.valid else "No PWV.", *verdict.reasons]))
+        if any(estimate.reasons != headline.reasons or estimate.valid for estimate in region.estimates.values()):
+            for key, estimate in region.estimates.items():
+                remarks = " ".join(estimate.reasons or estimate.cautions)
+                lines.append(f"  {METHODS[key]:<20} {number(estimate.pwv, 2, 'm/s'):>10}  {remarks}".rstrip())
+    lines += [note for note in result.notes if not any(note in region.verdict.reasons for region in result.regions)]
     return "\n  ".join([f"{result.scan.name} ({describe_scan(result.scan)})", *filter(None, lines)])

@@ -1,6 +1,7 @@
 """The distension and ECG under the cine, with the beats shaded and the time window."""
 
 import pyqtgraph as pg
+from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from pulsemap.analysis.result import Result
@@ -8,14 +9,14 @@ from pulsemap.export.plot_data import ECG_COLOUR, scaled_ecg
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY, Plot
 from pulsemap.gui.selection import add_time_window, whole_time
-from pulsemap.gui.theme import Theme
+from pulsemap.gui.theme import DARK, Theme
 
 
 class BeatStrip(Plot):
     def __init__(self, document: Document) -> None:
         super().__init__("Time (s)", "ΔD (mm)")
         self.setFixedHeight(104)
-        self.setToolTip("Change of diameter, and the ECG if there is one. Beats that count are shaded.")
+        self.setToolTip("Change of diameter, and the ECG if there is one. Click a beat's tick to exclude it.")
         self._document = document
         self._drawn: Result | None = None
         self.box.setMouseEnabled(False, False)
@@ -24,6 +25,8 @@ class BeatStrip(Plot):
         self._ecg, self._trace = pg.PlotCurveItem(pen=ECG_COLOUR), pg.PlotCurveItem(antialias=True)
         for item in (self._beats, self._ecg, self._trace):
             self.item.addItem(item)
+        self.ticks: list[pg.TextItem] = []
+        self._colour = DARK.text
         self._cursor = self.add_cursor(90)
         self.time_window = add_time_window(self, document)
         document.changed.connect(self._refresh)
@@ -33,12 +36,19 @@ class BeatStrip(Plot):
     def set_theme(self, theme: Theme) -> None:
         super().set_theme(theme)
         self._trace.setPen(theme.text)
+        self._colour = theme.text
+        for tick in self.ticks:
+            tick.setColor(theme.text)
         shade = QColor(theme.accent)
         shade.setAlpha(55)
         self._beats.setOpts(brush=shade)
 
-    def _seek(self, time: float) -> None:
-        if scan := self._document.scan:
+    def _seek(self, time: float, height: float) -> None:
+        at = self.box.mapViewToScene(QPointF(time, height))
+        ticked = [number for number, tick in enumerate(self.ticks) if tick.sceneBoundingRect().contains(at)]
+        if ticked:
+            self._document.toggle_beat(ticked[-1])
+        elif scan := self._document.scan:
             self._document.look(frame=scan.frame_at(time))
 
     def _move_cursor(self) -> None:
@@ -58,6 +68,8 @@ class BeatStrip(Plot):
         self._ecg.clear()
         self._trace.clear()
         self._beats.hide()
+        while self.ticks:
+            self.item.removeItem(self.ticks.pop())
         if result is None or result.wave_map is None or result.diameter_change is None:
             return
         trace = 1e3 * result.diameter_change
@@ -67,6 +79,13 @@ class BeatStrip(Plot):
             self._ecg.setData(*ecg)
             low = ecg[1].min()
         self.box.setYRange(low, high, padding=0.06)
+        for number, beat in enumerate(result.beats, 1):
+            name = f" {number}" if len(result.beats) <= 20 else ""
+            self.ticks.append(
+                tick := pg.TextItem(("☑" if beat.included else "☐") + name, self._colour, anchor=(1, 0.1))
+            )
+            tick.setPos(beat.end, high)
+            self.item.addItem(tick, ignoreBounds=True)
         if included := [beat for beat in result.beats if beat.included]:
             starts, ends = [beat.foot for beat in included], [beat.end for beat in included]
             self._beats.setOpts(x0=starts, x1=ends, y0=2 * low - high, height=3 * (high - low))

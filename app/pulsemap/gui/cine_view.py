@@ -5,12 +5,14 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from pulsemap.errors import PulseMapError
-from pulsemap.export.cine import OVERLAY_COLOURS, OVERLAY_LABEL, CineFrame
+from pulsemap.export.cine import CineFrame
 from pulsemap.gui.document import Document
-from pulsemap.gui.plot import Plot, colour_map
+from pulsemap.gui.plot import Plot, colour_map, relabel
 from pulsemap.gui.selection import add_region
+from pulsemap.gui.transitions import TransitionLines
 from pulsemap.gui.wall_editor import WallEditor
 from pulsemap.gui.worker import Worker
+from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import Point, Side
 
@@ -27,10 +29,9 @@ class CineView(Plot):
         self.image = pg.ImageItem(axisOrder="row-major")
         self.item.addItem(self.image)
         self._scale = self.add_colour_bar()
-        self._scale.setColorMap(colour_map(OVERLAY_COLOURS))
-        self._scale.axis.setLabel(OVERLAY_LABEL)
         self._cursor = self.add_cursor(90)
         self.region = add_region(self, document, vertical=True)
+        self.transitions = TransitionLines(self, document, vertical=True)
         self.editor = WallEditor(self, document)
         document.scan_changed.connect(self._clear)
         document.changed.connect(self._refresh)
@@ -56,39 +57,46 @@ class CineView(Plot):
             return {}
         return result.tracks
 
+    def _piecewise(self) -> Piecewise | None:
+        result = self._document.current
+        return result.piecewise if result and self._document.view.overlay == "pwv" else None
+
     def _refresh(self) -> None:
         """Asks for one frame at a time. Superseding a request at each tick of playback could let none finish."""
         work, view, tracks = self._document.work, self._document.view, self._tracks()
         self._cursor.setVisible(view.x is not None)
         self._cursor.setValue(1e3 * (view.x or 0.0))
-        wanted = view.frame, view.gain, view.dynamic_range, view.overlay, *tracks.values()
+        along = self._piecewise()
+        wanted = view.frame, view.gain, view.dynamic_range, view.overlay, along, *tracks.values()
         if work is None or work.renderer is None or self.renderer.busy or wanted == self._asked:
             return
         self._asked, renderer = wanted, work.renderer
 
         def done(frame: CineFrame) -> None:
-            if tracks == self._tracks():
+            if (tracks, along) == (self._tracks(), self._piecewise()):
                 self._show(frame)
             else:
                 self._asked = ()
             self._refresh()
 
-        self.renderer.submit(lambda _progress: renderer.render(view, tracks), done, self._failed)
+        self.renderer.submit(lambda _progress: renderer.render(view, tracks, along), done, self._failed)
 
     def _failed(self, error: PulseMapError) -> None:
         self._document.failed.emit(str(error))
         self._refresh()
 
     def _show(self, frame: CineFrame) -> None:
-        first, self.shown = self.shown is None, frame
+        before, self.shown = self.shown, frame
         left, right, top, bottom = frame.extent
         self.image.setImage(frame.rgb, autoLevels=False)
         self.image.setRect(QRectF(left, top, right - left, bottom - top))
-        self._scale.setVisible(frame.overlay_limit is not None)
-        if frame.overlay_limit is not None:
-            self._scale.setLevels((-frame.overlay_limit, frame.overlay_limit))
+        self._scale.setVisible(frame.scale is not None)
+        if frame.scale is not None and (before is None or frame.scale != before.scale):
+            self._scale.setColorMap(colour_map(frame.scale.colours))
+            self._scale.setLevels(frame.scale.levels)
+            relabel(self._scale.axis, frame.scale.label)
         self.editor.show_frame(frame.frame)
-        if first:
+        if before is None:
             self.fit()
 
     def _metres(self, event: QMouseEvent) -> Point:
@@ -104,8 +112,7 @@ class CineView(Plot):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.point_of(event) is not None:
-            if event.button() == Qt.MouseButton.RightButton:
-                self.editor.right_click(self._metres(event))
+            if event.button() == Qt.MouseButton.RightButton and self.editor.right_click(self._metres(event)):
                 return
             if event.button() == Qt.MouseButton.LeftButton and self.editor.press(self._metres(event)):
                 return
@@ -124,8 +131,9 @@ class CineView(Plot):
             super().mouseReleaseEvent(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        if event.button() == Qt.MouseButton.LeftButton and self.point_of(event) is not None:
-            self.editor.double_click(self._metres(event))
+        inside = event.button() == Qt.MouseButton.LeftButton and self.point_of(event) is not None
+        if inside and not self.editor.double_click(self._metres(event)):
+            super().mouseDoubleClickEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):

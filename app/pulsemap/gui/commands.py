@@ -6,6 +6,8 @@ from typing import NamedTuple
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMainWindow, QMenu
 
+from pulsemap.export.charts.views import VIEWS
+
 
 class Command(NamedTuple):
     name: str
@@ -24,12 +26,14 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("export_results", "Export r&esults as CSV…", "Ctrl+E"),
         Command("export_map", "Export &map as CSV…"),
         Command("export_walls", "Export &walls as CSV…"),
+        Command("export_view", "Export the view in front as CS&V…"),
         Command("export_document", "Export result &document as JSON…"),
         SEPARATOR,
         Command("figure_cine", "Export &cine frame as figure…"),
         Command("figure_map", "Export map as &figure…", "Ctrl+Shift+E"),
-        Command("figure_waveform", "Export wa&veform as figure…"),
+        Command("figure_waveform", "Export w&aveform as figure…"),
         Command("figure_beats", "Export &beats as figure…"),
+        Command("figure_view", "Export the view in front as f&igure…", "Ctrl+Shift+V"),
         SEPARATOR,
         Command("quit", "&Quit", "Ctrl+Q"),
     ),
@@ -63,10 +67,20 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         SEPARATOR,
         Command("whole_scan", "Map of the &whole scan", "W", "Whole scan", True),
         Command("overlay", "Wall &velocity on the cine", "V", "Wall velocity", True),
+        Command("pwv_overlay", "Piecewise PWV on the &cine", "Shift+V", "Colour on the cine", True),
         Command("fit", "&Fit the plots to their data", "F"),
+        SEPARATOR,
+        Command("view_map", "Spatio-temporal map", "1"),
+        *(Command(f"view_{name}", view.title, str(key)) for key, (name, view) in enumerate(VIEWS.items(), 2)),
+        Command("beside", "Keep the map &beside the other views", "B", checkable=True),
+        SEPARATOR,
         Command("light", "&Light theme", checkable=True),
     ),
     "&Analysis": (
+        Command("toggle_beat", "E&xclude or include this beat", "X"),
+        Command("add_transition", "Add a tra&nsition at the position cursor", "T", "Add at cursor"),
+        Command("delete_transition", "&Delete the nearest transition", "Shift+T", "Delete nearest"),
+        Command("reset_transition", "&Find transitions automatically", "", "Automatic"),
         Command("reset_selection", "Reset region and &time window", "Shift+R", "Reset region and window"),
         Command("analyse", "&Analyse again", "F5"),
         Command("cancel", "&Cancel", "Esc"),
@@ -80,6 +94,10 @@ GESTURES = (
     ("Click, while drawing", "Add a point; Enter or a double-click ends the wall"),
     ("Click a plot", "Move the time and position cursors"),
     ("Drag a green or orange line", "Change the region or the time window"),
+    ("Click a beat's tick under the cine", "Exclude or include it"),
+    ("Double-click the lumen, the map or an AUC plot", "Add a transition"),
+    ("Drag or right-click a pink line", "Move or delete that transition"),
+    ("Drag a view by its row of controls", "Dock it beside another"),
     ("Wheel, or drag the background", "Zoom or pan"),
 )
 

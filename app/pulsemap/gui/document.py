@@ -11,8 +11,9 @@ from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.errors import PulseMapError, ScanError, SettingsError
+from pulsemap.export.charts.chart import Image
 from pulsemap.export.cine import CineRenderer
-from pulsemap.export.plot_data import MapPicture, View, map_picture
+from pulsemap.export.plot_data import View, map_picture
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan
@@ -24,7 +25,7 @@ from pulsemap.waves.wave_map import UNITS, Quantity
 
 class Analysed(NamedTuple):
     result: Result
-    pictures: dict[Quantity, MapPicture]
+    pictures: dict[Quantity, Image]
 
 
 @dataclass(eq=False)
@@ -126,6 +127,17 @@ class Document(QObject):
             self.work.history.push(label, settings)
         self.analyse()
 
+    def toggle_beat(self, number: int) -> None:
+        """Excludes a beat of the last result, or takes it back in."""
+        if self.result is None or not 0 <= number < len(self.result.beats):
+            return
+        beat = self.result.beats[number]
+        if beat.included or self.result.settings.excludes(beat):
+            verb = "include" if self.settings.excludes(beat) else "exclude"
+            self.edit(f"{verb} beat {number + 1}", excluded_beats=self.settings.toggling(beat))
+        else:
+            self.refuse(SettingsError(f"Beat {number + 1} is outside the time window: widen the window to take it in."))
+
     def refuse(self, error: PulseMapError) -> None:
         """Says why a gesture was not taken, and puts the views back as they were before it."""
         self.failed.emit(str(error))
@@ -169,7 +181,7 @@ class Document(QObject):
             return Analysed(result, {} if wave_map is None else {each: map_picture(wave_map, each) for each in UNITS})
 
         def done(analysed: Analysed) -> None:
-            if work.analysed is None and not analysed.result.headline.valid:
+            if work.analysed is None and analysed.result.piecewise is None:  # there is no transit to look at
                 self.look(whole_scan=True)
             work.analysed, self._replaced = analysed, None
 

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QFileDialog, QWidget
 
 from pulsemap.analysis.result import Result
 from pulsemap.export import tables
+from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.document import write_document
 from pulsemap.export.plot_data import View
 from pulsemap.gui.commands import bind
@@ -29,12 +30,18 @@ class Export(NamedTuple):
 
 
 def _figure(plot: str, possible: Callable[[Result], bool]) -> Export:
+    """The plot "view" is the one in front."""
+
     def write(result: Result, path: Path, view: View) -> None:
         from pulsemap.export.figures import write_figure  # matplotlib's drawing modules would slow the start
 
-        write_figure(result, plot, path, view)
+        write_figure(result, str(view.front) if plot == "view" else plot, path, view)
 
     return Export(plot, FIGURE, possible, write)
+
+
+def _view_table(result: Result, path: Path, view: View) -> None:
+    tables.write_charts_csv(result, path, VIEWS[str(view.front)].charts(result, view))
 
 
 def _has_map(result: Result) -> bool:
@@ -52,6 +59,8 @@ EXPORTS = {
         lambda result: result.motion is not None,
         lambda result, path, _: tables.write_walls_csv(result, path),
     ),
+    "export_view": Export("view", ("csv",), bool, _view_table),
+    "figure_view": _figure("view", bool),
     "export_document": Export("result", ("json",), bool, lambda result, path, _: write_document(result, path)),
     "figure_cine": _figure("cine", lambda result: result.scan.kind != "map"),
     "figure_map": _figure("map", _has_map),
@@ -72,13 +81,15 @@ class Exporter(QObject):
         self.worker = Worker("export", self)
         bind(actions, **{name: partial(self._ask, export) for name, export in EXPORTS.items()})
         document.changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
         self.worker.busy_changed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
         result = None if self.worker.busy else self._document.current
         for name, export in EXPORTS.items():
-            self._actions[name].setEnabled(result is not None and export.possible(result))
+            has_subject = export.label != "view" or self._document.view.front is not None
+            self._actions[name].setEnabled(result is not None and has_subject and export.possible(result))
 
     def _ask(self, export: Export) -> None:
         result, view = self._document.current, self._document.view
@@ -93,7 +104,8 @@ class Exporter(QObject):
         dialog.setNameFilters(list(suffixes))
         dialog.setDefaultSuffix(export.suffixes[0])
         dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
-        dialog.selectFile(f"{source.stem if source else 'simulated'}-{export.label}.{export.suffixes[0]}")
+        label = view.front if export.label == "view" else export.label
+        dialog.selectFile(f"{source.stem if source else 'simulated'}-{label}.{export.suffixes[0]}")
         dialog.fileSelected.connect(lambda name: self._write(export, result, Path(name), view))
         dialog.open()
 

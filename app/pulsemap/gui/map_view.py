@@ -5,10 +5,12 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF
 
 from pulsemap.export import plot_data
+from pulsemap.export.charts.chart import Image
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY, Interval, Plot, colour_map, relabel
 from pulsemap.gui.selection import add_region, add_time_window
 from pulsemap.gui.theme import Theme
+from pulsemap.gui.transitions import TransitionLines
 from pulsemap.waves.wave_map import UNITS
 
 
@@ -17,7 +19,7 @@ class MapView(Plot):
         super().__init__("Time (s)", "Position (mm)")
         self._document = document
         self._drawn: tuple[object, ...] = ()
-        self._picture: plot_data.MapPicture | None = None
+        self._picture: Image | None = None
         self._span: Interval | None = None
         self.box.setMouseEnabled(True, False)
         self.image = pg.ImageItem(axisOrder="row-major")
@@ -31,6 +33,7 @@ class MapView(Plot):
         self._scale.setImageItem(self.image)
         self._time_cursor, self._position_cursor = self.add_cursor(90), self.add_cursor(0)
         self.region = add_region(self, document, vertical=False)
+        self.transitions = TransitionLines(self, document, vertical=False)
         self.time_window = add_time_window(self, document)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
@@ -74,7 +77,7 @@ class MapView(Plot):
         start, end, first, last = picture.extent
         self.image.setImage(picture.values, autoLevels=False)
         self.image.setRect(QRectF(start, first, end - start, last - first))
-        self._scale.setLevels((-picture.limit, picture.limit))
+        self._scale.setLevels(picture.levels)
         relabel(self._scale.axis, picture.label)
         for item, points in zip(self._layers[1:], plot_data.markers(result, view.method), strict=True):
             item.setData(*points)

@@ -19,6 +19,8 @@ class Plot(pg.PlotWidget):
 
     hovered = Signal(object)  # (x, y) in the plot's units, or None on leaving
     clicked = Signal(float, float)
+    double_clicked = Signal(float, float)
+    right_clicked = Signal(float, float)
     readout = Signal(str)
 
     def __init__(self, bottom: str, left: str) -> None:
@@ -34,7 +36,7 @@ class Plot(pg.PlotWidget):
             self.item.setLabel(side, text)
         self.item.getAxis("left").setWidth(48)
         self.scene().sigMouseClicked.connect(self._clicked)
-        self.setMinimumSize(160, 90)
+        self.setMinimumSize(130, 90)
 
     def add_colour_bar(self) -> pg.ColorBarItem:
         self.bar = pg.ColorBarItem(interactive=False, width=10, colorMapMenu=False)
@@ -42,6 +44,12 @@ class Plot(pg.PlotWidget):
         self.bar.axis.setWidth(50)
         self.item.layout.addItem(self.bar, 2, 5)
         return self.bar
+
+    def show_colour_bar(self, shown: bool) -> None:
+        """A hidden bar gives up its room."""
+        assert self.bar is not None
+        self.bar.setVisible(shown)
+        self.bar.setMaximumWidth(1000 if shown else 0)
 
     def set_theme(self, theme: Theme) -> None:
         self.setBackground(theme.base)
@@ -61,6 +69,16 @@ class Plot(pg.PlotWidget):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         super().mouseMoveEvent(event)
         self.hovered.emit(self.point_of(event))
+
+    def mousePressEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.RightButton and (at := self.point_of(event)) is not None:
+            self.right_clicked.emit(*at)
+        else:
+            super().mousePressEvent(event)
+
+    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        if event.button() == Qt.MouseButton.LeftButton and (at := self.point_of(event)) is not None:
+            self.double_clicked.emit(*at)
 
     def leaveEvent(self, event: QEvent) -> None:
         super().leaveEvent(event)
@@ -86,6 +104,15 @@ def colour_map(name: str) -> pg.ColorMap:
     return pg.ColorMap(None, colormaps[name](np.arange(256), bytes=True))
 
 
+def movable_line(plot: Plot, vertical: bool, colour: str) -> pg.InfiniteLine:
+    pens = {"pen": pg.mkPen(colour, width=2), "hoverPen": pg.mkPen(colour, width=5)}
+    line = pg.InfiniteLine(angle=90 if vertical else 0, movable=True, **pens)
+    line.setZValue(10)
+    line.setCursor(Qt.CursorShape.SizeHorCursor if vertical else Qt.CursorShape.SizeVerCursor)
+    plot.item.addItem(line, ignoreBounds=True)
+    return line
+
+
 class Span:
     """Two draggable lines that choose a part of an axis, with what lies outside them shaded.
 
@@ -95,16 +122,13 @@ class Span:
     def __init__(self, plot: Plot, vertical: bool, colour: str, chosen: Callable[[Interval | None], None]) -> None:
         self._chosen = chosen
         self._whole = (0.0, 1.0)
-        pens = {"pen": pg.mkPen(colour, width=2), "hoverPen": pg.mkPen(colour, width=5)}
-        self.lines = [pg.InfiniteLine(angle=90 if vertical else 0, movable=True, **pens) for _ in range(2)]
+        self.lines = [movable_line(plot, vertical, colour) for _ in range(2)]
         orientation, grey = "vertical" if vertical else "horizontal", QColor(110, 115, 125, 110)
         self._shades = [pg.LinearRegionItem((0, 0), orientation, grey, pg.mkPen(None), movable=False) for _ in range(2)]
         for line in self.lines:
-            line.setZValue(10)
-            line.setCursor(Qt.CursorShape.SizeHorCursor if vertical else Qt.CursorShape.SizeVerCursor)
             line.sigDragged.connect(self._shade)
             line.sigPositionChangeFinished.connect(self._released)
-        for item in (*self._shades, *self.lines):
+        for item in self._shades:
             plot.item.addItem(item, ignoreBounds=True)
         self.show(None, None)
 

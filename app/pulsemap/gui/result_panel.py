@@ -1,13 +1,16 @@
 """The right of the window: the card and the tables, dimmed while they are out of date."""
 
-from PySide6.QtWidgets import QFrame, QGraphicsOpacityEffect, QScrollArea, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QComboBox, QFrame, QGraphicsOpacityEffect, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
-from pulsemap.analysis.result import Result
+from pulsemap.analysis.result import Region, Result
+from pulsemap.export import wording
+from pulsemap.export.plot_data import region_colour, region_number
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY
 from pulsemap.gui.result_card import ResultCard
-from pulsemap.gui.result_table import BeatTable, MethodTable
+from pulsemap.gui.result_table import BeatTable, MethodTable, swatch
 from pulsemap.gui.widgets import plain_label
+from pulsemap.pwv.methods import HEADLINE
 
 
 class ResultPanel(QScrollArea):
@@ -15,12 +18,15 @@ class ResultPanel(QScrollArea):
         super().__init__(widgetResizable=True)
         self._document = document
         self._shown: Result | None = None
+        self._region: Region | None = None
+        self.regions = QComboBox()
+        self.regions.setToolTip("The region that the card and the methods' views show: the one at the position cursor.")
         self.card, self.methods, self.beats = ResultCard(), MethodTable(), BeatTable()
         self.stopped = plain_label("The analysis was stopped. Press F5 to run it again.", bold=True)
         self.reason = plain_label(quiet=True)
-        tabs = QTabWidget(documentMode=True)
+        self.tabs = tabs = QTabWidget(documentMode=True)
         tabs.addTab(self.methods, "Speeds")
-        tabs.addTab(self.beats, "Diameters")
+        tabs.addTab(self.beats, "Beats")
         tabs.setMinimumHeight(190)
 
         numbers, content = QWidget(), QWidget()
@@ -28,6 +34,7 @@ class ResultPanel(QScrollArea):
         numbers.setGraphicsEffect(self.dimming)
         inner = QVBoxLayout(numbers)
         inner.setContentsMargins(0, 0, 0, 0)
+        inner.addWidget(self.regions)
         inner.addWidget(self.card)
         inner.addWidget(tabs, 1)
         inner.addWidget(self.reason)
@@ -39,6 +46,9 @@ class ResultPanel(QScrollArea):
         self.setMinimumWidth(21 * self.fontMetrics().height())
 
         self.methods.method_chosen.connect(lambda method: document.look(method=method))
+        self.beats.beat_toggled.connect(document.toggle_beat)
+        self.regions.activated.connect(lambda index: document.look(x=self.regions.itemData(index)))
+        document.failed.connect(lambda _sentence: self.beats.show_result(document.result))
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
 
@@ -47,10 +57,25 @@ class ResultPanel(QScrollArea):
         self.dimming.setEnabled(document.current is None)
         self.stopped.setVisible(document.current is None and not document.analyser.busy)
         if result is not self._shown:
-            self._shown = result
-            for widget in (self.card, self.methods, self.beats):
-                widget.show_result(result)
+            self._shown, self._region = result, None
+            self.methods.show_result(result)
+            self.beats.show_result(result)
+            self.regions.clear()
+            for number, each in enumerate(result.regions if result else ()):
+                name = f"Region {number + 1}: {wording.stretch(each)}"
+                self.regions.addItem(swatch(region_colour(number)), name, (each.start + each.end) / 2)
+        self.regions.setVisible(self.regions.count() > 1)
         self.methods.select(document.view.method)
-        reasons = result.regions[0].estimates[document.view.method].reasons if result else ()
-        self.reason.setText("" if result and reasons == result.headline.reasons else " ".join(reasons))
+        if result is None:
+            self.card.show_region(None)
+            self.reason.hide()
+            return
+        self.regions.setCurrentIndex(region_number(result, document.view))
+        region = result.regions[self.regions.currentIndex()]
+        if region is not self._region:
+            self._region = region
+            self.card.show_region((result, region))
+        estimate = region.estimates[document.view.method]
+        on_card = document.view.method == HEADLINE or (estimate.reasons and estimate.reasons == region.headline.reasons)
+        self.reason.setText(wording.reflection(estimate) if on_card else wording.particulars(estimate))
         self.reason.setVisible(bool(self.reason.text()))

@@ -1,17 +1,24 @@
-"""Every method's estimate, and the vessel's measures, beat by beat on expanding."""
+"""Every method's estimate in every region, and the vessel's measures, beat by beat on expanding."""
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from pulsemap.analysis.result import Result
 from pulsemap.export.document import mm
-from pulsemap.export.plot_data import FEATURE_COLOURS
-from pulsemap.export.wording import interval, number
+from pulsemap.export.plot_data import FEATURE_COLOURS, region_colour
+from pulsemap.export.wording import number, particulars
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import METHODS
 
 KEY = Qt.ItemDataRole.UserRole
+FLAG = " ⚠"
+
+
+def swatch(colour: str) -> QIcon:
+    pixmap = QPixmap(8, 8)
+    pixmap.fill(QColor(colour))
+    return QIcon(pixmap)
 
 
 class Table(QTreeWidget):
@@ -20,23 +27,23 @@ class Table(QTreeWidget):
         self.setHeaderLabels(headings)
         self.setIndentation(12)
         self.setUniformRowHeights(True)
-        self.header().setStretchLastSection(False)
         self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.header().setMinimumSectionSize(20)
 
 
 class MethodTable(Table):
+    """One region has columns for the speed, SD and r². Several have one column of speed each."""
+
     method_chosen = Signal(str)
 
     def __init__(self) -> None:
-        super().__init__("Method", "m/s", "SD", "r²")
+        super().__init__("Method")
         self.setExpandsOnDoubleClick(False)
         self.rows = {key: QTreeWidgetItem(self, [name]) for key, name in METHODS.items()}
         for key, row in self.rows.items():
-            swatch = QPixmap(8, 8)
-            swatch.fill(QColor(FEATURE_COLOURS[key]))
-            row.setIcon(0, QIcon(swatch))
             row.setData(0, KEY, key)
+            if key in FEATURE_COLOURS:
+                row.setIcon(0, swatch(FEATURE_COLOURS[key]))
         self.currentItemChanged.connect(self._choose)
         self.itemActivated.connect(lambda row: row.setExpanded(not row.isExpanded()))
 
@@ -50,38 +57,61 @@ class MethodTable(Table):
             self.setCurrentItem(self.rows[method])
 
     def show_result(self, result: Result | None) -> None:
+        regions = result.regions if result else ()
+        several = len(regions) > 1
+        headings = [f"{n} (m/s)" for n in range(1, len(regions) + 1)] if several else ["m/s", "SD", "r²"]
+        self.setColumnCount(1 + len(headings))
+        self.setHeaderLabels(["Method", *headings])
+        for column in range(len(headings)):
+            self.headerItem().setIcon(1 + column, swatch(region_colour(column)) if several else QIcon())
         for key, row in self.rows.items():
-            pooled = result.regions[0].estimates[key] if result else None
-            beats = pooled.beats if pooled else ()
-            _fill(row, pooled, "")
-            while row.childCount() > len(beats):
+            pooled = [region.estimates[key] for region in regions]
+            beats = max((len(each.beats) for each in pooled), default=0)
+            _fill(row, [*pooled], "")
+            while row.childCount() > beats:
                 row.takeChild(row.childCount() - 1)
-            for index, beat in enumerate(beats):
-                _fill(row.child(index) or QTreeWidgetItem(row, [f"Beat {index + 1}"]), beat, "excluded")
+            for index in range(beats):
+                own = [each.beats[index] if each.beats else each for each in pooled]
+                _fill(row.child(index) or QTreeWidgetItem(row, [f"Beat {index + 1}"]), own, "excluded")
+        if (current := self.currentItem()) is not None:
+            self.setCurrentItem(current)  # or new columns would lie outside the selection
 
 
-def _fill(row: QTreeWidgetItem, estimate: Estimate | None, absent: str) -> None:
-    cells, tip = (absent, "", ""), ""
-    if estimate is not None:
-        speed = number(estimate.pwv) if estimate.valid else "invalid"
-        cells = speed, "" if estimate.sd is None else number(estimate.sd), number(estimate.r_squared)
-        precision = "" if estimate.precision_db is None else f", precision {estimate.precision_db:.0f} dB"
-        tip = " ".join(estimate.reasons) or interval(estimate) + precision
-    for column, text in enumerate(cells, 1):
+def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -> None:
+    def speed(estimate: Estimate | None) -> str:
+        if estimate is None:
+            return absent
+        return number(estimate.pwv) + FLAG * bool(estimate.cautions) if estimate.valid else "invalid"
+
+    cells = [(speed(each), particulars(each) if each else "") for each in estimates or [None]]
+    if len(cells) == 1:
+        only = estimates[0] if estimates else None
+        figures = (only.sd, only.r_squared) if only else (None, None)
+        cells += [("" if figure is None else number(figure), cells[0][1]) for figure in figures]
+    for column, (text, tip) in enumerate(cells, 1):
         row.setText(column, text)
-    for column in range(row.columnCount()):
         row.setToolTip(column, tip)
 
 
 class BeatTable(Table):
+    beat_toggled = Signal(int)
+
     def __init__(self) -> None:
         super().__init__("Beat", "Diastolic (mm)", "Distension (mm)")
         self.setRootIsDecorated(False)
+        # Queued, because the edit redraws this table while Qt is still handling the click on its row.
+        self.itemChanged.connect(self._toggled, Qt.ConnectionType.QueuedConnection)
+
+    def _toggled(self, row: QTreeWidgetItem) -> None:
+        self.beat_toggled.emit(self.indexOfTopLevelItem(row))
 
     def show_result(self, result: Result | None) -> None:
-        self.clear()
-        for index, (beat, diameter) in enumerate(
-            zip(result.beats, result.beat_diameters, strict=True) if result else ()
-        ):
-            cells = [f"{index + 1}", number(mm(diameter.diastolic)), number(mm(diameter.distension), 3)]
-            QTreeWidgetItem(self, cells).setDisabled(not beat.included)
+        beats = result.beats if result else ()
+        with QSignalBlocker(self):
+            while self.topLevelItemCount() > len(beats):
+                self.takeTopLevelItem(len(beats))
+            for index, (beat, diameter) in enumerate(zip(beats, result.beat_diameters if result else (), strict=True)):
+                row = self.topLevelItem(index) or QTreeWidgetItem(self, [f"{index + 1}"])
+                row.setCheckState(0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked)
+                row.setText(1, number(mm(diameter.diastolic)))
+                row.setText(2, number(mm(diameter.distension), 3))

@@ -8,12 +8,12 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QFrame, QLineEdit, QScrollArea, QSlider, QWidget
 
-from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING, TRACKING_WINDOWS
+from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING, RANGES
 from pulsemap.errors import SettingsError
 from pulsemap.export.wording import describe_scan
 from pulsemap.gui.document import Document
 from pulsemap.gui.selection import whole_region, whole_time
-from pulsemap.gui.widgets import number_box, plain_label, tool_button
+from pulsemap.gui.widgets import number_box, plain_label, show_number, tool_button
 from pulsemap.pwv.methods import METHODS
 from pulsemap.stiffness.exponential import MMHG
 from pulsemap.walls.tracking import SUITED, TRACKERS
@@ -85,7 +85,8 @@ class SettingsPanel(QScrollArea):
         tip = "How the walls are followed. Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
         self.tracker = self._choice("Tracker", TRACKERS, tip, lambda key: edit("change tracker", tracker=key))
         tip = "Length of echo that is followed, centred on the wall. Li uses 3.5 mm."
-        box = number_box(1e3 * TRACKING_WINDOWS[0], 1e3 * TRACKING_WINDOWS[1], 0.5, 1, "mm", tip)
+        low, high, _ = RANGES["tracking_window"]
+        box = number_box(1e3 * low, 1e3 * high, 0.5, 1, "mm", tip)
         self.tracking_window = self._number("Window", box, lambda mm: edit("change window", tracking_window=mm / 1e3))
 
     def _add_map(self) -> None:
@@ -97,8 +98,8 @@ class SettingsPanel(QScrollArea):
         self.quantity = self._choice(
             "Show", {key: key.capitalize() for key in UNITS}, tip, lambda key: look(quantity=key)
         )
-        tip = "The feature whose arrival times and fit are drawn. Li finds the 50 % upstroke the most precise."
-        self.method = self._choice("Markers", METHODS, tip, lambda key: look(method=key))
+        tip = "The method that is drawn on the map: its line, and its arrival times if it has any."
+        self.method = self._choice("Overlay", METHODS, tip, lambda key: look(method=key))
         box = number_box(FILTER_OFF, 500, 5, 0, "Hz", "Smoothing in time. From 40 to 80 Hz steadies the derivatives.")
         box.setSpecialValueText("Off")
         self.low_pass = self._number(
@@ -168,9 +169,9 @@ class SettingsPanel(QScrollArea):
         settings = self._document.settings
         self.tracker.setCurrentIndex(max(self.tracker.findData(settings.tracker), 0))
         self.source.setCurrentIndex(self.source.findData(settings.map_source))
-        _show(self.tracking_window, 1e3 * settings.tracking_window)
-        _show(self.low_pass, settings.low_pass or FILTER_OFF)
-        _show(self.upsampling, settings.upsampling)
+        show_number(self.tracking_window, 1e3 * settings.tracking_window)
+        show_number(self.low_pass, settings.low_pass or FILTER_OFF)
+        show_number(self.upsampling, settings.upsampling)
         for boxes, whole, part, factor in (
             (self.region, whole_region(self._document), settings.region, 1e3),
             (self.time_window, whole_time(self._document), settings.time_window, 1.0),
@@ -178,16 +179,6 @@ class SettingsPanel(QScrollArea):
             low, high = whole or (0.0, 0.0)
             for box, value in zip(boxes, part or (low, high), strict=True):
                 box.setEnabled(low < high)
-                _show(box, factor * value, (factor * low, factor * high))
+                show_number(box, factor * value, (factor * low, factor * high))
         if not self.pressure.isModified():
             self.pressure.setText("/".join(f"{value / MMHG:g}" for value in settings.pressure or ()))
-
-
-def _show(box: QDoubleSpinBox, value: float, limits: tuple[float, float] | None = None) -> None:
-    """Leaves a box that is already right alone, so that an arriving result does not wipe out half-typed digits."""
-    digits = box.decimals()
-    with QSignalBlocker(box):
-        if limits is not None and (box.minimum(), box.maximum()) != tuple(round(limit, digits) for limit in limits):
-            box.setRange(*limits)
-        if box.value() != round(value, digits):
-            box.setValue(value)

@@ -165,21 +165,28 @@ class WallEditor(QObject):
             points = self._dragged(drag, number)
             self._commit("move wall point", side, points, drag.wall.frame, points[number])
 
-    def double_click(self, at: Point) -> None:
+    def double_click(self, at: Point) -> bool:
+        """Whether the click was the editor's."""
         if self.tool != "edit":
             self.finish_drawing()
         elif self.handle_at(at) is None:
             near = [(self._pixels(np.array(wall.curve()), at).min(), side, wall) for side, wall in self.walls().items()]
-            if near:
-                distance, side, wall = min(near)
-                beyond_end = not wall.points[0][0] < at[0] < wall.points[-1][0]
-                if distance <= GRAB * (8 if beyond_end else 2):
-                    self._commit("add wall point", side, [*wall.points, at], wall.frame, at)
+            if not near:
+                return False
+            distance, side, wall = min(near)
+            beyond_end = not wall.points[0][0] < at[0] < wall.points[-1][0]
+            if distance > GRAB * (8 if beyond_end else 1.5):
+                return False
+            self._commit("add wall point", side, [*wall.points, at], wall.frame, at)
+        return True
 
-    def right_click(self, at: Point) -> None:
+    def right_click(self, at: Point) -> bool:
+        """Whether the click was the editor's."""
         if self.tool == "edit":
             self.selected = self.handle_at(at)
+        taken = self.tool != "edit" or self.selected is not None
         self.delete_point()
+        return taken
 
     def finish_drawing(self) -> None:
         side, points = self.tool, self._sketch

@@ -1,6 +1,6 @@
 """Small widgets that several panels use."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
 
@@ -51,6 +51,30 @@ def number_box(low: float, high: float, step: float, decimals: int, unit: str, t
     box.setToolTip(tip)
     box.setKeyboardTracking(False)
     return box
+
+
+def show_number(box: QDoubleSpinBox, value: float, limits: tuple[float, float] | None = None) -> None:
+    """Leaves a box that is already right alone, so that an arriving result does not wipe out half-typed digits."""
+    digits = box.decimals()
+    with QSignalBlocker(box):
+        if limits is not None and (box.minimum(), box.maximum()) != tuple(round(limit, digits) for limit in limits):
+            box.setRange(*limits)
+        if box.value() != round(value, digits):
+            box.setValue(value)
+
+
+def row(*items: QWidget | None) -> QWidget:
+    """None is a gap that stretches."""
+    widget = QWidget()
+    layout = QHBoxLayout(widget)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(4)
+    for item in items:
+        if item is None:
+            layout.addStretch()
+        else:
+            layout.addWidget(item)
+    return widget
 
 
 class Banner(QFrame):

@@ -1,22 +1,23 @@
-"""The middle of the window: wall tools, cine, transport and beats above; map and waveform below."""
+"""The middle of the window: wall tools, cine, transport and beats above; the views below."""
 
 from functools import partial
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QHBoxLayout, QSplitter, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from pulsemap.export.plot_data import nearest_beat, nearest_line, source_name
+from pulsemap.export.plot_data import nearest_beat, nearest_line
+from pulsemap.gui import transitions
 from pulsemap.gui.beat_strip import BeatStrip
 from pulsemap.gui.cine_view import CineView
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
-from pulsemap.gui.map_view import MapView
+from pulsemap.gui.plot import Plot
 from pulsemap.gui.theme import Theme
 from pulsemap.gui.transport import Transport
+from pulsemap.gui.views import Views
 from pulsemap.gui.wall_editor import Tool
-from pulsemap.gui.waveform_view import WaveformView
-from pulsemap.gui.widgets import plain_label, tool_button
+from pulsemap.gui.widgets import row, tool_button
 
 TOOLS: dict[str, Tool] = {"pick_lumen": "lumen", "draw_anterior": "anterior", "draw_posterior": "posterior"}
 NUDGE = 0.05e-3  # m
@@ -41,10 +42,10 @@ class Workspace(QSplitter):
         self.cine = CineView(document)
         self.transport = Transport(document, actions)
         self.strip = BeatStrip(document)
-        self.map = MapView(document)
-        self.waveform = WaveformView(document, self.map)
-        self.plots = self.cine, self.strip, self.map, self.waveform
-        self._title = plain_label(bold=True, wrap=False)
+        self.views = Views(document, actions)
+        self.map, self.waveform = self.views.map, self.views.waveform
+        self.plots: list[Plot] = [self.cine, self.strip, *self.views.plots]
+        self.workers = [self.cine.renderer, *(panel.worker for panel in self.views.panels.values())]
         self._lay_out()
 
         editor = self.cine.editor
@@ -61,7 +62,12 @@ class Workspace(QSplitter):
             previous_line=partial(self._step_line, -1),
             next_line=partial(self._step_line, 1),
             whole_scan=lambda: document.look(whole_scan=not document.view.whole_scan),
-            overlay=lambda: document.look(overlay=not document.view.overlay),
+            overlay=partial(self._toggle_overlay, "velocity"),
+            pwv_overlay=partial(self._toggle_overlay, "pwv"),
+            toggle_beat=self._toggle_beat,
+            add_transition=lambda: transitions.add_transition(document, transitions.cursor_position(document)),
+            delete_transition=lambda: transitions.delete_transition(document, transitions.cursor_position(document)),
+            reset_transition=lambda: document.edit("reset transitions", transitions=None),
             fit=self._fit,
         )
         editor.gesture_started.connect(self.transport.pause)
@@ -71,51 +77,46 @@ class Workspace(QSplitter):
         self._refresh()
 
     def _lay_out(self) -> None:
-        def row(*items: str | QWidget | None) -> QWidget:
-            widget = QWidget()
-            layout = QHBoxLayout(widget)
-            layout.setContentsMargins(0, 0, 0, 0)
-            layout.setSpacing(4)
-            for item in items:
-                if item is None:
-                    layout.addStretch()
-                else:
-                    layout.addWidget(tool_button(self._actions[item]) if isinstance(item, str) else item)
-            return widget
+        def buttons(*names: str) -> list[QWidget]:
+            return [tool_button(self._actions[name]) for name in names]
 
-        def column(*widgets: QWidget, growing: QWidget) -> QWidget:
-            widget = QWidget()
-            layout = QVBoxLayout(widget)
-            layout.setContentsMargins(0, 2, 0, 0)
-            layout.setSpacing(3)
-            for each in widgets:
-                layout.addWidget(each, int(each is growing))
-            return widget
-
-        self._tools = row(*TOOLS, "snap", "reset_walls", None, "overlay")
-        plots = QSplitter(childrenCollapsible=False)
-        plots.addWidget(self.map)
-        plots.addWidget(self.waveform)
-        plots.setSizes([6500, 3500])
-        self._maps = column(row(self._title, None, "previous_beat", "next_beat", "whole_scan"), plots, growing=plots)
-        self.addWidget(column(self._tools, self.cine, self.transport, self.strip, growing=self.cine))
-        self.addWidget(self._maps)
+        self._tools = row(*buttons(*TOOLS, "snap", "reset_walls"), None, *buttons("overlay"))
+        above = QWidget()
+        column = QVBoxLayout(above)
+        column.setContentsMargins(0, 2, 0, 0)
+        column.setSpacing(3)
+        for widget in (self._tools, self.cine, self.transport, self.strip):
+            column.addWidget(widget, int(widget is self.cine))
+        self.addWidget(above)
+        self.addWidget(self.views)
 
     @property
     def hint(self) -> str:
         return HINTS[self.cine.editor.tool] if self._actions["pick_lumen"].isEnabled() else ""
 
     def set_theme(self, theme: Theme) -> None:
-        for widget in (*self.plots, self.transport):
-            widget.set_theme(theme)
+        self.transport.set_theme(theme)
+        for plot in self.plots:
+            plot.set_theme(theme)
 
     def shut_down(self) -> None:
         self.transport.pause()
-        self.cine.renderer.close()
+        for worker in self.workers:
+            worker.close()
 
     def _fit(self) -> None:
         self.cine.fit()
         self.map.fit()
+        for panel in self.views.panels.values():
+            for plot in panel.plots:
+                plot.fit()
+
+    def _toggle_beat(self) -> None:
+        if result := self._document.result:
+            self._document.toggle_beat(nearest_beat(result, self._document.view.frame))
+
+    def _toggle_overlay(self, overlay: str) -> None:
+        self._document.look(overlay=None if self._document.view.overlay == overlay else overlay)
 
     def _toggle_tool(self, tool: Tool) -> None:
         self.cine.editor.choose("edit" if self.cine.editor.tool == tool else tool)
@@ -131,9 +132,9 @@ class Workspace(QSplitter):
         if scan := self._document.scan:
             for widget in (self._tools, self.cine):
                 widget.setVisible(scan.kind != "map")
-            for widget in (self.transport, self.strip, self._maps):
+            for widget in (self.transport, self.strip, self.views):
                 widget.setVisible(scan.frames > 1)
-            self.setSizes([1, 10_000] if scan.kind == "map" else [6700, 3300])
+            self.setSizes([1, 10_000] if scan.kind == "map" else [6000, 4000])
             (self.map if scan.kind == "map" else self.cine).setFocus()
 
     def _refresh(self) -> None:
@@ -148,9 +149,13 @@ class Workspace(QSplitter):
             ((*NUDGES, "add_point"), editor.selected),
             (("delete_point",), editor.selected or editor.tool != "edit"),
             (("play", "previous_frame", "next_frame"), moves),
-            (("previous_beat", "next_beat", "whole_scan"), result and result.beats),
+            (("previous_beat", "next_beat", "whole_scan", "toggle_beat"), result and result.beats),
             (("previous_line", "next_line"), wave_map),
             (("overlay",), has_image and moves),
+            (("pwv_overlay",), has_image and result and result.piecewise),
+            (("add_transition",), result and result.piecewise),
+            (("delete_transition",), transitions.transitions(document)),
+            (("reset_transition",), settings.transitions is not None),
             (("fit",), scan),
         ):
             for name in names:
@@ -158,10 +163,5 @@ class Workspace(QSplitter):
         for name, tool in TOOLS.items():
             actions[name].setChecked(editor.tool == tool)
         actions["whole_scan"].setChecked(view.whole_scan)
-        actions["overlay"].setChecked(view.overlay)
-        title = "Spatio-temporal map"
-        if result and wave_map:
-            title += f": {source_name(wave_map).lower()}"
-            if result.beats and not view.whole_scan:
-                title += f", beat {nearest_beat(result, view.frame) + 1}"
-        self._title.setText(title)
+        actions["overlay"].setChecked(view.overlay == "velocity")
+        actions["pwv_overlay"].setChecked(view.overlay == "pwv")

@@ -4,10 +4,10 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from pulsemap.arrays import Floats, Mask
-from pulsemap.pwv.estimate import Estimate, Segment, pool
-from pulsemap.pwv.limits import FEWEST_LINES, limit_during
+from pulsemap.pwv.estimate import Estimate, Segment, pool, refusal
+from pulsemap.pwv.limits import limit_during
 from pulsemap.pwv.regression import regress
-from pulsemap.walls.tracking import GOOD_QUALITY
+from pulsemap.pwv.support import AFTER_UPSTROKE, support
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -19,16 +19,11 @@ FEATURES = {
     "max_first_derivative": "Max. 1st derivative",
     "max_second_derivative": "Max. 2nd derivative",
 }
-AFTER_UPSTROKE = 0.06  # s past the mean peak within which every line has had its own
-WORST_QUALITY = 0.5  # in any one frame of the upstroke
-WEAKEST_LINE = 0.2  # of the usual line's peak
-FEWEST_FRAMES_IN_RISE = 4
 
 
 def estimate_features(segment: Segment) -> dict[str, Estimate]:
-    per_beat = [
-        _one_beat(segment.wave_map, beat, segment.upsampling) if beat.included else {} for beat in segment.beats
-    ]
+    wave_map, upsampling = segment.wave_map, segment.options.upsampling
+    per_beat = [_one_beat(wave_map, beat, upsampling) if beat.included else {} for beat in segment.beats]
     return {key: pool(tuple(estimates.get(key) for estimates in per_beat)) for key in FEATURES}
 
 
@@ -66,25 +61,11 @@ def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, 
 
 def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int) -> dict[str, Estimate]:
     end = min(beat.upstroke + AFTER_UPSTROKE, beat.end)
-    rows, limit = wave_map.during(beat.start, end), limit_during(wave_map, beat.start, end)
-    time, velocity, quality = wave_map.time[rows], wave_map.velocity[rows], wave_map.quality[rows]
-
-    def refused(reason: str) -> dict[str, Estimate]:
-        return dict.fromkeys(FEATURES, Estimate(reasons=(reason,), limit=limit))
-
-    frames = int(np.sum((wave_map.frame_time >= beat.foot) & (wave_map.frame_time <= beat.upstroke)))
-    if min(frames, time.size) < FEWEST_FRAMES_IN_RISE:
-        return refused(f"The frame rate is too low: the upstroke falls in only {frames} frames, so record faster.")
-    height = velocity.max(axis=0)
-    usable = (quality.mean(axis=0) >= GOOD_QUALITY) & (quality.min(axis=0) >= WORST_QUALITY)
-    usable &= height > WEAKEST_LINE * np.median(height)
-    if usable.sum() < max(FEWEST_LINES, usable.size / 2):
-        return refused(
-            f"Tracking is poor: the pulse was followed on only {usable.sum()} of {usable.size} lines, "
-            "so correct the walls or narrow the region to where they are clear."
-        )
-    resolution = 1 / (wave_map.rate * upsampling)
+    given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
+    if given.reason:
+        return dict.fromkeys(FEATURES, refusal(given.reason, given.limit))
+    limit, resolution = limit_during(wave_map, beat.start, end), 1 / (wave_map.rate * upsampling)
     return {
-        key: regress(wave_map.x, wave_map.distance, np.where(usable, arrival, np.nan), limit, resolution)
-        for key, arrival in find_features(time, velocity, upsampling).items()
+        key: regress(wave_map.x, wave_map.distance, np.where(given.lines, arrival, np.nan), limit, resolution)
+        for key, arrival in find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling).items()
     }

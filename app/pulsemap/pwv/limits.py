@@ -32,10 +32,16 @@ def _limit(wave_map: WaveMap, frame_rate: float) -> float:
     return upper_limit(length, frame_rate, min(float(np.ptp(wave_map.line_delay)) * frame_rate, 1.0))
 
 
+def too_few_lines(count: int) -> str | None:
+    if count >= FEWEST_LINES:
+        return None
+    return f"A transit speed needs at least {FEWEST_LINES} lines along the artery, and this has {count}."
+
+
 def why_no_transit(wave_map: WaveMap) -> str | None:
     """Why no method at all can time the pulse along this map, if that is so."""
-    if wave_map.x.size < FEWEST_LINES:
-        return f"A transit speed needs at least {FEWEST_LINES} lines along the artery, and this has {wave_map.x.size}."
+    if reason := too_few_lines(wave_map.x.size):
+        return reason
     limit = _limit(wave_map, wave_map.rate)
     if limit < SLOWEST_ARTERY:
         unknown = " with unknown line timing" if wave_map.line_delay is None else ""

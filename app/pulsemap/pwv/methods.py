@@ -1,11 +1,19 @@
 """The table of estimators."""
 
+import logging
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pulsemap.pwv.estimate import Estimate, Segment
+from pulsemap.progress import Cancelled
+from pulsemap.pwv.array.baselines import BASELINES, estimate_baselines
+from pulsemap.pwv.array.estimator import ARRAY, estimate_array
+from pulsemap.pwv.correlation import CORRELATION, estimate_correlation
+from pulsemap.pwv.estimate import Estimate, Segment, refusal
 from pulsemap.pwv.features import FEATURES, estimate_features
-from pulsemap.pwv.limits import why_no_transit
+from pulsemap.pwv.phase import PHASE, estimate_phase
+from pulsemap.pwv.two_wave.estimator import TWO_WAVE, estimate_two_wave
+
+log = logging.getLogger(__name__)
 
 
 class Estimator(NamedTuple):
@@ -13,20 +21,32 @@ class Estimator(NamedTuple):
 
     methods: dict[str, str]  # key in the result document, and name on screen
     estimate: Callable[[Segment], dict[str, Estimate]]  # called only with at least one included beat
+    options: tuple[str, ...] = ()  # those that it reads, so that changing another does not run it again
+
+    def run(self, segment: Segment) -> dict[str, Estimate]:
+        """A fault in one estimator is reported as its reason, and leaves the others standing."""
+        try:
+            return self.estimate(segment)
+        except Cancelled:
+            raise
+        except Exception as error:
+            log.exception("The estimator of %s failed", ", ".join(self.methods))
+            fault = f"This method met a fault of PulseMap's own ({type(error).__name__}): use another, and report it."
+            return dict.fromkeys(self.methods, refusal(fault))
 
 
-ESTIMATORS = (Estimator(FEATURES, estimate_features),)
+ESTIMATORS = (
+    Estimator(TWO_WAVE, estimate_two_wave),
+    Estimator(FEATURES, estimate_features, ("upsampling",)),
+    Estimator(CORRELATION, estimate_correlation, ("correlation_window", "correlation_peak")),
+    Estimator(PHASE, estimate_phase, ("phase_periods",)),
+    Estimator(ARRAY, estimate_array, ("array_band",)),
+    Estimator(BASELINES, estimate_baselines),
+)
 METHODS = {key: name for estimator in ESTIMATORS for key, name in estimator.methods.items()}
-HEADLINE = "upstroke_50"
+HEADLINE = "two_wave"
+CONVENTIONAL = "upstroke_50"
 
 
 def refuse_all(*reasons: str) -> dict[str, Estimate]:
     return dict.fromkeys(METHODS, Estimate(reasons=reasons))
-
-
-def estimate_all(segment: Segment, no_beats: str | None) -> dict[str, Estimate]:
-    """Every method's estimate. `no_beats` says why no beat is included, if none is."""
-    reasons = [reason for reason in (why_no_transit(segment.wave_map), no_beats) if reason]
-    if reasons:
-        return refuse_all(*reasons)
-    return {key: estimate for estimator in ESTIMATORS for key, estimate in estimator.estimate(segment).items()}

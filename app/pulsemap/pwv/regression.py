@@ -1,15 +1,16 @@
 """From arrival times along the wall to a speed, or to the reason why they give none."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import stats
 
 from pulsemap.arrays import Floats, Mask
-from pulsemap.pwv.estimate import Estimate, Fit
+from pulsemap.pwv.estimate import Estimate, Fit, from_slowness, refusal, too_fast
 from pulsemap.pwv.limits import FEWEST_LINES
 
 LEAST_R_SQUARED = 0.8
 WIDEST_INTERVAL = 0.2  # half of the 95 % interval, over the slowness
-SLOWEST = 0.5  # m/s
 OUTLIER = 4.0  # robust standard deviations
 MOST_OUTLIERS = 0.15  # of the lines
 
@@ -19,7 +20,7 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
     found = np.isfinite(arrival)
     if found.sum() < max(FEWEST_LINES, found.size / 2):
         missing = f"This feature was found on only {found.sum()} of {found.size} lines: use another feature."
-        return Estimate(reasons=(missing,), limit=limit)
+        return refusal(missing, limit)
     used = found & ~_outliers(distance, arrival, found, resolution)
     along, time = distance[used] - distance[used].mean(), arrival[used] - arrival[used].mean()
     slowness = float(along @ time / (along @ along))
@@ -32,10 +33,7 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
     size = abs(slowness)
     reason: str | None = None
     if (size + margin) * limit < 1 or (size * limit < 1 and r_squared >= LEAST_R_SQUARED):
-        reason = (
-            f"The pulse arrives faster than the {limit:.1f} m/s that this frame rate and length can time: "
-            "record faster or use a longer stretch."
-        )
+        reason = too_fast(limit)
     elif r_squared < LEAST_R_SQUARED:
         reason = (
             f"The arrival times do not lie on a line (r² is below {LEAST_R_SQUARED}): "
@@ -43,18 +41,8 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
         )
     elif margin > WIDEST_INTERVAL * size:
         reason = f"The fit is uncertain by more than {WIDEST_INTERVAL:.0%}: choose a longer or more uniform stretch."
-    elif size * SLOWEST > 1:
-        reason = f"The fit gives under {SLOWEST} m/s, too slow for a pulse wave: check the frame rate and the scale."
-    if reason:
-        return Estimate(reasons=(reason,), r_squared=r_squared, limit=limit, fit=fit)
-    return Estimate(
-        pwv=1 / size,
-        direction=1 if slowness > 0 else -1,
-        ci95=(1 / (size + margin), 1 / (size - margin)),
-        r_squared=r_squared,
-        limit=limit,
-        fit=fit,
-    )
+    estimate = refusal(reason, limit) if reason else from_slowness(slowness, limit, margin)
+    return replace(estimate, r_squared=r_squared, fit=fit)
 
 
 def _outliers(distance: Floats, arrival: Floats, found: Mask, resolution: float) -> Mask:

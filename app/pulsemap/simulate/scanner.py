@@ -25,9 +25,7 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
     geometry, echo = scene.geometry, scene.kind in ("rf", "iq")
     source: FrameSource
     if scene.kind == "map":
-        velocity = scene.distension(derivative=1)
-        noise = np.abs(velocity).max() * 10 ** (-scene.snr_db / 20) * rng.standard_normal(velocity.shape)
-        source = FramesInMemory(velocity + noise)
+        source = FramesInMemory(_as_if_tracked(scene, rng))
         x, z = geometry.position(np.arange(scene.lines), scene.crossing(0.0))
         geometry = Geometry.of(x, line_z=z)
     else:
@@ -48,6 +46,15 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
         signals=signals,
         true_speeds=scene.tube.speeds[:: scene.direction],
     )
+
+
+def _as_if_tracked(scene: Scene, rng: np.random.Generator) -> Floats:
+    """The rate of distension with a tracker's faults: gain errors and noise, which lines within a beam share."""
+    velocity = scene.distension(derivative=1)
+    beam = tissue.BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency / scene.geometry.line_spacing
+    gain, noise = (tissue.rough((scene.lines, count), beam, rng).T for count in (8, len(velocity)))
+    level = np.abs(velocity).max() * 10 ** (-scene.snr_db / 20)
+    return np.asarray((1 + scene.gain_error * gain[0]) * velocity + level * noise)
 
 
 class SimulatedFrames:

@@ -42,6 +42,7 @@ class Scene:
     jitter: float = 0.0  # how far a frame may stray from its time, in frame periods
     swept: bool = False  # lines fired in turn, first to last, over the whole frame period
     snr_db: float = 36.0  # of the wall's echo, or of the peak velocity in a map
+    gain_error: float = 0.0  # standard deviation of each line's gain, in a map
     seed: int = 0
 
     @cached_property

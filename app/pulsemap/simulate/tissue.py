@@ -36,7 +36,7 @@ def echoes(scene: Scene, depths: Floats, rng: np.random.Generator) -> Array:
     # Interfaces are smooth along the vessel, so the wall's speckle is drawn out sideways.
     beam = BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency / scene.geometry.line_spacing
     in_wall = (outside >= 0) & (outside < wall[-1][0])
-    scatterers = np.where(in_wall, _rough(x.shape, 2.5 * beam, rng), _rough(x.shape, beam, rng))
+    scatterers = np.where(in_wall, rough(x.shape, 2.5 * beam, rng), rough(x.shape, beam, rng))
     return through_pulse(strength * scatterers, step, scene.frequency)
 
 
@@ -48,7 +48,7 @@ def through_pulse(scatterers: Array, step: float, frequency: float) -> Array:
     return np.asarray(fft.ifft(fft.fft(scatterers) * response), np.complex64)
 
 
-def _rough(shape: tuple[int, ...], beam: float, rng: np.random.Generator) -> Floats:
+def rough(shape: tuple[int, ...], beam: float, rng: np.random.Generator) -> Floats:
     """Random scatterers of unit power, shared between lines that lie within `beam` lines of each other."""
     scatterers = gaussian_filter1d(rng.standard_normal(shape, np.float32), beam, axis=0, mode="wrap")
     return np.asarray(scatterers / scatterers.std())

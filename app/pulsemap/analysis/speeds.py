@@ -1,0 +1,73 @@
+"""From a map and its beats to regions, each with every method's estimate."""
+
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import replace
+from functools import partial
+from itertools import pairwise
+
+import numpy as np
+
+from pulsemap.analysis.memory import Memory
+from pulsemap.analysis.result import Region, Result
+from pulsemap.analysis.verdict import cross_checked, judge
+from pulsemap.progress import Progress
+from pulsemap.pwv.estimate import Estimate, Options, Segment
+from pulsemap.pwv.limits import too_few_lines, why_no_transit
+from pulsemap.pwv.methods import ESTIMATORS, Estimator, refuse_all
+from pulsemap.pwv.piecewise import piecewise
+from pulsemap.pwv.transitions import examine
+from pulsemap.waves.wave_map import WaveMap
+
+
+def with_speeds(
+    result: Result, unfiltered: WaveMap, lines: slice, no_beats: str | None, memory: Memory, progress: Progress
+) -> Result:
+    """`lines` are the chosen ones of the result's map. `no_beats` says why no beat is included, if none is."""
+    assert result.wave_map is not None
+    wave_map, settings, beats = result.wave_map, result.settings, result.beats
+    chosen, inputs = wave_map.on_lines(lines), (wave_map, lines.start, lines.stop, beats)
+    first, last = float(chosen.x[0]), float(chosen.x[-1])
+    if reasons := [reason for reason in (why_no_transit(chosen), no_beats) if reason]:
+        return replace(result, regions=(Region.refused(first, last, *reasons),))
+
+    progress("Looking for transitions", 0.0)
+    own: tuple[object, ...] = settings.correlation_window, settings.auc_area
+    compute = partial(examine, chosen, beats, settings.correlation_window, settings.auc_area)
+    uniformity = memory.stage("uniformity", (inputs, own), compute)
+    transitions = settings.transitions
+    if transitions is None:
+        transitions = uniformity.transitions if uniformity else ()
+    edges = [first, *(at for at in transitions if first < at < last), last]
+    cuts = [lines.start, *np.searchsorted(wave_map.x, edges[1:-1]).tolist(), lines.stop]
+    options = Options(*(getattr(settings, name) for name in Options._fields))
+    jobs = [(number, estimator) for number in range(len(edges) - 1) for estimator in ESTIMATORS]
+    finished: list[object] = []
+
+    def run(number: int, estimator: Estimator) -> dict[str, Estimate]:
+        def report() -> None:
+            progress("Estimating the speed", len(finished) / len(jobs))
+
+        report()
+        start, stop = cuts[number : number + 2]
+        region = slice(start, stop)
+        reason = too_few_lines(stop - start) or why_no_transit(wave_map.on_lines(region))
+        if reason:
+            return {key: each for key, each in refuse_all(reason).items() if key in estimator.methods}
+        segment = Segment(wave_map.on_lines(region), unfiltered.on_lines(region), beats, options, report)
+        used = wave_map, start, stop, beats, *(getattr(options, name) for name in estimator.options)
+        estimates = memory.stage((number, *estimator.methods), used, partial(estimator.run, segment))
+        finished.append(estimator)
+        return estimates
+
+    with ThreadPoolExecutor(2, "pulsemap-estimate") as pool:
+        runs = [pool.submit(run, *job) for job in jobs]
+        sliding = settings.piecewise_kernel, settings.piecewise_overlap, settings.upsampling
+        along = pool.submit(memory.stage, "piecewise", (inputs, sliding), partial(piecewise, chosen, beats, *sliding))
+    found: list[dict[str, Estimate]] = [{} for _ in edges[1:]]
+    for (number, _), each in zip(jobs, runs, strict=True):
+        found[number] |= each.result()
+    regions = tuple(
+        Region(*span, cross_checked(estimates), judge(estimates, result.doubts, stop - start))
+        for span, (start, stop), estimates in zip(pairwise(edges), pairwise(cuts), found, strict=True)
+    )
+    return replace(result, regions=regions, uniformity=uniformity, piecewise=along.result())

@@ -1,0 +1,75 @@
+"""One view of charts, which are made in the background and only while it can be seen."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QWidget
+
+from pulsemap.errors import PulseMapError
+from pulsemap.export.charts.chart import Chart
+from pulsemap.export.charts.views import ChartView
+from pulsemap.export.plot_data import nearest_beat
+from pulsemap.gui.chart_plot import ChartPlot
+from pulsemap.gui.document import Document
+from pulsemap.gui.widgets import plain_label
+from pulsemap.gui.worker import Worker
+
+
+class ChartPanel(QStackedWidget):
+    drawn = Signal()
+
+    def __init__(self, document: Document, name: str, view: ChartView) -> None:
+        super().__init__()
+        self._document, self._view = document, view
+        self._seen = False
+        self._asked: tuple[object, ...] = ()
+        self.worker = Worker(name, self)
+        self.plots = [ChartPlot(document) for _ in view.widths]
+        self.message = plain_label(quiet=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(30)
+        self._charts = QWidget()
+        row = QHBoxLayout(self._charts)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(2)
+        for plot, width in zip(self.plots, view.widths, strict=True):
+            row.addWidget(plot, width)
+        self.addWidget(self.message)
+        self.addWidget(self._charts)
+        document.scan_changed.connect(lambda: self._say(""))
+        document.changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
+
+    def set_seen(self, seen: bool) -> None:
+        self._seen = seen
+        self._refresh()
+
+    def _refresh(self) -> None:
+        result, view = self._document.current, self._document.view
+        wanted = () if result is None else (result, nearest_beat(result, view.frame), view.x)
+        if result is None or not self._seen:
+            self.worker.cancel()
+            self._asked = ()
+        if wanted[:1] != self._asked[:1] or result is None:
+            for plot in self.plots:
+                plot.set_stale(True)
+        if result is not None and self._seen and wanted != self._asked:
+            self._asked = wanted
+            self.worker.submit(lambda progress: self._view.charts(result, view, progress), self._show, self._failed)
+
+    def _show(self, charts: list[Chart]) -> None:
+        for number, plot in enumerate(self.plots):
+            plot.setVisible(number < len(charts))
+        for plot, chart in zip(self.plots, charts, strict=False):
+            plot.show_chart(chart)
+            plot.set_stale(False)
+        self.setCurrentWidget(self._charts)
+        self.drawn.emit()
+
+    def _failed(self, error: PulseMapError) -> None:
+        self._say(str(error))
+
+    def _say(self, sentence: str) -> None:
+        for plot in self.plots:
+            plot.chart = None
+        self.message.setText(sentence)
+        self.setCurrentWidget(self.message)
+        self.drawn.emit()

@@ -1,0 +1,95 @@
+"""The tabs under the cine, which can also be docked side by side."""
+
+from collections.abc import Sequence
+from functools import partial
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QTabWidget, QWidget
+
+from pulsemap.export.charts.views import VIEWS
+from pulsemap.export.plot_data import nearest_beat, source_name
+from pulsemap.gui.chart_controls import Controls
+from pulsemap.gui.chart_panel import ChartPanel
+from pulsemap.gui.commands import bind
+from pulsemap.gui.document import Document
+from pulsemap.gui.map_view import MapView
+from pulsemap.gui.waveform_view import WaveformView
+from pulsemap.gui.widgets import plain_label, row, tool_button
+
+AREA = Qt.DockWidgetArea.TopDockWidgetArea
+
+
+class Views(QMainWindow):
+    """Each view's controls are its title bar, by which it is also dragged."""
+
+    def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
+        super().__init__()
+        self._document, self._actions = document, actions
+        self.setWindowFlags(Qt.WindowType.Widget)
+        self.setDockOptions(QMainWindow.DockOption.AllowTabbedDocks | QMainWindow.DockOption.AllowNestedDocks)
+        self.setTabPosition(AREA, QTabWidget.TabPosition.North)
+        self.setDocumentMode(True)
+        self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self.map = MapView(document)
+        self.waveform = WaveformView(document, self.map)
+        pair = QSplitter(childrenCollapsible=False)
+        pair.addWidget(self.map)
+        pair.addWidget(self.waveform)
+        pair.setSizes([6500, 3500])
+        self._title = plain_label(wrap=False)
+        self._title.setMinimumWidth(1)
+        buttons = [tool_button(actions[name]) for name in ("previous_beat", "next_beat", "whole_scan")]
+        self.docks = {"map": self._dock("Spatio-temporal", pair, [self._title, None, *buttons])}
+        self.panels = {name: ChartPanel(document, name, view) for name, view in VIEWS.items()}
+        self._controls = Controls(document, actions)
+        for name, panel in self.panels.items():
+            self.docks[name] = self._dock(VIEWS[name].title, panel, [*self._controls.of(name, panel), None])
+            self.docks[name].visibilityChanged.connect(partial(self._seen, name))
+        self.plots = self.map, self.waveform, *(plot for panel in self.panels.values() for plot in panel.plots)
+        bind(actions, **{f"view_{name}": dock.raise_ for name, dock in self.docks.items()}, beside=self._arrange)
+        document.changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
+        self._front: str | None = None
+        self._arrange()
+
+    def _dock(self, title: str, content: QWidget, controls: Sequence[QWidget | None]) -> QDockWidget:
+        dock = QDockWidget(title, self, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)
+        dock.setAllowedAreas(AREA)
+        dock.setWidget(content)
+        dock.setTitleBarWidget(bar := row(*controls))
+        bar.setContentsMargins(2, 2, 0, 2)
+        return dock
+
+    def _arrange(self) -> None:
+        front, (map_dock, first, *others) = self._front, self.docks.values()
+        for dock in self.docks.values():
+            self.removeDockWidget(dock)
+        self.addDockWidget(AREA, map_dock)
+        beside = self._actions["beside"].isChecked()
+        if beside:
+            self.splitDockWidget(map_dock, first, Qt.Orientation.Horizontal)
+        else:
+            self.tabifyDockWidget(map_dock, first)
+        for dock in others:
+            self.tabifyDockWidget(first, dock)
+        for dock in self.docks.values():
+            dock.show()
+        self.waveform.setVisible(not beside)
+        self.docks[front or ("two_wave" if beside else "map")].raise_()
+
+    def _seen(self, name: str, seen: bool) -> None:
+        self.panels[name].set_seen(seen)
+        if seen or self._front == name:
+            self._front = name if seen else None
+            self._refresh()
+
+    def _refresh(self) -> None:
+        result, view = self._document.result, self._document.view
+        title = ""
+        if result and result.wave_map:
+            title = source_name(result.wave_map)
+            if result.beats and not view.whole_scan:
+                title += f", beat {nearest_beat(result, view.frame) + 1}"
+        self._title.setText(title)
+        self._document.look(front=self._front)

@@ -1,0 +1,189 @@
+"""From beats to frequency bins, and from the bins' estimates to one speed for each array method."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+
+import numpy as np
+from scipy import fft
+from scipy.signal.windows import tukey
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.pwv.array import narrowband
+from pulsemap.pwv.array.sites import to_sites
+from pulsemap.pwv.estimate import Estimate, Reflection, Segment, from_slowness, jointly, refusal
+from pulsemap.pwv.reflection import strongest_reflection
+from pulsemap.pwv.support import JointSupport, joint_support, nothing_usable
+from pulsemap.waves.wave_map import WaveMap
+
+ARRAY = {
+    "periodogram": "Periodogram",
+    "least_squares": "Least squares",
+    "music": "MUSIC",
+    "esprit": "ESPRIT",
+    "subspace_fit": "Subspace fitting",
+    "coherent_subspace": "Coherent subspace",
+}
+BAND = (2.0, 80.0)  # Hz
+LEAD, LENGTH, TAPER = 0.1, 0.65, 0.05  # s: from the window's start to the foot, the window, and each of its flanks
+TRIALS = np.geomspace(1 / 30, 1 / 1.2, 120)  # s/m
+WORST_MISFIT = 0.05  # the share of a bin's power that two waves may leave unexplained
+LEAST_WEIGHT = 0.1  # of the best bin's, in the automatic band
+LARGEST_SPREAD = 0.25  # of the bins' estimates, and half of the interval
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayDetail:
+    """Over all beats. `slowness` holds each method's estimate (s/m) at each `frequency`, and NaN where it has none."""
+
+    frequency: Floats
+    weights: Floats
+    band: tuple[float, float]
+    slowness: dict[str, Floats]
+    spectra: dict[str, Floats]  # at `TRIALS`, in decibels below the peak
+
+
+class Bins:
+    """The bins that carry the pulse: `snapshots` (beat, bin, site), mirrored if need be so that it travels forwards."""
+
+    def __init__(self, wave_map: WaveMap, given: JointSupport, band: tuple[float, float] | None) -> None:
+        places, sites = to_sites(wave_map.distance, given.lines)
+        self.spacing, self.half_length = float(places[1] - places[0]), float(np.ptp(wave_map.distance[given.lines])) / 2
+        size = round(LENGTH * wave_map.rate)
+        spectra = []
+        for beat in given.beats.values():
+            # The window stops where the next beat's would start, in the quiet of diastole.
+            end = beat.end if beat.end >= wave_map.time[-1] else max(beat.end - LEAD / 2, beat.upstroke + TAPER)
+            velocity = wave_map.velocity[wave_map.during(beat.foot - LEAD, end)][:size] @ sites
+            taper = tukey(len(velocity), min(2 * TAPER * wave_map.rate / len(velocity), 1.0))
+            spectra.append(fft.rfft(velocity * taper[:, None], size, axis=0))
+        frequency = fft.rfftfreq(size, 1 / wave_map.rate)
+        kept = (frequency >= BAND[0]) & (frequency <= min(BAND[1], 0.3 * wave_map.rate))
+        self.frequency, snapshots = frequency[kept], np.array(spectra)[:, kept]
+        self.direction = 1 if np.sum(snapshots[..., :-1] * snapshots[..., 1:].conj()).imag >= 0 else -1
+        self.snapshots: Array = snapshots[..., :: self.direction]
+        self.omega = 2 * np.pi * self.frequency
+
+        matrices = narrowband.covariance(self.snapshots)
+        explained = narrowband.least_squares(matrices, self.trials(places.size, slice(None)))
+        best = np.nan_to_num(narrowband.peak(explained, TRIALS), nan=TRIALS[0])
+        explained = narrowband.least_squares(matrices, self.steering(self.omega[:, None] * best[:, None], places.size))
+        self.misfit = np.maximum(1 - explained[:, 0] / np.trace(matrices, axis1=1, axis2=2).real, 1e-9)
+        # Two waves show their speed in the curvature across the array, which grows with the square of frequency.
+        weights = np.where(self.misfit < WORST_MISFIT, self.frequency**4 / np.maximum(self.misfit, 1e-6), 0)
+        strong = self.frequency[weights >= LEAST_WEIGHT * weights.max()]
+        half_bin = wave_map.rate / size / 2
+        self.band = band or (float(strong[0] - half_bin), float(strong[-1] + half_bin))
+        self.weights = weights * ((self.frequency >= self.band[0]) & (self.frequency <= self.band[1]))
+
+    def steering(self, wavenumbers: Floats, sites: int) -> Array:
+        return narrowband.steering(wavenumbers, sites, self.spacing)
+
+    def trials(self, sites: int, bins: Array | slice) -> Array:
+        return self.steering(np.outer(self.omega[bins], TRIALS), sites)
+
+    def margin(self, slowness: float) -> float:
+        """How far (95 %) the misfit could move a two-wave estimate. Gain errors repeat in every bin and beat."""
+        sites = self.snapshots.shape[-1]
+        curvature = (self.omega * slowness * self.spacing * sites) ** 2 / (2 * np.sqrt(180))
+        return slowness * float(np.average(np.sqrt(self.misfit / (sites - 2)) / curvature, weights=self.weights))
+
+    def reflection(self, slowness: float) -> Reflection | None:
+        used = self.misfit < WORST_MISFIT
+        wavenumber = self.omega[used] * slowness
+        forward = self.steering(wavenumber, self.snapshots.shape[-1])
+        pair = np.linalg.pinv(np.stack([forward, forward.conj()], axis=-1)) @ self.snapshots[:, used, :, None]
+        each = np.tile(wavenumber, len(pair))
+        return strongest_reflection(pair[..., 0, 0].ravel(), pair[..., 1, 0].ravel(), each, self.half_length)
+
+
+class Scanner:
+    """Runs every method on the chosen `bins`, for any set of beats."""
+
+    def __init__(self, source: Bins, bins: Array) -> None:
+        self._source, self._bins = source, bins
+        sites = source.snapshots.shape[-1]
+        self._size = narrowband.smoothed(np.zeros((1, sites, sites))).shape[-1]
+        self._whole, self._part = source.trials(sites, bins), source.trials(self._size, bins)
+
+    def scan(self, beats: slice) -> ArrayDetail:
+        source, bins = self._source, self._bins
+        omega, weights = source.omega[bins], source.weights[bins]
+        matrices = narrowband.covariance(source.snapshots[beats][:, bins])
+        smoothed = narrowband.smoothed(matrices)
+        subspace = narrowband.Subspace(smoothed)
+        each = {
+            "periodogram": narrowband.periodogram(matrices, self._whole),
+            "least_squares": narrowband.least_squares(matrices, self._whole),
+            "music": subspace.music(self._part),
+            "subspace_fit": subspace.fitting(self._part),
+        }
+        slowness = {key: narrowband.peak(values, TRIALS) for key, values in each.items()}
+        rotation = subspace.esprit(source.spacing) / omega
+        slowness["esprit"] = np.where(rotation > 0, rotation, np.nan)
+        power = np.trace(matrices, axis1=1, axis2=2).real[:, None]
+        spectra = {
+            "periodogram": _decibels(weights @ (each["periodogram"] / power)),
+            "least_squares": -_decibels(weights @ (1 - each["least_squares"] / power), np.min),
+            "music": -_decibels(weights @ (1 - each["music"]), np.min),
+            "subspace_fit": -_decibels(weights @ (1 - each["subspace_fit"] / subspace.power[:, None]), np.min),
+        }
+
+        centre, coherent = float(np.average(omega, weights=weights)), combine(slowness["least_squares"], weights)[0]
+        for _ in range(2):
+            if np.isfinite(coherent):
+                together = narrowband.focused(smoothed, omega, weights, centre, coherent, source.spacing)
+                share = narrowband.Subspace(together).music(source.steering(centre * TRIALS[None], self._size))
+                coherent = float(narrowband.peak(share, TRIALS)[0])
+                spectra["coherent_subspace"] = -_decibels(1 - share[0], np.min)
+        slowness["coherent_subspace"] = np.where(weights > 0, coherent, np.nan)
+        return ArrayDetail(source.frequency[bins], weights, source.band, slowness, spectra)
+
+
+def _decibels(values: Floats, reference: Callable[[Floats], float] = np.max) -> Floats:
+    positive = np.maximum(values, 1e-12 * abs(values.max()) + 1e-300)
+    return np.asarray(10 * np.log10(positive / reference(positive)))
+
+
+def combine(slowness: Floats, weights: Floats) -> tuple[float, float]:
+    """The weighted median of the bins and their robust relative spread, or NaN if most of the weight found none."""
+    found = np.isfinite(slowness) & (weights > 0)
+    if weights[found].sum() <= 0.5 * weights.sum():
+        return np.nan, np.nan
+    middle = float(np.quantile(slowness[found], 0.5, weights=weights[found], method="inverted_cdf"))
+    apart = np.quantile(np.abs(slowness[found] - middle), 0.5, weights=weights[found], method="inverted_cdf")
+    return middle, 1.4826 * float(apart) / middle
+
+
+def estimate_array(segment: Segment) -> dict[str, Estimate]:
+    given, count = joint_support(segment.unfiltered, segment.beats, LENGTH - LEAD), len(segment.beats)
+    if not given.beats:
+        return dict.fromkeys(ARRAY, nothing_usable(given, count))
+    bins = Bins(segment.unfiltered, given, segment.options.array_band)
+    if not bins.weights.any():
+        reason = "No frequency in the band stands clear of the noise and the lines' gain errors: move the band."
+        detail = ArrayDetail(bins.frequency, bins.weights, bins.band, {}, {})
+        return dict.fromkeys(ARRAY, replace(refusal(reason, given.limit), detail=detail))
+    together = Scanner(bins, bins.misfit < WORST_MISFIT).scan(slice(None))
+    in_band = Scanner(bins, bins.weights > 0)
+    alone = [in_band.scan(slice(n, n + 1)) for n in range(len(given.beats))] if len(given.beats) > 1 else [together]
+    estimates = {}
+    for key in ARRAY:
+        beats = given.per_beat(count, [_judge(key, each, bins, given.limit) for each in alone])
+        estimate = jointly(replace(_judge(key, together, bins, given.limit), detail=together), beats, len(given.beats))
+        if estimate.pwv and key != "periodogram":
+            estimate = replace(estimate, reflection=bins.reflection(1 / estimate.pwv))
+        estimates[key] = estimate
+    return estimates
+
+
+def _judge(key: str, detail: ArrayDetail, bins: Bins, limit: float) -> Estimate:
+    slowness, spread = combine(detail.slowness[key], detail.weights)
+    if not spread <= LARGEST_SPREAD:
+        return refusal("The frequencies do not agree on a speed: narrow the band, or use the two-wave fit.", limit)
+    if key != "periodogram" and bins.margin(slowness) > LARGEST_SPREAD * slowness:
+        return refusal(
+            "The region is too small a part of a wavelength for the lines' unequal gains and noise: "
+            "use the two-wave fit, which allows for them.",
+            limit,
+        )
+    return from_slowness(bins.direction * slowness, limit)

@@ -1,0 +1,75 @@
+"""Finding steps in a curve along the vessel. A largest derivative always exists, so each must prove significant."""
+
+from typing import NamedTuple
+
+import numpy as np
+from scipy import stats
+from scipy.ndimage import median_filter
+
+from pulsemap.arrays import Floats
+from pulsemap.pwv.limits import FEWEST_LINES
+
+SHORTEST_REGION = 3e-3  # m
+SHARED_LENGTH = 2e-3  # m within which lines may share their errors
+FALSE_ALARM = 0.002  # for one curve
+ABRUPT = 0.6  # the share of a step that must be taken within `SHARED_LENGTH` to either side
+MOST_STEPS = 8
+
+
+class Step(NamedTuple):
+    x: float  # midway between two lines
+    size: float
+
+
+def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
+    """Steps of at least `smallest` on a smooth background, such as a standing wave makes, in order of x.
+
+    More are fitted than could be real, since an unfitted step passes for noise and hides the others.
+    Then the least convincing goes, until all that remain are significant.
+    """
+    spacing = float(np.median(np.diff(x)))
+    gap, shared = max(round(SHORTEST_REGION / spacing), FEWEST_LINES), max(round(SHARED_LENGTH / spacing), 1)
+    if x.size < 2 * gap:
+        return []
+    usual = median_filter(values, 5, mode="mirror")
+    stray = np.abs(values - usual) > 6 * np.median(np.abs(np.diff(values)))
+    values = np.where(stray, usual, values)
+    degree = 1 if x.size < 16 else 2 if x.size < 32 else 3
+    background = np.polynomial.legendre.legvander(2 * (x - x[0]) / np.ptp(x) - 1, degree)
+    stairs = np.tri(x.size)  # column n steps up at line n
+
+    def best_addition(others: list[int]) -> int | None:
+        basis = np.linalg.qr(np.hstack([background, stairs[:, others]]))[0]
+        free = [n for n in range(gap, x.size - gap + 1) if all(abs(n - other) >= gap for other in others)]
+        new = stairs[:, free] - basis @ (basis.T @ stairs[:, free])
+        return free[int(np.argmax((values @ new) ** 2 / np.sum(new**2, axis=0)))] if free else None
+
+    def settled(lines: list[int]) -> list[int]:
+        for number in range(len(lines)):
+            lines[number] = best_addition(lines[:number] + lines[number + 1 :]) or lines[number]
+        return lines
+
+    lines: list[int] = []
+    while len(lines) < min(MOST_STEPS, x.size // (2 * gap)) and (line := best_addition(lines)):
+        lines = settled([*lines, line])
+    while lines:
+        sizes, conviction = _judged(values, np.hstack([stairs[:, lines], background]), lines, shared, smallest)
+        if conviction.min() >= 1:
+            return sorted(Step(float(x[n - 1] + x[n]) / 2, float(size)) for n, size in zip(lines, sizes, strict=True))
+        del lines[int(conviction.argmin())]
+        lines = settled(lines)
+    return []
+
+
+def _judged(values: Floats, design: Floats, lines: list[int], shared: int, smallest: float) -> tuple[Floats, Floats]:
+    """Each step's size, and its least ratio to what is needed in significance, size and abruptness."""
+    solver = np.linalg.pinv(design)
+    sizes, residual = (solver @ values)[: len(lines)], values - design @ (solver @ values)
+    # Sums over `shared` lines give the variance that counts for a mean, with fewer degrees of freedom.
+    freedom = max(values.size / shared - design.shape[1] - len(lines), 1.0)
+    variance = np.mean(np.convolve(residual, np.ones(shared), "valid") ** 2) / shared * (values.size / shared) / freedom
+    errors = np.sqrt(np.maximum(variance * np.sum(solver[: len(lines)] ** 2, axis=1), 1e-24))
+    needed = stats.t.isf(FALSE_ALARM / 2 / (values.size / shared), freedom)
+    local = np.array([values[n : n + shared].mean() - values[max(n - shared, 0) : n].mean() for n in lines])
+    size = np.maximum(np.abs(sizes), 1e-12)
+    return sizes, np.min([size / errors / needed, size / smallest, local * np.sign(sizes) / size / ABRUPT], axis=0)

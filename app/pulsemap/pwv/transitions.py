@@ -1,0 +1,63 @@
+"""Where the vessel's properties change: by Nauleau's AUC index, and by the step in amplitude."""
+
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from pulsemap.arrays import Floats
+from pulsemap.pwv.correlation import Correlations
+from pulsemap.pwv.steps import SHORTEST_REGION, Step, find_steps
+from pulsemap.pwv.support import joint_support
+from pulsemap.waves.beats import Beat
+from pulsemap.waves.wave_map import WaveMap
+
+Area = Literal["magnitude", "signed"]
+SMALLEST_AMPLITUDE_STEP = np.log(1.15)  # 7 % in speed
+SMALLEST_AUC_STEP = 0.03  # of the area of the magnitude
+
+
+@dataclass(frozen=True, eq=False)
+class Uniformity:
+    """Means over the beats at each usable line's `x`: the AUC index (s), and the RMS of the wall's excursion (m)."""
+
+    x: Floats
+    auc: Floats
+    amplitude: Floats
+    auc_steps: list[Step]
+    amplitude_steps: list[Step]  # sizes are logarithms of the ratio
+
+    @property
+    def transitions(self) -> tuple[float, ...]:
+        """Where both curves step, the amplitude gives the place: it is the sharper."""
+        found = [step.x for step in self.amplitude_steps]
+        found += [step.x for step in self.auc_steps if all(abs(step.x - at) >= SHORTEST_REGION for at in found)]
+        return tuple(sorted(found))
+
+
+def examine(wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Area) -> Uniformity | None:
+    """None if no beat is tracked well enough. The reference is the first usable line, as in the paper.
+
+    Pressure is continuous across a joint, so the waveform's shape and the index hardly change there, while the
+    amplitude steps by the squared ratio of the speeds. The index sees what the amplitude may miss: a change of damping.
+    """
+    given = joint_support(wave_map, beats, window / 2)
+    if not given.beats:
+        return None
+    signed, magnitude, amplitude = [], [], []
+    for beat in given.beats.values():
+        correlations = Correlations(wave_map, given.lines, beat.upstroke, window)
+        curves = correlations.with_reference(0)
+        curves /= np.maximum(curves.max(axis=1, keepdims=True), 1e-30)
+        signed.append(np.trapezoid(curves, correlations.lags))
+        magnitude.append(np.trapezoid(np.abs(curves), correlations.lags))
+        rows = wave_map.during(beat.start, min(beat.end, beat.upstroke + window))
+        amplitude.append(wave_map.displacement[rows][:, given.lines].std(axis=0))
+    x, auc, size = wave_map.x[given.lines], np.mean(signed if area == "signed" else magnitude, 0), np.mean(amplitude, 0)
+    return Uniformity(
+        x,
+        auc,
+        size,
+        find_steps(x, auc, SMALLEST_AUC_STEP * float(np.mean(magnitude))),
+        find_steps(x, np.log(size), SMALLEST_AMPLITUDE_STEP),
+    )

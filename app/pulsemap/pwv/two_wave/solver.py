@@ -1,0 +1,152 @@
+"""The speed, the viscous lag and the gains that several windows share."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy.ndimage import gaussian_filter1d
+
+from pulsemap.arrays import Floats
+from pulsemap.pwv.two_wave.window import Normal, Waves, Weights, Window
+
+# Standard deviations of priors that are too weak to move a measurable value, and keep an unmeasurable one finite.
+Q_SPREAD = 0.5  # s²/m²
+LAG_SPREAD = 1e-3  # s
+GAIN_SPREAD = 0.5  # of its logarithm
+LONGEST_LAG = 5e-3  # s
+Q_RANGE = (-0.1, 1.0)
+ROUGHLY, SETTLED = 3.0, 0.02  # of chi-squared
+MOST_STEPS = 25
+SMOOTHING = 4.0  # Hz, of the spectra that weight the terms
+MODE_LENGTH = 2.5e-3  # m; noise is taken to be shared over less than this
+FIRST_NOISE, FLOOR = 3e-3, 1e-4  # of the largest term: the noise at first, and at least
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """`values` holds q for each group of windows, then τ, then the logarithm of each line's gain."""
+
+    windows: Sequence[Window]
+    groups: Sequence[int]  # of each window
+    weights: Sequence[Weights]
+    values: Floats
+
+    @property
+    def speeds(self) -> int:
+        return max(self.groups) + 1
+
+    @property
+    def lag(self) -> float:
+        return float(self.values[self.speeds])
+
+    @property
+    def gain(self) -> Floats:
+        return np.exp(self.values[self.speeds + 1 :])
+
+    @cached_property
+    def waves(self) -> list[Waves]:
+        return [
+            Waves(window, weights, float(self.values[group]), self.lag, self.gain)
+            for window, group, weights in zip(self.windows, self.groups, self.weights, strict=True)
+        ]
+
+    @property
+    def prior(self) -> Floats:
+        return priors(self.speeds, self.gain.size)
+
+    @property
+    def cost(self) -> float:
+        return sum(waves.cost for waves in self.waves) + float(self.prior @ self.values**2)
+
+    @cached_property
+    def equations(self) -> Normal:
+        matrix, gradient = assemble([waves.normal for waves in self.waves], self.groups)
+        return Normal(matrix, gradient - self.prior * self.values)
+
+
+def priors(speeds: int, lines: int) -> Floats:
+    return np.repeat([Q_SPREAD**-2, LAG_SPREAD**-2, GAIN_SPREAD**-2], [speeds, 1, lines])
+
+
+def places(group: int, speeds: int, lines: int) -> np.ndarray:
+    """Where a window's own (q, τ, log g ...) are among the values."""
+    return np.concatenate([[group], speeds + np.arange(1 + lines)])
+
+
+def assemble(normals: Sequence[Normal], groups: Sequence[int]) -> Normal:
+    speeds, lines = max(groups) + 1, normals[0].gradient.size - 2
+    matrix, gradient = np.diag(priors(speeds, lines)), np.zeros(speeds + 1 + lines)
+    for normal, group in zip(normals, groups, strict=True):
+        own = places(group, speeds, lines)
+        matrix[np.ix_(own, own)] += normal.matrix
+        gradient[own] += normal.gradient
+    return Normal(matrix, gradient)
+
+
+def descend(model: Model, checkpoint: Callable[[], None], settled: float = SETTLED, held: int = 0) -> Model:
+    """Gauss-Newton, halving each step until it helps. The first `held` values stay as they are."""
+    for _ in range(MOST_STEPS):
+        checkpoint()
+        matrix, gradient = model.equations
+        step = np.concatenate([np.zeros(held), np.linalg.solve(matrix[held:, held:], gradient[held:])])
+        if step @ gradient < settled:
+            break
+        step /= max(1.0, 2 * np.abs(step[model.speeds + 1 :]).max())
+        for share in 0.5 ** np.arange(5):
+            values = model.values + share * step
+            values[: model.speeds] = np.clip(values[: model.speeds], *Q_RANGE)
+            values[model.speeds] = np.clip(values[model.speeds], -LONGEST_LAG / 5, LONGEST_LAG)
+            trial = replace(model, values=values)
+            if trial.cost < model.cost:
+                break
+        else:
+            break
+        model, gained = trial, model.cost - trial.cost
+        if gained < settled:
+            break
+    return model
+
+
+def fit(windows: Sequence[Window], line_weights: Floats, q: float, checkpoint: Callable[[], None]) -> Model:
+    """One speed for all windows, starting from `q` and from gains that follow each line's amplitude."""
+    data = np.vstack([window.data for window in windows])
+    shared = data @ line_weights**2
+    gain = np.abs(shared @ data) / (shared @ shared)
+    values = np.concatenate([[q, 0.0], np.log(np.maximum(gain / np.median(gain), 0.05))])
+    rough = descend(unweighted(windows, [0] * len(windows), line_weights, values), checkpoint, ROUGHLY)
+    return descend(reweighted(rough), checkpoint)
+
+
+def unweighted(windows: Sequence[Window], groups: Sequence[int], line_weights: Floats, values: Floats) -> Model:
+    """With a guess at the noise, which serves until a residual shows it."""
+    scale = 1 / (FIRST_NOISE * max(np.abs(window.data).max() for window in windows))
+    return Model(windows, groups, [Weights(np.full(len(each.data), scale), line_weights) for each in windows], values)
+
+
+def reweighted(model: Model) -> Model:
+    """Terms count by their noise and by how much of them is signal. A line that fits badly counts for less."""
+    plain = [waves.residual / waves.weights.term[:, None] for waves in model.waves]
+    misfit = np.sqrt(np.mean(np.vstack(plain) ** 2, axis=0))
+    trust = np.minimum(2 * np.median(misfit) / np.maximum(misfit, 1e-30), 1.0)
+    line = model.weights[0].line * trust
+    modes = spatial_modes(model.windows[0].x, line * model.gain)
+    floor = (FLOOR * max(np.abs(window.data).max() for window in model.windows)) ** 2
+    weights = []
+    for window, residual in zip(model.windows, plain, strict=True):
+        noise = smoothed(window, np.sum((residual * trust @ modes) ** 2, axis=1)) / (modes.shape[1] - 2) + floor
+        power = smoothed(window, np.sum((window.data * line @ modes[:, :2]) ** 2, axis=1))
+        signal = np.maximum(power - 2 * noise, 0.02 * noise)
+        share = signal / (signal + 2 * noise)
+        weights.append(Weights(np.sqrt(share / noise), line, share))
+    return replace(model, weights=weights)
+
+
+def spatial_modes(x: Floats, envelope: Floats) -> Floats:
+    """(line, mode): the smoothest orthonormal shapes along the vessel. Only noise of such shapes can move the speed."""
+    count = min(int(np.clip(np.ptp(x) / MODE_LENGTH, 6, 14)), x.size)
+    return np.linalg.qr(envelope[:, None] * np.polynomial.legendre.legvander(x / x[-1], count - 1))[0]
+
+
+def smoothed(window: Window, power: Floats) -> Floats:
+    return np.asarray(gaussian_filter1d(power, max(SMOOTHING / window.term_frequency[1], 2.0)))

@@ -1,0 +1,132 @@
+"""One stretch of time, and the two waves that best explain it at a given speed.
+
+The comparison is made in time and with no taper, because a tapered wave no longer travels. The waves are sums of
+sinusoids whose common period is longer than the window, so that each line may see its own stretch of them.
+
+They are held as the motion U in the middle of the vessel and its gradient V, with Y = U cos(kx) + V sin(kx) / k.
+That depends on k² alone, and so stays well conditioned at low frequencies and through infinite speed.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+from scipy import fft
+from scipy.linalg import cho_solve, cholesky, solve_triangular
+
+from pulsemap.arrays import Array, Floats
+
+OVERHANG = 0.07  # s by which the waves' period exceeds the window
+RIDGE = 1e-12
+LEEWAY = 10.0  # how much larger than the data suggest a sinusoid may readily be
+
+
+class Window:
+    """`data` (term, line) holds the cosine transform of `velocity` (time, line), up to the `highest` frequency."""
+
+    def __init__(self, time: Floats, velocity: Floats, x: Floats, highest: float) -> None:
+        self.time, self.x = time, x - (x[0] + x[-1]) / 2
+        duration = time.size * float(time[1] - time[0])
+        terms = min(int(2 * duration * highest) + 1, time.size)
+        self.data: Floats = np.asarray(fft.dct(velocity, norm="ortho", axis=0))[:terms]
+        self.term_frequency = np.arange(terms) / (2 * duration)
+        period = duration + OVERHANG
+        self.omega = 2 * np.pi * np.arange(int(1.1 * highest * period) + 4) / period
+        self.sinusoids = np.exp(1j * np.outer(time - time[0], self.omega))
+        self.transform: Array = np.asarray(fft.dct(self.sinusoids, norm="ortho", axis=0))[:terms]
+        # Huge sinusoids that cancel within the window could fit noise at its edges, and make false minima.
+        envelope = np.maximum.accumulate(np.abs(self.data.mean(axis=1))[::-1])[::-1] * np.sqrt(2 / time.size)
+        envelope += np.median(np.abs(self.data[-3:])) * np.sqrt(2 / time.size / x.size)
+        self.restraint = np.tile((LEEWAY * np.interp(self.omega, 2 * np.pi * self.term_frequency, envelope)) ** -2, 2)
+
+
+@dataclass(frozen=True, eq=False)
+class Weights:
+    """Factors on the residual: one for each `term` of the cosine transform, and one for each `line`."""
+
+    term: Floats
+    line: Floats
+    signal_share: Floats | float = 1.0  # of each term's power
+
+
+class Normal(NamedTuple):
+    """Gauss-Newton equations in (q, τ, log g ...), with the waves eliminated."""
+
+    matrix: Floats
+    gradient: Floats
+
+
+class Waves:
+    """The least-squares waves in a window. `model` and `residual` are (term, line), and weighted."""
+
+    def __init__(self, window: Window, weights: Weights, q: float, lag: float, gain: Floats) -> None:
+        self.window, self.weights, self._q, self._scale = window, weights, q, gain * weights.line
+        self.lag, self.gain = lag, gain
+        self._viscous = 1 + 1j * window.omega * lag
+        self.k = window.omega * np.sqrt(complex(q)) / np.sqrt(self._viscous)
+        x, self._half = window.x[:, None], float(window.x[-1])
+        self._cos, self._sin = np.cos(self.k * x), x * np.sinc(self.k * x / np.pi)
+        self._transform = np.tile(weights.term[:, None] * window.transform, 2)
+        self._shapes = self._scale[:, None] * np.hstack([self._cos, self._sin / self._half])
+
+        # The sum over lines and the sum over time separate, so the design matrix is never formed.
+        plain = (self._transform.conj().T @ self._transform) * (self._shapes.conj().T @ self._shapes)
+        crossed = (self._transform.T @ self._transform) * (self._shapes.T @ self._shapes)
+        total, difference = plain + crossed, plain - crossed
+        normal = 0.5 * np.block([[total.real, -total.imag], [-total.imag.T, difference.real]])
+        self._gram = normal
+        restraint = np.diag(np.tile(window.restraint, 2) + RIDGE * normal.diagonal().max())
+        self._factor = cholesky(normal + restraint, lower=True, check_finite=False)
+
+        data = weights.term[:, None] * window.data * weights.line
+        amplitudes = self._amplitudes(data)
+        self.middle, self.gradient = amplitudes[: self.k.size], amplitudes[self.k.size :] / self._half
+        self.model = self._synthesis(amplitudes)
+        self.residual = data - self.model
+        self.cost = float(np.sum(self.residual**2) + window.restraint @ np.abs(amplitudes) ** 2)
+
+    def absorbed(self, noise: "Waves") -> float:
+        """How much of the cost that noise would add the waves take up. `noise` is the same fit with other term weights:
+        these times the noise's standard deviation.
+        """
+        return float(np.trace(cho_solve((self._factor, True), noise._gram, check_finite=False)))
+
+    def _adjoint(self, values: Floats) -> Floats:
+        """(unknown, line): what each line of (term, line) `values` adds to the right-hand side."""
+        each = (self._transform.T @ values) * self._shapes.T
+        return np.vstack([each.real, -each.imag])
+
+    def _amplitudes(self, values: Floats) -> Array:
+        real, imaginary = np.split(cho_solve((self._factor, True), self._adjoint(values).sum(axis=1)), 2)
+        return np.asarray(real + 1j * imaginary)
+
+    def _synthesis(self, amplitudes: Array) -> Floats:
+        return np.asarray((self._transform @ (self._shapes * amplitudes).T).real)
+
+    def _derivatives(self) -> tuple[Floats, Floats]:
+        """Of the model, by q and by τ."""
+        x, k_squared, omega = self.window.x[:, None], self.k**2, self.window.omega
+        tiny = np.abs(k_squared) * self._half**2 < 1e-6
+        of_sin = np.where(tiny, -(x**3) / 6, (x * self._cos - self._sin) / (2 * np.where(tiny, 1, k_squared)))
+        by_k_squared = self._scale[:, None] * (of_sin * self.gradient - x * self._sin / 2 * self.middle)
+        by_q, transform = by_k_squared * omega**2 / self._viscous, self._transform[:, : omega.size]
+        return (transform @ by_q.T).real, (transform @ (-1j * omega * self._q / self._viscous * by_q).T).real
+
+    @cached_property
+    def normal(self) -> Normal:
+        pair = np.array(self._derivatives())
+        with_gains = np.einsum("pkl,kl->pl", pair, self.model)
+        own = np.block(
+            [[np.einsum("pkl,qkl->pq", pair, pair), with_gains], [with_gains.T, np.diag((self.model**2).sum(axis=0))]]
+        )
+        coupling = np.column_stack([*(self._adjoint(each).sum(axis=1) for each in pair), self._adjoint(self.model)])
+        shared = solve_triangular(self._factor, coupling, lower=True, check_finite=False)
+        gradient = np.concatenate([(pair * self.residual).sum(axis=(1, 2)), (self.model * self.residual).sum(axis=0)])
+        return Normal(own - shared.T @ shared, gradient)
+
+    def response(self, step: Floats) -> Floats:
+        """(term, line): the change of the model for a `step` in (q, τ, log g ...), less what the waves can mimic."""
+        by_q, by_lag = self._derivatives()
+        change = step[0] * by_q + step[1] * by_lag + step[2:] * self.model
+        return np.asarray(change - self._synthesis(self._amplitudes(change)))
