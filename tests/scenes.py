@@ -8,6 +8,7 @@ import av
 import h5py
 import numpy as np
 
+from pulsemap import Settings, analyze
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import FramesInMemory, Scan
 from pulsemap.simulate.heart import Heart
@@ -45,6 +46,28 @@ def travelling(speed, *, lines=32, rate=1000.0, duration=0.7, swept=False, width
     velocity = pulse(time[:, None] + delay - x / speed)
     velocity += 8e-3 * noise * np.random.default_rng(seed).standard_normal(velocity.shape)
     return map_scan(velocity, x, time, delay)
+
+
+def two_waves(speed, reflectors=(), *, lag=0.0, lines=32, width=WIDTH, rate=1000.0, duration=0.8, shape=pulse):
+    """Hoctor's eq. 3 by Fourier's theorem. `reflectors` are (coefficient, metres past the last line)."""
+    x, time = np.linspace(0, width, lines), np.arange(int(4 * rate)) / rate
+    omega = 2 * np.pi * np.fft.rfftfreq(time.size, 1 / rate)[:, None]
+    k = omega / (speed * np.sqrt(1 + 1j * omega * lag))
+    waves = np.exp(-1j * k * x) + sum(size * np.exp(-1j * k * (2 * (width + far) - x)) for size, far in reflectors)
+    velocity = np.fft.irfft(np.fft.rfft(shape(time))[:, None] * waves, time.size, axis=0)
+    return map_scan(velocity[time < duration], x, time[time < duration])
+
+
+def degraded(scan, gain_error=0.05, noise=0.003, seed=0):
+    """With an error in each line's gain, and white noise relative to the peak."""
+    rng = np.random.default_rng(seed)
+    gains = 1 + gain_error * rng.standard_normal(scan.lines)
+    return with_data(scan, lambda data: data * gains + noise * data.max() * rng.standard_normal(data.shape))
+
+
+def estimates(scan, **settings):
+    [region] = analyze(scan, Settings(**settings)).regions
+    return region.estimates
 
 
 def with_data(scan, change):

@@ -5,18 +5,20 @@ import pytest
 from PIL import Image
 
 from pulsemap import PulseMapError, analyze, save_figure
+from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.figures import PLOTS, draw_figure
 from pulsemap.export.plot_data import View
+from pulsemap.pwv.methods import METHODS
 from tests.scenes import travelling
 
 
-@pytest.mark.parametrize("plot", PLOTS)
+@pytest.mark.parametrize("plot", [*PLOTS, *VIEWS])
 def test_each_plot_has_real_text_and_says_what_made_it(small_result, tmp_path, plot):
     save_figure(small_result, plot, tmp_path / "a.svg")
     text = " ".join(ElementTree.parse(tmp_path / "a.svg").getroot().itertext())
     assert "not a medical device" in text
     assert "Simulated: the true speed is 5.00 m/s" in text
-    assert "(mm" in text or "(s)" in text
+    assert any(unit in text for unit in ("(mm", "(s)", "(m/s)"))
 
 
 def test_png_and_pdf_are_fit_for_print(small_result, tmp_path):
@@ -27,10 +29,12 @@ def test_png_and_pdf_are_fit_for_print(small_result, tmp_path):
     assert b"/FontFile2" in (tmp_path / "a.pdf").read_bytes()
 
 
-def test_the_line_on_the_map_has_the_true_slope():
-    axes = draw_figure(analyze(travelling(-4.0)), "map", View(method="upstroke_50")).axes[0]
-    time, x = axes.lines[2].get_data()
-    assert np.polyfit(time[:-1], x[:-1], 1)[0] == pytest.approx(-4000, rel=0.01)
+def test_every_method_draws_its_speed_on_the_map():
+    result = analyze(travelling(-4.0))
+    for method in METHODS.keys() - {"two_wave_notch"}:
+        time, x = draw_figure(result, "map", View(method=method)).axes[0].lines[2].get_data()
+        assert np.polyfit(time[:-1], x[:-1], 1)[0] == pytest.approx(-4000, rel=0.01)
+        assert 0.12 < time[0] < 0.22
 
 
 @pytest.mark.parametrize(

@@ -41,7 +41,7 @@ def test_a_video_is_calibrated_on_its_ruler(user, tmp_path):
     user.back_to_window()
     assert user.document.scan.pixel_size == pytest.approx(SCREEN_PIXEL, rel=0.01)
     assert user.card.speed.text() == "No PWV"
-    assert "frame rate is too low" in user.card.details.text()
+    assert "frame rate is too low" in user.card.reasons.text()
 
     user.draw("P", (1, 18.2), (19, 18.2))
     before = user.document.current
@@ -71,9 +71,9 @@ def test_with_no_artery_found_the_walls_can_be_drawn(user, tmp_path):
     scan_file.write(with_data(simulate(replace(SMALL, duration=0.02)), np.zeros_like), tmp_path / "<b>x.h5")
     user.open(tmp_path / "<b>x.h5")
     assert user.window.settings.name.textFormat() == Qt.TextFormat.PlainText
-    assert "No artery was found" in user.card.details.text()
+    assert "No artery was found" in user.card.reasons.text()
     user.draw("A", (1, 10), (37, 10))
-    assert "draw the other" in user.card.details.text()
+    assert "draw the other" in user.card.reasons.text()
 
 
 def test_every_kind_of_scan_can_follow_another(user, tmp_path):

@@ -37,15 +37,18 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
     def shown(row, column="PWV (m/s)", decimals=2):
         return f"{float(row[column]):.{decimals}f}" if row[column] else "invalid"
 
+    def in_table(row):
+        return shown(row) + " ⚠" * bool(row["cautions"])
+
     pooled = rows[HEADLINE, "pooled"]
     assert user.card.speed.text() == f"{shown(pooled)} m/s"
     assert f"{shown(pooled, 'CI95 low (m/s)')} to {shown(pooled, 'CI95 high (m/s)')}" in user.card.details.text()
     assert user.measures["Diastolic diameter"] == f"{shown(pooled, 'diastolic diameter (mm)')} mm"
     assert user.measures["Distension"] == f"{shown(pooled, 'distension (mm)', 3)} mm"
     for method, item in user.window.results.methods.rows.items():
-        assert item.text(1) == shown(rows[method, "pooled"])
+        assert item.text(1) == in_table(rows[method, "pooled"])
         for beat in range(item.childCount()):
-            assert item.child(beat).text(1) == shown(rows[method, str(beat + 1)])
+            assert item.child(beat).text(1) == in_table(rows[method, str(beat + 1)])
     assert float(pooled["region start (mm)"]) == pytest.approx(8.6, abs=0.1)
     walls = read_csv(user.export("export_walls", tmp_path / "walls.csv"))
     assert np.array([row["posterior depth (mm)"] for row in walls], float) == pytest.approx(18.7, abs=0.1)
@@ -56,9 +59,9 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
 
 
 def test_every_export_writes_its_file(reviewing, tmp_path):
+    reviewing.press("2")
+    reviewing.settle()
     for number, (command, export) in enumerate(EXPORTS.items()):
         path = tmp_path / f"{command}.{export.suffixes[number % len(export.suffixes)]}"
-        if reviewing.window.commands[command].isEnabled():
-            assert reviewing.export(command, path).stat().st_size > 500
-    assert len(list(tmp_path.glob("figure_*"))) >= 4
+        assert reviewing.export(command, path).stat().st_size > 500
     assert reviewing.complaint is None

@@ -2,17 +2,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from pulsemap import Settings, analyze
 from pulsemap.pwv.estimate import Estimate, pool
 from pulsemap.pwv.features import FEATURES, find_features
 from pulsemap.pwv.regression import regress
-from tests.scenes import travelling, with_data
+from tests.scenes import estimates, travelling, with_data
 
 X = np.linspace(0, 0.038, 40)
-
-
-def estimates(scan, **settings):
-    return analyze(scan, Settings(**settings)).regions[0].estimates
 
 
 def test_the_six_features_of_a_gaussian_are_where_calculus_puts_them():

@@ -13,9 +13,10 @@ from pulsemap.analysis.verdict import cross_checked, judge
 from pulsemap.progress import Progress
 from pulsemap.pwv.estimate import Estimate, Options, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
-from pulsemap.pwv.methods import ESTIMATORS, Estimator, refuse_all
+from pulsemap.pwv.methods import ESTIMATORS, HEADLINE, Estimator, refuse_all
 from pulsemap.pwv.piecewise import piecewise
 from pulsemap.pwv.transitions import examine
+from pulsemap.pwv.two_wave.joints import across_joints
 from pulsemap.waves.wave_map import WaveMap
 
 
@@ -66,6 +67,12 @@ def with_speeds(
     found: list[dict[str, Estimate]] = [{} for _ in edges[1:]]
     for (number, _), each in zip(jobs, runs, strict=True):
         found[number] |= each.result()
+    if len(found) > 1 and uniformity is not None:
+        motion = result.motion
+        bore = 1.0 if motion is None else np.interp(uniformity.x, motion.x, motion.diameter[0])
+        alone = [estimates[HEADLINE] for estimates in found]
+        helped = across_joints(alone, edges[1:-1], uniformity.x, uniformity.amplitude / bore)
+        found = [estimates | {HEADLINE: each} for estimates, each in zip(found, helped, strict=True)]
     regions = tuple(
         Region(*span, cross_checked(estimates), judge(estimates, result.doubts, stop - start))
         for span, (start, stop), estimates in zip(pairwise(edges), pairwise(cuts), found, strict=True)

@@ -28,7 +28,7 @@ def judge(estimates: dict[str, Estimate], doubts: tuple[str, ...], lines: int) -
     estimate = estimates[HEADLINE]
     if estimate.pwv is None:
         return Verdict("not measurable", estimate.reasons)
-    reasons = list(doubts)
+    reasons = [*doubts, *estimate.cautions]
     reasons += filter(None, [_about_interval(estimate)])
     if estimate.sd is not None and estimate.sd > UNSTEADY * estimate.pwv:
         reasons.append(f"The beats differ by {estimate.sd / estimate.pwv:.0%}: exclude the odd ones, or record again.")

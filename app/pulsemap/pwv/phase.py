@@ -5,6 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
+from scipy.ndimage import binary_closing
 from scipy.signal import hilbert, resample
 from scipy.signal.windows import tukey
 
@@ -24,6 +25,8 @@ MARGIN = 0.15  # s more on each side for the Hilbert transform
 SLOWNESSES = np.linspace(-0.8, 0.8, 33)  # s/m, searched before refining
 DISCONTINUITY = 3.0  # m/s
 SHORTEST_PERIOD = 6e-3  # s
+ZERO_CROSSING = 0.015  # s
+FASTEST_ECHO = 30.0  # m/s; the forward wave's tail makes period III look fast, so the upper limit does not suit it
 PURITY = 0.8  # the share of a period's weight that must travel one way
 
 
@@ -133,7 +136,10 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
         np.median([np.interp(since, each.time - each.foot, np.nan_to_num(getattr(each, name))) for each in curves], 0)
         for name in ("slowness", "rms", "weight")
     )
-    strong, step = rms >= FAINT * rms.max(), float(since[1] - since[0])
+    step = float(since[1] - since[0])
+    # A vibration passes through zero twice a cycle, and its period does not end there.
+    strong = binary_closing(np.pad(rms >= FAINT * rms.max(), since.size), np.ones(round(ZERO_CROSSING / step) + 1))
+    strong = strong[since.size : -since.size]
     rising = int(np.argmax(rms >= 0.5 * rms.max()))
     way = np.sign(slowness[rising]) or 1.0
     forward = next((run for run in runs(strong & (way * slowness > 0)) if run.stop > rising), slice(rising, rising + 1))
@@ -190,7 +196,7 @@ def _one_beat(curve: PhaseCurve, periods: tuple[float, ...], limit: float) -> Es
     if estimate.valid:
         estimate = replace(estimate, extras={"root_variance_deg": float(np.degrees(incident.root_variance))})
     reflected = _period(curve, periods[2], periods[3], -(estimate.direction or 0))
-    if not estimate.valid or reflected is None or abs(reflected.slowness) * limit < 1:
+    if not estimate.valid or reflected is None or abs(reflected.slowness) * FASTEST_ECHO < 1:
         return estimate
     from_middle = (reflected.time - incident.time) / (abs(incident.slowness) + abs(reflected.slowness))
     extras = estimate.extras | {"reflected_pwv_m_s": 1 / abs(reflected.slowness)}

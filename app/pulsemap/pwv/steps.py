@@ -1,5 +1,6 @@
 """Finding steps in a curve along the vessel. A largest derivative always exists, so each must prove significant."""
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -27,15 +28,10 @@ def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
     More are fitted than could be real, since an unfitted step passes for noise and hides the others.
     Then the least convincing goes, until all that remain are significant.
     """
-    spacing = float(np.median(np.diff(x)))
-    gap, shared = max(round(SHORTEST_REGION / spacing), FEWEST_LINES), max(round(SHARED_LENGTH / spacing), 1)
+    gap, shared = max(_lines_in(SHORTEST_REGION, x), FEWEST_LINES), _lines_in(SHARED_LENGTH, x)
     if x.size < 2 * gap:
         return []
-    usual = median_filter(values, 5, mode="mirror")
-    stray = np.abs(values - usual) > 6 * np.median(np.abs(np.diff(values)))
-    values = np.where(stray, usual, values)
-    degree = 1 if x.size < 16 else 2 if x.size < 32 else 3
-    background = np.polynomial.legendre.legvander(2 * (x - x[0]) / np.ptp(x) - 1, degree)
+    values, background = _without_strays(values), _background(x)
     stairs = np.tri(x.size)  # column n steps up at line n
 
     def best_addition(others: list[int]) -> int | None:
@@ -53,7 +49,7 @@ def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
     while len(lines) < min(MOST_STEPS, x.size // (2 * gap)) and (line := best_addition(lines)):
         lines = settled([*lines, line])
     while lines:
-        sizes, conviction = _judged(values, np.hstack([stairs[:, lines], background]), lines, shared, smallest)
+        sizes, conviction = _judged(values, stairs[:, lines], background, lines, shared, smallest)
         if conviction.min() >= 1:
             return sorted(Step(float(x[n - 1] + x[n]) / 2, float(size)) for n, size in zip(lines, sizes, strict=True))
         del lines[int(conviction.argmin())]
@@ -61,14 +57,43 @@ def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
     return []
 
 
-def _judged(values: Floats, design: Floats, lines: list[int], shared: int, smallest: float) -> tuple[Floats, Floats]:
-    """Each step's size, and its least ratio to what is needed in significance, size and abruptness."""
+def measure_steps(x: Floats, values: Floats, places: Sequence[float]) -> tuple[Floats, Floats]:
+    """The size of a step at each of the given places, significant or not, and its standard error."""
+    stairs = np.array(x[:, None] > np.array(places), float)
+    sizes, errors, _ = _fitted(_without_strays(values), stairs, _background(x), _lines_in(SHARED_LENGTH, x))
+    return sizes, errors
+
+
+def _lines_in(length: float, x: Floats) -> int:
+    return max(round(length / float(np.median(np.diff(x)))), 1)
+
+
+def _without_strays(values: Floats) -> Floats:
+    usual = median_filter(values, 5, mode="mirror")
+    return np.where(np.abs(values - usual) > 6 * np.median(np.abs(np.diff(values))), usual, values)
+
+
+def _background(x: Floats) -> Floats:
+    degree = 1 if x.size < 16 else 2 if x.size < 32 else 3
+    return np.polynomial.legendre.legvander(2 * (x - x[0]) / np.ptp(x) - 1, degree)
+
+
+def _fitted(values: Floats, stairs: Floats, background: Floats, shared: int) -> tuple[Floats, Floats, float]:
+    """The steps' sizes, their standard errors, and the degrees of freedom of those."""
+    design, count = np.hstack([stairs, background]), stairs.shape[1]
     solver = np.linalg.pinv(design)
-    sizes, residual = (solver @ values)[: len(lines)], values - design @ (solver @ values)
+    sizes, residual = (solver @ values)[:count], values - design @ (solver @ values)
     # Sums over `shared` lines give the variance that counts for a mean, with fewer degrees of freedom.
-    freedom = max(values.size / shared - design.shape[1] - len(lines), 1.0)
+    freedom = max(values.size / shared - design.shape[1] - count, 1.0)
     variance = np.mean(np.convolve(residual, np.ones(shared), "valid") ** 2) / shared * (values.size / shared) / freedom
-    errors = np.sqrt(np.maximum(variance * np.sum(solver[: len(lines)] ** 2, axis=1), 1e-24))
+    return sizes, np.sqrt(np.maximum(variance * np.sum(solver[:count] ** 2, axis=1), 1e-24)), freedom
+
+
+def _judged(
+    values: Floats, stairs: Floats, background: Floats, lines: list[int], shared: int, smallest: float
+) -> tuple[Floats, Floats]:
+    """Each step's size, and its least ratio to what is needed in significance, size and abruptness."""
+    sizes, errors, freedom = _fitted(values, stairs, background, shared)
     needed = stats.t.isf(FALSE_ALARM / 2 / (values.size / shared), freedom)
     local = np.array([values[n : n + shared].mean() - values[max(n - shared, 0) : n].mean() for n in lines])
     size = np.maximum(np.abs(sizes), 1e-12)

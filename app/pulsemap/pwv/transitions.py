@@ -14,7 +14,9 @@ from pulsemap.waves.wave_map import WaveMap
 
 Area = Literal["magnitude", "signed"]
 SMALLEST_AMPLITUDE_STEP = np.log(1.15)  # 7 % in speed
-SMALLEST_AUC_STEP = 0.03  # of the area of the magnitude
+SMALLEST_AUC_STEP = 0.05  # of the area of the magnitude
+BLUR = 0.75e-3  # m to either side of a joint over which a beam may spread it
+SHARPNESS = 3.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,10 +56,18 @@ def examine(wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Are
         rows = wave_map.during(beat.start, min(beat.end, beat.upstroke + window))
         amplitude.append(wave_map.displacement[rows][:, given.lines].std(axis=0))
     x, auc, size = wave_map.x[given.lines], np.mean(signed if area == "signed" else magnitude, 0), np.mean(amplitude, 0)
+    auc_steps = find_steps(x, auc, SMALLEST_AUC_STEP * float(np.mean(magnitude)))
     return Uniformity(
         x,
         auc,
         size,
-        find_steps(x, auc, SMALLEST_AUC_STEP * float(np.mean(magnitude))),
+        [step for step in auc_steps if _sharp(x, auc, step)],
         find_steps(x, np.log(size), SMALLEST_AMPLITUDE_STEP),
     )
+
+
+def _sharp(x: Floats, auc: Floats, step: Step) -> bool:
+    """The index has little noise, and a strong standing wave gives it steep ramps and kinks. A step is steeper."""
+    half = max(BLUR, float(np.median(np.diff(x))) / 2)
+    before, across, after = np.abs(np.diff(np.interp(step.x + half * np.array([-3, -1, 1, 3]), x, auc)))
+    return bool(across >= SHARPNESS * max(before, after))

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+from scipy.ndimage import maximum_filter1d
 from scipy.signal import find_peaks
 from scipy.stats import median_abs_deviation, trim_mean
 
@@ -18,6 +19,7 @@ LEAST_PEAK_TO_NOISE = 6.0
 LEAST_RISE = 5e-6  # m
 SMALLEST_BEAT = 0.45  # of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
 LEAD = 0.03  # s that a beat starts before its foot, so that it holds the foot on every line
+RINGING = 0.07  # s
 BACKWARDS = 1.6  # how much faster than it widens a vessel may narrow
 
 
@@ -58,6 +60,9 @@ def find_beats(distension: WaveMap) -> Rhythm:
 
     spacing = max(round(SHORTEST_BEAT * rate), 1)
     rising, falling = (find_peaks(sign * widening, height=floor, distance=spacing)[0] for sign in (1, -1))
+    # A phantom's pulse rings, so its fastest narrowing has a widening close by and proves nothing.
+    nearby = maximum_filter1d(widening, 2 * round(RINGING * rate) + 1)
+    falling = falling[nearby[falling] < -0.25 * widening[falling]]
     if falling.size and _usual(-widening[falling], time) > BACKWARDS * _usual(widening[rising], time):
         return Rhythm(
             (),

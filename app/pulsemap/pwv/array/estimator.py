@@ -26,6 +26,8 @@ ARRAY = {
 BAND = (2.0, 80.0)  # Hz
 LEAD, LENGTH, TAPER = 0.1, 0.65, 0.05  # s: from the window's start to the foot, the window, and each of its flanks
 TRIALS = np.geomspace(1 / 30, 1 / 1.2, 120)  # s/m
+FOCUS = 0.3  # relative width of the slownesses for which bins are focused
+LEAKAGE = 1e-7  # of the strongest bin's power, which the taper spreads to the others
 WORST_MISFIT = 0.05  # the share of a bin's power that two waves may leave unexplained
 LEAST_WEIGHT = 0.1  # of the best bin's, in the automatic band
 LARGEST_SPREAD = 0.25  # of the bins' estimates, and half of the interval
@@ -67,9 +69,10 @@ class Bins:
         explained = narrowband.least_squares(matrices, self.trials(places.size, slice(None)))
         best = np.nan_to_num(narrowband.peak(explained, TRIALS), nan=TRIALS[0])
         explained = narrowband.least_squares(matrices, self.steering(self.omega[:, None] * best[:, None], places.size))
-        self.misfit = np.maximum(1 - explained[:, 0] / np.trace(matrices, axis1=1, axis2=2).real, 1e-9)
+        power = np.trace(matrices, axis1=1, axis2=2).real
+        self.misfit = (np.maximum(power - explained[:, 0], 0) + LEAKAGE * power.max()) / power
         # Two waves show their speed in the curvature across the array, which grows with the square of frequency.
-        weights = np.where(self.misfit < WORST_MISFIT, self.frequency**4 / np.maximum(self.misfit, 1e-6), 0)
+        weights = np.where(self.misfit < WORST_MISFIT, self.frequency**4 / self.misfit, 0)
         strong = self.frequency[weights >= LEAST_WEIGHT * weights.max()]
         half_bin = wave_map.rate / size / 2
         self.band = band or (float(strong[0] - half_bin), float(strong[-1] + half_bin))
@@ -133,7 +136,8 @@ class Scanner:
             if np.isfinite(coherent):
                 together = narrowband.focused(smoothed, omega, weights, centre, coherent, source.spacing)
                 share = narrowband.Subspace(together).music(source.steering(centre * TRIALS[None], self._size))
-                coherent = float(narrowband.peak(share, TRIALS)[0])
+                near = np.abs(np.log(TRIALS / coherent)) < FOCUS  # elsewhere the bins were not brought into line
+                coherent = float(narrowband.peak(share[:, near], TRIALS[near])[0])
                 spectra["coherent_subspace"] = -_decibels(1 - share[0], np.min)
         slowness["coherent_subspace"] = np.where(weights > 0, coherent, np.nan)
         return ArrayDetail(source.frequency[bins], weights, source.band, slowness, spectra)

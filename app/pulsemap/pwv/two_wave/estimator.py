@@ -11,6 +11,7 @@ from pulsemap.arrays import Floats
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, jointly, refusal, too_fast
 from pulsemap.pwv.support import AFTER_UPSTROKE, JointSupport, joint_support, nothing_usable
 from pulsemap.pwv.two_wave import solver
+from pulsemap.pwv.two_wave.plausibility import beside_whole, refused, with_reflection
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail, separate
 from pulsemap.pwv.two_wave.uncertainty import Uncertainty
 from pulsemap.pwv.two_wave.window import Window
@@ -23,7 +24,7 @@ LASTING = 0.55  # s after the upstroke; later in diastole the wall hardly moves
 FIRST_GUESS = 4.0  # m/s
 MOST_LINES = 160  # more are averaged in groups
 COVERAGE = 2.0  # standard errors to either side
-WIDEST_INTERVAL = 0.3  # by which its upper end may exceed the speed
+WIDEST_INTERVAL = 0.2  # by which its upper end may exceed the speed
 NOTCH_SEARCH = (0.15, 0.45)  # s after the foot
 AROUND_NOTCH = (-0.06, 0.09)  # s from the fastest narrowing
 LEAST_NOTCH = 0.1  # of the fastest widening
@@ -73,21 +74,21 @@ def estimate_two_wave(segment: Segment) -> dict[str, Estimate]:
     directions = {part.beat: separate(waves, 1.0).direction for part, waves in zip(parts, model.waves, strict=True)}
     whole, error = _report(model, Uncertainty(model), parts, 0, given, directions, count)
     if model.values[0] > 0:
-        whole = replace(whole, detail=TwoWaveDetail(model, tuple(given.beats), lines.x, int(given.lines.sum()), error))
-    if isinstance(whole.detail, TwoWaveDetail) and whole.direction:
-        reflection = whole.detail.reflection(whole.direction)
-        whole = replace(whole, reflection=reflection, extras={"viscous_lag_ms": 1e3 * model.lag})
+        detail = TwoWaveDetail(model, tuple(given.beats), lines.x, int(given.lines.sum()), error)
+        whole = with_reflection(replace(whole, detail=detail), detail)
+    if not whole.valid:
+        return dict.fromkeys(TWO_WAVE, refused(whole, whole.reasons[0]))
 
     # Each part of the beat gets a speed of its own, and all of them together fix the gains.
     parts = [part for number, beat in given.beats.items() for part in _parts(segment.unfiltered, number, beat)]
     values = np.concatenate([model.values[:1].repeat(max(part.group for part in parts)), model.values])
     windows, groups = [lines.window(part) for part in parts], [part.group for part in parts]
     model = solver.descend(
-        solver.reweighted(solver.unweighted(windows, groups, lines.weights, values)), segment.checkpoint
+        solver.reweighted(solver.first_model(windows, groups, lines.weights, values)), segment.checkpoint
     )
     uncertainty = Uncertainty(model)
     foot, notch = (_report(model, uncertainty, parts, group, given, directions, count)[0] for group in (FOOT, NOTCH))
-    return dict(zip(TWO_WAVE, (whole, foot, notch), strict=True))
+    return dict(zip(TWO_WAVE, (whole, beside_whole(foot, whole), beside_whole(notch, whole)), strict=True))
 
 
 def _parts(wave_map: WaveMap, number: int, beat: Beat) -> list[Part]:
@@ -128,19 +129,19 @@ def _report(
         values, multiples = uncertainty.one_by_one(group)
         for part, q, multiple in zip(members, values, multiples, strict=True):
             each[part.beat] = replace(
-                _speed(q, error * multiple, directions[part.beat], given.limit), instant=part.instant
+                speed_of(q, error * multiple, directions[part.beat], given.limit), instant=part.instant
             )
         if len(members) > 1:  # beats that differ by more than their noise widen the interval
             error = max(
                 error, float(np.sqrt(np.sum(((values - uncertainty.q[group]) / multiples) ** 2) / (len(members) - 1)))
             )
         direction = 1 if sum(directions.values()) >= 0 else -1
-        together = _speed(float(uncertainty.q[group]), error, direction, given.limit)
+        together = speed_of(float(uncertainty.q[group]), error, direction, given.limit)
     beats = given.per_beat(count, [each.get(number, no_notch) for number in given.beats])
     return jointly(together, beats, len(members)), error
 
 
-def _speed(q: float, error: float, direction: int, limit: float) -> Estimate:
+def speed_of(q: float, error: float, direction: int, limit: float) -> Estimate:
     low, high = q - COVERAGE * error, q + COVERAGE * error
     if high * limit**2 < 1:
         return refusal(too_fast(limit), limit)

@@ -10,10 +10,8 @@ from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
 from scipy.signal.windows import tukey
 
-from pulsemap.arrays import Floats
+from pulsemap.arrays import Array, Floats
 from pulsemap.progress import Progress
-from pulsemap.pwv.estimate import Reflection
-from pulsemap.pwv.reflection import strongest_reflection
 from pulsemap.pwv.two_wave.solver import Model, descend
 from pulsemap.pwv.two_wave.window import Waves
 
@@ -74,7 +72,8 @@ class TwoWaveDetail:
     def separated(self, window: int) -> Separated:
         return separate(self.model.waves[window], self.q)
 
-    def reflection(self, direction: int) -> Reflection | None:
+    def spectra(self, direction: int) -> tuple[Array, Array, Floats]:
+        """The forward and the backward wave of all beats where they are above the noise, and their wavenumbers."""
         forward, backward, wavenumber = [], [], []
         for window in range(len(self.beats)):
             time, *pair = self.separated(window)
@@ -87,8 +86,11 @@ class TwoWaveDetail:
             forward.append(spectra[0, kept])
             backward.append(spectra[1, kept])
             wavenumber.append(2 * np.pi * frequency[kept] * np.sqrt(self.q))
-        half_length = float(self.model.windows[0].x[-1])
-        return strongest_reflection(np.hstack(forward), np.hstack(backward), np.hstack(wavenumber), half_length)
+        return np.hstack(forward), np.hstack(backward), np.hstack(wavenumber)
+
+    @property
+    def half_length(self) -> float:
+        return float(self.model.windows[0].x[-1])
 
     def residual(self, window: int) -> Floats:
         """(time, line) in m/s, within the fitted band."""

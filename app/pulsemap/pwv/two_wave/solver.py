@@ -20,7 +20,8 @@ ROUGHLY, SETTLED = 3.0, 0.02  # of chi-squared
 MOST_STEPS = 25
 SMOOTHING = 4.0  # Hz, of the spectra that weight the terms
 MODE_LENGTH = 2.5e-3  # m; noise is taken to be shared over less than this
-FIRST_NOISE, FLOOR = 3e-3, 1e-4  # of the largest term: the noise at first, and at least
+FLOOR = 1e-4  # of the largest term; the noise is never put lower
+CLEAR = 5.0  # how far the power of a term must exceed its noise; noise alone gives 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -114,32 +115,46 @@ def fit(windows: Sequence[Window], line_weights: Floats, q: float, checkpoint: C
     shared = data @ line_weights**2
     gain = np.abs(shared @ data) / (shared @ shared)
     values = np.concatenate([[q, 0.0], np.log(np.maximum(gain / np.median(gain), 0.05))])
-    rough = descend(unweighted(windows, [0] * len(windows), line_weights, values), checkpoint, ROUGHLY)
+    rough = descend(first_model(windows, [0] * len(windows), line_weights, values), checkpoint, ROUGHLY)
     return descend(reweighted(rough), checkpoint)
 
 
-def unweighted(windows: Sequence[Window], groups: Sequence[int], line_weights: Floats, values: Floats) -> Model:
-    """With a guess at the noise, which serves until a residual shows it."""
-    scale = 1 / (FIRST_NOISE * max(np.abs(window.data).max() for window in windows))
-    return Model(windows, groups, [Weights(np.full(len(each.data), scale), line_weights) for each in windows], values)
+def first_model(windows: Sequence[Window], groups: Sequence[int], line_weights: Floats, values: Floats) -> Model:
+    """Until there is a residual, all but the smoothest shapes count as noise.
+
+    That leans on the low frequencies, at which the cost has only one minimum.
+    """
+    gain = np.exp(values[-line_weights.size :])
+    modes = spatial_modes(windows[0].x, line_weights * gain)
+    smooth = min(3, modes.shape[1] - 2)
+    noises = [np.mean((each.data * line_weights @ modes[:, smooth:]) ** 2, axis=1) for each in windows]
+    return Model(windows, groups, _weights(windows, noises, line_weights, modes), values)
 
 
 def reweighted(model: Model) -> Model:
-    """Terms count by their noise and by how much of them is signal. A line that fits badly counts for less."""
+    """By the noise that the residual shows. A line that fits badly counts for less."""
     plain = [waves.residual / waves.weights.term[:, None] for waves in model.waves]
     misfit = np.sqrt(np.mean(np.vstack(plain) ** 2, axis=0))
     trust = np.minimum(2 * np.median(misfit) / np.maximum(misfit, 1e-30), 1.0)
     line = model.weights[0].line * trust
     modes = spatial_modes(model.windows[0].x, line * model.gain)
-    floor = (FLOOR * max(np.abs(window.data).max() for window in model.windows)) ** 2
+    noises = [np.sum((residual * trust @ modes) ** 2, axis=1) / (modes.shape[1] - 2) for residual in plain]
+    return replace(model, weights=_weights(model.windows, noises, line, modes))
+
+
+def _weights(windows: Sequence[Window], noises: list[Floats], line: Floats, modes: Floats) -> list[Weights]:
+    """A term counts by its noise, and by how much of it is signal.
+
+    Noise alone must get no weight: slow waves can take so many shapes that one of them would always fit it.
+    """
+    floor = (FLOOR * max(np.abs(window.data).max() for window in windows)) ** 2
     weights = []
-    for window, residual in zip(model.windows, plain, strict=True):
-        noise = smoothed(window, np.sum((residual * trust @ modes) ** 2, axis=1)) / (modes.shape[1] - 2) + floor
+    for window, raw in zip(windows, noises, strict=True):
+        noise = smoothed(window, raw) + floor
         power = smoothed(window, np.sum((window.data * line @ modes[:, :2]) ** 2, axis=1))
-        signal = np.maximum(power - 2 * noise, 0.02 * noise)
-        share = signal / (signal + 2 * noise)
+        share = np.maximum(1 - CLEAR * noise / np.maximum(power, floor), 1e-4)
         weights.append(Weights(np.sqrt(share / noise), line, share))
-    return replace(model, weights=weights)
+    return weights
 
 
 def spatial_modes(x: Floats, envelope: Floats) -> Floats:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from scipy import stats
 
 from pulsemap.arrays import Floats
 from pulsemap.pwv.two_wave.solver import Model, assemble, places, smoothed, spatial_modes
@@ -63,9 +64,10 @@ class Uncertainty:
             return total
 
         placebos = patterns[:, :PATTERNS].T @ np.vstack([waves.residual for waves in model.waves]) @ modes[:, 3:]
+        few_shapes = stats.t.ppf(0.975, max(placebos.shape[1], 2)) / stats.norm.ppf(0.975)
         worst = max(
             from_spectrum(modes, modes.shape[1] - 2),
-            float(sizes[:PATTERNS] ** 2 @ np.mean(placebos**2, axis=1)),
+            float(sizes[:PATTERNS] ** 2 @ np.mean(placebos**2, axis=1)) * few_shapes**2,
             from_spectrum(modes @ shapes[:1].T, 1),
         )
         return float(np.sqrt(worst + model.prior @ direction**2))

@@ -1,0 +1,65 @@
+"""Helping a short region with its neighbour's speed.
+
+Pressure is continuous across a joint, and the wall's strain is that pressure over 2ρc² (Bramwell and Hill). So the step
+in strain is the ratio of the two regions' q. A short region, whose own curvature says little, gains most from that.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+from pulsemap.arrays import Floats
+from pulsemap.pwv.estimate import Estimate
+from pulsemap.pwv.steps import measure_steps
+from pulsemap.pwv.two_wave.estimator import COVERAGE, speed_of
+from pulsemap.pwv.two_wave.separation import TwoWaveDetail
+
+LAW_ERROR = 0.05  # how far a real vessel's step in strain may be from that ratio
+WORTHWHILE = 0.75  # of the region's own standard error
+CONTRADICTION = 2.5  # standard errors
+INFERRED = (
+    "This region is too short to measure alone, so its speed rests on its neighbour's and on the step in distension "
+    "between them, which an uneven plaque would falsify: centre the probe on it and record again."
+)
+
+
+def across_joints(estimates: Sequence[Estimate], joints: Sequence[float], x: Floats, strain: Floats) -> list[Estimate]:
+    """Each region's whole-beat estimate, combined with what its neighbours' own fits imply where that helps."""
+    steps, errors = measure_steps(x, np.log(strain), joints)
+    helped = []
+    for number, own in enumerate(estimates):
+        implied = []
+        for other, joint, sign in ((number - 1, number - 1, 1), (number + 1, number, -1)):
+            if 0 <= other < len(estimates) and (known := _q(estimates[other])) is not None:
+                q = known[0] * np.exp(sign * steps[joint])
+                implied.append((q, q * np.sqrt((known[1] / known[0]) ** 2 + errors[joint] ** 2 + LAW_ERROR**2)))
+        best = min(implied, key=lambda pair: pair[1], default=None)
+        direction = next((each.direction for each in (own, *estimates) if each.direction), None)
+        helped.append(own if best is None or direction is None else _combined(own, *best, direction))
+    return helped
+
+
+def _q(estimate: Estimate) -> tuple[float, float] | None:
+    """With its standard error."""
+    if estimate.pwv is None or estimate.ci95 is None:
+        return None
+    return estimate.pwv**-2, (estimate.ci95[0] ** -2 - estimate.ci95[1] ** -2) / (2 * COVERAGE)
+
+
+def _combined(own: Estimate, q: float, error: float, direction: int) -> Estimate:
+    detail = own.detail
+    if not isinstance(detail, TwoWaveDetail) or own.limit is None or not np.isfinite(error):
+        return own
+    own_q, own_error = _q(own) or (detail.q, detail.standard_error)
+    if abs(own_q - q) > CONTRADICTION * np.hypot(own_error, error):
+        return own
+    if own.valid:
+        share = error**2 / (error**2 + own_error**2)
+        q, error = q + share * (own_q - q), own_error * float(np.sqrt(share))
+    together = speed_of(q, error, direction, own.limit)
+    if error > WORTHWHILE * own_error or not together.valid:
+        return own
+    if own.valid:
+        return replace(own, pwv=together.pwv, ci95=together.ci95, extras=own.extras | {"pwv_alone_m_s": own_q**-0.5})
+    return replace(together, cautions=(INFERRED,), beats=own.beats, beats_used=len(detail.beats), detail=detail)

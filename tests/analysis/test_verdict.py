@@ -1,0 +1,42 @@
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pulsemap import Settings, analyze
+from pulsemap.simulate.scanner import simulate
+from tests.scenes import SMALL, degraded, two_waves, with_data
+
+CLEAN = degraded(two_waves(5.0, [(0.2, 0.1)], lines=64), noise=1e-4)
+
+
+def verdict(scan, **settings):
+    [region] = analyze(scan, Settings(**settings)).regions
+    return region.verdict
+
+
+def test_a_clean_scan_is_reliable():
+    assert verdict(CLEAN) == ("reliable", ())
+
+
+@pytest.mark.parametrize(
+    ("scan", "settings", "cause"),
+    [
+        (degraded(CLEAN, noise=0.03), {}, "could be off by"),
+        (with_data(CLEAN, lambda data: data * (np.arange(64) % 3 != 1)), {}, "walls are unclear over 33%"),
+        (with_data(CLEAN, lambda data: data * np.linspace(1, 1.8, 64)), {}, "add a transition"),
+        (simulate(replace(SMALL, duration=0.6)), {"map_source": "anterior"}, "use the distension map"),
+    ],
+    ids=["noisy", "gaps", "tapering", "one wall"],
+)
+def test_each_doubt_is_named_with_its_remedy(scan, settings, cause):
+    level, [reason] = verdict(scan, **settings)
+    assert level == "doubtful"
+    assert cause in reason
+    assert ": " in reason
+
+
+def test_without_the_two_wave_fit_no_other_speed_goes_unflagged():
+    [region] = analyze(degraded(two_waves(8.0, lines=16, width=0.02, rate=2000.0), noise=0.02)).regions
+    assert region.verdict.level == "not measurable"
+    assert "cannot confirm" in region.estimates["upstroke_50"].cautions[-1]
