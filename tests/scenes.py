@@ -7,6 +7,8 @@ from fractions import Fraction
 import av
 import h5py
 import numpy as np
+from scipy.interpolate import CubicSpline
+from scipy.ndimage import gaussian_filter1d
 
 from pulsemap import Settings, analyze
 from pulsemap.scan.geometry import Geometry
@@ -108,6 +110,33 @@ def screen_pictures(duration=1.9):
     """What a scanner's screen shows of `SCREEN`, in square pixels."""
     scan = simulate(replace(SCREEN, duration=duration))
     return np.ascontiguousarray(scan.read(0, scan.frames).transpose(0, 2, 1))
+
+
+def wall_waveform(*, beta=4.0, viscosity=0.0, rate=1000.0, duration=3.5, noise=0.0, seed=0):
+    """Time, diameter and pressure (SI) of an exponential wall that goes from 6.0 to 6.6 mm, from 80 mmHg.
+
+    `viscosity` is in mmHg s/mm. `noise` is in micrometres, and there is a twentieth as many mmHg of it.
+    """
+    time, heart, rng = np.arange(0, duration, 1 / rate), Heart(pulse_pressure=1.0), np.random.default_rng(seed)
+    fine = np.arange(0, 4, 2e-4)
+    shape = CubicSpline(fine, gaussian_filter1d(heart.pressure(fine), 25))
+    low, span = shape(fine).min(), np.ptp(shape(fine))
+    diameter = 6 + 0.6 * (shape(time) - low) / span
+    pressure = 80 * np.exp(beta * (diameter / 6 - 1)) + viscosity * 0.6 * shape(time, 1) / span
+    errors = noise * rng.standard_normal((2, time.size))
+    return time, 1e-3 * diameter + 1e-6 * errors[0], 133.322 * (pressure + errors[1] / 20)
+
+
+def write_table(path, columns):
+    rows = [",".join(f"{value:.7g}" for value in row) for row in zip(*columns.values(), strict=True)]
+    path.write_text("\n".join([",".join(columns), *rows, ""]), encoding="utf-8")
+    return path
+
+
+def waveform_table(path, pressure=True, **wall):
+    time, diameter, pascals = wall_waveform(**wall)
+    columns = {"time (s)": time, "diameter (mm)": 1e3 * diameter}
+    return write_table(path, columns | ({"pressure (mmHg)": pascals / 133.322} if pressure else {}))
 
 
 def read_csv(path):

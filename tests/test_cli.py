@@ -38,7 +38,7 @@ def test_the_document_has_its_promised_fields(small_file, capsys):
 def test_a_scan_that_supports_no_speed_succeeds_with_reasons(tmp_path, capsys):
     scan_file.write(travelling(5.0, rate=40.0), tmp_path / "slow.h5")
     assert main(["analyze", str(tmp_path / "slow.h5")]) == 0
-    assert "No PWV. The frame rate is too low" in capsys.readouterr().out
+    assert "No transit speed. The frame rate is too low" in capsys.readouterr().out
 
 
 def test_the_frame_rate_flag_scales_the_speed(tmp_path, capsys):
@@ -62,7 +62,7 @@ def test_a_bad_file_is_named_and_the_others_are_still_written(tmp_path, capsys):
     assert {"scan.json", "scan-results.csv", "scan-map.csv", "scan-2.json"} <= written
 
 
-@pytest.mark.parametrize("words", [["--lumen", "25"], ["--pressure", "high"], ["--frame-rate", "fast"], ["--colour"]])
+@pytest.mark.parametrize("words", [["--lumen", "25"], ["--frame-rate", "fast"], ["--colour"]])
 def test_a_mistyped_option_gets_one_line(words, capsys):
     with pytest.raises(SystemExit, match="2"):
         main(["analyze", "a.h5", *words])

@@ -14,8 +14,15 @@ if TYPE_CHECKING:
     from pulsemap.analysis.settings import Settings
     from pulsemap.export.document import result_document
     from pulsemap.export.figures import save_figure
-    from pulsemap.export.tables import write_map_csv, write_results_csv, write_walls_csv
+    from pulsemap.export.tables import (
+        write_map_csv,
+        write_results_csv,
+        write_stiffness_csv,
+        write_walls_csv,
+        write_waveform_csv,
+    )
     from pulsemap.formats.readers import open_scan
+    from pulsemap.formats.tables.reader import read_signals
     from pulsemap.simulate.samples import sample_scan
     from pulsemap.walls.wall import Wall
 
@@ -27,12 +34,15 @@ __all__ = [
     "__version__",
     "analyze",
     "open_scan",
+    "read_signals",
     "result_document",
     "sample_scan",
     "save_figure",
     "write_map_csv",
     "write_results_csv",
+    "write_stiffness_csv",
     "write_walls_csv",
+    "write_waveform_csv",
 ]
 
 # Loaded at first use, so that `pulsemap --help` does not wait for scipy, numba and matplotlib.
@@ -41,8 +51,15 @@ _HOMES = {
     "analysis.settings": ["Settings"],
     "export.document": ["result_document"],
     "export.figures": ["save_figure"],
-    "export.tables": ["write_map_csv", "write_results_csv", "write_walls_csv"],
+    "export.tables": [
+        "write_map_csv",
+        "write_results_csv",
+        "write_stiffness_csv",
+        "write_walls_csv",
+        "write_waveform_csv",
+    ],
     "formats.readers": ["open_scan"],
+    "formats.tables.reader": ["read_signals"],
     "simulate.samples": ["sample_scan"],
     "walls.wall": ["Wall"],
 }

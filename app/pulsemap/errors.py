@@ -33,6 +33,10 @@ class CalibrationNeeded(ScanError):
         self.playback_rate = playback_rate
 
 
+class StaticTable(ScanError):
+    """A table of pressures and diameters without time, which is a static test and no recording."""
+
+
 class SettingsError(PulseMapError):
     """A setting is out of range, or does not suit the scan."""
 

@@ -89,7 +89,7 @@ def test_each_setting_reaches_the_result(reviewing):
     result = reviewing.document.current
     assert (result.tracker, result.wave_map.source) == ("phased", "posterior")
     assert (result.settings.upsampling, result.settings.low_pass, result.settings.region[0]) == (20, 40, 4e-3)
-    assert reviewing.measures["Stiffness index β"].startswith(f"{result.stiffness.beta:.2f}")
+    assert reviewing.measures["Stiffness index β"].startswith(f"{result.stiffness.mean.beta:.2f}")
 
 
 def test_the_light_theme_and_help(user):

@@ -28,7 +28,7 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
     assert user.document.current.regions[0].end == pytest.approx(25.7e-3, abs=0.1e-3)
     user.press("Ctrl+Z")
     user.settle()
-    assert user.document.current.regions == wanted.regions
+    assert result_document(user.document.current) == result_document(wanted)
 
     user.press("Ctrl+E")
     user.name_file(tmp_path / "results.csv")

@@ -11,19 +11,18 @@ from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.speeds import with_speeds
+from pulsemap.analysis.vessel import Gauge, Vessel
 from pulsemap.arrays import Floats
 from pulsemap.blas import single_threaded
 from pulsemap.errors import ScanError, SettingsError
 from pulsemap.files import cause
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import Scan
-from pulsemap.stiffness.exponential import stiffness
 from pulsemap.walls.finding import find_artery
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker, choose_tracker, track
 from pulsemap.walls.wall import OUTWARD, Side, Wall
 from pulsemap.waves.beats import find_beats
-from pulsemap.waves.diameter import change_of_diameter, diameter_of_beat, diameter_without_beats, pool_diameters
 from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
 
 STEEP = np.radians(15)
@@ -52,8 +51,10 @@ class Pipeline:
         result = Result(scan=scan, settings=settings, regions=(), checksum=checksum)
         if scan.kind == "map":
             if settings.map_source != "distension":
-                raise SettingsError("A ready-made map holds distension only, and neither wall alone.")
-            return self._measure(result, progress)
+                raise SettingsError("A ready-made map holds one kind of motion, so no other wall can be chosen.")
+            return self._measure(
+                replace(result, doubts=() if scan.content.wall == "distension" else (ONE_WALL,)), progress
+            )
 
         tracker = choose_tracker(scan.kind, settings.tracker)
         walls, remark = self._walls(settings, progress)
@@ -61,7 +62,7 @@ class Pipeline:
         result = replace(result, tracker=tracker, tracks=tracks)
         if len(tracks) < 2:
             assert remark is not None
-            return replace(result, regions=(Region.refused(*scan.geometry.bounds[:2], remark),))
+            return _refused(result, scan.geometry.bounds[:2], remark)
         pair = tracks["anterior"], tracks["posterior"]
         motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
         doubts = tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
@@ -99,19 +100,21 @@ class Pipeline:
         scan, settings, motion = self.scan, result.settings, result.motion
         x = scan.geometry.line_x if motion is None else motion.x
         lines = _lines_within(x, settings.region)
-        span = float(x[lines][0]), float(x[lines][-1])
-        at_first = None if motion is None else float(np.median(motion.diameter[0, lines]))
-        if motion is not None:
-            result = _noting(result, _about_angle(motion, lines))
+        if motion is None:
+            at_first = scan.read(0, 1)[0] if scan.content.quantity == "diameter" else None
+        else:
+            at_first, result = motion.diameter[0], _noting(result, _about_angle(motion, lines))
         if scan.frames < FEWEST_FRAMES:
             what = "A single picture" if scan.frames == 1 else f"A scan of {scan.frames} frames"
-            region = Region.refused(*span, f"{what} shows no pulse: record a cine of at least one beat.")
-            return _with_stiffness(replace(result, regions=(region,), diameter=diameter_without_beats(None, at_first)))
+            diameter = None if at_first is None else float(np.median(at_first[lines]))
+            span = float(x[lines][0]), float(x[lines][-1])
+            return _refused(result, span, f"{what} shows no pulse: record a cine of at least one beat.", diameter)
 
         progress("Mapping the pulse", 0.0)
         distension, raw = self._map(motion, "distension"), self._map(motion, settings.map_source)
         wave_map = self._stage("filter", (raw, settings.low_pass), partial(raw.filtered, settings.low_pass))
-        beats, no_beats = self._stage("beats", distension, partial(find_beats, distension))
+        find = partial(find_beats, distension, settings.signals_with(scan).get("ecg"))
+        beats, no_beats, remark = self._stage("beats", (distension, settings.signals, settings.signal_offset), find)
         start, end = settings.time_window or (-np.inf, np.inf)
         beats = tuple(
             replace(beat, included=start <= beat.foot and beat.upstroke <= end and not settings.excludes(beat))
@@ -119,21 +122,15 @@ class Pipeline:
         )
         if beats and not any(beat.included for beat in beats):
             no_beats = "No beat is included: take one back in, or widen the time window to hold a whole upstroke."
+        gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)
+        result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
+        result = _noting(result, remark, UNCONFIRMED if motion is not None and not beats else None)
+        return with_speeds(result, raw, lines, gauge, self._memory, progress)
 
-        regional = distension.on_lines(lines)
-        diameters = tuple(diameter_of_beat(regional, beat, at_first) for beat in beats)
-        included = [diameter for diameter, beat in zip(diameters, beats, strict=True) if beat.included]
-        result = replace(
-            result,
-            wave_map=wave_map,
-            beats=beats,
-            beat_diameters=diameters,
-            diameter=pool_diameters(included) if beats else diameter_without_beats(regional, at_first),
-            diameter_change=change_of_diameter(regional),
-        )
-        if motion is not None and not beats:
-            result = _noting(result, UNCONFIRMED)
-        return with_speeds(_with_stiffness(result), raw, lines, no_beats, self._memory, progress)
+
+def _refused(result: Result, span: tuple[float, float], reason: str, diameter: float | None = None) -> Result:
+    vessel = Vessel.unmeasured(reason, diameter)
+    return replace(result, vessel=vessel, regions=(Region.refused(*span, vessel, reason),))
 
 
 def _noting(result: Result, *notes: str | None) -> Result:
@@ -148,17 +145,6 @@ def _about_angle(motion: WallMotion, lines: slice) -> str | None:
         f"The beams meet the vessel {np.degrees(angle):.0f}° off square, so the distension may read up to "
         f"{np.sin(angle) ** 2:.0%} low: rock the probe until the walls are level."
     )
-
-
-def _with_stiffness(result: Result) -> Result:
-    pressure, diameter = result.settings.pressure, result.diameter
-    if pressure is None:
-        return result
-    if diameter.diastolic is None or not diameter.distension:
-        return _noting(
-            result, "There is no stiffness, because it needs both the diameter and the distension of a beat."
-        )
-    return replace(result, stiffness=stiffness(*pressure, diameter.diastolic, diameter.distension))
 
 
 def _window_within_lumen(window: float, walls: dict[Side, Wall]) -> float:

@@ -4,13 +4,13 @@ from dataclasses import dataclass, field
 
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.verdict import Verdict
-from pulsemap.arrays import Floats
+from pulsemap.analysis.vessel import Vessel
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import HEADLINE, refuse_all
 from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.pwv.transitions import Uniformity
-from pulsemap.scan.scan import Scan
-from pulsemap.stiffness.exponential import Stiffness
+from pulsemap.scan.scan import Scan, Signal
+from pulsemap.stiffness.beat_by_beat import Stiffness
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker
 from pulsemap.walls.wall import Side
@@ -27,14 +27,23 @@ class Region:
     end: float
     estimates: dict[str, Estimate]
     verdict: Verdict  # on the headline method
+    vessel: Vessel
 
     @classmethod
-    def refused(cls, start: float, end: float, *reasons: str) -> "Region":
-        return cls(start, end, refuse_all(*reasons), Verdict("not measurable", reasons))
+    def refused(cls, start: float, end: float, vessel: Vessel, *reasons: str) -> "Region":
+        return cls(start, end, refuse_all(*reasons), Verdict("not measurable", reasons), vessel)
 
     @property
     def headline(self) -> Estimate:
         return self.estimates[HEADLINE]
+
+    @property
+    def diameter(self) -> Diameter:
+        return self.vessel.diameter
+
+    @property
+    def stiffness(self) -> Stiffness:
+        return self.vessel.stiffness
 
 
 @dataclass(frozen=True, eq=False, kw_only=True, repr=False)
@@ -52,10 +61,7 @@ class Result:
     motion: WallMotion | None = None
     wave_map: WaveMap | None = None
     beats: tuple[Beat, ...] = ()
-    beat_diameters: tuple[Diameter, ...] = ()
-    diameter: Diameter = field(default_factory=Diameter)
-    diameter_change: Floats | None = None  # since the first frame, at the map's times
-    stiffness: Stiffness | None = None
+    vessel: Vessel = field(default_factory=Vessel)  # over all regions together
     uniformity: Uniformity | None = None
     piecewise: Piecewise | None = None
 
@@ -63,6 +69,18 @@ class Result:
     def notes(self) -> tuple[str, ...]:
         """All that one should know before using the numbers."""
         return self.scan.notes + self.doubts + self.cautions
+
+    @property
+    def diameter(self) -> Diameter:
+        return self.vessel.diameter
+
+    @property
+    def stiffness(self) -> Stiffness:
+        return self.vessel.stiffness
+
+    @property
+    def signals(self) -> dict[str, Signal]:
+        return self.settings.signals_with(self.scan)
 
     @property
     def transitions(self) -> tuple[float, ...]:

@@ -9,8 +9,10 @@ import numpy as np
 from pulsemap.errors import SettingsError
 from pulsemap.pwv import correlation, piecewise
 from pulsemap.pwv.transitions import Area
-from pulsemap.scan.scan import Scan
-from pulsemap.stiffness.exponential import check_pressure
+from pulsemap.scan.scan import Scan, Signal, SignalTable
+from pulsemap.stiffness.indices import BLOOD_DENSITY
+from pulsemap.stiffness.pressure import PASCALS, Cuff, Unit, implausible
+from pulsemap.stiffness.static import DENSITIES
 from pulsemap.walls.tracking import TRACKERS, WINDOW, Tracker
 from pulsemap.walls.wall import Side, Wall
 from pulsemap.waves.beats import Beat
@@ -22,8 +24,17 @@ RANGES = {
     "correlation_peak": (-0.4, 0.4, " s"),
     "piecewise_kernel": (2e-3, 0.1, " m"),
     "piecewise_overlap": (0.0, 0.95, ""),
+    "wall_thickness": (0.05e-3, 10e-3, " m"),
+    "density": (*DENSITIES, " kg/m³"),
+    "signal_offset": (-1e5, 1e5, " s"),
+    "pressure_offset": (-1.0, 1.0, " s"),
 }
-CHOICES = {"tracker": (None, *TRACKERS), "map_source": get_args(Source), "auc_area": get_args(Area)}
+CHOICES = {
+    "tracker": (None, *TRACKERS),
+    "map_source": get_args(Source),
+    "auc_area": get_args(Area),
+    "pressure_unit": tuple(PASCALS),
+}
 LENGTHS = {"lumen": 2, "time_window": 2, "region": 2, "pressure": 2, "array_band": 2, "phase_periods": 4}
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
@@ -44,6 +55,14 @@ class Settings:
     time_window: tuple[float, float] | None = None  # beats count if they rise within it
     region: tuple[float, float] | None = None  # from x to x
     pressure: tuple[float, float] | None = None  # systolic and diastolic
+    mean_pressure: float | None = None  # the cuff's, for scaling
+    pressure_unit: Unit = "mmHg"  # in which pressures are shown
+    scale_pressure: bool = False  # from the arm to the imaged artery
+    wall_thickness: float | None = None
+    density: float = BLOOD_DENSITY
+    signals: SignalTable | None = None  # in place of the scan's own signals of the same kinds
+    signal_offset: float = 0.0  # added to the times of all signals
+    pressure_offset: float = 0.0  # added to those of the pressure waveform as well
     excluded_beats: tuple[float, ...] = ()  # an instant within each
     transitions: tuple[float, ...] | None = None  # x of each; () for none
     auc_area: Area = "magnitude"
@@ -74,7 +93,10 @@ class Settings:
             if (value := getattr(self, name)) is not None and not low <= value <= high:
                 raise SettingsError(f"The {_words(name)} must be from {low:g} to {high:g}{unit}.")
         if self.pressure is not None:
-            check_pressure(*self.pressure)
+            if reason := implausible(*self.pressure):
+                raise SettingsError(reason)
+            if self.mean_pressure is not None and not self.pressure[1] < self.mean_pressure < self.pressure[0]:
+                raise SettingsError("The mean pressure must lie between the diastolic and the systolic one.")
         if self.low_pass is not None and not LOWEST_CUTOFF <= self.low_pass < math.inf:
             raise SettingsError(f"The low-pass must be {LOWEST_CUTOFF:g} Hz or more, or off.")
         if self.upsampling not in range(1, MOST_UPSAMPLING + 1):
@@ -83,6 +105,16 @@ class Settings:
 
     def drawn(self, side: Side) -> Wall | None:
         return self.anterior if side == "anterior" else self.posterior
+
+    @property
+    def cuff(self) -> Cuff:
+        return Cuff(self.pressure, self.mean_pressure, self.pressure_unit)
+
+    def signals_with(self, scan: Scan) -> dict[str, Signal]:
+        """The signals that count, on the frames' clock."""
+        signals = {**scan.signals, **(self.signals.signals if self.signals else {})}
+        offsets = {"pressure": self.signal_offset + self.pressure_offset}
+        return {key: signal.delayed(offsets.get(key, self.signal_offset)) for key, signal in signals.items()}
 
     def excludes(self, beat: Beat) -> bool:
         return any(beat.start <= instant < beat.end for instant in self.excluded_beats)

@@ -10,6 +10,7 @@ import numpy as np
 from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.verdict import cross_checked, judge
+from pulsemap.analysis.vessel import Gauge
 from pulsemap.progress import Progress
 from pulsemap.pwv.estimate import Estimate, Options, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
@@ -19,17 +20,19 @@ from pulsemap.pwv.transitions import examine
 from pulsemap.pwv.two_wave.joints import across_joints
 from pulsemap.waves.wave_map import WaveMap
 
+SEVERAL = "The stretch has more than one region, and each has a stiffness of its own."
+
 
 def with_speeds(
-    result: Result, unfiltered: WaveMap, lines: slice, no_beats: str | None, memory: Memory, progress: Progress
+    result: Result, unfiltered: WaveMap, lines: slice, gauge: Gauge, memory: Memory, progress: Progress
 ) -> Result:
-    """`lines` are the chosen ones of the result's map. `no_beats` says why no beat is included, if none is."""
+    """`lines` are the chosen ones of the result's map."""
     assert result.wave_map is not None
     wave_map, settings, beats = result.wave_map, result.settings, result.beats
     chosen, inputs = wave_map.on_lines(lines), (wave_map, lines.start, lines.stop, beats)
     first, last = float(chosen.x[0]), float(chosen.x[-1])
-    if reasons := [reason for reason in (why_no_transit(chosen), no_beats) if reason]:
-        return replace(result, regions=(Region.refused(first, last, *reasons),))
+    if reasons := [reason for reason in (why_no_transit(chosen), gauge.no_beats) if reason]:
+        return replace(result, regions=(Region.refused(first, last, result.vessel, *reasons),))
 
     progress("Looking for transitions", 0.0)
     own: tuple[object, ...] = settings.correlation_window, settings.auc_area
@@ -68,13 +71,16 @@ def with_speeds(
     for (number, _), each in zip(jobs, runs, strict=True):
         found[number] |= each.result()
     if len(found) > 1 and uniformity is not None:
-        motion = result.motion
-        bore = 1.0 if motion is None else np.interp(uniformity.x, motion.x, motion.diameter[0])
+        bore = 1.0 if gauge.at_first is None else np.interp(uniformity.x, wave_map.x, gauge.at_first)
         alone = [estimates[HEADLINE] for estimates in found]
         helped = across_joints(alone, edges[1:-1], uniformity.x, uniformity.amplitude / bore)
         found = [estimates | {HEADLINE: each} for estimates, each in zip(found, helped, strict=True)]
+    vessels = [result.vessel]
+    if len(found) > 1:
+        vessels = [gauge.measure(slice(*pair)) for pair in pairwise(cuts)]
+        result = replace(result, vessel=result.vessel.without_stiffness(SEVERAL))
     regions = tuple(
-        Region(*span, cross_checked(estimates), judge(estimates, result.doubts, stop - start))
-        for span, (start, stop), estimates in zip(pairwise(edges), pairwise(cuts), found, strict=True)
+        Region(*span, cross_checked(estimates), judge(estimates, result.doubts, stop - start), vessel)
+        for span, (start, stop), estimates, vessel in zip(pairwise(edges), pairwise(cuts), found, vessels, strict=True)
     )
     return replace(result, regions=regions, uniformity=uniformity, piecewise=along.result())

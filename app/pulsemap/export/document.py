@@ -7,10 +7,11 @@ from typing import Any
 
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
+from pulsemap.export.stiffness import kilopascals, stiffness_document
 from pulsemap.files import replacing
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.piecewise import Piecewise
-from pulsemap.stiffness.exponential import MMHG
+from pulsemap.units import MMHG
 from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.walls.wall import OUTWARD, Wall
 from pulsemap.waves.diameter import Diameter
@@ -24,7 +25,7 @@ def mm(metres: float | None) -> float | None:
 
 def result_document(result: Result) -> Json:
     """Plain values that `json.dumps` takes. What does not apply is None or empty, never NaN."""
-    scan, motion, stiffness = result.scan, result.motion, result.stiffness
+    scan, motion, settings = result.scan, result.motion, result.settings
     return {
         "format": "pulsemap-result",
         "version": 1,
@@ -46,8 +47,15 @@ def result_document(result: Result) -> Json:
             **{f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist() for side in OUTWARD},
         },
         "beats": [
-            {"start_s": beat.start, "end_s": beat.end, "included": beat.included, "diameter": _diameter(diameter)}
-            for beat, diameter in zip(result.beats, result.beat_diameters, strict=True)
+            {
+                "start_s": beat.start,
+                "end_s": beat.end,
+                "included": beat.included,
+                "foot_s": beat.foot,
+                "r_wave_s": beat.r_wave,
+                "diameter": _diameter(diameter),
+            }
+            for beat, diameter in zip(result.beats, result.vessel.beats, strict=True)
         ],
         "transitions_mm": [mm(at) for at in result.transitions],
         "regions": [
@@ -55,18 +63,18 @@ def result_document(result: Result) -> Json:
                 "start_mm": mm(region.start),
                 "end_mm": mm(region.end),
                 "verdict": {"level": region.verdict.level, "reasons": list(region.verdict.reasons)},
-                "estimates": {key: _pooled(estimate) for key, estimate in region.estimates.items()},
+                "estimates": {
+                    key: _pooled(each) | {"youngs_modulus_kpa": kilopascals(region.vessel.moduli(each.pwv, settings))}
+                    for key, each in region.estimates.items()
+                },
+                "diameter": _diameter(region.diameter),
+                "stiffness": stiffness_document(region.vessel, settings),
             }
             for region in result.regions
         ],
         "piecewise": _piecewise(result.piecewise),
         "diameter": _diameter(result.diameter),
-        "stiffness": {
-            "beta": stiffness.beta if stiffness else None,
-            "pwv_diastolic_m_s": stiffness.pwv_diastolic if stiffness else None,
-            "pwv_systolic_m_s": stiffness.pwv_systolic if stiffness else None,
-            "reference_pwv_diastolic_m_s": None,
-        },
+        "stiffness": stiffness_document(result.vessel, settings),
     }
 
 
@@ -134,6 +142,14 @@ def _settings(settings: Settings) -> Json:
         "time_window_s": scaled(settings.time_window, 1.0),
         "region_mm": scaled(settings.region, 1e3),
         "pressure_mmhg": scaled(settings.pressure, 1 / MMHG),
+        "mean_pressure_mmhg": settings.mean_pressure and settings.mean_pressure / MMHG,
+        "pressure_unit": settings.pressure_unit,
+        "scale_pressure": settings.scale_pressure,
+        "wall_thickness_mm": mm(settings.wall_thickness),
+        "density_kg_m3": settings.density,
+        "signals": settings.signals and settings.signals.name,
+        "signal_offset_s": settings.signal_offset,
+        "pressure_offset_s": settings.pressure_offset,
         "excluded_beats_s": scaled(settings.excluded_beats, 1.0),
         "transitions_mm": scaled(settings.transitions, 1e3),
         "auc_area": settings.auc_area,

@@ -13,10 +13,12 @@ from matplotlib.figure import Figure
 from pulsemap.analysis.result import Result
 from pulsemap.errors import ExportError
 from pulsemap.export import plot_data, wording
-from pulsemap.export.charts.printing import draw_chart, draw_image
+from pulsemap.export.charts.chart import Chart
+from pulsemap.export.charts.printing import draw_chart, draw_image, label_x
 from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.cine import CineRenderer, wall_line
 from pulsemap.export.plot_data import View
+from pulsemap.export.signals import stacked_signals
 from pulsemap.files import replacing
 from pulsemap.pwv.methods import HEADLINE, METHODS
 from pulsemap.version import DISCLAIMER, VERSION
@@ -34,13 +36,27 @@ def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None
 
 
 def write_figure(result: Result, plot: str, path: Path, view: View) -> None:
+    _save(draw_figure(result, plot, view), path, result.scan.path)
+
+
+def write_chart(chart: Chart, path: Path, source: Path) -> None:
+    figure = Figure(SIZE, layout="constrained")
+    draw_chart(figure.add_subplot(), chart)
+    _save(_credited(figure), path, source)
+
+
+def _save(figure: Figure, path: Path, source: Path | None) -> None:
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise ExportError(f"{path.name} names no format for figures: end it in .png, .svg or .pdf.")
-    figure = draw_figure(result, plot, view)
     text_stays_text = matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42})
-    with text_stays_text, replacing(path, result.scan.path) as scratch:
+    with text_stays_text, replacing(path, source) as scratch:
         figure.savefig(scratch, format=kind, dpi=DPI)
+
+
+def _credited(figure: Figure, truth: str = "") -> Figure:
+    figure.supxlabel(" · ".join(filter(None, [truth, f"PulseMap {VERSION}", DISCLAIMER])), fontsize=6, color="0.4")
+    return figure
 
 
 def draw_figure(result: Result, plot: str, view: View) -> Figure:
@@ -58,9 +74,7 @@ def draw_figure(result: Result, plot: str, view: View) -> Figure:
         axes.set_title(PLOTS[plot](axes, result, view), fontsize=10)
     else:
         raise ExportError(f"There is no plot {plot!r}: choose one of {', '.join([*PLOTS, *VIEWS])}.")
-    credit = [wording.truth(result.scan), f"PulseMap {VERSION}", DISCLAIMER]
-    figure.supxlabel(" · ".join(filter(None, credit)), fontsize=6, color="0.4")
-    return figure
+    return _credited(figure, wording.truth(result.scan))
 
 
 def _wave_map(result: Result) -> WaveMap:
@@ -103,7 +117,8 @@ def _map(axes: Axes, result: Result, view: View) -> str:
         axes.axhline(1e3 * at, color=plot_data.TRANSITION_COLOUR, linewidth=1)
     for edge in result.settings.time_window or ():
         axes.axvline(edge, color=plot_data.WINDOW_COLOUR, linewidth=1)
-    axes.set(xlabel="Time (s)", ylabel="Position (mm)", xlim=plot_data.time_span(result, view), ylim=picture.extent[2:])
+    label_x(axes, *plot_data.time_axis(result, view))
+    axes.set(ylabel="Position (mm)", xlim=plot_data.time_span(result, view), ylim=picture.extent[2:])
     estimates = [region.estimates[view.method] for region in result.regions]
     found = " then ".join(wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates)
     doubted = any(each.cautions for each in estimates) or (
@@ -123,22 +138,23 @@ def _waveform(axes: Axes, result: Result, view: View) -> str:
     if found:
         axes.legend(fontsize=7, frameon=False)
     label = plot_data.quantity_label(wave_map, view.quantity)
-    axes.set(xlabel="Time (s)", ylabel=label, xlim=plot_data.time_span(result, view))
+    label_x(axes, *plot_data.time_axis(result, view))
+    axes.set(ylabel=label, xlim=plot_data.time_span(result, view))
     return f"{plot_data.source_name(wave_map)} at {wave.x:.1f} mm"
 
 
 def _beats(axes: Axes, result: Result, view: View) -> str:
     time = _wave_map(result).time
-    if result.diameter_change is None:
+    if result.vessel.trace is None:
         raise ExportError("The walls were not tracked well enough to draw the distension: correct them first.")
-    trace = 1e3 * result.diameter_change
+    trace = 1e3 * result.vessel.trace.change
     for number, beat in enumerate(result.beats):
         if beat.included:
             axes.axvspan(beat.start, beat.end, color="0.9" if number % 2 else "0.95", linewidth=0)
     axes.plot(time, trace, color="black", linewidth=1, label="Diameter")
-    ecg = plot_data.scaled_ecg(result, trace)
-    if ecg is not None:
-        axes.plot(*ecg, color=plot_data.ECG_COLOUR, linewidth=0.8, label="ECG (not to scale)")
+    for each in (signals := stacked_signals(result, trace)):
+        axes.plot(each.x, each.y, color=each.colour, linewidth=0.8, label=f"{each.name} (not to scale)")
+    if signals:
         axes.legend(fontsize=7, loc="upper right")
     axes.set(xlabel="Time (s)", ylabel="Change of diameter (mm)", xlim=(time[0], time[-1]))
     return "Distension, with the included beats shaded"

@@ -10,6 +10,7 @@ from pulsemap.arrays import Floats
 from pulsemap.export.charts.chart import DIVERGING, Image, line_image
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.pwv.methods import HEADLINE
+from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import UNITS, Quantity, WaveMap
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
@@ -18,7 +19,6 @@ REGION_COLOUR = "#00B386"
 TRANSITION_COLOUR = "#CC79A7"
 REGION_COLOURS = ("#00B386", "#8F8FFF", "#E69F00", "#56B4E9", "#D55E00")
 WINDOW_COLOUR = "#E69F00"
-ECG_COLOUR = "#CC79A7"
 FEATURE_COLOURS = {
     "zero_crossing": "#999999",
     "upstroke_25": "#56B4E9",
@@ -41,6 +41,7 @@ class View:
     quantity: Quantity = "velocity"
     method: str = HEADLINE
     whole_scan: bool = False  # rather than the upstroke nearest to `frame`
+    from_r_wave: bool = False  # whether time is read from the R wave of the beat at `frame`
     front: str | None = None  # the view of charts that is in front, if one is
 
 
@@ -118,11 +119,17 @@ def markers(result: Result, method: str) -> Markers:
             if fit is None:
                 x: Floats = np.linspace(region.start, region.end, 9)
                 along = np.interp(x, result.wave_map.x, result.wave_map.distance)
-                time = (estimate.instant or beat.upstroke) + estimate.direction * (along - along[4]) / estimate.pwv
+                instant = estimate.instant or _peak_time(result.wave_map, beat, x[4])
+                time = instant + estimate.direction * (along - along[4]) / estimate.pwv
             else:
                 x, time = fit.x, fit.line
             lines += [np.array([time, 1e3 * x]), np.full((2, 1), np.nan)]
     return Markers(*(tuple(np.hstack(parts)) for parts in (used, rejected, lines)))
+
+
+def _peak_time(wave_map: WaveMap, beat: Beat, x: float) -> float:
+    rows, line = wave_map.during(beat.start, min(beat.upstroke + 0.06, beat.end)), nearest_line(wave_map, x)
+    return float(wave_map.time[rows][wave_map.velocity[rows, max(line - 2, 0) : line + 3].sum(axis=1).argmax()])
 
 
 def waveform(result: Result, wave_map: WaveMap, quantity: Quantity, x: float | None) -> Waveform:
@@ -151,10 +158,7 @@ def time_span(result: Result, view: View) -> tuple[float, float]:
     return beat.start, min(max(2 * beat.upstroke - beat.start, latest), beat.end)
 
 
-def scaled_ecg(result: Result, trace: Floats) -> tuple[Floats, Floats] | None:
-    """The ECG as a timing reference, stretched to lie just under `trace`."""
-    ecg = result.scan.signals.get("ecg")
-    if ecg is None or not np.ptp(ecg.values):
-        return None
-    height = 0.45 * (float(np.ptp(trace)) or 1.0)
-    return ecg.time, trace.min() + height * ((ecg.values - ecg.values.max()) / np.ptp(ecg.values) + 0.2)
+def time_axis(result: Result, view: View) -> tuple[float, str]:
+    """The instant from which time is read, and the axis's label."""
+    r_wave = result.beats[nearest_beat(result, view.frame)].r_wave if view.from_r_wave and result.beats else None
+    return (0.0, "Time (s)") if r_wave is None else (r_wave, "Time from the R wave (s)")

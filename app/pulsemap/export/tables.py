@@ -1,8 +1,6 @@
-"""CSV of the results, the maps and the walls."""
+"""CSV of the results, the stiffness, the waveform, the maps, the walls and the views."""
 
-import csv
-import os
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import zip_longest
 from pathlib import Path
 from typing import get_args
@@ -13,22 +11,25 @@ from pulsemap.analysis.result import Result
 from pulsemap.arrays import Floats
 from pulsemap.errors import ExportError
 from pulsemap.export.charts.chart import Chart
+from pulsemap.export.csv_file import Cell, Target, short, write_csv
 from pulsemap.export.document import mm
-from pulsemap.files import replacing
+from pulsemap.export.stiffness import INDICES, MODULI, kilopascals, static_figures
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import HEADLINE
+from pulsemap.stiffness.indices import Indices
+from pulsemap.stiffness.static import StaticTest
+from pulsemap.units import MMHG
 from pulsemap.walls.wall import OUTWARD
 from pulsemap.waves.wave_map import UNITS, Quantity
 
-Cell = str | float | None
-Target = str | os.PathLike[str]
-FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+EXCLUDED = "This beat is excluded."
+QUICKEST_SIGNALS = 200.0  # Hz; a slower clock would garble an ECG or heart sounds
 
 
 def write_results_csv(result: Result, path: Target) -> None:
     """A row for each region and method, pooled and then beat by beat."""
     rows = list(_result_rows(result))
-    _write(result, path, list(rows[0]), (list(row.values()) for row in rows))
+    write_csv(path, result.scan.path, list(rows[0]), (list(row.values()) for row in rows))
 
 
 def write_map_csv(result: Result, path: Target, quantity: Quantity = "velocity") -> None:
@@ -41,7 +42,66 @@ def write_map_csv(result: Result, path: Target, quantity: Quantity = "velocity")
     unit = UNITS[quantity].replace("²", "^2")
     header = ["time (s)", *(f"{wave_map.source} {quantity} ({unit}) at {1e3 * at:.4f} mm" for at in wave_map.distance)]
     rows = zip(wave_map.time, 1e3 * wave_map.values(quantity), strict=True)
-    _write(result, path, header, ([round(float(time), 9), *map(_short, values)] for time, values in rows))
+    write_csv(path, result.scan.path, header, ([round(float(time), 9), *map(short, values)] for time, values in rows))
+
+
+def write_waveform_csv(result: Result, path: Target) -> None:
+    """The diameter at each instant, with the signals and the model's speed. It opens again as a scan."""
+    trace = result.vessel.trace
+    if trace is None:
+        raise ExportError("There is no diameter waveform to export: it needs both walls, and a cine.")
+    name = "change of diameter (mm)" if trace.at_first is None else "diameter (mm)"
+    columns = {name: 1e3 * ((trace.at_first or 0.0) + trace.unsmoothed)}
+    quick = trace.time[1] - trace.time[0] <= 1 / QUICKEST_SIGNALS
+    for key, label, factor in (("pressure", "pressure (mmHg)", 1 / MMHG), ("ecg", "ECG (mV)", 1e3), ("pcg", "PCG", 1)):
+        signal = result.signals.get(key)
+        if signal is not None and (quick or key == "pressure"):
+            covered = (trace.time > signal.time[0] - 1e-6) & (trace.time < signal.time[-1] + 1e-6)
+            if covered.sum() > 1:
+                columns[label] = np.where(covered, factor * signal.at(trace.time), np.nan)
+    for beat in result.stiffness.beats if result.stiffness.valid else ():
+        if beat and beat.locus:
+            for label, values in (("model PWV (m/s)", beat.locus.pwv), ("reference PWV (m/s)", beat.locus.reference)):
+                if values is not None:
+                    column = columns.setdefault(label, np.full(trace.time.size, np.nan))
+                    column[np.searchsorted(trace.time, beat.locus.time)] = values
+    rows = (
+        [round(float(time), 9), *map(short, rest)] for time, *rest in zip(trace.time, *columns.values(), strict=True)
+    )
+    write_csv(path, result.scan.path, ["time (s)", *columns], rows)
+
+
+def write_stiffness_csv(result: Result, path: Target) -> None:
+    """For each region: the mean, the standard deviation, and then each beat."""
+    rows = []
+    for region in result.regions:
+        stiffness = region.stiffness
+        named: list[tuple[str | int, Indices, str]] = [
+            ("mean", stiffness.mean, " ".join(stiffness.reasons)),
+            ("SD", stiffness.sd, ""),
+        ]
+        for number, beat in enumerate(stiffness.beats, 1):
+            named.append((number, beat.indices, beat.reason or "") if beat else (number, Indices(), EXCLUDED))
+        for name, indices, reasons in named:
+            moduli = kilopascals(region.vessel.moduli(None if name == "SD" else indices.pwv_diastolic, result.settings))
+            row: dict[str, Cell] = {
+                "scan": result.scan.name,
+                "region start (mm)": mm(region.start),
+                "region end (mm)": mm(region.end),
+                "beat": name,
+                "pressure source": stiffness.pressure_source,
+                **{index.label: index.of(indices) for index in INDICES},
+                **{f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()},
+                "reasons": reasons,
+                "cautions": " ".join(stiffness.cautions) if name == "mean" else None,
+            }
+            rows.append(row)
+    write_csv(path, result.scan.path, list(rows[0]), (list(row.values()) for row in rows))
+
+
+def write_static_csv(test: StaticTest, path: Target, source: Path) -> None:
+    _, labels, values = zip(*static_figures(test), strict=True)
+    write_csv(path, source, ["table", *labels], [[source.name, *values]])
 
 
 def write_walls_csv(result: Result, path: Target) -> None:
@@ -56,7 +116,9 @@ def write_walls_csv(result: Result, path: Target) -> None:
     }
     if result.scan.frames > 1:
         columns |= {f"{side} quality (0 to 1)": motion.quality(side).mean(axis=0) for side in OUTWARD}
-    _write(result, path, list(columns), ([*map(_short, row)] for row in zip(*columns.values(), strict=True)))
+    write_csv(
+        path, result.scan.path, list(columns), ([*map(short, row)] for row in zip(*columns.values(), strict=True))
+    )
 
 
 def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> None:
@@ -64,16 +126,19 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
     columns: list[tuple[str, Floats]] = []
     for chart in charts:
         for each in chart.series:
-            columns += [(f"{each.name}: {chart.x_label}", each.x), (f"{each.name}: {chart.y_label}", each.y)]
+            columns += [
+                (f"{each.name}: {chart.x_label}", each.x - chart.x_origin),
+                (f"{each.name}: {chart.y_label}", each.y),
+            ]
             if each.error is not None:
                 columns.append((f"{each.name}: error of {chart.y_label}", each.error))
         if (image := chart.image) is not None:
             rows, count = image.values.shape
-            columns.append((chart.x_label, np.linspace(*image.extent[:2], 2 * count + 1)[1::2]))
+            columns.append((chart.x_label, np.linspace(*image.extent[:2], 2 * count + 1)[1::2] - chart.x_origin))
             places = np.linspace(*image.extent[2:], 2 * rows + 1)[1::2]
             columns += [(f"{image.label} at {at:.3f} mm", row) for at, row in zip(places, image.values, strict=True)]
-    cells = ([_short(value) if np.isfinite(value) else None for value in values] for _, values in columns)
-    _write(result, path, [name for name, _ in columns], zip_longest(*cells))
+    cells = ([short(value) for value in values] for _, values in columns)
+    write_csv(path, result.scan.path, [name for name, _ in columns], zip_longest(*cells))
 
 
 def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
@@ -82,8 +147,8 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
             for index in (None, *range(len(result.beats))):
                 beat = None if index is None else result.beats[index]
                 estimate = pooled if index is None else _of_beat(pooled, index)
-                diameter = result.diameter if index is None else result.beat_diameters[index]
-                stiffness = result.stiffness if index is None else None
+                diameter = region.diameter if index is None else region.vessel.beats[index]
+                moduli = kilopascals(region.vessel.moduli(estimate.pwv, result.settings))
                 verdict = region.verdict if (method, index) == (HEADLINE, None) else None
                 low, high = estimate.ci95 or (None, None)
                 yield {
@@ -94,6 +159,7 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "beat": "pooled" if index is None else index + 1,
                     "beat start (s)": beat and beat.start,
                     "beat end (s)": beat and beat.end,
+                    "R wave (s)": beat and beat.r_wave,
                     "included": beat and beat.included,
                     "valid": estimate.valid,
                     "PWV (m/s)": estimate.pwv,
@@ -110,9 +176,7 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "diastolic diameter (mm)": mm(diameter.diastolic),
                     "distension (mm)": mm(diameter.distension),
                     "mean diameter (mm)": mm(diameter.mean),
-                    "stiffness index beta": stiffness.beta if stiffness else None,
-                    "pressure-derived diastolic PWV (m/s)": stiffness.pwv_diastolic if stiffness else None,
-                    "pressure-derived systolic PWV (m/s)": stiffness.pwv_systolic if stiffness else None,
+                    **{f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()},
                     "verdict": verdict and verdict.level,
                     "reasons": " ".join(estimate.reasons),
                     "cautions": " ".join(verdict.reasons if verdict and estimate.valid else estimate.cautions),
@@ -123,26 +187,4 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
 def _of_beat(pooled: Estimate, index: int) -> Estimate:
     if not pooled.beats:
         return Estimate(reasons=pooled.reasons)
-    return pooled.beats[index] or Estimate(reasons=("This beat is excluded.",))
-
-
-def _short(value: float) -> float:
-    return float(f"{value:.7g}")
-
-
-def _cell(value: Cell) -> Cell:
-    """An apostrophe keeps a spreadsheet from running text, such as a file's name, as a formula."""
-    if isinstance(value, str):
-        return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
-    return f"{value:.12g}" if isinstance(value, float) else value
-
-
-def _write(result: Result, path: Target, header: Sequence[str], rows: Iterable[Sequence[Cell]]) -> None:
-    # Without the byte-order mark, Excel reads UTF-8 as the local code page.
-    with (
-        replacing(Path(path), result.scan.path) as scratch,
-        scratch.open("w", newline="", encoding="utf-8-sig", errors="replace") as file,
-    ):
-        writer = csv.writer(file)
-        writer.writerow(header)
-        writer.writerows(map(_cell, row) for row in rows)
+    return pooled.beats[index] or Estimate(reasons=(EXCLUDED,))

@@ -24,6 +24,8 @@ def direction(estimate: Estimate) -> str:
 
 
 def describe_scan(scan: Scan) -> str:
+    if scan.kind == "map" and scan.lines == 1 and scan.frames > 1:
+        return f"Waveform of {scan.content.quantity}, {scan.frames} samples at {scan.frame_rate:.5g} Hz"
     if scan.frames == 1:
         return f"{KINDS[scan.kind]}, single frame, {scan.lines} lines"
     swept = ", swept" if scan.line_delay is not None and scan.line_delay.any() else ""
@@ -37,20 +39,30 @@ def truth(scan: Scan) -> str:
     return speeds and f"Simulated: the true speed is {speeds} m/s"
 
 
-def measures(result: Result) -> dict[str, str]:
-    """The vessel's measures other than transit speed, by name."""
-    diameter, rows = result.diameter, {}
+def with_spread(mean: float | None, sd: float | None, decimals: int, unit: str = "") -> str:
+    return number(mean, decimals, unit) if sd is None else f"{number(mean, decimals)} ± {number(sd, decimals, unit)}"
+
+
+def measures(region: Region) -> dict[str, str]:
+    """The vessel's measures other than transit speed, by name. A spread is the standard deviation over beats."""
+    diameter, mean, sd, rows = region.diameter, region.stiffness.mean, region.stiffness.sd, {}
     if diameter.diastolic is None and diameter.mean is not None:
         rows["Diameter"] = number(mm(diameter.mean), 2, "mm")
     else:
         rows["Diastolic diameter"] = number(mm(diameter.diastolic), 2, "mm")
     rows["Distension"] = number(mm(diameter.distension), 3, "mm")
-    if result.stiffness is not None:
-        rows["Stiffness index β"] = number(result.stiffness.beta)
-        rows["Pressure-derived PWV"] = (
-            f"{result.stiffness.pwv_diastolic:.2f} to {result.stiffness.pwv_systolic:.2f} m/s"
-        )
+    if region.stiffness.valid:
+        rows["Stiffness index β"] = with_spread(mean.beta, sd.beta, 2)
+        rows["PWV from pressure"] = f"{number(mean.pwv_diastolic)} to {number(mean.pwv_systolic, 2, 'm/s')}"
     return rows
+
+
+def about_stiffness(region: Region) -> tuple[str, ...]:
+    """What there is to say of it, if a pressure was given and it is not said already."""
+    stiffness = region.stiffness
+    if stiffness.pressure_source is None:
+        return ()
+    return tuple(each for each in (*stiffness.reasons, *stiffness.cautions) if each not in region.verdict.reasons)
 
 
 def reflection(estimate: Estimate) -> str:
@@ -79,12 +91,14 @@ def particulars(estimate: Estimate) -> str:
 
 def summary(result: Result) -> str:
     """A few lines of plain text."""
-    lines = [truth(result.scan), *(f"{name}: {value}" for name, value in measures(result).items())]
-    lines.append(f"Beats: {sum(beat.included for beat in result.beats)}")
+    lines = [truth(result.scan), f"Beats: {sum(beat.included for beat in result.beats)}"]
     for region in result.regions:
         headline, verdict = region.headline, region.verdict
         found = f"{number(headline.pwv, 2, 'm/s')}, {direction(headline)}, {interval(headline)}: {verdict.level}."
-        lines.append(" ".join([f"From {stretch(region)}:", found if headline.valid else "No PWV.", *verdict.reasons]))
+        place = [f"From {stretch(region)}:"] if region.end > region.start else []
+        lines.append(" ".join([*place, found if headline.valid else "No transit speed.", *verdict.reasons]))
+        lines += [f"  {name}: {value}" for name, value in measures(region).items()]
+        lines += [f"  {remark}" for remark in about_stiffness(region)]
         if any(estimate.reasons != headline.reasons or estimate.valid for estimate in region.estimates.values()):
             for key, estimate in region.estimates.items():
                 remarks = " ".join(estimate.reasons or estimate.cautions)

@@ -10,11 +10,11 @@ from pulsemap.formats import screen
 from pulsemap.formats.calibration import Calibration
 from pulsemap.scan.scan import FramesInMemory, Scan
 
-SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"BM")
+SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"II*\0", b"MM\0*")
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(SIGNATURES)
+    return head.startswith(SIGNATURES) or (head[:2] == b"BM" and b"\0" in head[2:18])  # a table may start with "BMI"
 
 
 def read(path: Path, calibration: Calibration) -> Scan:

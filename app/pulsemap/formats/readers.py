@@ -9,6 +9,7 @@ from pulsemap.errors import ScanError
 from pulsemap.files import cause
 from pulsemap.formats import picture, scan_file, video
 from pulsemap.formats.calibration import Calibration
+from pulsemap.formats.tables import reader as tables
 from pulsemap.scan.scan import Scan
 
 HEAD_BYTES = 4096
@@ -23,13 +24,14 @@ READERS = (
     Reader(scan_file.recognises, scan_file.read),
     Reader(video.recognises, video.read),
     Reader(picture.recognises, picture.read),
+    Reader(tables.recognises, tables.read),
 )
 
 
 def open_scan(
     path: str | os.PathLike[str], *, frame_rate: float | None = None, pixel_size: float | None = None
 ) -> Scan:
-    """Opens a scan file, a video or a picture. Frames are read later, as they are needed.
+    """Opens a scan file, a video, a picture or a table. Frames are read later, as they are needed.
 
     `frame_rate` (Hz) replaces the file's. `pixel_size` (metres) is the scale of a video or picture.
     Raises `CalibrationNeeded` if one of them is wanted, and `ScanError` if the file cannot be read.
@@ -50,5 +52,5 @@ def open_scan(
             return reader.read(file.absolute(), calibration)
     raise ScanError(
         f"{file.name} is not a format that PulseMap reads: use a PulseMap scan file (HDF5), "
-        "a video (MOV, MP4, AVI) or a picture (PNG, JPEG, TIFF, BMP)."
+        "a video (MOV, MP4, AVI), a picture (PNG, JPEG, TIFF, BMP) or a table (CSV)."
     )

@@ -14,11 +14,10 @@ from pulsemap.formats import hdf5
 from pulsemap.formats.calibration import Calibration
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.scan import Kind, Scan, Signal
+from pulsemap.scan.scan import SIGNALS, Kind, Scan, Signal
 
 FORMAT = "pulsemap-scan"
 VERSION = 1
-SIGNALS = ("ecg", "pcg", "pressure")
 MOST_FRAMES = 10_000_000
 LARGEST_FRAME = 50_000_000  # samples
 FRAMES_PER_WRITE = 32

@@ -1,29 +1,33 @@
-"""The distension and ECG under the cine, with the beats shaded and the time window."""
+"""The distension and the signals under the cine, with the beats shaded and the time window."""
 
 import pyqtgraph as pg
 from PySide6.QtCore import QPointF
 from PySide6.QtGui import QColor
 
 from pulsemap.analysis.result import Result
-from pulsemap.export.plot_data import ECG_COLOUR, scaled_ecg
+from pulsemap.export.signals import COLOURS, stacked_signals
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY, Plot
 from pulsemap.gui.selection import add_time_window, whole_time
 from pulsemap.gui.theme import DARK, Theme
+from pulsemap.scan.scan import SIGNALS
+
+HEIGHT = 104
 
 
 class BeatStrip(Plot):
     def __init__(self, document: Document) -> None:
         super().__init__("Time (s)", "ΔD (mm)")
-        self.setFixedHeight(104)
-        self.setToolTip("Change of diameter, and the ECG if there is one. Click a beat's tick to exclude it.")
+        self.setFixedHeight(HEIGHT)
+        self.setToolTip("Change of diameter, and any signals, not to scale. Click a beat's tick to exclude it.")
         self._document = document
         self._drawn: Result | None = None
         self.box.setMouseEnabled(False, False)
         self.item.getAxis("left").setStyle(maxTickLevel=0)
         self._beats = pg.BarGraphItem(x0=[], x1=[], y0=0, height=1, pen=pg.mkPen(None))
-        self._ecg, self._trace = pg.PlotCurveItem(pen=ECG_COLOUR), pg.PlotCurveItem(antialias=True)
-        for item in (self._beats, self._ecg, self._trace):
+        self.signals = {name: pg.PlotCurveItem(pen=COLOURS[key]) for key, name in SIGNALS.items()}
+        self._trace = pg.PlotCurveItem(antialias=True)
+        for item in (self._beats, *self.signals.values(), self._trace):
             self.item.addItem(item)
         self.ticks: list[pg.TextItem] = []
         self._colour = DARK.text
@@ -65,19 +69,25 @@ class BeatStrip(Plot):
         if result is self._drawn:
             return
         self._drawn = result
-        self._ecg.clear()
-        self._trace.clear()
+        for curve in (*self.signals.values(), self._trace):
+            curve.clear()
         self._beats.hide()
         while self.ticks:
             self.item.removeItem(self.ticks.pop())
-        if result is None or result.wave_map is None or result.diameter_change is None:
+        if result is None or result.wave_map is None:
             return
-        trace = 1e3 * result.diameter_change
+        if result.vessel.trace is None:
+            self.label_x(0.0, "Time (s)")
+            return
+        trace = 1e3 * result.vessel.trace.change
         self._trace.setData(result.wave_map.time, trace)
-        low, high, ecg = trace.min(), trace.max(), scaled_ecg(result, trace)
-        if ecg is not None:
-            self._ecg.setData(*ecg)
-            low = ecg[1].min()
+        signals = stacked_signals(result, trace)
+        for each in signals:
+            self.signals[each.name].setData(each.x, each.y)
+        low, high = min(each.min() for each in (trace, *(each.y for each in signals))), trace.max()
+        self.setFixedHeight(HEIGHT + 20 * max(len(signals) - 1, 0))
+        key = "".join(f' &nbsp; <span style="color: {each.colour}">— {each.name}</span>' for each in signals)
+        self.label_x(0.0, f"Time (s){key}")
         self.box.setYRange(low, high, padding=0.06)
         for number, beat in enumerate(result.beats, 1):
             name = f" {number}" if len(result.beats) <= 20 else ""

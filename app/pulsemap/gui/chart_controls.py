@@ -4,11 +4,11 @@ from collections.abc import Callable, Sequence
 from functools import partial
 
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QToolButton, QWidget
+from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
 
-from pulsemap.analysis.settings import RANGES
 from pulsemap.gui.chart_panel import ChartPanel
 from pulsemap.gui.document import Document
+from pulsemap.gui.setting_box import setting_box
 from pulsemap.gui.transitions import TransitionLines
 from pulsemap.gui.widgets import number_box, plain_label, show_number, tool_button
 
@@ -30,9 +30,17 @@ class Controls:
         edit = self._document.edit
         panel.plots[0].on_click = lambda lag, _x: edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
         tip = "Length of the reference, centred on the upstroke. Nauleau uses 0.3 to 0.5 s."
-        window = self._setting("correlation_window", 1e3, 50, 0, "ms", tip)
-        peak = self._setting("correlation_peak", 1e3, 5, 0, "ms", "The peak nearest to this lag is followed.")
-        peak.setSpecialValueText("Most distant")
+        window = setting_box(self._document, "correlation_window", 1e3, 50, 0, "ms", tip)
+        peak = setting_box(
+            self._document,
+            "correlation_peak",
+            1e3,
+            5,
+            0,
+            "ms",
+            "The peak nearest to this lag is followed.",
+            "Most distant",
+        )
         hint = _hint("Click a peak; drag the dashed reference.")
         return [_label("Window"), window, _label("Peak"), peak, self._automatic("correlation_peak"), hint]
 
@@ -51,37 +59,46 @@ class Controls:
 
     def _piecewise(self, panel: ChartPanel) -> list[QWidget]:
         tip = "Length of wall in each regression. A shorter one resolves more, is noisier and has a lower upper limit."
-        kernel = self._setting("piecewise_kernel", 1e3, 1, 1, "mm", tip)
-        overlap = self._setting("piecewise_overlap", 100, 5, 0, "%", "How much of each kernel the next one shares.")
-        return [_label("Kernel"), kernel, _label("Overlap"), overlap, tool_button(self._actions["pwv_overlay"])]
+        kernel = setting_box(self._document, "piecewise_kernel", 1e3, 1, 1, "mm", tip)
+        overlap = setting_box(
+            self._document, "piecewise_overlap", 100, 5, 0, "%", "How much of each kernel the next one shares."
+        )
+        return [
+            _label("Kernel"),
+            kernel,
+            _label("Overlap"),
+            overlap,
+            tool_button(self._actions["pwv_overlay"]),
+            _hint("Reflections bias these speeds."),
+        ]
 
     def _phase(self, panel: ChartPanel) -> list[QWidget]:
         tip = "Ito's periods, from the foot: I valve vibration, II incident wave, III reflected wave."
         return self._handles(
-            panel, "phase_periods", ("I from", "II from", "III from", "to"), 1e3, (-50, 300), "ms", tip
+            panel, "phase_periods", ("I from", "II from", "III from", "to"), 1e3, (-50, 800), "ms", tip
         )
 
     def _array(self, panel: ChartPanel) -> list[QWidget]:
         tip = "The frequencies that count. High ones resolve the two waves best, as long as they are above the noise."
         return self._handles(panel, "array_band", ("Band from", "to"), 1.0, (0, 100), "Hz", tip)
 
-    def _setting(self, name: str, factor: float, step: float, decimals: int, unit: str, tip: str) -> QDoubleSpinBox:
-        """A box that shows a setting times `factor`. Its lowest value stands for None if the box has a text for it."""
-        low, high, _ = RANGES[name]
-        box = number_box(factor * low, factor * high, step, decimals, unit, tip)
-        box.setObjectName(name)
+    def _stiffness(self, panel: ChartPanel) -> list[QWidget]:
+        document = self._document
+        tip = "Added to the times of the ECG, the heart sounds and the pressure, to bring them onto the scan's clock."
+        offset = setting_box(document, "signal_offset", 1e3, 5, 0, "ms", tip)
+        tip = "Added to the pressure's times as well. Any delay left against the diameter reads as viscosity."
+        pressure = setting_box(document, "pressure_offset", 1e3, 1, 1, "ms", tip)
 
-        def entered(value: float) -> None:
-            unset = box.specialValueText() and value == box.minimum()
-            self._document.edit(f"change {name.replace('_', ' ')}", **{name: None if unset else value / factor})
+        offset.setMaximumWidth(7 * offset.fontMetrics().height())
 
-        def show() -> None:
-            value = getattr(self._document.settings, name)
-            show_number(box, box.minimum() if value is None else factor * value)
+        def enable() -> None:
+            signals = document.settings.signals_with(document.scan) if document.scan else {}
+            offset.setEnabled(bool(signals))
+            pressure.setEnabled("pressure" in signals)
 
-        box.valueChanged.connect(entered)
-        self._document.changed.connect(show)
-        return box
+        document.changed.connect(enable)
+        buttons = [tool_button(self._actions[name]) for name in ("add_signals", "remove_signals")]
+        return [*buttons, _label("Signal offset"), offset, _label("Pressure offset"), pressure]
 
     def _automatic(self, name: str) -> QToolButton:
         button = QToolButton()
@@ -109,14 +126,16 @@ class Controls:
             self._document.edit(f"move {name.replace('_', ' ')}", **{name: tuple(each / factor for each in values)})
 
         def typed(number: int, value: float) -> None:
-            others = [box.value() for box in boxes]
+            origin = plot.chart.x_origin if plot.chart else 0.0
+            value, others = value + origin, [box.value() + origin for box in boxes]
+            others[number] = value
             moved([min(each, value) for each in others[:number]] + [max(each, value) for each in others[number:]])
 
         def show() -> None:
             for number, box in enumerate(boxes):
                 box.setEnabled(plot.chart is not None)
                 if plot.chart is not None:
-                    show_number(box, plot.chart.handles[number])
+                    show_number(box, plot.chart.handles[number] - plot.chart.x_origin)
 
         plot.handles_moved.connect(moved)
         panel.drawn.connect(show)

@@ -44,7 +44,7 @@ class ChartPanel(QStackedWidget):
 
     def _refresh(self) -> None:
         result, view = self._document.current, self._document.view
-        wanted = () if result is None else (result, nearest_beat(result, view.frame), view.x)
+        wanted = () if result is None else (result, nearest_beat(result, view.frame), view.x, view.from_r_wave)
         if result is None or not self._seen:
             self.worker.cancel()
             self._asked = ()

@@ -60,10 +60,11 @@ class ChartPlot(Plot):
         before, self.chart = self.chart, chart
         self.item.setTitle(chart.title, color=self._theme.text, size="9pt")
         self.item.titleLabel.setMinimumWidth(1)
-        relabel(self.item.getAxis("bottom"), chart.x_label)
+        self.label_x(chart.x_origin, chart.x_label)
         relabel(self.item.getAxis("left"), chart.y_label)
         self._show_image(chart)
         self._legend.clear()
+        self._legend.setOffset((2 if chart.legend_left else -2, 1))
         self._legend.setColumnCount(1 + (sum(each.listed for each in chart.series) > 4))
         while self._items:
             self.item.removeItem(self._items.pop())
@@ -156,4 +157,6 @@ class ChartPlot(Plot):
 
     def _hover(self, at: tuple[float, float] | None) -> None:
         if at is not None and self.chart is not None:
-            self.readout.emit(f"{self.chart.x_label}: {at[0]:.4g}   {self.chart.y_label}: {at[1]:.4g}")
+            self.readout.emit(
+                f"{self.chart.x_label}: {at[0] - self.chart.x_origin:.4g}   {self.chart.y_label}: {at[1]:.4g}"
+            )

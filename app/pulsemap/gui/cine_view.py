@@ -6,6 +6,7 @@ from PySide6.QtGui import QKeyEvent, QMouseEvent
 
 from pulsemap.errors import PulseMapError
 from pulsemap.export.cine import CineFrame
+from pulsemap.gui.calliper import Calliper
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Plot, colour_map, relabel
 from pulsemap.gui.selection import add_region
@@ -32,6 +33,7 @@ class CineView(Plot):
         self._cursor = self.add_cursor(90)
         self.region = add_region(self, document, vertical=True)
         self.transitions = TransitionLines(self, document, vertical=True)
+        self.calliper = Calliper(self, document)
         self.editor = WallEditor(self, document)
         document.scan_changed.connect(self._clear)
         document.changed.connect(self._refresh)
@@ -114,6 +116,9 @@ class CineView(Plot):
         if self.point_of(event) is not None:
             if event.button() == Qt.MouseButton.RightButton and self.editor.right_click(self._metres(event)):
                 return
+            if event.button() == Qt.MouseButton.LeftButton and self.editor.tool == "calliper":
+                self.calliper.press(self._metres(event))
+                return
             if event.button() == Qt.MouseButton.LeftButton and self.editor.press(self._metres(event)):
                 return
         super().mousePressEvent(event)
@@ -121,12 +126,17 @@ class CineView(Plot):
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self.editor.dragging:
             self.editor.move(self._metres(event))
+        elif self.calliper.dragging:
+            self.calliper.move(self._metres(event))
         else:
             super().mouseMoveEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         if self.editor.dragging:
             self.editor.release()
+        elif self.calliper.dragging:
+            self.calliper.release(keep=self.editor.tool == "calliper")
+            self.editor.choose("edit")
         else:
             super().mouseReleaseEvent(event)
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from pathlib import Path
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
@@ -14,6 +15,7 @@ from pulsemap.errors import PulseMapError, ScanError, SettingsError
 from pulsemap.export.charts.chart import Image
 from pulsemap.export.cine import CineRenderer
 from pulsemap.export.plot_data import View, map_picture
+from pulsemap.formats.tables.reader import read_signals
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan
@@ -52,8 +54,8 @@ class Document(QObject):
         super().__init__(parent)
         self.work: Work | None = None
         self._replaced: Work | None = None  # kept until its successor proves readable
-        self.workers = [Worker(name, self) for name in ("open", "analyse", "snap")]
-        self.opener, self.analyser, self.snapper = self.workers
+        self.workers = [Worker(name, self) for name in ("open", "analyse", "snap", "signals")]
+        self.opener, self.analyser, self.snapper, self._signal_reader = self.workers
         self.analyser.busy_changed.connect(self.changed)
 
     @property
@@ -104,6 +106,7 @@ class Document(QObject):
 
     def _switch_to(self, work: Work | None) -> None:
         self.work = work
+        self._signal_reader.cancel()  # they were meant for the scan that is going
         self.scan_changed.emit()
         self.analyse()
 
@@ -166,6 +169,12 @@ class Document(QObject):
             return {side: snap(picture, wall, side) for side, wall in walls.items()}
 
         self.snapper.submit(work, lambda snapped: self.edit("snap to edge", **snapped), self.refuse)
+
+    def add_signals(self, path: Path) -> None:
+        self.acted.emit()
+        self._signal_reader.submit(
+            lambda _progress: read_signals(path), lambda table: self.edit("add signals", signals=table), self.refuse
+        )
 
     def analyse(self) -> None:
         """Brings the result up to date."""

@@ -5,9 +5,9 @@ from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from pulsemap.analysis.result import Result
 from pulsemap.export import tables
@@ -16,10 +16,9 @@ from pulsemap.export.document import write_document
 from pulsemap.export.plot_data import View
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
+from pulsemap.gui.file_dialogs import FIGURE, ask_where
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
-
-FIGURE = ("png", "svg", "pdf")
 
 
 class Export(NamedTuple):
@@ -44,6 +43,10 @@ def _view_table(result: Result, path: Path, view: View) -> None:
     tables.write_charts_csv(result, path, VIEWS[str(view.front)].charts(result, view))
 
 
+def _has_trace(result: Result) -> bool:
+    return result.vessel.trace is not None
+
+
 def _has_map(result: Result) -> bool:
     return result.wave_map is not None
 
@@ -59,13 +62,19 @@ EXPORTS = {
         lambda result: result.motion is not None,
         lambda result, path, _: tables.write_walls_csv(result, path),
     ),
+    "export_waveform": Export(
+        "waveform", ("csv",), _has_trace, lambda result, path, _: tables.write_waveform_csv(result, path)
+    ),
+    "export_stiffness": Export(
+        "stiffness", ("csv",), _has_trace, lambda result, path, _: tables.write_stiffness_csv(result, path)
+    ),
     "export_view": Export("view", ("csv",), bool, _view_table),
     "figure_view": _figure("view", bool),
     "export_document": Export("result", ("json",), bool, lambda result, path, _: write_document(result, path)),
     "figure_cine": _figure("cine", lambda result: result.scan.kind != "map"),
     "figure_map": _figure("map", _has_map),
     "figure_waveform": _figure("waveform", _has_map),
-    "figure_beats": _figure("beats", lambda result: result.diameter_change is not None),
+    "figure_beats": _figure("beats", _has_trace),
 }
 
 
@@ -94,22 +103,18 @@ class Exporter(QObject):
     def _ask(self, export: Export) -> None:
         result, view = self._document.current, self._document.view
         assert result is not None
-        source = result.scan.path
-        dialog = QFileDialog(
-            self._window, f"Export the {export.label}", str(self._folder or (source.parent if source else ""))
+        source, label = result.scan.path, view.front if export.label == "view" else export.label
+        folder = self._folder or (source.parent if source else Path())
+        stem = folder / f"{source.stem if source else 'simulated'}-{label}"
+        ask_where(
+            self._window,
+            f"Export the {export.label}",
+            stem,
+            export.suffixes,
+            partial(self._write, export, result, view),
         )
-        dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        suffixes = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in export.suffixes}
-        dialog.setNameFilters(list(suffixes))
-        dialog.setDefaultSuffix(export.suffixes[0])
-        dialog.filterSelected.connect(lambda chosen: dialog.setDefaultSuffix(suffixes[chosen]))
-        label = view.front if export.label == "view" else export.label
-        dialog.selectFile(f"{source.stem if source else 'simulated'}-{label}.{export.suffixes[0]}")
-        dialog.fileSelected.connect(lambda name: self._write(export, result, Path(name), view))
-        dialog.open()
 
-    def _write(self, export: Export, result: Result, path: Path, view: View) -> None:
+    def _write(self, export: Export, result: Result, view: View, path: Path) -> None:
         def work(progress: Progress) -> None:
             progress(f"Exporting the {export.label}", 0.0)
             export.write(result, path, view)

@@ -14,8 +14,9 @@ from pulsemap.gui.help import show_about, show_shortcuts
 from pulsemap.gui.opening import Opener
 from pulsemap.gui.result_panel import ResultPanel
 from pulsemap.gui.settings_panel import SettingsPanel
+from pulsemap.gui.static_dialog import StaticDialog
 from pulsemap.gui.status import StatusBar
-from pulsemap.gui.theme import DARK, LIGHT, apply_theme
+from pulsemap.gui.theme import DARK, LIGHT, Theme, apply_theme
 from pulsemap.gui.welcome import Welcome, literal
 from pulsemap.gui.widgets import Banner
 from pulsemap.gui.workspace import Workspace
@@ -89,6 +90,9 @@ class MainWindow(QMainWindow):
             self.commands,
             open=self.opener.choose_file,
             calibrate=self.opener.recalibrate,
+            add_signals=self.opener.choose_signals,
+            remove_signals=lambda: document.edit("remove signals", signals=None),
+            static=self.opener.choose_static,
             quit=self.close,
             undo=document.undo,
             redo=document.redo,
@@ -104,6 +108,7 @@ class MainWindow(QMainWindow):
         document.failed.connect(self.banner.say)
         document.acted.connect(self.banner.hide)
         self.opener.recent_changed.connect(self._list_recent)
+        self.opener.static_chosen.connect(lambda path: StaticDialog(path, document, self._theme, self).open())
         self.exporter.exported.connect(self.status.set_hint)
         self.workspace.cine.editor.state_changed.connect(self._show_hint)
         for plot in self.workspace.plots:
@@ -118,11 +123,14 @@ class MainWindow(QMainWindow):
             self.document.cancel()
             self.banner.hide()
 
+    @property
+    def _theme(self) -> Theme:
+        return LIGHT if self.commands["light"].isChecked() else DARK
+
     def _set_theme(self) -> None:
-        light = self.commands["light"].isChecked()
-        self._preferences.setValue("theme", "light" if light else "dark")
+        self._preferences.setValue("theme", "light" if self._theme is LIGHT else "dark")
         for restyle in (apply_theme, self.workspace.set_theme, self.results.card.set_theme):
-            restyle(LIGHT if light else DARK)
+            restyle(self._theme)
 
     def _show_scan(self) -> None:
         scan = self.document.scan
@@ -142,7 +150,11 @@ class MainWindow(QMainWindow):
         for name, label in (("undo", history and history.undo_label), ("redo", history and history.redo_label)):
             commands[name].setEnabled(bool(label))
             commands[name].setText(f"&{name.capitalize()} {label or ''}".strip())
-        commands["calibrate"].setEnabled(bool(scan and scan.path and (scan.pixel_size or scan.frames > 1)))
+        commands["calibrate"].setEnabled(
+            bool(scan and scan.path and not scan.from_table and (scan.pixel_size or scan.frames > 1))
+        )
+        commands["add_signals"].setEnabled(bool(scan and scan.frames > 1))
+        commands["remove_signals"].setEnabled(settings.signals is not None)
         commands["reset_selection"].setEnabled(bool(settings.region or settings.time_window))
         commands["analyse"].setEnabled(scan is not None and document.current is None)
 
@@ -156,6 +168,8 @@ class MainWindow(QMainWindow):
     def closeEvent(self, event: QCloseEvent) -> None:
         self.hide()  # a kernel that is being compiled cannot be interrupted, and nobody should have to watch that
         self.workspace.shut_down()
+        for dialog in self.findChildren(StaticDialog):
+            dialog.reject()
         self.exporter.worker.close(finish=True)
         self.document.close()
         super().closeEvent(event)

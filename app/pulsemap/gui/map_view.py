@@ -65,6 +65,7 @@ class MapView(Plot):
         assert result.wave_map is not None
         self._time_cursor.setValue(result.scan.frame_time[view.frame])
         self._position_cursor.setValue(1e3 * result.wave_map.x[plot_data.nearest_line(result.wave_map, view.x)])
+        self.label_x(*plot_data.time_axis(result, view))
         span = plot_data.time_span(result, view)
         # Tracking again shifts a beat by a frame or so, which is no reason to undo the user's zoom.
         moved = self._span is None or not np.allclose(span, self._span, rtol=0, atol=0.01)
@@ -94,5 +95,5 @@ class MapView(Plot):
             return
         row, line = round((at[0] - wave_map.time[0]) * wave_map.rate), plot_data.nearest_line(wave_map, 1e-3 * at[1])
         value = f"{1e3 * wave_map.values(quantity)[row, line]:.3g} {UNITS[quantity]}"
-        place = f"{wave_map.time[row]:.4f} s, {1e3 * wave_map.x[line]:.1f} mm"
+        place = f"{wave_map.time[row] - self.item.getAxis('bottom').origin:.4f} s, {1e3 * wave_map.x[line]:.1f} mm"
         self.readout.emit(f"{place}: {value}, tracking quality {wave_map.quality[row, line]:.2f}")

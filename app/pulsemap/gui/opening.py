@@ -5,25 +5,26 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Qt, Signal
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QWidget
 
 from pulsemap.analysis.settings import Settings
-from pulsemap.errors import CalibrationNeeded, PulseMapError
+from pulsemap.errors import CalibrationNeeded, PulseMapError, StaticTable
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.readers import open_scan
 from pulsemap.gui.calibration_dialog import CalibrationDialog
 from pulsemap.gui.document import Document
+from pulsemap.gui.file_dialogs import ask_which
 from pulsemap.scan.scan import Scan
 from pulsemap.simulate.samples import sample_scan
 
-FILTERS = (
-    "Scans, videos and pictures (*.h5 *.hdf5 *.mov *.mp4 *.avi *.png *.jpg *.jpeg *.tif *.tiff *.bmp);;All files (*)"
-)
+TABLES = "*.csv *.tsv *.txt *.dat"
+SCANS = f"*.h5 *.hdf5 *.mov *.mp4 *.avi *.png *.jpg *.jpeg *.tif *.tiff *.bmp {TABLES}"
 MOST_RECENT = 8
 
 
 class Opener(QObject):
     recent_changed = Signal()
+    static_chosen = Signal(object)  # with the path of a static test's table
 
     def __init__(self, window: QWidget, document: Document, preferences: QSettings) -> None:
         super().__init__(window)
@@ -41,12 +42,17 @@ class Opener(QObject):
             self._preferences.setValue("recent", [str(each) for each in paths[:MOST_RECENT]])
             self.recent_changed.emit()
 
+    def _choose(self, title: str, filters: str, chosen: Callable[[Path], None]) -> None:
+        ask_which(self._window, title, str(self.recent[0].parent) if self.recent else "", filters, chosen)
+
     def choose_file(self) -> None:
-        dialog = QFileDialog(self._window, "Open a scan", str(self.recent[0].parent) if self.recent else "", FILTERS)
-        dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
-        dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.fileSelected.connect(lambda name: self.open_file(Path(name)))
-        dialog.open()
+        self._choose("Open a scan", f"Scans, videos, pictures and tables ({SCANS})", self.open_file)
+
+    def choose_signals(self) -> None:
+        self._choose("Add ECG, heart sounds or pressure", f"Tables ({TABLES})", self._document.add_signals)
+
+    def choose_static(self) -> None:
+        self._choose("Open a table of pressures and diameters", f"Tables ({TABLES})", self.static_chosen.emit)
 
     def open_sample(self, name: str, settings: Settings | None = None) -> None:
         self._document.open(partial(sample_scan, name), lambda _scan: settings or Settings(), self._document.refuse)
@@ -66,6 +72,8 @@ class Opener(QObject):
         def failed(error: PulseMapError) -> None:
             if isinstance(error, CalibrationNeeded):
                 self._ask(path, settings, error, known or calibration)
+            elif isinstance(error, StaticTable):
+                self.static_chosen.emit(path)
             else:
                 self._document.refuse(error)
 

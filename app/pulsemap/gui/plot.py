@@ -14,6 +14,15 @@ STALE_OPACITY = 0.35
 Interval = tuple[float, float]
 
 
+class ShiftedAxis(pg.AxisItem):
+    """An axis whose numbers count from `origin`."""
+
+    origin = 0.0
+
+    def setRange(self, low: float, high: float) -> None:
+        super().setRange(low - self.origin, high - self.origin)
+
+
 class Plot(pg.PlotWidget):
     """Axes with fixed units, and no menu: pyqtgraph's own exporters draw wrongly, so figures come from matplotlib."""
 
@@ -24,7 +33,7 @@ class Plot(pg.PlotWidget):
     readout = Signal(str)
 
     def __init__(self, bottom: str, left: str) -> None:
-        super().__init__(enableMenu=False)
+        super().__init__(enableMenu=False, axisItems={"bottom": ShiftedAxis("bottom")})
         self.item = self.getPlotItem()
         self.box = self.item.getViewBox()
         self.item.hideButtons()
@@ -37,6 +46,13 @@ class Plot(pg.PlotWidget):
         self.item.getAxis("left").setWidth(48)
         self.scene().sigMouseClicked.connect(self._clicked)
         self.setMinimumSize(130, 90)
+
+    def label_x(self, origin: float, text: str) -> None:
+        axis = self.item.getAxis("bottom")
+        if (axis.origin, axis.labelText) != (origin, text):
+            axis.origin = origin
+            axis.setRange(*self.box.viewRange()[0])
+            relabel(axis, text)
 
     def add_colour_bar(self) -> pg.ColorBarItem:
         self.bar = pg.ColorBarItem(interactive=False, width=10, colorMapMenu=False)

@@ -1,12 +1,13 @@
 """The one speed that a sonographer reads, and whether to trust it."""
 
-from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
 from pulsemap.gui.theme import DARK, Theme
 from pulsemap.gui.widgets import plain_label, tint
 from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE, METHODS
+from pulsemap.stiffness.beat_by_beat import NO_PRESSURE
 
 VERDICTS = {"reliable": "✓ Reliable", "doubtful": "⚠ Doubtful", "not measurable": "✗ Not measurable"}
 
@@ -25,7 +26,8 @@ class ResultCard(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(4)
-        column.addWidget(plain_label(f"Pulse wave velocity, {METHODS[HEADLINE].lower()}", quiet=True))
+        self.heading = plain_label(quiet=True)
+        column.addWidget(self.heading)
         for label in (self.speed, self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes):
             column.addWidget(label)
         column.addLayout(self.measures)
@@ -38,29 +40,51 @@ class ResultCard(QWidget):
     def show_region(self, shown: tuple[Result, Region] | None) -> None:
         self._shown = shown
         texts = dict.fromkeys((self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes), "")
+        self.heading.setText(f"Pulse wave velocity, {METHODS[HEADLINE].lower()}")
         self.speed.setText(wording.NOTHING)
         while self.measures.rowCount():
             self.measures.removeRow(0)
         if shown is not None:
             result, region = shown
             self.speed.setText(wording.number(region.headline.pwv, 2, "m/s") if region.headline.valid else "No PWV")
+            notes = [note for note in result.notes if note not in region.verdict.reasons]
             texts |= {
                 self.verdict: VERDICTS[region.verdict.level],
                 self.reasons: "\n".join(region.verdict.reasons),
                 self.details: _details(result, region),
                 self.conventional: _conventional(region),
                 self.truth: wording.truth(result.scan),
-                self.notes: "\n".join(note for note in result.notes if note not in region.verdict.reasons),
+                self.notes: "\n".join([*notes, *wording.about_stiffness(region)]),
             }
             tint(self.verdict, self._theme.good if region.verdict.level == "reliable" else self._theme.warning)
+            if result.piecewise is None:  # no method could even try for a transit speed
+                texts |= self._from_pressure(region, notes)
             tint(self.notes, self._theme.warning)
-            for name, value in wording.measures(result).items():
+            for name, value in wording.measures(region).items():
                 self.measures.addRow(
                     plain_label(name, quiet=True, wrap=False), plain_label(value, bold=True, wrap=False)
                 )
         for label, text in texts.items():
             label.setText(text)
             label.setVisible(bool(text))
+
+    def _from_pressure(self, region: Region, notes: list[str]) -> dict[QLabel, str]:
+        """Leads with the pressure-derived speed under its own name, or says how to get one."""
+        stiffness = region.stiffness
+        if not stiffness.valid:
+            return {self.details: NO_PRESSURE} if stiffness.reasons == (NO_PRESSURE,) else {}
+        self.heading.setText("Diastolic PWV, derived from pressure")
+        self.speed.setText(wording.number(stiffness.mean.pwv_diastolic, 2, "m/s"))
+        tint(self.verdict, self._theme.warning if stiffness.cautions else self._theme.good)
+        spread = "" if stiffness.sd.pwv_diastolic is None else f", SD {stiffness.sd.pwv_diastolic:.2f}"
+        beats = f"{stiffness.beats_used} of {len(stiffness.beats)} beats{spread}"
+        return {
+            self.verdict: VERDICTS["doubtful"] if stiffness.cautions else "✓ As good as the pressure given",
+            self.reasons: "\n".join(stiffness.cautions),
+            self.details: f"{beats}; pressure: {stiffness.pressure_source}",
+            self.conventional: f"No transit speed. {region.verdict.reasons[0]}",
+            self.notes: "\n".join(notes),
+        }
 
 
 def _details(result: Result, region: Region) -> str:

@@ -9,6 +9,7 @@ from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY
 from pulsemap.gui.result_card import ResultCard
 from pulsemap.gui.result_table import BeatTable, MethodTable, swatch
+from pulsemap.gui.stiffness_table import StiffnessTable
 from pulsemap.gui.widgets import plain_label
 from pulsemap.pwv.methods import HEADLINE
 
@@ -19,6 +20,7 @@ class ResultPanel(QScrollArea):
         self._document = document
         self._shown: Result | None = None
         self._region: Region | None = None
+        self._method = HEADLINE
         self.regions = QComboBox()
         self.regions.setToolTip("The region that the card and the methods' views show: the one at the position cursor.")
         self.card, self.methods, self.beats = ResultCard(), MethodTable(), BeatTable()
@@ -27,6 +29,8 @@ class ResultPanel(QScrollArea):
         self.tabs = tabs = QTabWidget(documentMode=True)
         tabs.addTab(self.methods, "Speeds")
         tabs.addTab(self.beats, "Beats")
+        self.stiffness = StiffnessTable()
+        tabs.addTab(self.stiffness, "Stiffness")
         tabs.setMinimumHeight(190)
 
         numbers, content = QWidget(), QWidget()
@@ -48,9 +52,13 @@ class ResultPanel(QScrollArea):
         self.methods.method_chosen.connect(lambda method: document.look(method=method))
         self.beats.beat_toggled.connect(document.toggle_beat)
         self.regions.activated.connect(lambda index: document.look(x=self.regions.itemData(index)))
-        document.failed.connect(lambda _sentence: self.beats.show_result(document.result))
+        document.failed.connect(self._untick)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
+
+    def _untick(self) -> None:
+        """Puts back a tick whose change was refused."""
+        self.beats.show_region((self._shown, self._region) if self._shown and self._region else None)
 
     def _refresh(self) -> None:
         document, result = self._document, self._document.result
@@ -59,7 +67,6 @@ class ResultPanel(QScrollArea):
         if result is not self._shown:
             self._shown, self._region = result, None
             self.methods.show_result(result)
-            self.beats.show_result(result)
             self.regions.clear()
             for number, each in enumerate(result.regions if result else ()):
                 name = f"Region {number + 1}: {wording.stretch(each)}"
@@ -68,13 +75,17 @@ class ResultPanel(QScrollArea):
         self.methods.select(document.view.method)
         if result is None:
             self.card.show_region(None)
+            self.beats.show_region(None)
+            self.stiffness.hide_rows()
             self.reason.hide()
             return
         self.regions.setCurrentIndex(region_number(result, document.view))
         region = result.regions[self.regions.currentIndex()]
-        if region is not self._region:
-            self._region = region
+        if region is not self._region or document.view.method != self._method:
+            self._region, self._method = region, document.view.method
             self.card.show_region((result, region))
+            self.beats.show_region((result, region))
+            self.stiffness.show_region(result, region, self._method)
         estimate = region.estimates[document.view.method]
         on_card = document.view.method == HEADLINE or (estimate.reasons and estimate.reasons == region.headline.reasons)
         self.reason.setText(wording.reflection(estimate) if on_card else wording.particulars(estimate))

@@ -4,7 +4,7 @@ from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
-from pulsemap.analysis.result import Result
+from pulsemap.analysis.result import Region, Result
 from pulsemap.export.document import mm
 from pulsemap.export.plot_data import FEATURE_COLOURS, region_colour
 from pulsemap.export.wording import number, particulars
@@ -59,9 +59,9 @@ class MethodTable(Table):
     def show_result(self, result: Result | None) -> None:
         regions = result.regions if result else ()
         several = len(regions) > 1
-        headings = [f"{n} (m/s)" for n in range(1, len(regions) + 1)] if several else ["m/s", "SD", "r²"]
+        headings = [f"{n}" for n in range(1, len(regions) + 1)] if several else ["m/s", "SD", "r²"]
         self.setColumnCount(1 + len(headings))
-        self.setHeaderLabels(["Method", *headings])
+        self.setHeaderLabels(["Method, m/s in region" if several else "Method", *headings])
         for column in range(len(headings)):
             self.headerItem().setIcon(1 + column, swatch(region_colour(column)) if several else QIcon())
         for key, row in self.rows.items():
@@ -105,12 +105,12 @@ class BeatTable(Table):
     def _toggled(self, row: QTreeWidgetItem) -> None:
         self.beat_toggled.emit(self.indexOfTopLevelItem(row))
 
-    def show_result(self, result: Result | None) -> None:
-        beats = result.beats if result else ()
+    def show_region(self, shown: tuple[Result, Region] | None) -> None:
+        beats, diameters = (shown[0].beats, shown[1].vessel.beats) if shown else ((), ())
         with QSignalBlocker(self):
             while self.topLevelItemCount() > len(beats):
                 self.takeTopLevelItem(len(beats))
-            for index, (beat, diameter) in enumerate(zip(beats, result.beat_diameters if result else (), strict=True)):
+            for index, (beat, diameter) in enumerate(zip(beats, diameters, strict=True)):
                 row = self.topLevelItem(index) or QTreeWidgetItem(self, [f"{index + 1}"])
                 row.setCheckState(0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked)
                 row.setText(1, number(mm(diameter.diastolic)))

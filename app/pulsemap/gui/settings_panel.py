@@ -6,16 +6,27 @@ from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QFormLayout, QFrame, QLineEdit, QScrollArea, QSlider, QWidget
+from PySide6.QtWidgets import (
+    QCheckBox,
+    QComboBox,
+    QDoubleSpinBox,
+    QFormLayout,
+    QFrame,
+    QLineEdit,
+    QScrollArea,
+    QSlider,
+    QWidget,
+)
 
-from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING, RANGES
+from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING
 from pulsemap.errors import SettingsError
 from pulsemap.export.wording import describe_scan
 from pulsemap.gui.document import Document
 from pulsemap.gui.selection import whole_region, whole_time
+from pulsemap.gui.setting_box import setting_box
 from pulsemap.gui.widgets import number_box, plain_label, show_number, tool_button
 from pulsemap.pwv.methods import METHODS
-from pulsemap.stiffness.exponential import MMHG
+from pulsemap.stiffness.pressure import Cuff
 from pulsemap.walls.tracking import SUITED, TRACKERS
 from pulsemap.waves.wave_map import UNITS
 
@@ -29,7 +40,7 @@ class SettingsPanel(QScrollArea):
         self._document = document
         content = QWidget()
         self._form = form = QFormLayout(content)
-        form.setVerticalSpacing(4)
+        form.setVerticalSpacing(3)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self.name, self._summary = plain_label(bold=True), plain_label(quiet=True)
         self.name.setMinimumWidth(1)  # a long name without spaces must not widen the panel
@@ -39,6 +50,7 @@ class SettingsPanel(QScrollArea):
         self._add_tracking()
         self._add_map()
         self._add_measurement(actions)
+        self._add_stiffness()
         self.setWidget(content)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -49,7 +61,7 @@ class SettingsPanel(QScrollArea):
 
     def _heading(self, text: str) -> None:
         label = plain_label(text, bold=True)
-        label.setContentsMargins(0, 7, 0, 0)
+        label.setContentsMargins(0, 5, 0, 0)
         self._form.addRow(label)
 
     def _choice(self, label: str, options: Mapping[Any, str], tip: str, chosen: Callable[[Any], None]) -> QComboBox:
@@ -85,9 +97,8 @@ class SettingsPanel(QScrollArea):
         tip = "How the walls are followed. Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
         self.tracker = self._choice("Tracker", TRACKERS, tip, lambda key: edit("change tracker", tracker=key))
         tip = "Length of echo that is followed, centred on the wall. Li uses 3.5 mm."
-        low, high, _ = RANGES["tracking_window"]
-        box = number_box(1e3 * low, 1e3 * high, 0.5, 1, "mm", tip)
-        self.tracking_window = self._number("Window", box, lambda mm: edit("change window", tracking_window=mm / 1e3))
+        self.tracking_window = setting_box(self._document, "tracking_window", 1e3, 0.5, 1, "mm", tip)
+        self._form.addRow("Window", self.tracking_window)
 
     def _add_map(self) -> None:
         edit, look = self._document.edit, self._document.look
@@ -120,10 +131,26 @@ class SettingsPanel(QScrollArea):
             box = number_box(0, 1, 0.05, 3, "s", "Beats count if they rise within this window: the orange lines.")
             self.time_window.append(self._number(label, box, partial(self._move_edge, "time_window", end, 1.0)))
         self._form.addRow(tool_button(actions["reset_selection"]))
+
+    def _add_stiffness(self) -> None:
+        document = self._document
+        self._heading("Stiffness")
         self.pressure = QLineEdit(placeholderText="e.g. 120/80 mmHg")
-        self.pressure.setToolTip("Systolic and diastolic pressure in mmHg, from which stiffness is derived.")
+        self.pressure.setToolTip("Systolic and diastolic: 120/80, or 16/10.7 kPa, or with the cuff's mean 120/80 (93).")
         self.pressure.editingFinished.connect(self._enter_pressure)
         self._form.addRow("Pressure", self.pressure)
+        self.scale_pressure = QCheckBox("Scale from the arm")
+        self.scale_pressure.setToolTip(
+            "Keep the arm's diastolic and mean pressures, and take the systolic one from this artery's waveform."
+        )
+        self.scale_pressure.clicked.connect(lambda on: document.edit("change pressure scaling", scale_pressure=on))
+        self._form.addRow("", self.scale_pressure)
+        tip = "Of the wall, for Young's modulus. Type it, or measure it with the calliper on the cine."
+        self.thickness = setting_box(document, "wall_thickness", 1e3, 0.05, 2, "mm", tip, "not given")
+        self._form.addRow("Thickness", self.thickness)
+        self._form.addRow(
+            "Density", setting_box(document, "density", 1, 10, 0, "kg/m³", "1060 for blood, 1000 for water.")
+        )
 
     def _move_edge(self, name: str, end: int, unit: float, value: float) -> None:
         whole = (whole_region if name == "region" else whole_time)(self._document)
@@ -136,13 +163,12 @@ class SettingsPanel(QScrollArea):
         if not self.pressure.isModified():
             return
         self.pressure.setModified(False)
-        text = self.pressure.text().lower().removesuffix("mmhg").strip()
         try:
-            pressure = tuple(MMHG * float(part) for part in text.split("/")) if text else None
-        except ValueError:
-            self._document.refuse(SettingsError("The pressure is not two numbers: type it in mmHg, as in 120/80."))
+            cuff = Cuff.parse(self.pressure.text())
+        except SettingsError as error:
+            self._document.refuse(error)
         else:
-            self._document.edit("enter pressure", pressure=pressure)
+            self._document.edit("enter pressure", **cuff._asdict())
 
     def _suit_scan(self) -> None:
         if scan := self._document.scan:
@@ -169,7 +195,6 @@ class SettingsPanel(QScrollArea):
         settings = self._document.settings
         self.tracker.setCurrentIndex(max(self.tracker.findData(settings.tracker), 0))
         self.source.setCurrentIndex(self.source.findData(settings.map_source))
-        show_number(self.tracking_window, 1e3 * settings.tracking_window)
         show_number(self.low_pass, settings.low_pass or FILTER_OFF)
         show_number(self.upsampling, settings.upsampling)
         for boxes, whole, part, factor in (
@@ -181,4 +206,6 @@ class SettingsPanel(QScrollArea):
                 box.setEnabled(low < high)
                 show_number(box, factor * value, (factor * low, factor * high))
         if not self.pressure.isModified():
-            self.pressure.setText("/".join(f"{value / MMHG:g}" for value in settings.pressure or ()))
+            self.pressure.setText(str(settings.cuff))
+        self.scale_pressure.setChecked(settings.scale_pressure)
+        self.scale_pressure.setEnabled(settings.pressure is not None)

@@ -39,7 +39,7 @@ class Views(QMainWindow):
         pair.setSizes([6500, 3500])
         self._title = plain_label(wrap=False)
         self._title.setMinimumWidth(1)
-        buttons = [tool_button(actions[name]) for name in ("previous_beat", "next_beat", "whole_scan")]
+        buttons = [tool_button(actions[name]) for name in ("previous_beat", "next_beat", "whole_scan", "from_r_wave")]
         self.docks = {"map": self._dock("Spatio-temporal", pair, [self._title, None, *buttons])}
         self.panels = {name: ChartPanel(document, name, view) for name, view in VIEWS.items()}
         self._controls = Controls(document, actions)
@@ -50,6 +50,7 @@ class Views(QMainWindow):
         bind(actions, **{f"view_{name}": dock.raise_ for name, dock in self.docks.items()}, beside=self._arrange)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
+        document.scan_changed.connect(self._suit_scan)
         self._front: str | None = None
         self._arrange()
 
@@ -77,6 +78,11 @@ class Views(QMainWindow):
             dock.show()
         self.waveform.setVisible(not beside)
         self.docks[front or ("two_wave" if beside else "map")].raise_()
+
+    def _suit_scan(self) -> None:
+        scan = self._document.scan
+        if scan is not None and scan.kind == "map" and scan.lines == 1:  # a map of one line shows nothing
+            self.docks["stiffness"].raise_()
 
     def _seen(self, name: str, seen: bool) -> None:
         self.panels[name].set_seen(seen)

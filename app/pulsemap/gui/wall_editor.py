@@ -14,7 +14,7 @@ from pulsemap.gui.plot import Plot
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import OUTWARD, Point, Side, Wall
 
-Tool = Literal["edit", "lumen", "anterior", "posterior"]
+Tool = Literal["edit", "lumen", "calliper", "anterior", "posterior"]
 GRAB = 9  # pixels
 
 
@@ -190,7 +190,7 @@ class WallEditor(QObject):
 
     def finish_drawing(self) -> None:
         side, points = self.tool, self._sketch
-        if side != "edit" and side != "lumen":
+        if side == "anterior" or side == "posterior":
             if len(points) < self._fewest_points():
                 self._document.refuse(WallError("A wall needs two points or more: click along it, then press Enter."))
                 return

@@ -51,6 +51,7 @@ class WaveformView(Plot):
         if result is None or wave_map is None:
             return
         self._cursor.setValue(result.scan.frame_time[view.frame])
+        self.label_x(*plot_data.time_axis(result, view))
         x = view.x if self._hovered is None else self._hovered
         wanted = result, view.quantity, plot_data.nearest_line(wave_map, x)
         if wanted == self._drawn:

@@ -28,7 +28,7 @@ class Welcome(QWidget):
         column.addWidget(plain_label("PulseMap", scale=2.6, bold=True))
         column.addWidget(plain_label("Local pulse wave velocity of an artery, from ultrasound.", quiet=True))
         column.addSpacing(14)
-        column.addWidget(_button("Open a scan, video or picture…", opener.choose_file))
+        column.addWidget(_button("Open a scan, video, picture or table…", opener.choose_file))
         column.addWidget(plain_label("Or drop a file on this window.", quiet=True))
         column.addSpacing(14)
         column.addWidget(plain_label("Simulated samples", bold=True))

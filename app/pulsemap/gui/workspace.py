@@ -19,7 +19,12 @@ from pulsemap.gui.views import Views
 from pulsemap.gui.wall_editor import Tool
 from pulsemap.gui.widgets import row, tool_button
 
-TOOLS: dict[str, Tool] = {"pick_lumen": "lumen", "draw_anterior": "anterior", "draw_posterior": "posterior"}
+TOOLS: dict[str, Tool] = {
+    "pick_lumen": "lumen",
+    "draw_anterior": "anterior",
+    "draw_posterior": "posterior",
+    "calliper": "calliper",
+}
 NUDGE = 0.05e-3  # m
 NUDGES = {
     "point_up": (0, -NUDGE),
@@ -29,6 +34,7 @@ NUDGES = {
 }
 HINTS: dict[Tool, str] = {
     "edit": "Drag a wall point. Double-click a wall to add one, right-click to delete one.",
+    "calliper": "Drag across the wall, from the lumen to its outer edge. The wheel zooms in. Esc cancels.",
     "lumen": "Click inside the artery. Esc cancels.",
     "anterior": "Click along the upper wall, then press Enter. Esc cancels.",
     "posterior": "Click along the lower wall, then press Enter. Esc cancels.",
@@ -62,6 +68,7 @@ class Workspace(QSplitter):
             previous_line=partial(self._step_line, -1),
             next_line=partial(self._step_line, 1),
             whole_scan=lambda: document.look(whole_scan=not document.view.whole_scan),
+            from_r_wave=lambda: document.look(from_r_wave=not document.view.from_r_wave),
             overlay=partial(self._toggle_overlay, "velocity"),
             pwv_overlay=partial(self._toggle_overlay, "pwv"),
             toggle_beat=self._toggle_beat,
@@ -156,6 +163,7 @@ class Workspace(QSplitter):
             (("add_transition",), result and result.piecewise),
             (("delete_transition",), transitions.transitions(document)),
             (("reset_transition",), settings.transitions is not None),
+            (("from_r_wave",), result and any(beat.r_wave is not None for beat in result.beats)),
             (("fit",), scan),
         ):
             for name in names:
@@ -163,5 +171,6 @@ class Workspace(QSplitter):
         for name, tool in TOOLS.items():
             actions[name].setChecked(editor.tool == tool)
         actions["whole_scan"].setChecked(view.whole_scan)
+        actions["from_r_wave"].setChecked(view.from_r_wave)
         actions["overlay"].setChecked(view.overlay == "velocity")
         actions["pwv_overlay"].setChecked(view.overlay == "pwv")

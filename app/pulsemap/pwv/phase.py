@@ -138,7 +138,9 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
     )
     step = float(since[1] - since[0])
     # A vibration passes through zero twice a cycle, and its period does not end there.
-    strong = binary_closing(np.pad(rms >= FAINT * rms.max(), since.size), np.ones(round(ZERO_CROSSING / step) + 1))
+    strong = binary_closing(
+        np.pad(rms >= FAINT * rms.max(), since.size), np.ones(round(ZERO_CROSSING / step) + 1, bool)
+    )
     strong = strong[since.size : -since.size]
     rising = int(np.argmax(rms >= 0.5 * rms.max()))
     way = np.sign(slowness[rising]) or 1.0

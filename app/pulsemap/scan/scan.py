@@ -1,9 +1,9 @@
 """A recording, whatever file or simulation it came from."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, Protocol, Self
+from typing import Literal, NamedTuple, Protocol, Self
 
 import numpy as np
 
@@ -12,7 +12,16 @@ from pulsemap.errors import ScanError
 from pulsemap.scan.geometry import Geometry
 
 Kind = Literal["rf", "iq", "bmode", "map"]
+Quantity = Literal["diameter", "displacement", "velocity", "acceleration"]
+SIGNALS = {"ecg": "ECG", "pcg": "Heart sounds", "pressure": "Pressure"}
 ALL = slice(None)
+
+
+class MapContent(NamedTuple):
+    """What the frames of a ready-made map hold. Motion is positive outwards."""
+
+    quantity: Quantity = "velocity"
+    wall: Literal["distension", "anterior", "posterior"] = "distension"
 
 
 class FrameSource(Protocol):
@@ -49,6 +58,20 @@ class Signal:
     def time(self) -> Floats:
         return self.start_time + np.arange(self.values.size) / self.sample_rate
 
+    def at(self, time: Floats) -> Floats:
+        return np.interp(time, self.time, self.values)
+
+    def delayed(self, seconds: float) -> "Signal":
+        return replace(self, start_time=self.start_time + seconds) if seconds else self
+
+
+@dataclass(frozen=True, eq=False)
+class SignalTable:
+    """Signals from a file of their own."""
+
+    name: str
+    signals: Mapping[str, Signal]
+
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scan:
@@ -61,10 +84,12 @@ class Scan:
     frame_time: Floats
     frame_rate: float | None  # None for a still
     line_delay: Floats | None  # when each line fires after its frame's start; None where the file cannot say
+    content: MapContent = field(default_factory=MapContent)
     centre_frequency: float | None = None
     sound_speed: float | None = None
     signals: Mapping[str, Signal] = field(default_factory=dict)
     path: Path | None = None
+    from_table: bool = False  # whose times and units are its own, so that there is nothing to calibrate
     pixel_size: float | None = None  # set where the scale came from the user
     true_speeds: tuple[float, ...] = ()  # of a simulated vessel's segments, in order of x
     notes: tuple[str, ...] = ()  # what the reader assumed or was told

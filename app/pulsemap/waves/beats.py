@@ -1,6 +1,7 @@
 """Finding heartbeats in the distension of a vessel."""
 
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -9,18 +10,26 @@ from scipy.signal import find_peaks
 from scipy.stats import median_abs_deviation, trim_mean
 
 from pulsemap.arrays import Floats
+from pulsemap.scan.scan import Signal
 from pulsemap.walls.tracking import GOOD_QUALITY
+from pulsemap.waves.ecg import r_waves
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
 SMOOTHING = 12.0  # Hz
 SHORTEST_BEAT = 0.25  # s
-LONGEST_RISE = 0.3  # s from foot to fastest widening
+LONGEST_RISE = 0.4  # s from foot to fastest widening
 LEAST_PEAK_TO_NOISE = 6.0
 LEAST_RISE = 5e-6  # m
 SMALLEST_BEAT = 0.45  # of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
 LEAD = 0.03  # s that a beat starts before its foot, so that it holds the foot on every line
 RINGING = 0.07  # s
+SMALLEST_AFTER_R = 0.2  # the same, where an R wave vouches for the beat
+LATEST_UPSTROKE = 0.5  # s after its R wave
 BACKWARDS = 1.6  # how much faster than it widens a vessel may narrow
+UNMATCHED = (
+    "The ECG shows no R wave before most pulses, so the beats come from the wall's motion: "
+    "check the lead, or adjust the signals' offset."
+)
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,14 @@ class Beat:
     upstroke: float
     end: float
     included: bool = True
+    r_wave: float | None = None
+
+
+class Upstroke(NamedTuple):
+    foot: float
+    fastest: float
+    speed: float  # of widening, relative to the usual beat's
+    rise: float
 
 
 class Rhythm(NamedTuple):
@@ -39,6 +56,7 @@ class Rhythm(NamedTuple):
 
     beats: tuple[Beat, ...]
     problem: str | None = None
+    remark: str | None = None  # why an ECG was not used
 
 
 def along_vessel(values: Floats) -> Floats:
@@ -46,8 +64,13 @@ def along_vessel(values: Floats) -> Floats:
     return np.asarray(trim_mean(values, 0.2, axis=1))
 
 
-def find_beats(distension: WaveMap) -> Rhythm:
-    """A beat runs from just before one foot to just before the next. One whose foot was not recorded is left out."""
+def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
+    """A beat runs from one R wave to the next, or without an ECG from just before one foot to just before the next.
+
+    One whose foot was not recorded is left out.
+    """
+    if not np.ptp(distension.displacement):
+        return Rhythm((), "The waveform is flat: check that the right column or scan was opened.")
     believed = distension.quality.mean(axis=0) >= GOOD_QUALITY
     if believed.mean() < 0.25:
         return Rhythm((), "The walls could not be tracked: check that they lie on clear echoes, or record again.")
@@ -69,23 +92,63 @@ def find_beats(distension: WaveMap) -> Rhythm:
             "The vessel narrows much faster than it widens, as no artery does in a whole beat: check that it is no "
             "vein, that an upstroke was recorded, and that the sign of the data is not reversed.",
         )
-    peaks = rising[widening[rising] >= SMALLEST_BEAT * _usual(widening[rising], time)]
+    usual = _usual(widening[rising], time)
+    upstrokes = [found for peak in rising if (found := _upstroke(time, change, widening, int(peak), usual))]
+    usual_rise = _usual(np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), time)
 
-    upstrokes = []  # foot, fastest instant and rise
-    for peak in peaks:
-        slow = widening <= 0.1 * widening[peak]
-        before, after = np.flatnonzero(slow[:peak]), peak + np.flatnonzero(slow[peak:])
-        if before.size and time[peak] - time[before[-1]] <= LONGEST_RISE:
-            upstrokes.append((before[-1], peak, change[after[0] if after.size else -1] - change[before[-1]]))
-    least = max(SMALLEST_BEAT * _usual(np.array([rise for *_, rise in upstrokes]), time), LEAST_RISE)
-    feet = {foot: peak for foot, peak, rise in upstrokes if rise >= least}
-    if not feet:
+    def at_least(share: float) -> list[Upstroke]:
+        kept = [each for each in upstrokes if each.speed >= share and each.rise >= max(share * usual_rise, LEAST_RISE)]
+        return list({each.foot: each for each in kept}.values())
+
+    plain = at_least(SMALLEST_BEAT)
+    if not plain:
         return Rhythm(
             (), "No pulse was found in the wall motion: check that this is an artery, recorded for a whole beat."
         )
-    starts = [max(float(time[foot]) - LEAD, float(time[0])) for foot in feet]
-    spans = zip(starts, feet.items(), [*starts[1:], float(time[-1])], strict=True)
-    return Rhythm(tuple(Beat(start, float(time[foot]), float(time[peak]), end) for start, (foot, peak), end in spans))
+    by_ecg = None if ecg is None else _after_r_waves(plain, at_least(SMALLEST_AFTER_R), ecg, time)
+    remark = UNMATCHED if ecg is not None and by_ecg is None else None
+    return Rhythm(by_ecg or _beats([(each, None) for each in plain], np.empty(0), time), None, remark)
+
+
+def _upstroke(time: Floats, change: Floats, widening: Floats, peak: int, usual: float) -> Upstroke | None:
+    slow = widening <= 0.1 * widening[peak]
+    before, after = np.flatnonzero(slow[:peak]), peak + np.flatnonzero(slow[peak:])
+    top = change[after[0] if after.size else -1]
+    # A recording may start on the very foot, which shows when the diameter never again falls clearly below its start.
+    from_foot = after.size and abs(change[0] - change[after[0] :].min()) < 0.05 * (top - change[0])
+    if not before.size and not from_foot:
+        return None
+    foot = before[-1] if before.size else 0
+    if time[peak] - time[foot] > LONGEST_RISE:
+        return None
+    return Upstroke(float(time[foot]), float(time[peak]), float(widening[peak] / usual), float(top - change[foot]))
+
+
+def _after_r_waves(plain: list[Upstroke], faint: list[Upstroke], ecg: Signal, time: Floats) -> tuple[Beat, ...] | None:
+    """Each R wave takes the strongest upstroke after it. None if they do not explain most of the `plain` ones."""
+    waves = r_waves(ecg)
+    pairs: list[tuple[Upstroke, float | None]] = []
+    for wave, following in pairwise([*waves.tolist(), np.inf]):
+        after = [each for each in faint if wave < each.fastest < min(following, wave + LATEST_UPSTROKE)]
+        if after:
+            pairs.append((max(after, key=lambda each: each.speed), wave))
+    taken = [each for each, _ in pairs]
+    unwatched = [
+        each for each in plain if each not in taken and not ecg.time[0] + 0.25 < each.fastest < ecg.time[-1] + 0.1
+    ]
+    if not pairs or sum(each in taken for each in plain) < 0.7 * (len(plain) - len(unwatched)):
+        return None
+    return _beats(sorted([*pairs, *((each, None) for each in unwatched)], key=lambda pair: pair[0]), waves, time)
+
+
+def _beats(pairs: list[tuple[Upstroke, float | None]], waves: Floats, time: Floats) -> tuple[Beat, ...]:
+    """From upstrokes with their R waves. Any of the `waves` ends a beat, even one that no pulse follows."""
+    starts = [max(min(each.foot - LEAD, np.inf if wave is None else wave), float(time[0])) for each, wave in pairs]
+    beats = []
+    for (each, wave), start, following in zip(pairs, starts, [*starts[1:], float(time[-1])], strict=True):
+        end = float(waves[waves > each.fastest + SHORTEST_BEAT / 2].min(initial=following))
+        beats.append(Beat(start, each.foot, each.fastest, end, r_wave=wave))
+    return tuple(beats)
 
 
 def _usual(heights: Floats, time: Floats) -> float:

@@ -10,52 +10,73 @@ from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
 SMOOTHING = 30.0  # Hz
-SYSTOLE = 0.45  # s after the foot within which the diameter peaks
+SYSTOLE = 0.45  # s after the foot within which the diameter peaks, unless its rise is very slow
 LONGEST_BEAT = 1.5  # s
+RETURNED = 0.25  # of its distension, to which a last beat must have fallen to count as whole
+WORST_SHARE = 0.75  # of the lines, in which the walls may be lost during a beat
 
 
 @dataclass(frozen=True)
 class Diameter:
-    """Metres, perpendicular to the vessel. None where the scan cannot tell."""
+    """Metres, perpendicular to the vessel, and seconds. None where the scan cannot tell."""
 
     diastolic: float | None = None
     distension: float | None = None
     mean: float | None = None
+    diastole_at: float | None = None
+    systole_at: float | None = None
+    whole: bool = False  # whether the recording holds all of the beat
 
 
-def change_of_diameter(distension: WaveMap, rows: slice = slice(None)) -> Floats | None:
-    """Since the first frame, along the lines that were tracked well during `rows`. None if too few were."""
-    believed = distension.quality[rows].mean(axis=0) >= GOOD_QUALITY
-    if believed.mean() < 0.25:
+@dataclass(frozen=True, eq=False)
+class DiameterTrace:
+    """The `change` since the first frame, and the diameter `at_first`, which a map of motion alone does not have."""
+
+    time: Floats
+    change: Floats
+    unsmoothed: Floats
+    at_first: float | None
+    tracked: Floats  # the share of lines on which the walls are followed at each time
+
+
+def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace | None:
+    """Along the lines that were tracked well. None if too few were."""
+    believed = distension.quality.mean(axis=0) >= GOOD_QUALITY
+    if believed.mean() < 1 - WORST_SHARE:
         return None
-    return low_pass(along_vessel(distension.displacement[rows, believed]), distension.rate, SMOOTHING)
+    change = along_vessel(distension.displacement[:, believed])
+    tracked = np.mean(distension.quality[:, believed] >= GOOD_QUALITY, axis=1)
+    return DiameterTrace(distension.time, low_pass(change, distension.rate, SMOOTHING), change, at_first, tracked)
 
 
-def diameter_of_beat(distension: WaveMap, beat: Beat, at_first: float | None) -> Diameter:
-    """`at_first` is the diameter in the first frame, which a ready-made map does not have."""
-    rows = distension.during(beat.start, beat.end)
-    change, time = change_of_diameter(distension, rows), distension.time[rows]
-    if change is None:
+def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
+    rows = None if trace is None else (trace.time >= beat.start) & (trace.time <= beat.end)
+    if trace is None or trace.tracked[rows].mean() < 0.5:
         return Diameter()
-    low = float(change[time <= beat.upstroke].min())
-    systole = change[time <= beat.foot + SYSTOLE]
-    high = float(systole.max())
+    time, change = trace.time[rows], trace.change[rows]
+    low = int(change[time <= beat.upstroke].argmin())
+    systole = change[time <= beat.foot + max(SYSTOLE, 3 * (beat.upstroke - beat.foot))]
+    high = low + int(systole[low:].argmax())
+    rise, cut_short = float(change[high] - change[low]), beat.end >= trace.time[-1]
     # A recording that stops before the diameter has clearly turned may have missed the peak.
-    turned = systole.size < change.size or change[-1] < high - 0.1 * (high - low)
-    rise = high - low if turned else None
-    if at_first is None:
-        return Diameter(distension=rise)
-    return Diameter(at_first + low, rise, at_first + float(change.mean()))
+    turned = systole.size < change.size or change[-1] < change[high] - 0.1 * rise
+    return Diameter(
+        diastolic=None if trace.at_first is None else trace.at_first + float(change[low]),
+        distension=rise if turned else None,
+        mean=None if trace.at_first is None else trace.at_first + float(change.mean()),
+        diastole_at=float(time[low]),
+        systole_at=float(time[high]) if turned else None,
+        whole=bool(turned and (not cut_short or change[high:].min() < change[low] + RETURNED * rise)),
+    )
 
 
-def diameter_without_beats(distension: WaveMap | None, at_first: float | None) -> Diameter:
+def diameter_without_beats(trace: DiameterTrace | None, at_first: float | None) -> Diameter:
     """The smallest diameter counts as diastolic only in a recording that is long enough to hold a diastole."""
-    change = None if distension is None else change_of_diameter(distension)
-    if distension is None or change is None or at_first is None:
+    if trace is None or at_first is None:
         return Diameter(mean=at_first)
-    long_enough = np.ptp(distension.time) >= LONGEST_BEAT
-    diastolic = at_first + float(np.quantile(change, 0.1)) if long_enough else None
-    return Diameter(diastolic, None, at_first + float(change.mean()))
+    long_enough = np.ptp(trace.time) >= LONGEST_BEAT
+    diastolic = at_first + float(np.quantile(trace.change, 0.1)) if long_enough else None
+    return Diameter(diastolic, None, at_first + float(trace.change.mean()))
 
 
 def pool_diameters(diameters: list[Diameter]) -> Diameter:

@@ -89,11 +89,17 @@ def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
 
 def ready_made_map(scan: Scan) -> WaveMap:
     """The content of a scan of the kind `map`. A line that never changes is taken to be dead."""
-    velocity = scan.read(0, scan.frames).astype(float)
-    displacement = CubicSpline(scan.frame_time, velocity).antiderivative()
-    quality = np.broadcast_to(np.ptp(velocity, axis=0) > 0, velocity.shape).astype(np.float32)
+    data, quantity = scan.read(0, scan.frames).astype(float), scan.content.quantity
+    quality = np.broadcast_to(np.ptp(data, axis=0) > 0, data.shape).astype(np.float32)
+    if quantity == "acceleration":  # its integral lacks a constant, and a wall is nearly still for most of the time
+        data = CubicSpline(scan.frame_time, data).antiderivative()(scan.frame_time)
+        data -= np.median(data, axis=0)
+    if quantity in ("diameter", "displacement"):
+        displacement: PPoly = CubicSpline(scan.frame_time, data - data[0])
+    else:
+        displacement = CubicSpline(scan.frame_time, data).antiderivative()
     x, z = scan.geometry.line_x, scan.geometry.line_z
-    return _on_one_clock(scan, range(scan.lines), "distension", displacement, quality, x, (x, z))
+    return _on_one_clock(scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z))
 
 
 def _on_one_clock(

@@ -60,6 +60,9 @@ class Chart:
     y_range: tuple[float, float] | None = None
     x_is: Axis = None  # an axis of time (s) or position (mm) carries the shared cursor
     y_is: Axis = None
+    x_origin: float = 0.0  # the value of x that its axis calls zero
+    whole_scan: bool = False  # whether an axis of time spans many beats, so that no one R wave can be its origin
+    legend_left: bool = False
 
     def ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
         """Those given, or else those of the content."""

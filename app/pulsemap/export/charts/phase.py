@@ -24,12 +24,18 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
     degrees = np.degrees(curve.phase)
     wrapped = line_image((degrees + 180) % 360 - 180, curve.time, curve.x, (-180, 180), "twilight", "Phase (°)")
     unwrapped = line_image(degrees, curve.time, curve.x, (degrees.min(), degrees.max()), "viridis", "Phase (°)")
+    # Read from the R waves, the beats are overlaid by those, and the periods keep their place after the usual foot.
+    waves = {n: wave for n in detail.curves if view.from_r_wave and (wave := result.beats[n].r_wave) is not None}
+    delay = float(np.mean([detail.curves[n].foot - wave for n, wave in waves.items()])) if waves else 0.0
     series = []
     for beat, each in detail.curves.items():
         kept = np.flatnonzero(each.moving & (np.abs(each.slowness) > 1e-3))
         kept = kept[kept % max(round(BAR_SPACING / (each.time[1] - each.time[0])), 1) == 0]
         speed = 1 / each.slowness[kept]
-        since, error = 1e3 * (each.time[kept] - each.foot), speed**2 * each.slowness_spread[kept]
+        since, error = (
+            1e3 * (each.time[kept] - (waves[beat] + delay if beat in waves else each.foot)),
+            speed**2 * each.slowness_spread[kept],
+        )
         series.append(
             Series(f"Beat {beat + 1}", since, speed, series_colour(beat), "dots", error, len(detail.curves) <= 4)
         )
@@ -45,11 +51,12 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
         Chart("Unwrapped", "Time (s)", "Position (mm)", image=unwrapped, x_is="time", y_is="position"),
         Chart(
             found,
-            "Time from the foot (ms)",
+            f"Time from the {'R wave' if waves else 'foot'} (ms)",
             "PWV, + rightwards (m/s)",
             tuple(series),
             spans=tuple(span for span in spans if span.end > span.start),
             handles=edges,
+            x_origin=-1e3 * delay,
             x_range=(1e3 * (curve.time[0] - curve.foot), max(1e3 * (curve.time[-1] - curve.foot), edges[-1] + 5)),
             y_range=(-SHOWN_SPEED, SHOWN_SPEED),
         ),

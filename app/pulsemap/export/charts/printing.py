@@ -1,12 +1,33 @@
 """Drawing a chart with matplotlib."""
 
+from collections.abc import Sequence
+
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
+from matplotlib.ticker import AutoLocator
 
 from pulsemap.export.charts.chart import DIVERGING, FAINT, INK, Chart, Image
 
 COLOURS = {INK: "black", FAINT: "0.5", DIVERGING: "coolwarm"}
 STYLES = {"line": "-", "dashed": "--", "dots": "o", "rings": "o"}
+
+
+class FromOrigin(AutoLocator):
+    """Round values of x less an origin."""
+
+    def __init__(self, origin: float) -> None:
+        super().__init__()
+        self._origin = origin
+
+    def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
+        return [tick + self._origin for tick in super().tick_values(vmin - self._origin, vmax - self._origin)]
+
+
+def label_x(axes: Axes, origin: float, label: str) -> None:
+    axes.set_xlabel(label)
+    if origin:
+        axes.xaxis.set_major_locator(FromOrigin(origin))
+        axes.xaxis.set_major_formatter(lambda value, _place: f"{round(value - origin, 9) + 0.0:g}")
 
 
 def draw_image(axes: Axes, image: Image) -> None:
@@ -39,5 +60,6 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
     if any(each.listed for each in chart.series):
         axes.legend(fontsize=7, frameon=False)
     x_range, y_range = chart.ranges()
-    axes.set(xlabel=chart.x_label, ylabel=chart.y_label, xlim=x_range, ylim=y_range)
+    label_x(axes, chart.x_origin, chart.x_label)
+    axes.set(ylabel=chart.y_label, xlim=x_range, ylim=y_range)
     axes.set_title(chart.title, fontsize=10)

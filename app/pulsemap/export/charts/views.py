@@ -1,6 +1,7 @@
 """The table of views that are made of charts."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import NamedTuple
 
 from pulsemap.analysis.result import Result
@@ -9,9 +10,10 @@ from pulsemap.export.charts.array import array_charts
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.correlation import correlation_charts
 from pulsemap.export.charts.phase import phase_charts
+from pulsemap.export.charts.stiffness import stiffness_charts
 from pulsemap.export.charts.two_wave import two_wave_charts
 from pulsemap.export.charts.uniformity import piecewise_charts, transition_charts
-from pulsemap.export.plot_data import View
+from pulsemap.export.plot_data import View, time_axis
 from pulsemap.progress import Progress, unwatched
 
 
@@ -24,7 +26,12 @@ class ChartView(NamedTuple):
     def charts(self, result: Result, view: View, progress: Progress = unwatched) -> list[Chart]:
         """Raises `NothingToShow` if the scan does not support the view."""
         with single_threaded():
-            return self.make(result, view, progress)
+            charts = self.make(result, view, progress)
+        origin, label = time_axis(result, view)
+        return [
+            replace(each, x_origin=origin, x_label=label) if each.x_is == "time" and not each.whole_scan else each
+            for each in charts
+        ]
 
 
 VIEWS = {
@@ -34,4 +41,5 @@ VIEWS = {
     "piecewise": ChartView("Piecewise", piecewise_charts, (1,), regional=False),
     "phase": ChartView("Phase", phase_charts, (3, 3, 4)),
     "array": ChartView("Array", array_charts, (3, 5)),
+    "stiffness": ChartView("Stiffness", stiffness_charts, (4, 4, 3)),
 }

@@ -37,7 +37,7 @@ class Part(NamedTuple):
     group: int
     start: float
     end: float
-    instant: float
+    instant: float | None
 
 
 class Lines:
@@ -67,7 +67,7 @@ def estimate_two_wave(segment: Segment) -> dict[str, Estimate]:
         return dict.fromkeys(TWO_WAVE, nothing_usable(given, count))
     lines = Lines(segment.unfiltered, given)
     parts = [
-        Part(number, 0, beat.start, min(beat.end, beat.upstroke + LASTING), beat.upstroke)
+        Part(number, 0, beat.start, min(beat.end, beat.upstroke + LASTING), None)
         for number, beat in given.beats.items()
     ]
     model = solver.fit([lines.window(part) for part in parts], lines.weights, FIRST_GUESS**-2, segment.checkpoint)

@@ -1,0 +1,80 @@
+"""What a column holds, and in which unit, from its heading."""
+
+import re
+from typing import Literal, NamedTuple
+
+from pulsemap.errors import ScanError
+from pulsemap.units import LENGTH, UNITS
+
+Role = Literal["time", "diameter", "displacement", "velocity", "acceleration", "pressure", "ecg", "pcg"]
+# Whole words of a heading. The first role to match wins, so "distension velocity" is a velocity.
+NAMES: dict[Role, str] = {
+    "ecg": r"ecg|ekg|electrocardiogram",
+    "pcg": r"pcg|phonocardiogram|heart sounds?",
+    "acceleration": r"acceleration",
+    "velocity": r"velocity|rate of distension",
+    "displacement": r"displacement|distension|distention|change of diameter|diameter change",
+    "diameter": r"diameter|diam|radius|^d$|^r$",
+    "pressure": r"pressure|bp|abp|^p$",
+    "time": r"time|timestamp|^t$",
+}
+DIMENSIONS: dict[Role, str] = {"diameter": "length", "displacement": "length", "ecg": "voltage", "pcg": "voltage"}
+EXAMPLES = {"time": "s", "length": "mm", "velocity": "mm/s", "acceleration": "mm/s^2", "pressure": "mmHg"}
+NOT_THE_WALL = r"\b(pwv|pulse wave|blood velocity|flow|elastic|systolic|diastolic|sd|std|error)\b"
+POSITION = re.compile(rf"(?<![\w.,])(?:at |x ?= ?|@ ?)?(-?\d+(?:[.,]\d+)?(?:e-?\d+)?) ?({'|'.join(LENGTH)})\b(?!/)")
+
+
+class Column(NamedTuple):
+    number: int
+    heading: str
+    role: Role
+    factor: float  # to SI; a radius is doubled
+    position: float | None  # along the vessel, in metres
+    wall: Literal["anterior", "posterior"] | None
+
+
+def _unit(text: str) -> str:
+    unit = re.sub(r"[\s^.·*]", "", text).replace("sec", "s").replace("s-1", "/s").replace("s-2", "/s2")
+    return {"sonds": "s", "sond": "s"}.get(unit, unit).replace("μ", "u")
+
+
+def _name_and_unit(heading: str) -> tuple[str, str]:
+    """From 'name (unit)', 'name [unit]', 'name, unit', 'name / unit', 'name in unit' or 'name_unit'."""
+    if brackets := list(re.finditer(r"[(\[]([^)\]]*)[)\]]", heading)):
+        known = [each for each in brackets if any(_unit(each[1]) in units for units in UNITS.values())]
+        chosen = (known or brackets)[-1]
+        return heading.replace(chosen[0], " "), _unit(chosen[1])
+    for gap in re.finditer(r" in |[ ,/]+", heading):
+        unit = _unit(re.sub(r"(?<=m) (?=s2?$)", "/", heading[gap.end() :]))
+        if any(unit in units for units in UNITS.values()):
+            return heading[: gap.start()], unit
+    return heading, ""
+
+
+def column(number: int, heading: str, file: str) -> Column | None:
+    """None for a column that is none of PulseMap's business."""
+    text = heading.casefold().replace("_", " ").replace("μ", "u")
+    place = POSITION.search(text)
+    name, unit = _name_and_unit(text.replace(place[0], " ") if place else text)
+    name = " ".join(re.findall(r"[^\W\d]+", name))
+    if re.search(NOT_THE_WALL, name):
+        return None
+    role = next((role for role, words in NAMES.items() if re.search(rf"\b(?:{words})\b", name)), None)
+    if role is None and place is not None:
+        role = "velocity" if unit in UNITS["velocity"] else None
+        if role is None:
+            raise ScanError(f"The column '{heading}' of {file} names no quantity: write 'velocity (mm/s) at 12.5 mm'.")
+    if role is None:
+        return None
+    dimension = DIMENSIONS.get(role, role)
+    if role == "displacement" and unit in UNITS["velocity"]:
+        role = dimension = "velocity"
+    if dimension != "voltage" and unit not in UNITS[dimension]:
+        problem = f"has the unknown unit '{unit}'" if unit else "has no unit"
+        raise ScanError(f"The column '{heading}' of {file} {problem}: write it as '{role} ({EXAMPLES[dimension]})'.")
+    factor = UNITS[dimension].get(unit, 1.0) * (2 if role == "diameter" and re.search(r"\bradius\b|^r$", name) else 1)
+    position = None if place is None else float(place[1].replace(",", ".")) * LENGTH[place[2]]
+    wall: Literal["anterior", "posterior"] | None = (
+        "anterior" if "anterior" in name else "posterior" if "posterior" in name else None
+    )
+    return Column(number, heading, role, factor, position, wall)

@@ -1,0 +1,193 @@
+"""Stiffness in each whole beat and pooled over them, or the reason why there is none."""
+
+from dataclasses import astuple, dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from pulsemap.arrays import Floats
+from pulsemap.scan.scan import Signal
+from pulsemap.stiffness.indices import Indices, from_pressures, incremental_pwv
+from pulsemap.stiffness.pressure import implausible, local_systolic
+from pulsemap.stiffness.reference import FEWEST_SAMPLES, Loop, close_loop
+from pulsemap.waves.beats import Beat
+from pulsemap.waves.diameter import Diameter, DiameterTrace
+
+PressureSource = Literal["cuff", "cuff, scaled from the arm", "waveform"]
+BETAS = (0.3, 150.0)
+LARGEST_STRAIN = 0.5
+WORST_LOOP = 0.08  # of the pulse pressure
+LAGS = (-1e-3, 0.03)  # s by which a wall's diameter may follow its pressure
+UNSTEADY = 0.15  # standard deviation over mean
+PIXELS = 3.0  # of distension, under which the picture's grain matters
+NO_PRESSURE = "Stiffness needs a pressure: enter the cuff's, or add a pressure waveform."
+LEADING = "The diameter leads the pressure, as no wall does, so the two are out of step: adjust the pressure offset."
+LAGGING = "The diameter lags the pressure by more than viscosity explains: adjust the pressure offset."
+
+
+class Pressures(NamedTuple):
+    cuff: tuple[float, float] | None
+    mean: float | None
+    scale: bool
+    waveform: Signal | None
+
+    @property
+    def source(self) -> PressureSource | None:
+        if self.cuff is not None:
+            return "cuff, scaled from the arm" if self.scale else "cuff"
+        return None if self.waveform is None else "waveform"
+
+
+@dataclass(frozen=True, eq=False)
+class Locus:
+    """The model's C (m/s) at each `time` (s) and `diameter` (m) of a beat, with the reference's if there is one."""
+
+    time: Floats
+    diameter: Floats
+    pwv: Floats
+    reference: Floats | None
+
+
+@dataclass(frozen=True, eq=False)
+class BeatStiffness:
+    indices: Indices = field(default_factory=Indices)
+    reason: str | None = None  # why the model gives nothing
+    locus: Locus | None = None
+    loop: Loop | None = None
+    loop_reason: str | None = None  # why the waveform gives no reference
+
+
+@dataclass(frozen=True, eq=False)
+class Stiffness:
+    """The `mean` and `sd` over the beats that count. With `reasons`, the mean holds no more than the strain."""
+
+    mean: Indices = field(default_factory=Indices)
+    sd: Indices = field(default_factory=Indices)
+    beats: tuple[BeatStiffness | None, ...] = ()  # None where a beat is excluded
+    pressure_source: PressureSource | None = None
+    reasons: tuple[str, ...] = ()
+    cautions: tuple[str, ...] = ()
+
+    @property
+    def valid(self) -> bool:
+        return not self.reasons
+
+    @property
+    def beats_used(self) -> int:
+        return sum(beat is not None and beat.reason is None for beat in self.beats) if self.valid else 0
+
+
+def measure_stiffness(
+    trace: DiameterTrace,
+    beats: tuple[Beat, ...],
+    diameters: tuple[Diameter, ...],
+    pressures: Pressures,
+    density: float,
+    pixel_size: float | None,
+) -> Stiffness:
+    """At least one beat is included. `pixel_size` is that of a screen capture."""
+    each = tuple(
+        _one_beat(trace, beat, diameter, pressures, density) if beat.included else None
+        for beat, diameter in zip(beats, diameters, strict=True)
+    )
+    whole = [found for found, diameter in zip(each, diameters, strict=True) if found and diameter.whole]
+    good = [found for found in whole if found.reason is None]
+    if not good or 2 * len(good) < len(whole):
+        reason = next(found.reason for found in (*whole, *each) if found and found.reason)
+        mean, sd = _pooled([Indices(strain=found.indices.strain) for found in whole])
+        return Stiffness(mean, sd, each, pressures.source, (reason,))
+    mean, sd = _pooled([found.indices for found in good])
+    cautions = []
+    if 2 * sum(found.loop is not None for found in good) < len(good):
+        absent = {"viscosity": None, "reference_pwv_diastolic": None, "reference_difference": None}
+        mean, sd = replace(mean, **absent), replace(sd, **absent)
+        cautions += [found.loop_reason for found in good if found.loop_reason][:1]
+    elif mean.viscosity and mean.peterson and trace.at_first:
+        lag = mean.viscosity * trace.at_first / mean.peterson
+        cautions += [LEADING] if lag < LAGS[0] else [LAGGING] if lag > LAGS[1] else []
+    if mean.beta and sd.beta and sd.beta > UNSTEADY * mean.beta:
+        cautions.append(f"β varies by {sd.beta / mean.beta:.0%} from beat to beat: quote it with that spread.")
+    pulsation = float(np.median([each.distension for each in diameters if each.distension]))
+    if pixel_size and pulsation < PIXELS * pixel_size:
+        cautions.append(
+            f"The artery pulses by only {pulsation / pixel_size:.1f} pixels, so the stiffness is rough: "
+            "zoom in on the scanner and record again."
+        )
+    return Stiffness(mean, sd, each, pressures.source, (), tuple(cautions))
+
+
+def _pooled(indices: list[Indices]) -> tuple[Indices, Indices]:
+    columns = [[value for value in column if value is not None] for column in zip(*map(astuple, indices), strict=True)]
+    return (
+        Indices(*(float(np.mean(values)) if values else None for values in columns)),
+        Indices(*(float(np.std(values, ddof=1)) if len(values) > 1 else None for values in columns)),
+    )
+
+
+def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Pressures, density: float) -> BeatStiffness:
+    if size.diastole_at is None:
+        return BeatStiffness(reason="The walls were not tracked well enough for a stiffness: correct them first.")
+    if not size.whole or not size.distension:
+        return BeatStiffness(reason="There is less than one whole beat: record from one upstroke to the next.")
+    if size.diastolic is None or trace.at_first is None:
+        return BeatStiffness(reason="Stiffness needs the diameter itself, and this scan holds only its change.")
+    bare = Indices(strain=size.distension / size.diastolic)
+    if size.distension > LARGEST_STRAIN * size.diastolic:
+        return BeatStiffness(
+            reason="The vessel widens by more than half, as no artery does: check the walls and units."
+        )
+    rows = (trace.time >= beat.start) & (trace.time <= beat.end)
+    time, diameter = trace.time[rows], trace.at_first + trace.change[rows]
+    ends = np.array([size.diastolic, size.diastolic + size.distension])
+    loop, no_loop = None, None
+    if pressures.waveform is not None:
+        loop, no_loop = _loop(time, trace.at_first + trace.unsmoothed[rows], pressures.waveform, ends)
+
+    if pressures.cuff is not None:
+        systolic, diastolic = pressures.cuff
+        if pressures.scale:
+            if beat.end >= trace.time[-1]:
+                return BeatStiffness(
+                    bare, "Scaling from the arm needs a beat that runs to the next: record for longer."
+                )
+            systolic = local_systolic(systolic, diastolic, pressures.mean, (diameter - ends[0]) / size.distension)
+    elif loop is not None:
+        diastolic, systolic = loop.curve(ends).tolist()  # the wall is still at both, so no viscous pressure is left out
+    else:
+        return BeatStiffness(bare, no_loop or NO_PRESSURE)
+    if reason := implausible(systolic, diastolic):
+        return BeatStiffness(bare, reason)
+    indices = from_pressures(systolic, diastolic, size.diastolic, size.distension, density)
+    assert indices.beta is not None
+    assert indices.pwv_diastolic is not None
+    if not BETAS[0] < indices.beta < BETAS[1]:
+        return BeatStiffness(
+            bare, f"β would be {indices.beta:.3g}, beyond any artery's: check the walls and pressures."
+        )
+
+    model = incremental_pwv(diameter / size.diastolic, indices.beta, indices.pwv_diastolic)
+    reference = None if loop is None else loop.pwv(np.clip(diameter, *ends), density)
+    if loop is not None and reference is not None:
+        indices = replace(
+            indices,
+            viscosity=loop.viscosity,
+            reference_pwv_diastolic=float(loop.pwv(ends, density)[0]),
+            reference_difference=float(np.sqrt(np.mean((model - reference)[diameter >= ends[0]] ** 2))),
+        )
+    return BeatStiffness(indices, None, Locus(time, diameter, model, reference), loop, no_loop)
+
+
+def _loop(time: Floats, diameter: Floats, waveform: Signal, ends: Floats) -> tuple[Loop | None, str | None]:
+    """`ends` are the diastolic and the systolic diameter."""
+    step = float(time[1] - time[0])
+    if time[0] < waveform.time[0] - step or time[-1] > waveform.time[-1] + step:
+        return None, "The pressure waveform does not cover the beats: adjust the signals' offset."
+    pressure = waveform.at(time)
+    if reason := implausible(pressure.max() + 1e-9, pressure.min()):
+        return None, f"The pressure waveform cannot be used. {reason}"
+    if time.size < FEWEST_SAMPLES:
+        return None, "A beat has too few frames for a pressure-diameter loop: record faster."
+    loop = close_loop(diameter, pressure, 1 / step)
+    if loop.misfit > WORST_LOOP or np.isnan(loop.pwv(np.linspace(ends[0], ends[1], 50), 1.0)).any():
+        return None, "The pressure and the diameter do not rise and fall together: adjust the signals' offset."
+    return loop, None

@@ -1,0 +1,29 @@
+"""R waves."""
+
+import numpy as np
+from scipy.signal import butter, find_peaks, sosfiltfilt
+
+from pulsemap.arrays import Floats
+from pulsemap.scan.scan import Signal
+
+BAND = (8.0, 35.0)  # Hz, which keeps the QRS complex and drops drift, P and T waves and most of the mains
+LOWEST_RATE = 100.0  # Hz
+REFRACTORY = 0.25  # s
+LEAST_HEIGHT = 0.4  # of the usual R wave
+LEAST_TO_NOISE = 7.0  # over the median size of the signal
+
+
+def r_waves(ecg: Signal) -> Floats:
+    """Their times, whichever way up the lead is. Empty for a trace that shows none."""
+    if ecg.sample_rate < LOWEST_RATE or ecg.values.size < 0.3 * ecg.sample_rate or not np.ptp(ecg.values):
+        return np.empty(0)
+    sharp = sosfiltfilt(butter(2, BAND, "bandpass", fs=ecg.sample_rate, output="sos"), ecg.values)
+    surely_beats = max(int(sharp.size / ecg.sample_rate / 1.5), 1)
+
+    def one_way(values: Floats) -> tuple[float, np.ndarray]:
+        peaks, _ = find_peaks(values, distance=round(REFRACTORY * ecg.sample_rate))
+        usual = float(np.median(np.sort(values[peaks])[-surely_beats:])) if peaks.size else 0.0
+        return usual, peaks[values[peaks] >= LEAST_HEIGHT * usual]
+
+    usual, peaks = max(one_way(sharp), one_way(-sharp), key=lambda found: found[0])
+    return ecg.time[peaks] if usual > LEAST_TO_NOISE * np.median(np.abs(sharp)) else np.empty(0)
