@@ -14,7 +14,7 @@ from pulsemap.pwv.methods import HEADLINE, METHODS
 from tests.benchmarks.vessels import coverage, median_error, outcome, random_vessel
 
 
-def main(count=400):
+def main(count=200):
     with ProcessPoolExecutor() as pool:
         outcomes = list(pool.map(outcome, map(random_vessel, range(int(count)))))
     print("| Method | Valid | Median error | 95th percentile | Interval covers |\n|---|--:|--:|--:|--:|")

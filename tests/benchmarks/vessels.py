@@ -1,5 +1,6 @@
 """Random uniform vessels, and how the estimators do on them."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -27,6 +28,26 @@ def random_vessel(seed, **changes):
         "seed": seed,
     }
     return Scene(**usual | changes)
+
+
+def hard_scan(seed):
+    """The same vessels under any conditions, most of them too poor for a speed: few lines, noise, slow frames."""
+    rng = np.random.default_rng([seed, 1])
+    kind, tube = str(rng.choice(["map", "map", "rf", "iq", "bmode"])), random_vessel(seed).tube
+    return random_vessel(
+        seed,
+        tube=replace(tube, reflectors=tuple((at + 0.02, size) for at, size in tube.reflectors)),
+        heart=Heart("pump", 800.0, 0.1, (0.5,)) if rng.random() < 0.3 else Heart(periods=(rng.uniform(0.45, 1.1),)),
+        kind=kind,
+        lines=int(rng.choice([5, 8, 16, 32, 64, 128] if kind == "map" else [11, 16, 32, 64])),
+        width=rng.uniform(0.012, 0.05),
+        frame_rate=np.exp(rng.uniform(np.log(200), np.log(1600))),
+        duration=rng.uniform(0.35, 1.8),
+        snr_db=rng.uniform(15, 55),
+        swept=bool(rng.random() < 0.4),
+        tilt=rng.uniform(-0.15, 0.15),
+        sway=1e-4,
+    )
 
 
 class Outcome(NamedTuple):

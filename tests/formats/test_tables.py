@@ -57,6 +57,7 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(tmp_path, content):
         (CLEAN.replace("6.5", "six"), "Line 3 of a.csv has 'six'"),
         (CLEAN.replace("6.5", ""), "Line 3 of a.csv has no value"),
         (CLEAN.replace("6.25,80", ","), "Line 2 of a.csv has no value"),
+        ("time (s),diameter (mm)\n0,#DIV/0!\n0.1,6\n0.2,6\n", "Line 2 of a.csv has '#DIV/0!'"),
         (CLEAN.replace("0.02", "0.01"), "Lines 3 and 4"),
         (CLEAN.replace(".", ","), "semicolons"),
         (EUROPEAN.replace("90,5", "90.5"), "one decimal mark"),
@@ -72,6 +73,11 @@ def test_what_is_ambiguous_is_named(tmp_path, content, cause):
     with pytest.raises(PulseMapError, match=cause) as caught:
         opened(tmp_path, content)
     assert is_one_sentence(caught.value)
+
+
+def test_a_column_that_is_not_understood_is_named_in_the_notes(tmp_path):
+    scan = opened(tmp_path, CLEAN.replace("pressure", "Druck"))
+    assert (scan.signals, scan.notes) == ({}, ("Columns that were not used: 'Druck (mmHg)'.",))
 
 
 def test_rounded_times_are_even_and_a_gap_is_kept(tmp_path):

@@ -79,6 +79,11 @@ class Result:
         return self.vessel.stiffness
 
     @property
+    def timed(self) -> bool:
+        """Whether the scan allowed the methods to try for a transit speed at all."""
+        return self.piecewise is not None
+
+    @property
     def signals(self) -> dict[str, Signal]:
         return self.settings.signals_with(self.scan)
 

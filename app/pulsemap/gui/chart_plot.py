@@ -34,6 +34,7 @@ class ChartPlot(Plot):
         self._legend.setParentItem(self.box)
         self.cursors = self.add_cursor(90), self.add_cursor(0)
         for cursor in self.cursors:
+            cursor.hide()
             cursor.setMovable(True)
             cursor.sigPositionChangeFinished.connect(self._cursor_dragged)
         self.clicked.connect(lambda x, y: self.on_click(x, y))

@@ -190,7 +190,7 @@ class Document(QObject):
             return Analysed(result, {} if wave_map is None else {each: map_picture(wave_map, each) for each in UNITS})
 
         def done(analysed: Analysed) -> None:
-            if work.analysed is None and analysed.result.piecewise is None:  # there is no transit to look at
+            if work.analysed is None and not analysed.result.timed:
                 self.look(whole_scan=True)
             work.analysed, self._replaced = analysed, None
 

@@ -57,7 +57,7 @@ class ResultCard(QWidget):
                 self.notes: "\n".join([*notes, *wording.about_stiffness(region)]),
             }
             tint(self.verdict, self._theme.good if region.verdict.level == "reliable" else self._theme.warning)
-            if result.piecewise is None:  # no method could even try for a transit speed
+            if not result.timed:
                 texts |= self._from_pressure(region, notes)
             tint(self.notes, self._theme.warning)
             for name, value in wording.measures(region).items():

@@ -65,6 +65,8 @@ class ResultPanel(QScrollArea):
         self.dimming.setEnabled(document.current is None)
         self.stopped.setVisible(document.current is None and not document.analyser.busy)
         if result is not self._shown:
+            if _only_stiffness(result) != _only_stiffness(self._shown):
+                self.tabs.setCurrentWidget(self.stiffness if _only_stiffness(result) else self.methods)
             self._shown, self._region = result, None
             self.methods.show_result(result)
             self.regions.clear()
@@ -90,3 +92,7 @@ class ResultPanel(QScrollArea):
         on_card = document.view.method == HEADLINE or (estimate.reasons and estimate.reasons == region.headline.reasons)
         self.reason.setText(wording.reflection(estimate) if on_card else wording.particulars(estimate))
         self.reason.setVisible(bool(self.reason.text()))
+
+
+def _only_stiffness(result: Result | None) -> bool:
+    return result is not None and not result.timed and result.stiffness.valid

@@ -28,7 +28,7 @@ def cursor_position(document: Document) -> float:
 
 def add_transition(document: Document, x: float) -> None:
     result = document.result
-    if result is None or result.piecewise is None:
+    if result is None or not result.timed:
         return
     if result.regions[0].start < x < result.regions[-1].end:
         document.edit("add transition", transitions=(*transitions(document), x))

@@ -5,7 +5,6 @@ import csv
 import io
 import re
 import unicodedata
-from collections import Counter
 from pathlib import Path
 from typing import NamedTuple
 
@@ -101,16 +100,10 @@ def _first_data_row(rows: list[Row]) -> int | None:
         is_header = not _numbers_in(row) and sum(map(bool, row.cells)) >= 2
         if first is not None and is_header and row.cells != rows[first - 1].cells:
             first = None
-    # A row that lacks a value is no title, and must not pass for the header.
-    while first and first > 1 and all(NUMBER.fullmatch(cell) or cell in MISSING for cell in _lower(rows[first - 1])):
-        if not _numbers_in(rows[first - 1]):
-            break
+    # A row with a missing or mistyped value is no title, and must not pass for the header.
+    while first and first > 1 and starts_with_number(rows[first - 1]):
         first -= 1
     return first
-
-
-def _lower(row: Row) -> list[str]:
-    return [cell.lower() for cell in row.cells]
 
 
 class Grid:
@@ -187,10 +180,12 @@ class Grid:
                 )
         return values
 
+    def is_empty(self, column: int) -> bool:
+        return all(row.cells[column].lower() in MISSING for row in self.rows)
+
     def last_digit(self, column: int) -> float:
-        """The size of the finest decimal place that a column usually shows."""
-        digits = Counter(len(re.split(r"[.,]", row.cells[column] + ".")[1]) for row in self.rows[:SAMPLE_LINES])
-        return 10.0 ** -max(digits)
+        """The size of the finest decimal place that a column shows."""
+        return 10.0 ** -max(len(re.split(r"[.,]", row.cells[column] + ".")[1]) for row in self.rows[:SAMPLE_LINES])
 
 
 def _last_mark(cell: str) -> str | None:
@@ -221,5 +216,8 @@ def _header(above: list[list[str]]) -> list[str]:
         and {"s", "ms", "mm"} & {unit.lower() for unit in units}
     ):
         units += [""] * (len(rows[-2]) - len(units))
-        return [f"{name} ({unit})" if unit else name for name, unit in zip(rows[-2], units, strict=True)]
+        return [
+            f"{name} ({unit})" if unit and not BRACKETED.search(name) else name
+            for name, unit in zip(rows[-2], units, strict=True)
+        ]
     return last

@@ -1,6 +1,7 @@
 """A table as a scan, as signals to go with one, or as a static test. docs/formats.md describes all three."""
 
 import os
+import re
 from pathlib import Path
 from typing import cast
 
@@ -21,18 +22,20 @@ SIMULTANEOUS = "The table's columns are taken to be sampled at the same instants
 
 
 def recognises(head: bytes) -> bool:
-    """Text with digits in it. Being so vague, this reader is asked last."""
+    """Text with digits or brackets in it. Being so vague, this reader is asked last."""
     encoding = encoding_of(head)
-    return (
-        encoding is not None and not head.startswith(b"%PDF") and any(map(str.isdigit, head.decode(encoding, "ignore")))
-    )
+    text = "" if encoding is None or head.startswith(b"%PDF") else head.decode(encoding, "ignore")
+    return re.search(r"[\d(\[]", text) is not None
 
 
 class Table:
     def __init__(self, path: Path) -> None:
         self.name, self._grid = path.name, Grid(path)
         found = [column(number, heading, self.name) for number, heading in enumerate(self._grid.header)]
-        self.columns = [each for each in found if each is not None]
+        self.columns = [
+            each for each in found if each and not (each.role in SIGNALS and self._grid.is_empty(each.number))
+        ]
+        self.ignored = [name for name, each in zip(self._grid.header, found, strict=True) if name and each is None]
         self._grid.settle_decimal_mark([each.number for each in self.columns])
 
     def having(self, role: str) -> list[Column]:
@@ -126,6 +129,8 @@ def read(path: Path, calibration: Calibration) -> Scan:
         )
     data = table.diameters(sources) if role == "diameter" else np.column_stack([table.values(each) for each in sources])
     notes = [SIMULTANEOUS] if x.size > 1 else []
+    if unused := [f"'{name}'" for name in table.ignored if "PWV" not in name]:  # PulseMap's own exports have speeds
+        notes.append(f"Columns that were not used: {', '.join(unused[:5])}{' and more' * (len(unused) > 5)}.")
     if calibration != Calibration():
         notes.append("The frame rate or pixel size given was not used: a table states its own times and units.")
     return Scan(
