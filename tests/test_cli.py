@@ -7,7 +7,7 @@ import pytest
 from pulsemap import open_scan, result_document
 from pulsemap.cli import main
 from pulsemap.formats import scan_file
-from tests.scenes import is_one_sentence, travelling
+from tests.scenes import travelling
 
 
 def test_json_is_all_that_is_printed_and_qt_is_not_loaded(small_file, small_result):
@@ -46,20 +46,6 @@ def test_the_frame_rate_flag_scales_the_speed(tmp_path, capsys):
     main(["analyze", str(tmp_path / "a.h5"), "--json", "--frame-rate", "1200"])
     estimates = json.loads(capsys.readouterr().out)["regions"][0]["estimates"]
     assert estimates["upstroke_50"]["pwv_m_s"] == pytest.approx(6, rel=0.01)
-
-
-def test_a_bad_file_is_named_and_the_others_are_still_written(tmp_path, capsys):
-    for folder in ("a", "b"):
-        (tmp_path / folder).mkdir()
-        scan_file.write(travelling(5.0), tmp_path / folder / "scan.h5")
-    files = [str(tmp_path / name) for name in ("a/scan.h5", "gone.h5", "b/scan.h5")]
-    assert main(["analyze", *files, "--json", "--out", str(tmp_path / "out")]) == 1
-    printed = capsys.readouterr()
-    assert "gone.h5" in printed.err
-    assert is_one_sentence(printed.err)
-    assert len(json.loads(printed.out)) == 2
-    written = {path.name for path in (tmp_path / "out").iterdir()}
-    assert {"scan.json", "scan-results.csv", "scan-map.csv", "scan-2.json"} <= written
 
 
 @pytest.mark.parametrize("words", [["--lumen", "25"], ["--frame-rate", "fast"], ["--colour"]])

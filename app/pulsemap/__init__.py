@@ -14,6 +14,8 @@ if TYPE_CHECKING:
     from pulsemap.analysis.settings import Settings
     from pulsemap.export.document import result_document
     from pulsemap.export.figures import save_figure
+    from pulsemap.export.matlab import write_hdf5
+    from pulsemap.export.report import write_report
     from pulsemap.export.tables import (
         write_map_csv,
         write_results_csv,
@@ -38,7 +40,9 @@ __all__ = [
     "result_document",
     "sample_scan",
     "save_figure",
+    "write_hdf5",
     "write_map_csv",
+    "write_report",
     "write_results_csv",
     "write_stiffness_csv",
     "write_walls_csv",
@@ -50,6 +54,8 @@ _HOMES = {
     "analysis.pipeline": ["analyze"],
     "analysis.settings": ["Settings"],
     "export.document": ["result_document"],
+    "export.matlab": ["write_hdf5"],
+    "export.report": ["write_report"],
     "export.figures": ["save_figure"],
     "export.tables": [
         "write_map_csv",

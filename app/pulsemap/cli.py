@@ -8,13 +8,12 @@ from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from pulsemap.errors import ExportError, PulseMapError
-from pulsemap.files import cause
+from pulsemap.errors import PulseMapError
 from pulsemap.version import DISCLAIMER, VERSION
 
 if TYPE_CHECKING:
-    from pulsemap.analysis.result import Result
-    from pulsemap.analysis.settings import Settings
+    from pulsemap.analysis.opening import Overrides
+    from pulsemap.study.folder import Member
 
 SAMPLE_NAMES = "carotid, bifurcation, phantom or swept"
 
@@ -53,35 +52,40 @@ def _add_scan_options(parser: Parser) -> None:
     )
     parser.add_argument("--pixel-size", type=float, metavar="MM", help="the scale of a video or picture")
     parser.add_argument("--lumen", type=_point, metavar="X_MM,Z_MM", help="a point inside the artery")
-    parser.add_argument(
-        "--pressure", default="", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa"
-    )
+    parser.add_argument("--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa")
     parser.add_argument("--scale-pressure", action="store_true", help="from the arm to the imaged artery")
     parser.add_argument("--wall-thickness", type=float, metavar="MM", help="to get Young's modulus")
-    parser.add_argument("--density", type=float, default=1060.0, metavar="KG_M3", help="of the fluid (default 1060)")
+    parser.add_argument("--density", type=float, metavar="KG_M3", help="of the fluid (default 1060)")
     parser.add_argument("--signals", type=Path, metavar="TABLE", help="ECG, heart sounds or pressure against time")
-    parser.add_argument("--signal-offset", type=float, default=0.0, metavar="MS", help="added to the signals' times")
+    parser.add_argument("--signal-offset", type=float, metavar="MS", help="added to the signals' times")
 
 
-def _settings(options: argparse.Namespace) -> "Settings":
+def _overrides(options: argparse.Namespace) -> "Overrides":
+    """Only what was given, so that the rest of a saved analysis stands."""
+    from pulsemap.analysis.opening import Overrides
     from pulsemap.analysis.settings import Settings
+    from pulsemap.formats.calibration import Calibration
     from pulsemap.formats.tables.reader import read_signals
     from pulsemap.stiffness.pressure import Cuff
 
-    lumen = options.lumen
-    return Settings(
-        lumen=lumen and (1e-3 * lumen[0], 1e-3 * lumen[1]),
-        **Cuff.parse(options.pressure)._asdict(),
-        scale_pressure=options.scale_pressure,
-        wall_thickness=None if options.wall_thickness is None else 1e-3 * options.wall_thickness,
-        density=options.density,
-        signals=options.signals and read_signals(options.signals),
-        signal_offset=1e-3 * options.signal_offset,
-    )
+    def thousandth(value: float | None) -> float | None:
+        return None if value is None else 1e-3 * value
 
-
-def _pixel_size(options: argparse.Namespace) -> float | None:
-    return None if options.pixel_size is None else 1e-3 * float(options.pixel_size)
+    given = {
+        "lumen": options.lumen and (1e-3 * options.lumen[0], 1e-3 * options.lumen[1]),
+        "scale_pressure": options.scale_pressure or None,
+        "wall_thickness": thousandth(options.wall_thickness),
+        "density": options.density,
+        "signals": options.signals and read_signals(options.signals),
+        "signal_offset": thousandth(options.signal_offset),
+    }
+    settings = {name: value for name, value in given.items() if value is not None}
+    if options.lumen is not None:
+        settings |= {"anterior": None, "posterior": None}
+    if options.pressure is not None:
+        settings |= Cuff.parse(options.pressure)._asdict()
+    Settings(**settings)  # a mistake is reported once, and not for each file
+    return Overrides(Calibration(options.frame_rate, thousandth(options.pixel_size)), settings)
 
 
 def _window(words: list[str]) -> int:
@@ -92,85 +96,79 @@ def _window(words: list[str]) -> int:
         "and 'pulsemap static TABLE' gives a phantom's true speed.",
     )
     what = parser.add_mutually_exclusive_group()
-    what.add_argument("file", nargs="?", type=Path, metavar="FILE", help="a scan file, video, picture or table")
+    what.add_argument(
+        "file", nargs="?", type=Path, metavar="FILE", help="a scan, a saved analysis, or a folder of scans"
+    )
     what.add_argument("--sample", metavar="NAME", help=f"open a simulated scan: {SAMPLE_NAMES}")
     parser.add_argument("--version", action="version", version=f"PulseMap {VERSION}")
     _add_scan_options(parser)
     options = parser.parse_args(words)
 
-    from pulsemap.formats.calibration import Calibration
     from pulsemap.gui.application import run
 
-    return run(options.file, options.sample, Calibration(options.frame_rate, _pixel_size(options)), _settings(options))
+    return run(options.file, options.sample, _overrides(options))
 
 
 def _analyze(words: list[str]) -> int:
     parser = Parser(prog="pulsemap analyze", description=f"Measures pulse wave velocity without a window. {DISCLAIMER}")
-    parser.add_argument("files", nargs="+", type=Path, metavar="FILE", help="scan files, videos, pictures or tables")
+    parser.add_argument(
+        "files", nargs="+", type=Path, metavar="FILE", help="scans, saved analyses, or folders of scans"
+    )
     parser.add_argument("--json", action="store_true", help="print the result document, or a list of them")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write each result document and its tables here")
+    parser.add_argument("--out", type=Path, metavar="DIR", help="write each scan's results here, and one table of all")
+    parser.add_argument("--jobs", type=int, metavar="N", help="scans at a time (default: one for each core)")
+    parser.add_argument("--scan", type=Path, metavar="FILE", help="where the scan of a saved analysis is now")
     _add_scan_options(parser)
     options = parser.parse_intermixed_args(words)
+    if options.jobs is not None and options.jobs < 1:
+        parser.error("--jobs must be 1 or more")
+    many = len(options.files) > 1 or options.files[0].is_dir()
+    if many and options.scan:
+        parser.error("--scan goes with one saved analysis")
 
-    from pulsemap.analysis.pipeline import analyze
-    from pulsemap.export.document import result_document
-    from pulsemap.export.wording import summary
-    from pulsemap.formats.readers import open_scan
+    from pulsemap.study.batch import Job, run_all
+    from pulsemap.study.outbox import Outbox
 
-    settings, documents = _settings(options), []
-    for path, stem in zip(options.files, _distinct_stems(options.files), strict=True):
-        try:
-            with open_scan(path, frame_rate=options.frame_rate, pixel_size=_pixel_size(options)) as scan:
-                result = analyze(scan, settings)
-            if options.out is not None:
-                _write_all(result, options.out, stem, {each.resolve() for each in options.files})
-        except PulseMapError as error:
-            print(error if path.name in str(error) else f"{path.name}: {error}", file=sys.stderr)
-            continue
-        documents.append(result_document(result))
-        if not options.json:
-            print(summary(result), flush=True)
-    if options.json and (documents or len(options.files) > 1):
-        print(json.dumps(documents if len(options.files) > 1 else documents[0], allow_nan=False))
-    return 0 if len(documents) == len(options.files) else 1
-
-
-def _distinct_stems(paths: list[Path]) -> list[str]:
-    """Scans of one name in different folders must not write over each other's results."""
-    stems: dict[str, str] = {}
-    for path in paths:
-        stem, count = path.stem, 1
-        while stem.casefold() in stems:
-            count += 1
-            stem = f"{path.stem}-{count}"
-        stems[stem.casefold()] = stem
-    return list(stems.values())
-
-
-def _write_all(result: "Result", folder: Path, stem: str, inputs: set[Path]) -> None:
-    """`inputs` are all the files of this run, which an earlier run's tables may be among."""
-    from pulsemap.export import tables
-    from pulsemap.export.document import write_document
-
+    overrides, (chosen, failed) = _overrides(options), _members(options.files)
+    outbox = options.out and Outbox(options.out, frozenset(each.path.resolve() for each in chosen))
+    jobs, documents = [Job(each, overrides, outbox, options.scan) for each in chosen], {}
     try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise ExportError(f"Cannot make the folder {folder} ({cause(error)}): choose another place.") from error
-    write_document(result, folder / f"{stem}.json")
-    for name, write, content in (
-        ("results", tables.write_results_csv, result),
-        ("walls", tables.write_walls_csv, result.motion),
-        ("map", tables.write_map_csv, result.wave_map),
-        ("waveform", tables.write_waveform_csv, result.vessel.trace),
-        ("stiffness", tables.write_stiffness_csv, result.stiffness.pressure_source),
-    ):
-        path = folder / f"{stem}-{name}.csv"
-        if path.resolve() in inputs:
-            raise ExportError(f"{path.name} is an input of this run and would be written over: choose another folder.")
-        if content is not None:
-            write(result, path)
-        else:
-            path.unlink(missing_ok=True)  # an earlier run's table would pass for this one's
+        for count, (number, outcome) in enumerate(run_all(jobs, options.jobs), 1):
+            progress = f"[{count}/{len(jobs)}] " * many
+            if outcome.document is None:
+                failed += 1
+                print(f"{progress}{outcome.error}", file=sys.stderr)
+                continue
+            documents[number] = outcome.document
+            if many or not outcome.summary:
+                print(progress + chosen[number].name + ": done before" * (not outcome.summary), file=sys.stderr)
+            if outcome.summary and not options.json:
+                print(outcome.summary, flush=True)
+    finally:
+        if outbox:
+            outbox.tabulate()
+    if options.json and (documents or many):
+        ordered = [documents[number] for number in sorted(documents)]
+        print(json.dumps(ordered if many else ordered[0], allow_nan=False))
+    if failed and many:
+        print(f"Skipped {failed}; analysed {len(documents)}.", file=sys.stderr)
+    return 1 if failed else 0
+
+
+def _members(paths: list[Path]) -> "tuple[list[Member], int]":
+    """Each file once, and how many folders had none."""
+    from pulsemap.study.folder import Member, members
+
+    found: dict[Path, Member] = {}
+    empty = 0
+    for path in paths:
+        try:
+            for each in members(path) if path.is_dir() else [Member(path, path.name)]:
+                found.setdefault(each.path.resolve(), each)
+        except PulseMapError as error:
+            print(error, file=sys.stderr)
+            empty += 1
+    return list(found.values()), empty
 
 
 def _sample(words: list[str]) -> int:

@@ -37,6 +37,14 @@ class StaticTable(ScanError):
     """A table of pressures and diameters without time, which is a static test and no recording."""
 
 
+class ScanMissing(ScanError):
+    """A saved analysis's scan has moved."""
+
+
+class ScanChanged(ScanError):
+    """A saved analysis's scan no longer has the content that was analysed."""
+
+
 class SettingsError(PulseMapError):
     """A setting is out of range, or does not suit the scan."""
 

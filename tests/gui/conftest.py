@@ -2,22 +2,19 @@ import gc
 import threading
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QEvent, QSettings
+from PySide6.QtCore import QCoreApplication, QEvent
 
-from pulsemap.gui.main_window import MainWindow
 from tests.gui.user import User
 
 
 @pytest.fixture
-def user(qtbot, tmp_path, caplog):
+def user(qtbot, qapp, tmp_path, caplog):
     """A person at a new window. The test fails if a background job crashes or a thread outlives the window."""
     gc.disable()  # as in the application: the collector must not finalise a Qt object on a worker thread
-    window = MainWindow(QSettings(str(tmp_path / "preferences.ini"), QSettings.Format.IniFormat))
-    window.resize(1366, 740)
-    with qtbot.waitActive(window):
-        window.show()
-    yield User(window, qtbot)
-    window.close()
+    person = User(tmp_path / ".own")
+    window = person.window
+    yield person
+    window.shut_down()
     leaked = [thread.name for thread in threading.enumerate() if thread.name.startswith("pulsemap")]
     window.deleteLater()
     QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)

@@ -2,6 +2,7 @@ import threading
 
 import pytest
 from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QMessageBox
 
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.formats.hdf5 import DatasetFrames
@@ -65,9 +66,11 @@ def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing):
     reviewing.document.analyser.progressed.connect(lambda step, _fraction: steps.append(step))
     reviewing.choose(reviewing.window.settings.tracker, "Grey level")
     reviewing.until(lambda: "Tracking the walls" in steps)
-    assert reviewing.document.analyser.busy
     reviewing.press("Ctrl+Q")
-    assert not reviewing.window.isVisible()
+    dialog = reviewing.dialog(QMessageBox)
+    assert reviewing.document.analyser.busy
+    reviewing.push("Discard", dialog)
+    reviewing.until(reviewing.window.isHidden)
     assert not [thread for thread in threading.enumerate() if thread.name.startswith("pulsemap")]
 
 

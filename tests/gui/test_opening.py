@@ -61,6 +61,8 @@ def test_a_bad_file_leaves_the_open_work_alone(reviewing, small_file, tmp_path, 
     reviewing.draw("P", (1, 18.4), (37, 18.4))
     before, speed = reviewing.document.current, reviewing.card.speed.text()
     reviewing.open(tmp_path / name)
+    reviewing.answer("Discard")
+    reviewing.back_to_window()
     assert name in reviewing.complaint
     assert is_one_sentence(reviewing.complaint)
     assert (reviewing.document.current, reviewing.card.speed.text()) == (before, speed)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from PySide6.QtWidgets import QDoubleSpinBox
 
-from pulsemap.gui.static_dialog import StaticDialog
+from pulsemap.gui.sheet_dialog import SheetDialog
 from tests.scenes import is_one_sentence, read_csv, wall_waveform, waveform_table, write_table
 
 
@@ -79,13 +79,13 @@ def test_a_static_table_opens_its_own_dialog(reviewing, tmp_path):
     diameter = 8 * (1 + (pressure - 750) / (2000 * 3.52**2))
     before = reviewing.document.current
     reviewing.open(write_table(tmp_path / "static.csv", {"pressure (Pa)": pressure, "diameter (mm)": diameter}))
-    dialog = reviewing.dialog(StaticDialog)
-    reviewing.until(lambda: dialog.test)
-    assert dialog.plot.chart.title.startswith("Static test: 3.52 m/s")
-    reviewing.type_into(dialog.density, "1060")
-    reviewing.until(lambda: dialog.test)
+    dialog = reviewing.dialog(SheetDialog)
+    reviewing.until(lambda: dialog.sheet)
+    assert dialog.plots[0].chart.title.startswith("Static test: 3.52 m/s")
+    reviewing.type_into(dialog.controls["Density"], "1060")
+    reviewing.until(lambda: dialog.sheet)
     reviewing.push("Export CSV…", dialog)
     reviewing.name_file(tmp_path / "out.csv")
     reviewing.until((tmp_path / "out.csv").exists)
-    assert float(read_csv(tmp_path / "out.csv")[0]["PWV (m/s)"]) == pytest.approx(3.52 / 1.06**0.5, rel=1e-4)
+    assert float(read_csv(tmp_path / "out.csv")[0]["Value"]) == pytest.approx(3.52 / 1.06**0.5, rel=1e-4)
     assert reviewing.document.current is before

@@ -2,9 +2,13 @@ import json
 
 import numpy as np
 import pytest
+from PIL import Image
+from PySide6.QtWidgets import QApplication
 
 from pulsemap import analyze, open_scan, result_document
-from pulsemap.gui.exporting import EXPORTS
+from pulsemap.export.figure_style import FORMATS
+from pulsemap.gui.exporting import EXPORTS, FIGURES
+from pulsemap.gui.figure_dialog import FigureDialog
 from pulsemap.pwv.methods import HEADLINE
 from tests.scenes import read_csv
 
@@ -61,7 +65,30 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
 def test_every_export_writes_its_file(reviewing, tmp_path):
     reviewing.press("2")
     reviewing.settle()
-    for number, (command, export) in enumerate(EXPORTS.items()):
-        path = tmp_path / f"{command}.{export.suffixes[number % len(export.suffixes)]}"
-        assert reviewing.export(command, path).stat().st_size > 500
+    figures = {f"figure_{plot}": FORMATS[number % 3] for number, plot in enumerate(FIGURES)}
+    for command, suffix in ({name: export.suffix for name, export in EXPORTS.items()} | figures).items():
+        assert reviewing.export(command, tmp_path / f"{command}.{suffix}").stat().st_size > 500
     assert reviewing.complaint is None
+
+
+def test_a_figure_has_the_size_and_background_chosen_and_can_be_copied(reviewing, tmp_path, monkeypatch):
+    monkeypatch.setattr(FigureDialog, "last", FigureDialog.last)
+    reviewing.menu("figure_map")
+    dialog = reviewing.dialog(FigureDialog)
+    reviewing.push("Light background", dialog)
+    for name, text in (("width", "127"), ("dpi", "100")):
+        reviewing.type_into(dialog.boxes[name], text, "Tab")
+    reviewing.answer("Save…")
+    reviewing.name_file(tmp_path / "map.png")
+    with Image.open(tmp_path / "map.png") as image:
+        assert (image.width, image.getpixel((0, 0))[:3]) == (500, (0, 0, 0))
+    reviewing.menu("figure_beats")
+    reviewing.answer("Copy")
+    reviewing.back_to_window()
+    assert QApplication.clipboard().image().width() == 500
+
+
+def test_the_results_are_copied_as_a_spreadsheet_pastes_them(reviewing):
+    reviewing.press("Ctrl+Shift+C")
+    header, first, *_ = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
+    assert f"{float(first[header.index('PWV (m/s)')]):.2f} m/s" == reviewing.card.speed.text()

@@ -2,27 +2,44 @@
 
 import time
 
-from PySide6.QtCore import QPointF, Qt
+from PySide6.QtCore import QEvent, QPointF, QSettings, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QFileDialog, QFormLayout, QLineEdit, QMenu
+from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QFormLayout, QLineEdit, QMenu
+
+from pulsemap.gui.main_window import MainWindow
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
 PLAIN = Qt.KeyboardModifier.NoModifier
-PATIENCE = 120_000  # ms; the first analysis on a machine compiles the kernels
+PATIENCE = 120  # s; the first analysis on a machine compiles the kernels
 
 
 class User:
-    def __init__(self, window, qtbot):
-        self.window, self.qtbot = window, qtbot
+    def __init__(self, own):
+        """Opens a window whose preferences and autosaves are in the folder `own`."""
+        self.window = window = MainWindow(QSettings(str(own / "preferences.ini"), QSettings.Format.IniFormat), own)
+        window.resize(1366, 740)
+        window.show()
+        self.until(window.isActiveWindow)
         self.document, self.workspace, self.card = window.document, window.workspace, window.results.card
         self.cine = self.workspace.cine
 
     def until(self, condition):
-        self.qtbot.waitUntil(lambda: bool(condition()), timeout=PATIENCE)
+        deadline = time.monotonic() + PATIENCE
+        while not condition():
+            assert time.monotonic() < deadline, "the window never got there"
+            QApplication.processEvents()
+            QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+            time.sleep(0.005)
 
     def settle(self):
-        workers = [*self.document.workers, self.window.exporter.worker, *self.workspace.workers]
+        workers = [
+            *self.document.workers,
+            self.window.exporter.worker,
+            *self.workspace.workers,
+            self.window.keeper.worker,
+        ]
+        QApplication.processEvents()
         self.until(lambda: not any(worker.busy for worker in workers))
         QApplication.processEvents()
 
@@ -30,11 +47,11 @@ class User:
         for key in keys:
             QTest.keySequence(QApplication.focusWidget() or self.window, QKeySequence(key))
 
-    def type_into(self, widget, text):
+    def type_into(self, widget, text, end="Return"):
         widget.setFocus()
         self.press("Ctrl+A", "Backspace")
         QTest.keyClicks(widget, text)
-        self.press("Return")
+        self.press(end)
 
     def push(self, text, within=None):
         buttons = (within or self.window).findChildren(QAbstractButton)
@@ -58,13 +75,14 @@ class User:
     def dialog(self, kind):
         self.until(lambda: isinstance(QApplication.activeModalWidget(), kind))
         dialog = QApplication.activeModalWidget()
+        dialog.activateWindow()
         self.until(dialog.isActiveWindow)
         return dialog
 
     def back_to_window(self):
         """Offscreen, no window manager hands the focus back when a dialog closes."""
         self.settle()
-        if QApplication.activeModalWidget() is None:
+        if QApplication.activeModalWidget() is None and self.window.isVisible():
             self.window.activateWindow()
             self.until(self.window.isActiveWindow)
 
@@ -80,8 +98,14 @@ class User:
 
     def export(self, command, path):
         self.menu(command)
+        if command.startswith("figure"):
+            self.answer("Save…")
         self.name_file(path)
         return path
+
+    def answer(self, text):
+        dialog = self.dialog(QDialog)
+        self.push(text, dialog)
 
     @staticmethod
     def pixel(plot, at):

@@ -1,6 +1,5 @@
 """Scan → walls → motion → map → beats → estimates → result, recomputing only what an edit touches."""
 
-import hashlib
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
@@ -14,8 +13,8 @@ from pulsemap.analysis.speeds import with_speeds
 from pulsemap.analysis.vessel import Gauge, Vessel
 from pulsemap.arrays import Floats
 from pulsemap.blas import single_threaded
-from pulsemap.errors import ScanError, SettingsError
-from pulsemap.files import cause
+from pulsemap.errors import SettingsError
+from pulsemap.files import checksum
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.finding import find_artery
@@ -28,7 +27,6 @@ from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls
 STEEP = np.radians(15)
 UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
 ONE_WALL = "One wall alone also carries any movement of the whole vessel or the probe: use the distension map."
-CHECKSUM_CHUNK = 2**24
 
 
 def analyze(scan: Scan, settings: Settings | None = None) -> Result:
@@ -47,8 +45,8 @@ class Pipeline:
     @single_threaded()
     def run(self, settings: Settings, progress: Progress = unwatched) -> Result:
         scan = self.scan
-        checksum = self._stage("checksum", (), partial(_checksum, scan, progress))
-        result = Result(scan=scan, settings=settings, regions=(), checksum=checksum)
+        digest = None if scan.path is None else self._stage("checksum", (), partial(checksum, scan.path, progress))
+        result = Result(scan=scan, settings=settings, regions=(), checksum=digest)
         if scan.kind == "map":
             if settings.map_source != "distension":
                 raise SettingsError("A ready-made map holds one kind of motion, so no other wall can be chosen.")
@@ -164,18 +162,3 @@ def _lines_within(x: Floats, region: tuple[float, float] | None) -> slice:
             f"The region holds no part of the walls: keep it within {1e3 * x[0]:.1f} to {1e3 * x[-1]:.1f} mm."
         )
     return slice(int(inside[0]), int(inside[-1]) + 1)
-
-
-def _checksum(scan: Scan, progress: Progress) -> str | None:
-    if scan.path is None:
-        return None
-    digest = hashlib.sha256()
-    try:
-        size = scan.path.stat().st_size
-        with scan.path.open("rb") as file:
-            while chunk := file.read(CHECKSUM_CHUNK):
-                progress("Reading the scan", file.tell() / size)
-                digest.update(chunk)
-    except OSError as error:
-        raise ScanError(f"Cannot read {scan.name} any more ({cause(error)}): open it again.") from error
-    return digest.hexdigest()

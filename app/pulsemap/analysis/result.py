@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, field
 
+from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.verdict import Verdict
 from pulsemap.analysis.vessel import Vessel
@@ -53,6 +54,7 @@ class Result:
     scan: Scan
     settings: Settings
     regions: tuple[Region, ...]
+    record: Record = field(default_factory=Record)
     doubts: tuple[str, ...] = ()  # that bear on every number, and so on each verdict
     cautions: tuple[str, ...] = ()  # about the diameter and the stiffness alone
     checksum: str | None = None  # SHA-256 of the scan's file

@@ -18,7 +18,7 @@ def short(value: float) -> float | None:
     return float(f"{value:.7g}") if np.isfinite(value) else None
 
 
-def _cell(value: Cell) -> Cell:
+def as_cell(value: Cell) -> Cell:
     """An apostrophe keeps a spreadsheet from running text, such as a file's name, as a formula."""
     if isinstance(value, str):
         return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
@@ -34,4 +34,4 @@ def write_csv(path: Target, source: Path | None, header: Sequence[str], rows: It
     ):
         writer = csv.writer(file)
         writer.writerow(header)
-        writer.writerows(map(_cell, row) for row in rows)
+        writer.writerows(map(as_cell, row) for row in rows)

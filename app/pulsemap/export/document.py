@@ -5,6 +5,7 @@ import os
 from pathlib import Path
 from typing import Any
 
+from pulsemap.analysis.record import Record
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.export.stiffness import kilopascals, stiffness_document
@@ -40,6 +41,7 @@ def result_document(result: Result) -> Json:
             "sha256": result.checksum,
             "simulated_pwv_m_s": list(scan.true_speeds),
         },
+        "record": record_document(result.record),
         "settings": _settings(result.settings) | {"tracker": result.tracker},
         "notes": list(result.notes),
         "walls": {
@@ -76,6 +78,11 @@ def result_document(result: Result) -> Json:
         "diameter": _diameter(result.diameter),
         "stiffness": stiffness_document(result.vessel, settings),
     }
+
+
+def record_document(record: Record) -> Json:
+    texts = {key: getattr(record, key) for key in ("subject", "site", "side", "notes", "review")}
+    return texts | {"known_pwv_m_s": record.known_pwv}
 
 
 def write_document(result: Result, path: str | os.PathLike[str]) -> None:

@@ -1,10 +1,10 @@
 """Figures for print, drawn from the data and not from the screen."""
 
 import os
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
-import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.cm import ScalarMappable
 from matplotlib.colors import Normalize
@@ -14,67 +14,44 @@ from pulsemap.analysis.result import Result
 from pulsemap.errors import ExportError
 from pulsemap.export import plot_data, wording
 from pulsemap.export.charts.chart import Chart
-from pulsemap.export.charts.printing import draw_chart, draw_image, label_x
+from pulsemap.export.charts.printing import draw_chart, draw_image, ink, label_x
 from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.cine import CineRenderer, wall_line
+from pulsemap.export.figure_style import FigureStyle
+from pulsemap.export.paper import sign, write_figure
 from pulsemap.export.plot_data import View
 from pulsemap.export.signals import stacked_signals
-from pulsemap.files import replacing
 from pulsemap.pwv.methods import HEADLINE, METHODS
-from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.waves.wave_map import WaveMap
-
-FORMATS = ("png", "svg", "pdf")
-SIZE = (160 / 25.4, 105 / 25.4)  # inches
-CHART_HEIGHT = 68 / 25.4
-DPI = 300
 
 
 def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None:
     """Writes a plot of the first beat and the middle of the vessel as PNG, SVG or PDF. docs/python.md lists them."""
-    write_figure(result, plot, Path(path), View())
+    style = FigureStyle.for_charts(len(VIEWS[plot].widths) if plot in VIEWS else 1)
+    write_figure(partial(draw_plot, result, plot, View()), style, Path(path), result.scan.path)
 
 
-def write_figure(result: Result, plot: str, path: Path, view: View) -> None:
-    _save(draw_figure(result, plot, view), path, result.scan.path)
-
-
-def write_chart(chart: Chart, path: Path, source: Path) -> None:
-    figure = Figure(SIZE, layout="constrained")
-    draw_chart(figure.add_subplot(), chart)
-    _save(_credited(figure), path, source)
-
-
-def _save(figure: Figure, path: Path, source: Path | None) -> None:
-    kind = path.suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        raise ExportError(f"{path.name} names no format for figures: end it in .png, .svg or .pdf.")
-    text_stays_text = matplotlib.rc_context({"svg.fonttype": "none", "pdf.fonttype": 42})
-    with text_stays_text, replacing(path, source) as scratch:
-        figure.savefig(scratch, format=kind, dpi=DPI)
-
-
-def _credited(figure: Figure, truth: str = "") -> Figure:
-    figure.supxlabel(" · ".join(filter(None, [truth, f"PulseMap {VERSION}", DISCLAIMER])), fontsize=6, color="0.4")
-    return figure
-
-
-def draw_figure(result: Result, plot: str, view: View) -> Figure:
+def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
     if plot in VIEWS:
-        charts = VIEWS[plot].charts(result, view)
-        figure = Figure((SIZE[0], max(SIZE[1], CHART_HEIGHT * len(charts))), layout="constrained")
-        for number, chart in enumerate(charts, 1):
-            draw_chart(figure.add_subplot(len(charts), 1, number), chart)
-        region = plot_data.region_in_view(result, view)
-        stretch = f", {wording.stretch(region)}" if VIEWS[plot].regional else ""
-        figure.suptitle(VIEWS[plot].title + stretch, fontsize=11)
+        stretch = f", {wording.stretch(plot_data.region_in_view(result, view))}" * (
+            VIEWS[plot].regional and result.scan.lines > 1
+        )
+        figure.suptitle(VIEWS[plot].title + stretch)
+        draw_charts(VIEWS[plot].charts(result, view), figure, wording.truth(result.scan))
     elif plot in PLOTS:
-        figure = Figure(SIZE, layout="constrained")
         axes = figure.add_subplot()
-        axes.set_title(PLOTS[plot](axes, result, view), fontsize=10)
+        axes.set_title(PLOTS[plot](axes, result, view), wrap=True)
+        sign(figure, wording.truth(result.scan))
     else:
         raise ExportError(f"There is no plot {plot!r}: choose one of {', '.join([*PLOTS, *VIEWS])}.")
-    return _credited(figure, wording.truth(result.scan))
+
+
+def draw_charts(charts: Sequence[Chart], figure: Figure, truth: str = "") -> None:
+    """One above another, or side by side on a figure that is much wider than high."""
+    across = figure.get_figwidth() > 1.7 * figure.get_figheight()
+    for number, chart in enumerate(charts, 1):
+        draw_chart(figure.add_subplot(*((1, len(charts)) if across else (len(charts), 1)), number), chart)
+    sign(figure, truth)
 
 
 def _wave_map(result: Result) -> WaveMap:
@@ -130,13 +107,13 @@ def _map(axes: Axes, result: Result, view: View) -> str:
 def _waveform(axes: Axes, result: Result, view: View) -> str:
     wave_map = _wave_map(result)
     wave = plot_data.waveform(result, wave_map, view.quantity, view.x)
-    axes.axhline(0, color="0.8", linewidth=0.6)
-    axes.plot(wave.time, wave.values, color="black", linewidth=1)
+    axes.axhline(0, color="0.5", linewidth=0.6)
+    axes.plot(wave.time, wave.values, color=ink(), linewidth=1)
     found = {key: points for key, points in wave.features.items() if points[0].size}
     for key, points in found.items():
         axes.plot(*points, "o", color=plot_data.FEATURE_COLOURS[key], label=METHODS[key])
     if found:
-        axes.legend(fontsize=7, frameon=False)
+        axes.legend(frameon=False)
     label = plot_data.quantity_label(wave_map, view.quantity)
     label_x(axes, *plot_data.time_axis(result, view))
     axes.set(ylabel=label, xlim=plot_data.time_span(result, view))
@@ -150,12 +127,12 @@ def _beats(axes: Axes, result: Result, view: View) -> str:
     trace = 1e3 * result.vessel.trace.change
     for number, beat in enumerate(result.beats):
         if beat.included:
-            axes.axvspan(beat.start, beat.end, color="0.9" if number % 2 else "0.95", linewidth=0)
-    axes.plot(time, trace, color="black", linewidth=1, label="Diameter")
+            axes.axvspan(beat.start, beat.end, color="0.5", alpha=0.2 if number % 2 else 0.1, linewidth=0)
+    axes.plot(time, trace, color=ink(), linewidth=1, label="Diameter")
     for each in (signals := stacked_signals(result, trace)):
         axes.plot(each.x, each.y, color=each.colour, linewidth=0.8, label=f"{each.name} (not to scale)")
     if signals:
-        axes.legend(fontsize=7, loc="upper right")
+        axes.legend(loc="upper right")
     axes.set(xlabel="Time (s)", ylabel="Change of diameter (mm)", xlim=(time[0], time[-1]))
     return "Distension, with the included beats shaded"
 

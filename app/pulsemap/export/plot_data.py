@@ -35,6 +35,7 @@ class View:
 
     frame: int = 0
     x: float | None = None  # m; the position cursor, or None for the middle
+    speed: float = 1.0  # of playback
     gain: float = 0.0  # dB
     dynamic_range: float = GREY_RANGE
     overlay: Literal["velocity", "pwv"] | None = "velocity"  # what is painted on the cine

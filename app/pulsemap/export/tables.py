@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator, Sequence
 from itertools import zip_longest
-from pathlib import Path
 from typing import get_args
 
 import numpy as np
@@ -13,11 +12,10 @@ from pulsemap.errors import ExportError
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.csv_file import Cell, Target, short, write_csv
 from pulsemap.export.document import mm
-from pulsemap.export.stiffness import INDICES, MODULI, kilopascals, static_figures
+from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import HEADLINE
 from pulsemap.stiffness.indices import Indices
-from pulsemap.stiffness.static import StaticTest
 from pulsemap.units import MMHG
 from pulsemap.walls.wall import OUTWARD
 from pulsemap.waves.wave_map import UNITS, Quantity
@@ -28,7 +26,7 @@ QUICKEST_SIGNALS = 200.0  # Hz; a slower clock would garble an ECG or heart soun
 
 def write_results_csv(result: Result, path: Target) -> None:
     """A row for each region and method, pooled and then beat by beat."""
-    rows = list(_result_rows(result))
+    rows = list(result_rows(result))
     write_csv(path, result.scan.path, list(rows[0]), (list(row.values()) for row in rows))
 
 
@@ -85,7 +83,7 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
         for name, indices, reasons in named:
             moduli = kilopascals(region.vessel.moduli(None if name == "SD" else indices.pwv_diastolic, result.settings))
             row: dict[str, Cell] = {
-                "scan": result.scan.name,
+                **_whose(result),
                 "region start (mm)": mm(region.start),
                 "region end (mm)": mm(region.end),
                 "beat": name,
@@ -97,11 +95,6 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
             }
             rows.append(row)
     write_csv(path, result.scan.path, list(rows[0]), (list(row.values()) for row in rows))
-
-
-def write_static_csv(test: StaticTest, path: Target, source: Path) -> None:
-    _, labels, values = zip(*static_figures(test), strict=True)
-    write_csv(path, source, ["table", *labels], [[source.name, *values]])
 
 
 def write_walls_csv(result: Result, path: Target) -> None:
@@ -141,7 +134,7 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
     write_csv(path, result.scan.path, [name for name, _ in columns], zip_longest(*cells))
 
 
-def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
+def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
     for region in result.regions:
         for method, pooled in region.estimates.items():
             for index in (None, *range(len(result.beats))):
@@ -152,7 +145,7 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                 verdict = region.verdict if (method, index) == (HEADLINE, None) else None
                 low, high = estimate.ci95 or (None, None)
                 yield {
-                    "scan": result.scan.name,
+                    **_whose(result),
                     "region start (mm)": mm(region.start),
                     "region end (mm)": mm(region.end),
                     "method": method,
@@ -182,6 +175,11 @@ def _result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "cautions": " ".join(verdict.reasons if verdict and estimate.valid else estimate.cautions),
                     "notes": " ".join(result.notes) if index is None else None,
                 }
+
+
+def _whose(result: Result) -> dict[str, Cell]:
+    record = result.record
+    return {"scan": result.scan.name, "subject": record.subject, "site": record.site, "side": record.side}
 
 
 def _of_beat(pooled: Estimate, index: int) -> Estimate:

@@ -26,6 +26,9 @@ class ChartPlot(Plot):
         self.handles: list[pg.InfiniteLine] = []
         self.on_click: Callable[[float, float], None] = self._point_at
         self._items: list[pg.GraphicsObject] = []
+        # Across the axes and the colour bar too, or a long title would push them out of a narrow plot.
+        self.item.layout.removeItem(self.item.titleLabel)
+        self.item.layout.addItem(self.item.titleLabel, 0, 0, 1, 6)
         self._image = pg.ImageItem(axisOrder="row-major")
         self.item.addItem(self._image)
         self._scale = self.add_colour_bar()
@@ -63,6 +66,7 @@ class ChartPlot(Plot):
         self.item.titleLabel.setMinimumWidth(1)
         self.label_x(chart.x_origin, chart.x_label)
         relabel(self.item.getAxis("left"), chart.y_label)
+        self.item.getAxis("bottom").setTicks([list(chart.x_ticks)] if chart.x_ticks else None)
         self._show_image(chart)
         self._legend.clear()
         self._legend.setOffset((2 if chart.legend_left else -2, 1))

@@ -10,10 +10,13 @@ from PySide6.QtCore import QObject, Signal
 from pulsemap.analysis.history import History
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.result import Result
+from pulsemap.analysis.resuming import Resumed
+from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import Settings
 from pulsemap.errors import PulseMapError, ScanError, SettingsError
 from pulsemap.export.charts.chart import Image
 from pulsemap.export.cine import CineRenderer
+from pulsemap.export.document import Json, result_document
 from pulsemap.export.plot_data import View, map_picture
 from pulsemap.formats.tables.reader import read_signals
 from pulsemap.gui.worker import Worker
@@ -28,6 +31,7 @@ from pulsemap.waves.wave_map import UNITS, Quantity
 class Analysed(NamedTuple):
     result: Result
     pictures: dict[Quantity, Image]
+    document: Json
 
 
 @dataclass(eq=False)
@@ -37,8 +41,20 @@ class Work:
     pipeline: Pipeline
     renderer: CineRenderer | None
     history: History
+    analysis: Analysis  # whose settings are those at opening: the history has the present ones
+    baseline: Analysis  # what needs no saving
+    saved_to: Path | None
+    save_failed: bool = False
     analysed: Analysed | None = None
     view: View = field(default_factory=View)
+
+    @property
+    def snapshot(self) -> Analysis:
+        return replace(self.analysis, settings=self.history.settings)
+
+    @property
+    def unsaved(self) -> bool:
+        return self.snapshot != self.baseline
 
 
 class Document(QObject):
@@ -48,6 +64,8 @@ class Document(QObject):
     changed = Signal()  # the settings, the result, or whether the result is up to date
     view_changed = Signal(object)  # with the view as it was before
     failed = Signal(str)
+    remarked = Signal(str)
+    commit_typing = Signal()  # the work is about to be saved or left, so a half-typed value must be taken now
     acted = Signal()  # the user started something, so an earlier failure is old news
 
     def __init__(self, parent: QObject) -> None:
@@ -84,22 +102,24 @@ class Document(QObject):
         """The result, only if it belongs to the present settings."""
         return self.result if self.result and self.result.settings == self.settings else None
 
-    def open(
-        self,
-        read: Callable[[], Scan],
-        settings: Callable[[Scan], Settings],
-        failed: Callable[[PulseMapError], None],
-    ) -> None:
+    def open(self, resume: Callable[[Progress], Resumed], failed: Callable[[PulseMapError], None]) -> None:
         """What is open stays so until the new scan has been read."""
 
-        def load(progress: Progress) -> Work:
+        def load(progress: Progress) -> tuple[Work, str | None]:
             progress("Opening the scan", 0.0)
-            scan = read()
-            return Work(Pipeline(scan), None if scan.kind == "map" else CineRenderer(scan), History(settings(scan)))
+            scan, analysis, baseline, saved_to, remark = resume(progress)
+            history = History(analysis.settings)
+            if baseline.calibration == analysis.calibration and baseline.settings != analysis.settings:
+                history = History(baseline.settings)
+                history.push("unsaved edits", analysis.settings)
+            renderer = None if scan.kind == "map" else CineRenderer(scan)
+            return Work(Pipeline(scan), renderer, history, analysis, baseline, saved_to), remark
 
-        def adopt(work: Work) -> None:
+        def adopt(loaded: tuple[Work, str | None]) -> None:
             self._replaced = self._replaced or self.work
-            self._switch_to(work)
+            self._switch_to(loaded[0])
+            if loaded[1]:
+                self.remarked.emit(loaded[1])
 
         self.acted.emit()
         self.opener.submit(load, adopt, failed)
@@ -140,6 +160,12 @@ class Document(QObject):
             self.edit(f"{verb} beat {number + 1}", excluded_beats=self.settings.toggling(beat))
         else:
             self.refuse(SettingsError(f"Beat {number + 1} is outside the time window: widen the window to take it in."))
+
+    def note(self, **changes: Any) -> None:
+        """Changes the record, which is no undo step and needs no analysis."""
+        if work := self.work:
+            work.analysis = replace(work.analysis, record=replace(work.analysis.record, **changes))
+            self.changed.emit()
 
     def refuse(self, error: PulseMapError) -> None:
         """Says why a gesture was not taken, and puts the views back as they were before it."""
@@ -187,7 +213,8 @@ class Document(QObject):
         def run(progress: Progress) -> Analysed:
             result = work.pipeline.run(settings, progress)
             wave_map = result.wave_map
-            return Analysed(result, {} if wave_map is None else {each: map_picture(wave_map, each) for each in UNITS})
+            pictures = {} if wave_map is None else {each: map_picture(wave_map, each) for each in UNITS}
+            return Analysed(result, pictures, result_document(result))
 
         def done(analysed: Analysed) -> None:
             if work.analysed is None and not analysed.result.timed:

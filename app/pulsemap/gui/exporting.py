@@ -1,80 +1,88 @@
 """The export commands: ask where, then write in the background."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QAction
+from PySide6.QtGui import QAction, QGuiApplication
 from PySide6.QtWidgets import QWidget
 
 from pulsemap.analysis.result import Result
 from pulsemap.export import tables
 from pulsemap.export.charts.views import VIEWS
+from pulsemap.export.csv_file import write_csv
 from pulsemap.export.document import write_document
+from pulsemap.export.matlab import write_hdf5
+from pulsemap.export.movie import write_movie
 from pulsemap.export.plot_data import View
+from pulsemap.export.sheet import for_clipboard
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
-from pulsemap.gui.file_dialogs import FIGURE, ask_where
+from pulsemap.gui.figure_dialog import FigureDialog
+from pulsemap.gui.file_dialogs import ask_where
+from pulsemap.gui.study import Study
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
+from pulsemap.study.tidy import COLUMNS, tidy_rows
+
+Write = Callable[[Result, Path, View, Progress], None]
+Possible = Callable[[Result], object]
 
 
 class Export(NamedTuple):
-    label: str
-    suffixes: tuple[str, ...]
-    possible: Callable[[Result], bool]
-    write: Callable[[Result, Path, View], None]
+    label: str  # "view" stands for the one in front
+    suffix: str
+    possible: Possible
+    write: Write
 
 
-def _figure(plot: str, possible: Callable[[Result], bool]) -> Export:
-    """The plot "view" is the one in front."""
-
-    def write(result: Result, path: Path, view: View) -> None:
-        from pulsemap.export.figures import write_figure  # matplotlib's drawing modules would slow the start
-
-        write_figure(result, str(view.front) if plot == "view" else plot, path, view)
-
-    return Export(plot, FIGURE, possible, write)
+def _plainly(write: Callable[[Result, Path], None]) -> Write:
+    return lambda result, path, _view, _progress: write(result, path)
 
 
-def _view_table(result: Result, path: Path, view: View) -> None:
-    tables.write_charts_csv(result, path, VIEWS[str(view.front)].charts(result, view))
+def _late(module: str, name: str, *arguments: Any) -> None:
+    """Imports on the worker, since matplotlib's drawing modules would slow the start."""
+    getattr(import_module(f"pulsemap.export.{module}"), name)(*arguments)
 
 
-def _has_trace(result: Result) -> bool:
-    return result.vessel.trace is not None
+def _view_table(result: Result, path: Path, view: View, progress: Progress) -> None:
+    tables.write_charts_csv(result, path, VIEWS[str(view.front)].charts(result, view, progress))
 
 
-def _has_map(result: Result) -> bool:
-    return result.wave_map is not None
+def _has_map(result: Result) -> object:
+    return result.wave_map
+
+
+def _has_trace(result: Result) -> object:
+    return result.vessel.trace
 
 
 EXPORTS = {
-    "export_results": Export("results", ("csv",), bool, lambda result, path, _: tables.write_results_csv(result, path)),
+    "export_report": Export("report", "pdf", bool, lambda *args: _late("report", "write_report_of", *args[:3])),
+    "export_results": Export("results", "csv", bool, _plainly(tables.write_results_csv)),
+    "export_stiffness": Export("stiffness", "csv", _has_trace, _plainly(tables.write_stiffness_csv)),
+    "export_waveform": Export("waveform", "csv", _has_trace, _plainly(tables.write_waveform_csv)),
     "export_map": Export(
-        "map", ("csv",), _has_map, lambda result, path, view: tables.write_map_csv(result, path, view.quantity)
+        "map", "csv", _has_map, lambda result, path, view, _: tables.write_map_csv(result, path, view.quantity)
     ),
-    "export_walls": Export(
-        "walls",
-        ("csv",),
-        lambda result: result.motion is not None,
-        lambda result, path, _: tables.write_walls_csv(result, path),
+    "export_walls": Export("walls", "csv", lambda result: result.motion, _plainly(tables.write_walls_csv)),
+    "export_view": Export("view", "csv", bool, _view_table),
+    "export_document": Export("result", "json", bool, _plainly(write_document)),
+    "export_hdf5": Export("everything", "h5", bool, _plainly(write_hdf5)),
+    "export_movie": Export(
+        "cine", "mp4", lambda result: result.scan.kind != "map" and result.scan.frames > 1, write_movie
     ),
-    "export_waveform": Export(
-        "waveform", ("csv",), _has_trace, lambda result, path, _: tables.write_waveform_csv(result, path)
-    ),
-    "export_stiffness": Export(
-        "stiffness", ("csv",), _has_trace, lambda result, path, _: tables.write_stiffness_csv(result, path)
-    ),
-    "export_view": Export("view", ("csv",), bool, _view_table),
-    "figure_view": _figure("view", bool),
-    "export_document": Export("result", ("json",), bool, lambda result, path, _: write_document(result, path)),
-    "figure_cine": _figure("cine", lambda result: result.scan.kind != "map"),
-    "figure_map": _figure("map", _has_map),
-    "figure_waveform": _figure("waveform", _has_map),
-    "figure_beats": _figure("beats", _has_trace),
+}
+FIGURES: dict[str, Possible] = {
+    "cine": lambda result: result.scan.kind != "map",
+    "map": _has_map,
+    "waveform": _has_map,
+    "beats": _has_trace,
+    "view": bool,
 }
 
 
@@ -83,42 +91,76 @@ class Exporter(QObject):
 
     exported = Signal(str)
 
-    def __init__(self, window: QWidget, document: Document, actions: dict[str, QAction]) -> None:
+    def __init__(self, window: QWidget, document: Document, study: Study, actions: dict[str, QAction]) -> None:
         super().__init__(window)
-        self._window, self._document, self._actions = window, document, actions
+        self._window, self._document, self._study, self._actions = window, document, study, actions
         self._folder: Path | None = None
         self.worker = Worker("export", self)
         bind(actions, **{name: partial(self._ask, export) for name, export in EXPORTS.items()})
-        document.changed.connect(self._refresh)
-        document.view_changed.connect(self._refresh)
-        self.worker.busy_changed.connect(self._refresh)
+        bind(actions, **{f"figure_{plot}": partial(self._ask_figure, plot) for plot in FIGURES})
+        bind(actions, copy_results=self._copy_results, export_study=self._ask_study)
+        for signal in (document.changed, document.view_changed, study.changed, self.worker.busy_changed):
+            signal.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
-        result = None if self.worker.busy else self._document.current
-        for name, export in EXPORTS.items():
-            has_subject = export.label != "view" or self._document.view.front is not None
-            self._actions[name].setEnabled(result is not None and has_subject and export.possible(result))
+        result, entries = None if self.worker.busy else self._document.current, self._study.entries
+        tests = {name: export.possible for name, export in EXPORTS.items()} | {"copy_results": bool}
+        for name, possible in (tests | {f"figure_{plot}": test for plot, test in FIGURES.items()}).items():
+            has_subject = not name.endswith("_view") or self._document.view.front is not None
+            self._actions[name].setEnabled(result is not None and has_subject and bool(possible(result)))
+        finished = bool(entries) and not any(entry.waiting for entry in entries)
+        self._actions["export_study"].setEnabled(finished and not self.worker.busy)
+
+    def _present(self, label: str) -> tuple[Result, View, Path]:
+        """The result with the user's record, how it is being looked at, and a name to offer."""
+        work, view = self._document.work, self._document.view
+        assert work is not None
+        assert self._document.current is not None
+        source = work.analysis.path
+        name = f"{source.stem if source else 'simulated'}-{view.front if label == 'view' else label}"
+        folder = self._folder or (source.parent if source else Path())
+        self._document.acted.emit()
+        return replace(self._document.current, record=work.analysis.record), view, folder / name
+
+    def _done(self, path: Path | None) -> None:
+        self._folder = path.parent if path else self._folder
+        self.exported.emit(f"Wrote {path}" if path else "Copied to the clipboard")
+
+    def _submit(self, label: str, write: Callable[[Path, Progress], None], path: Path) -> None:
+        def work(progress: Progress) -> Path:
+            progress(f"Exporting the {label}", 0.0)
+            write(path, progress)
+            return path
+
+        self.worker.submit(work, self._done, self._document.refuse)
 
     def _ask(self, export: Export) -> None:
-        result, view = self._document.current, self._document.view
-        assert result is not None
-        source, label = result.scan.path, view.front if export.label == "view" else export.label
-        folder = self._folder or (source.parent if source else Path())
-        stem = folder / f"{source.stem if source else 'simulated'}-{label}"
-        ask_where(
-            self._window,
-            f"Export the {export.label}",
-            stem,
-            export.suffixes,
-            partial(self._write, export, result, view),
+        result, view, stem = self._present(export.label)
+        chosen = partial(self._submit, export.label, lambda path, progress: export.write(result, path, view, progress))
+        ask_where(self._window, "Export", stem, (export.suffix,), chosen)
+
+    def _ask_figure(self, plot: str) -> None:
+        result, view, stem = self._present(plot)
+        plot = str(view.front) if plot == "view" else plot
+        draw, charts = (
+            partial(_late, "figures", "draw_plot", result, plot, view),
+            len(VIEWS[plot].widths) if plot in VIEWS else 1,
         )
+        FigureDialog(
+            self._window, draw, charts, stem, result.scan.path, self.worker, self._done, self._document.refuse
+        ).open()
 
-    def _write(self, export: Export, result: Result, view: View, path: Path) -> None:
-        def work(progress: Progress) -> None:
-            progress(f"Exporting the {export.label}", 0.0)
-            export.write(result, path, view)
+    def _copy_results(self) -> None:
+        rows = [row for row in tables.result_rows(self._present("results")[0]) if row["beat"] == "pooled"]
+        QGuiApplication.clipboard().setText(for_clipboard([list(rows[0]), *(list(row.values()) for row in rows)]))
+        self._done(None)
 
-        self._folder = path.parent
-        self._document.acted.emit()
-        self.worker.submit(work, lambda _: self.exported.emit(f"Wrote {path}"), self._document.refuse)
+    def _ask_study(self) -> None:
+        named = [(entry.member.name, entry.document) for entry in self._study.entries if entry.document]
+
+        def write(path: Path, progress: Progress) -> None:
+            write_csv(path, None, COLUMNS, (row for name, document in named for row in tidy_rows(document, name)))
+
+        stem = (self._study.folder or Path()) / "study-results"
+        ask_where(self._window, "Export the study", stem, ("csv",), partial(self._submit, "study", write))

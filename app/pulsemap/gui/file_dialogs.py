@@ -6,12 +6,16 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-FIGURE = ("png", "svg", "pdf")
-
 
 def ask_which(parent: QWidget, title: str, folder: str, filters: str, chosen: Callable[[Path], None]) -> None:
     dialog = QFileDialog(parent, title, folder, f"{filters};;All files (*)")
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    _open(dialog, chosen)
+
+
+def ask_folder(parent: QWidget, title: str, folder: str, chosen: Callable[[Path], None]) -> None:
+    dialog = QFileDialog(parent, title, folder)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
     _open(dialog, chosen)
 
 

@@ -3,19 +3,25 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt
+from PySide6.QtCore import QSettings, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStackedWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
+from pulsemap.analysis.recovery import Recovery
 from pulsemap.gui.commands import bind, build_menus
 from pulsemap.gui.document import Document
 from pulsemap.gui.exporting import Exporter
 from pulsemap.gui.help import show_about, show_shortcuts
+from pulsemap.gui.keeping import Keeper
 from pulsemap.gui.opening import Opener
+from pulsemap.gui.record_panel import RecordPanel
 from pulsemap.gui.result_panel import ResultPanel
 from pulsemap.gui.settings_panel import SettingsPanel
-from pulsemap.gui.static_dialog import StaticDialog
+from pulsemap.gui.sheet_dialog import SheetDialog
+from pulsemap.gui.sheets import Sheets
 from pulsemap.gui.status import StatusBar
+from pulsemap.gui.study import Study
+from pulsemap.gui.study_panel import StudyPanel
 from pulsemap.gui.theme import DARK, LIGHT, Theme, apply_theme
 from pulsemap.gui.welcome import Welcome, literal
 from pulsemap.gui.widgets import Banner
@@ -24,14 +30,18 @@ from pulsemap.simulate.samples import SAMPLES
 
 
 class MainWindow(QMainWindow):
-    def __init__(self, preferences: QSettings) -> None:
+    def __init__(self, preferences: QSettings, autosaves: Path) -> None:
         super().__init__()
         self._preferences = preferences
-        self._hint = ""
+        self._hint, self._closing = "", False
         self.commands, menus = build_menus(self)
         self.document = document = Document(self)
-        self.opener = Opener(self, document, preferences)
-        self.exporter = Exporter(self, document, self.commands)
+        self.keeper = Keeper(self, document, Recovery(autosaves))
+        self.opener = Opener(self, document, self.keeper, preferences)
+        self.study = Study(self, document, self.opener, self.keeper)
+        self.exporter = Exporter(self, document, self.study, self.commands)
+        self._sheets = Sheets(self, document, self.study, lambda: self._theme)
+        self.scans, self.record = StudyPanel(self.study, self.commands), RecordPanel(document)
         self.welcome = Welcome(self.opener)
         self.workspace = Workspace(document, self.commands)
         self.settings = SettingsPanel(document, self.commands)
@@ -59,21 +69,25 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
+        self._left = QTabWidget(documentMode=True)
+        self._left.addTab(self.settings, "Settings")
+        self._left.addTab(self.record, "Subject and notes")
         self._docks = []
         for title, panel, area in (
-            ("Settings", self.settings, Qt.DockWidgetArea.LeftDockWidgetArea),
+            ("Study", self.scans, Qt.DockWidgetArea.LeftDockWidgetArea),
+            ("Scan", self._left, Qt.DockWidgetArea.LeftDockWidgetArea),
             ("Result", self.results, Qt.DockWidgetArea.RightDockWidgetArea),
         ):
             dock = QDockWidget(title, self, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)
             dock.setWidget(panel)
             self.addDockWidget(area, dock)
             self._docks.append(dock)
-        self.resizeDocks(self._docks, [1, 1], Qt.Orientation.Horizontal)
+        self.resizeDocks(self._docks, [1, 1, 1], Qt.Orientation.Horizontal)
 
     def _add_open_menus(self, file_menu: QMenu) -> None:
         self._recent, samples = QMenu("Open recen&t", self), QMenu("Open &sample", self)
         for menu in (self._recent, samples):
-            file_menu.insertMenu(self.commands["calibrate"], menu)
+            file_menu.insertMenu(self.commands["save"], menu)
         for name, sample in SAMPLES.items():
             samples.addAction(f"{sample.title} (simulated)", partial(self.opener.open_sample, name))
         self._list_recent()
@@ -93,6 +107,19 @@ class MainWindow(QMainWindow):
             add_signals=self.opener.choose_signals,
             remove_signals=lambda: document.edit("remove signals", signals=None),
             static=self.opener.choose_static,
+            save=self.keeper.save,
+            save_as=self.keeper.save_as,
+            open_study=self.opener.choose_folder,
+            close_study=self.study.close,
+            next_scan=partial(self.study.step, 1),
+            previous_scan=partial(self.study.step, -1),
+            accept=partial(self.study.review, "accepted"),
+            reject=partial(self.study.review, "rejected"),
+            share=self.study.share,
+            repeatability=self._sheets.repeatability,
+            agreement=self._sheets.agreement,
+            parameters=self._sheets.parameter_study,
+            planner=self._sheets.planner,
             quit=self.close,
             undo=document.undo,
             redo=document.redo,
@@ -108,7 +135,11 @@ class MainWindow(QMainWindow):
         document.failed.connect(self.banner.say)
         document.acted.connect(self.banner.hide)
         self.opener.recent_changed.connect(self._list_recent)
-        self.opener.static_chosen.connect(lambda path: StaticDialog(path, document, self._theme, self).open())
+        self.opener.static_chosen.connect(self._sheets.static_test)
+        self.opener.folder_chosen.connect(self.study.open)
+        self.study.changed.connect(self._refresh)
+        self.keeper.saved.connect(self.status.set_hint)
+        document.remarked.connect(self.banner.inform)
         self.exporter.exported.connect(self.status.set_hint)
         self.workspace.cine.editor.state_changed.connect(self._show_hint)
         for plot in self.workspace.plots:
@@ -121,6 +152,7 @@ class MainWindow(QMainWindow):
             editor.choose("edit")
         else:
             self.document.cancel()
+            self.exporter.worker.cancel()
             self.banner.hide()
 
     @property
@@ -135,9 +167,19 @@ class MainWindow(QMainWindow):
     def _show_scan(self) -> None:
         scan = self.document.scan
         self._pages.setCurrentWidget(self.welcome if scan is None else self.workspace)
-        for dock in self._docks:
-            dock.setVisible(scan is not None)
-        self.setWindowTitle("PulseMap" if scan is None else f"{scan.name.replace('[*]', '[*][*]')} – PulseMap")
+        if self._docks[1].isHidden() == (scan is not None):
+            for dock in self._docks[1:]:
+                dock.setVisible(scan is not None)
+            self._share_the_left()
+        self.setWindowTitle("PulseMap[*]" if scan is None else f"{scan.name.replace('[*]', '[*][*]')}[*] – PulseMap")
+
+    def _show_study(self) -> None:
+        if self._docks[0].isHidden() == bool(self.study.entries):
+            self._docks[0].setVisible(bool(self.study.entries))
+            self._share_the_left()
+
+    def _share_the_left(self) -> None:
+        self.resizeDocks(self._docks[:2], [self.height() * 2 // 5, self.height() * 3 // 5], Qt.Orientation.Vertical)
 
     def _show_hint(self) -> None:
         if self._hint != self.workspace.hint:  # an unchanged hint leaves the news of an export standing
@@ -153,6 +195,16 @@ class MainWindow(QMainWindow):
         commands["calibrate"].setEnabled(
             bool(scan and scan.path and not scan.from_table and (scan.pixel_size or scan.frames > 1))
         )
+        self.setWindowModified(bool(document.work and document.work.unsaved))
+        self._show_study()
+        for names, enabled in (
+            (("save", "save_as", "accept", "reject"), scan),
+            (("close_study", "next_scan", "previous_scan", "repeatability", "agreement"), self.study.entries),
+            (("share",), self.study.current and len(self.study.entries) > 1),
+            (("parameters",), document.current and document.current.timed),
+        ):
+            for name in names:
+                commands[name].setEnabled(bool(enabled))
         commands["add_signals"].setEnabled(bool(scan and scan.frames > 1))
         commands["remove_signals"].setEnabled(settings.signals is not None)
         commands["reset_selection"].setEnabled(bool(settings.region or settings.time_window))
@@ -165,11 +217,23 @@ class MainWindow(QMainWindow):
     def dropEvent(self, event: QDropEvent) -> None:
         self.opener.open_file(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
 
+    def shut_down(self) -> None:
+        """Closes without asking. Edits that are unsaved stay autosaved."""
+        self._closing = True
+        self.close()
+
     def closeEvent(self, event: QCloseEvent) -> None:
+        self.document.commit_typing.emit()
+        if not self._closing and self.document.work and self.document.work.unsaved:
+            event.ignore()
+            QTimer.singleShot(0, self, partial(self.keeper.leave, self.shut_down))
+            return
         self.hide()  # a kernel that is being compiled cannot be interrupted, and nobody should have to watch that
-        self.workspace.shut_down()
-        for dialog in self.findChildren(StaticDialog):
+        for dialog in self.findChildren(SheetDialog):
             dialog.reject()
-        self.exporter.worker.close(finish=True)
+        self.workspace.shut_down()
+        self.study.worker.close()
+        for worker in (self.keeper.worker, self.exporter.worker):
+            worker.close(finish=True)
         self.document.close()
         super().closeEvent(event)

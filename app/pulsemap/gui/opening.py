@@ -1,21 +1,24 @@
-"""Getting a scan into the window: dialog, recent files, samples and calibration."""
+"""Getting work into the window: scans with their saved or recovered analyses, samples, and calibration."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, QSettings, Qt, Signal
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
-from pulsemap.analysis.settings import Settings
-from pulsemap.errors import CalibrationNeeded, PulseMapError, StaticTable
+from pulsemap.analysis.opening import Overrides, open_with
+from pulsemap.analysis.resuming import Resumed, Source, resume
+from pulsemap.errors import CalibrationNeeded, PulseMapError, ScanChanged, ScanMissing, StaticTable
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.readers import open_scan
 from pulsemap.gui.calibration_dialog import CalibrationDialog
 from pulsemap.gui.document import Document
-from pulsemap.gui.file_dialogs import ask_which
-from pulsemap.scan.scan import Scan
-from pulsemap.simulate.samples import sample_scan
+from pulsemap.gui.file_dialogs import ask_folder, ask_which
+from pulsemap.gui.keeping import Keeper
+from pulsemap.gui.widgets import ask
+from pulsemap.progress import Progress
 
 TABLES = "*.csv *.tsv *.txt *.dat"
 SCANS = f"*.h5 *.hdf5 *.mov *.mp4 *.avi *.png *.jpg *.jpeg *.tif *.tiff *.bmp {TABLES}"
@@ -25,10 +28,11 @@ MOST_RECENT = 8
 class Opener(QObject):
     recent_changed = Signal()
     static_chosen = Signal(object)  # with the path of a static test's table
+    folder_chosen = Signal(object)
 
-    def __init__(self, window: QWidget, document: Document, preferences: QSettings) -> None:
+    def __init__(self, window: QWidget, document: Document, keeper: Keeper, preferences: QSettings) -> None:
         super().__init__(window)
-        self._window, self._document, self._preferences = window, document, preferences
+        self._window, self._document, self._keeper, self._preferences = window, document, keeper, preferences
         document.scan_changed.connect(self._remember)
 
     @property
@@ -36,68 +40,116 @@ class Opener(QObject):
         stored = self._preferences.value("recent", [], list)
         return [Path(name) for name in stored] if isinstance(stored, list) else []
 
+    @property
+    def folder(self) -> str:
+        return str(self.recent[0].parent) if self.recent else ""
+
     def _remember(self) -> None:
         if path := self._document.scan and self._document.scan.path:
             paths = [path, *(other for other in self.recent if other != path)]
             self._preferences.setValue("recent", [str(each) for each in paths[:MOST_RECENT]])
             self.recent_changed.emit()
 
-    def _choose(self, title: str, filters: str, chosen: Callable[[Path], None]) -> None:
-        ask_which(self._window, title, str(self.recent[0].parent) if self.recent else "", filters, chosen)
-
     def choose_file(self) -> None:
-        self._choose("Open a scan", f"Scans, videos, pictures and tables ({SCANS})", self.open_file)
+        ask_which(self._window, "Open", self.folder, f"Scans and saved analyses ({SCANS} *.pulsemap)", self.open_file)
+
+    def choose_folder(self) -> None:
+        ask_folder(self._window, "Open a folder of scans", self.folder, self.folder_chosen.emit)
 
     def choose_signals(self) -> None:
-        self._choose("Add ECG, heart sounds or pressure", f"Tables ({TABLES})", self._document.add_signals)
+        title = "Add ECG, heart sounds or pressure"
+        ask_which(self._window, title, self.folder, f"Tables ({TABLES})", self._document.add_signals)
 
     def choose_static(self) -> None:
-        self._choose("Open a table of pressures and diameters", f"Tables ({TABLES})", self.static_chosen.emit)
+        title = "Open a table of pressures and diameters"
+        ask_which(self._window, title, self.folder, f"Tables ({TABLES})", self.static_chosen.emit)
 
-    def open_sample(self, name: str, settings: Settings | None = None) -> None:
-        self._document.open(partial(sample_scan, name), lambda _scan: settings or Settings(), self._document.refuse)
+    def open_sample(self, name: str, overrides: Overrides | None = None) -> None:
+        self.open(Source(sample=name, overrides=overrides or Overrides()))
 
-    def open_file(self, path: Path, calibration: Calibration | None = None, settings: Settings | None = None) -> None:
-        self._open(path, lambda _scan: settings or Settings(), calibration or Calibration())
+    def open_file(self, path: Path, overrides: Overrides | None = None) -> None:
+        if path.is_dir():
+            self.folder_chosen.emit(path)
+        else:
+            self.open(Source(path=path, overrides=overrides or Overrides()))
 
-    def _open(
-        self,
-        path: Path,
-        settings: Callable[[Scan], Settings],
-        calibration: Calibration,
-        known: Calibration | None = None,
-    ) -> None:
-        """If the file needs more than `calibration`, asks for it, starting from what is `known`."""
+    def start(self, path: Path | None, sample: str | None, overrides: Overrides) -> None:
+        """Unless a file is asked for, work that a crash left unsaved comes first."""
+        if path is not None:
+            self.open_file(path, overrides)
+            return
+
+        def found(source: Source | None) -> None:
+            if source is not None:
+                self.open(source)
+            elif sample is not None:
+                self.open_sample(sample, overrides)
+
+        def look(progress: Progress) -> Source | None:
+            latest = self._keeper.recovery.latest()
+            return None if latest is None else Source(path=latest.path, sample=latest.sample)
+
+        self._document.opener.submit(look, found, self._document.refuse)
+
+    def open(self, source: Source) -> None:
+        self._keeper.leave(partial(self._load, source))
+
+    def _load(self, source: Source) -> None:
+        def calibrated(calibration: Calibration) -> None:
+            self._load(replace(source, overrides=replace(source.overrides, calibration=calibration), typed=True))
 
         def failed(error: PulseMapError) -> None:
-            if isinstance(error, CalibrationNeeded):
-                self._ask(path, settings, error, known or calibration)
+            path = source.path
+            if path is not None and isinstance(error, CalibrationNeeded):
+                self._ask(path, error, source.overrides.calibration, calibrated)
             elif isinstance(error, StaticTable):
                 self.static_chosen.emit(path)
+            elif path is not None and isinstance(error, ScanMissing):
+                self._document.refuse(ScanMissing(str(error).replace(" (--scan FILE)", "")))
+                title, filters = f"Where is the scan of {path.name}?", f"Scans ({SCANS})"
+                ask_which(
+                    self._window, title, str(path.parent), filters, lambda scan: self._load(replace(source, scan=scan))
+                )
+            elif isinstance(error, ScanChanged):
+                self._document.refuse(error)
+                question = "The scan has changed since the analysis was saved. Apply the analysis to it all the same?"
+                trust = partial(self._load, replace(source, trusting=True))
+                ask(self._window, "Changed scan", question, {QMessageBox.StandardButton.Apply: trust})
             else:
                 self._document.refuse(error)
 
-        read = partial(open_scan, path, frame_rate=calibration.frame_rate, pixel_size=calibration.pixel_size)
-        self._document.open(read, settings, failed)
+        self._document.open(partial(resume, source, self._keeper.recovery), failed)
 
     def recalibrate(self) -> None:
         """Reads the file again at another scale or frame rate. What was drawn stays on the same pixels and frames."""
-        scan = self._document.scan
-        assert scan is not None
-        assert scan.path is not None
-        known, carried = (
-            Calibration(scan.frame_rate, scan.pixel_size),
-            partial(self._document.settings.carried_over, scan),
-        )
+        work = self._document.work
+        assert work is not None
+        scan, path = work.pipeline.scan, work.analysis.path
+        assert path is not None
+
+        def calibrated(calibration: Calibration) -> None:
+            def reopen(progress: Progress) -> Resumed:
+                opened = open_with(snapshot, Overrides(calibration), exactly=True)
+                return Resumed(*opened, work.baseline, work.saved_to)
+
+            snapshot = work.snapshot
+            self._document.open(reopen, self._document.refuse)
+
+        def show(error: PulseMapError) -> None:
+            if isinstance(error, CalibrationNeeded):
+                self._ask(path, error, Calibration(scan.frame_rate, scan.pixel_size), calibrated)
+            else:
+                self._document.refuse(error)
+
         if scan.pixel_size is None:
-            self._ask(scan.path, carried, CalibrationNeeded("Only the frame rate can be changed."), known)
-        else:
-            self._open(scan.path, carried, Calibration(), known)
+            show(CalibrationNeeded("Only the frame rate can be changed."))
+        else:  # opened without a scale, the file hands over its first picture
+            self._document.opener.submit(lambda _progress: open_scan(path), lambda _: None, show)
 
     def _ask(
-        self, path: Path, settings: Callable[[Scan], Settings], needed: CalibrationNeeded, known: Calibration
+        self, path: Path, needed: CalibrationNeeded, known: Calibration, given: Callable[[Calibration], None]
     ) -> None:
         dialog = CalibrationDialog(path.name, needed, known, self._window)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(lambda: self._open(path, settings, dialog.calibration()))
+        dialog.accepted.connect(lambda: given(dialog.calibration()))
         dialog.open()

@@ -56,6 +56,7 @@ class SettingsPanel(QScrollArea):
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         self.setMinimumWidth(content.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width())
         document.scan_changed.connect(self._suit_scan)
+        document.commit_typing.connect(self._enter_pressure)
         document.changed.connect(self._show_settings)
         document.view_changed.connect(self._show_view)
 

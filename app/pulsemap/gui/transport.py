@@ -64,6 +64,7 @@ class Transport(QWidget):
         )
         actions["play"].toggled.connect(self._play)
         self.slider.actionTriggered.connect(lambda _how: self._go_to(self.slider.sliderPosition()))
+        self.speed.currentTextChanged.connect(lambda name: document.look(speed=SPEEDS[name]))
         self._timer.timeout.connect(self._tick)
         document.scan_changed.connect(self.pause)
         document.scan_changed.connect(self._refresh)
@@ -93,7 +94,7 @@ class Transport(QWidget):
         if scan.frame_at(self._playhead) != frame:  # the cursor was moved by hand
             self._playhead = float(scan.frame_time[frame])
         start, end = self._document.settings.time_window or scan.frame_time[[0, -1]]
-        self._playhead += (now - self._last_tick) * SPEEDS[self.speed.currentText()]
+        self._playhead += (now - self._last_tick) * self._document.view.speed
         self._last_tick = now
         if not start <= self._playhead <= end:
             self._playhead = start
@@ -116,6 +117,7 @@ class Transport(QWidget):
             self.slider.setRange(0, scan.frames - 1)
             self.slider.setPageStep(max(scan.frames // 20, 1))
             self.slider.setValue(frame)
+            self.speed.setCurrentIndex(list(SPEEDS.values()).index(self._document.view.speed))
             self.position.setText(f"{scan.frame_time[frame]:.3f} s  {frame + 1}/{scan.frames}")
 
 

@@ -29,7 +29,8 @@ class Welcome(QWidget):
         column.addWidget(plain_label("Local pulse wave velocity of an artery, from ultrasound.", quiet=True))
         column.addSpacing(14)
         column.addWidget(_button("Open a scan, video, picture or table…", opener.choose_file))
-        column.addWidget(plain_label("Or drop a file on this window.", quiet=True))
+        column.addWidget(_button("Open a folder of scans…", opener.choose_folder))
+        column.addWidget(plain_label("Or drop a file or a folder on this window.", quiet=True))
         column.addSpacing(14)
         column.addWidget(plain_label("Simulated samples", bold=True))
         self.samples = {

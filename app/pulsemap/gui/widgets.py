@@ -1,8 +1,19 @@
 """Small widgets that several panels use."""
 
+from collections.abc import Callable, Mapping
+
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QColor, QPalette
-from PySide6.QtWidgets import QDoubleSpinBox, QFrame, QHBoxLayout, QLabel, QPushButton, QToolButton, QWidget
+from PySide6.QtWidgets import (
+    QDoubleSpinBox,
+    QFrame,
+    QHBoxLayout,
+    QLabel,
+    QMessageBox,
+    QPushButton,
+    QToolButton,
+    QWidget,
+)
 
 
 def plain_label(
@@ -77,13 +88,25 @@ def row(*items: QWidget | None) -> QWidget:
     return widget
 
 
+def ask(
+    parent: QWidget, title: str, question: str, answers: Mapping[QMessageBox.StandardButton, Callable[[], object]]
+) -> None:
+    """With Cancel besides the `answers`, and without blocking the event loop."""
+    box = QMessageBox(QMessageBox.Icon.Question, title, question, QMessageBox.StandardButton.Cancel, parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    for button in answers:
+        box.addButton(button)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    box.finished.connect(lambda _code: answers.get(box.standardButton(box.clickedButton()), bool)())
+    box.open()
+
+
 class Banner(QFrame):
     """An error sentence that stays until it is dismissed or overtaken, and blocks nothing."""
 
     def __init__(self) -> None:
         super().__init__()
         self.setObjectName("banner")
-        self.setStyleSheet("#banner { background: #8a2f2a; border-radius: 4px } QLabel { color: white }")
         self.label = plain_label()
         dismiss = QPushButton("Dismiss")
         dismiss.clicked.connect(self.hide)
@@ -93,6 +116,10 @@ class Banner(QFrame):
         row.addWidget(dismiss)
         self.hide()
 
-    def say(self, sentence: str) -> None:
+    def inform(self, sentence: str) -> None:
+        self.say(sentence, "#2a5a8a")
+
+    def say(self, sentence: str, colour: str = "#8a2f2a") -> None:
+        self.setStyleSheet(f"#banner {{ background: {colour}; border-radius: 4px }} QLabel {{ color: white }}")
         self.label.setText(sentence)
         self.show()

@@ -18,7 +18,7 @@ log = logging.getLogger(__name__)
 @dataclass(frozen=True, eq=False)
 class Request:
     work: Callable[[Progress], Any]
-    done: Callable[[Any], None]
+    done: Callable[[Any], object]
     failed: Callable[[PulseMapError], None]
 
 
@@ -27,6 +27,7 @@ class Worker(QObject):
 
     A request that was cancelled or followed by another stops at its next progress report. Whether it is still the
     latest is checked again on the GUI thread, because it may have finished just as its successor was submitted.
+    A worker that takes `every` request runs them all in order instead.
     """
 
     busy_changed = Signal()
@@ -34,47 +35,49 @@ class Worker(QObject):
     _reported = Signal(object, str, float)
     _finished = Signal(object, object, object)
 
-    def __init__(self, name: str, parent: QObject) -> None:
+    def __init__(self, name: str, parent: QObject, every: bool = False) -> None:
         super().__init__(parent)
         self._thread = ThreadPoolExecutor(1, f"pulsemap-{name}")
-        self._latest: Request | None = None
+        self._every = every
+        self._wanted: tuple[Request, ...] = ()
         self._closed = False
         self._reported.connect(self._report, Qt.ConnectionType.QueuedConnection)
         self._finished.connect(self._finish, Qt.ConnectionType.QueuedConnection)
 
     @property
     def busy(self) -> bool:
-        return self._latest is not None
+        return bool(self._wanted)
 
     def submit(
-        self, work: Callable[[Progress], T], done: Callable[[T], None], failed: Callable[[PulseMapError], None]
+        self, work: Callable[[Progress], T], done: Callable[[T], object], failed: Callable[[PulseMapError], None]
     ) -> None:
         if self._closed:  # an editor that loses focus as the window closes still reports its value
             return
-        self._latest = request = Request(work, done, failed)
+        request = Request(work, done, failed)
+        self._wanted = (*self._wanted, request) if self._every else (request,)
         self._thread.submit(self._run, request)
         self.busy_changed.emit()
 
     def cancel(self) -> None:
-        self._latest = None
+        self._wanted = ()
         self.busy_changed.emit()
 
     def close(self, finish: bool = False) -> None:
         """Waits for the thread to end: at the work's next progress report, or with `finish` at the work's end."""
         self._closed = True
         if not finish:
-            self._latest = None
+            self._wanted = ()
         self._thread.shutdown()
-        self._latest = None
+        self._wanted = ()
 
     def _run(self, request: Request) -> None:
         def progress(step: str, fraction: float) -> None:
-            if request is not self._latest:
+            if request not in self._wanted:
                 raise Cancelled
             self._reported.emit(request, step, fraction)
 
         try:
-            if request is self._latest:
+            if request in self._wanted:
                 self._finished.emit(request, request.work(progress), None)
         except Cancelled:
             pass
@@ -88,13 +91,13 @@ class Worker(QObject):
             self._finished.emit(request, None, fault)
 
     def _report(self, request: Request, step: str, fraction: float) -> None:
-        if request is self._latest:
+        if request in self._wanted:
             self.progressed.emit(step, fraction)
 
     def _finish(self, request: Request, value: object, error: PulseMapError | None) -> None:
-        if request is not self._latest:
+        if request not in self._wanted:
             return
-        self._latest = None
+        self._wanted = tuple(each for each in self._wanted if each is not request)
         if error is None:
             request.done(value)
         else:

@@ -80,11 +80,15 @@ class Estimate:
 
     @property
     def precision_db(self) -> float | None:
-        """Li's precision: the mean over the standard deviation."""
-        return float(20 * np.log10(self.pwv / self.sd)) if self.pwv and self.sd else None
+        return None if self.pwv is None else precision(self.pwv, self.sd)
 
     def doubting(self, *cautions: str | None) -> "Estimate":
         return replace(self, cautions=(*self.cautions, *filter(None, cautions))) if self.valid else self
+
+
+def precision(mean: float, sd: float | None) -> float | None:
+    """Li's: the mean over the standard deviation, in decibels. Values that differ by rounding alone have none."""
+    return float(20 * np.log10(mean / sd)) if sd is not None and sd > 1e-9 * mean else None
 
 
 def refusal(reason: str, limit: float | None = None) -> Estimate:

@@ -22,9 +22,14 @@ FEATURES = {
 
 
 def estimate_features(segment: Segment) -> dict[str, Estimate]:
-    wave_map, upsampling = segment.wave_map, segment.options.upsampling
-    per_beat = [_one_beat(wave_map, beat, upsampling) if beat.included else {} for beat in segment.beats]
-    return {key: pool(tuple(estimates.get(key) for estimates in per_beat)) for key in FEATURES}
+    return features_of_beats(segment.wave_map, segment.beats, segment.options.upsampling, tuple(FEATURES))
+
+
+def features_of_beats(
+    wave_map: WaveMap, beats: tuple[Beat, ...], upsampling: int, keys: tuple[str, ...]
+) -> dict[str, Estimate]:
+    per_beat = [_one_beat(wave_map, beat, upsampling, keys) if beat.included else {} for beat in beats]
+    return {key: pool(tuple(estimates.get(key) for estimates in per_beat)) for key in keys}
 
 
 def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, Floats]:
@@ -59,13 +64,14 @@ def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, 
     return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items()}
 
 
-def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int) -> dict[str, Estimate]:
+def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, ...]) -> dict[str, Estimate]:
     end = min(beat.upstroke + AFTER_UPSTROKE, beat.end)
     given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
     if given.reason:
-        return dict.fromkeys(FEATURES, refusal(given.reason, given.limit))
+        return dict.fromkeys(keys, refusal(given.reason, given.limit))
     limit, resolution = limit_during(wave_map, beat.start, end), 1 / (wave_map.rate * upsampling)
     return {
         key: regress(wave_map.x, wave_map.distance, np.where(given.lines, arrival, np.nan), limit, resolution)
         for key, arrival in find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling).items()
+        if key in keys
     }

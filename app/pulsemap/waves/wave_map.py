@@ -53,7 +53,7 @@ class WaveMap:
         """The rows from one instant to another."""
         return slice(int(np.searchsorted(self.time, start)), int(np.searchsorted(self.time, end, side="right")))
 
-    def on_lines(self, lines: slice) -> "WaveMap":
+    def on_lines(self, lines: slice | np.ndarray) -> "WaveMap":
         return replace(
             self,
             x=self.x[lines],

@@ -9,7 +9,7 @@ from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ExportError
 
 INK, FAINT = "ink", "faint"  # the colours of text and of quiet text, whatever the background
-SERIES_COLOURS = ("#56B4E9", "#E69F00", "#00B386", "#CC79A7", "#D55E00", "#8F8FFF")
+SERIES_COLOURS = ("#56B4E9", "#E69F00", "#00B386", "#CC79A7", "#D55E00", "#8F8FFF", "#B8A000", "#999999", "#A0522D")
 DIVERGING = "diverging"
 Axis = Literal["time", "position"] | None
 
@@ -62,6 +62,7 @@ class Chart:
     y_is: Axis = None
     x_origin: float = 0.0  # the value of x that its axis calls zero
     whole_scan: bool = False  # whether an axis of time spans many beats, so that no one R wave can be its origin
+    x_ticks: tuple[tuple[float, str], ...] = ()  # named places, instead of numbers
     legend_left: bool = False
 
     def ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:

@@ -2,14 +2,19 @@
 
 from collections.abc import Sequence
 
+from matplotlib import rcParams
 from matplotlib.axes import Axes
 from matplotlib.colors import Normalize
 from matplotlib.ticker import AutoLocator
 
 from pulsemap.export.charts.chart import DIVERGING, FAINT, INK, Chart, Image
 
-COLOURS = {INK: "black", FAINT: "0.5", DIVERGING: "coolwarm"}
 STYLES = {"line": "-", "dashed": "--", "dots": "o", "rings": "o"}
+
+
+def ink() -> str:
+    """The colour of text on the figure that is being drawn."""
+    return str(rcParams["text.color"])
 
 
 class FromOrigin(AutoLocator):
@@ -31,7 +36,7 @@ def label_x(axes: Axes, origin: float, label: str) -> None:
 
 
 def draw_image(axes: Axes, image: Image) -> None:
-    colours, scale = COLOURS.get(image.colours, image.colours), Normalize(*image.levels)
+    colours, scale = "coolwarm" if image.colours == DIVERGING else image.colours, Normalize(*image.levels)
     drawn = axes.imshow(image.values, colours, scale, aspect="auto", origin="lower", extent=image.extent)
     axes.figure.colorbar(drawn, ax=axes, label=image.label)
 
@@ -42,9 +47,9 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
     for span in chart.spans:
         axes.axvspan(span.start, span.end, color=span.colour, alpha=0.15, linewidth=0)
         middle = (span.start + span.end) / 2
-        axes.text(middle, 0.02, span.name, transform=axes.get_xaxis_transform(), ha="center", fontsize=8)
+        axes.text(middle, 0.02, span.name, transform=axes.get_xaxis_transform(), ha="center", fontsize="small")
     for each in chart.series:
-        colour, ring = COLOURS.get(each.colour, each.colour), each.style == "rings"
+        colour, ring = {INK: ink(), FAINT: "0.5"}.get(each.colour, each.colour), each.style == "rings"
         axes.errorbar(
             each.x,
             each.y,
@@ -58,8 +63,12 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
             label=each.name if each.listed else None,
         )
     if any(each.listed for each in chart.series):
-        axes.legend(fontsize=7, frameon=False)
+        axes.legend(frameon=False)
     x_range, y_range = chart.ranges()
     label_x(axes, chart.x_origin, chart.x_label)
     axes.set(ylabel=chart.y_label, xlim=x_range, ylim=y_range)
-    axes.set_title(chart.title, fontsize=10)
+    axes.set_title(chart.title)
+    if chart.x_ticks:
+        places, names = zip(*chart.x_ticks, strict=True)
+        slanted = {"rotation": 30, "ha": "right"} if sum(map(len, names)) > 60 else {}
+        axes.set_xticks(places, names, minor=False, **slanted)

@@ -1,0 +1,78 @@
+"""Opening a scan together with its analysis, saved or new."""
+
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from pulsemap.analysis import saved
+from pulsemap.analysis.saved import Analysis
+from pulsemap.errors import ScanChanged, ScanMissing
+from pulsemap.files import checksum
+from pulsemap.formats.calibration import Calibration
+from pulsemap.formats.readers import open_scan
+from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.scan import Scan
+from pulsemap.simulate.samples import sample_scan
+
+
+@dataclass(frozen=True)
+class Overrides:
+    """What the user gave besides the file. It outranks what a saved analysis holds."""
+
+    calibration: Calibration = field(default_factory=Calibration)
+    settings: dict[str, Any] = field(default_factory=dict)
+
+
+class Opened(NamedTuple):
+    scan: Scan
+    analysis: Analysis
+
+
+def new_analysis(path: Path, progress: Progress = unwatched) -> Analysis:
+    if not path.is_file():
+        open_scan(path)  # which says what is wrong with it
+    return Analysis(path=path.absolute(), sha256=checksum(path, progress))
+
+
+def located(path: Path, scan: Path | None = None, trusting: bool = False, progress: Progress = unwatched) -> Analysis:
+    """The analysis saved at `path`, with its scan found: at `scan` if that is given.
+
+    A scan whose content differs from the one that was analysed is refused, unless the user is `trusting`.
+    """
+    analysis, places = saved.load(path)
+    if analysis.path is None:
+        return analysis
+    found = [place.absolute() for place in ([scan] if scan else places) if place.is_file()]
+    if not found:
+        name = (scan or analysis.path).name
+        raise ScanMissing(f"The scan {name} of {path.name} is not where it was: locate it (--scan FILE).")
+    for place in found:
+        if checksum(place, progress) == analysis.sha256:
+            return replace(analysis, path=place)
+    if not trusting:
+        raise ScanChanged(
+            f"{found[0].name} has changed since {path.name} was saved, so the saved walls may no longer fit it: "
+            "restore the scan, or analyse it afresh."
+        )
+    return replace(analysis, path=found[0], sha256=checksum(found[0], progress))
+
+
+def read_scan(analysis: Analysis) -> Scan:
+    if analysis.path is None:
+        return sample_scan(str(analysis.sample))
+    calibration = analysis.calibration
+    return open_scan(analysis.path, frame_rate=calibration.frame_rate, pixel_size=calibration.pixel_size)
+
+
+def open_with(analysis: Analysis, overrides: Overrides, exactly: bool = False) -> Opened:
+    """At another scale or frame rate, what was drawn stays on the same pixels and frames.
+
+    What the overrides leave out of the calibration is kept, unless they are to be taken `exactly`.
+    """
+    given, kept = overrides.calibration, analysis.calibration
+    wanted = given if exactly else Calibration(given.frame_rate or kept.frame_rate, given.pixel_size or kept.pixel_size)
+    scan, settings = read_scan(replace(analysis, calibration=wanted)), analysis.settings
+    if wanted != kept and settings != Analysis().settings:
+        with read_scan(analysis) as before:
+            settings = settings.carried_over(before, scan)
+    return Opened(scan, replace(analysis, calibration=wanted, settings=replace(settings, **overrides.settings)))

@@ -1,0 +1,50 @@
+"""Unsaved work, kept in a folder of the user's own so that it outlives a crash."""
+
+import hashlib
+from contextlib import suppress
+from pathlib import Path
+
+from pulsemap.analysis import saved
+from pulsemap.analysis.saved import Analysis
+from pulsemap.errors import ExportError, PulseMapError
+from pulsemap.files import cause
+
+
+class Recovery:
+    """One file for each scan, named by its content, so that it is found again after the scan has moved."""
+
+    def __init__(self, folder: Path) -> None:
+        self._folder = folder
+
+    def _path(self, analysis: Analysis) -> Path:
+        name = hashlib.sha256(str(analysis.sha256 or analysis.sample).encode()).hexdigest()[:24]
+        return self._folder / (name + saved.SUFFIX)
+
+    def keep(self, analysis: Analysis) -> None:
+        try:
+            self._folder.mkdir(parents=True, exist_ok=True)
+        except OSError as error:
+            raise ExportError(f"Cannot autosave in {self._folder} ({cause(error)}): save your work by hand.") from error
+        saved.save(analysis, self._path(analysis))
+
+    def forget(self, analysis: Analysis) -> None:
+        with suppress(OSError):
+            self._path(analysis).unlink()
+
+    def of(self, analysis: Analysis) -> Analysis | None:
+        """The unsaved work on the same scan. Work on a copy that is still in its own place is not this scan's."""
+        with suppress(PulseMapError):
+            kept, _ = saved.load(self._path(analysis))
+            if kept.path in (None, analysis.path) or not (kept.path and kept.path.exists()):
+                return kept
+        return None
+
+    def latest(self) -> Analysis | None:
+        """The newest unsaved work whose scan is still there."""
+        with suppress(OSError):
+            for path in sorted(self._folder.glob(f"*{saved.SUFFIX}"), key=lambda each: -each.stat().st_mtime):
+                with suppress(PulseMapError):
+                    kept, _ = saved.load(path)
+                    if kept.path is None or kept.path.is_file():
+                        return kept
+        return None

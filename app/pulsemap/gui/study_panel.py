@@ -1,0 +1,63 @@
+"""The side list of a study's scans."""
+
+import html
+
+from PySide6.QtCore import QSignalBlocker, QSize, Qt
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
+
+from pulsemap.gui.study import Entry, Study
+from pulsemap.gui.widgets import row, tool_button
+from pulsemap.pwv.methods import HEADLINE
+
+MARKS = {"accepted": "✓ ", "rejected": "✗ ", None: ""}
+
+
+class StudyPanel(QWidget):
+    def __init__(self, study: Study, actions: dict[str, QAction]) -> None:
+        super().__init__()
+        self._study = study
+        self.list = QListWidget()
+        self.list.setAlternatingRowColors(True)
+        self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        self.list.setTextElideMode(Qt.TextElideMode.ElideRight)
+        self.list.setFocusPolicy(Qt.FocusPolicy.NoFocus)  # its actions have keys of their own
+        column = QVBoxLayout(self)
+        column.setContentsMargins(4, 2, 4, 2)
+        column.addWidget(self.list)
+        column.addWidget(row(*(tool_button(actions[name]) for name in ("accept", "reject", "next_scan")), None))
+        self.list.itemClicked.connect(lambda item: study.go_to(self.list.row(item)))
+        study.changed.connect(self._refresh)
+
+    def _refresh(self) -> None:
+        entries = self._study.entries
+        with QSignalBlocker(self.list):
+            while self.list.count() > len(entries):
+                self.list.takeItem(len(entries))
+            for number, entry in enumerate(entries):
+                item = self.list.item(number) or QListWidgetItem(self.list)
+                item.setText(text := _describe(entry))
+                # Qt's own estimate cuts the last line when another has taller, East Asian letters.
+                item.setSizeHint(QSize(1, round(1.35 * self.fontMetrics().height() * len(text.splitlines()))))
+                item.setToolTip(f"<p style='white-space: pre-wrap'>{html.escape(entry.error or text)}</p>")
+            current = self._study.current
+            self.list.setCurrentRow(entries.index(current) if current else -1)
+
+
+def _describe(entry: Entry) -> str:
+    if entry.document is None:
+        state = (
+            "Analysing…"
+            if entry.error is None
+            else "Needs a scale: open it"
+            if "--pixel-size" in entry.error
+            else entry.error
+        )
+        return f"{entry.member.name}\n{state}"
+    record, speeds = entry.document["record"], []
+    for region in entry.document["regions"]:
+        speed, derived = region["estimates"][HEADLINE]["pwv_m_s"], region["stiffness"]["pwv_diastolic_m_s"]
+        transit = f"{speed:.2f} m/s, {region['verdict']['level']}" if speed else "not measurable"
+        speeds.append(f"{derived:.2f} m/s from pressure" if derived and not speed else transit)
+    who = " · ".join(filter(None, (record["subject"], record["site"], record["side"])))
+    return "\n".join(filter(None, [MARKS[record["review"]] + entry.member.name, who, "; ".join(speeds)]))

@@ -1,0 +1,148 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+import time
+from dataclasses import fields, replace
+from pathlib import Path
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from pulsemap import PulseMapError, Settings, Wall, analyze, open_scan, result_document
+from pulsemap.analysis import saved
+from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
+from pulsemap.analysis.record import Record
+from pulsemap.cli import main
+from pulsemap.errors import ScanChanged, ScanMissing
+from tests.scenes import is_one_sentence
+
+VERSION_1 = Path(__file__).parent.parent / "data/version-1.pulsemap"  # released: never change or remove it
+DRAWN = Settings(posterior=Wall(((1e-3 / 3, 0.0183), (0.037, 0.0184)), 7), region=(0.004, 0.035), excluded_beats=(0.2,))
+posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
+
+
+@pytest.fixture
+def file(small_file, tmp_path):
+    (tmp_path / "a").mkdir()
+    scan = Path(shutil.copy(small_file, tmp_path / "a"))
+    saved.save(replace(new_analysis(scan), settings=DRAWN, record=Record(notes="=1+1")), saved.beside(scan))
+    return saved.beside(scan)
+
+
+def test_a_version_1_file_opens_whole():
+    scan, analysis = open_with(located(VERSION_1), Overrides())
+    stored, now = json.loads(VERSION_1.read_text()), json.loads(json.dumps(saved.choices(analysis)))
+    for part in ("calibration", "record", "settings"):
+        kept = {key: value for key, value in stored[part].items() if key != "signals"}
+        assert kept.items() <= now[part].items()
+    assert analysis.settings.signals.signals["pcg"].values.tolist() == [0, 1.5, -2, 0.25]
+    assert (analysis.record.subject, analysis.settings.anterior.frame) == ("李", 3)
+    result = analyze(scan, analysis.settings)
+    assert [beat.included for beat in result.beats] == [True, False, True]
+    assert result.headline.pwv == pytest.approx(4.8, rel=0.02)
+
+
+def test_every_setting_is_saved(file):
+    assert json.loads(file.read_text())["settings"].keys() == {each.name for each in fields(Settings)}
+
+
+def test_the_command_line_replays_it_to_the_same_numbers(file, capsys):
+    with open_scan(file.with_suffix("")) as scan:
+        expected = result_document(replace(analyze(scan, DRAWN), record=Record(notes="=1+1")))
+    assert main(["analyze", str(file), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out) == expected
+    assert file.stat().st_size < 3000
+    main(["analyze", str(file), "--json", "--pressure", "120/80"])
+    assert json.loads(capsys.readouterr().out)["settings"] == expected["settings"] | {"pressure_mmhg": [120, 80]}
+
+
+def test_it_follows_its_scan_when_both_move_and_asks_when_one_does(file, tmp_path):
+    file = (tmp_path / "a").rename(tmp_path / "b") / file.name
+    assert located(file).path == tmp_path / "b/small.h5"
+    moved = (tmp_path / "b/small.h5").rename(tmp_path / "renamed.h5")
+    with pytest.raises(ScanMissing, match=r"small\.h5"):
+        located(file)
+    assert located(file, moved).settings == DRAWN
+
+
+def test_a_changed_scan_is_noticed_even_with_its_size_and_date_kept(file):
+    scan = file.with_suffix("")
+    before = scan.stat()
+    with scan.open("r+b") as stream:
+        stream.seek(before.st_size // 2)
+        stream.write(b"changed")
+    os.utime(scan, ns=(before.st_atime_ns, before.st_mtime_ns))
+    with pytest.raises(ScanChanged, match="has changed"):
+        located(file)
+
+
+def test_a_newer_file_is_refused_by_name(file):
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"version": 2, "program": "3.1"}))
+    with pytest.raises(PulseMapError, match=r"small\.h5\.pulsemap was saved by PulseMap 3\.1 in format version 2"):
+        located(file)
+
+
+@given(st.data())
+def test_a_damaged_file_gets_one_sentence(tmp_path_factory, data):
+    content = json.loads(VERSION_1.read_text())
+    part = content[data.draw(st.sampled_from(["settings", "record", "calibration"]))]
+    part[data.draw(st.sampled_from([*part, "unknown"]))] = data.draw(st.sampled_from([{"a": []}, [["x"]]]))
+    text, path = json.dumps(content), tmp_path_factory.mktemp("damaged") / "a.pulsemap"
+    for damaged in (text, text[: data.draw(st.integers(0, len(text) - 1))]):
+        path.write_text(damaged)
+        with pytest.raises(PulseMapError, match="damaged analysis") as caught:
+            located(path)
+        assert is_one_sentence(caught.value)
+
+
+@posix
+def test_a_full_disk_leaves_the_earlier_file_whole(file):
+    import resource
+
+    before, analysis, limits = file.read_bytes(), located(file), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
+    try:
+        with pytest.raises(PulseMapError, match="Cannot write"):
+            saved.save(replace(analysis, settings=Settings()), file)
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert file.read_bytes() == before
+    assert len(list(file.parent.iterdir())) == 2
+
+
+@posix
+def test_a_process_killed_while_it_saves_leaves_a_whole_file(file):
+    program = """
+import itertools, sys
+from dataclasses import replace
+from pathlib import Path
+from pulsemap.analysis import saved
+from pulsemap.analysis.record import Record
+analysis, _ = saved.load(path := Path(sys.argv[1]))
+for count in itertools.count():
+    saved.save(replace(analysis, record=Record(subject=str(count), notes="x" * 3_000_000)), path)
+    print(count, flush=True)
+"""
+    with subprocess.Popen([sys.executable, "-c", program, file], stdout=subprocess.PIPE) as process:
+        confirmed = int(process.stdout.readline())
+        deadline = time.monotonic() + 60
+        while True:  # until it is frozen with a save half done
+            assert time.monotonic() < deadline
+            process.send_signal(signal.SIGSTOP)
+            os.waitpid(process.pid, os.WUNTRACED)
+            if any(file.parent.glob(".*.part")):
+                break
+            process.send_signal(signal.SIGCONT)
+            time.sleep(0.003)
+        process.kill()
+        confirmed = max([confirmed, *map(int, process.stdout.read().split())])
+    analysis = located(file)
+    assert (analysis.settings, int(analysis.record.subject), len(analysis.record.notes)) == (
+        DRAWN,
+        confirmed,
+        3_000_000,
+    )
