@@ -6,6 +6,7 @@ from typing import Any, TypeVar, cast
 import numba
 
 F = TypeVar("F", bound=Callable[..., Any])
+OPTIONS: dict[str, Any] = {"error_model": "numpy", "fastmath": {"reassoc", "contract", "nsz"}}
 
 
 def kernel(function: F) -> F:
@@ -15,7 +16,15 @@ def kernel(function: F) -> F:
     aborts the process under its `workqueue` layer when two threads call it. Sums may be reordered so that
     they vectorise, but NaN and infinity keep their meaning.
 
-    The cache only notices changes in a kernel's own file, so a kernel calls no kernel from another file.
+    The cache only notices changes in a kernel's own file, so a kernel calls nothing from another file.
     """
-    compiler = numba.njit(nogil=True, cache=True, error_model="numpy", fastmath={"reassoc", "contract", "nsz"})
-    return cast(F, compiler(function))
+    return cast(F, numba.njit(nogil=True, cache=True, **OPTIONS)(function))
+
+
+def part(function: F) -> F:
+    """A function that only kernels call, and that is compiled into each of them.
+
+    Compiled apart, its sums could be ordered one way on the first run and another when loaded from the cache, and the
+    same analysis would differ in its last digits.
+    """
+    return cast(F, numba.njit(inline="always", **OPTIONS)(function))

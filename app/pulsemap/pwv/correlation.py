@@ -8,7 +8,7 @@ from scipy import fft
 from scipy.signal import find_peaks
 
 from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel
+from pulsemap.kernels import kernel, part
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.regression import LEAST_R_SQUARED
 from pulsemap.pwv.support import Support, beat_by_beat
@@ -72,7 +72,7 @@ class Correlations:
         return np.asarray(self.lags[0] + (self.lags[1] - self.lags[0]) * _follow(self.signals, references, peak))
 
 
-@kernel
+@part
 def _at_lag(signals: Floats, reference: int, line: int, lag: int) -> float:
     half = signals.shape[1] // 4
     window, other, total = signals[reference, half : 3 * half + 1], signals[line, lag:], np.float32(0.0)

@@ -10,7 +10,7 @@ from scipy.signal import hilbert, resample
 from scipy.signal.windows import tukey
 
 from pulsemap.arrays import Floats, Mask, runs
-from pulsemap.kernels import kernel
+from pulsemap.kernels import kernel, part
 from pulsemap.pwv.estimate import Estimate, Reflection, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.support import Support, beat_by_beat
 from pulsemap.waves.beats import Beat
@@ -89,7 +89,7 @@ def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
     return PhaseCurve(beat.foot, x, time[shown], phase[:, centres].T, slowness, root, rms, weight, spread)
 
 
-@kernel
+@part
 def _variance(phase: Floats, centre: int, offsets: Floats, slowness: float, frame: int) -> float:
     """Eq. 4 to 6: of the phase along a line in the map, averaged over three frames."""
     lines, samples = phase.shape

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.interpolate import RectBivariateSpline
 
 from pulsemap.arrays import Floats
-from pulsemap.kernels import kernel
+from pulsemap.kernels import kernel, part
 from pulsemap.simulate.heart import Heart
 
 DENSITY = 1060.0  # kg/m³
@@ -55,7 +55,7 @@ def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) ->
     return RectBivariateSpline(time[::substeps][kept], centres[seen], diameter, ky=1)
 
 
-@kernel
+@part
 def _stretched(value: float, growth: float) -> float:
     return value if growth == 0 else float(np.expm1(growth * value) / growth)
 

@@ -9,7 +9,7 @@ afresh for each lag: running sums need a flat window, and with one window a line
 import numpy as np
 
 from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel
+from pulsemap.kernels import kernel, part
 
 
 def hilbert_taps(carrier: float) -> Floats:
@@ -25,7 +25,7 @@ def midway_windows(half: int) -> Floats:
     return np.asarray(np.cos(0.5 * np.pi * offsets / (half + 0.5)) ** 2, np.float32)
 
 
-@kernel
+@part
 def _segment(line: Floats, start: int, taps: Floats, padded: Floats, out: Floats) -> None:
     """Fills `out` (2, n) with the real and imaginary part from sample `start` on, and zeros past the line's ends.
 
@@ -60,7 +60,7 @@ def _segment(line: Floats, start: int, taps: Floats, padded: Floats, out: Floats
             imaginary[i] += tap * (before[i] - after[i])
 
 
-@kernel
+@part
 def _correlation(a: Floats, b: Floats, lag: int, windows: Floats) -> complex:
     """Normalised sum of conj(a[i]) b[i + lag]."""
     weights = windows[lag & 1]
@@ -76,12 +76,12 @@ def _correlation(a: Floats, b: Floats, lag: int, windows: Floats) -> complex:
     return complex(real / norm, imaginary / norm) if norm > 0 else 0j
 
 
-@kernel
+@part
 def _nearest_turn(angle: float, expected: float) -> float:
     return float(angle + 2 * np.pi * np.rint((expected - angle) / (2 * np.pi)))
 
 
-@kernel
+@part
 def _shift(
     a: Floats, b: Floats, windows: Floats, carrier: float, mixed: float, limit: float, phased: bool, table: Array
 ) -> tuple[float, float]:
