@@ -101,6 +101,12 @@ def test_a_document_that_arrives_while_the_table_is_written_is_not_lost(folder, 
     assert len(headlines(out)) == 2
 
 
+def test_a_study_that_has_moved_is_not_counted_twice(folder, tmp_path):
+    run(folder / "ann", "--out", tmp_path / "out")
+    run(folder.rename(tmp_path / "moved") / "ann", "--out", tmp_path / "out")
+    assert len(headlines(tmp_path / "out")) == 1
+
+
 def test_an_input_is_never_written_over(folder, tmp_path, capsys):
     run(folder / "ann/scan.h5", "--out", tmp_path)
     before = (tmp_path / "scan-map.csv").read_bytes()

@@ -84,10 +84,11 @@ class Outbox:
         """
         listed = None
         while listed != (listed := self._listing()):
-            documents = [(path, _read(path)) for path, _ in listed]
-            rows = (
-                row for path, each in documents if each for row in tidy_rows(each, each["run"]["source"], path.name)
-            )
+            # A scan that has moved between runs has two documents, and must not count twice.
+            by_age = [(path, each) for path, _ in sorted(listed, key=lambda pair: pair[1]) if (each := _read(path))]
+            newest = {(each["run"]["source"], each["scan"]["sha256"]): (path, each) for path, each in by_age}
+            documents = sorted(newest.values(), key=lambda pair: pair[0])
+            rows = (row for path, each in documents for row in tidy_rows(each, each["run"]["source"], path.name))
             write_csv(self.folder / TABLE, None, COLUMNS, rows)
 
     def _listing(self) -> list[tuple[Path, int]]:
