@@ -8,6 +8,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from pulsemap import Settings, analyze
+from pulsemap.analysis import speeds
 from pulsemap.pwv import phase
 from pulsemap.pwv.methods import METHODS
 from pulsemap.scan.geometry import Geometry
@@ -57,6 +58,13 @@ def test_one_method_failing_takes_no_other_with_it(monkeypatch):
     assert "ZeroDivisionError" in found.pop("phase").reasons[0]
     assert found["two_wave"].pwv == pytest.approx(5, rel=0.01)
     assert sum(each.valid for each in found.values()) >= len(METHODS) - 2
+
+
+@pytest.mark.parametrize(("step", "level"), [("piecewise", "reliable"), ("examine", "doubtful")])
+def test_nor_does_the_piecewise_speed_or_the_search_for_transitions(monkeypatch, step, level):
+    monkeypatch.setattr(speeds, step, lambda *_: 1 / 0)
+    [region] = analyze(two_waves(5.0)).regions
+    assert (region.headline.pwv, region.verdict.level) == (pytest.approx(5, rel=0.01), level)
 
 
 def test_dead_lines_are_left_out_by_every_method():

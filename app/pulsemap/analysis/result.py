@@ -64,6 +64,7 @@ class Result:
     wave_map: WaveMap | None = None
     beats: tuple[Beat, ...] = ()
     vessel: Vessel = field(default_factory=Vessel)  # over all regions together
+    timed: bool = False  # whether the scan allowed the methods to try for a transit speed at all
     uniformity: Uniformity | None = None
     piecewise: Piecewise | None = None
 
@@ -79,11 +80,6 @@ class Result:
     @property
     def stiffness(self) -> Stiffness:
         return self.vessel.stiffness
-
-    @property
-    def timed(self) -> bool:
-        """Whether the scan allowed the methods to try for a transit speed at all."""
-        return self.piecewise is not None
 
     @property
     def signals(self) -> dict[str, Signal]:

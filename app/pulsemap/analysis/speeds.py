@@ -1,9 +1,12 @@
 """From a map and its beats to regions, each with every method's estimate."""
 
+import logging
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
 from itertools import pairwise
+from typing import TypeVar
 
 import numpy as np
 
@@ -20,6 +23,9 @@ from pulsemap.pwv.transitions import examine
 from pulsemap.pwv.two_wave.joints import across_joints
 from pulsemap.waves.wave_map import WaveMap
 
+T = TypeVar("T")
+log = logging.getLogger(__name__)
+UNEXAMINED = "The stretch could not be searched for transitions: check that it is uniform, or set them by hand."
 SEVERAL = "The stretch has more than one region, and each has a stiffness of its own."
 
 
@@ -37,7 +43,9 @@ def with_speeds(
     progress("Looking for transitions", 0.0)
     own: tuple[object, ...] = settings.correlation_window, settings.auc_area
     compute = partial(examine, chosen, beats, settings.correlation_window, settings.auc_area)
-    uniformity = memory.stage("uniformity", (inputs, own), compute)
+    uniformity = _unless_faulty(partial(memory.stage, "uniformity", (inputs, own), compute))
+    if uniformity is None and settings.transitions is None:
+        result = replace(result, doubts=(*result.doubts, UNEXAMINED))
     transitions = settings.transitions
     if transitions is None:
         transitions = uniformity.transitions if uniformity else ()
@@ -66,7 +74,8 @@ def with_speeds(
     with ThreadPoolExecutor(2, "pulsemap-estimate") as pool:
         runs = [pool.submit(run, *job) for job in jobs]
         sliding = settings.piecewise_kernel, settings.piecewise_overlap, settings.upsampling
-        along = pool.submit(memory.stage, "piecewise", (inputs, sliding), partial(piecewise, chosen, beats, *sliding))
+        slide = partial(memory.stage, "piecewise", (inputs, sliding), partial(piecewise, chosen, beats, *sliding))
+        along = pool.submit(_unless_faulty, slide)
     found: list[dict[str, Estimate]] = [{} for _ in edges[1:]]
     for (number, _), each in zip(jobs, runs, strict=True):
         found[number] |= each.result()
@@ -83,4 +92,13 @@ def with_speeds(
         Region(*span, cross_checked(estimates), judge(estimates, result.doubts, stop - start), vessel)
         for span, (start, stop), estimates, vessel in zip(pairwise(edges), pairwise(cuts), found, vessels, strict=True)
     )
-    return replace(result, regions=regions, uniformity=uniformity, piecewise=along.result())
+    return replace(result, regions=regions, uniformity=uniformity, piecewise=along.result(), timed=True)
+
+
+def _unless_faulty(compute: Callable[[], T]) -> T | None:
+    """As with an estimator, a fault here must not take the other results with it."""
+    try:
+        return compute()
+    except Exception:
+        log.exception("A step of the analysis failed")
+        return None

@@ -98,7 +98,7 @@ class Scan:
         intervals = np.diff(self.frame_time)
         if np.any(intervals <= 0):
             raise ScanError("The frame times do not increase: store the frames in the order they were acquired.")
-        if intervals.size and self.line_delay is not None and np.ptp(self.line_delay) > 1.01 * np.median(intervals):
+        if intervals.size and self.line_delay is not None and np.ptp(self.line_delay) > 1.5 * np.median(intervals):
             raise ScanError("The line delays span more than one frame: check that they are in seconds.")
 
     @property

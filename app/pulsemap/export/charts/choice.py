@@ -16,4 +16,4 @@ def beat_in_view(result: Result, view: View, measured: Collection[int]) -> int:
 
 
 def nothing(estimate: Estimate) -> NoReturn:
-    raise NothingToShow(" ".join(estimate.reasons) or "This method has nothing to show for the scan.")
+    raise NothingToShow(" ".join(estimate.reasons) or "This view could not be made for the scan.")
