@@ -41,6 +41,14 @@ def test_a_noisy_viscoelastic_wall_gives_its_viscosity_and_both_speeds_agree(pat
     assert found.mean.reference_pwv_diastolic == pytest.approx(np.sqrt(80 * MMHG * 4 / 2120), rel=0.02)
 
 
+@pytest.mark.parametrize("rate", [200.0, 1000.0, 5000.0])
+@pytest.mark.parametrize("noise", [5.0, 30.0])
+def test_noise_in_a_finely_sampled_diameter_hides_no_beat_and_its_bias_is_flagged(path, noise, rate):
+    found = stiffness(waveform_table(path, pressure=False, rate=rate, noise=noise), pressure=CUFF)
+    assert found.beats_used == 4
+    assert found.mean.beta == pytest.approx(4.055, rel=0.03) or "Noise may add" in found.cautions[-1]
+
+
 def test_removing_the_viscosity_closes_the_loop(path):
     loop = stiffness(waveform_table(path, viscosity=1.0)).beats[1].loop
     elastic = 80 * MMHG * np.exp(4 * (loop.diameter / 6e-3 - 1))
@@ -86,9 +94,10 @@ def test_exactly_one_smooth_beat_from_its_foot_is_whole(path, period):
     assert stiffness(path, pressure=CUFF).mean.beta == pytest.approx(4.055, rel=0.005)
 
 
-@pytest.mark.parametrize(("noise", "cause"), [(0.0, "flat"), (0.004, "No pulse")])
-def test_a_flat_waveform_gives_no_number(path, noise, cause):
-    diameter = 6 + noise * np.random.default_rng(0).standard_normal(3000)
+@pytest.mark.parametrize(("noise", "cause"), [(0.0, "flat"), (0.004, "No pulse"), (0.05, "No pulse")])
+@pytest.mark.parametrize("seed", range(3))
+def test_a_flat_waveform_gives_no_number(path, noise, cause, seed):
+    diameter = 6 + noise * np.random.default_rng(seed).standard_normal(3000)
     found = stiffness(write_table(path, {"time (ms)": np.arange(3000), "diameter (mm)": diameter}), pressure=CUFF)
     assert found.mean.beta is None
     assert cause in found.reasons[0]

@@ -8,7 +8,7 @@ from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scanner import simulate
 from pulsemap.waves.beats import find_beats
 from pulsemap.waves.wave_map import ready_made_map
-from tests.scenes import SMALL, travelling, with_data
+from tests.scenes import SMALL, map_scan, travelling, with_data
 
 MAP = replace(SMALL, kind="map", duration=4.0, frame_rate=400.0)
 
@@ -47,3 +47,11 @@ def test_each_beat_has_its_own_distension():
 def test_a_recording_that_ends_on_the_upstroke_has_no_distension():
     result = analyze(simulate(replace(SMALL, duration=0.17)))
     assert result.diameter.distension is None
+
+
+@pytest.mark.parametrize("rate", [30, 60, 1000])
+def test_white_noise_on_one_line_has_no_beats_at_any_rate(rate):
+    time = np.arange(4 * rate) / rate
+    for seed in range(10):
+        noise = 3e-3 * np.random.default_rng(seed).standard_normal((time.size, 1))
+        assert find_beats(ready_made_map(map_scan(noise, np.zeros(1), time))).beats == ()

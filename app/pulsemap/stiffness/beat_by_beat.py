@@ -19,6 +19,7 @@ LARGEST_STRAIN = 0.5
 WORST_LOOP = 0.08  # of the pulse pressure
 LAGS = (-1e-3, 0.03)  # s by which a wall's diameter may follow its pressure
 UNSTEADY = 0.15  # standard deviation over mean
+NOISY = 0.03
 PIXELS = 3.0  # of distension, under which the picture's grain matters
 NO_PRESSURE = "Stiffness needs a pressure: enter the cuff's, or add a pressure waveform."
 LEADING = "The diameter leads the pressure, as no wall does, so the two are out of step: adjust the pressure offset."
@@ -108,6 +109,10 @@ def measure_stiffness(
     if mean.beta and sd.beta and sd.beta > UNSTEADY * mean.beta:
         cautions.append(f"β varies by {sd.beta / mean.beta:.0%} from beat to beat: quote it with that spread.")
     pulsation = float(np.median([each.distension for each in diameters if each.distension]))
+    if (inflation := 3 * trace.noise / pulsation) > NOISY:  # each end of a beat is the most extreme of several samples
+        cautions.append(
+            f"Noise may add {inflation:.0%} to the distension and lower β as much: get a clearer recording."
+        )
     if pixel_size and pulsation < PIXELS * pixel_size:
         cautions.append(
             f"The artery pulses by only {pulsation / pixel_size:.1f} pixels, so the stiffness is rough: "

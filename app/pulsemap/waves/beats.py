@@ -6,7 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import maximum_filter1d
-from scipy.signal import find_peaks
+from scipy.optimize import nnls
+from scipy.signal import find_peaks, unit_impulse
 from scipy.stats import median_abs_deviation, trim_mean
 
 from pulsemap.arrays import Floats
@@ -80,6 +81,8 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
     change = low_pass(along_vessel(lines), rate, cutoff)
     widening = np.gradient(change, 1 / rate)
     floor = LEAST_PEAK_TO_NOISE * _noise(lines, rate, cutoff)
+    if distension.from_velocity and lines.shape[1] == 1:  # differencing hides its noise, and it has no halves
+        floor = max(floor, LEAST_PEAK_TO_NOISE * _white_below(distension.velocity[:, believed][:, 0], rate, cutoff))
 
     spacing = max(round(SHORTEST_BEAT * rate), 1)
     rising, falling = (find_peaks(sign * widening, height=floor, distance=spacing)[0] for sign in (1, -1))
@@ -96,8 +99,11 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
     upstrokes = [found for peak in rising if (found := _upstroke(time, change, widening, int(peak), usual))]
     usual_rise = _usual(np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), time)
 
+    # At either end the filter follows one noisy sample, which must not pass for a rise.
+    least_rise = max(LEAST_RISE, 4 * float(median_abs_deviation(along_vessel(lines) - change, scale="normal")))
+
     def at_least(share: float) -> list[Upstroke]:
-        kept = [each for each in upstrokes if each.speed >= share and each.rise >= max(share * usual_rise, LEAST_RISE)]
+        kept = [each for each in upstrokes if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)]
         return list({each.foot: each for each in kept}.values())
 
     plain = at_least(SMALLEST_BEAT)
@@ -163,11 +169,35 @@ def _noise(lines: Floats, rate: float, cutoff: float) -> float:
     It is judged twice, and the worse counts: from what lies above the cut-off, and from how the two halves of the
     vessel differ. Halves are used because neighbouring lines share their noise.
     """
-    shared = np.gradient(along_vessel(lines), 1 / rate)
-    fast = median_abs_deviation(shared - low_pass(shared, rate, cutoff), scale="normal")
-    noise = float(fast * np.sqrt(cutoff / (rate / 2 - cutoff)))
+    noise = _noise_below(np.gradient(along_vessel(lines), 1 / rate), rate, cutoff)
     if lines.shape[1] >= 2:
         left, right = (along_vessel(half) for half in np.array_split(lines, 2, axis=1))
         apart = np.gradient(low_pass((left - right) / 2, rate, cutoff), 1 / rate)
         noise = max(noise, float(median_abs_deviation(apart, scale="normal")))
     return noise
+
+
+def _noise_below(widening: Floats, rate: float, cutoff: float) -> float:
+    """From the noise above the cut-off, which is taken to be part white in the velocity and part in the diameter.
+
+    The second kind lies nearly all at high frequencies, and read as the first it would drown the pulse.
+    """
+
+    def bands(values: Floats) -> list[Floats]:
+        slow, middling = low_pass(values, rate, cutoff), low_pass(values, rate, 3 * cutoff)
+        return [slow, middling - slow, values - slow]
+
+    impulse = unit_impulse(2 * round(4 * rate / cutoff) + 1, "mid")
+    in_velocity = np.convolve(impulse, [0.25, 0.5, 0.25], "same")  # as integrating and differencing leave it
+    slow, *above = np.array(
+        [[np.sum(band**2) for band in bands(kind)] for kind in (in_velocity, np.gradient(impulse))]
+    ).T
+    found = np.array([median_abs_deviation(band, scale="normal") ** 2 for band in bands(widening)[1:]])
+    if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
+        return _white_below(widening, rate, cutoff)
+    return float(np.sqrt(slow @ nnls(np.array(above) / found[:, None], np.ones(2))[0]))
+
+
+def _white_below(widening: Floats, rate: float, cutoff: float) -> float:
+    fast = median_abs_deviation(widening - low_pass(widening, rate, cutoff), scale="normal")
+    return float(fast * np.sqrt(cutoff / (rate / 2 - cutoff)))

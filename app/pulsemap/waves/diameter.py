@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.stats import median_abs_deviation
 
 from pulsemap.arrays import Floats
 from pulsemap.walls.tracking import GOOD_QUALITY
@@ -37,6 +38,12 @@ class DiameterTrace:
     unsmoothed: Floats
     at_first: float | None
     tracked: Floats  # the share of lines on which the walls are followed at each time
+
+    @property
+    def noise(self) -> float:
+        """That is left in `change`, if it is white. At a rate too low to be smoothed it cannot be told, and is 0."""
+        removed = median_abs_deviation(self.unsmoothed - self.change, scale="normal")
+        return float(removed * np.sqrt(2 * SMOOTHING * (self.time[1] - self.time[0])))
 
 
 def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace | None:

@@ -36,6 +36,7 @@ class WaveMap:
     quality: Floats
     frame_time: Floats  # when frames were really acquired
     line_delay: Floats | None  # what was corrected for; None if unknown
+    from_velocity: bool = False  # whether the displacement is an integral of what was recorded
 
     @property
     def rate(self) -> float:
@@ -99,7 +100,8 @@ def ready_made_map(scan: Scan) -> WaveMap:
     else:
         displacement = CubicSpline(scan.frame_time, data).antiderivative()
     x, z = scan.geometry.line_x, scan.geometry.line_z
-    return _on_one_clock(scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z))
+    wave_map = _on_one_clock(scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z))
+    return replace(wave_map, from_velocity=quantity in ("velocity", "acceleration"))
 
 
 def _on_one_clock(
