@@ -6,7 +6,7 @@ import pytest
 from hypothesis import settings
 
 from pulsemap import analyze, open_scan
-from pulsemap.formats import scan_file
+from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
 from tests.scenes import SMALL
 
@@ -14,10 +14,17 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+@pytest.fixture(autouse=True)
+def own_folders(tmp_path_factory, monkeypatch):
+    """No test sees the user's presets or cache, nor another test's."""
+    for name in ("PULSEMAP_PRESETS", "PULSEMAP_CACHE"):
+        monkeypatch.setenv(name, str(tmp_path_factory.mktemp("own")))
+
+
 @pytest.fixture(scope="session")
 def small_file(tmp_path_factory):
     path = tmp_path_factory.mktemp("scans") / "small.h5"
-    scan_file.write(simulate(SMALL), path)
+    write_scan(simulate(SMALL), path)
     return path
 
 

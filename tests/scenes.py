@@ -12,7 +12,8 @@ from scipy.ndimage import gaussian_filter1d
 
 from pulsemap import Settings, analyze
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.scan import FramesInMemory, Scan
+from pulsemap.scan.scan import Scan
+from pulsemap.scan.source import FramesInMemory
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
@@ -87,15 +88,17 @@ def write_hdf5(path, data, datasets=(), **attributes):
     return path
 
 
-def write_video(path, pictures, codec="mpeg4", rate=30):
+def write_video(path, pictures, codec="mpeg4", rate=30, slots=None):
     """`pictures` is (frame, row, column) grey levels."""
     with av.open(str(path), "w") as container:
         stream = container.add_stream(codec, rate=Fraction(rate))
         stream.height, stream.width = pictures.shape[1:]
         stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
         stream.bit_rate = 20_000_000
-        for picture in pictures:
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(np.dstack([picture] * 3), "rgb24")))
+        for slot, picture in zip(range(len(pictures)) if slots is None else slots, pictures, strict=True):
+            frame = av.VideoFrame.from_ndarray(np.dstack([picture] * 3), "rgb24")
+            frame.pts, frame.time_base = int(slot), 1 / Fraction(rate)
+            container.mux(stream.encode(frame))
         container.mux(stream.encode())
     return path
 

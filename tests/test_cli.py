@@ -2,11 +2,13 @@ import json
 import subprocess
 import sys
 
+import numpy as np
 import pytest
 
 from pulsemap import open_scan, result_document
 from pulsemap.cli import main
-from pulsemap.formats import scan_file
+from pulsemap.formats.converting import write_scan
+from tests.formats.writers import ultrasonix
 from tests.scenes import travelling
 
 
@@ -36,13 +38,13 @@ def test_the_document_has_its_promised_fields(small_file, capsys):
 
 
 def test_a_scan_that_supports_no_speed_succeeds_with_reasons(tmp_path, capsys):
-    scan_file.write(travelling(5.0, rate=40.0), tmp_path / "slow.h5")
+    write_scan(travelling(5.0, rate=40.0), tmp_path / "slow.h5")
     assert main(["analyze", str(tmp_path / "slow.h5")]) == 0
     assert "No transit speed. The frame rate is too low" in capsys.readouterr().out
 
 
 def test_the_frame_rate_flag_scales_the_speed(tmp_path, capsys):
-    scan_file.write(travelling(5.0), tmp_path / "a.h5")
+    write_scan(travelling(5.0), tmp_path / "a.h5")
     main(["analyze", str(tmp_path / "a.h5"), "--json", "--frame-rate", "1200"])
     estimates = json.loads(capsys.readouterr().out)["regions"][0]["estimates"]
     assert estimates["upstroke_50"]["pwv_m_s"] == pytest.approx(6, rel=0.01)
@@ -67,3 +69,22 @@ def test_the_window_without_a_display_points_to_analyze(monkeypatch, capsys):
         monkeypatch.delenv(name, raising=False)
     assert main([]) == 1
     assert "pulsemap analyze" in capsys.readouterr().err
+
+
+def test_info_names_what_is_missing_and_convert_keeps_what_was_given(tmp_path, capsys):
+    path = str(ultrasonix(tmp_path / "a.rf", np.ones((6, 9, 40), "<i2")))
+    assert main(["info", path]) == 0
+    text = capsys.readouterr().out
+    assert "Frame rate: 800 Hz, from the header" in text
+    assert "Line spacing: MISSING" in text
+    out = str(tmp_path / "a.h5")
+    assert main(["convert", path, out]) == 1
+    assert "--line-spacing" in capsys.readouterr().err
+    for expected in (0, 1):  # the second would write over the first
+        assert main(["convert", path, out, "--line-spacing", "0.3", "--sweep", "unknown"]) == expected
+    assert main(["info", out, "--json"]) == 0
+    found = json.loads(capsys.readouterr().out)
+    assert (found["missing"], found["shape"]) == ([], {"frame": 6, "line": 9, "sample": 40})
+    assert found["facts"]["line_spacing"]["origin"] == "given by the user, before conversion"
+    assert found["facts"]["sweep"]["value"] == "unknown"
+    assert main(["info", str(tmp_path / "gone")]) == 1

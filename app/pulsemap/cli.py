@@ -5,14 +5,17 @@ import io
 import json
 import sys
 from collections.abc import Sequence
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from pulsemap.errors import PulseMapError
+from pulsemap.errors import CalibrationNeeded, PulseMapError
+from pulsemap.scan.fact import TOPICS, flag, parse
 from pulsemap.version import DISCLAIMER, VERSION
 
 if TYPE_CHECKING:
     from pulsemap.analysis.opening import Overrides
+    from pulsemap.formats.calibration import Calibration
     from pulsemap.study.folder import Member
 
 SAMPLE_NAMES = "carotid, bifurcation, phantom or swept"
@@ -28,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")  # a console's code page may lack r² or a letter of a file's name
-    commands = {"analyze": _analyze, "sample": _sample, "static": _static}
+    commands = {"analyze": _analyze, "info": _info, "convert": _convert, "sample": _sample, "static": _static}
     try:
         return commands[words[0]](words[1:]) if words and words[0] in commands else _window(words)
     except PulseMapError as error:
@@ -46,11 +49,34 @@ def _point(text: str) -> tuple[float, float]:
     return x, z
 
 
+def _typed(key: str, text: str) -> object:
+    try:
+        return parse(key, text)
+    except PulseMapError as error:
+        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from None
+
+
+def _add_reading_options(parser: Parser) -> None:
+    group = parser.add_argument_group("how the file is read", "Each outranks the preset, which outranks the file.")
+    group.add_argument("--preset", metavar="NAME", help="saved from the window's import dialog, or a preset's file")
+    for key, topic in TOPICS.items():
+        unit = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "": "NUMBER"}.get(topic.unit, topic.unit.upper())
+        shown = {"variable": "NAME", "axes": "AXIS,..."}.get(key) or "|".join(topic.choices or [unit])
+        group.add_argument(
+            flag(key), type=partial(_typed, key), metavar=shown, help=topic.help[0].lower() + topic.help[1:-1]
+        )
+
+
+def _calibration(options: argparse.Namespace) -> "Calibration":
+    from pulsemap.formats.calibration import Calibration
+    from pulsemap.formats.presets import load_preset
+
+    given = Calibration(**{key: getattr(options, key) for key in TOPICS})
+    return given if options.preset is None else given.over(load_preset(options.preset))
+
+
 def _add_scan_options(parser: Parser) -> None:
-    parser.add_argument(
-        "--frame-rate", type=float, metavar="HZ", help="frames acquired a second, in place of the file's"
-    )
-    parser.add_argument("--pixel-size", type=float, metavar="MM", help="the scale of a video or picture")
+    _add_reading_options(parser)
     parser.add_argument("--lumen", type=_point, metavar="X_MM,Z_MM", help="a point inside the artery")
     parser.add_argument("--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa")
     parser.add_argument("--scale-pressure", action="store_true", help="from the arm to the imaged artery")
@@ -64,7 +90,6 @@ def _overrides(options: argparse.Namespace) -> "Overrides":
     """Only what was given, so that the rest of a saved analysis stands."""
     from pulsemap.analysis.opening import Overrides
     from pulsemap.analysis.settings import Settings
-    from pulsemap.formats.calibration import Calibration
     from pulsemap.formats.tables.reader import read_signals
     from pulsemap.stiffness.pressure import Cuff
 
@@ -85,7 +110,7 @@ def _overrides(options: argparse.Namespace) -> "Overrides":
     if options.pressure is not None:
         settings |= Cuff.parse(options.pressure)._asdict()
     Settings(**settings)  # a mistake is reported once, and not for each file
-    return Overrides(Calibration(options.frame_rate, thousandth(options.pixel_size)), settings)
+    return Overrides(_calibration(options), settings)
 
 
 def _window(words: list[str]) -> int:
@@ -93,6 +118,7 @@ def _window(words: list[str]) -> int:
         prog="pulsemap",
         description=f"Opens the PulseMap window. {DISCLAIMER}",
         epilog="Without a window: 'pulsemap analyze FILE...' measures scans, 'pulsemap sample NAME FILE' writes one, "
+        "'pulsemap info FILE' says what a file holds, 'pulsemap convert FILE OUT' makes a scan file of it, "
         "and 'pulsemap static TABLE' gives a phantom's true speed.",
     )
     what = parser.add_mutually_exclusive_group()
@@ -171,16 +197,62 @@ def _members(paths: list[Path]) -> "tuple[list[Member], int]":
     return list(found.values()), empty
 
 
+def _info(words: list[str]) -> int:
+    parser = Parser(
+        prog="pulsemap info", description="Says what was read from a file, from where, and what is missing."
+    )
+    parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
+    parser.add_argument("--json", action="store_true", help="in SI units; a list for several files")
+    _add_reading_options(parser)
+    options = parser.parse_intermixed_args(words)
+
+    from pulsemap.export.facts import info_document, info_text
+    from pulsemap.formats.inspection import inspect
+
+    calibration, read = _calibration(options), []
+    for path in options.files:
+        found = inspect(path, calibration)
+        if isinstance(found.error, CalibrationNeeded | None):
+            read.append(found)
+        else:
+            print(found.error, file=sys.stderr)
+    if read and options.json:
+        print(json.dumps(list(map(info_document, read)) if len(options.files) > 1 else info_document(read[0])))
+    elif read:
+        print("\n".join(map(info_text, read)))
+    return int(len(read) < len(options.files))
+
+
+def _convert(words: list[str]) -> int:
+    parser = Parser(prog="pulsemap convert", description="Writes any recording that PulseMap reads as a scan file.")
+    parser.add_argument("file", type=Path, metavar="FILE")
+    parser.add_argument("out", type=Path, metavar="OUT", help="the scan file to write, such as scan.h5")
+    parser.add_argument("--force", action="store_true", help="write over OUT if it exists")
+    _add_reading_options(parser)
+    options = parser.parse_args(words)
+
+    from pulsemap.formats.converting import write_scan
+    from pulsemap.formats.readers import read_file
+
+    if options.out.exists() and not options.force:  # `convert *.dcm` must not cost the second recording
+        raise PulseMapError(f"{options.out} exists: choose another name, or write over it with --force.")
+    with read_file(options.file, _calibration(options)) as scan:
+        write_scan(scan, options.out)
+        for remark in dict.fromkeys(filter(None, (scan.unfit, *scan.doubts, *scan.notes))):
+            print(remark, file=sys.stderr)
+    return 0
+
+
 def _sample(words: list[str]) -> int:
     parser = Parser(prog="pulsemap sample", description="Writes a simulated scan with a known speed as a scan file.")
     parser.add_argument("name", metavar="NAME", help=SAMPLE_NAMES)
     parser.add_argument("file", type=Path, metavar="FILE")
     options = parser.parse_args(words)
 
-    from pulsemap.formats import scan_file
+    from pulsemap.formats.converting import write_scan
     from pulsemap.simulate.samples import sample_scan
 
-    scan_file.write(sample_scan(options.name), options.file)
+    write_scan(sample_scan(options.name), options.file)
     return 0
 
 

@@ -1,7 +1,5 @@
 """Failures that a user can act on. Each message is one sentence that names the cause and the remedy."""
 
-from pulsemap.arrays import Array
-
 
 class PulseMapError(Exception):
     """Base of every error that is the input's fault and not the program's."""
@@ -12,25 +10,7 @@ class ScanError(PulseMapError):
 
 
 class CalibrationNeeded(ScanError):
-    """A recording lacks its scale or its frame rate, neither of which is ever guessed.
-
-    It carries what a dialog needs to ask: the first `picture` as stored if the scale is wanted, with its pixels'
-    `aspect`; whether the recording is `timed`; and the `playback_rate` of a video.
-    """
-
-    def __init__(
-        self,
-        message: str,
-        picture: Array | None = None,
-        timed: bool = True,
-        playback_rate: float | None = None,
-        aspect: float = 1.0,
-    ) -> None:
-        super().__init__(message)
-        self.picture = picture
-        self.aspect = aspect
-        self.timed = timed
-        self.playback_rate = playback_rate
+    """A recording lacks something that is never guessed, such as its scale, its frame rate or the order of its axes."""
 
 
 class StaticTable(ScanError):

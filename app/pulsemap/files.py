@@ -11,8 +11,9 @@ from pathlib import Path
 from pulsemap.errors import ExportError, ScanError
 from pulsemap.progress import Progress, unwatched
 
-CHUNK = 2**24
-_checksums: dict[tuple[object, ...], str] = {}
+CHUNK, REPORTED, GLANCE = 2**22, 2**24, 2**16  # bytes
+PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
+_checksums: dict[object, str] = {}
 
 
 @contextmanager
@@ -38,21 +39,60 @@ def replacing(path: Path, source: Path | None = None) -> Iterator[Path]:
             scratch.unlink()
 
 
-def checksum(path: Path, progress: Progress = unwatched) -> str:
-    """SHA-256, remembered for as long as the file is untouched."""
+def pictures_in(folder: Path) -> list[Path]:
+    return sorted(each for each in folder.iterdir() if each.suffix.lower() in PICTURES and each.name[0] != ".")
+
+
+def _parts(path: Path) -> list[Path]:
+    """A recording is a file, or a folder of pictures."""
+    return pictures_in(path) if path.is_dir() else [path]
+
+
+def stamp(path: Path) -> tuple[object, ...]:
+    """Something that changes whenever the recording is touched."""
+    with _readable(path):
+        statuses = [each.stat() for each in _parts(path)]
+    return str(path.absolute()), *((each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in statuses)
+
+
+def checksum(path: Path, progress: Progress = unwatched, as_of: tuple[object, ...] | None = None) -> str:
+    """SHA-256, remembered by `stamp`. It is of the recording `as_of` an earlier stamp, if that one is known."""
+    key = as_of if as_of in _checksums else stamp(path)
+    if key not in _checksums:
+        digest, done, buffer = hashlib.sha256(), 0, memoryview(bytearray(CHUNK))
+        with _readable(path):
+            total = max(sum(each.stat().st_size for each in _parts(path)), 1)
+            for each in _parts(path):
+                with each.open("rb", buffering=0) as file:
+                    while count := file.readinto(buffer):
+                        digest.update(buffer[:count])
+                        if done // REPORTED != (done := done + count) // REPORTED:
+                            progress("Checksumming the scan", min(done / total, 1.0))
+        _checksums[key] = digest.hexdigest()
+    return _checksums[key]
+
+
+def fingerprint(path: Path) -> str:
+    """Tells recordings apart at a glance, wherever they are: by their size and a few stretches of their content."""
+    digest = hashlib.sha256()
+    with _readable(path):
+        parts = _parts(path)
+        for each in parts[:: max(len(parts) // 4, 1)]:
+            size = each.stat().st_size
+            digest.update(str(size).encode())
+            with each.open("rb") as file:
+                for place in range(9):
+                    file.seek(max(size - GLANCE, 0) * place // 8)
+                    digest.update(file.read(GLANCE))
+    return digest.hexdigest()
+
+
+@contextmanager
+def _readable(path: Path) -> Iterator[None]:
     try:
-        status = path.stat()
-        key = path.absolute(), status.st_size, status.st_ino, status.st_mtime_ns, status.st_ctime_ns
-        if key not in _checksums:
-            digest = hashlib.sha256()
-            with path.open("rb") as file:
-                while chunk := file.read(CHUNK):
-                    progress("Reading the scan", min(file.tell() / max(status.st_size, 1), 1.0))
-                    digest.update(chunk)
-            _checksums[key] = digest.hexdigest()
+        yield
     except OSError as error:
         raise ScanError(f"Cannot open {path} ({cause(error)}): check its name and permissions.") from error
-    return _checksums[key]
 
 
 def cause(error: OSError) -> str:

@@ -1,5 +1,6 @@
 """The one way in which hot loops are compiled."""
 
+import os
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
 
@@ -28,3 +29,8 @@ def part(function: F) -> F:
     same analysis would differ in its last digits.
     """
     return cast(F, numba.njit(inline="always", **OPTIONS)(function))
+
+
+def cores() -> int:
+    """That this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 from pulsemap import CalibrationNeeded, PulseMapError, analyze, open_scan
-from pulsemap.formats import scan_file
+from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
 from tests.scenes import SMALL, is_one_sentence, write_hdf5
 
@@ -17,7 +17,7 @@ DATA = np.random.default_rng(0).integers(-900, 900, (6, 5, 40)).astype(np.int16)
 @pytest.mark.parametrize("kind", ["rf", "iq", "bmode", "map"])
 def test_what_is_written_comes_back(tmp_path, kind):
     made = simulate(replace(SMALL, kind=kind, duration=0.05, swept=True, jitter=0.01, probe_radius=0.06))
-    scan_file.write(made, tmp_path / "scan.h5")
+    write_scan(made, tmp_path / "scan.h5")
     with open_scan(tmp_path / "scan.h5") as scan:
         assert (scan.kind, scan.true_speeds) == (kind, (5.0,))
         assert np.array_equal(scan.read(0, scan.frames), made.read(0, made.frames))
@@ -57,7 +57,7 @@ def test_a_missing_frame_rate_is_asked_for(tmp_path):
         open_scan(path)
     with open_scan(path, frame_rate=250) as scan:
         assert scan.frame_time[-1] == pytest.approx(5 / 250)
-        assert "given by the user" in scan.notes[0]
+        assert str(scan.facts[0]) == "250 Hz, given by the user"
 
 
 @pytest.mark.parametrize(

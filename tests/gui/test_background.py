@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QMessageBox
 
 from pulsemap.analysis.pipeline import Pipeline
-from pulsemap.formats.hdf5 import DatasetFrames
+from pulsemap.formats.containers.stack import Stack
 from tests.gui.user import LEFT
 
 
@@ -75,8 +75,8 @@ def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing):
 
 
 def test_the_gui_thread_never_reads_the_scan(user, small_file, tmp_path, monkeypatch):
-    readers, read = set(), DatasetFrames.read
-    monkeypatch.setattr(DatasetFrames, "read", lambda *args: readers.add(threading.current_thread()) or read(*args))
+    readers, read = set(), Stack.read
+    monkeypatch.setattr(Stack, "read", lambda *args: readers.add(threading.current_thread()) or read(*args))
     user.open(small_file)
     user.press("Right", "S")
     user.settle()

@@ -7,8 +7,7 @@ from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QApplication
 
-from pulsemap.formats import scan_file
-from pulsemap.gui.calibration_dialog import CalibrationDialog
+from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
 from tests.gui.user import LEFT, PLAIN
 from tests.scenes import SCREEN_PIXEL, SMALL, is_one_sentence, screen_pictures, with_data, write_hdf5, write_video
@@ -33,9 +32,9 @@ def test_a_dropped_file_opens(user, small_file):
 
 def test_a_video_is_calibrated_on_its_ruler(user, tmp_path):
     user.open(write_video(tmp_path / "clip.mp4", screen_pictures()))
-    dialog = user.dialog(CalibrationDialog)
+    dialog = user.importing()
     user.drag(dialog.ruler, (300, 40), (300, 40 + 20e-3 / SCREEN_PIXEL))
-    assert dialog.pixel_size.value() == 0, "no distance has been given yet"
+    assert dialog.fields["pixel_size"].value() is None, "no distance has been given yet"
     assert dialog.length.hasFocus()
     user.type_into(dialog.length, "20")
     user.back_to_window()
@@ -46,7 +45,7 @@ def test_a_video_is_calibrated_on_its_ruler(user, tmp_path):
     user.draw("P", (1, 18.2), (19, 18.2))
     before = user.document.current
     user.press("Ctrl+K")
-    user.type_into(user.dialog(CalibrationDialog).pixel_size, f"{1.1e3 * before.scan.pixel_size:.5f}")
+    user.type_into(user.importing().fields["pixel_size"].box, f"{1.1e3 * before.scan.pixel_size:.5f}")
     user.back_to_window()
     assert user.points("posterior")[0][1] == pytest.approx(1.1 * 18.2, abs=0.15)
     assert user.document.current.diameter.distension == pytest.approx(1.1 * before.diameter.distension, rel=0.02)
@@ -70,7 +69,7 @@ def test_a_bad_file_leaves_the_open_work_alone(reviewing, small_file, tmp_path, 
 
 
 def test_with_no_artery_found_the_walls_can_be_drawn(user, tmp_path):
-    scan_file.write(with_data(simulate(replace(SMALL, duration=0.02)), np.zeros_like), tmp_path / "<b>x.h5")
+    write_scan(with_data(simulate(replace(SMALL, duration=0.02)), np.zeros_like), tmp_path / "<b>x.h5")
     user.open(tmp_path / "<b>x.h5")
     assert user.window.settings.name.textFormat() == Qt.TextFormat.PlainText
     assert "No artery was found" in user.card.reasons.text()
@@ -80,13 +79,13 @@ def test_with_no_artery_found_the_walls_can_be_drawn(user, tmp_path):
 
 def test_every_kind_of_scan_can_follow_another(user, tmp_path):
     for changes in ({"kind": "map"}, {"lines": 1, "width": 0.0}, {"kind": "iq", "probe_radius": 0.1}):
-        scan_file.write(simulate(replace(SMALL, duration=0.6, **changes)), tmp_path / "scan.h5")
+        write_scan(simulate(replace(SMALL, duration=0.6, **changes)), tmp_path / "scan.h5")
         user.open(tmp_path / "scan.h5")
         assert user.cine.isVisible() == (user.document.scan.kind != "map")
         assert float(user.measures["Distension"].split()[0]) == pytest.approx(0.52, abs=0.03)
     Image.fromarray(screen_pictures(0.03)[0]).save(tmp_path / "still.png")
     user.open(tmp_path / "still.png")
-    user.type_into(user.dialog(CalibrationDialog).pixel_size, f"{1e3 * SCREEN_PIXEL:.5f}")
+    user.type_into(user.importing().fields["pixel_size"].box, f"{1e3 * SCREEN_PIXEL:.5f}")
     user.back_to_window()
     assert not user.workspace.map.isVisible()
     assert float(user.measures["Diameter"].split()[0]) == pytest.approx(6.4, abs=0.25)

@@ -4,7 +4,7 @@ from PySide6.QtWidgets import QApplication
 
 from pulsemap.analysis import saved
 from pulsemap.analysis.opening import located
-from pulsemap.formats import scan_file
+from pulsemap.formats.converting import write_scan
 from pulsemap.gui.sheet_dialog import SheetDialog
 from tests.gui.user import LEFT
 from tests.scenes import read_csv, travelling
@@ -16,7 +16,7 @@ SPEEDS = {"ann/1.h5": 4.0, "ann/2.h5": 5.0, "ann/3.h5": 9.0, "bo/1.h5": 6.0}
 def folder(user, tmp_path):
     for name, speed in SPEEDS.items():
         (tmp_path / "study" / name).parent.mkdir(parents=True, exist_ok=True)
-        scan_file.write(travelling(speed, lines=8, noise=1e-4), tmp_path / "study" / name)
+        write_scan(travelling(speed, lines=8, noise=1e-4), tmp_path / "study" / name)
     (tmp_path / "study/empty.h5").touch()
     user.push("Open a folder of scans…")
     user.name_file(tmp_path / "study")

@@ -9,7 +9,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QTabBar
 
 from pulsemap.export.charts.views import VIEWS
-from pulsemap.formats import scan_file
+from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
@@ -40,7 +40,7 @@ def echoing(user, tmp_path):
     def burst(time):
         return 8e-3 * np.exp(-0.5 * ((time - 0.2) / 0.012) ** 2) * np.cos(2 * np.pi * 14 * (time - 0.2))
 
-    scan_file.write(degraded(two_waves(3.0, [(0.5, 0.15)], shape=burst), 0.005, 1e-3), tmp_path / "echo.h5")
+    write_scan(degraded(two_waves(3.0, [(0.5, 0.15)], shape=burst), 0.005, 1e-3), tmp_path / "echo.h5")
     user.open(tmp_path / "echo.h5")
     return user
 
@@ -50,7 +50,7 @@ def joint_file(tmp_path_factory):
     heart = Heart("pump", pulse_pressure=800.0, first_beat=0.1, periods=(1.0,))
     scene = replace(SMALL, tube=Tube((2.41, 3.52), (0.019,)), heart=heart, lines=64, frame_rate=1500.0, duration=0.4)
     path = tmp_path_factory.mktemp("joint") / "joint.h5"
-    scan_file.write(simulate(scene), path)
+    write_scan(simulate(scene), path)
     return path
 
 
@@ -198,7 +198,7 @@ def test_the_map_can_stay_beside_a_view(reviewing):
 
 
 def test_a_view_with_nothing_to_show_says_why(user, tmp_path):
-    scan_file.write(travelling(5.0, rate=40.0), tmp_path / "slow.h5")
+    write_scan(travelling(5.0, rate=40.0), tmp_path / "slow.h5")
     user.open(tmp_path / "slow.h5")
     for name in ("two_wave", "correlation", "transitions", "piecewise", "phase", "array"):
         show(user, name)

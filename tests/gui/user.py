@@ -7,6 +7,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QFormLayout, QLineEdit, QMenu
 
+from pulsemap.gui.import_dialog import ImportDialog
 from pulsemap.gui.main_window import MainWindow
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -79,8 +80,15 @@ class User:
         self.until(dialog.isActiveWindow)
         return dialog
 
+    def importing(self):
+        """The import dialog, once it has read the file."""
+        dialog = self.dialog(ImportDialog)
+        self.until(lambda: not (dialog.worker.busy or dialog.preset_worker.busy))
+        return dialog
+
     def back_to_window(self):
         """Offscreen, no window manager hands the focus back when a dialog closes."""
+        self.until(lambda: not any(each.worker.busy for each in self.window.findChildren(ImportDialog)))
         self.settle()
         if QApplication.activeModalWidget() is None and self.window.isVisible():
             self.window.activateWindow()

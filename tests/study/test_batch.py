@@ -11,7 +11,7 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.opening import new_analysis
 from pulsemap.analysis.record import Record
 from pulsemap.cli import main
-from pulsemap.formats import scan_file
+from pulsemap.formats.converting import write_scan
 from pulsemap.study import outbox
 from pulsemap.study.folder import members
 from tests.scenes import travelling
@@ -23,7 +23,7 @@ SPEEDS = {"ann/scan.h5": 4.0, "bo/scan.h5": 5.0, "bo/scan10.h5": 7.0, "bo/scan2.
 def folder(tmp_path):
     for name, speed in SPEEDS.items():
         (tmp_path / "study" / name).parent.mkdir(parents=True, exist_ok=True)
-        scan_file.write(travelling(speed, lines=8, noise=1e-4), tmp_path / "study" / name)
+        write_scan(travelling(speed, lines=8, noise=1e-4), tmp_path / "study" / name)
     return tmp_path / "study"
 
 
@@ -66,7 +66,7 @@ def test_a_run_resumes_and_redoes_only_what_changed(folder, tmp_path, capsys, mo
     assert run(folder, "--out", out) == 0
     assert capsys.readouterr().err.count("done before") == 2
 
-    scan_file.write(travelling(3.0, lines=8, noise=1e-4), folder / "ann/scan.h5")
+    write_scan(travelling(3.0, lines=8, noise=1e-4), folder / "ann/scan.h5")
     scan = folder / "bo/scan.h5"
     edited = replace(new_analysis(scan), settings=Settings(region=(0, 0.03)), record=Record(subject="=1+1"))
     saved.save(edited, saved.beside(scan))

@@ -3,7 +3,8 @@
 import numpy as np
 
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.scan import FramesInMemory, Scan
+from pulsemap.scan.scan import Scan
+from pulsemap.scan.source import FramesInMemory
 
 CARRIER = np.pi / 2  # radians a sample
 STEP = 1540 / (8 * 6e6)  # m; four samples a cycle at 6 MHz

@@ -2,6 +2,8 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw
+from scipy.ndimage import gaussian_filter
 
 from pulsemap import PulseMapError, Wall
 from pulsemap.simulate.scanner import simulate
@@ -9,7 +11,7 @@ from pulsemap.walls.edges import snap
 from pulsemap.walls.finding import find_artery
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import OUTWARD, crossings
-from tests.scenes import SMALL, with_data
+from tests.scenes import SCREEN, SMALL, with_data
 
 NECK = replace(SMALL, lines=96, frame_rate=100.0, duration=0.7, image_depth=30e-3)
 UNDER_VEIN = replace(NECK, medium="neck_with_vein", depth=19e-3)
@@ -78,3 +80,63 @@ def test_a_rough_wall_snaps_to_the_edge(side, offset):
 def test_a_wall_in_the_middle_of_the_lumen_has_nothing_to_snap_to():
     with pytest.raises(PulseMapError, match="no clear edge"):
         snap(Picture.of(simulate(NECK)), Wall(((0, 0.015), (0.038, 0.015))), "posterior")
+
+
+GREY = replace(SCREEN, duration=0.03)
+
+
+def on_screen(change, scene=GREY):
+    """`change` is given one (row, column) picture from 0 to 1."""
+    return with_data(
+        simulate(scene), lambda data: np.array([np.rint(255 * change(each.T / 255)).T for each in data], np.uint8)
+    )
+
+
+@pytest.mark.parametrize("curve", [0.8, 1.0, 1.6, 2.2])
+def test_the_grey_curve_of_the_screen_does_not_move_the_far_wall(curve):
+    lumen = find_artery(on_screen(lambda picture: picture**curve)).lumen
+    assert miss(lumen.posterior, "posterior", GREY) < 0.12e-3
+
+
+def test_writing_and_boxes_on_the_lumen_are_no_walls():
+    def written_on(picture):
+        image = Image.fromarray(np.uint8(255 * picture))
+        pen = ImageDraw.Draw(image)
+        pen.text((20, 255), "RIGHT COMMON CAROTID 12:04:55 MI 0.8", fill=255)
+        pen.rectangle((90, 198, 300, 380), outline=255)
+        return np.asarray(image) / 255
+
+    lumen = find_artery(on_screen(written_on)).lumen
+    assert max(miss(getattr(lumen, side), side, GREY) for side in OUTWARD) < 0.12e-3
+
+
+def test_a_wall_without_an_edge_has_less_confidence_and_a_shadow_ends_the_stretch():
+    def blurred(picture):
+        picture[:230, 120:] = gaussian_filter(picture, (16, 1))[:230, 120:]
+        return picture
+
+    clear, hazy = (find_artery(on_screen(change), (0.005, 0.015)).lumen for change in (np.copy, blurred))
+    assert min(clear.confidence.values()) > 0.9
+    assert hazy.confidence["anterior"] < clear.confidence["anterior"] - 0.1
+    shadowed = find_artery(on_screen(lambda picture: picture * (np.arange(320) < 230))).lumen
+    assert shadowed.posterior.points[-1][0] == pytest.approx(230 * GREY.geometry.line_spacing, abs=1e-3)
+
+
+def test_of_two_equal_vessels_the_pulse_tells_the_artery_and_a_still_asks():
+    def over_a_still_copy(data):
+        """Which is the deeper, and a little shorter."""
+        return np.concatenate(
+            [
+                data[..., 120:330],
+                np.broadcast_to(data[:1, :, 140:] * (np.arange(320) < 290)[:, None], data[..., 140:].shape),
+            ],
+            axis=2,
+        )
+
+    for duration in (0.03, 1.0):
+        made = with_data(simulate(replace(GREY, duration=duration)), over_a_still_copy)
+        finding = find_artery(replace(made, geometry=replace(made.geometry, samples=470)))
+        if duration < 1:
+            assert (finding.lumen, "click inside the right lumen" in finding.remark) == (None, True)
+        else:
+            assert finding.lumen.holds(0.01, 0.007)

@@ -1,15 +1,17 @@
 """Opening a scan together with its analysis, saved or new."""
 
+import os
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from pulsemap.analysis import saved
 from pulsemap.analysis.saved import Analysis
-from pulsemap.errors import ScanChanged, ScanMissing
-from pulsemap.files import checksum
+from pulsemap.errors import CalibrationNeeded, ScanChanged, ScanMissing
+from pulsemap.files import checksum, stamp
 from pulsemap.formats.calibration import Calibration
-from pulsemap.formats.readers import open_scan
+from pulsemap.formats.readers import read_file
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import Scan
 from pulsemap.simulate.samples import sample_scan
@@ -28,10 +30,8 @@ class Opened(NamedTuple):
     analysis: Analysis
 
 
-def new_analysis(path: Path, progress: Progress = unwatched) -> Analysis:
-    if not path.is_file():
-        open_scan(path)  # which says what is wrong with it
-    return Analysis(path=path.absolute(), sha256=checksum(path, progress))
+def new_analysis(path: Path) -> Analysis:
+    return Analysis(path=Path(os.path.normpath(path.absolute())), stamp=stamp(path))
 
 
 def located(path: Path, scan: Path | None = None, trusting: bool = False, progress: Progress = unwatched) -> Analysis:
@@ -42,7 +42,7 @@ def located(path: Path, scan: Path | None = None, trusting: bool = False, progre
     analysis, places = saved.load(path)
     if analysis.path is None:
         return analysis
-    found = [place.absolute() for place in ([scan] if scan else places) if place.is_file()]
+    found = [place.absolute() for place in ([scan] if scan else places) if place.exists()]
     if not found:
         name = (scan or analysis.path).name
         raise ScanMissing(f"The scan {name} of {path.name} is not where it was: locate it (--scan FILE).")
@@ -57,22 +57,23 @@ def located(path: Path, scan: Path | None = None, trusting: bool = False, progre
     return replace(analysis, path=found[0], sha256=checksum(found[0], progress))
 
 
-def read_scan(analysis: Analysis) -> Scan:
+def read_scan(analysis: Analysis, progress: Progress = unwatched) -> Scan:
     if analysis.path is None:
         return sample_scan(str(analysis.sample))
-    calibration = analysis.calibration
-    return open_scan(analysis.path, frame_rate=calibration.frame_rate, pixel_size=calibration.pixel_size)
+    return read_file(analysis.path, analysis.calibration, progress)
 
 
-def open_with(analysis: Analysis, overrides: Overrides, exactly: bool = False) -> Opened:
+def open_with(
+    analysis: Analysis, overrides: Overrides, exactly: bool = False, progress: Progress = unwatched
+) -> Opened:
     """At another scale or frame rate, what was drawn stays on the same pixels and frames.
 
     What the overrides leave out of the calibration is kept, unless they are to be taken `exactly`.
     """
     given, kept = overrides.calibration, analysis.calibration
-    wanted = given if exactly else Calibration(given.frame_rate or kept.frame_rate, given.pixel_size or kept.pixel_size)
-    scan, settings = read_scan(replace(analysis, calibration=wanted)), analysis.settings
+    wanted = given if exactly else given.over(kept)
+    scan, settings = read_scan(replace(analysis, calibration=wanted), progress), analysis.settings
     if wanted != kept and settings != Analysis().settings:
-        with read_scan(analysis) as before:
+        with suppress(CalibrationNeeded), read_scan(analysis, progress) as before:
             settings = settings.carried_over(before, scan)
     return Opened(scan, replace(analysis, calibration=wanted, settings=replace(settings, **overrides.settings)))

@@ -25,6 +25,8 @@ from pulsemap.waves.beats import find_beats
 from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
 
 STEEP = np.radians(15)
+CLEAR = 0.7  # confidence
+UNCLEAR = "The edge of the {} wall is unclear, and so is the diameter: check that wall, and correct it if need be."
 UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
 ONE_WALL = "One wall alone also carries any movement of the whole vessel or the probe: use the distension map."
 
@@ -46,35 +48,42 @@ class Pipeline:
     def run(self, settings: Settings, progress: Progress = unwatched) -> Result:
         scan = self.scan
         digest = None if scan.path is None else self._stage("checksum", (), partial(checksum, scan.path, progress))
-        result = Result(scan=scan, settings=settings, regions=(), checksum=digest)
+        result = Result(scan=scan, settings=settings, regions=(), checksum=digest, doubts=scan.doubts)
+        if scan.unfit:
+            span = scan.geometry.bounds[:2] if scan.geometry.samples else (0.0, 0.0)
+            return _refused(replace(result, doubts=tuple(dict.fromkeys((scan.unfit, *scan.doubts)))), span, scan.unfit)
+        if scan.prepare is not None:
+            self._stage("prepared", (), partial(scan.prepare, progress))
         if scan.kind == "map":
             if settings.map_source != "distension":
                 raise SettingsError("A ready-made map holds one kind of motion, so no other wall can be chosen.")
             return self._measure(
-                replace(result, doubts=() if scan.content.wall == "distension" else (ONE_WALL,)), progress
+                replace(result, doubts=scan.doubts + (ONE_WALL,) * (scan.content.wall != "distension")), progress
             )
 
         tracker = choose_tracker(scan.kind, settings.tracker)
-        walls, remark = self._walls(settings, progress)
+        walls, confidence, remark = self._walls(settings, progress)
         tracks = self._tracks(walls, tracker, settings.tracking_window, progress)
-        result = replace(result, tracker=tracker, tracks=tracks)
+        result = replace(result, tracker=tracker, tracks=tracks, confidence=confidence)
+        result = _noting(result, *(UNCLEAR.format(side) for side, each in confidence.items() if each < CLEAR))
         if len(tracks) < 2:
             assert remark is not None
             return _refused(result, scan.geometry.bounds[:2], remark)
         pair = tracks["anterior"], tracks["posterior"]
         motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
-        doubts = tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
+        doubts = scan.doubts + tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
         return self._measure(replace(result, motion=motion, doubts=doubts), progress)
 
-    def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], str | None]:
-        """The drawn walls, with found ones in place of those not drawn."""
+    def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], dict[Side, float], str | None]:
+        """The drawn walls, with found ones in place of those not drawn, and the confidence in those."""
         drawn = {side: wall for side in OUTWARD if (wall := settings.drawn(side)) is not None}
         if len(drawn) == 2:
-            return drawn, None
+            return drawn, {}, None
         lumen, remark = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
         if lumen is None:
-            return drawn, "Only one wall is drawn: draw the other as well." if drawn else remark
-        return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, remark
+            return drawn, {}, "Only one wall is drawn: draw the other as well." if drawn else remark
+        confidence = {side: each for side, each in lumen.confidence.items() if side not in drawn}
+        return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, confidence, remark
 
     def _tracks(
         self, walls: dict[Side, Wall], tracker: Tracker, window: float, progress: Progress

@@ -2,12 +2,13 @@
 
 import hashlib
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 from pulsemap.analysis import saved
 from pulsemap.analysis.saved import Analysis
 from pulsemap.errors import ExportError, PulseMapError
-from pulsemap.files import cause
+from pulsemap.files import cause, checksum, fingerprint
 
 
 class Recovery:
@@ -15,10 +16,15 @@ class Recovery:
 
     def __init__(self, folder: Path) -> None:
         self._folder = folder
+        self._names: dict[Path | None, str] = {}
 
     def _path(self, analysis: Analysis) -> Path:
-        name = hashlib.sha256(str(analysis.sha256 or analysis.sample).encode()).hexdigest()[:24]
-        return self._folder / (name + saved.SUFFIX)
+        if analysis.path is not None and analysis.path.exists():  # it may be moved while it is open
+            self._names[analysis.path] = fingerprint(analysis.path)
+        name = (
+            self._names.get(analysis.path) or hashlib.sha256(str(analysis.path or analysis.sample).encode()).hexdigest()
+        )
+        return self._folder / (name[:24] + saved.SUFFIX)
 
     def keep(self, analysis: Analysis) -> None:
         try:
@@ -28,15 +34,16 @@ class Recovery:
         saved.save(analysis, self._path(analysis))
 
     def forget(self, analysis: Analysis) -> None:
-        with suppress(OSError):
+        with suppress(OSError, PulseMapError):
             self._path(analysis).unlink()
 
     def of(self, analysis: Analysis) -> Analysis | None:
         """The unsaved work on the same scan. Work on a copy that is still in its own place is not this scan's."""
         with suppress(PulseMapError):
             kept, _ = saved.load(self._path(analysis))
-            if kept.path in (None, analysis.path) or not (kept.path and kept.path.exists()):
-                return kept
+            own = kept.path in (None, analysis.path) or not (kept.path and kept.path.exists())
+            if own and (analysis.path is None or kept.sha256 == checksum(analysis.path)):
+                return replace(kept, path=analysis.path, sha256=analysis.sha256, stamp=analysis.stamp)
         return None
 
     def latest(self) -> Analysis | None:
@@ -45,6 +52,6 @@ class Recovery:
             for path in sorted(self._folder.glob(f"*{saved.SUFFIX}"), key=lambda each: -each.stat().st_mtime):
                 with suppress(PulseMapError):
                     kept, _ = saved.load(path)
-                    if kept.path is None or kept.path.is_file():
+                    if kept.path is None or kept.path.exists():
                         return kept
         return None

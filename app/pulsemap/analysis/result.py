@@ -60,6 +60,7 @@ class Result:
     checksum: str | None = None  # SHA-256 of the scan's file
     tracker: Tracker | None = None
     tracks: dict[Side, Track] = field(default_factory=dict)
+    confidence: dict[Side, float] = field(default_factory=dict)  # in each wall that was found and not drawn
     motion: WallMotion | None = None
     wave_map: WaveMap | None = None
     beats: tuple[Beat, ...] = ()

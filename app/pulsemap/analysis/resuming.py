@@ -9,7 +9,7 @@ from pulsemap.analysis.opening import Overrides, located, new_analysis, open_wit
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.saved import Analysis
-from pulsemap.errors import ScanError
+from pulsemap.errors import CalibrationNeeded, ScanError
 from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan
 
@@ -39,11 +39,26 @@ class Resumed(NamedTuple):
     remark: str | None = None
 
 
+class Unsettled(CalibrationNeeded):
+    """Something is missing or doubtful in how the scan of this `analysis` is read, so the user must be asked."""
+
+    def __init__(self, message: str, analysis: Analysis) -> None:
+        super().__init__(message)
+        self.analysis = analysis
+
+
 def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
     stored, saved_to, remark = _stored(source, progress)
     unsaved = recovery.of(stored)
-    start = stored if unsaved is None else replace(unsaved, path=stored.path)
-    scan, analysis = open_with(start, source.overrides)
+    start = unsaved or stored
+    known = replace(start, calibration=source.overrides.calibration.over(start.calibration))
+    try:
+        scan, analysis = open_with(start, source.overrides, source.typed, progress)
+    except CalibrationNeeded as error:
+        raise Unsettled(str(error), known) from error
+    if scan.doubts and not source.typed:
+        scan.close()
+        raise Unsettled(scan.doubts[0], known)
     if unsaved is not None and saved.choices(start) != saved.choices(stored):
         return Resumed(scan, analysis, stored, saved_to, remark or RESTORED)
     if source.scan is not None or source.trusting:  # the new place or checksum is worth saving
@@ -58,7 +73,7 @@ def _stored(source: Source, progress: Progress) -> tuple[Analysis, Path | None, 
     if saved.is_analysis(path):
         return located(path, source.scan, source.trusting, progress), path.absolute(), None
     fresh, own = (
-        replace(new_analysis(path, progress), record=Record(subject=source.subject)),
+        replace(new_analysis(path), record=Record(subject=source.subject)),
         saved.beside(path.absolute()),
     )
     if not own.exists():

@@ -14,7 +14,7 @@ import numpy as np
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import Settings
 from pulsemap.errors import PulseMapError, ScanError
-from pulsemap.files import cause, replacing
+from pulsemap.files import cause, checksum, replacing
 from pulsemap.formats.calibration import Calibration
 from pulsemap.scan.scan import SIGNALS, Signal, SignalTable
 from pulsemap.version import VERSION
@@ -33,7 +33,8 @@ class Analysis:
 
     path: Path | None = None
     sample: str | None = None
-    sha256: str | None = None
+    sha256: str | None = None  # None until it is saved, so that opening need not wait for it
+    stamp: tuple[object, ...] | None = field(default=None, compare=False)  # of the scan when it was opened
     calibration: Calibration = field(default_factory=Calibration)
     settings: Settings = field(default_factory=Settings)
     record: Record = field(default_factory=Record)
@@ -57,13 +58,18 @@ def choices(analysis: Analysis) -> Json:
     settings |= {side: settings[side] and asdict(settings[side]) for side in OUTWARD}
     if (table := analysis.settings.signals) is not None:
         settings["signals"] = {"name": table.name, **{key: _packed(each) for key, each in table.signals.items()}}
-    return {"calibration": asdict(analysis.calibration), "record": asdict(analysis.record), "settings": settings}
+    return {
+        "calibration": {"frame_rate": None, "pixel_size": None} | analysis.calibration.given(),
+        "record": asdict(analysis.record),
+        "settings": settings,
+    }
 
 
 def save(analysis: Analysis, path: Path) -> None:
     scan: Json = {"sample": analysis.sample, "sha256": analysis.sha256, "path": None, "relative_path": None}
     if analysis.path is not None:
         scan["path"] = str(analysis.path)
+        scan["sha256"] = analysis.sha256 or checksum(analysis.path, as_of=analysis.stamp)
         with suppress(ValueError):  # another drive
             scan["relative_path"] = Path(os.path.relpath(analysis.path, path.absolute().parent)).as_posix()
     content = {"format": FORMAT, "version": FORMAT_VERSION, "program": VERSION, "scan": scan, **choices(analysis)}

@@ -125,11 +125,19 @@ class Settings:
         return others if self.excludes(beat) else (*others, beat.upstroke)
 
     def carried_over(self, old: Scan, new: Scan) -> "Settings":
-        """The same pixels and frames of one recording that was read again at another scale or frame rate."""
-        zoom = new.pixel_size / old.pixel_size if new.pixel_size and old.pixel_size else 1.0
+        """The same pixels and frames of one recording that was read again at another scale or frame rate.
 
-        def scaled(pair: tuple[float, float]) -> tuple[float, float]:
-            return zoom * pair[0], zoom * pair[1]
+        If it has become another recording altogether, what was drawn on the first is dropped.
+        """
+        was, now = old.geometry, new.geometry
+        if (old.frames, was.lines, was.samples) != (new.frames, now.lines, now.samples):
+            placed = ("lumen", "anterior", "posterior", "region", "transitions", "time_window", "excluded_beats")
+            return replace(self, **{name: getattr(Settings(), name) for name in placed})
+        zoom = now.line_spacing / was.line_spacing
+        stretch = now.depth_step / was.depth_step if was.samples else 1.0
+
+        def scaled(point: tuple[float, float]) -> tuple[float, float]:
+            return zoom * point[0], now.first_depth + stretch * (point[1] - was.first_depth)
 
         def moved(wall: Wall | None) -> Wall | None:
             return wall and Wall(tuple(map(scaled, wall.points)), wall.frame)
@@ -138,7 +146,7 @@ class Settings:
         return replace(
             self,
             lumen=self.lumen and scaled(self.lumen),
-            region=self.region and scaled(self.region),
+            region=self.region and (zoom * self.region[0], zoom * self.region[1]),
             transitions=self.transitions and tuple(zoom * at for at in self.transitions),
             excluded_beats=tuple(np.interp(self.excluded_beats, old.frame_time, new.frame_time)),
             anterior=moved(self.anterior),

@@ -8,6 +8,7 @@ from typing import Any
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
+from pulsemap.export.facts import facts_document
 from pulsemap.export.stiffness import kilopascals, stiffness_document
 from pulsemap.files import replacing
 from pulsemap.pwv.estimate import Estimate
@@ -33,11 +34,14 @@ def result_document(result: Result) -> Json:
         "program": {"name": "PulseMap", "version": VERSION, "notice": DISCLAIMER},
         "scan": {
             "name": scan.name,
-            "kind": scan.kind,
+            "format": scan.format,
+            "kind": scan.kind if scan.channels is None else "channel",
             "frames": scan.frames,
             "lines": scan.lines,
             "frame_rate_hz": scan.frame_rate,
             "pixel_size_mm": mm(scan.pixel_size),
+            "facts": facts_document(scan.facts),
+            "patient": dict(scan.patient) or None,
             "sha256": result.checksum,
             "simulated_pwv_m_s": list(scan.true_speeds),
         },
@@ -47,6 +51,7 @@ def result_document(result: Result) -> Json:
         "walls": {
             "x_mm": [] if motion is None else (1e3 * motion.x).tolist(),
             **{f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist() for side in OUTWARD},
+            "confidence": {side: result.confidence.get(side) for side in OUTWARD},
         },
         "beats": [
             {

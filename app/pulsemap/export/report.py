@@ -11,6 +11,7 @@ from matplotlib.figure import Figure
 from pulsemap.analysis.result import Region, Result
 from pulsemap.errors import ExportError
 from pulsemap.export import wording
+from pulsemap.export.facts import principal
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS
 from pulsemap.export.paper import write_figure
@@ -45,7 +46,10 @@ def _draw(result: Result, view: View, figure: Figure) -> None:
     figure.set_layout_engine("none")
     record, scan = result.record, result.scan
     figure.text(MARGIN, 0.955, "Pulse wave velocity and stiffness", size=15, weight="bold")
-    heading = [record.who, f"{scan.name}: {wording.describe_scan(scan)}"]
+    heading = [
+        " · ".join(filter(None, (record.who, *scan.patient.values()))),
+        f"{scan.name}: {wording.describe_scan(scan)}",
+    ]
     for number, text in enumerate(filter(None, heading)):
         lines = _wrapped(text, 104)
         figure.text(MARGIN, 0.935 - 0.015 * number, lines[0] + "…" * (len(lines) > 1), size=9)
@@ -140,7 +144,7 @@ def _notes(result: Result) -> list[Line]:
     said = {reason for region in result.regions for reason in region.verdict.reasons}
     review = result.record.review and f"This scan was {result.record.review} on review."
     notes = _plain(wording.truth(result.scan), review or "", *(each for each in result.notes if each not in said))
-    notes += _plain(result.record.notes)
+    notes += _plain(*principal(result.scan), result.record.notes)
     return [_title("Notes"), *notes] if notes else []
 
 

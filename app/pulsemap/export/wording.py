@@ -2,6 +2,7 @@
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export.document import mm
+from pulsemap.export.facts import principal
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import METHODS
 from pulsemap.scan.scan import Scan
@@ -30,7 +31,16 @@ def describe_scan(scan: Scan) -> str:
         return f"{KINDS[scan.kind]}, single frame, {scan.lines} lines"
     swept = ", swept" if scan.line_delay is not None and scan.line_delay.any() else ""
     lines = "1 line" if scan.lines == 1 else f"{scan.lines} lines"
-    return f"{KINDS[scan.kind]}, {scan.frames} frames at {scan.frame_rate:.5g} Hz, {lines}{swept}"
+    kind = KINDS[scan.kind] if scan.channels is None else "Beamformed channel data"
+    return f"{kind}, {scan.frames} frames at {scan.frame_rate:.5g} Hz, {lines}{swept}"
+
+
+def confidence(result: Result) -> dict[str, str]:
+    """In the walls that were found, the anterior first."""
+    shares = ", ".join(
+        f"{result.confidence[side]:.0%}" if side in result.confidence else "drawn" for side in result.tracks
+    )
+    return {"Wall confidence": shares} if result.confidence else {}
 
 
 def truth(scan: Scan) -> str:
@@ -91,7 +101,8 @@ def particulars(estimate: Estimate) -> str:
 
 def summary(result: Result) -> str:
     """A few lines of plain text."""
-    lines = [truth(result.scan), f"Beats: {sum(beat.included for beat in result.beats)}"]
+    lines = [truth(result.scan), *principal(result.scan), f"Beats: {sum(beat.included for beat in result.beats)}"]
+    lines += [f"{name}: {value}" for name, value in confidence(result).items()]
     for region in result.regions:
         headline, verdict = region.headline, region.verdict
         found = f"{number(headline.pwv, 2, 'm/s')}, {direction(headline)}, {interval(headline)}: {verdict.level}."

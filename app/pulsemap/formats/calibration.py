@@ -1,17 +1,79 @@
-"""What the user supplies where a file does not say."""
+"""What the user supplies where a file does not say, or says wrongly."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+from numbers import Real
+from typing import Any
 
 from pulsemap.errors import SettingsError
+from pulsemap.scan.fact import AXES, TOPICS
 
 
 @dataclass(frozen=True)
 class Calibration:
-    frame_rate: float | None = None  # Hz
-    pixel_size: float | None = None  # m, from one row to the next
+    """SI units, and None for what is left to the file. `TOPICS` says what each field means."""
+
+    frame_rate: float | None = None
+    pixel_size: float | None = None
+    variable: str | None = None
+    axes: tuple[str, ...] | None = None
+    kind: str | None = None
+    pages: str | None = None
+    newest_frame: float | None = None
+    line_spacing: float | None = None
+    pitch: float | None = None
+    sampling_frequency: float | None = None
+    depth_step: float | None = None
+    first_depth: float | None = None
+    start_time: float | None = None
+    angles: tuple[float, ...] | None = None
+    centre_frequency: float | None = None
+    sound_speed: float | None = None
+    sweep: str | None = None
+    sweep_time: float | None = None
+    iq_sign: str | None = None
+    f_number: float | None = None
+    apodisation: str | None = None
+    patient: str | None = None
 
     def __post_init__(self) -> None:
-        for name, value in (("frame rate", self.frame_rate), ("pixel size", self.pixel_size)):
-            if value is not None and not (math.isfinite(value) and value > 0):
-                raise SettingsError(f"The {name} must be a number above zero.")
+        for key, value in self.given().items():
+            object.__setattr__(self, key, _checked(key, value))
+
+    def given(self) -> dict[str, Any]:
+        return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) is not None}
+
+    def over(self, other: "Calibration") -> "Calibration":
+        """With `other` filling in what this leaves out."""
+        return replace(other, **self.given())
+
+
+def _checked(key: str, value: Any) -> Any:
+    topic = TOPICS[key]
+    if key == "axes":
+        return _axes(value)
+    if key == "angles":
+        angles = tuple(value) if hasattr(value, "__iter__") else (value,)
+        if not angles or not all(isinstance(each, Real) and abs(float(each)) < math.pi / 3 for each in angles):
+            raise SettingsError("The steering angles must be numbers, each within 60° of straight down.")
+        return tuple(map(float, angles))
+    if topic.choices is not None:
+        if not isinstance(value, str) or (topic.choices and value not in topic.choices):
+            raise SettingsError(
+                f"The {topic.label} cannot be {value!r}: choose {', '.join(topic.choices) or 'a name'}."
+            )
+        return value
+    assert topic.limits is not None
+    low, high = topic.limits
+    if not isinstance(value, Real) or not low - 1e-9 <= float(value) / topic.scale <= high + 1e-9:
+        span = f"{low:g} to {high:g} {topic.unit}".strip()
+        raise SettingsError(f"The {topic.label} must be a number from {span}: check it and its unit.")
+    return float(value)
+
+
+def _axes(value: Any) -> tuple[str, ...]:
+    names = value.split(",") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+    axes = tuple(str(name).strip().lower() for name in names)
+    if not axes or not set(axes) <= set(AXES) or len(set(axes)) < len(axes):
+        raise SettingsError(f"The axes must be different ones out of {', '.join(AXES)}.")
+    return axes

@@ -2,55 +2,119 @@
 
 import os
 from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from importlib import import_module
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any
 
-from pulsemap.errors import ScanError
+from pulsemap.errors import ScanError, SettingsError
 from pulsemap.files import cause
-from pulsemap.formats import picture, scan_file, video
+from pulsemap.formats import bare_array, scan_file
 from pulsemap.formats.calibration import Calibration
-from pulsemap.formats.tables import reader as tables
+from pulsemap.formats.containers.tree import Tree
+from pulsemap.formats.ledger import Ledger
+from pulsemap.formats.presets import load_preset
+from pulsemap.formats.scanners import must, uff, verasonics, zea
+from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.fact import TOPICS, USER
 from pulsemap.scan.scan import Scan
 
 HEAD_BYTES = 4096
-
-
-class Reader(NamedTuple):
-    recognises: Callable[[bytes], bool]  # given the start of the file
-    read: Callable[[Path, Calibration], Scan]
-
-
+# Each module has `recognises(head)` and `read(ledger)`, and is loaded only when those before it have declined.
 READERS = (
-    Reader(scan_file.recognises, scan_file.read),
-    Reader(video.recognises, video.read),
-    Reader(picture.recognises, picture.read),
-    Reader(tables.recognises, tables.read),
+    "containers.hdf5",
+    "containers.matlab",
+    "containers.numpy_files",
+    "screens.dicom",
+    "screens.picture",
+    "scanners.clarius",
+    "scanners.ultrasonix",
+    "screens.video",
+    "tables.reader",
 )
+# What a container's tree may turn out to be. Each has `recognises(tree)` and `read(tree, ledger)`.
+LAYOUTS = (scan_file, uff, zea, verasonics, must)
+PICKLE = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
 
 
 def open_scan(
-    path: str | os.PathLike[str], *, frame_rate: float | None = None, pixel_size: float | None = None
+    path: str | os.PathLike[str],
+    *,
+    frame_rate: float | None = None,
+    pixel_size: float | None = None,
+    preset: str | os.PathLike[str] | None = None,
+    **given: Any,
 ) -> Scan:
-    """Opens a scan file, a video, a picture or a table. Frames are read later, as they are needed.
+    """Opens a recording of any format that PulseMap reads. Frames are read later, as they are needed.
 
-    `frame_rate` (Hz) replaces the file's. `pixel_size` (metres) is the scale of a video or picture.
-    Raises `CalibrationNeeded` if one of them is wanted, and `ScanError` if the file cannot be read.
+    What is given, in SI units, outranks the `preset`, which outranks the file. docs/formats.md lists the keywords.
+    Raises `CalibrationNeeded` if something is wanted that the file does not state, and `ScanError` if it is unreadable.
     """
-    file = Path(path)
-    calibration = Calibration(frame_rate, pixel_size)
-    try:
-        if file.is_dir():
-            raise ScanError(f"{file} is a folder: choose a scan file, a video or a picture.")
-        with file.open("rb") as stream:
-            head = stream.read(HEAD_BYTES)
-    except OSError as error:
-        raise ScanError(f"Cannot open {file} ({cause(error)}): check its name and permissions.") from error
+    if unknown := sorted(set(given) - set(TOPICS)):
+        raise SettingsError(f"A scan has no '{unknown[0]}' to give: choose from {', '.join(TOPICS)}.")
+    calibration = Calibration(frame_rate, pixel_size, **given)
+    return read_file(Path(path), calibration if preset is None else calibration.over(load_preset(preset)))
+
+
+def read_file(path: Path, calibration: Calibration, progress: Progress = unwatched) -> Scan:
+    return read_with(Ledger(path, calibration, progress))
+
+
+def read_with(ledger: Ledger, failing: Callable[[], object] = bool) -> Scan:
+    """`failing` is called after an error, while the file is still open."""
+    asked, ledger.path = ledger.path, Path(os.path.normpath(ledger.path.absolute()))
+    with ledger.resources:
+        try:
+            scan = _read(ledger)
+        except OSError as error:
+            raise ScanError(f"Cannot open {asked} ({cause(error)}): check its name and permissions.") from error
+        except ScanError:
+            failing()
+            raise
+        unused = [
+            TOPICS[key].label
+            for key in ledger.given.given()
+            if key not in ledger.facts or ledger.facts[key].options == {}
+        ]
+        for fact in ledger.facts.values():
+            if fact.origin.startswith(USER + " in place"):
+                ledger.notes.append(f"The {TOPICS[fact.key].label} is {fact}.")
+        if unused:
+            ledger.notes.append(f"What was given as the {' and '.join(unused)} does not apply here, and was not used.")
+        return replace(
+            scan,
+            path=ledger.path,
+            format=ledger.format,
+            facts=tuple(fact for fact in ledger.facts.values() if fact.value is not None),
+            notes=(*scan.notes, *ledger.notes),
+            resources=ledger.resources.pop_all(),
+        )
+
+
+def _read(ledger: Ledger) -> Scan:
+    load = partial(import_module, package=__package__)
+    if ledger.path.is_dir():
+        from_pictures: Scan = load(".screens.numbered").read(ledger)
+        return from_pictures
+    with ledger.path.open("rb") as stream:
+        head = stream.read(HEAD_BYTES)
     if not head:
-        raise ScanError(f"{file.name} is empty: copy or export it again.")
-    for reader in READERS:
-        if reader.recognises(head):
-            return reader.read(file.absolute(), calibration)
+        raise ScanError(f"{ledger.name} is empty: copy or export it again.")
+    for name in READERS:
+        if (reader := load(f".{name}")).recognises(head):
+            content: Scan | Tree = reader.read(ledger)
+            return _interpreted(content, ledger) if isinstance(content, Tree) else content
+    if head.startswith(PICKLE):
+        raise ScanError(f"{ledger.name} is a Python pickle, which could run code and is never loaded: save it as HDF5.")
     raise ScanError(
-        f"{file.name} is not a format that PulseMap reads: use a PulseMap scan file (HDF5), "
+        f"{ledger.name} is not a format that PulseMap reads: use HDF5, MATLAB, NumPy, DICOM, Clarius or Ultrasonix, "
         "a video (MOV, MP4, AVI), a picture (PNG, JPEG, TIFF, BMP) or a table (CSV)."
     )
+
+
+def _interpreted(tree: Tree, ledger: Ledger) -> Scan:
+    """Axes that the user names make a bare array of anything but a scan file."""
+    layouts = LAYOUTS if ledger.given.axes is None else (scan_file,)
+    scan: Scan = next((each for each in layouts if each.recognises(tree)), bare_array).read(tree, ledger)
+    return scan

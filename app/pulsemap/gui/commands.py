@@ -21,10 +21,11 @@ SEPARATOR = None
 MENUS: dict[str, tuple[Command | None, ...]] = {
     "&File": (
         Command("open", "&Open…", "Ctrl+O"),
+        Command("open_pictures", "Open numbered &pictures as a cine…"),
         Command("save", "&Save the analysis", "Ctrl+S"),
         Command("save_as", "Save the analysis &as…", "Ctrl+Shift+S"),
         SEPARATOR,
-        Command("calibrate", "Scale and frame &rate…", "Ctrl+K"),
+        Command("calibrate", "Scale, frame &rate and how the file is read…", "Ctrl+K", "Scale and frame rate…"),
         Command("add_signals", "Add si&gnals from a table…", "Ctrl+G", "Add signals…"),
         Command("remove_signals", "Remove the added signals", "", "Remove"),
         SEPARATOR,

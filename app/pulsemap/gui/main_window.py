@@ -12,6 +12,7 @@ from pulsemap.gui.commands import bind, build_menus
 from pulsemap.gui.document import Document
 from pulsemap.gui.exporting import Exporter
 from pulsemap.gui.help import show_about, show_shortcuts
+from pulsemap.gui.import_dialog import ImportDialog
 from pulsemap.gui.keeping import Keeper
 from pulsemap.gui.opening import Opener
 from pulsemap.gui.record_panel import RecordPanel
@@ -103,6 +104,7 @@ class MainWindow(QMainWindow):
         bind(
             self.commands,
             open=self.opener.choose_file,
+            open_pictures=self.opener.choose_pictures,
             calibrate=self.opener.recalibrate,
             add_signals=self.opener.choose_signals,
             remove_signals=lambda: document.edit("remove signals", signals=None),
@@ -192,9 +194,7 @@ class MainWindow(QMainWindow):
         for name, label in (("undo", history and history.undo_label), ("redo", history and history.redo_label)):
             commands[name].setEnabled(bool(label))
             commands[name].setText(f"&{name.capitalize()} {label or ''}".strip())
-        commands["calibrate"].setEnabled(
-            bool(scan and scan.path and not scan.from_table and (scan.pixel_size or scan.frames > 1))
-        )
+        commands["calibrate"].setEnabled(bool(scan and scan.facts))
         self.setWindowModified(bool(document.work and document.work.unsaved))
         self._show_study()
         for names, enabled in (
@@ -229,7 +229,7 @@ class MainWindow(QMainWindow):
             QTimer.singleShot(0, self, partial(self.keeper.leave, self.shut_down))
             return
         self.hide()  # a kernel that is being compiled cannot be interrupted, and nobody should have to watch that
-        for dialog in self.findChildren(SheetDialog):
+        for dialog in (*self.findChildren(SheetDialog), *self.findChildren(ImportDialog)):
             dialog.reject()
         self.workspace.shut_down()
         self.study.worker.close()

@@ -9,19 +9,20 @@ from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from pulsemap.analysis.opening import Overrides, open_with
-from pulsemap.analysis.resuming import Resumed, Source, resume
-from pulsemap.errors import CalibrationNeeded, PulseMapError, ScanChanged, ScanMissing, StaticTable
+from pulsemap.analysis.resuming import Resumed, Source, Unsettled, resume
+from pulsemap.analysis.saved import Analysis
+from pulsemap.errors import PulseMapError, ScanChanged, ScanMissing, StaticTable
 from pulsemap.formats.calibration import Calibration
-from pulsemap.formats.readers import open_scan
-from pulsemap.gui.calibration_dialog import CalibrationDialog
 from pulsemap.gui.document import Document
 from pulsemap.gui.file_dialogs import ask_folder, ask_which
+from pulsemap.gui.import_dialog import ImportDialog
 from pulsemap.gui.keeping import Keeper
 from pulsemap.gui.widgets import ask
 from pulsemap.progress import Progress
+from pulsemap.study.folder import SUFFIXES
 
 TABLES = "*.csv *.tsv *.txt *.dat"
-SCANS = f"*.h5 *.hdf5 *.mov *.mp4 *.avi *.png *.jpg *.jpeg *.tif *.tiff *.bmp {TABLES}"
+SCANS = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".txt", ".dat"))
 MOST_RECENT = 8
 
 
@@ -55,6 +56,11 @@ class Opener(QObject):
 
     def choose_folder(self) -> None:
         ask_folder(self._window, "Open a folder of scans", self.folder, self.folder_chosen.emit)
+
+    def choose_pictures(self) -> None:
+        ask_folder(
+            self._window, "Open a folder of numbered pictures", self.folder, lambda path: self.open(Source(path=path))
+        )
 
     def choose_signals(self) -> None:
         title = "Add ECG, heart sounds or pressure"
@@ -100,12 +106,12 @@ class Opener(QObject):
 
         def failed(error: PulseMapError) -> None:
             path = source.path
-            if path is not None and isinstance(error, CalibrationNeeded):
-                self._ask(path, error, source.overrides.calibration, calibrated)
+            if isinstance(error, Unsettled):
+                self._ask(error.analysis, calibrated)
             elif isinstance(error, StaticTable):
                 self.static_chosen.emit(path)
             elif path is not None and isinstance(error, ScanMissing):
-                self._document.refuse(ScanMissing(str(error).replace(" (--scan FILE)", "")))
+                self._document.refuse(error)
                 title, filters = f"Where is the scan of {path.name}?", f"Scans ({SCANS})"
                 ask_which(
                     self._window, title, str(path.parent), filters, lambda scan: self._load(replace(source, scan=scan))
@@ -121,35 +127,22 @@ class Opener(QObject):
         self._document.open(partial(resume, source, self._keeper.recovery), failed)
 
     def recalibrate(self) -> None:
-        """Reads the file again at another scale or frame rate. What was drawn stays on the same pixels and frames."""
+        """Reads the file again as the user describes it. What was drawn stays on the same pixels and frames."""
         work = self._document.work
         assert work is not None
-        scan, path = work.pipeline.scan, work.analysis.path
-        assert path is not None
 
         def calibrated(calibration: Calibration) -> None:
             def reopen(progress: Progress) -> Resumed:
-                opened = open_with(snapshot, Overrides(calibration), exactly=True)
+                opened = open_with(snapshot, Overrides(calibration), True, progress)
                 return Resumed(*opened, work.baseline, work.saved_to)
 
             snapshot = work.snapshot
             self._document.open(reopen, self._document.refuse)
 
-        def show(error: PulseMapError) -> None:
-            if isinstance(error, CalibrationNeeded):
-                self._ask(path, error, Calibration(scan.frame_rate, scan.pixel_size), calibrated)
-            else:
-                self._document.refuse(error)
+        self._ask(work.analysis, calibrated)
 
-        if scan.pixel_size is None:
-            show(CalibrationNeeded("Only the frame rate can be changed."))
-        else:  # opened without a scale, the file hands over its first picture
-            self._document.opener.submit(lambda _progress: open_scan(path), lambda _: None, show)
-
-    def _ask(
-        self, path: Path, needed: CalibrationNeeded, known: Calibration, given: Callable[[Calibration], None]
-    ) -> None:
-        dialog = CalibrationDialog(path.name, needed, known, self._window)
+    def _ask(self, analysis: Analysis, given: Callable[[Calibration], None]) -> None:
+        assert analysis.path is not None
+        dialog = ImportDialog(analysis.path, analysis.calibration, given, self._window)
         dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        dialog.accepted.connect(lambda: given(dialog.calibration()))
         dialog.open()

@@ -5,7 +5,7 @@ from PySide6.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
 from pulsemap.gui.theme import DARK, Theme
-from pulsemap.gui.widgets import plain_label, tint
+from pulsemap.gui.widgets import plain_label, tint, without_flags
 from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE, METHODS
 from pulsemap.stiffness.beat_by_beat import NO_PRESSURE
 
@@ -60,12 +60,12 @@ class ResultCard(QWidget):
             if not result.timed:
                 texts |= self._from_pressure(region, notes)
             tint(self.notes, self._theme.warning)
-            for name, value in wording.measures(region).items():
+            for name, value in (wording.measures(region) | wording.confidence(result)).items():
                 self.measures.addRow(
                     plain_label(name, quiet=True, wrap=False), plain_label(value, bold=True, wrap=False)
                 )
         for label, text in texts.items():
-            label.setText(text)
+            label.setText(without_flags(text, " (Ctrl+K)"))
             label.setVisible(bool(text))
 
     def _from_pressure(self, region: Region, notes: list[str]) -> dict[QLabel, str]:

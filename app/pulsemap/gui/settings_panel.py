@@ -1,5 +1,6 @@
 """The left of the window: what is open, and every setting."""
 
+import html
 from collections.abc import Callable, Mapping
 from functools import partial
 from typing import Any
@@ -20,11 +21,12 @@ from PySide6.QtWidgets import (
 
 from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING
 from pulsemap.errors import SettingsError
+from pulsemap.export.facts import principal
 from pulsemap.export.wording import describe_scan
 from pulsemap.gui.document import Document
 from pulsemap.gui.selection import whole_region, whole_time
 from pulsemap.gui.setting_box import setting_box
-from pulsemap.gui.widgets import number_box, plain_label, show_number, tool_button
+from pulsemap.gui.widgets import number_box, plain_label, row, show_number, tool_button
 from pulsemap.pwv.methods import METHODS
 from pulsemap.stiffness.pressure import Cuff
 from pulsemap.walls.tracking import SUITED, TRACKERS
@@ -46,6 +48,7 @@ class SettingsPanel(QScrollArea):
         self.name.setMinimumWidth(1)  # a long name without spaces must not widen the panel
         form.addRow(self.name)
         form.addRow(self._summary)
+        form.addRow(row(tool_button(actions["calibrate"]), None))
         self._add_image()
         self._add_tracking()
         self._add_map()
@@ -176,6 +179,7 @@ class SettingsPanel(QScrollArea):
             self.name.setText(scan.name)
             scale = "" if scan.pixel_size is None else f", {1e3 * scan.pixel_size:.4g} mm a pixel"
             self._summary.setText(describe_scan(scan) + scale)
+            self._summary.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in (scan.format, *principal(scan))))
             self.tracker.clear()
             for key in SUITED[scan.kind]:
                 self.tracker.addItem(TRACKERS[key], key)

@@ -92,13 +92,14 @@ class Study(QObject):
     def share(self) -> None:
         """Saves the open scan's choices of method with every other scan, each of which keeps its own walls."""
         settings, others = self._document.settings, [entry for entry in self.entries if entry is not self.current]
+        description = self._document.work.analysis.calibration if self._document.work else None
 
         def work(progress: Progress) -> list[str]:
             problems = []
             for number, entry in enumerate(others):
                 progress("Applying the settings", number / len(others))
                 try:
-                    share_settings(entry.member, settings)
+                    share_settings(entry.member, settings, description)
                 except PulseMapError as error:
                     problems.append(str(error))
             return problems

@@ -44,3 +44,7 @@ def apply_theme(theme: Theme) -> None:
         palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
     application.setStyle("Fusion")
     application.setPalette(palette)
+
+
+def current_theme() -> Theme:
+    return LIGHT if QApplication.palette().window().color().lightness() > 128 else DARK

@@ -1,5 +1,6 @@
 """Small widgets that several panels use."""
 
+import re
 from collections.abc import Callable, Mapping
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -31,6 +32,11 @@ def plain_label(
     if quiet:
         label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
     return label
+
+
+def without_flags(sentence: str, instead: str = "") -> str:
+    """Messages name the command line's options in brackets, which mean nothing in the window."""
+    return re.sub(r" \(--[^)]*\)", instead, sentence)
 
 
 def tint(widget: QWidget, colour: str) -> None:
@@ -121,5 +127,5 @@ class Banner(QFrame):
 
     def say(self, sentence: str, colour: str = "#8a2f2a") -> None:
         self.setStyleSheet(f"#banner {{ background: {colour}; border-radius: 4px }} QLabel {{ color: white }}")
-        self.label.setText(sentence)
+        self.label.setText(without_flags(sentence))
         self.show()

@@ -1,20 +1,24 @@
 """A recording, whatever file or simulation it came from."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, NamedTuple, Protocol, Self
+from typing import Literal, NamedTuple, Self
 
 import numpy as np
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
+from pulsemap.progress import Progress
+from pulsemap.scan.channels import Channels
+from pulsemap.scan.fact import Fact
 from pulsemap.scan.geometry import Geometry
+from pulsemap.scan.source import ALL, FrameSource
 
 Kind = Literal["rf", "iq", "bmode", "map"]
 Quantity = Literal["diameter", "displacement", "velocity", "acceleration"]
 SIGNALS = {"ecg": "ECG", "pcg": "Heart sounds", "pressure": "Pressure"}
-ALL = slice(None)
 
 
 class MapContent(NamedTuple):
@@ -22,28 +26,6 @@ class MapContent(NamedTuple):
 
     quantity: Quantity = "velocity"
     wall: Literal["distension", "anterior", "posterior"] = "distension"
-
-
-class FrameSource(Protocol):
-    """Frames that stay where they are until asked for. Several threads may read at once."""
-
-    def read(self, start: int, stop: int, samples: slice) -> Array:
-        """(frame, line, sample), or (frame, line) for a map."""
-
-    def close(self) -> None: ...
-
-
-@dataclass(frozen=True)
-class FramesInMemory:
-    """A `FrameSource` for what is small enough to hold whole."""
-
-    data: Array
-
-    def read(self, start: int, stop: int, samples: slice) -> Array:
-        return self.data[start:stop, ..., samples]
-
-    def close(self) -> None:
-        """Nothing is held open."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,10 +71,16 @@ class Scan:
     sound_speed: float | None = None
     signals: Mapping[str, Signal] = field(default_factory=dict)
     path: Path | None = None
-    from_table: bool = False  # whose times and units are its own, so that there is nothing to calibrate
-    pixel_size: float | None = None  # set where the scale came from the user
+    format: str = "Simulation"
+    facts: tuple[Fact, ...] = ()  # that the user can correct
+    pixel_size: float | None = None  # of a picture of a screen
+    channels: Channels | None = None  # from which the frames are beamformed
+    prepare: Callable[[Progress], None] | None = None  # makes all frames quick to read
+    unfit: str | None = None  # why it can be looked at but not measured
+    patient: Mapping[str, str] = field(default_factory=dict)  # empty unless the user asked for it
+    resources: ExitStack = field(default_factory=ExitStack)
     true_speeds: tuple[float, ...] = ()  # of a simulated vessel's segments, in order of x
-    notes: tuple[str, ...] = ()  # what the reader assumed or was told
+    notes: tuple[str, ...] = ()  # what the reader noticed or assumed
 
     def __post_init__(self) -> None:
         intervals = np.diff(self.frame_time)
@@ -108,6 +96,10 @@ class Scan:
     @property
     def lines(self) -> int:
         return self.geometry.lines
+
+    @property
+    def doubts(self) -> tuple[str, ...]:
+        return tuple(fact.doubt for fact in self.facts if fact.doubt)
 
     @property
     def carrier(self) -> float:
@@ -132,7 +124,7 @@ class Scan:
         return round(float(np.interp(time, self.frame_time, np.arange(self.frames))))
 
     def close(self) -> None:
-        self.source.close()
+        self.resources.close()
 
     def __enter__(self) -> Self:
         return self

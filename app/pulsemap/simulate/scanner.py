@@ -6,7 +6,8 @@ from pulsemap.arrays import Array, Floats
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.kernels import kernel
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.scan import FramesInMemory, FrameSource, Scan, Signal
+from pulsemap.scan.scan import Scan, Signal
+from pulsemap.scan.source import FramesInMemory, FrameSource
 from pulsemap.simulate import tissue
 from pulsemap.simulate.scene import SOUND_SPEED, Scene
 
@@ -106,9 +107,6 @@ class SimulatedFrames:
             return np.asarray(echo * self._mixer[first:last])
         decibels = 20 * np.log10(np.abs(echo) / WHITE + 1e-9)
         return np.asarray(np.rint(255 * np.clip(1 + decibels / GREY_RANGE, 0, 1)), np.uint8)
-
-    def close(self) -> None:
-        """Nothing is held open."""
 
 
 @kernel

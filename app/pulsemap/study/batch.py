@@ -19,6 +19,8 @@ from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.errors import PulseMapError
 from pulsemap.export.document import Json, result_document
 from pulsemap.export.wording import summary
+from pulsemap.files import checksum
+from pulsemap.kernels import cores
 from pulsemap.progress import Cancelled, Progress, unwatched
 from pulsemap.study.folder import Member
 from pulsemap.study.outbox import Outbox
@@ -44,9 +46,14 @@ def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
     member, outbox, stem = job.member, job.outbox, None
     try:
         stem = outbox and outbox.stem(member.path)
-        scan, analysis = open_with(member.analysis(job.scan, progress), job.overrides)
+        scan, analysis = open_with(member.analysis(job.scan, progress), job.overrides, progress=progress)
         with scan:
-            inputs = VERSION, analysis.sha256, analysis.sample, saved.choices(analysis)
+            inputs = (
+                VERSION,
+                analysis.path and checksum(analysis.path, progress),
+                analysis.sample,
+                saved.choices(analysis),
+            )
             key = hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()
             if outbox and stem and (document := outbox.finished(stem, key)):
                 return Outcome(document)
@@ -67,8 +74,7 @@ def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
 
 def run_all(jobs: Sequence[Job], processes: int | None = None) -> Iterator[tuple[int, Outcome]]:
     """Each job's number and outcome, as it finishes."""
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = min(processes or cores or 1, len(jobs))
+    count = min(processes or cores(), len(jobs))
     if count <= 1:
         yield from enumerate(map(run_one, jobs))
         return

@@ -2,6 +2,7 @@
 
 import os
 import re
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -12,11 +13,18 @@ from pulsemap.analysis.record import Record
 from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import Settings
 from pulsemap.errors import CalibrationNeeded, ScanError
+from pulsemap.files import PICTURES
+from pulsemap.formats.calibration import Calibration
+from pulsemap.formats.inspection import inspect
+from pulsemap.formats.screens import dicom
+from pulsemap.formats.screens.numbered import is_cine
 from pulsemap.progress import Progress, unwatched
 from pulsemap.walls.tracking import SUITED
 
-RECORDINGS = (".h5", ".hdf5", ".mov", ".mp4", ".avi")
-OTHERS = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".csv", ".tsv")
+SUFFIXES = (
+    *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".uff", ".dcm", ".dicom", ".rf", ".bpr", ".b8", ".b32"),
+    *(".tar", ".raw", ".lzo", ".mov", ".mp4", ".avi", *PICTURES, ".csv", ".tsv"),
+)
 EXPORTED = (
     *("results", "stiffness", "waveform", "map", "walls", "beats", "cine", "everything", "static", "parameters"),
     *("two_wave", "correlation", "transitions", "piecewise", "phase", "array"),
@@ -46,7 +54,7 @@ class Member(NamedTuple):
             return located(self.path, scan, progress=progress)
         if self.in_study and saved.beside(self.path).exists():
             return located(saved.beside(self.path), self.path, progress=progress)
-        return replace(new_analysis(self.path, progress), record=Record(subject=self.subject))
+        return replace(new_analysis(self.path), record=Record(subject=self.subject))
 
 
 def members(folder: Path) -> list[Member]:
@@ -54,15 +62,28 @@ def members(folder: Path) -> list[Member]:
     found = []
     for place, folders, names in os.walk(folder):
         folders[:] = [each for each in folders if each[0] != "." and not Path(place, each, CLAIMS).exists()]
-        files = [
-            Path(place, name) for name in names if name[0] != "." and Path(name).suffix.lower() in RECORDINGS + OTHERS
-        ]
+        files = [Path(place, name) for name in names if name[0] != "." and _may_be_scan(Path(place, name))]
+        if is_cine(Path(place)):
+            files = [Path(place), *(each for each in files if each.suffix.lower() not in PICTURES)]
         exports = {f"{stem}-{what}" for stem in (*(each.stem for each in files), "simulated") for what in EXPORTED}
         exports |= {"results"} if Path(place, CLAIMS).exists() else set()
         found += [each for each in files if each.stem not in exports and not each.stem.startswith("study-")]
     if not found:
         raise ScanError(f"There are no scans, videos, pictures or tables in {folder}: choose another folder.")
-    return sorted((Member(each.absolute(), each.relative_to(folder).as_posix(), True) for each in found), key=_in_order)
+    named = {each: folder.resolve().name if each == folder else each.relative_to(folder).as_posix() for each in found}
+    return sorted(
+        (Member(Path(os.path.normpath(each.absolute())), name, True) for each, name in named.items()), key=_in_order
+    )
+
+
+def _may_be_scan(path: Path) -> bool:
+    """By its name, but for DICOM, which is often called by a number alone."""
+    if path.suffix.lower() in SUFFIXES:
+        return True
+    if path.name != "DICOMDIR" and not path.suffix.strip(".0123456789") and path.is_file():
+        with suppress(OSError), path.open("rb") as file:
+            return dicom.recognises(file.read(132))
+    return False
 
 
 def _in_order(member: Member) -> str:
@@ -70,9 +91,15 @@ def _in_order(member: Member) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), member.name.casefold())
 
 
-def share_settings(member: Member, source: Settings) -> None:
-    """Saves the choices of method from `source` with a scan, as far as they suit its kind."""
+def share_settings(member: Member, source: Settings, description: Calibration | None = None) -> None:
+    """Saves the choices of method from `source` with a scan, as far as they suit its kind.
+
+    A bare array that nobody has described yet takes the `description` of another one.
+    """
     analysis, shared = member.analysis(), {name: getattr(source, name) for name in SHARED}
+    undescribed = description and description.axes and not analysis.calibration.given()
+    if description and undescribed and inspect(member.path, analysis.calibration).ledger.bare:
+        analysis = replace(analysis, calibration=description)
     try:
         with read_scan(analysis) as scan:
             kind = scan.kind

@@ -1,9 +1,11 @@
 """Moving a roughly placed wall onto the boundary between lumen and intima."""
 
+from typing import NamedTuple
+
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
-from pulsemap.arrays import Floats
+from pulsemap.arrays import Floats, Mask
 from pulsemap.errors import WallError
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import OUTWARD, Side, Wall, fit_wall
@@ -11,7 +13,15 @@ from pulsemap.walls.wall import OUTWARD, Side, Wall, fit_wall
 REACH = 1.5e-3  # m on each side of the rough wall
 ALONG = 1.2e-3  # m; standard deviation of the averaging along the wall
 FIRST_RISE = (0.08, 0.3)  # of the way from the lumen's decibels to the wall's: in a clean lumen, and in a noisy one
+AGREEING = 0.2e-3  # m
+SHARP = (0.5e-3, 0.38)  # within so many metres, so much of the whole rise
 LEAST_STEP = 5.0  # dB from lumen to wall
+
+
+class Edge(NamedTuple):
+    wall: Wall
+    agrees: Mask  # for each column, whether it shows an edge on that wall
+    sharp: Mask  # and whether that edge is an interface rather than a haze
 
 
 def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
@@ -22,15 +32,15 @@ def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
     snapped = on_edge(picture, columns, np.interp(picture.x[columns], x, z), side, REACH) if columns.size else None
     if snapped is None:
         raise WallError(f"There is no clear edge within {1e3 * REACH:g} mm of the {side} wall: drag it closer first.")
-    return snapped
+    return snapped.wall
 
 
-def on_edge(picture: Picture, columns: np.ndarray, rough: Floats, side: Side, inward: float) -> Wall | None:
+def on_edge(picture: Picture, columns: np.ndarray, rough: Floats, side: Side, inward: float) -> Edge | None:
     """Looks from `inward` metres inside the `rough` depths outwards. None if most columns show no edge.
 
     The second pass averages along the first one's result, which is straighter and so gives a sharper edge.
     """
-    x, wall = picture.x[columns], None
+    x, edge = picture.x[columns], None
     offsets = np.arange(-inward, REACH, picture.row_step)
     for _ in range(2):
         profiles = picture.at(columns, rough + OUTWARD[side] * offsets[:, None])
@@ -41,7 +51,15 @@ def on_edge(picture: Picture, columns: np.ndarray, rough: Floats, side: Side, in
         depth = np.interp(x, x[seen], (rough + OUTWARD[side] * found)[seen])
         wall = fit_wall(x, depth, picture.frame)
         rough = np.interp(x, *wall.curve())
-    return wall
+        edge = Edge(wall, seen & (np.abs(depth - rough) < AGREEING), _sharp(profiles, picture))
+    return edge
+
+
+def _sharp(profiles: Floats, picture: Picture) -> Mask:
+    calm = gaussian_filter(profiles, (0.1e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest")
+    rows = min(max(round(SHARP[0] / picture.row_step), 1), len(calm) - 1)
+    whole = (calm - np.minimum.accumulate(calm)).max(axis=0)
+    return np.asarray((calm[rows:] - calm[:-rows]).max(axis=0) >= SHARP[1] * whole)
 
 
 def _first_edges(profiles: Floats, picture: Picture) -> Floats:

@@ -13,6 +13,10 @@ from pulsemap.walls.tracking import GOOD_QUALITY, track_grey_sparsely
 from pulsemap.walls.wall import Point, crossings
 
 RIVAL = 0.45  # of the plainest vessel's evidence
+CLOSE = 0.6  # of the likeliest vessel's likeness
+UNEVEN = 0.15  # variation in diameter that halves the likeness
+SLENDER = 2.0  # diameters in the length of a vessel
+LEAST_CONFIDENCE = 0.4
 WATCHED_TIME = 2.5  # s
 WATCH_INTERVAL = 0.03  # s
 LEAST_SURGE = 0.1  # diameters a second
@@ -36,20 +40,41 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
     if click is not None:
         missed = "No artery was found around the chosen point: click inside the lumen, or draw both walls."
         return Finding(lumens[0]) if lumens else Finding(None, missed)
-    rivals = [lumen for lumen in lumens if lumen.evidence >= RIVAL * lumens[0].evidence]
-    plain = [lumen for lumen in rivals if lumen.plain]
-    if len(rivals) == len(plain) == 1:
-        return Finding(plain[0])
-    surges = []
-    for number, lumen in enumerate(rivals):
-        progress("Telling artery from vein", number / len(rivals))
-        surges.append(_surge(scan, lumen))
-    if max(surges, default=0.0) >= LEAST_SURGE:
-        return Finding(rivals[int(np.argmax(surges))])
-    if not plain:
+    rivals = [lumen for lumen in lumens if lumen.plain or lumen.evidence >= RIVAL * lumens[0].evidence]
+    if len(rivals) > 1 or (rivals and not rivals[0].plain):
+        surges = []
+        for number, lumen in enumerate(rivals):
+            progress("Telling artery from vein", number / len(rivals))
+            surges.append(_surge(scan, lumen))
+        if max(surges) >= LEAST_SURGE:
+            return Finding(rivals[int(np.argmax(surges))])
+    return _by_looks(rivals, scan)
+
+
+def _is_long(lumen: Lumen, scan: Scan) -> bool:
+    """A dark patch is no vessel, unless the image is too narrow to show that."""
+    left, right = scan.geometry.bounds[:2]
+    length = float(np.ptp(lumen.posterior.curve()[0]))
+    return scan.lines == 1 or length >= min(SLENDER * float(lumen.diameters.mean()), 0.6 * (right - left))
+
+
+def _by_looks(rivals: list[Lumen], scan: Scan) -> Finding:
+    """Without a pulse to go by. An artery keeps its width, and in the neck and the arm it lies under its vein."""
+    if not any(lumen.plain for lumen in rivals):
         return Finding(None, "No artery was found: click inside the lumen, or draw both walls.")
-    doubt = "More than one band could be the artery: check the walls, and click in the right lumen if need be."
-    return Finding(plain[0], doubt if len(rivals) > 1 else None)
+
+    def likeness(lumen: Lumen) -> float:
+        uneven = float(lumen.diameters.std() / lumen.diameters.mean())
+        return lumen.evidence * (1.0 if lumen.plain else 0.5) / (1 + (uneven / UNEVEN) ** 2)
+
+    best, *others = sorted(rivals, key=likeness, reverse=True)
+    close = [lumen for lumen in others if likeness(lumen) > CLOSE * likeness(best)]
+    if not best.plain or any(lumen.depth > best.depth for lumen in close):
+        return Finding(None, "More than one band could be the artery: click inside the right lumen.")
+    if max(best.confidence.values()) < LEAST_CONFIDENCE or not _is_long(best, scan):
+        return Finding(None, "No band is as long and clear as an artery: click inside the lumen, or draw both walls.")
+    doubt = "The band above could also be the artery: check the walls, and click in the right lumen if need be."
+    return Finding(best, doubt if close else None)
 
 
 def _in_image(scan: Scan, lumen: Lumen) -> bool:

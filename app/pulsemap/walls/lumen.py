@@ -4,13 +4,13 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, median_filter
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
 from scipy.signal import find_peaks
 
 from pulsemap.arrays import Floats, runs
-from pulsemap.walls.edges import REACH, on_edge
+from pulsemap.walls.edges import REACH, Edge, on_edge
 from pulsemap.walls.picture import Picture
-from pulsemap.walls.wall import Point, Wall, fit_wall
+from pulsemap.walls.wall import Point, Side, Wall, fit_wall
 
 NARROWEST, WIDEST = 1.5e-3, 35e-3  # m
 SLOPES = np.tan(np.radians(np.arange(-30, 31, 5)))
@@ -19,6 +19,9 @@ WALL_LAYER = 1.0e-3  # m outside the lumen over which a wall's brightness is tak
 LEAST_CONTRAST = 7.0  # dB between the lumen and the fainter wall
 PARTITION = 0.45  # of that contrast
 PLAIN_CONTRAST = 18.0  # dB, which streaks of muscle do not reach
+CLEAR_CONTRAST = 14.0  # dB, below which the confidence falls
+PINCHED = 0.8  # of the usual diameter
+MOST_TRIMMED = 0.2  # of the length, at each end
 SCREEN_BLACK = -44.0  # dB; a sonographer sets the gain so that blood is about black
 SHORTEST = 8e-3  # m of visible vessel, or half of a narrower image
 MOST_VESSELS, MOST_TRIES = 4, 20
@@ -44,6 +47,15 @@ class Lumen:
     posterior: Wall
     evidence: float  # contrast summed over the visible length
     plain: bool  # whether it is too dark to be anything but fluid
+    confidence: dict[Side, float]  # from 0 to 1: the share of each wall that lies on a sharp edge, less if it is faint
+
+    @property
+    def diameters(self) -> Floats:
+        return self.posterior.curve()[1] - self.anterior.curve()[1]
+
+    @property
+    def depth(self) -> float:
+        return float(self.posterior.curve()[1].mean())
 
     def holds(self, x: float, z: float) -> bool:
         near, far = (np.interp(x, *np.transpose(wall.points)) for wall in (self.anterior, self.posterior))
@@ -141,12 +153,43 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
     profiles = [gaussian_filter1d(piece.mean(axis=1), 1) for piece in pieces]
     if x.size >= 4 and np.mean([_partitioned(each, usual) for each in profiles]) >= 0.5:
         return None
-    anterior = on_edge(picture, stretch, near, "anterior", inward)
-    posterior = on_edge(picture, stretch, far, "posterior", inward)
-    if anterior is None or posterior is None or np.any(anterior.curve()[1] >= posterior.curve()[1]):
+    edges = _edges(picture, stretch, near, far, inward)
+    if edges is None:
         return None
+    clear = _clear_part(picture, stretch, edges)
+    if clear != slice(0, x.size) and (trimmed := _edges(picture, stretch[clear], near[clear], far[clear], inward)):
+        edges, stretch = trimmed, stretch[clear]
     plain = usual >= PLAIN_CONTRAST or (picture.from_screen and np.median(across) <= SCREEN_BLACK)
-    return Lumen(anterior, posterior, float(contrast[stretch].sum()), bool(plain))
+    confidence = {
+        side: float(np.mean(edge.agrees & edge.sharp)) * min(usual / CLEAR_CONTRAST, 1.0)
+        for side, edge in edges.items()
+    }
+    return Lumen(
+        edges["anterior"].wall, edges["posterior"].wall, float(contrast[stretch].sum()), bool(plain), confidence
+    )
+
+
+def _edges(picture: Picture, columns: np.ndarray, near: Floats, far: Floats, inward: float) -> dict[Side, Edge] | None:
+    anterior, posterior = (
+        on_edge(picture, columns, near, "anterior", inward),
+        on_edge(picture, columns, far, "posterior", inward),
+    )
+    if anterior is None or posterior is None or np.any(anterior.wall.curve()[1] >= posterior.wall.curve()[1]):
+        return None
+    return {"anterior": anterior, "posterior": posterior}
+
+
+def _clear_part(picture: Picture, columns: np.ndarray, edges: dict[Side, Edge]) -> slice:
+    """Without any end at which a wall has no edge under it, or at which the two close in as no artery's do."""
+    size = columns.size
+    near, far = (np.interp(picture.x[columns], *each.wall.curve()) for each in edges.values())
+    width = 2 * round(1.5e-3 / picture.column_step) + 1
+    seen = np.min(
+        [uniform_filter1d(each.agrees.astype(float), width, mode="mirror") for each in edges.values()], axis=0
+    )
+    clear = np.flatnonzero((seen > 0.4) & (far - near > PINCHED * np.median(far - near)))
+    most = round(MOST_TRIMMED * size)
+    return slice(min(int(clear[0]), most), max(int(clear[-1]) + 1, size - most)) if clear.size else slice(0, size)
 
 
 def _partitioned(profile: Floats, contrast: float) -> bool:

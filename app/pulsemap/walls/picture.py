@@ -10,6 +10,7 @@ from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.imaging.raster import Raster, spaced
 from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
 from pulsemap.scan.scan import Scan
+from pulsemap.walls.screen import tidied
 
 COLUMN_STEP = 0.3e-3  # m
 ROW_STEP = 0.04e-3  # m
@@ -40,6 +41,8 @@ class Picture:
 
         stop = min(int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8)
         decibels = np.maximum(BMode(scan).decibels(scan.read(frame, stop)), DARKEST).mean(axis=0)
+        if scan.kind == "bmode":
+            decibels = tidied(decibels)
         blur = (0.4 * (column_step / geometry.line_spacing - 1), 0.4 * max(row_step / geometry.depth_step - 1, 0))
         return cls(
             raster.resample(gaussian_filter(decibels, blur)),

@@ -9,11 +9,12 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import ScanError, StaticTable
-from pulsemap.formats.calibration import Calibration
+from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.tables.columns import Column, Role, column
 from pulsemap.formats.tables.grid import Grid, encoding_of
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.scan import SIGNALS, FramesInMemory, MapContent, Quantity, Scan, Signal, SignalTable
+from pulsemap.scan.scan import SIGNALS, MapContent, Quantity, Scan, Signal, SignalTable
+from pulsemap.scan.source import FramesInMemory
 
 MOTION: tuple[Role, ...] = ("diameter", "displacement", "velocity", "acceleration")  # the most telling first
 DIAMETERS = (0.2e-3, 80e-3)  # m
@@ -108,7 +109,8 @@ class Table:
         return signals
 
 
-def read(path: Path, calibration: Calibration) -> Scan:
+def read(ledger: Ledger) -> Scan:
+    ledger.format, path = "table", ledger.path
     table = Table(path)
     if not table.having("time") and table.having("pressure") and table.having("diameter"):
         raise StaticTable(
@@ -131,13 +133,9 @@ def read(path: Path, calibration: Calibration) -> Scan:
     notes = [SIMULTANEOUS] if x.size > 1 else []
     if unused := [f"'{name}'" for name in table.ignored if "PWV" not in name]:  # PulseMap's own exports have speeds
         notes.append(f"Columns that were not used: {', '.join(unused[:5])}{' and more' * (len(unused) > 5)}.")
-    if calibration != Calibration():
-        notes.append("The frame rate or pixel size given was not used: a table states its own times and units.")
     return Scan(
         name=path.name,
-        path=path,
         kind="map",
-        from_table=True,
         content=MapContent(cast(Quantity, role), sources[0].wall or "distension"),
         source=FramesInMemory(data[order]),
         geometry=Geometry.of(x),

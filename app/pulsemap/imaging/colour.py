@@ -1,36 +1,9 @@
-"""What videos and pictures share: they show a scanner's screen, in pixels of unknown size and perhaps in colour."""
-
-from pathlib import Path
+"""Grey levels from a colour picture of a screen."""
 
 import numpy as np
 
 from pulsemap.arrays import Array
-from pulsemap.errors import CalibrationNeeded, ScanError
 from pulsemap.kernels import kernel
-from pulsemap.scan.geometry import Geometry
-
-SMALLEST_SIDE = 16  # pixels
-
-
-def pixel_geometry(
-    path: Path, picture: Array, pixel_size: float | None, playback_rate: float | None = None, aspect: float = 1.0
-) -> Geometry:
-    """One line per column of a grey or colour `picture`, with (0, 0) at the centre of the top-left pixel.
-
-    `aspect` is a pixel's width over its height.
-    """
-    rows, columns = picture.shape[:2]
-    if min(columns, rows) < SMALLEST_SIDE:
-        raise ScanError(f"{path.name} is only {columns} by {rows} pixels: export it at the scanner's own size.")
-    if pixel_size is None:
-        raise CalibrationNeeded(
-            f"{path.name} does not state its scale: give the size of a pixel, in mm (--pixel-size).",
-            picture=picture,
-            aspect=aspect,
-            timed=playback_rate is not None,
-            playback_rate=playback_rate,
-        )
-    return Geometry.of(np.arange(columns) * pixel_size * aspect, 0.0, pixel_size, rows)
 
 
 def is_tinted(rgb: Array) -> bool:

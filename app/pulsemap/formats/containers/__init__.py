@@ -1,0 +1,1 @@
+"""Files that hold named arrays, whatever the arrays mean."""

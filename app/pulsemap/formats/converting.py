@@ -1,0 +1,80 @@
+"""Writing any scan as a scan file."""
+
+import json
+import os
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+
+from pulsemap.errors import ScanError
+from pulsemap.files import replacing
+from pulsemap.formats.scan_file import FORMAT, VERSION
+from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.scan import MapContent, Scan
+from pulsemap.scan.source import ALL
+
+BYTES_PER_WRITE = 2**25
+Fields = dict[str, Any]
+
+
+def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = unwatched) -> None:
+    """A few frames at a time. Channel data stays channel data, and each fact keeps its origin and any doubt."""
+    if doubts := [fact.doubt for fact in scan.facts if fact.doubt and fact.doubt == scan.unfit]:
+        raise ScanError(doubts[0])
+    attributes, datasets = _lines(scan) if scan.channels is None else _channels(scan)
+    attributes |= {"format": FORMAT, "version": VERSION, "frame_rate": scan.frame_rate, "history": _history(scan)}
+    attributes |= {"centre_frequency": scan.centre_frequency, "sound_speed": scan.sound_speed}
+    optional = {"frame_time": scan.frame_time, "true_speeds": np.array(scan.true_speeds)}
+    source = scan.source if scan.channels is None else scan.channels.source
+    with replacing(Path(path), scan.path) as scratch, h5py.File(scratch, "w") as file:
+        file.attrs.update({key: value for key, value in attributes.items() if value is not None})
+        file.update(datasets | {key: values for key, values in optional.items() if values.any()})
+        for key, signal in scan.signals.items():
+            file[f"signals/{key}"] = signal.values
+            file["signals"][key].attrs.update(sample_rate=signal.sample_rate, start_time=signal.start_time)
+        first = source.read(0, 1, ALL)
+        data = file.create_dataset("data", (scan.frames, *first.shape[1:]), first.dtype)
+        step = max(BYTES_PER_WRITE // first.nbytes, 1)
+        for start in range(0, scan.frames, step):
+            progress("Writing the scan", start / scan.frames)
+            stop = min(start + step, scan.frames)
+            data[start:stop] = source.read(start, stop, ALL)
+
+
+def _lines(scan: Scan) -> tuple[Fields, Fields]:
+    geometry = scan.geometry
+    attributes: Fields = {"kind": scan.kind, "pixel_size": scan.pixel_size}
+    if scan.kind != "map":
+        attributes |= {"first_depth": geometry.first_depth, "depth_step": geometry.depth_step}
+    if scan.content != MapContent():
+        attributes |= scan.content._asdict()
+    if scan.line_delay is None:  # or the file would claim that all lines fire at once
+        attributes["line_timing"] = "unknown"
+    optional = {"line_z": geometry.line_z, "line_angle": geometry.line_angle, "line_delay": scan.line_delay}
+    return attributes, {"line_x": geometry.line_x} | {key: each for key, each in optional.items() if np.any(each)}
+
+
+def _channels(scan: Scan) -> tuple[Fields, Fields]:
+    channels = scan.channels
+    assert channels is not None
+    attributes = {
+        "kind": "channel",
+        "sampling_frequency": channels.sampling_frequency,
+        "start_time": channels.start_time[0],
+        "demodulation_frequency": channels.mixed,
+        "quadrature_lag": channels.quadrature_lag or None,
+    }
+    datasets = {"element_x": channels.element_x, "transmit_angle": channels.angles}
+    if np.ptp(channels.start_time):
+        datasets["transmit_start"] = channels.start_time - channels.start_time[0]
+    return attributes, datasets
+
+
+def _history(scan: Scan) -> str | None:
+    facts = {fact.key: (fact.origin.removesuffix(", before conversion"), fact.doubt) for fact in scan.facts}
+    if scale := facts.get("pixel_size") or facts.get("pitch"):
+        facts = {"line_spacing": scale, **({"depth_step": scale} if scan.pixel_size else {}), **facts}
+    history = {"facts": facts, "notes": scan.notes, "unfit": scan.unfit, "patient": dict(scan.patient)}
+    return json.dumps(history) if any(history.values()) else None

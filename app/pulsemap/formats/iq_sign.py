@@ -1,0 +1,43 @@
+"""Whether IQ has the sign that a scan needs, told from the echoes themselves."""
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.scan.source import ALL, FrameSource
+
+PAIRS = 24
+LAG = 4e-3  # s, in which a wall seldom moves a quarter of a wavelength
+MOST_LINES = 48
+WINDOW = 16  # samples
+CLEAR = 6.0  # standard deviations
+
+
+def agreement(source: FrameSource, frame_time: Floats) -> float:
+    """How surely the phase moves the way the envelope does, in standard deviations. It is negative if Q is reversed.
+
+    The envelope's motion is too noisy to measure a pulse with, but it has no sign to get wrong.
+    """
+    lag = int(np.clip(round(LAG / np.median(np.diff(frame_time))), 1, frame_time.size - 1))
+    starts = np.unique(np.linspace(0, frame_time.size - 1 - lag, PAIRS).astype(int)).tolist()
+    with np.errstate(all="ignore"):
+        votes = np.nan_to_num(
+            [_votes(*(source.read(n, n + 1, ALL)[0] for n in (start, start + lag))) for start in starts],
+            posinf=0,
+            neginf=0,
+        )
+    return float(votes.sum() / (np.linalg.norm(votes) or 1.0))
+
+
+def _votes(before: Array, after: Array) -> Floats:
+    """For each window of each line, the product of the two shifts, weighted by how well the echo holds."""
+    window = min(WINDOW, before.shape[1])
+    chosen = np.s_[:: -(-len(before) // MOST_LINES), : before.shape[1] // window * window]
+    a, b = before[chosen].astype(complex), after[chosen].astype(complex)
+
+    def summed(values: Array) -> Array:
+        return np.asarray(values.reshape(len(values), -1, window).sum(axis=2))
+
+    slope = np.gradient(np.abs(a) + np.abs(b), axis=1)
+    by_envelope = -summed((np.abs(b) - np.abs(a)) * slope) / summed(slope**2)
+    match = summed(b * a.conj()) / np.sqrt(summed(np.abs(a) ** 2) * summed(np.abs(b) ** 2))
+    return np.asarray(np.clip(by_envelope, -0.1, 0.1) * -match.imag * np.abs(match) ** 8 * (match.real > -0.5))

@@ -1,0 +1,36 @@
+"""Sizes well above any real recording's. A file that claims more is refused before anything is allocated for it."""
+
+import math
+from pathlib import Path
+
+from pulsemap.errors import ScanError
+
+MOST_FRAMES = 10_000_000
+MOST_LINES = 65_536  # or elements, or transmits
+LARGEST_FRAME = 50_000_000  # samples
+LARGEST_UNPACKED = 4 * 2**30  # bytes that a compressed array may take in memory
+LONGEST_VECTOR = 100_000_000
+MOST_ITEMS = 1_000_000  # fields, cells and groups in a file
+DEEPEST = 32  # levels of them
+DEFLATE_RATIO = 1032  # the most that deflate can achieve
+FEWEST_SAMPLES = 8
+
+
+def damaged(path: Path) -> ScanError:
+    return ScanError(f"{path.name} is truncated or damaged: copy or export it again.")
+
+
+def too_intricate(path: Path) -> ScanError:
+    return ScanError(
+        f"{path.name} has over {MOST_ITEMS:,} items or over {DEEPEST} levels of them: save the recording by itself."
+    )
+
+
+def check_shape(path: Path, shape: tuple[int, ...]) -> None:
+    """Frames come first and samples last."""
+    if min(shape) < 1:
+        raise ScanError(f"{path.name} has no frames: export it again.")
+    if shape[0] > MOST_FRAMES or math.prod(shape[1:]) > LARGEST_FRAME or max(shape[1:-1], default=0) > MOST_LINES:
+        raise ScanError(
+            f"{path.name} claims the shape {shape}, beyond any recording: check its axes, or export it again."
+        )

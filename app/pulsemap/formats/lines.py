@@ -1,0 +1,230 @@
+"""From what a file says of its beamformed lines, and what the user adds, to a scan."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import partial
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import ScanError
+from pulsemap.formats import iq_sign
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.limits import FEWEST_SAMPLES, check_shape
+from pulsemap.formats.timing import frame_times, line_delays
+from pulsemap.imaging.bmode import GREY_RANGE
+from pulsemap.scan.geometry import Geometry
+from pulsemap.scan.scan import Kind, Scan, Signal
+from pulsemap.scan.source import ALL, FrameSource
+
+TISSUE = Stated(1540.0, "the usual for tissue")
+FROM_THE_PROBE = Stated(0.0, "by default, which moves the picture and no result")
+AS_STORED = Stated("normal", "as stored")
+FEWEST_SAMPLES_A_CYCLE = 2.4
+
+
+@dataclass(kw_only=True)
+class Lines:
+    """SI units. `shape` is (frame, line, sample), or (frame, line) for a map."""
+
+    kind: str
+    source: FrameSource
+    shape: tuple[int, ...]
+    time: Stated = ABSENT  # the frame rate, or each frame's time
+    line_x: Stated = ABSENT
+    elements: Floats | None = None  # where each line lies in pitches, in place of `line_x`
+    pitch: Stated = ABSENT
+    line_z: Floats | None = None
+    line_angle: Floats | None = None
+    line_delay: Stated = ABSENT
+    depth_step: Stated = ABSENT
+    first_depth: Stated = FROM_THE_PROBE
+    sampling_frequency: Stated = ABSENT  # in place of `depth_step`
+    first_sample: float | None = None  # its number, in place of `first_depth`
+    centre_frequency: Stated = ABSENT
+    sound_speed: Stated = TISSUE
+    # What IQ was mixed down by, in Hz at given depths: 0 if it keeps its carrier. None if the data must tell.
+    mixed: Callable[[Floats], Floats] | None = None
+    iq_sign: Stated = AS_STORED
+    signals: Mapping[str, Signal] = field(default_factory=dict)
+    unfit: str | None = None
+
+    def scan(self, ledger: Ledger) -> Scan:
+        check_shape(ledger.path, self.shape)
+        ledger.shape = dict(zip(("frame", "line", "sample"), self.shape, strict=False))
+        frames, lines = self.shape[:2]
+        if self.kind != "map":
+            if self.shape[2] < FEWEST_SAMPLES:
+                raise ScanError(f"{ledger.name} has only {self.shape[2]} samples a line: check the order of its axes.")
+            ledger.picture = partial(_first_look, self.source, self.kind)
+        rate, frame_time = frame_times(ledger, frames, self.time)
+        x, zoom = self._positions(ledger)
+        echo = self.kind in ("rf", "iq")
+        first, step, speed = (0.0, 0.0, None) if self.kind == "map" else self._depths(ledger, echo)
+        frequency = ledger.need("centre_frequency", self.centre_frequency) if echo else None
+        delay = line_delays(ledger, lines, rate, self.line_delay)
+        reversed_sign = self.kind == "iq" and ledger.take("iq_sign", self.iq_sign) == "reversed"
+        ledger.settle()
+
+        z = None if self.line_z is None else zoom * self.line_z
+        geometry = Geometry.of(zoom * x, first, step, 0 if self.kind == "map" else self.shape[2], z, self.line_angle)
+        source, unfit = self.source, self.unfit
+        if echo:
+            assert frequency is not None
+            assert speed is not None
+            _check_acoustics(ledger.name, self.kind, frequency, speed, step)
+            if self.kind == "iq":
+                source = self._at_baseband(ledger, geometry, frequency, speed, reversed_sign)
+                unfit = unfit or _check_sign(ledger, source, frame_time)
+        kinds: dict[str, Kind] = {"rf": "rf", "iq": "iq", "map": "map"}
+        return Scan(
+            name=ledger.name,
+            kind=kinds.get(self.kind, "bmode"),
+            source=_Compressed(source) if self.kind == "envelope" else source,
+            geometry=geometry,
+            frame_time=frame_time,
+            frame_rate=rate,
+            line_delay=delay,
+            centre_frequency=frequency,
+            sound_speed=speed if echo else None,
+            signals=self.signals,
+            unfit=unfit,
+        )
+
+    def _positions(self, ledger: Ledger) -> tuple[Floats, float]:
+        """Each line's x in any unit, and that unit in metres."""
+        lines, x = self.shape[1], self.line_x.value
+        if self.elements is not None:
+            return self.elements, ledger.need("pitch", self.pitch)
+        if lines == 1 or (x is not None and not np.ptp(x)):
+            return np.zeros(lines), 1.0
+        if x is None:
+            return np.arange(lines, dtype=float), ledger.need("line_spacing")
+        spacing = float(np.hypot(np.diff(x), 0 if self.line_z is None else np.diff(self.line_z)).mean())
+        return x, ledger.need("line_spacing", self.line_x._replace(value=spacing)) / spacing
+
+    def _depths(self, ledger: Ledger, echo: bool) -> tuple[float, float, float | None]:
+        """The first depth, the step and the sound speed. Depths were reckoned with that speed, so they follow it."""
+        step, first, speed = self.depth_step, self.first_depth, None
+        if echo or step.value is None:
+            speed = ledger.take("sound_speed", self.sound_speed if self.sound_speed.value else TISSUE)
+        if step.value is None:
+            sampling = ledger.take("sampling_frequency", self.sampling_frequency)
+            if sampling:
+                step = Stated(speed / (2 * sampling), "from the sampling frequency and the sound speed")
+        elif speed and self.sound_speed.value and self.sound_speed is not TISSUE:
+            step, first = (each._replace(value=each.value * speed / self.sound_speed.value) for each in (step, first))
+        depth_step = ledger.need("depth_step", step)
+        if self.first_sample is not None and depth_step:
+            first = Stated(self.first_sample * depth_step, "from the delay of the first sample")
+        return ledger.take("first_depth", first), depth_step, speed
+
+    def _at_baseband(
+        self, ledger: Ledger, geometry: Geometry, frequency: float, speed: float, reversed_sign: bool
+    ) -> FrameSource:
+        """IQ mixed down by exactly the centre frequency, which is what a scan holds."""
+        per_hertz = 4 * np.pi * geometry.depth_step / speed
+        if self.mixed is not None:
+            mixed = self.mixed(geometry.depths)
+        else:
+            first = _finite(self.source.read(0, 1, ALL)).astype(complex)
+            advance = np.sum(first[..., 1:] * first[..., :-1].conj())
+            advance = advance.conjugate() if reversed_sign else advance
+            # Either sign of the carrier counts: a wrong sign is for the walls' motion to show.
+            kept = max((advance * np.exp(-1j * sign * per_hertz * frequency)).real for sign in (1, -1)) > advance.real
+            mixed = np.full(geometry.samples, 0.0 if kept else frequency)
+            if kept:
+                ledger.notes.append("The IQ turns with its carrier along depth, so it was mixed down.")
+        phase = per_hertz * np.cumsum(mixed - frequency)
+        if not reversed_sign and not phase.any():
+            return self.source
+        return _Remixed(self.source, np.exp(1j * phase).astype(np.complex64), reversed_sign)
+
+
+def mixed_by(frequency: float) -> Callable[[Floats], Floats]:
+    return lambda depths: np.full(depths.size, frequency)
+
+
+def _check_acoustics(name: str, kind: str, frequency: float, speed: float, step: float) -> None:
+    if not 1e5 <= frequency <= 2e8:
+        raise ScanError(f"The centre frequency of {name} is {frequency:g}, which is not ultrasound: give it in Hz.")
+    if not 300 <= speed <= 6000:
+        raise ScanError(f"The sound speed of {name} is {speed:g}: give it in metres a second.")
+    samples_per_cycle = speed / (2 * frequency * step)
+    if kind == "rf" and not FEWEST_SAMPLES_A_CYCLE <= samples_per_cycle <= 200:
+        raise ScanError(
+            f"The RF in {name} has {samples_per_cycle:.1f} samples a cycle, too "
+            f"{'few to follow its phase' if samples_per_cycle < 200 else 'many for an echo'}: "
+            "check the depth step and the centre frequency."
+        )
+
+
+def _check_sign(ledger: Ledger, source: FrameSource, frame_time: Floats) -> str | None:
+    """Why nothing may be measured, if the sign is plainly wrong."""
+    agreement = iq_sign.agreement(source, frame_time) if frame_time.size > 1 else 0.0
+    fact = ledger.facts["iq_sign"]
+    if agreement > iq_sign.CLEAR and "confirmed" not in fact.origin:
+        ledger.facts["iq_sign"] = fact._replace(origin=f"{fact.origin}, and confirmed by the envelope's motion")
+    if agreement >= -iq_sign.CLEAR:
+        return None
+    other = "normal" if fact.value == "reversed" else "reversed"
+    doubt = f"The phase of the IQ moves against its envelope, so its sign is wrong: switch it (--iq-sign {other})."
+    ledger.facts["iq_sign"] = fact._replace(doubt=doubt)
+    return doubt
+
+
+def _finite(data: Array) -> Array:
+    return np.where(np.isfinite(data), data, 0)
+
+
+def _first_look(source: FrameSource, kind: str) -> Array:
+    """(row, column) grey levels of the first frame, before anything is known of its scale."""
+    frame = _finite(source.read(0, 1, ALL)[0].T)
+    if kind == "bmode":
+        return frame
+    strength = np.abs(frame.astype(complex))
+    return np.asarray(np.log10(np.maximum(strength, 10 ** (-GREY_RANGE / 20) * strength.max() + 1e-30)))
+
+
+@dataclass(frozen=True)
+class _Remixed:
+    source: FrameSource
+    phasor: Array
+    conjugate: bool
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        data = self.source.read(start, stop, samples)
+        with np.errstate(invalid="ignore", over="ignore"):
+            return np.asarray((data.conj() if self.conjugate else data) * self.phasor[samples])
+
+
+class _Compressed:
+    """A linear envelope as the grey levels of a screen, whose white is set by the first frame."""
+
+    def __init__(self, source: FrameSource) -> None:
+        self._source = source
+        self._white = float(np.percentile(np.abs(_finite(source.read(0, 1, ALL))), 99.9)) or 1.0
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        with np.errstate(invalid="ignore", over="ignore"):
+            relative = np.abs(self._source.read(start, stop, samples).astype(np.float32)) / self._white
+            return np.asarray(20 * np.log10(np.maximum(relative, 10 ** (-GREY_RANGE / 20))))
+
+
+def along_lines(x: Floats, z: Floats, origin: str, name: str) -> dict[str, object]:
+    """The fields of `Lines` that follow from each sample's position, given as (line, sample)."""
+    across, down = x[:, -1] - x[:, 0], z[:, -1] - z[:, 0]
+    step = float(np.median(np.hypot(across, down))) / max(x.shape[1] - 1, 1)
+    angle = np.arctan2(across, down)
+    depth = step * np.arange(x.shape[1])
+    stray = np.hypot(x - x[:, :1] - depth * np.sin(angle[:, None]), z - z[:, :1] - depth * np.cos(angle[:, None]))
+    if not stray.max() <= 0.1 * step:
+        raise ScanError(f"The pixels of {name} do not lie evenly along straight lines: beamform it on a regular grid.")
+    top = float(z[:, 0].max())
+    return {
+        "line_x": Stated(x[:, 0], origin),
+        "line_z": z[:, 0] - top if not np.ptp(angle) > 1e-6 else z[:, 0],
+        "line_angle": np.where(np.abs(angle) < 1e-6, 0.0, angle),
+        "depth_step": Stated(step, origin),
+        "first_depth": Stated(top if not np.ptp(angle) > 1e-6 else 0.0, origin),
+    }

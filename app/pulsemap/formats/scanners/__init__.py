@@ -1,0 +1,1 @@
+"""What research scanners and their toolboxes write."""

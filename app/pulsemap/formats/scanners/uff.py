@@ -1,0 +1,193 @@
+"""The UltraSound ToolBox's UFF, as MATLAB and pyuff-ustb write it."""
+
+import math
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import ScanError
+from pulsemap.formats.containers.blobs import Index
+from pulsemap.formats.containers.hdf5 import text
+from pulsemap.formats.containers.stack import CHANNELS, Stack, padded
+from pulsemap.formats.containers.tree import Node, Stored, Tree, at, is_array, number, numbers
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.limits import LARGEST_FRAME, damaged
+from pulsemap.formats.lines import Lines, along_lines, mixed_by
+from pulsemap.formats.plane_waves import PlaneWaves, not_plane_waves
+from pulsemap.scan.scan import Scan
+
+BEAMFORMED, CHANNEL = "uff.beamformed_data", "uff.channel_data"
+PAUSES = "The frame rate is the PRF over the waves of a frame, if frames follow without a pause: confirm it."
+
+
+def _objects(tree: Tree) -> dict[str, Node]:
+    return {name: node for name, node in tree.root.items() if text(node, "class") in (BEAMFORMED, CHANNEL)}
+
+
+def recognises(tree: Tree) -> bool:
+    return tree.format == "HDF5" and bool(_objects(tree))
+
+
+def read(tree: Tree, ledger: Ledger) -> Scan:
+    ledger.format = "USTB UFF"
+    objects = _objects(tree)
+    filled = {name: f"{name}: {text(node, 'class')}" for name, node in objects.items() if is_array(node.get("data"))}
+    if not filled:
+        raise ScanError(f"{ledger.name} describes a recording but holds no data: export it again.")
+    chosen = objects[ledger.choose(filled)]
+    if text(chosen, "class") == CHANNEL:
+        return _channels(chosen, ledger).scan(ledger)
+    siblings = [node for node in objects.values() if text(node, "class") == CHANNEL]
+    return _lines(chosen, siblings[0] if len(siblings) == 1 else None, ledger).scan(ledger)
+
+
+def _waves(node: Node) -> list[Node]:
+    """A list of one is the wave itself."""
+    sequence = at(node, "sequence")
+    if not isinstance(sequence, Mapping):
+        return []
+    numbered = {int(match[1]): name for name in sequence if (match := re.fullmatch(r".*_(\d{4,9})", name))}
+    return [sequence[numbered[key]] for key in sorted(numbered)] or [sequence]
+
+
+def _is_plane(wave: Node) -> bool:
+    distance = numbers(wave, "source", "distance")
+    return number(wave, "wavefront") == 0 or (distance is not None and bool(np.isinf(distance).all()))
+
+
+def _rate(node: Node) -> Stated:
+    """`frame_rate` is only that at which USTB plays a saved video."""
+    pulses, waves = number(node, "PRF") or number(node, "prf"), len(_waves(node))
+    if not (pulses and waves):
+        return ABSENT
+    return Stated(pulses / waves, "from the PRF and the number of waves", PAUSES if waves > 1 else None)
+
+
+def _stated(*names: str, of: tuple[Node, ...]) -> Stated:
+    return Stated(next(filter(None, (number(node, *names) for node in of)), None), f"from {'/'.join(names)}")
+
+
+def _centre(*nodes: Node) -> Stated:
+    pulse = _stated("pulse", "center_frequency", of=nodes)
+    return pulse if pulse.value else _stated("modulation_frequency", of=nodes)
+
+
+def _channels(node: Node, ledger: Ledger) -> PlaneWaves:
+    ledger.format += " channel data"
+    data, waves, geometry = node["data"], _waves(node), numbers(node, "probe", "geometry")
+    axes = padded(data.shape, CHANNELS)
+    if axes is None or not waves or geometry is None or geometry.ndim != 2 or 7 not in geometry.shape:
+        raise damaged(ledger.path)
+    if not all(map(_is_plane, waves)) or any(number(wave, "source", "elevation") for wave in waves):
+        raise not_plane_waves(ledger.name)
+    x, y, z = (geometry if len(geometry) == 7 else geometry.T)[:3]
+    stack, initial = Stack(data, axes, CHANNELS), number(node, "initial_time")
+    delays = np.array([number(wave, "delay") or 0.0 for wave in waves])
+    return PlaneWaves(
+        source=stack,
+        shape=stack.shape,
+        complex=stack.complex,
+        time=_rate(node),
+        element_x=Stated(x, "from probe/geometry"),
+        element_z=np.hypot(y, z),
+        angles=Stated([number(wave, "source", "azimuth") or 0.0 for wave in waves], "from the sequence"),
+        start_time=Stated(None if initial is None else initial + delays, "from initial_time and each wave's delay"),
+        sampling_frequency=_stated("sampling_frequency", of=(node,)),
+        centre_frequency=_centre(node),
+        mixed=number(node, "modulation_frequency") or 0.0,
+        sound_speed=_stated("sound_speed", of=(node,)),
+    )
+
+
+def _lines(node: Node, sibling: Node, ledger: Ledger) -> Lines:
+    ledger.format += " beamformed data"
+    data = node["data"]
+    x, z, depth_first = _grid(at(node, "scan"), ledger)
+    # MATLAB's files have the pixels last, and pyuff-ustb's have them first.
+    names: tuple[str, ...] = ("frame", "wave", "channel", "pixel")
+    if len(data.shape) > len(names) or x.size not in (data.shape[0], data.shape[-1]):
+        raise ScanError(f"The data of {ledger.name} does not have its scan's {x.size} pixels: export it again.")
+    names = names[-len(data.shape) :] if data.shape[-1] == x.size else names[::-1][: len(data.shape)]
+    axis, grid = names.index("pixel"), ("line", "sample")[:: 1 if depth_first else -1]
+    unfolded = _Unfolded(data, axis, x.shape[:: 1 if depth_first else -1])
+    stack = Stack(unfolded, (*names[:axis], *grid, *names[axis + 1 :]))
+    for name, length in zip(names, data.shape, strict=True):
+        if name in ("wave", "channel") and length > 1:
+            ledger.notes.append(f"The {length} {name}s of each frame were summed.")
+    waves, modulation = _waves(node) or _waves(sibling), number(node, "modulation_frequency")
+    lines = Lines(
+        kind="iq"
+        if stack.complex
+        else ledger.need("kind", ABSENT, {"rf": "RF lines", "envelope": "Envelope, linear", "bmode": "Grey levels"})
+        or "rf",
+        source=stack,
+        shape=stack.shape,
+        time=_rate(sibling),
+        line_delay=Stated(0.0, "as the sequence is of plane waves") if waves and all(map(_is_plane, waves)) else ABSENT,
+        centre_frequency=_centre(node, sibling),
+        sound_speed=_stated("sound_speed", of=(sibling, *waves[:1])),
+        mixed=mixed_by(modulation) if modulation else None,
+    )
+    placed: dict[str, Any] = along_lines(x, z, "from the scan's grid", ledger.name)
+    return replace(lines, **placed)
+
+
+def _grid(scan: Node, ledger: Ledger) -> tuple[Floats, Floats, bool]:
+    """x and z as (line, sample), and whether depth varies fastest among the pixels."""
+    sector = text(scan, "class") == "uff.sector_scan"
+    across, down = (
+        numbers(scan, name) for name in (("azimuth_axis", "depth_axis") if sector else ("x_axis", "z_axis"))
+    )
+    if across is None or down is None or across.size * down.size > LARGEST_FRAME:
+        raise ScanError(f"The scan of {ledger.name} is no linear or sector grid: beamform it on one.")
+    across, down = across.reshape(-1, 1), down.reshape(1, -1)
+    x, z = numbers(scan, "x"), numbers(scan, "z")
+    if x is not None and z is not None and x.size == z.size == across.size * down.size > 1:
+        x, z = x.ravel(), z.ravel()
+        descends = abs(z[1] - z[0]) > 0.3 * np.ptp(down) / max(down.size - 1, 1)
+        if across.size == 1 or (descends and _straight(x[: down.size], z[: down.size])):
+            return x.reshape(across.size, -1), z.reshape(across.size, -1), True
+        return x.reshape(down.size, -1).T, z.reshape(down.size, -1).T, False
+    if not sector:
+        return across + 0 * down, down + 0 * across, True
+    origin = at(scan, "origin") or at(scan, "apex")
+    if isinstance(origin, Mapping) and "distance" not in origin:
+        raise ScanError(f"The lines of {ledger.name} have origins of their own but no positions: save x and z too.")
+    distance, azimuth = number(origin, "distance") or 0.0, number(origin, "azimuth") or 0.0
+    return (
+        distance * math.sin(azimuth) + down * np.sin(across),
+        distance * math.cos(azimuth) + down * np.cos(across),
+        True,
+    )
+
+
+def _straight(x: Floats, z: Floats) -> bool:
+    """Whether points advance steadily, as those of one line do and those of several rows or an arc do not."""
+    return bool(np.hypot(x[-1] - x[0], z[-1] - z[0]) > 0.999 * np.hypot(np.diff(x), np.diff(z)).sum())
+
+
+@dataclass(frozen=True)
+class _Unfolded:
+    """A `Stored` array with one axis split into two."""
+
+    array: Stored
+    axis: int
+    parts: tuple[int, ...]
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return *self.array.shape[: self.axis], *self.parts, *self.array.shape[self.axis + 1 :]
+
+    @property
+    def dtype(self) -> np.dtype:
+        return self.array.dtype
+
+    def __getitem__(self, index: Index) -> Array:
+        axis = self.axis
+        data = self.array[*index[:axis], slice(None), *index[axis + 2 :]]
+        data = data.reshape(*data.shape[:axis], *self.parts, *data.shape[axis + 1 :])
+        return data[*[slice(None)] * axis, *index[axis : axis + 2]]

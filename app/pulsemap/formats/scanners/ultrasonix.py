@@ -1,0 +1,90 @@
+"""Ultrasonix's files: 19 integers, and then frames with or without a tag before each."""
+
+import struct
+from typing import NamedTuple
+
+import numpy as np
+
+from pulsemap.arrays import Array
+from pulsemap.errors import ScanError
+from pulsemap.formats.containers.blobs import BlobArray, FileBlob
+from pulsemap.formats.containers.stack import Stack
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.limits import damaged
+from pulsemap.formats.lines import Lines
+from pulsemap.formats.screens.screen import Pictures, screen_scan
+from pulsemap.scan.scan import Scan
+
+HEADER = struct.Struct("<5i32x6i")
+RF, PRE_SCAN, GREY, COLOUR = 16, 2, 4, 8
+BITS = {RF: 16, PRE_SCAN: 8, GREY: 8, COLOUR: 32}
+OTHERS = {32: "M-mode", 128: "Doppler RF", 512: "colour-mode RF", 65536: "ECG", 524288: "timing", 2097152: "M-mode RF"}
+TAG = 4  # bytes
+COARSE = 20  # Hz, under which a rate in whole numbers may be 5 % off
+
+
+class Header(NamedTuple):
+    type: int
+    frames: int
+    width: int
+    height: int
+    bits: int
+    probe: int
+    transmit_frequency: int
+    sampling_frequency: int
+    frame_rate: int
+    line_density: int
+    extra: int
+
+
+def recognises(head: bytes) -> bool:
+    """It has no mark, so only a header that makes sense can tell."""
+    if len(head) < HEADER.size:
+        return False
+    header = Header(*HEADER.unpack_from(head))
+    sized = 0 < min(header.width, header.height) <= max(header.width, header.height) < 2**20
+    return sized and (header.bits == BITS.get(header.type) or (header.type in OTHERS and header.bits in (8, 16, 32)))
+
+
+def read(ledger: Ledger) -> Scan:
+    file = FileBlob.open(ledger)
+    header = Header(*HEADER.unpack(file.read(0, HEADER.size)))
+    if header.type in OTHERS:
+        raise ScanError(
+            f"{ledger.name} is Ultrasonix {OTHERS[header.type]} data, not a B-mode cine: save RF or B-mode."
+        )
+    size = header.width * header.height * header.bits // 8
+    tag = next((tag for tag in (0, TAG) if HEADER.size + header.frames * (size + tag) == file.size), None)
+    if tag is None or header.frames < 1:
+        raise damaged(ledger.path)
+    rounded = "The frame rate is stored as a whole number, and so may be off by over 5 %: confirm it."
+    rate = Stated(float(header.frame_rate), "from the header", rounded if header.frame_rate < COARSE else None)
+
+    def frames(dtype: str, *shape: int) -> BlobArray:
+        return BlobArray(file, HEADER.size + tag, (header.frames, *shape), np.dtype(dtype), tag)
+
+    if header.type in (GREY, COLOUR):
+        ledger.format = "Ultrasonix screen pictures"
+        stored = frames("u1", header.height, header.width, *([4] if header.type == COLOUR else []))
+
+        def picture(frame: int) -> Array:
+            return stored[(frame,)][..., 2::-1] if header.type == COLOUR else stored[(frame,)]
+
+        return screen_scan(ledger, Pictures(picture, ledger.path), header.frames, rate)
+    ledger.format = f"Ultrasonix {'RF' if header.type == RF else 'B-mode lines'} at line density {header.line_density}"
+    stack = Stack(
+        frames("<i2" if header.type == RF else "u1", header.width, header.height), ("frame", "line", "sample")
+    )
+
+    def hertz(value: int) -> Stated:
+        return Stated(float(value), "from the header") if 5e5 <= value <= 2e8 else ABSENT
+
+    return Lines(
+        kind="rf" if header.type == RF else "bmode",
+        source=stack,
+        shape=stack.shape,
+        time=rate,
+        # Grey lines are thinned out by a factor that the header does not give.
+        sampling_frequency=hertz(header.sampling_frequency) if header.type == RF else ABSENT,
+        centre_frequency=hertz(header.transmit_frequency),
+    ).scan(ledger)

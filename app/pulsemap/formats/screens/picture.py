@@ -1,0 +1,93 @@
+"""A single picture of a scanner's screen, or a TIFF stack of them."""
+
+import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageOps, TiffImagePlugin
+
+from pulsemap.arrays import Array
+from pulsemap.errors import ScanError
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.limits import LARGEST_FRAME, damaged
+from pulsemap.formats.screens.screen import Pictures, screen_scan
+from pulsemap.scan.scan import Scan
+
+SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+LENGTHS = {"mm": 1e-3, "cm": 1e-2, "micron": 1e-6, "um": 1e-6, "\\u00B5m": 1e-6}
+TIMES = {"sec": 1.0, "s": 1.0, "ms": 1e-3, "msec": 1e-3}
+DESCRIPTION, X_RESOLUTION, Y_RESOLUTION = 270, 282, 283
+
+
+def recognises(head: bytes) -> bool:
+    return head.startswith(SIGNATURES) or (head[:2] == b"BM" and b"\0" in head[2:18])  # a table may start with "BMI"
+
+
+@contextmanager
+def _intact(path: Path) -> Iterator[None]:
+    try:
+        yield
+    except (
+        OSError,
+        ValueError,
+        SyntaxError,
+        TypeError,
+        EOFError,
+        LookupError,
+        OverflowError,
+        Image.DecompressionBombError,
+    ) as error:
+        raise damaged(path) from error
+
+
+def _open(path: Path) -> Image.Image:
+    return Image.open(path, formats=("PNG", "JPEG", "TIFF", "BMP"))
+
+
+def _pixels(stored: Image.Image) -> Array:
+    if stored.width * stored.height > LARGEST_FRAME:
+        raise ValueError
+    image = ImageOps.exif_transpose(stored)
+    return np.array(image if image.mode.startswith(("I", "F")) or image.mode == "L" else image.convert("RGB"))
+
+
+def load(path: Path) -> Array:
+    with _intact(path), _open(path) as stored:
+        return _pixels(stored)
+
+
+def read(ledger: Ledger) -> Scan:
+    with _intact(ledger.path):
+        stored = ledger.resources.enter_context(_open(ledger.path))
+        frames = 1 if stored.format == "MPO" else getattr(stored, "n_frames", 1)  # a camera's JPEG with its thumbnail
+        ledger.format = f"{stored.format} {'stack' if frames > 1 else 'picture'}"
+        time, pixel, aspect = (
+            _imagej(stored, frames, ledger.path)
+            if isinstance(stored, TiffImagePlugin.TiffImageFile)
+            else (ABSENT, ABSENT, 1.0)
+        )
+
+    def decode(frame: int) -> Array:
+        with _intact(ledger.path):
+            stored.seek(frame)
+            return _pixels(stored)
+
+    return screen_scan(ledger, Pictures(decode, ledger.path), frames, time, pixel, aspect)
+
+
+def _imagej(stored: TiffImagePlugin.TiffImageFile, frames: int, path: Path) -> tuple[Stated, Stated, float]:
+    """The rate, scale and aspect that were set in ImageJ. Any other TIFF's resolution is only that of a printer."""
+    description = str(stored.tag_v2.get(DESCRIPTION, ""))
+    fields = dict(re.findall(r"^(\w+)=(.*)$", description, re.MULTILINE)) if description.startswith("ImageJ=") else {}
+    if int(fields.get("images", frames)) != frames:
+        raise damaged(path)
+    if int(fields.get("channels", 1)) > 1 or min(int(fields.get(key, 1)) for key in ("slices", "frames")) > 1:
+        raise ScanError(f"{path.name} has channels or slices as well as frames: save one series of grey pictures.")
+    interval = float(fields.get("finterval", 0)) * TIMES.get(fields.get("tunit", "sec"), 0)
+    time = Stated(1 / interval, "from ImageJ's frame interval") if interval > 0 else ABSENT
+    across, down = (float(stored.tag_v2.get(tag, 0)) for tag in (X_RESOLUTION, Y_RESOLUTION))
+    if fields.get("unit") not in LENGTHS or not (across > 0 and down > 0):
+        return time, ABSENT, 1.0
+    return time, Stated(LENGTHS[fields["unit"]] / down, "from ImageJ's calibration"), down / across

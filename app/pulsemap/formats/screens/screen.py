@@ -1,0 +1,99 @@
+"""What videos, pictures and DICOM share: they show a scanner's screen, in pixels, and perhaps in colour."""
+
+import threading
+from collections import OrderedDict
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from pulsemap.arrays import Array
+from pulsemap.errors import ScanError
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.limits import check_shape
+from pulsemap.formats.timing import frame_times, line_delays
+from pulsemap.imaging.bmode import GREY_RANGE
+from pulsemap.imaging.colour import grey_lines, is_tinted
+from pulsemap.scan.geometry import Geometry
+from pulsemap.scan.scan import Scan, Signal
+from pulsemap.scan.source import FrameSource
+
+SMALLEST_SIDE = 16  # pixels
+CACHE_BYTES = 512 * 2**20
+
+
+class Pictures:
+    """A `FrameSource` that decodes on demand, one picture at a time, and keeps those used last.
+
+    `decode` gives (row, column) grey levels, or (row, column, 3) bytes.
+    """
+
+    def __init__(self, decode: Callable[[int], Array], path: Path) -> None:
+        self._decode, self._path = decode, path
+        self._lock = threading.Lock()
+        self._cache: OrderedDict[int, Array] = OrderedDict()
+        self.first = decode(0)
+        self._tinted = self.first.ndim == 3 and is_tinted(self.first)
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        return np.stack([self._frame(index)[:, samples] for index in range(start, stop)])
+
+    def _frame(self, index: int) -> Array:
+        with self._lock:
+            if index not in self._cache:
+                picture = self._decode(index) if index else self.first
+                if picture.shape[:2] != self.first.shape[:2] or picture.dtype != self.first.dtype:
+                    raise ScanError(
+                        f"{self._path.name} changes size or type at picture {index + 1}: cut it into clips."
+                    )
+                frame = grey_lines(picture, self._tinted) if picture.ndim == 3 else np.ascontiguousarray(picture.T)
+                self._cache[index] = frame
+                while len(self._cache) > max(CACHE_BYTES // frame.nbytes, 1):
+                    self._cache.popitem(last=False)
+            self._cache.move_to_end(index)
+            return self._cache[index]
+
+
+def screen_scan(
+    ledger: Ledger,
+    pictures: Pictures,
+    frames: int,
+    time: Stated = ABSENT,
+    pixel: Stated = ABSENT,
+    aspect: float = 1.0,
+    signals: Mapping[str, Signal] | None = None,
+) -> Scan:
+    """One line per column, with (0, 0) at the centre of the top-left pixel. `aspect` is its width over its height."""
+    rows, columns = pictures.first.shape[:2]
+    check_shape(ledger.path, (frames, columns, rows))
+    if min(columns, rows) < SMALLEST_SIDE:
+        raise ScanError(f"{ledger.name} is only {columns} by {rows} pixels: export it at the scanner's own size.")
+    ledger.shape = {"frame": frames, "row": rows, "column": columns}
+    ledger.picture, ledger.aspect = lambda: pictures.first, aspect
+    pixel_size = ledger.need("pixel_size", pixel)
+    rate, frame_time = frame_times(ledger, frames, time)
+    delay = line_delays(ledger, columns, rate, Stated("unknown", "as no picture shows it"))
+    ledger.settle()
+    return Scan(
+        name=ledger.name,
+        kind="bmode",
+        source=pictures,
+        geometry=Geometry.of(np.arange(columns) * pixel_size * aspect, 0.0, pixel_size, rows),
+        frame_time=frame_time,
+        frame_rate=rate,
+        line_delay=delay,
+        pixel_size=pixel_size,
+        signals=signals or {},
+        unfit=ledger.facts["pixel_size"].doubt,
+    )
+
+
+@dataclass(frozen=True)
+class InDecibels:
+    """A `FrameSource` for pictures in decibels below white, which may go down to minus infinity."""
+
+    source: FrameSource
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        return np.asarray(np.maximum(self.source.read(start, stop, samples), -GREY_RANGE - 10))

@@ -1,0 +1,133 @@
+"""The facts on which a scan's numbers rest, each with where it came from."""
+
+import math
+from collections.abc import Mapping
+from typing import Any, NamedTuple
+
+from pulsemap.errors import SettingsError
+
+USER = "given by the user"
+
+
+class Topic(NamedTuple):
+    """Something that a file may state, and that a user may give in its place. It is a number unless it has `choices`.
+
+    Values are in SI units. They are shown and typed in `unit`, which is `scale` of those. `limits` are in `unit`.
+    """
+
+    label: str
+    help: str
+    unit: str = ""
+    scale: float = 1.0
+    limits: tuple[float, float] | None = None
+    choices: Mapping[str, str] | None = None
+
+
+KINDS = {
+    "rf": "RF lines",
+    "iq": "IQ lines",
+    "envelope": "Envelope, linear",
+    "bmode": "Grey levels",
+    "channel": "Plane-wave channel data",
+    "map": "Rate of distension in m/s",
+}
+SWEEPS = {
+    "none": "All lines at once",
+    "forward": "First line to last",
+    "backward": "Last line to first",
+    "unknown": "Not known",
+}
+AXES = ("frame", "line", "sample", "iq", "transmit", "element")
+TOPICS = {
+    "variable": Topic("variable", "Which of the file's arrays holds the recording.", choices={}),
+    "axes": Topic("axes", f"What each axis of the array runs over, in order, from: {', '.join(AXES)}."),
+    "kind": Topic("kind of data", "What the numbers are.", choices=KINDS),
+    "pages": Topic(
+        "meaning of the pages",
+        "What the pages of a Verasonics IQ buffer are.",
+        choices={"time": "Successive instants", "angles": "Steering angles, to be summed"},
+    ),
+    "newest_frame": Topic("newest frame", "The frame of a ring buffer that was filled last, from 1.", limits=(1, 1e7)),
+    "frame_rate": Topic("frame rate", "Frames acquired a second.", "Hz", 1, (1e-3, 1e6)),
+    "pixel_size": Topic("pixel size", "The height of one pixel of a picture.", "mm", 1e-3, (1e-4, 10)),
+    "line_spacing": Topic("line spacing", "From one line to the next, at the probe.", "mm", 1e-3, (1e-3, 100)),
+    "pitch": Topic("element pitch", "From one element of the probe to the next.", "mm", 1e-3, (0.01, 5)),
+    "sampling_frequency": Topic("sampling frequency", "Of the samples along a line.", "MHz", 1e6, (0.1, 2000)),
+    "depth_step": Topic("depth step", "From one sample of a line to the next.", "mm", 1e-3, (1e-4, 10)),
+    "first_depth": Topic("first depth", "Of the first sample of a line.", "mm", 1e-3, (-100, 500)),
+    "start_time": Topic(
+        "start time", "Of the first sample, after the wave crosses the probe's middle.", "µs", 1e-6, (-500, 500)
+    ),
+    "angles": Topic("steering angles", "Of each transmit, positive towards the last element.", "°", math.pi / 180),
+    "centre_frequency": Topic("centre frequency", "Of the echoes.", "MHz", 1e6, (0.1, 200)),
+    "sound_speed": Topic("sound speed", "In the medium.", "m/s", 1, (300, 6000)),
+    "sweep": Topic("line sweep", "The order in which the lines of a frame were fired.", choices=SWEEPS),
+    "sweep_time": Topic("sweep time", "From the firing of one end line to the other's.", "ms", 1e-3, (1e-3, 1e3)),
+    "iq_sign": Topic(
+        "sign of IQ",
+        "The wrong one makes systole look like narrowing.",
+        choices={"normal": "I + jQ", "reversed": "I − jQ"},
+    ),
+    "f_number": Topic("f-number", "Depth over the width of the receiving aperture.", limits=(0.1, 10)),
+    "apodisation": Topic(
+        "apodisation",
+        "How the receiving aperture tapers.",
+        choices={"tukey": "Tukey, 50 %", "hann": "Hann", "flat": "None"},
+    ),
+    "patient": Topic(
+        "patient's identity",
+        "The name, ID and birth date, and the picture's margins, where scanners print them.",
+        choices={"omit": "Left out", "keep": "Kept, also in exports"},
+    ),
+}
+
+
+def flag(key: str) -> str:
+    return "--" + key.replace("_", "-")
+
+
+def as_typed(key: str, value: Any) -> str:
+    """In the topic's unit, but without it."""
+    values = () if value is None else value if isinstance(value, tuple) else (value,)
+    return ", ".join(each if isinstance(each, str) else f"{each / TOPICS[key].scale:.6g}" for each in values)
+
+
+def parse(key: str, text: str) -> Any:
+    """The inverse of `as_typed`."""
+    topic = TOPICS[key]
+    if topic.choices is not None or key == "axes":
+        return text
+    try:
+        return (
+            tuple(topic.scale * float(each) for each in text.split(","))
+            if key == "angles"
+            else topic.scale * float(text)
+        )
+    except ValueError:
+        what = "numbers with commas between them" if key == "angles" else "a number"
+        raise SettingsError(f"The {topic.label} cannot be {text!r}: give {what}, with a point for decimals.") from None
+
+
+def in_words(key: str, value: Any) -> str:
+    topic = TOPICS[key]
+    if topic.choices is not None:
+        return topic.choices.get(value, str(value))
+    return f"{as_typed(key, value)} {topic.unit}".strip().replace(" °", "°")
+
+
+class Fact(NamedTuple):
+    """`value` is None if nobody has said. A `doubt` stands until the user gives the value."""
+
+    key: str
+    value: Any
+    origin: str
+    doubt: str | None = None
+    needed: bool = False
+    options: Mapping[str, str] | None = None  # those of this file, where the topic's own will not do
+
+    @property
+    def missing(self) -> bool:
+        return self.needed and self.value is None
+
+    def __str__(self) -> str:
+        return f"{in_words(self.key, self.value)}, {self.origin}"

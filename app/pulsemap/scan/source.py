@@ -1,0 +1,25 @@
+"""Where frames come from."""
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from pulsemap.arrays import Array
+
+ALL = slice(None)
+
+
+class FrameSource(Protocol):
+    """Frames that stay where they are until asked for. Several threads may read at once."""
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        """(frame, line, sample), or (frame, line) for a map."""
+
+
+@dataclass(frozen=True)
+class FramesInMemory:
+    """A `FrameSource` for what is small enough to hold whole."""
+
+    data: Array
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        return self.data[start:stop, ..., samples]

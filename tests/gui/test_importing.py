@@ -1,0 +1,85 @@
+import json
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from pulsemap.cli import main
+from pulsemap.simulate.scanner import simulate
+from tests.formats import writers
+from tests.scenes import SMALL
+
+SHORT = replace(SMALL, duration=0.625, swept=True)
+
+
+def describe(user, **answers):
+    for key, answer in answers.items():
+        field = user.importing().fields[key]
+        assert field.isVisible(), key
+        if key == "axes":
+            for box, text in zip(field.boxes, answer, strict=False):
+                user.choose(box, text)
+        elif isinstance(answer, str):
+            user.choose(field.box, answer)
+        else:
+            user.type_into(field.box, f"{answer:.6g}", "Tab")
+    return user.importing()
+
+
+def test_a_bare_array_is_described_previewed_and_kept_as_a_preset(user, tmp_path, capsys):
+    rf = simulate(SHORT).read(0, 500).T
+    for name in ("a.mat", "b.mat"):
+        writers.mat(tmp_path / name, 6, rf=rf, mask=np.ones((9, 9)), prf=800.0)
+    user.open(tmp_path / "a.mat")
+    assert user.importing().ruler.preview is None
+    dialog = describe(user, variable="rf: 685 × 32 × 500, int16", axes=("685 samples", "32 lines", "500 frames"))
+    assert dialog.ruler.preview.picture.shape == (685, 32)
+    assert "prf = 800" in dialog.remarks.text()
+    user.push("Open", dialog)
+    assert dialog.isVisible()
+    assert "frame rate" in dialog.problem.text()
+
+    describe(user, kind="RF lines", frame_rate=800, line_spacing=38 / 31, sampling_frequency=24, centre_frequency=6)
+    describe(user, sweep="First line to last")
+    assert dialog.ruler.preview.extent == pytest.approx((0, 38, 0, 22), abs=0.1)
+    user.type_into(dialog.preset.lineEdit(), "Bench scanner", "Tab")
+    user.push("Save as preset", dialog)
+    user.push("Open", user.importing())
+    user.back_to_window()
+    speed = user.document.current.headline.pwv
+    assert speed == pytest.approx(5.0, rel=0.03)
+
+    assert main(["analyze", str(tmp_path / "b.mat"), "--preset", "Bench scanner", "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] == speed
+
+    user.press("Ctrl+S")
+    user.open(tmp_path / "b.mat")
+    user.choose(user.importing().preset, "Bench scanner")
+    user.push("Open", user.importing())
+    user.back_to_window()
+    assert (user.document.scan.name, user.document.current.headline.pwv) == ("b.mat", speed)
+    user.press("Ctrl+S")
+    user.open(tmp_path / "a.mat")
+    assert (user.document.scan.name, user.document.current.headline.pwv) == ("a.mat", speed)
+
+
+def test_a_fact_shows_its_origin_and_can_be_corrected_and_taken_back(reviewing):
+    speed = reviewing.document.current.headline.pwv
+    for text, factor in (("880", 1.1), ("", 1.0)):
+        reviewing.press("Ctrl+K")
+        field = reviewing.importing().fields["frame_rate"]
+        assert field.origin.text().endswith("from the file")
+        reviewing.type_into(field.box, "1,5", "Tab")
+        assert "point for decimals" in reviewing.importing().problem.text()
+        reviewing.type_into(field.box, text)
+        reviewing.back_to_window()
+        assert reviewing.document.current.headline.pwv == pytest.approx(factor * speed, rel=0.005)
+
+
+def test_a_programmed_rate_is_put_to_the_user(user, tmp_path):
+    user.open(writers.verasonics_iq(tmp_path / "a.mat", simulate(replace(SHORT, kind="iq", swept=False)), 6))
+    dialog = describe(user, pages="Successive instants")
+    assert "programmed" in dialog.fields["frame_rate"].origin.text()
+    user.push("Confirm and open", dialog)
+    user.back_to_window()
+    assert user.card.verdict.text() == "✓ Reliable"

@@ -1,0 +1,133 @@
+import os
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from pulsemap import open_scan
+from pulsemap.imaging.beamformer import Beamformer
+from pulsemap.progress import Cancelled, unwatched
+from tests.channels import FREQUENCY, SOUND_SPEED, Probe, write_channels
+
+PROBE = Probe(elements=48, angles=(-0.15, 0.0, 0.1))
+X, Z = PROBE.x[[10, 30]], np.array([6e-3, 10.5e-3])
+STRENGTH = np.array([1.0, -0.5], np.float32)
+
+
+def plain(x, z, f_number, taper, cycles):
+    """Delay-and-sum of the two points' echoes in closed form, with nothing sampled."""
+    aside = np.abs(x[:, None, None] - PROBE.x) / (z[:, None] / (2 * f_number))
+    weight = (aside <= 1) * taper(aside)
+    image = 0
+    for angle in PROBE.angles:
+
+        def time(x, z, angle=angle):
+            return (z * np.cos(angle) + x * np.sin(angle) + np.hypot(x - PROBE.x, z)) / SOUND_SPEED
+
+        for at, depth, strength in zip(X, Z, STRENGTH, strict=True):
+            late = time(x[:, None, None], z[:, None]) - time(at, depth)
+            heard = np.cos(0.5 * np.pi * np.clip((at - PROBE.x) / (0.7 * depth), -1, 1)) ** 2
+            echo = strength * heard * np.exp(-0.5 * (late * FREQUENCY / cycles) ** 2 + 2j * np.pi * FREQUENCY * late)
+            image = image + (weight * echo).sum(-1)
+    return image / weight[24].sum(-1) / 3 * np.exp(-4j * np.pi * FREQUENCY * z / SOUND_SPEED)
+
+
+@pytest.mark.parametrize(
+    ("settings", "taper"),
+    [
+        ({"f_number": 1.0, "apodisation": "flat"}, np.ones_like),
+        ({"f_number": 2.0, "apodisation": "hann"}, lambda u: np.cos(0.5 * np.pi * u) ** 2),
+    ],
+)
+@pytest.mark.parametrize(
+    ("sampling", "iq", "cycles"),
+    [(20e6, False, 0.6), (31.25e6, False, 0.6), (10e6, True, 0.6), (20e6 / 3, False, 1.8)],
+)
+def test_the_image_is_that_of_a_plain_delay_and_sum(tmp_path, sampling, iq, cycles, settings, taper):
+    """The last case is band-pass sampled, which needs a longer pulse."""
+    probe = replace(PROBE, sampling=sampling, samples=int(17e-6 * sampling), pulse=cycles / FREQUENCY)
+    echoes = probe.echoes(X, Z, STRENGTH)
+    data = echoes * np.exp(-2j * np.pi * FREQUENCY * np.arange(probe.samples) / sampling) if iq else echoes.real
+    with open_scan(write_channels(tmp_path / "a.h5", data, probe), **settings) as scan:
+        image, expected = scan.read(0, 1)[0], plain(PROBE.x, scan.geometry.depths, settings["f_number"], taper, cycles)
+    assert np.linalg.norm(image - expected) < 0.06 * np.linalg.norm(expected)
+    assert np.abs(image).argmax() == np.abs(expected).argmax()
+
+
+def test_another_sound_speed_moves_the_echoes(tmp_path):
+    path = write_channels(tmp_path / "a.h5", PROBE.echoes(X, Z, STRENGTH).real, PROBE)
+    with open_scan(path, sound_speed=1480) as scan:
+        depth = scan.geometry.depths[np.abs(scan.read(0, 1)[0, 30]).argmax()]
+    assert depth == pytest.approx(Z[1] * 1480 / 1540, abs=0.06e-3)
+
+
+@pytest.fixture
+def long_file(tmp_path):
+    data = np.random.default_rng(0).integers(-99, 99, (130, 3, 48, 64), np.int16)
+    return write_channels(tmp_path / "a.h5", data, replace(PROBE, samples=64))
+
+
+@pytest.fixture
+def beamformed(monkeypatch):
+    """How many frames each call beamformed."""
+    calls, original = [], Beamformer.__call__
+    monkeypatch.setattr(Beamformer, "__call__", lambda self, data: calls.append(len(data)) or original(self, data))
+    return calls
+
+
+def cached():
+    return sorted(Path(os.environ["PULSEMAP_CACHE"]).rglob("*.*"))
+
+
+def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_file, beamformed):
+    def cancel(step, fraction):
+        if fraction > 0.5:
+            raise Cancelled
+
+    with open_scan(long_file) as scan:
+        scan.read(0, 1)
+        assert beamformed == [32]
+        with pytest.raises(Cancelled):
+            scan.prepare(cancel)
+        assert sum(beamformed) == 96
+        scan.prepare(unwatched)
+        whole = scan.read(0, 130)
+    with open_scan(long_file) as scan:
+        scan.prepare(unwatched)
+        assert np.array_equal(scan.read(20, 100, slice(5, 9)), whole[20:100, :, 5:9])
+    assert sum(beamformed) == 130
+
+
+def test_the_cache_is_not_used_for_other_settings_a_changed_file_or_when_damaged(long_file):
+    def first(**settings):
+        with open_scan(long_file, **settings) as scan:
+            return scan.read(0, 1)
+
+    usual = first()
+    [block] = cached()
+    block.write_bytes(block.read_bytes()[:1000])
+    assert np.array_equal(first(), usual)
+    assert not np.allclose(first(f_number=0.5), usual)
+    write_channels(long_file, np.zeros((130, 3, 48, 64), np.int16), replace(PROBE, samples=64))
+    assert not first().any()
+
+
+def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypatch):
+    monkeypatch.setenv("PULSEMAP_CACHE_GB", "0.001")
+    kept = []
+    for f_number in (1.0, 2.0):
+        with open_scan(long_file, f_number=f_number) as scan:
+            scan.prepare(unwatched)
+            assert scan.read(0, 130).all()
+        kept.append(set(cached()))
+        assert 0.5e6 < sum(each.stat().st_size for each in kept[-1]) <= 1e6
+    assert not kept[0] & kept[1]
+
+
+def test_a_cache_that_cannot_be_written_changes_nothing(long_file, monkeypatch):
+    with open_scan(long_file) as scan:
+        usual = scan.read(0, 130)
+    monkeypatch.setenv("PULSEMAP_CACHE", str(long_file))
+    with open_scan(long_file) as scan:
+        assert np.array_equal(scan.read(0, 130), usual)
