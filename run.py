@@ -112,7 +112,9 @@ def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("PulseMap needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     verb = arguments[0] if arguments else ""
-    if verb not in ("check", "analyze", "sample", "static", "--help", "--version") and shutil.which("apt-get"):
+    if verb not in ("check", "analyze", "info", "convert", "sample", "static", "--help", "--version") and shutil.which(
+        "apt-get"
+    ):
         missing = missing_packages(QT_LIBRARIES if verb == "test" else QT_LIBRARIES | WINDOW_LIBRARIES)
         if missing:
             install_packages(missing)

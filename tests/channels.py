@@ -69,10 +69,10 @@ class Artery:
     depth: float = 9e-3
     scatterers: int = 900
 
-    def echoes(self, starts=None):
+    def echoes(self, starts=None, frames=None):
         rng, half = np.random.default_rng(3), self.probe.x[-1] + 2e-3
         x, side = rng.uniform(-half, half, self.scatterers), rng.choice([-1, 1], self.scatterers)
-        since = np.arange(self.frames)[:, None] / self.rate - 0.13 - x / self.speed
+        since = np.array(frames or range(self.frames))[:, None] / self.rate - 0.13 - x / self.speed
         widening = 0.2e-3 * (1 + np.tanh(since / 0.022)) * np.exp(-np.logaddexp(0, since / 0.02) * 0.02 / 0.35)
         z = self.depth + side * (2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers) + widening / 2)
         return self.probe.echoes(x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts)

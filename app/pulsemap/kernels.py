@@ -17,7 +17,7 @@ def kernel(function: F) -> F:
     aborts the process under its `workqueue` layer when two threads call it. Sums may be reordered so that
     they vectorise, but NaN and infinity keep their meaning.
 
-    The cache only notices changes in a kernel's own file, so a kernel calls nothing from another file.
+    The cache only notices changes in a kernel's own file, so a kernel calls nothing from another but `lanes`.
     """
     return cast(F, numba.njit(nogil=True, cache=True, **OPTIONS)(function))
 

@@ -14,12 +14,13 @@ def gate(monkeypatch):
     """Once `shut` is set, each analysis computes its result and then waits for `open` before handing it over."""
 
     class Gate:
+        early = False  # whether the headline is let through first
         shut, reached, open = threading.Event(), threading.Event(), threading.Event()
 
     run = Pipeline.run
 
-    def held(pipeline, settings, progress):
-        result = run(pipeline, settings, progress)
+    def held(pipeline, settings, progress, early):
+        result = run(pipeline, settings, progress, early if Gate.early else bool)
         if Gate.shut.is_set():
             Gate.reached.set()
             Gate.open.wait(30)
@@ -83,3 +84,20 @@ def test_the_gui_thread_never_reads_the_scan(user, small_file, tmp_path, monkeyp
     user.export("figure_cine", tmp_path / "cine.png")
     assert len(readers) >= 4
     assert threading.main_thread() not in readers
+
+
+def test_the_headline_comes_before_the_other_methods_and_cannot_be_exported_alone(reviewing, gate):
+    user, before = reviewing, reviewing.card.speed.text()
+    gate.early = True
+    gate.shut.set()
+    user.drag(user.cine, (0, 5), (12, 5))
+    user.until(lambda: user.document.fresh)
+    early, rows = user.card.speed.text(), user.window.results.methods.rows
+    assert early != before
+    assert not user.window.results.dimming.isEnabled()
+    assert rows["phase"].text(1) == "…"
+    assert not user.window.commands["export_results"].isEnabled()
+    gate.open.set()
+    user.settle()
+    assert user.card.speed.text() == early
+    assert rows["phase"].text(1) != "…"

@@ -10,7 +10,8 @@ REMEMBERED = 3  # values of each stage, so that undo is immediate
 
 
 class Memory:
-    def __init__(self) -> None:
+    def __init__(self, depth: int = REMEMBERED) -> None:
+        self._depth = depth
         self._stages: defaultdict[Hashable, OrderedDict[Hashable, Any]] = defaultdict(OrderedDict)
         self._lock = threading.Lock()
 
@@ -23,6 +24,6 @@ class Memory:
         value = compute()
         with self._lock:
             values[inputs] = value
-            while len(values) > REMEMBERED:
+            while len(values) > self._depth:
                 values.popitem(last=False)
         return value

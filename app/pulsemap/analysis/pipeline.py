@@ -3,13 +3,14 @@
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from functools import partial
+from importlib import import_module
 
 import numpy as np
 
 from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.settings import Settings
-from pulsemap.analysis.speeds import with_speeds
+from pulsemap.analysis.speeds import Early, with_speeds
 from pulsemap.analysis.vessel import Gauge, Vessel
 from pulsemap.arrays import Floats
 from pulsemap.blas import single_threaded
@@ -44,11 +45,18 @@ class Pipeline:
         self._memory = Memory()
         self._stage = self._memory.stage
 
-    @single_threaded()
-    def run(self, settings: Settings, progress: Progress = unwatched) -> Result:
+    def run(self, settings: Settings, progress: Progress = unwatched, early: Early = bool) -> Result:
+        """`early` may be handed a result that is not yet `complete`."""
+        import_module("scipy.signal")  # which is too slow to load with the window, and is needed by several threads
+        with single_threaded():
+            result = self._run(settings, progress, early)
+        if (path := self.scan.path) is None:
+            return result
+        return replace(result, checksum=self._stage("checksum", (), partial(checksum, path, progress)))
+
+    def _run(self, settings: Settings, progress: Progress, early: Early) -> Result:
         scan = self.scan
-        digest = None if scan.path is None else self._stage("checksum", (), partial(checksum, scan.path, progress))
-        result = Result(scan=scan, settings=settings, regions=(), checksum=digest, doubts=scan.doubts)
+        result = Result(scan=scan, settings=settings, regions=(), doubts=scan.doubts)
         if scan.unfit:
             span = scan.geometry.bounds[:2] if scan.geometry.samples else (0.0, 0.0)
             return _refused(replace(result, doubts=tuple(dict.fromkeys((scan.unfit, *scan.doubts)))), span, scan.unfit)
@@ -58,7 +66,7 @@ class Pipeline:
             if settings.map_source != "distension":
                 raise SettingsError("A ready-made map holds one kind of motion, so no other wall can be chosen.")
             return self._measure(
-                replace(result, doubts=scan.doubts + (ONE_WALL,) * (scan.content.wall != "distension")), progress
+                replace(result, doubts=scan.doubts + (ONE_WALL,) * (scan.content.wall != "distension")), progress, early
             )
 
         tracker = choose_tracker(scan.kind, settings.tracker)
@@ -72,7 +80,7 @@ class Pipeline:
         pair = tracks["anterior"], tracks["posterior"]
         motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
         doubts = scan.doubts + tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
-        return self._measure(replace(result, motion=motion, doubts=doubts), progress)
+        return self._measure(replace(result, motion=motion, doubts=doubts), progress, early)
 
     def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], dict[Side, float], str | None]:
         """The drawn walls, with found ones in place of those not drawn, and the confidence in those."""
@@ -103,7 +111,7 @@ class Pipeline:
         )
         return self._stage(f"{source} map", motion, build)
 
-    def _measure(self, result: Result, progress: Progress) -> Result:
+    def _measure(self, result: Result, progress: Progress, early: Early) -> Result:
         scan, settings, motion = self.scan, result.settings, result.motion
         x = scan.geometry.line_x if motion is None else motion.x
         lines = _lines_within(x, settings.region)
@@ -132,7 +140,7 @@ class Pipeline:
         gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)
         result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
         result = _noting(result, remark, UNCONFIRMED if motion is not None and not beats else None)
-        return with_speeds(result, raw, lines, gauge, self._memory, progress)
+        return with_speeds(result, raw, lines, gauge, self._memory, progress, early)
 
 
 def _refused(result: Result, span: tuple[float, float], reason: str, diameter: float | None = None) -> Result:

@@ -66,6 +66,7 @@ class Result:
     beats: tuple[Beat, ...] = ()
     vessel: Vessel = field(default_factory=Vessel)  # over all regions together
     timed: bool = False  # whether the scan allowed the methods to try for a transit speed at all
+    complete: bool = True  # or else only the headline is there yet
     uniformity: Uniformity | None = None
     piecewise: Piecewise | None = None
 

@@ -1,39 +1,39 @@
 """A frame of the cine as a colour picture, and the walls that belong on it."""
 
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 from matplotlib import colormaps
 
 from pulsemap.arrays import Array, Floats
-from pulsemap.export.charts.chart import padded
-from pulsemap.export.plot_data import View, colour_limit
+from pulsemap.export import overlays
+from pulsemap.export.overlays import ColourScale, Overlay
+from pulsemap.export.plot_data import View
 from pulsemap.imaging.bmode import BMode
+from pulsemap.imaging.field import has_field
 from pulsemap.imaging.raster import Raster, spaced
 from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan
-from pulsemap.walls.tracking import Track
-from pulsemap.walls.wall import OUTWARD, Side
+from pulsemap.walls.tracking import Track, Tracker, choose_tracker
+from pulsemap.walls.wall import Side
 
-OVERLAY_COLOURS = "coolwarm"
-PWV_COLOURS = "viridis"
-OVERLAY_BAND = 1.5e-3  # m outside the lumen
-VELOCITY_SPAN = 4e-3  # s on each side of a frame
 PIXELS = 720  # along the longer side, unless the scan is a larger picture
-
-
-class ColourScale(NamedTuple):
-    levels: tuple[float, float]
-    colours: str
-    label: str
+CHANNEL_SHIFTS = np.array([16, 8, 0], np.uint32)
 
 
 class CineFrame(NamedTuple):
     frame: int
-    rgb: Array  # (row, column, 3) bytes
+    pixels: Array  # (row, column) as 0xFFRRGGBB
     extent: tuple[float, float, float, float]  # outer edges in mm: left, right, top, bottom
     scale: ColourScale | None  # of what is painted on it
+    walls: dict[Side, tuple[Floats, Floats]]  # x and z in mm
+
+    @property
+    def rgb(self) -> Array:
+        """(row, column, 3) bytes."""
+        return np.stack([(self.pixels >> shift).astype(np.uint8) for shift in CHANNEL_SHIFTS], axis=-1)
 
 
 def wall_line(track: Track, geometry: Geometry, frame: int) -> tuple[Floats, Floats]:
@@ -55,57 +55,35 @@ class CineRenderer:
         self._raster = raster = Raster(scan.geometry, spaced(left, right, step), spaced(top, bottom, step))
         half_x, half_z = (raster.x[1] - raster.x[0]) / 2, (raster.z[1] - raster.z[0]) / 2
         self._extent = 1e3 * (left - half_x), 1e3 * (right + half_x), 1e3 * (top - half_z), 1e3 * (bottom + half_z)
-        self._line = np.clip(np.rint(raster.line), 0, scan.lines - 1).astype(np.intp)
-        self._colours = colormaps[OVERLAY_COLOURS](np.arange(256), bytes=True)[:, :3]
-        self._limit: tuple[tuple[Track, ...], float] = ((), 0.0)
+        self._limit: tuple[tuple[Track, ...] | None, float] = (None, 0.0)
 
-    def render(self, view: View, tracks: dict[Side, Track], along: Piecewise | None) -> CineFrame:
+    def render(
+        self, view: View, tracks: dict[Side, Track], along: Piecewise | None = None, tracker: Tracker | None = None
+    ) -> CineFrame:
+        """Full-field motion is found in the way of the `tracker`, or by phase if that follows grey levels."""
         decibels = self._bmode.decibels(self.scan.read(view.frame, view.frame + 1)[0])
-        grey = np.clip(1 + (decibels + view.gain) / view.dynamic_range, 0, 1)
-        picture = np.rint(255 * self._raster.resample(grey) * self._raster.inside).astype(np.uint8)
-        rgb = np.repeat(picture[..., None], 3, axis=2)
+        share, opacity, scale = self._overlay(view, tracks, along, choose_tracker(self.scan.kind, tracker))
+        grey = 1 + (decibels + view.gain) / view.dynamic_range
+        pixels = self._raster.paint(grey, share, opacity, _packed(scale.colours if scale else "gray"))
+        walls = {side: wall_line(track, self.scan.geometry, view.frame) for side, track in tracks.items()}
+        return CineFrame(view.frame, pixels, self._extent, scale, walls)
+
+    def _overlay(self, view: View, tracks: dict[Side, Track], along: Piecewise | None, tracker: Tracker) -> Overlay:
+        scan = self.scan
         if view.overlay == "pwv" and along is not None and len(tracks) == 2:
-            return CineFrame(view.frame, rgb, self._extent, self._paint_speed(rgb, tracks, view.frame, along))
-        if not (view.overlay == "velocity" and tracks and self.scan.frames > 1):
-            return CineFrame(view.frame, rgb, self._extent, None)
-        followed = tuple(tracks.values())
-        if self._limit[0] != followed:
-            every = np.arange(self.scan.frames)
-            self._limit = followed, max(colour_limit(self._velocity(track, every)) for track in followed)
-        for side, track in tracks.items():
-            self._paint(rgb, side, track, view.frame, self._limit[1])
-        scale = ColourScale((-1e3 * self._limit[1], 1e3 * self._limit[1]), OVERLAY_COLOURS, "To the probe (mm/s)")
-        return CineFrame(view.frame, rgb, self._extent, scale)
+            return overlays.speeds(scan, tracks, view.frame, along)
+        if view.overlay == "velocity" and tracks and scan.frames > 1:
+            return overlays.wall_motion(scan, tracks, view.frame, self._motion_limit(tracks))
+        if view.overlay == "field" and has_field(scan):
+            return overlays.field_motion(scan, view.frame, tracker != "correlation", self._motion_limit(tracks))
+        return overlays.nothing(scan)
 
-    def _paint_speed(self, rgb: Array, tracks: dict[Side, Track], frame: int, along: Piecewise) -> ColourScale | None:
-        """The lumen takes the colour of the nearest kernel that covers it, if that kernel's speed is valid."""
-        if not np.isfinite(along.pwv).any():
-            return None
-        levels = padded(along.pwv, 0.0, 0.3)
-        near, far = np.full((2, self.scan.lines), np.nan)
-        for depth, track in ((near, tracks["anterior"]), (far, tracks["posterior"])):
-            depth[track.lines] = track.depth[frame]
-        x = self._raster.x
-        speed = along.pwv[np.abs(x[:, None] - along.x).argmin(axis=1)]
-        lumen = (self._raster.depth > near[self._line]) & (self._raster.depth < far[self._line]) & self._raster.inside
-        lumen &= np.isfinite(speed) & (x >= along.start[0]) & (x <= along.end[-1])
-        colours = colormaps[PWV_COLOURS]((speed - levels[0]) / (levels[1] - levels[0]), bytes=True)[:, :3]
-        rgb[lumen] = colours[np.nonzero(lumen)[1]]
-        return ColourScale(levels, PWV_COLOURS, "Piecewise PWV (m/s)")
+    def _motion_limit(self, tracks: dict[Side, Track]) -> float:
+        if self._limit[0] != (followed := tuple(tracks.values())):
+            self._limit = followed, overlays.motion_limit(self.scan, followed)
+        return self._limit[1]
 
-    def _velocity(self, track: Track, frames: np.ndarray) -> Floats:
-        """(frame, line) towards the probe, in m/s."""
-        reach = max(round(VELOCITY_SPAN * (self.scan.frame_rate or 0)), 1)
-        before, after = np.maximum(frames - reach, 0), np.minimum(frames + reach, self.scan.frames - 1)
-        interval = self.scan.frame_time[after] - self.scan.frame_time[before]
-        return np.asarray((track.depth[before] - track.depth[after]) / interval[:, None])
 
-    def _paint(self, rgb: Array, side: Side, track: Track, frame: int, limit: float) -> None:
-        depth, share = np.full((2, self.scan.lines), np.inf)
-        depth[track.lines] = track.depth[frame]
-        share[track.lines] = np.clip(self._velocity(track, np.array([frame]))[0] / limit, -1, 1)
-        middle = depth + OUTWARD[side] * OVERLAY_BAND / 2
-        band = (np.abs(self._raster.depth - middle[self._line]) < OVERLAY_BAND / 2) & self._raster.inside
-        painted = share[self._line[band]]
-        opacity = np.minimum(2.5 * np.abs(painted), 0.85)[:, None]
-        rgb[band] = (1 - opacity) * rgb[band] + opacity * self._colours[np.rint(127.5 * (painted + 1)).astype(int)]
+@cache
+def _packed(colours: str) -> Array:
+    return np.asarray((colormaps[colours](np.arange(256), bytes=True)[:, :3] << CHANNEL_SHIFTS).sum(axis=1), np.int32)

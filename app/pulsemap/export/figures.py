@@ -16,7 +16,7 @@ from pulsemap.export import plot_data, wording
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.printing import draw_chart, draw_image, ink, label_x
 from pulsemap.export.charts.views import VIEWS
-from pulsemap.export.cine import CineRenderer, wall_line
+from pulsemap.export.cine import CineRenderer
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.paper import sign, write_figure
 from pulsemap.export.plot_data import View
@@ -64,11 +64,11 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
     scan = result.scan
     if scan.kind == "map":
         raise ExportError("A ready-made map has no image to draw: export its map instead.")
-    shown = CineRenderer(scan).render(view, result.tracks, result.piecewise)
+    shown = CineRenderer(scan).render(view, result.tracks, result.piecewise, result.tracker)
     left, right, top, bottom = shown.extent
     axes.imshow(shown.rgb, extent=(left, right, bottom, top))
-    for side, track in result.tracks.items():
-        axes.plot(*wall_line(track, scan.geometry, view.frame), color=plot_data.WALL_COLOURS[side], linewidth=1)
+    for side, line in shown.walls.items():
+        axes.plot(*line, color=plot_data.WALL_COLOURS[side], linewidth=1)
     for edge in result.settings.region or ():
         axes.axvline(1e3 * edge, color=plot_data.REGION_COLOUR, linewidth=1)
     for at in result.transitions:

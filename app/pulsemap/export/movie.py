@@ -11,7 +11,7 @@ from PIL import Image, ImageDraw, ImageFont
 
 from pulsemap.analysis.result import Result
 from pulsemap.errors import ExportError
-from pulsemap.export.cine import CineFrame, CineRenderer, wall_line
+from pulsemap.export.cine import CineFrame, CineRenderer
 from pulsemap.export.plot_data import WALL_COLOURS, View
 from pulsemap.files import replacing
 from pulsemap.progress import Progress, unwatched
@@ -35,7 +35,9 @@ def write_movie(result: Result, path: Path, view: View, progress: Progress = unw
         assert isinstance(stream, av.VideoStream)
         for number, instant in enumerate(instants):
             progress("Writing the video", number / instants.size)
-            shown = renderer.render(replace(view, frame=scan.frame_at(instant)), result.tracks, result.piecewise)
+            shown = renderer.render(
+                replace(view, frame=scan.frame_at(instant)), result.tracks, result.piecewise, result.tracker
+            )
             picture = _captioned(result, shown, view.speed)
             if number == 0:
                 stream.width, stream.height, stream.pix_fmt = picture.width, picture.height, "yuv420p"
@@ -45,14 +47,13 @@ def write_movie(result: Result, path: Path, view: View, progress: Progress = unw
 
 def _captioned(result: Result, shown: CineFrame, speed: float) -> Image.Image:
     """With the walls, and under it the time, a scale bar and the colours' range. Video needs even sides."""
-    rows, columns = shown.rgb.shape[:2]
+    rows, columns = shown.pixels.shape
     picture = Image.new("RGB", (max(columns + columns % 2, NARROWEST), rows + rows % 2 + CAPTION))
     picture.paste(Image.fromarray(shown.rgb))
     pen, font = ImageDraw.Draw(picture), ImageFont.load_default(13)
     left, right, top, bottom = shown.extent
     per_mm, middle = columns / (right - left), rows + CAPTION // 2
-    for side, track in result.tracks.items():
-        x, z = wall_line(track, result.scan.geometry, shown.frame)
+    for side, (x, z) in shown.walls.items():
         points = np.column_stack([(x - left) * per_mm, (z - top) * rows / (bottom - top)]) - 0.5
         pen.line(points.ravel().tolist(), WALL_COLOURS[side], 2)
     slowed = "" if speed == 1 else f", 1/{1 / speed:.0f} speed"

@@ -38,7 +38,7 @@ class View:
     speed: float = 1.0  # of playback
     gain: float = 0.0  # dB
     dynamic_range: float = GREY_RANGE
-    overlay: Literal["velocity", "pwv"] | None = "velocity"  # what is painted on the cine
+    overlay: Literal["velocity", "field", "pwv"] | None = "velocity"  # what is painted on the cine
     quantity: Quantity = "velocity"
     method: str = HEADLINE
     whole_scan: bool = False  # rather than the upstroke nearest to `frame`

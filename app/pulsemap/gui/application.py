@@ -1,13 +1,13 @@
 """Starting the window."""
 
+import gc
 import os
 import signal
 import sys
 from importlib.resources import files
 from pathlib import Path
 
-from pyqtgraph.util.garbage_collector import GarbageCollector
-from PySide6.QtCore import QSettings, QStandardPaths
+from PySide6.QtCore import QSettings, QStandardPaths, QTimer
 from PySide6.QtGui import QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication
 
@@ -17,6 +17,8 @@ from pulsemap.export.figure_style import east_asian_font
 from pulsemap.gui.main_window import MainWindow
 
 PREFERRED_SIZE = (1600, 960)
+SWITCH_INTERVAL = 2e-4  # s that the GUI thread waits for a worker to let go of the interpreter, many times in a repaint
+QUIET_TICKS, MOST_TICKS = 20, 1200
 
 
 def run(path: Path | None, sample: str | None, overrides: Overrides) -> int:
@@ -24,19 +26,54 @@ def run(path: Path | None, sample: str | None, overrides: Overrides) -> int:
         os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     ):
         raise PulseMapError("There is no display for the window: run it on a desktop, or use 'pulsemap analyze FILE'.")
+    window = start()
+    signal.signal(signal.SIGINT, lambda *_: window.shut_down())  # unsaved edits come back at the next start
+    window.opener.start(path, sample, overrides)
+    return QApplication.exec()
+
+
+def start(own: Path | None = None) -> MainWindow:
+    """Makes the application and shows its window. Preferences and autosaves are the user's, or in the folder `own`."""
     application = QApplication(["PulseMap"])
     application.setWindowIcon(QIcon(str(files("pulsemap.gui") / "resources" / "icon.svg")))
-    # Python's own cycle collector could finalise a Qt object on a worker thread. This one runs on the GUI thread.
-    _collector = GarbageCollector(interval=1.0)
+    sys.setswitchinterval(SWITCH_INTERVAL)
     QFontDatabase.addApplicationFont(east_asian_font())
-    own = Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation))
-    window = MainWindow(QSettings("PulseMap", "PulseMap"), own / "autosave")
-    signal.signal(signal.SIGINT, lambda *_: window.shut_down())  # unsaved edits come back at the next start
+    preferences = (
+        QSettings(str(own / "preferences.ini"), QSettings.Format.IniFormat)
+        if own
+        else QSettings("PulseMap", "PulseMap")
+    )
+    own = own or Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation))
+    window = MainWindow(preferences, own / "autosave")
+    Collector(window)
     room = window.screen().availableGeometry()
     window.resize(min(PREFERRED_SIZE[0], room.width()), min(PREFERRED_SIZE[1], room.height()))
     if room.width() < PREFERRED_SIZE[0] or room.height() < PREFERRED_SIZE[1]:
         window.showMaximized()
     else:
         window.show()
-    window.opener.start(path, sample, overrides)
-    return application.exec()
+    window.document.warm_up()
+    return window
+
+
+class Collector(QTimer):
+    """Python's own cycle collector could finalise a Qt object on a worker thread. This one runs on the GUI thread.
+
+    A full collection would stop the window for a tenth of a second, so it waits until nothing is going on.
+    """
+
+    def __init__(self, window: MainWindow) -> None:
+        super().__init__(window, interval=250)
+        self._quiet = 0
+        gc.disable()
+        for stirred in (window.document.changed, window.document.view_changed, window.study.changed):
+            stirred.connect(self._stir)
+        self.timeout.connect(self._collect)
+        self.start()
+
+    def _stir(self) -> None:
+        self._quiet = 0
+
+    def _collect(self) -> None:
+        self._quiet += 1
+        gc.collect(2 if self._quiet == QUIET_TICKS or gc.get_count()[2] > MOST_TICKS else 1)

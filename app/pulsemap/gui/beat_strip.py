@@ -65,7 +65,7 @@ class BeatStrip(Plot):
         if whole and whole[0] < whole[1]:
             self.box.setXRange(*whole, padding=0.015)
         for item in (self._beats, self._trace):
-            item.setOpacity(1.0 if self._document.current else STALE_OPACITY)
+            item.setOpacity(1.0 if self._document.fresh else STALE_OPACITY)
         if result is self._drawn:
             return
         self._drawn = result

@@ -2,13 +2,14 @@
 
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QKeyEvent, QMouseEvent
+from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent
 
 from pulsemap.errors import PulseMapError
 from pulsemap.export.cine import CineFrame
 from pulsemap.gui.calliper import Calliper
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Plot, colour_map, relabel
+from pulsemap.gui.projector import Projector
 from pulsemap.gui.selection import add_region
 from pulsemap.gui.transitions import TransitionLines
 from pulsemap.gui.wall_editor import WallEditor
@@ -22,7 +23,7 @@ class CineView(Plot):
     def __init__(self, document: Document) -> None:
         super().__init__("Position (mm)", "Depth (mm)")
         self._document = document
-        self.renderer = Worker("cine", self)
+        self.renderer = Worker("cine", self, urgent=True)
         self.shown: CineFrame | None = None
         self._asked: tuple[object, ...] = ()
         self.box.setAspectLocked(True)
@@ -35,9 +36,11 @@ class CineView(Plot):
         self.transitions = TransitionLines(self, document, vertical=True)
         self.calliper = Calliper(self, document)
         self.editor = WallEditor(self, document)
+        self.projector = Projector(self)
         document.scan_changed.connect(self._clear)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
+        document.glided.connect(self._ask)
         self.box.sigResized.connect(self.fit)
         self.clicked.connect(lambda x, _z: document.look(x=1e-3 * x))
         self.hovered.connect(self._hover)
@@ -46,6 +49,7 @@ class CineView(Plot):
         self.renderer.cancel()
         self.shown, self._asked = None, ()
         self.image.clear()
+        self.projector.hide()
 
     def fit(self) -> None:
         if self.shown:
@@ -64,42 +68,62 @@ class CineView(Plot):
         return result.piecewise if result and self._document.view.overlay == "pwv" else None
 
     def _refresh(self) -> None:
-        """Asks for one frame at a time. Superseding a request at each tick of playback could let none finish."""
-        work, view, tracks = self._document.work, self._document.view, self._tracks()
+        view = self._document.view
         self._cursor.setVisible(view.x is not None)
         self._cursor.setValue(1e3 * (view.x or 0.0))
-        along = self._piecewise()
-        wanted = view.frame, view.gain, view.dynamic_range, view.overlay, along, *tracks.values()
+        if not self._document.playing:
+            self._stop_projecting()
+        self._ask()
+
+    def _ask(self) -> None:
+        """For one frame at a time. Superseding a request at each tick of playback could let none finish."""
+        work, view, tracks, along = self._document.work, self._document.view, self._tracks(), self._piecewise()
+        tracker = self._document.result.tracker if self._document.result else None
+        wanted = view.frame, view.gain, view.dynamic_range, view.overlay, along, tracker, *tracks.values()
         if work is None or work.renderer is None or self.renderer.busy or wanted == self._asked:
             return
         self._asked, renderer = wanted, work.renderer
 
         def done(frame: CineFrame) -> None:
-            if (tracks, along) == (self._tracks(), self._piecewise()):
+            if self._document.playing or (tracks, along) == (self._tracks(), self._piecewise()):
                 self._show(frame)
-            else:
+            if (tracks, along) != (self._tracks(), self._piecewise()):
                 self._asked = ()
-            self._refresh()
+            self._ask()
 
-        self.renderer.submit(lambda _progress: renderer.render(view, tracks, along), done, self._failed)
+        self.renderer.submit(lambda _progress: renderer.render(view, tracks, along, tracker), done, self._failed)
 
     def _failed(self, error: PulseMapError) -> None:
         self._document.failed.emit(str(error))
-        self._refresh()
+        self._ask()
 
     def _show(self, frame: CineFrame) -> None:
         before, self.shown = self.shown, frame
+        if before is None or frame.scale != before.scale:
+            self._scale.setVisible(frame.scale is not None)
+            if frame.scale is not None:
+                self._scale.setColorMap(colour_map(frame.scale.colours))
+                self._scale.setLevels(frame.scale.levels)
+                relabel(self._scale.axis, frame.scale.label)
+        handling = QGuiApplication.mouseButtons() or self.editor.tool != "edit"
+        if before is not None and self._document.playing and not handling:
+            markers = *self.region.lines, *self.transitions.lines, self._cursor
+            self.projector.project(frame, [each for each in markers if each.isVisible()])
+            return
+        self._draw(frame)
+        if before is None:
+            self.fit()
+
+    def _draw(self, frame: CineFrame) -> None:
         left, right, top, bottom = frame.extent
         self.image.setImage(frame.rgb, autoLevels=False)
         self.image.setRect(QRectF(left, top, right - left, bottom - top))
-        self._scale.setVisible(frame.scale is not None)
-        if frame.scale is not None and (before is None or frame.scale != before.scale):
-            self._scale.setColorMap(colour_map(frame.scale.colours))
-            self._scale.setLevels(frame.scale.levels)
-            relabel(self._scale.axis, frame.scale.label)
         self.editor.show_frame(frame.frame)
-        if before is None:
-            self.fit()
+        self.projector.hide()
+
+    def _stop_projecting(self) -> None:
+        if self.shown is not None and not self.projector.isHidden():
+            self._draw(self.shown)
 
     def _metres(self, event: QMouseEvent) -> Point:
         x, z = self.from_scene(self.mapToScene(event.position().toPoint()))
@@ -113,6 +137,7 @@ class CineView(Plot):
             self.setCursor(shape if self.editor.tool == "edit" else Qt.CursorShape.CrossCursor)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._stop_projecting()
         if self.point_of(event) is not None:
             if event.button() == Qt.MouseButton.RightButton and self.editor.right_click(self._metres(event)):
                 return

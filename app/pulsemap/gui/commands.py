@@ -84,6 +84,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("whole_scan", "Map of the &whole scan", "W", "Whole scan", True),
         Command("from_r_wave", "Read time from the &R wave", "E", "From R wave", True),
         Command("overlay", "Wall &velocity on the cine", "V", "Wall velocity", True),
+        Command("field_overlay", "&Motion everywhere on the cine", "M", "Full field", True),
         Command("pwv_overlay", "Piecewise PWV on the &cine", "Shift+V", "Colour on the cine", True),
         Command("fit", "&Fit the plots to their data", "F"),
         SEPARATOR,

@@ -2,17 +2,20 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 
 from pulsemap.analysis.history import History
+from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.resuming import Resumed
 from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.warming import warm_up
 from pulsemap.errors import PulseMapError, ScanError, SettingsError
 from pulsemap.export.charts.chart import Image
 from pulsemap.export.cine import CineRenderer
@@ -31,7 +34,7 @@ from pulsemap.waves.wave_map import UNITS, Quantity
 class Analysed(NamedTuple):
     result: Result
     pictures: dict[Quantity, Image]
-    document: Json
+    document: Json | None  # of a complete result
 
 
 @dataclass(eq=False)
@@ -47,6 +50,7 @@ class Work:
     save_failed: bool = False
     analysed: Analysed | None = None
     view: View = field(default_factory=View)
+    drawn: Memory = field(default_factory=partial(Memory, 1))
 
     @property
     def snapshot(self) -> Analysis:
@@ -62,7 +66,8 @@ class Document(QObject):
 
     scan_changed = Signal()
     changed = Signal()  # the settings, the result, or whether the result is up to date
-    view_changed = Signal(object)  # with the view as it was before
+    view_changed = Signal()
+    glided = Signal()  # playback has moved on by a frame, of which only the cine need know at once
     failed = Signal(str)
     remarked = Signal(str)
     commit_typing = Signal()  # the work is about to be saved or left, so a half-typed value must be taken now
@@ -71,10 +76,16 @@ class Document(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.work: Work | None = None
+        self.playing = False
         self._replaced: Work | None = None  # kept until its successor proves readable
         self.workers = [Worker(name, self) for name in ("open", "analyse", "snap", "signals")]
         self.opener, self.analyser, self.snapper, self._signal_reader = self.workers
         self.analyser.busy_changed.connect(self.changed)
+        self._warmer = Worker("warm-up", self)
+
+    def warm_up(self) -> None:
+        """Uses the time in which a file is being chosen."""
+        self._warmer.submit(warm_up, bool, lambda _error: None)
 
     @property
     def scan(self) -> Scan | None:
@@ -98,9 +109,14 @@ class Document(QObject):
         return None if self.analysed is None else self.analysed.result
 
     @property
-    def current(self) -> Result | None:
-        """The result, only if it belongs to the present settings."""
+    def fresh(self) -> Result | None:
+        """The result, only if it belongs to the present settings. It may have nothing but its headline yet."""
         return self.result if self.result and self.result.settings == self.settings else None
+
+    @property
+    def current(self) -> Result | None:
+        """The same, once it is complete."""
+        return self.fresh if self.fresh and self.fresh.complete else None
 
     def open(self, resume: Callable[[Progress], Resumed], failed: Callable[[PulseMapError], None]) -> None:
         """What is open stays so until the new scan has been read."""
@@ -122,6 +138,7 @@ class Document(QObject):
                 self.remarked.emit(loaded[1])
 
         self.acted.emit()
+        self._warmer.cancel()
         self.opener.submit(load, adopt, failed)
 
     def _switch_to(self, work: Work | None) -> None:
@@ -131,10 +148,15 @@ class Document(QObject):
         self.analyse()
 
     def look(self, **changes: Any) -> None:
-        before = self.view
-        if self.work and (view := replace(before, **changes)) != before:
+        if self.work and (view := replace(self.view, **changes)) != self.view:
             self.work.view = view
-            self.view_changed.emit(before)
+            self.view_changed.emit()
+
+    def glide(self, frame: int) -> None:
+        """Whoever calls this emits `view_changed` now and then, and at the end."""
+        if self.work:
+            self.work.view = replace(self.view, frame=frame)
+            self.glided.emit()
 
     def edit(self, label: str, **changes: Any) -> None:
         """One undo step, which `label` names."""
@@ -211,15 +233,25 @@ class Document(QObject):
             return
 
         def run(progress: Progress) -> Analysed:
-            result = work.pipeline.run(settings, progress)
-            wave_map = result.wave_map
-            pictures = {} if wave_map is None else {each: map_picture(wave_map, each) for each in UNITS}
-            return Analysed(result, pictures, result_document(result))
+            def presented(result: Result) -> Analysed:
+                wave_map = result.wave_map
+                pictures = work.drawn.stage(
+                    "map", wave_map, lambda: {each: map_picture(wave_map, each) for each in UNITS} if wave_map else {}
+                )
+                return Analysed(result, pictures, result_document(result) if result.complete else None)
+
+            return presented(
+                work.pipeline.run(
+                    settings, progress, lambda result: self.analyser.meanwhile(partial(done, presented(result)))
+                )
+            )
 
         def done(analysed: Analysed) -> None:
             if work.analysed is None and not analysed.result.timed:
                 self.look(whole_scan=True)
             work.analysed, self._replaced = analysed, None
+            if not analysed.result.complete:
+                self.changed.emit()
 
         self.analyser.submit(run, done, self._analysis_failed)
 
@@ -242,7 +274,7 @@ class Document(QObject):
             worker.cancel()
 
     def close(self) -> None:
-        for worker in self.workers:
+        for worker in (*self.workers, self._warmer):
             worker.close()
         for work in (self.work, self._replaced):
             if work is not None:

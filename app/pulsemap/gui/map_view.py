@@ -57,7 +57,7 @@ class MapView(Plot):
         picture = None if analysed is None else analysed.pictures.get(view.quantity)
         for item in (*self._layers, self._scale, self._time_cursor, self._position_cursor):
             item.setVisible(picture is not None)
-            item.setOpacity(1.0 if self._document.current else STALE_OPACITY)
+            item.setOpacity(1.0 if self._document.fresh else STALE_OPACITY)
         before, self._picture = self._picture, picture
         if analysed is None or picture is None:
             return
@@ -88,7 +88,7 @@ class MapView(Plot):
             self._document.look(frame=scan.frame_at(time), x=1e-3 * x)
 
     def _hover(self, at: tuple[float, float] | None) -> None:
-        result, quantity = self._document.current, self._document.view.quantity
+        result, quantity = self._document.fresh, self._document.view.quantity
         wave_map = result.wave_map if result else None
         if at is None or wave_map is None or not wave_map.time[0] <= at[0] <= wave_map.time[-1]:
             self.readout.emit("")

@@ -6,7 +6,7 @@ from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
 from pulsemap.gui.theme import DARK, Theme
 from pulsemap.gui.widgets import plain_label, tint, without_flags
-from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE, METHODS
+from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE, METHODS, PENDING
 from pulsemap.stiffness.beat_by_beat import NO_PRESSURE
 
 VERDICTS = {"reliable": "✓ Reliable", "doubtful": "⚠ Doubtful", "not measurable": "✗ Not measurable"}
@@ -98,6 +98,8 @@ def _details(result: Result, region: Region) -> str:
 
 def _conventional(region: Region) -> str:
     estimate = region.estimates[CONVENTIONAL]
+    if estimate is PENDING:
+        return f"{METHODS[CONVENTIONAL]} …"
     if estimate.valid:
         found = f"{METHODS[CONVENTIONAL]} {estimate.pwv:.2f} m/s, r² {estimate.r_squared:.2f}"
         return found if region.headline.valid else f"{found} (unconfirmed: a reflection could bias it)"

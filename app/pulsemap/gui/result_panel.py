@@ -62,7 +62,7 @@ class ResultPanel(QScrollArea):
 
     def _refresh(self) -> None:
         document, result = self._document, self._document.result
-        self.dimming.setEnabled(document.current is None)
+        self.dimming.setEnabled(document.fresh is None)
         self.stopped.setVisible(document.current is None and not document.analyser.busy)
         if result is not self._shown:
             if _only_stiffness(result) != _only_stiffness(self._shown):

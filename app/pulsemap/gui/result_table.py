@@ -9,7 +9,7 @@ from pulsemap.export.document import mm
 from pulsemap.export.plot_data import FEATURE_COLOURS, region_colour
 from pulsemap.export.wording import number, particulars
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import METHODS
+from pulsemap.pwv.methods import METHODS, PENDING
 
 KEY = Qt.ItemDataRole.UserRole
 FLAG = " ⚠"
@@ -67,6 +67,8 @@ class MethodTable(Table):
         for key, row in self.rows.items():
             pooled = [region.estimates[key] for region in regions]
             beats = max((len(each.beats) for each in pooled), default=0)
+            if result and PENDING in pooled:  # so that a row which is open stays so
+                beats = min(len(result.beats), row.childCount())
             _fill(row, [*pooled], "")
             while row.childCount() > beats:
                 row.takeChild(row.childCount() - 1)
@@ -81,6 +83,8 @@ def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -
     def speed(estimate: Estimate | None) -> str:
         if estimate is None:
             return absent
+        if estimate is PENDING:
+            return "…"
         return number(estimate.pwv) + FLAG * bool(estimate.cautions) if estimate.valid else "invalid"
 
     cells = [(speed(each), particulars(each) if each else "") for each in estimates or [None]]

@@ -130,7 +130,7 @@ class Study(QObject):
         self._shown = shown
         if work is not None and entry is not None:
             entry.error = None
-            entry.document = analysed and analysed.document | {"record": record_document(work.analysis.record)}
+            entry.document = analysed and (analysed.document or {}) | {"record": record_document(work.analysis.record)}
         self._advance()
 
     def _advance(self) -> None:

@@ -13,7 +13,8 @@ from pulsemap.gui.theme import Theme
 from pulsemap.gui.widgets import plain_label, tool_button
 
 SPEEDS = {"Real time": 1.0, "1/4 speed": 1 / 4, "1/10 speed": 1 / 10, "1/50 speed": 1 / 50, "1/200 speed": 1 / 200}
-TICK = 16  # ms
+TICK = 12  # ms, which leaves a screen of 60 Hz a new frame even if a tick comes late
+CURSOR_INTERVAL = 0.1  # s between moves of the time cursors, each of which repaints a plot
 # Polygons on a grid of 16 by 16.
 PLAY = (((4, 2), (14, 8), (4, 14)),)
 PAUSE = (((3, 2), (7, 2), (7, 14), (3, 14)), ((9, 2), (13, 2), (13, 14), (9, 14)))
@@ -37,7 +38,7 @@ class Transport(QWidget):
         super().__init__()
         self._document, self._actions = document, actions
         self._timer = QTimer(self, interval=TICK, timerType=Qt.TimerType.PreciseTimer)
-        self._playhead = self._last_tick = 0.0
+        self._playhead = self._last_tick = self._last_told = 0.0
         self.slider = Scrubber(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Frame")
         self.speed = QComboBox()
@@ -81,11 +82,12 @@ class Transport(QWidget):
         self._actions["play"].setChecked(False)
 
     def _play(self, playing: bool) -> None:
-        self._last_tick = time.monotonic()
+        self._last_tick, self._document.playing = time.monotonic(), playing
         if playing:
             self._timer.start()
         else:
             self._timer.stop()
+            self._document.view_changed.emit()
 
     def _tick(self) -> None:
         """Follows the clock, skipping frames if need be, and loops within the time window."""
@@ -98,7 +100,10 @@ class Transport(QWidget):
         self._last_tick = now
         if not start <= self._playhead <= end:
             self._playhead = start
-        self._document.look(frame=scan.frame_at(self._playhead))
+        self._document.glide(scan.frame_at(self._playhead))
+        if now > self._last_told + CURSOR_INTERVAL:
+            self._last_told = now
+            self._document.view_changed.emit()
 
     def _go_to(self, frame: int) -> None:
         if scan := self._document.scan:

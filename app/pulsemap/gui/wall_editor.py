@@ -1,5 +1,6 @@
 """The walls on the cine, and every gesture that changes them."""
 
+from functools import lru_cache
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -43,6 +44,7 @@ class WallEditor(QObject):
         self.tool: Tool = "edit"
         self.selected: Handle | None = None
         self._frame = 0
+        self._carried = lru_cache(2)(Track.wall_at)
         self._drag: Drag | None = None
         self._sketch: list[Point] = []
         self._curves = {side: pg.PlotCurveItem(pen=pg.mkPen(WALL_COLOURS[side]), antialias=True) for side in OUTWARD}
@@ -84,7 +86,7 @@ class WallEditor(QObject):
         for side in OUTWARD:
             track, drawn = self._track(side), self._document.settings.drawn(side)
             if scan and track:
-                walls[side] = track.wall_at(self._frame, scan.geometry)
+                walls[side] = self._carried(track, self._frame, scan.geometry)
             elif drawn:
                 walls[side] = drawn
         return walls

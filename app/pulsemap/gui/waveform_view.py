@@ -47,7 +47,7 @@ class WaveformView(Plot):
         wave_map = result.wave_map if result else None
         for item in (self.curve, self.place, self._cursor, *self._features.values()):
             item.setVisible(wave_map is not None)
-            item.setOpacity(1.0 if self._document.current else STALE_OPACITY)
+            item.setOpacity(1.0 if self._document.fresh else STALE_OPACITY)
         if result is None or wave_map is None:
             return
         self._cursor.setValue(result.scan.frame_time[view.frame])

@@ -18,6 +18,7 @@ from pulsemap.gui.transport import Transport
 from pulsemap.gui.views import Views
 from pulsemap.gui.wall_editor import Tool
 from pulsemap.gui.widgets import row, tool_button
+from pulsemap.imaging.field import has_field
 
 TOOLS: dict[str, Tool] = {
     "pick_lumen": "lumen",
@@ -70,6 +71,7 @@ class Workspace(QSplitter):
             whole_scan=lambda: document.look(whole_scan=not document.view.whole_scan),
             from_r_wave=lambda: document.look(from_r_wave=not document.view.from_r_wave),
             overlay=partial(self._toggle_overlay, "velocity"),
+            field_overlay=partial(self._toggle_overlay, "field"),
             pwv_overlay=partial(self._toggle_overlay, "pwv"),
             toggle_beat=self._toggle_beat,
             add_transition=lambda: transitions.add_transition(document, transitions.cursor_position(document)),
@@ -87,7 +89,7 @@ class Workspace(QSplitter):
         def buttons(*names: str) -> list[QWidget]:
             return [tool_button(self._actions[name]) for name in names]
 
-        self._tools = row(*buttons(*TOOLS, "snap", "reset_walls"), None, *buttons("overlay"))
+        self._tools = row(*buttons(*TOOLS, "snap", "reset_walls"), None, *buttons("overlay", "field_overlay"))
         above = QWidget()
         column = QVBoxLayout(above)
         column.setContentsMargins(0, 2, 0, 0)
@@ -159,6 +161,7 @@ class Workspace(QSplitter):
             (("previous_beat", "next_beat", "whole_scan", "toggle_beat"), result and result.beats),
             (("previous_line", "next_line"), wave_map),
             (("overlay",), has_image and moves),
+            (("field_overlay",), scan and has_field(scan)),
             (("pwv_overlay",), has_image and result and result.timed),
             (("add_transition",), result and result.timed),
             (("delete_transition",), transitions.transitions(document)),
@@ -173,4 +176,5 @@ class Workspace(QSplitter):
         actions["whole_scan"].setChecked(view.whole_scan)
         actions["from_r_wave"].setChecked(view.from_r_wave)
         actions["overlay"].setChecked(view.overlay == "velocity")
+        actions["field_overlay"].setChecked(view.overlay == "field")
         actions["pwv_overlay"].setChecked(view.overlay == "pwv")

@@ -7,6 +7,7 @@ import numpy as np
 from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
 from pulsemap.imaging.beamform_kernel import BATCH, BOTH, as_frames, delay_and_sum, demodulate
+from pulsemap.imaging.lanes import aligned
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.geometry import Geometry
 
@@ -58,11 +59,12 @@ class Beamformer:
         else:
             data = np.ascontiguousarray(data, np.int16 if data.dtype == np.int16 else np.float32)
         image = np.empty((frames, elements, self.geometry.samples), np.complex64)
-        iq = np.zeros((elements, self._first.size + 3, BOTH), np.float32)
+        # An odd number of elements keeps the rows from falling on the same sets of the processor's cache.
+        iq, turned = aligned(self._first.size + 3, elements | 1, BOTH), aligned(data.shape[3], BATCH)
         for start in range(0, frames, BATCH):
-            pixels = np.zeros((self.geometry.samples, elements, BOTH), np.float32)
+            pixels = aligned(self.geometry.samples, elements, BOTH)
             for wave in range(transmits):
-                demodulate(data[start : start + BATCH], wave, self._first, self._taps, iq)
+                demodulate(data[start : start + BATCH], wave, self._first, self._taps, turned, iq)
                 delay_and_sum(iq, self._outward[wave], self._turn[wave], self._back, self._weight, self._reach, pixels)
             as_frames(pixels, image[start : start + BATCH].view(np.float32))
         return image

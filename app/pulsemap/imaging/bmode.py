@@ -2,13 +2,26 @@
 
 import numpy as np
 from scipy import fft
-from scipy.signal import hilbert
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.scan.scan import Scan
 
 GREY_RANGE = 50.0  # dB taken to lie between a grey picture's black and white
 FLOOR = -100.0  # dB
+
+
+def analytic(rf: Array) -> Array:
+    """Along the last axis, in single precision, and without any constant offset."""
+    samples = rf.shape[-1]
+    size = fft.next_fast_len(samples + 16, real=True)
+    centred = rf.astype(np.float32)
+    centred -= centred.mean(axis=-1, keepdims=True)
+    out = np.empty(rf.shape, np.complex64)
+    out.real, out.imag = (
+        centred,
+        np.asarray(fft.irfft(np.asarray(fft.rfft(centred, size)) * np.complex64(-1j), size))[..., :samples],
+    )
+    return out
 
 
 class BMode:
@@ -25,10 +38,7 @@ class BMode:
 
     def _levels(self, frames: Array) -> Floats:
         if self._kind == "rf":
-            samples = frames.shape[-1]
-            rf = frames.astype(np.float32)
-            rf -= rf.mean(axis=-1, keepdims=True)
-            return np.asarray(np.abs(hilbert(rf, fft.next_fast_len(samples + 16))[..., :samples]), np.float32)
+            return np.asarray(np.abs(analytic(frames)))
         return np.asarray(np.abs(frames) if self._kind == "iq" else frames, np.float32)
 
     def decibels(self, frames: Array) -> Floats:

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.signal import find_peaks
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.kernels import kernel, part
@@ -61,7 +61,7 @@ class Correlations:
         """The index of the lag that is followed: the peak nearest to `near`, or else the most distant one."""
         lines = np.unique(np.linspace(0, self.x.size - 1, 5).astype(int))
         own = np.mean([self.with_reference(line)[line] for line in lines], axis=0)
-        peaks, _ = find_peaks(own / own.max(), prominence=LEAST_PROMINENCE if near is None else 1e-3)
+        peaks, _ = scipy.signal.find_peaks(own / own.max(), prominence=LEAST_PROMINENCE if near is None else 1e-3)
         if near is None:  # a peak near the end of the lags would run off them along the vessel
             peaks = peaks[(own[peaks] > 0) & (self.lags[peaks] < 0.85 * self.lags[-1])]
             return int(peaks.max(initial=self._half))

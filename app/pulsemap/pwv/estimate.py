@@ -32,6 +32,7 @@ class Segment(NamedTuple):
     beats: tuple[Beat, ...]
     options: Options
     checkpoint: Callable[[], None]  # to be called now and then: it raises if the work is no longer wanted
+    headline: "Estimate | None" = None  # which is made before all others
 
 
 @dataclass(frozen=True, eq=False)

@@ -11,7 +11,7 @@ from pulsemap.pwv.correlation import CORRELATION, estimate_correlation
 from pulsemap.pwv.estimate import Estimate, Segment, refusal
 from pulsemap.pwv.features import FEATURES, estimate_features
 from pulsemap.pwv.phase import PHASE, estimate_phase
-from pulsemap.pwv.two_wave.estimator import TWO_WAVE, estimate_two_wave
+from pulsemap.pwv.two_wave.estimator import PARTS, WHOLE, estimate_parts, estimate_whole
 
 log = logging.getLogger(__name__)
 
@@ -36,7 +36,8 @@ class Estimator(NamedTuple):
 
 
 ESTIMATORS = (
-    Estimator(TWO_WAVE, estimate_two_wave),
+    Estimator(WHOLE, estimate_whole),  # the headline comes first
+    Estimator(PARTS, estimate_parts),
     Estimator(FEATURES, estimate_features, ("upsampling",)),
     Estimator(CORRELATION, estimate_correlation, ("correlation_window", "correlation_peak")),
     Estimator(PHASE, estimate_phase, ("phase_periods",)),
@@ -46,6 +47,7 @@ ESTIMATORS = (
 METHODS = {key: name for estimator in ESTIMATORS for key, name in estimator.methods.items()}
 HEADLINE = "two_wave"
 CONVENTIONAL = "upstroke_50"
+PENDING = Estimate(reasons=("It is still being computed.",))
 
 
 def refuse_all(*reasons: str) -> dict[str, Estimate]:

@@ -4,10 +4,9 @@ from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import fft
 from scipy.ndimage import binary_closing
-from scipy.signal import hilbert, resample
-from scipy.signal.windows import tukey
 
 from pulsemap.arrays import Floats, Mask, runs
 from pulsemap.kernels import kernel, part
@@ -66,12 +65,14 @@ def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
     rows = wave_map.during(beat.foot + SHOWN[0] - MARGIN, beat.foot + SHOWN[1] + MARGIN)
     time, velocity, distance = wave_map.time[rows], wave_map.velocity[rows][:, lines], wave_map.distance[lines]
     size = fft.next_fast_len(2 * time.size)
-    analytic = hilbert((velocity.T * tukey(time.size, 0.1)).astype(np.float32), size)
+    analytic = scipy.signal.hilbert((velocity.T * scipy.signal.windows.tukey(time.size, 0.1)).astype(np.float32), size)
     shown = np.flatnonzero((time >= beat.foot + SHOWN[0]) & (time <= min(beat.foot + SHOWN[1], beat.end)))
     # The analytic signal is interpolated and not its phase, whose jumps would make a sinc ring.
     reach = int(SLOWNESSES[-1] * np.ptp(distance) / 2 * wave_map.rate) + 3
     first, last = max(shown[0] - reach, 0), min(shown[-1] + reach + 1, time.size)
-    fine = resample(analytic, size * INTERPOLATION, axis=1)[:, first * INTERPOLATION : last * INTERPOLATION]
+    fine = scipy.signal.resample(analytic, size * INTERPOLATION, axis=1)[
+        :, first * INTERPOLATION : last * INTERPOLATION
+    ]
     phase = np.unwrap(np.angle(fine))
     # Each line unwrapped alone may be whole turns from its neighbour. They are matched where the pulse is strongest.
     strongest = phase[:, np.abs(fine).mean(axis=0).argmax()]

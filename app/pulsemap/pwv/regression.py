@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from pulsemap.arrays import Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Fit, from_slowness, refusal, too_fast
@@ -47,7 +47,7 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
 
 def _outliers(distance: Floats, arrival: Floats, found: Mask, resolution: float) -> Mask:
     """The few lines far from a robust line. If there are many, they are the finding and not faults, and all stay."""
-    slope = stats.siegelslopes(arrival[found], distance[found]).slope
+    slope = scipy.stats.siegelslopes(arrival[found], distance[found]).slope
     offset = arrival - slope * distance
     miss = np.abs(offset - np.median(offset[found]))
     far = miss > OUTLIER * max(1.4826 * float(np.median(miss[found])), resolution)
@@ -61,4 +61,4 @@ def _margin(along: Floats, residual: Floats, resolution: float) -> float:
     shared = max(float(residual[1:] @ residual[:-1]) / scatter, 0.0) if scatter > 0 else 0.0
     independent = max(count * (1 - shared) / (1 + shared), FEWEST_LINES)
     variance = max(scatter / count, resolution**2 / 12) * count / (independent - 2)
-    return float(stats.t.ppf(0.975, independent - 2) * np.sqrt(variance / (along @ along)))
+    return float(scipy.stats.t.ppf(0.975, independent - 2) * np.sqrt(variance / (along @ along)))

@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 from scipy.ndimage import median_filter
 
 from pulsemap.arrays import Floats
@@ -94,7 +94,7 @@ def _judged(
 ) -> tuple[Floats, Floats]:
     """Each step's size, and its least ratio to what is needed in significance, size and abruptness."""
     sizes, errors, freedom = _fitted(values, stairs, background, shared)
-    needed = stats.t.isf(FALSE_ALARM / 2 / (values.size / shared), freedom)
+    needed = scipy.stats.t.isf(FALSE_ALARM / 2 / (values.size / shared), freedom)
     local = np.array([values[n : n + shared].mean() - values[max(n - shared, 0) : n].mean() for n in lines])
     size = np.maximum(np.abs(sizes), 1e-12)
     return sizes, np.min([size / errors / needed, size / smallest, local * np.sign(sizes) / size / ABRUPT], axis=0)

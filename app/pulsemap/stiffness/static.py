@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import SettingsError
@@ -39,8 +39,8 @@ def fit_static(pressure: Floats, diameter: Floats, density: float) -> StaticTest
     slopes = np.polyfit(pressure, radius, 1)[0]
     if np.any(np.ptp(radius, axis=0) == 0) or np.any(slopes <= 0):
         raise SettingsError("The diameter does not grow with the pressure: check both columns.")
-    line = stats.linregress(pressure, radius.mean(axis=1))
-    margin = stats.t.ppf(0.975, pressure.size - 2) * line.stderr / line.slope
+    line = scipy.stats.linregress(pressure, radius.mean(axis=1))
+    margin = scipy.stats.t.ppf(0.975, pressure.size - 2) * line.stderr / line.slope
     if line.rvalue**2 < LEAST_R_SQUARED or margin >= 1:
         raise SettingsError(
             f"The radius does not follow the pressure in a line (r² {line.rvalue**2:.2f}): "

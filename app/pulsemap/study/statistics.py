@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from pulsemap.pwv.estimate import precision
 
@@ -47,6 +47,6 @@ def agreement(first: Sequence[float], second: Sequence[float]) -> Agreement:
     """Of two pairs or more."""
     differences = np.round(np.subtract(first, second), 12)  # or rounding would rank differences that are equal
     bias, sd = float(differences.mean()), float(differences.std(ddof=1))
-    test = stats.wilcoxon(differences) if differences.any() else None
+    test = scipy.stats.wilcoxon(differences) if differences.any() else None
     ranks = (None, None) if test is None else (float(test.statistic), float(test.pvalue))
     return Agreement(differences.size, bias, sd, bias - 1.96 * sd, bias + 1.96 * sd, *ranks)

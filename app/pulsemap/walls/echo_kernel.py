@@ -44,12 +44,12 @@ def _segment(line: Floats, start: int, taps: Floats, padded: Floats, out: Floats
     first, last = max(margin - start, 0), min(line.size + margin - start, n + 2 * margin)
     stored, kept = line[start - margin + first :], padded[first:]
     for i in range(last - first):
-        total += stored[i]
+        total += np.float32(stored[i])
     offset = total / np.float32(max(last - first, 1))  # a converter's constant offset would read as a still echo
     for i in range(padded.size):
         padded[i] = 0.0
     for i in range(last - first):
-        kept[i] = stored[i] - offset
+        kept[i] = np.float32(stored[i]) - offset
     real, imaginary, middle = out[0], out[1], padded[margin:]
     for i in range(n):
         real[i] = middle[i]
@@ -93,11 +93,14 @@ def _shift(
         peak = _correlation(a, b, 0, windows)
     else:
         best = -1.0
-        for trial in range(-reach, reach + 1):
+        for trial in range(1 - reach, reach):
             value = table[reach + trial] = _correlation(a, b, trial, windows)
             power = value.real**2 + value.imag**2
-            if abs(trial) < reach and power > best:
+            if power > best:
                 lag, best = trial, power
+        for trial in range(-reach, reach + 1, 2 * reach):  # the outermost only ever serve as neighbours
+            if abs(trial - lag) == 1:
+                table[reach + trial] = _correlation(a, b, trial, windows)
         peak = table[reach + lag]
         if can_wrap:  # the envelope's peak tells which cycle of the carrier matches
             before, after = abs(table[reach + lag - 1]), abs(table[reach + lag + 1])
@@ -124,12 +127,15 @@ def follow_echo(
     carrier: float,
     limits: Floats,
     phased: bool,
+    first: int,
+    last: int,
 ) -> None:
     """Follows one wall through a block (frame, line, sample) of RF, or of interleaved IQ if `taps` is empty.
 
     `position` (frame, line) is in samples of the block; given its first row, the others are filled in, and those of
     `quality`. `carrier` is the nominal phase advance per sample. `limits` holds the largest shift for each step.
     With `phased` the shift is Ito's eq. 3, and otherwise where the cross-correlation's phase passes through zero.
+    Only the lines from `first` to before `last` are touched, so that threads can share a block.
     """
     frames, lines, _ = block.shape
     mixed = carrier if taps.size == 0 else 0.0
@@ -143,7 +149,7 @@ def follow_echo(
     padded = np.empty(2 * half + 1 + 4 * taps.size, np.float32)
     table = np.empty(2 * reach + 1, np.complex128)
     for frame in range(1, frames):
-        for line in range(lines):
+        for line in range(first, last):
             start = int(np.rint(position[frame - 1, line])) - half
             a, b = segments[line, (frame - 1) & 1], segments[line, frame & 1]
             if start != held[line]:

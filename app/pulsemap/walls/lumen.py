@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
-from scipy.signal import find_peaks
 
 from pulsemap.arrays import Floats, runs
 from pulsemap.walls.edges import REACH, Edge, on_edge
@@ -103,7 +103,7 @@ def _bands(picture: Picture, column: int, slope: float) -> list[Seed]:
     layer = round(WALL_LAYER / step)
     seeds = []
     for height in (0.3, 0.5, 0.7):
-        _, valleys = find_peaks(
+        _, valleys = scipy.signal.find_peaks(
             -profile, prominence=LEAST_CONTRAST, width=(NARROWEST / step, WIDEST / step), rel_height=height
         )
         for top, bottom in zip(valleys["left_ips"].astype(int) + 1, valleys["right_ips"].astype(int) + 1, strict=True):
@@ -194,7 +194,7 @@ def _clear_part(picture: Picture, columns: np.ndarray, edges: dict[Side, Edge]) 
 
 def _partitioned(profile: Floats, contrast: float) -> bool:
     """Two vessels side by side also look like one dark band, but the profile across it has a wall inside."""
-    return bool(find_peaks(profile, prominence=PARTITION * contrast)[0].size)
+    return bool(scipy.signal.find_peaks(profile, prominence=PARTITION * contrast)[0].size)
 
 
 def _straightened(picture: Picture, base: Floats, offsets: Floats) -> tuple[Floats, Floats]:

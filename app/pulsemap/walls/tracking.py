@@ -1,7 +1,9 @@
 """Following one wall through all frames, forwards and backwards from the frame on which it was drawn."""
 
 import math
+from concurrent.futures import Executor, ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -75,18 +77,19 @@ def track(
     position = np.empty((scan.frames, len(lines)))
     quality = np.ones(position.shape, np.float32)
     position[wall.frame] = (drawn - geometry.first_depth) / geometry.depth_step
-    follower = (
-        _GreyFollower(scan, lines, position[wall.frame], wall.frame, window)
-        if tracker == "grey"
-        else _EchoFollower(scan, lines, window, phased=tracker == "phased")
-    )
     done = 0
-    for run in (np.arange(wall.frame, scan.frames), np.arange(wall.frame, -1, -1)):
-        for start in range(0, run.size - 1, BLOCK):
-            progress("Tracking the walls", done / scan.frames)
-            frames = run[start : start + BLOCK + 1]
-            position[frames[1:]], quality[frames[1:]] = follower.follow(frames, position[frames[0]])
-            done += frames.size - 1
+    with ThreadPoolExecutor(1, "pulsemap-follow") as helper:
+        follower = (
+            _GreyFollower(scan, lines, position[wall.frame], wall.frame, window)
+            if tracker == "grey"
+            else _EchoFollower(scan, lines, window, tracker == "phased", helper)
+        )
+        for run in (np.arange(wall.frame, scan.frames), np.arange(wall.frame, -1, -1)):
+            for start in range(0, run.size - 1, BLOCK):
+                progress("Tracking the walls", done / scan.frames)
+                frames = run[start : start + BLOCK + 1]
+                position[frames[1:]], quality[frames[1:]] = follower.follow(frames, position[frames[0]])
+                done += frames.size - 1
     if scan.frames > 1:  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
         quality[wall.frame] = quality[wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1]
     quality[(position < 0) | (position > geometry.samples - 1)] = 0
@@ -118,7 +121,10 @@ def _band(position: Floats, margin: float, geometry: Geometry) -> slice:
 
 
 class _EchoFollower:
-    def __init__(self, scan: Scan, lines: range, window: float, phased: bool) -> None:
+    """The `helper` takes half of the lines."""
+
+    def __init__(self, scan: Scan, lines: range, window: float, phased: bool, helper: Executor) -> None:
+        self._helper = helper
         self._scan, self._lines, self._phased = scan, slice(lines.start, lines.stop), phased
         self._windows = midway_windows(_half_window(window, scan.geometry))
         self._taps = hilbert_taps(scan.carrier) if scan.kind == "rf" else np.empty(0, np.float32)
@@ -129,10 +135,18 @@ class _EchoFollower:
         margin = self._windows.shape[1] / 2 + 2 * self._taps.size + limits.sum() + limits.max() + 4
         band = _band(start, margin, scan.geometry)
         stored = scan.read(int(frames.min()), int(frames.max()) + 1, band)[:: frames[1] - frames[0], self._lines]
-        block = np.array(stored, np.float32 if scan.kind == "rf" else np.complex64, order="C").view(np.float32)
+        if scan.kind == "iq":
+            block = np.require(stored, np.complex64, ["C", "W"]).view(np.float32)
+        else:
+            block = np.require(stored, np.int16 if stored.dtype == np.int16 else np.float32, ["C", "W"])
         position, quality = np.empty(block.shape[:2]), np.empty(block.shape[:2], np.float32)
         position[0] = start - band.start
-        follow_echo(block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased)
+        work = partial(
+            follow_echo, block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased
+        )
+        other_half = self._helper.submit(work, 0, start.size // 2)
+        work(start.size // 2, start.size)
+        other_half.result()
         return position[1:] + band.start, quality[1:]
 
 

@@ -5,12 +5,11 @@ from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy.ndimage import maximum_filter1d
 from scipy.optimize import nnls
-from scipy.signal import find_peaks, unit_impulse
-from scipy.stats import median_abs_deviation, trim_mean
 
-from pulsemap.arrays import Floats
+from pulsemap.arrays import Floats, scatter
 from pulsemap.scan.scan import Signal
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.ecg import r_waves
@@ -62,7 +61,8 @@ class Rhythm(NamedTuple):
 
 def along_vessel(values: Floats) -> Floats:
     """The waveform that (time, line) values share: a mean that a few lost lines cannot pull."""
-    return np.asarray(trim_mean(values, 0.2, axis=1))
+    cut = int(0.2 * values.shape[1])
+    return np.asarray(np.sort(values, axis=1)[:, cut : values.shape[1] - cut].mean(axis=1))
 
 
 def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
@@ -85,7 +85,7 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         floor = max(floor, LEAST_PEAK_TO_NOISE * _white_below(distension.velocity[:, believed][:, 0], rate, cutoff))
 
     spacing = max(round(SHORTEST_BEAT * rate), 1)
-    rising, falling = (find_peaks(sign * widening, height=floor, distance=spacing)[0] for sign in (1, -1))
+    rising, falling = (scipy.signal.find_peaks(sign * widening, height=floor, distance=spacing)[0] for sign in (1, -1))
     # A phantom's pulse rings, so its fastest narrowing has a widening close by and proves nothing.
     nearby = maximum_filter1d(widening, 2 * round(RINGING * rate) + 1)
     falling = falling[nearby[falling] < -0.25 * widening[falling]]
@@ -100,7 +100,7 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
     usual_rise = _usual(np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), time)
 
     # At either end the filter follows one noisy sample, which must not pass for a rise.
-    least_rise = max(LEAST_RISE, 4 * float(median_abs_deviation(along_vessel(lines) - change, scale="normal")))
+    least_rise = max(LEAST_RISE, 4 * scatter(along_vessel(lines) - change))
 
     def at_least(share: float) -> list[Upstroke]:
         kept = [each for each in upstrokes if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)]
@@ -173,7 +173,7 @@ def _noise(lines: Floats, rate: float, cutoff: float) -> float:
     if lines.shape[1] >= 2:
         left, right = (along_vessel(half) for half in np.array_split(lines, 2, axis=1))
         apart = np.gradient(low_pass((left - right) / 2, rate, cutoff), 1 / rate)
-        noise = max(noise, float(median_abs_deviation(apart, scale="normal")))
+        noise = max(noise, scatter(apart))
     return noise
 
 
@@ -187,17 +187,17 @@ def _noise_below(widening: Floats, rate: float, cutoff: float) -> float:
         slow, middling = low_pass(values, rate, cutoff), low_pass(values, rate, 3 * cutoff)
         return [slow, middling - slow, values - slow]
 
-    impulse = unit_impulse(2 * round(4 * rate / cutoff) + 1, "mid")
+    impulse = scipy.signal.unit_impulse(2 * round(4 * rate / cutoff) + 1, "mid")
     in_velocity = np.convolve(impulse, [0.25, 0.5, 0.25], "same")  # as integrating and differencing leave it
     slow, *above = np.array(
         [[np.sum(band**2) for band in bands(kind)] for kind in (in_velocity, np.gradient(impulse))]
     ).T
-    found = np.array([median_abs_deviation(band, scale="normal") ** 2 for band in bands(widening)[1:]])
+    found = np.array([scatter(band) ** 2 for band in bands(widening)[1:]])
     if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
         return _white_below(widening, rate, cutoff)
     return float(np.sqrt(slow @ nnls(np.array(above) / found[:, None], np.ones(2))[0]))
 
 
 def _white_below(widening: Floats, rate: float, cutoff: float) -> float:
-    fast = median_abs_deviation(widening - low_pass(widening, rate, cutoff), scale="normal")
+    fast = scatter(widening - low_pass(widening, rate, cutoff))
     return float(fast * np.sqrt(cutoff / (rate / 2 - cutoff)))

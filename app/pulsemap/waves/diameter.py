@@ -3,9 +3,8 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.stats import median_abs_deviation
 
-from pulsemap.arrays import Floats
+from pulsemap.arrays import Floats, scatter
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
@@ -42,7 +41,7 @@ class DiameterTrace:
     @property
     def noise(self) -> float:
         """That is left in `change`, if it is white. At a rate too low to be smoothed it cannot be told, and is 0."""
-        removed = median_abs_deviation(self.unsmoothed - self.change, scale="normal")
+        removed = scatter(self.unsmoothed - self.change)
         return float(removed * np.sqrt(2 * SMOOTHING * (self.time[1] - self.time[0])))
 
 

@@ -1,7 +1,7 @@
 """R waves."""
 
 import numpy as np
-from scipy.signal import butter, find_peaks, sosfiltfilt
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.scan.scan import Signal
@@ -17,11 +17,13 @@ def r_waves(ecg: Signal) -> Floats:
     """Their times, whichever way up the lead is. Empty for a trace that shows none."""
     if ecg.sample_rate < LOWEST_RATE or ecg.values.size < 0.3 * ecg.sample_rate or not np.ptp(ecg.values):
         return np.empty(0)
-    sharp = sosfiltfilt(butter(2, BAND, "bandpass", fs=ecg.sample_rate, output="sos"), ecg.values)
+    sharp = scipy.signal.sosfiltfilt(
+        scipy.signal.butter(2, BAND, "bandpass", fs=ecg.sample_rate, output="sos"), ecg.values
+    )
     surely_beats = max(int(sharp.size / ecg.sample_rate / 1.5), 1)
 
     def one_way(values: Floats) -> tuple[float, np.ndarray]:
-        peaks, _ = find_peaks(values, distance=round(REFRACTORY * ecg.sample_rate))
+        peaks, _ = scipy.signal.find_peaks(values, distance=round(REFRACTORY * ecg.sample_rate))
         usual = float(np.median(np.sort(values[peaks])[-surely_beats:])) if peaks.size else 0.0
         return usual, peaks[values[peaks] >= LEAST_HEIGHT * usual]
 

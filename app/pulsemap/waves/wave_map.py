@@ -5,8 +5,8 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
+import scipy
 from scipy.interpolate import CubicSpline, PPoly
-from scipy.signal import butter, sosfiltfilt
 
 from pulsemap.arrays import Floats
 from pulsemap.scan.scan import Scan
@@ -77,7 +77,9 @@ def low_pass(values: Floats, rate: float, cutoff: float) -> Floats:
     if cutoff >= 0.45 * rate:
         return values
     padding = min(round(3 * rate / cutoff), len(values) - 1)
-    return np.asarray(sosfiltfilt(butter(2, cutoff, fs=rate, output="sos"), values, axis=0, padlen=padding))
+    return np.asarray(
+        scipy.signal.sosfiltfilt(scipy.signal.butter(2, cutoff, fs=rate, output="sos"), values, axis=0, padlen=padding)
+    )
 
 
 def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:

@@ -4,8 +4,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy
 from scipy import fft
-from scipy.signal.windows import tukey
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.pwv.array import narrowband
@@ -56,7 +56,7 @@ class Bins:
             # The window stops where the next beat's would start, in the quiet of diastole.
             end = beat.end if beat.end >= wave_map.time[-1] else max(beat.end - LEAD / 2, beat.upstroke + TAPER)
             velocity = wave_map.velocity[wave_map.during(beat.foot - LEAD, end)][:size] @ sites
-            taper = tukey(len(velocity), min(2 * TAPER * wave_map.rate / len(velocity), 1.0))
+            taper = scipy.signal.windows.tukey(len(velocity), min(2 * TAPER * wave_map.rate / len(velocity), 1.0))
             spectra.append(fft.rfft(velocity * taper[:, None], size, axis=0))
         frequency = fft.rfftfreq(size, 1 / wave_map.rate)
         kept = (frequency >= BAND[0]) & (frequency <= min(BAND[1], 0.3 * wave_map.rate))

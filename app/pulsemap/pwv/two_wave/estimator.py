@@ -18,7 +18,9 @@ from pulsemap.pwv.two_wave.window import Window
 from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
-TWO_WAVE = {"two_wave": "Two-wave fit", "two_wave_foot": "Two-wave, foot", "two_wave_notch": "Two-wave, notch"}
+WHOLE = {"two_wave": "Two-wave fit"}
+PARTS = {"two_wave_foot": "Two-wave, foot", "two_wave_notch": "Two-wave, notch"}
+TWO_WAVE = WHOLE | PARTS
 HIGHEST = 80.0  # Hz, or less at a low frame rate
 LASTING = 0.55  # s after the upstroke; later in diastole the wall hardly moves
 FIRST_GUESS = 4.0  # m/s
@@ -61,25 +63,36 @@ class Lines:
         return Window(self.wave_map.time[rows], self.wave_map.velocity[rows] @ self._merge, self._distance, highest)
 
 
-def estimate_two_wave(segment: Segment) -> dict[str, Estimate]:
+def estimate_whole(segment: Segment) -> dict[str, Estimate]:
     given, count = joint_support(segment.unfiltered, segment.beats, LASTING), len(segment.beats)
     if not given.beats:
-        return dict.fromkeys(TWO_WAVE, nothing_usable(given, count))
+        return dict.fromkeys(WHOLE, nothing_usable(given, count))
     lines = Lines(segment.unfiltered, given)
     parts = [
         Part(number, 0, beat.start, min(beat.end, beat.upstroke + LASTING), None)
         for number, beat in given.beats.items()
     ]
     model = solver.fit([lines.window(part) for part in parts], lines.weights, FIRST_GUESS**-2, segment.checkpoint)
-    directions = {part.beat: separate(waves, 1.0).direction for part, waves in zip(parts, model.waves, strict=True)}
-    whole, error = _report(model, Uncertainty(model), parts, 0, given, directions, count)
+    whole, error = _report(model, Uncertainty(model), parts, 0, given, _directions(model, given), count)
     if model.values[0] > 0:
         detail = TwoWaveDetail(model, tuple(given.beats), lines.x, int(given.lines.sum()), error)
         whole = with_reflection(replace(whole, detail=detail), detail)
-    if not whole.valid:
-        return dict.fromkeys(TWO_WAVE, refused(whole, whole.reasons[0]))
+    return dict.fromkeys(WHOLE, whole if whole.valid else refused(whole, whole.reasons[0]))
 
-    # Each part of the beat gets a speed of its own, and all of them together fix the gains.
+
+def _directions(model: solver.Model, given: JointSupport) -> dict[int, int]:
+    return {beat: separate(waves, 1.0).direction for beat, waves in zip(given.beats, model.waves, strict=True)}
+
+
+def estimate_parts(segment: Segment) -> dict[str, Estimate]:
+    """Each part of the beat gets a speed of its own, and all of them together fix the gains."""
+    whole = segment.headline
+    assert whole is not None
+    if not whole.valid or not isinstance(whole.detail, TwoWaveDetail):
+        return dict.fromkeys(PARTS, whole)
+    given, count = joint_support(segment.unfiltered, segment.beats, LASTING), len(segment.beats)
+    lines, model = Lines(segment.unfiltered, given), whole.detail.model
+    directions = _directions(model, given)
     parts = [part for number, beat in given.beats.items() for part in _parts(segment.unfiltered, number, beat)]
     values = np.concatenate([model.values[:1].repeat(max(part.group for part in parts)), model.values])
     windows, groups = [lines.window(part) for part in parts], [part.group for part in parts]
@@ -88,7 +101,7 @@ def estimate_two_wave(segment: Segment) -> dict[str, Estimate]:
     )
     uncertainty = Uncertainty(model)
     foot, notch = (_report(model, uncertainty, parts, group, given, directions, count)[0] for group in (FOOT, NOTCH))
-    return dict(zip(TWO_WAVE, (whole, beside_whole(foot, whole), beside_whole(notch, whole)), strict=True))
+    return dict(zip(PARTS, (beside_whole(foot, whole), beside_whole(notch, whole)), strict=True))
 
 
 def _parts(wave_map: WaveMap, number: int, beat: Beat) -> list[Part]:

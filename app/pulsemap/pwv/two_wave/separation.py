@@ -5,10 +5,10 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
+import scipy
 from scipy import fft
 from scipy.integrate import cumulative_trapezoid
 from scipy.interpolate import CubicSpline
-from scipy.signal.windows import tukey
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.progress import Progress
@@ -45,7 +45,7 @@ def separate(waves: Waves, q: float) -> Separated:
     difference = -cumulative_trapezoid(gradient, window.time, initial=0) / np.sqrt(q)
     # The integral's constant is free, and a slope in the gains adds a multiple of the displacement to it.
     # Both are fixed by the quiet ends of the window, where the two waves are small.
-    ends = tukey(middle.size, 0.4) < 1
+    ends = scipy.signal.windows.tukey(middle.size, 0.4) < 1
     displacement = cumulative_trapezoid(middle, window.time, initial=0)
     drifts = np.column_stack([np.ones(middle.size), displacement / (np.abs(displacement).max() or 1.0)])
     ends[middle.size // 2 :: -1] = window.time[middle.size // 2 :: -1] < window.time[0] + 0.02
@@ -77,7 +77,7 @@ class TwoWaveDetail:
         forward, backward, wavenumber = [], [], []
         for window in range(len(self.beats)):
             time, *pair = self.separated(window)
-            spectra = np.asarray(fft.rfft(tukey(time.size, 0.05) * np.array(pair[::direction])))
+            spectra = np.asarray(fft.rfft(scipy.signal.windows.tukey(time.size, 0.05) * np.array(pair[::direction])))
             frequency = fft.rfftfreq(time.size, time[1] - time[0])
             # A term's weight says how far it is above the noise.
             terms, share = self.model.windows[window].term_frequency, self.model.weights[window].signal_share

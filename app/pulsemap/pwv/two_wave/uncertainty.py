@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
-from scipy import stats
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.pwv.two_wave.solver import Model, assemble, places, smoothed, spatial_modes
@@ -64,7 +64,7 @@ class Uncertainty:
             return total
 
         placebos = patterns[:, :PATTERNS].T @ np.vstack([waves.residual for waves in model.waves]) @ modes[:, 3:]
-        few_shapes = stats.t.ppf(0.975, max(placebos.shape[1], 2)) / stats.norm.ppf(0.975)
+        few_shapes = scipy.stats.t.ppf(0.975, max(placebos.shape[1], 2)) / scipy.stats.norm.ppf(0.975)
         worst = max(
             from_spectrum(modes, modes.shape[1] - 2),
             float(sizes[:PATTERNS] ** 2 @ np.mean(placebos**2, axis=1)) * few_shapes**2,
