@@ -47,9 +47,7 @@ def test_the_echo_kernel_equals_its_definition(kind, phased):
         taps, tolerance = np.empty(0, np.float32), 1e-5
     position, quality = np.empty((12, 5)), np.empty((12, 5), np.float32)
     position[0] = rng.uniform(150, 250, 5)
-    follow_echo(
-        block, position, quality, midway_windows(HALF), taps, CARRIER, np.full(11, 1.2), phased, 0, block.shape[1]
-    )
+    follow_echo(block, position, quality, midway_windows(HALF), taps, CARRIER, np.full(11, 1.2), phased)
     for frame, line in np.ndindex(11, 5):
         shift, match = plain_step(*analytic[frame : frame + 2, line], round(position[frame, line]), phased)
         assert position[frame + 1, line] - position[frame, line] == pytest.approx(shift, abs=tolerance)

@@ -127,9 +127,12 @@ class Pipeline:
 
         progress("Mapping the pulse", 0.0)
         distension, raw = self._map(motion, "distension"), self._map(motion, settings.map_source)
-        wave_map = self._stage("filter", (raw, settings.low_pass), partial(raw.filtered, settings.low_pass))
+        smooth = partial(self._stage, "filter", (raw, settings.low_pass), partial(raw.filtered, settings.low_pass))
         find = partial(find_beats, distension, settings.signals_with(scan).get("ecg"))
-        beats, no_beats, remark = self._stage("beats", (distension, settings.signals, settings.signal_offset), find)
+        with ThreadPoolExecutor(1, "pulsemap-filter") as pool:
+            filtering = pool.submit(smooth)
+            beats, no_beats, remark = self._stage("beats", (distension, settings.signals, settings.signal_offset), find)
+        wave_map = filtering.result()
         start, end = settings.time_window or (-np.inf, np.inf)
         beats = tuple(
             replace(beat, included=start <= beat.foot and beat.upstroke <= end and not settings.excludes(beat))

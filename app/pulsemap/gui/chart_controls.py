@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
 
+from pulsemap.export.charts.chart import Chart
 from pulsemap.gui.chart_panel import ChartPanel
 from pulsemap.gui.document import Document
 from pulsemap.gui.setting_box import setting_box
@@ -27,8 +28,10 @@ class Controls:
         return [_hint("Beat and region are those at the cursors.")]
 
     def _correlation(self, panel: ChartPanel) -> list[QWidget]:
-        edit = self._document.edit
-        panel.plots[0].on_click = lambda lag, _x: edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
+        def choose(lag: float, _x: float) -> None:
+            self._document.edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
+
+        panel.furnished.connect(lambda: setattr(panel.plots[0], "on_click", choose))
         tip = "Length of the reference, centred on the upstroke. Nauleau uses 0.3 to 0.5 s."
         window = setting_box(self._document, "correlation_window", 1e3, 50, 0, "ms", tip)
         peak = setting_box(
@@ -45,8 +48,7 @@ class Controls:
         return [_label("Window"), window, _label("Peak"), peak, self._automatic("correlation_peak"), hint]
 
     def _transitions(self, panel: ChartPanel) -> list[QWidget]:
-        for plot in panel.plots:
-            TransitionLines(plot, self._document, vertical=True)
+        panel.furnished.connect(lambda: [TransitionLines(plot, self._document, vertical=True) for plot in panel.plots])
         area = QComboBox()
         area.setObjectName("auc_area")
         area.setToolTip("Nauleau's area is signed, which leaves only noise for a pulse that returns to zero.")
@@ -119,25 +121,28 @@ class Controls:
         tip: str,
     ) -> list[QWidget]:
         """The last chart's draggable lines are one setting times `factor`. Boxes give the keyboard the same reach."""
-        plot = panel.plots[-1]
         boxes = [number_box(*limits, 1, 1, unit, tip) for _ in labels]
+
+        def shown() -> Chart | None:
+            return panel.plots[-1].chart if panel.plots else None
 
         def moved(values: Sequence[float]) -> None:
             self._document.edit(f"move {name.replace('_', ' ')}", **{name: tuple(each / factor for each in values)})
 
         def typed(number: int, value: float) -> None:
-            origin = plot.chart.x_origin if plot.chart else 0.0
+            origin = chart.x_origin if (chart := shown()) else 0.0
             value, others = value + origin, [box.value() + origin for box in boxes]
             others[number] = value
             moved([min(each, value) for each in others[:number]] + [max(each, value) for each in others[number:]])
 
         def show() -> None:
+            chart = shown()
             for number, box in enumerate(boxes):
-                box.setEnabled(plot.chart is not None)
-                if plot.chart is not None:
-                    show_number(box, plot.chart.handles[number] - plot.chart.x_origin)
+                box.setEnabled(chart is not None)
+                if chart is not None:
+                    show_number(box, chart.handles[number] - chart.x_origin)
 
-        plot.handles_moved.connect(moved)
+        panel.furnished.connect(lambda: panel.plots[-1].handles_moved.connect(moved))
         panel.drawn.connect(show)
         for number, box in enumerate(boxes):
             box.setObjectName(f"{name}_{number}")

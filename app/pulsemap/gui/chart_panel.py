@@ -9,12 +9,16 @@ from pulsemap.export.charts.views import ChartView
 from pulsemap.export.plot_data import nearest_beat
 from pulsemap.gui.chart_plot import ChartPlot
 from pulsemap.gui.document import Document
+from pulsemap.gui.theme import current_theme
 from pulsemap.gui.widgets import plain_label
 from pulsemap.gui.worker import Worker
 
 
 class ChartPanel(QStackedWidget):
+    """Its plots are made when it is first needed, as making those of every view would hold up the start."""
+
     drawn = Signal()
+    furnished = Signal()  # its plots have been made
 
     def __init__(self, document: Document, name: str, view: ChartView) -> None:
         super().__init__()
@@ -22,16 +26,11 @@ class ChartPanel(QStackedWidget):
         self._seen = False
         self._asked: tuple[object, ...] = ()
         self.worker = Worker(name, self)
-        self.plots = [ChartPlot(document) for _ in view.widths]
+        self.plots: list[ChartPlot] = []
         self.message = plain_label(quiet=True)
         self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
         self.message.setMargin(30)
         self._charts = QWidget()
-        row = QHBoxLayout(self._charts)
-        row.setContentsMargins(0, 0, 0, 0)
-        row.setSpacing(2)
-        for plot, width in zip(self.plots, view.widths, strict=True):
-            row.addWidget(plot, width)
         self.addWidget(self.message)
         self.addWidget(self._charts)
         document.scan_changed.connect(lambda: self._say(""))
@@ -41,6 +40,16 @@ class ChartPanel(QStackedWidget):
     def set_seen(self, seen: bool) -> None:
         self._seen = seen
         self._refresh()
+
+    def _furnish(self) -> None:
+        row = QHBoxLayout(self._charts)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(2)
+        for width in self._view.widths:
+            self.plots.append(plot := ChartPlot(self._document))
+            plot.set_theme(current_theme())
+            row.addWidget(plot, width)
+        self.furnished.emit()
 
     def _refresh(self) -> None:
         result, view = self._document.current, self._document.view
@@ -56,6 +65,8 @@ class ChartPanel(QStackedWidget):
             self.worker.submit(lambda progress: self._view.charts(result, view, progress), self._show, self._failed)
 
     def _show(self, charts: list[Chart]) -> None:
+        if not self.plots:
+            self._furnish()
         for number, plot in enumerate(self.plots):
             plot.setVisible(number < len(charts))
         for plot, chart in zip(self.plots, charts, strict=False):

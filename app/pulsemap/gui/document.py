@@ -15,13 +15,13 @@ from pulsemap.analysis.result import Result
 from pulsemap.analysis.resuming import Resumed
 from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import Settings
-from pulsemap.analysis.warming import warm_up
 from pulsemap.errors import PulseMapError, ScanError, SettingsError
 from pulsemap.export.charts.chart import Image
 from pulsemap.export.cine import CineRenderer
 from pulsemap.export.document import Json, result_document
 from pulsemap.export.plot_data import View, map_picture
 from pulsemap.formats.tables.reader import read_signals
+from pulsemap.gui.warming import warm_up
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan

@@ -144,8 +144,7 @@ class MainWindow(QMainWindow):
         document.remarked.connect(self.banner.inform)
         self.exporter.exported.connect(self.status.set_hint)
         self.workspace.cine.editor.state_changed.connect(self._show_hint)
-        for plot in self.workspace.plots:
-            plot.readout.connect(self.status.readout.setText)
+        self.workspace.readout.connect(self.status.readout.setText)
 
     def _cancel(self) -> None:
         """Gives up the gesture in hand if there is one, and otherwise the running work."""

@@ -56,6 +56,7 @@ class TransitionLines(QObject):
         plot.double_clicked.connect(lambda *at: add_transition(document, 1e-3 * at[self._axis]))
         plot.right_clicked.connect(self._right_clicked)
         document.changed.connect(self._refresh)
+        self._refresh()
 
     def _right_clicked(self, *at: float) -> None:
         apart = np.abs(1e3 * np.array(transitions(self._document)) - at[self._axis])

@@ -46,7 +46,6 @@ class Views(QMainWindow):
         for name, panel in self.panels.items():
             self.docks[name] = self._dock(VIEWS[name].title, panel, [*self._controls.of(name, panel), None])
             self.docks[name].visibilityChanged.connect(partial(self._seen, name))
-        self.plots = self.map, self.waveform, *(plot for panel in self.panels.values() for plot in panel.plots)
         bind(actions, **{f"view_{name}": dock.raise_ for name, dock in self.docks.items()}, beside=self._arrange)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
@@ -43,6 +43,8 @@ HINTS: dict[Tool, str] = {
 
 
 class Workspace(QSplitter):
+    readout = Signal(str)  # of the value under the mouse
+
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
         self._document, self._actions = document, actions
@@ -51,7 +53,10 @@ class Workspace(QSplitter):
         self.strip = BeatStrip(document)
         self.views = Views(document, actions)
         self.map, self.waveform = self.views.map, self.views.waveform
-        self.plots: list[Plot] = [self.cine, self.strip, *self.views.plots]
+        for plot in self.plots:
+            plot.readout.connect(self.readout)
+        for panel in self.views.panels.values():
+            panel.furnished.connect(lambda panel=panel: [plot.readout.connect(self.readout) for plot in panel.plots])
         self.workers = [self.cine.renderer, *(panel.worker for panel in self.views.panels.values())]
         self._lay_out()
 
@@ -98,6 +103,11 @@ class Workspace(QSplitter):
             column.addWidget(widget, int(widget is self.cine))
         self.addWidget(above)
         self.addWidget(self.views)
+
+    @property
+    def plots(self) -> list[Plot]:
+        charts = (plot for panel in self.views.panels.values() for plot in panel.plots)
+        return [self.cine, self.strip, self.map, self.waveform, *charts]
 
     @property
     def hint(self) -> str:

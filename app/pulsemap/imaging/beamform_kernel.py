@@ -3,8 +3,8 @@
 import numpy as np
 
 from pulsemap.arrays import Array, Floats
-from pulsemap.imaging.lanes import LANES, load, spread, store
 from pulsemap.kernels import kernel
+from pulsemap.lanes import LANES, load, spread, store
 
 BATCH = 2 * LANES
 BOTH = 2 * BATCH  # I of every frame, and then Q

@@ -38,16 +38,19 @@ class Beamformed:
         return min(BATCH, self._channels.frames - block * BATCH), self.geometry.lines, self.geometry.samples
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        return self.read_lines(start, stop, samples, ALL)
+
+    def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array:
         blocks = range(start // BATCH, (stop - 1) // BATCH + 1)
-        parts = [self._part(n, slice(max(start - n * BATCH, 0), stop - n * BATCH), samples) for n in blocks]
+        parts = [self._part(n, (slice(max(start - n * BATCH, 0), stop - n * BATCH), lines, samples)) for n in blocks]
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
-    def _part(self, block: int, frames: slice, samples: slice) -> Array:
+    def _part(self, block: int, index: tuple[slice, ...]) -> Array:
         with self._locks[block]:
             if (held := self._held.get(block)) is not None:
-                return held[frames, :, samples]
-            cached = self._cache.get(block, self._shape(block), frames, samples)
-            return self._make(block)[frames, :, samples] if cached is None else cached
+                return held[index]
+            cached = self._cache.get(block, self._shape(block), index)
+            return self._make(block)[index] if cached is None else cached
 
     def _make(self, block: int) -> Array:
         image = self._beamformer(self._channels.source.read(block * BATCH, block * BATCH + self._shape(block)[0], ALL))

@@ -7,7 +7,7 @@ import numpy as np
 from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
 from pulsemap.imaging.beamform_kernel import BATCH, BOTH, as_frames, delay_and_sum, demodulate
-from pulsemap.imaging.lanes import aligned
+from pulsemap.lanes import aligned
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.geometry import Geometry
 

@@ -48,9 +48,9 @@ class BlockCache:
                 return True
         return False
 
-    def get(self, block: int, shape: tuple[int, ...], frames: slice, samples: slice) -> Array | None:
+    def get(self, block: int, shape: tuple[int, ...], index: tuple[slice, ...]) -> Array | None:
         with suppress(OSError, ValueError):
-            return np.array(np.memmap(self._path(block), np.complex64, "r", shape=shape)[frames, :, samples])
+            return np.array(np.memmap(self._path(block), np.complex64, "r", shape=shape)[index])
         return None
 
     def put(self, block: int, data: Array) -> bool:

@@ -9,7 +9,7 @@ from scipy import fft
 from pulsemap.arrays import Array, Floats
 from pulsemap.imaging.bmode import analytic
 from pulsemap.imaging.field_kernel import autocorrelate, correlate
-from pulsemap.imaging.lanes import LANES
+from pulsemap.lanes import LANES
 from pulsemap.scan.scan import Scan
 
 HOPS = 20  # in a window, which is Li's overlap of 95 %
@@ -75,9 +75,9 @@ def has_field(scan: Scan) -> bool:
     return scan.kind in ("rf", "iq") and (scan.frame_rate or 0) >= SLOWEST_RATE
 
 
-def velocity_field(scan: Scan, frame: int, phased: bool, window: float) -> Field:
+def velocity_field(scan: Scan, frame: int, phased: bool, window: float, span: float = SPAN) -> Field:
     """At one frame of a scan that `has_field`, with `shift` in m/s. `window` is in metres."""
-    apart = int(np.clip(SPAN * (scan.frame_rate or 0), 1, scan.frames - 1))
+    apart = int(np.clip(span * (scan.frame_rate or 0), 1, scan.frames - 1))
     start = int(np.clip(frame - apart // 2, 0, scan.frames - 1 - apart))
     pair = np.concatenate([scan.read(each, each + 1) for each in (start, start + apart)])
     pair = pair / np.float32(np.abs(pair).max() or 1)  # whose fourth power must fit single precision

@@ -7,8 +7,8 @@ costs no more than a running sum. Nothing is ever subtracted, so a bright wall l
 import numpy as np
 
 from pulsemap.arrays import Array, Floats
-from pulsemap.imaging.lanes import LANES, load, root, spread, store, where_greater
 from pulsemap.kernels import kernel, part
+from pulsemap.lanes import LANES, load, root, spread, store, where_greater
 
 
 @part

@@ -32,6 +32,8 @@ def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
     if x.size < 2 * gap:
         return []
     values, background = _without_strays(values), _background(x)
+    if np.abs(_across(values, range(gap, x.size - gap + 1), shared)).max() < ABRUPT * smallest:
+        return []  # nowhere is it abrupt enough, whatever the fit
     stairs = np.tri(x.size)  # column n steps up at line n
 
     def best_addition(others: list[int]) -> int | None:
@@ -89,12 +91,19 @@ def _fitted(values: Floats, stairs: Floats, background: Floats, shared: int) -> 
     return sizes, np.sqrt(np.maximum(variance * np.sum(solver[:count] ** 2, axis=1), 1e-24)), freedom
 
 
+def _across(values: Floats, lines: Sequence[int], shared: int) -> Floats:
+    """The mean of `shared` values from each of the `lines` on, less that of as many before it."""
+    at, running = np.array(lines), np.concatenate([[0.0], np.cumsum(values)])
+    start, stop = np.maximum(at - shared, 0), np.minimum(at + shared, values.size)
+    return np.asarray((running[stop] - running[at]) / (stop - at) - (running[at] - running[start]) / (at - start))
+
+
 def _judged(
     values: Floats, stairs: Floats, background: Floats, lines: list[int], shared: int, smallest: float
 ) -> tuple[Floats, Floats]:
     """Each step's size, and its least ratio to what is needed in significance, size and abruptness."""
     sizes, errors, freedom = _fitted(values, stairs, background, shared)
     needed = scipy.stats.t.isf(FALSE_ALARM / 2 / (values.size / shared), freedom)
-    local = np.array([values[n : n + shared].mean() - values[max(n - shared, 0) : n].mean() for n in lines])
+    local = _across(values, lines, shared)
     size = np.maximum(np.abs(sizes), 1e-12)
     return sizes, np.min([size / errors / needed, size / smallest, local * np.sign(sizes) / size / ABRUPT], axis=0)

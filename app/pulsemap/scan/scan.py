@@ -14,7 +14,7 @@ from pulsemap.progress import Progress
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.fact import Fact
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.source import ALL, FrameSource
+from pulsemap.scan.source import ALL, FrameSource, LineSource
 
 Kind = Literal["rf", "iq", "bmode", "map"]
 Quantity = Literal["diameter", "displacement", "velocity", "acceleration"]
@@ -108,13 +108,17 @@ class Scan:
         assert self.sound_speed is not None
         return 4 * np.pi * self.centre_frequency * self.geometry.depth_step / self.sound_speed
 
-    def read(self, start: int, stop: int, samples: slice = ALL) -> Array:
+    def read(self, start: int, stop: int, samples: slice = ALL, lines: slice = ALL) -> Array:
         """Frames `start` to `stop` (excluded) as (frame, line, sample), or as (frame, line) for a map."""
-        data = self.source.read(start, stop, samples)
+        if lines != ALL and isinstance(self.source, LineSource):
+            data = self.source.read_lines(start, stop, samples, lines)
+        else:
+            data = self.source.read(start, stop, samples)[:, lines]
         if data.dtype.kind in "fc" and not np.isfinite(data).all():
             frame, line = np.argwhere(~np.isfinite(data))[0, :2]
+            number = range(self.lines)[lines][line] + 1
             raise ScanError(
-                f"{self.name} holds NaN or infinite values, as in frame {start + frame + 1}, line {line + 1}: "
+                f"{self.name} holds NaN or infinite values, as in frame {start + frame + 1}, line {number}: "
                 "replace them or leave those frames or lines out."
             )
         return data

@@ -1,7 +1,7 @@
 """Where frames come from."""
 
 from dataclasses import dataclass
-from typing import Protocol
+from typing import Protocol, runtime_checkable
 
 from pulsemap.arrays import Array
 
@@ -13,6 +13,13 @@ class FrameSource(Protocol):
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
         """(frame, line, sample), or (frame, line) for a map."""
+
+
+@runtime_checkable
+class LineSource(Protocol):
+    """A `FrameSource` that can read some of the lines for less than the cost of all."""
+
+    def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array: ...
 
 
 @dataclass(frozen=True)

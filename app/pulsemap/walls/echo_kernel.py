@@ -10,6 +10,7 @@ import numpy as np
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.kernels import kernel, part
+from pulsemap.lanes import LANES, aligned, borrowed, load, spread, store, total
 
 
 def hilbert_taps(carrier: float) -> Floats:
@@ -26,54 +27,55 @@ def midway_windows(half: int) -> Floats:
 
 
 @part
-def _segment(line: Floats, start: int, taps: Floats, padded: Floats, out: Floats) -> None:
-    """Fills `out` (2, n) with the real and imaginary part from sample `start` on, and zeros past the line's ends.
+def _segment(
+    block: Array, frame: int, line: int, start: int, length: int, taps: Floats, padded: Floats, out: Floats, slot: int
+) -> None:
+    """Fills `out[slot]` (2, n) with the real and imaginary part of `length` samples from `start`, or zeros.
 
     With no `taps`, the line holds I and Q in turn.
     """
-    n = out.shape[1]
+    n, stored = out.shape[2], block[frame, line]
     if taps.size == 0:
-        for i in range(n):
+        for i in range(length):
             at = 2 * (start + i)
-            inside = 0 <= at < line.size
-            out[0, i] = line[at] if inside else 0.0
-            out[1, i] = line[at + 1] if inside else 0.0
+            inside = 0 <= at < stored.size
+            out[slot, 0, i] = stored[at] if inside else 0.0
+            out[slot, 1, i] = stored[at + 1] if inside else 0.0
         return
-    margin = 2 * taps.size
-    total = np.float32(0.0)
-    first, last = max(margin - start, 0), min(line.size + margin - start, n + 2 * margin)
-    stored, kept = line[start - margin + first :], padded[first:]
+    margin, whole = 2 * taps.size, spread(0)
+    first, last = max(margin - start, 0), min(stored.size + margin - start, length + 2 * margin)
+    for at in range(0, padded.size, LANES):
+        store(padded, at, spread(0))
     for i in range(last - first):
-        total += np.float32(stored[i])
-    offset = total / np.float32(max(last - first, 1))  # a converter's constant offset would read as a still echo
-    for i in range(padded.size):
-        padded[i] = 0.0
+        padded[np.uint64(first + i)] = stored[np.uint64(start - margin + first + i)]
+    for at in range(0, padded.size, LANES):
+        whole += load(padded, at)
+    offset = total(whole) / np.float32(max(last - first, 1))  # a converter's constant offset would read as a still echo
     for i in range(last - first):
-        kept[i] = np.float32(stored[i]) - offset
-    real, imaginary, middle = out[0], out[1], padded[margin:]
-    for i in range(n):
-        real[i] = middle[i]
-        imaginary[i] = 0.0
-    for k in range(taps.size):
-        tap, before, after = taps[k], padded[margin - 2 * k - 1 :], padded[margin + 2 * k + 1 :]
-        for i in range(n):
-            imaginary[i] += tap * (before[i] - after[i])
+        padded[np.uint64(first + i)] -= offset
+    for at in range(0, length, LANES):
+        imaginary, middle = spread(0), at + margin
+        for k in range(taps.size):
+            imaginary += spread(taps[k]) * (load(padded, middle - 2 * k - 1) - load(padded, middle + 2 * k + 1))
+        store(out, 2 * slot * n + at, load(padded, middle))
+        store(out, (2 * slot + 1) * n + at, imaginary)
 
 
 @part
-def _correlation(a: Floats, b: Floats, lag: int, windows: Floats) -> complex:
-    """Normalised sum of conj(a[i]) b[i + lag]."""
-    weights = windows[lag & 1]
-    start = (a.shape[1] - weights.size) // 2 - (lag >> 1)
-    a_real, a_imag, b_real, b_imag = a[0, start:], a[1, start:], b[0, start + lag :], b[1, start + lag :]
-    real = imaginary = a_energy = b_energy = np.float32(0.0)
-    for i in range(weights.size):
-        real += weights[i] * (a_real[i] * b_real[i] + a_imag[i] * b_imag[i])
-        imaginary += weights[i] * (a_real[i] * b_imag[i] - a_imag[i] * b_real[i])
-        a_energy += weights[i] * (a_real[i] * a_real[i] + a_imag[i] * a_imag[i])
-        b_energy += weights[i] * (b_real[i] * b_real[i] + b_imag[i] * b_imag[i])
-    norm = np.sqrt(np.float64(a_energy) * np.float64(b_energy))
-    return complex(real / norm, imaginary / norm) if norm > 0 else 0j
+def _correlation(segments: Floats, a: int, b: int, lag: int, windows: Floats) -> complex:
+    """Normalised sum of conj(a[i]) b[i + lag], where `a` and `b` are the flat indices at which a lag of 0 starts."""
+    n, size = segments.shape[2], windows.shape[1]
+    real = imaginary = a_energy = b_energy = spread(0)
+    for i in range(0, size, LANES):
+        weight, here, there = load(windows, (lag & 1) * size + i), a - (lag >> 1) + i, b - (lag >> 1) + lag + i
+        a_real, a_imag = load(segments, here), load(segments, here + n)
+        b_real, b_imag = load(segments, there), load(segments, there + n)
+        real += weight * (a_real * b_real + a_imag * b_imag)
+        imaginary += weight * (a_real * b_imag - a_imag * b_real)
+        a_energy += weight * (a_real * a_real + a_imag * a_imag)
+        b_energy += weight * (b_real * b_real + b_imag * b_imag)
+    norm = np.sqrt(np.float64(total(a_energy)) * np.float64(total(b_energy)))
+    return complex(total(real) / norm, total(imaginary) / norm) if norm > 0 else 0j
 
 
 @part
@@ -83,30 +85,38 @@ def _nearest_turn(angle: float, expected: float) -> float:
 
 @part
 def _shift(
-    a: Floats, b: Floats, windows: Floats, carrier: float, mixed: float, limit: float, phased: bool, table: Array
+    segments: Floats,
+    a: int,
+    b: int,
+    windows: Floats,
+    carrier: float,
+    mixed: float,
+    limit: float,
+    phased: bool,
+    table: Array,
 ) -> tuple[float, float]:
     """How many samples deeper the echo lies in `b` than in `a`, and their correlation (0 for a shift past `limit`)."""
     reach = table.size // 2
     lag, coarse = 0, 0.0
     can_wrap = limit * carrier > 0.8 * np.pi
     if phased and not can_wrap:
-        peak = _correlation(a, b, 0, windows)
+        peak = _correlation(segments, a, b, 0, windows)
     else:
         best = -1.0
         for trial in range(1 - reach, reach):
-            value = table[reach + trial] = _correlation(a, b, trial, windows)
+            value = table[reach + trial] = _correlation(segments, a, b, trial, windows)
             power = value.real**2 + value.imag**2
             if power > best:
                 lag, best = trial, power
         for trial in range(-reach, reach + 1, 2 * reach):  # the outermost only ever serve as neighbours
             if abs(trial - lag) == 1:
-                table[reach + trial] = _correlation(a, b, trial, windows)
+                table[reach + trial] = _correlation(segments, a, b, trial, windows)
         peak = table[reach + lag]
         if can_wrap:  # the envelope's peak tells which cycle of the carrier matches
             before, after = abs(table[reach + lag - 1]), abs(table[reach + lag + 1])
             coarse = lag + min(max(0.5 * (before - after) / min(before - 2 * abs(peak) + after, -1e-9), -1.0), 1.0)
     if phased:  # the echo's own frequency, from neighbouring samples (Loupas)
-        advance = _correlation(a, a, 1, windows) + _correlation(b, b, 1, windows)
+        advance = _correlation(segments, a, a, 1, windows) + _correlation(segments, b, b, 1, windows)
     else:  # the correlation's own frequency, from neighbouring lags
         advance = table[reach + lag + 1] * peak.conjugate() + peak * table[reach + lag - 1].conjugate()
     frequency = _nearest_turn(np.arctan2(advance.imag, advance.real) + mixed, carrier)
@@ -117,7 +127,6 @@ def _shift(
     return (shift, min(abs(peak), 1.0)) if abs(shift) <= limit else (0.0, 0.0)
 
 
-@kernel
 def follow_echo(
     block: Floats,
     position: Floats,
@@ -127,34 +136,60 @@ def follow_echo(
     carrier: float,
     limits: Floats,
     phased: bool,
-    first: int,
-    last: int,
 ) -> None:
     """Follows one wall through a block (frame, line, sample) of RF, or of interleaved IQ if `taps` is empty.
 
     `position` (frame, line) is in samples of the block; given its first row, the others are filled in, and those of
     `quality`. `carrier` is the nominal phase advance per sample. `limits` holds the largest shift for each step.
     With `phased` the shift is Ito's eq. 3, and otherwise where the cross-correlation's phase passes through zero.
-    Only the lines from `first` to before `last` are touched, so that threads can share a block.
     """
-    frames, lines, _ = block.shape
-    mixed = carrier if taps.size == 0 else 0.0
-    widest = 0.0
-    for limit in limits:
-        widest = max(widest, limit)
-    reach = int(widest + 0.5) + 1
-    half = windows.shape[1] // 2 + reach // 2 + 1
-    segments = np.empty((lines, 2, 2, 2 * half + 1), np.float32)
-    held = np.full(lines, -(2**40))  # where the segment of each line's previous frame starts
-    padded = np.empty(2 * half + 1 + 4 * taps.size, np.float32)
-    table = np.empty(2 * reach + 1, np.complex128)
-    for frame in range(1, frames):
-        for line in range(first, last):
-            start = int(np.rint(position[frame - 1, line])) - half
-            a, b = segments[line, (frame - 1) & 1], segments[line, frame & 1]
-            if start != held[line]:
-                _segment(block[frame - 1, line], start, taps, padded, a)
-                held[line] = start
-            _segment(block[frame, line], start, taps, padded, b)
-            shift, quality[frame, line] = _shift(a, b, windows, carrier, mixed, limits[frame - 1], phased, table)
-            position[frame, line] = position[frame - 1, line] + shift
+    reach = int(limits.max() + 0.5) + 1
+    length = windows.shape[1] + 2 * (reach // 2 + 1)
+    weights = np.zeros((2, -(-windows.shape[1] // LANES) * LANES), np.float32)
+    weights[:, : windows.shape[1]] = windows
+    room = (length // LANES + 2) * LANES  # lanes run on past the end, under weights of zero
+    segments, padded = aligned(2 * block.shape[1], 2, room), aligned(room + -(-4 * taps.size // LANES) * LANES)
+    _follow(
+        block,
+        position,
+        quality,
+        weights,
+        taps,
+        carrier,
+        limits,
+        phased,
+        length,
+        segments,
+        padded,
+        np.empty(2 * reach + 1, complex),
+    )
+
+
+@kernel
+def _follow(
+    block: Array,
+    position: Floats,
+    quality: Floats,
+    weights: Floats,
+    taps: Floats,
+    carrier: float,
+    limits: Floats,
+    phased: bool,
+    length: int,
+    segments: Floats,
+    padded: Floats,
+    table: Array,
+) -> None:
+    """Each line keeps its last two `segments`, of `length` samples. `padded` and `table` are scratch."""
+    block, weights, taps = borrowed(block), borrowed(weights), borrowed(taps)
+    segments, padded, table = borrowed(segments), borrowed(padded), borrowed(table)
+    mixed, stride, spare = carrier if taps.size == 0 else 0.0, 2 * segments.shape[2], table.size // 4 + 1
+    for frame in range(1, len(block)):
+        for line in range(block.shape[1]):
+            centre = int(np.rint(position[frame - 1, line]))
+            moved = frame == 1 or centre != int(np.rint(position[frame - 2, line]))
+            for which in range(frame - moved, frame + 1):
+                _segment(block, which, line, centre - length // 2, length, taps, padded, segments, 2 * line + which % 2)
+            a, b = (2 * line + (frame - 1) % 2) * stride + spare, (2 * line + frame % 2) * stride + spare
+            shift, match = _shift(segments, a, b, weights, carrier, mixed, limits[frame - 1], phased, table)
+            position[frame, line], quality[frame, line] = position[frame - 1, line] + shift, match

@@ -1,9 +1,8 @@
 """Following one wall through all frames, forwards and backwards from the frame on which it was drawn."""
 
 import math
-from concurrent.futures import Executor, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -15,6 +14,7 @@ from pulsemap.imaging.bmode import BMode
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind, Scan
+from pulsemap.scan.source import ALL, LineSource
 from pulsemap.walls.echo_kernel import follow_echo, hilbert_taps, midway_windows
 from pulsemap.walls.grey_kernel import match_grey
 from pulsemap.walls.wall import Side, Wall, crossings
@@ -33,7 +33,8 @@ FASTEST_WALL = 0.05  # m/s
 LARGEST_STEP = 0.8e-3  # m from one frame to the next, however slow the frames
 GREY_POOL = 1e-3  # m on each side of a line
 GREY_STRAY = 1.5e-3  # m that one line's search may stray from the wall as a whole
-BLOCK = 32  # frames read at once
+FEWEST_SHARED = 32  # lines
+BLOCK = 48  # frames read at once
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,19 +78,27 @@ def track(
     position = np.empty((scan.frames, len(lines)))
     quality = np.ones(position.shape, np.float32)
     position[wall.frame] = (drawn - geometry.first_depth) / geometry.depth_step
-    done = 0
-    with ThreadPoolExecutor(1, "pulsemap-follow") as helper:
+
+    def follow(part: slice) -> None:
+        own, done = lines[part], 0
         follower = (
-            _GreyFollower(scan, lines, position[wall.frame], wall.frame, window)
+            _GreyFollower(scan, own, position[wall.frame, part], wall.frame, window)
             if tracker == "grey"
-            else _EchoFollower(scan, lines, window, tracker == "phased", helper)
+            else _EchoFollower(scan, own, window, phased=tracker == "phased")
         )
         for run in (np.arange(wall.frame, scan.frames), np.arange(wall.frame, -1, -1)):
             for start in range(0, run.size - 1, BLOCK):
                 progress("Tracking the walls", done / scan.frames)
                 frames = run[start : start + BLOCK + 1]
-                position[frames[1:]], quality[frames[1:]] = follower.follow(frames, position[frames[0]])
+                position[frames[1:], part], quality[frames[1:], part] = follower.follow(
+                    frames, position[frames[0], part]
+                )
                 done += frames.size - 1
+
+    # An echo is followed on each line alone, so threads can share the lines if they need not each read them all.
+    shared = tracker != "grey" and isinstance(scan.source, LineSource) and len(lines) >= FEWEST_SHARED
+    with ThreadPoolExecutor(2, "pulsemap-follow") as pool:
+        list(pool.map(follow, (slice(len(lines) // 2), slice(len(lines) // 2, None)) if shared else (ALL,)))
     if scan.frames > 1:  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
         quality[wall.frame] = quality[wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1]
     quality[(position < 0) | (position > geometry.samples - 1)] = 0
@@ -121,10 +130,7 @@ def _band(position: Floats, margin: float, geometry: Geometry) -> slice:
 
 
 class _EchoFollower:
-    """The `helper` takes half of the lines."""
-
-    def __init__(self, scan: Scan, lines: range, window: float, phased: bool, helper: Executor) -> None:
-        self._helper = helper
+    def __init__(self, scan: Scan, lines: range, window: float, phased: bool) -> None:
         self._scan, self._lines, self._phased = scan, slice(lines.start, lines.stop), phased
         self._windows = midway_windows(_half_window(window, scan.geometry))
         self._taps = hilbert_taps(scan.carrier) if scan.kind == "rf" else np.empty(0, np.float32)
@@ -134,19 +140,14 @@ class _EchoFollower:
         scan, limits = self._scan, _limits(self._scan, frames)
         margin = self._windows.shape[1] / 2 + 2 * self._taps.size + limits.sum() + limits.max() + 4
         band = _band(start, margin, scan.geometry)
-        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band)[:: frames[1] - frames[0], self._lines]
+        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[:: frames[1] - frames[0]]
         if scan.kind == "iq":
             block = np.require(stored, np.complex64, ["C", "W"]).view(np.float32)
         else:
             block = np.require(stored, np.int16 if stored.dtype == np.int16 else np.float32, ["C", "W"])
         position, quality = np.empty(block.shape[:2]), np.empty(block.shape[:2], np.float32)
         position[0] = start - band.start
-        work = partial(
-            follow_echo, block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased
-        )
-        other_half = self._helper.submit(work, 0, start.size // 2)
-        work(start.size // 2, start.size)
-        other_half.result()
+        follow_echo(block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased)
         return position[1:] + band.start, quality[1:]
 
 

@@ -123,13 +123,16 @@ def _on_one_clock(
     start, end = frame_time[0] + delay.max(), frame_time[-1] + delay.min()
     time = start + step * np.arange(int((end - start) / step + 1e-6) + 1)
 
-    stamped = time[:, None] - delay
+    stamped = time[:, None] - (delay if np.ptp(delay) else delay[:1])
     piece = np.clip(np.searchsorted(frame_time, stamped, side="right") - 1, 0, scan.frames - 2)
     since, line = stamped - frame_time[piece], np.arange(len(lines))
-    value, slope = np.zeros(since.shape), np.zeros(since.shape)
-    for coefficients in displacement.c:  # Horner's rule, with each line at times of its own
-        slope = slope * since + value
-        value = value * since + coefficients[piece, line]
+    at = (piece, line) if np.ptp(delay) else (piece[:, 0],)  # whole rows are far quicker to pick
+    value, slope = displacement.c[0][at], np.zeros((time.size, len(lines)))
+    for coefficients in displacement.c[1:]:  # Horner's rule, with each line at times of its own
+        slope *= since
+        slope += value
+        value *= since
+        value += coefficients[at]
 
     steps = np.hypot(*np.diff(course, axis=1))
     return WaveMap(
@@ -139,7 +142,7 @@ def _on_one_clock(
         distance=np.concatenate([[0.0], np.cumsum(steps)]),
         displacement=value,
         velocity=slope,
-        quality=np.minimum(quality[piece, line], quality[piece + 1, line]),
+        quality=np.minimum(quality[at], quality[1:][at]),
         frame_time=frame_time,
         line_delay=known,
     )

@@ -10,18 +10,20 @@ import time
 from pathlib import Path
 
 import numpy as np
-from PySide6.QtCore import QEventLoop, Qt, QTimer
+from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtTest import QTest
 
 from pulsemap.gui import application
 
 
-class Session:
+class Session(QObject):
     def __init__(self):
+        super().__init__()
         self.own = tempfile.TemporaryDirectory()
         self.window = application.start(Path(self.own.name))
         self.document, self.cine = self.window.document, self.window.workspace.cine
-        self.beats = []
+        self.beats, self._redrawn = [], []
+        self.window.workspace.map.viewport().installEventFilter(self)
         self._pulse = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
         self._pulse.timeout.connect(lambda: self.beats.append(time.perf_counter()))
         self._pulse.start()
@@ -64,7 +66,7 @@ class Session:
         """Seconds from the release until the map and the headline are those of the edit."""
         from tests.gui.user import LEFT, PLAIN, User
 
-        before, view = self.document.result, plot.viewport()
+        view = plot.viewport()
         points = [User.pixel(plot, at) for at in (start, np.add(start, end) / 2, end)]
         for step, point in enumerate([points[2], *points]):
             self.wait(0.03)
@@ -75,10 +77,15 @@ class Session:
         released = time.perf_counter()
         QTest.mouseRelease(view, LEFT, PLAIN, points[2])
         assert self.document.fresh is None, "the drag missed"
-        self.until(lambda: self.document.fresh not in (None, before))
-        taken = time.perf_counter() - released
-        self.until(lambda: self.document.current)
-        return taken
+        self._redrawn.clear()
+        self.until(lambda: self.document.current and self._redrawn)
+        return self._redrawn[0] - released
+
+    def eventFilter(self, watched, event):
+        """The card is painted in the same pass as the map, and the timer fires once that pass is on the screen."""
+        if event.type() == QEvent.Type.Paint and self.document.fresh:
+            QTimer.singleShot(0, lambda: self._redrawn.append(time.perf_counter()))
+        return False
 
 
 def starting(session, path):

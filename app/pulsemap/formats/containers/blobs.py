@@ -7,8 +7,7 @@ import struct
 import threading
 import zlib
 from abc import ABC, abstractmethod
-from collections.abc import Iterator
-from contextlib import contextmanager
+from copy import copy
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, BinaryIO
@@ -21,6 +20,7 @@ from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.limits import DEFLATE_RATIO, LARGEST_UNPACKED, damaged
 
 STEP = 2**22  # bytes inflated at a time
+KEPT_MAPPED = 2**29  # bytes of a file
 Index = tuple[slice | int, ...]
 
 
@@ -32,8 +32,7 @@ class Blob(ABC):
 
     def read(self, offset: int, count: int) -> bytes:
         self.check(offset, count)
-        with self.view(offset, count) as data:
-            return bytes(data)
+        return bytes(self.view(offset, count))
 
     def unpack(self, layout: str, offset: int) -> tuple[Any, ...]:
         return struct.unpack(layout, self.read(offset, struct.calcsize(layout)))
@@ -43,35 +42,51 @@ class Blob(ABC):
             raise damaged(self.path)
 
     @abstractmethod
-    def view(self, offset: int, count: int) -> Any:
-        """A context in which these bytes are a buffer."""
+    def view(self, offset: int, count: int) -> memoryview:
+        """Of bytes that are known to lie within it."""
 
 
 class FileBlob(Blob):
-    """A file or a stretch of one. It is mapped afresh for each array read, so that it does not stay in memory."""
+    """A file, or a `part` of one. A large one is mapped afresh for each read, so that it does not stay in memory."""
 
-    def __init__(self, file: BinaryIO, path: Path, start: int = 0, size: int | None = None) -> None:
-        self._file, self.path, self._start = file, path, start
-        self.size = os.fstat(file.fileno()).st_size if size is None else size
+    def __init__(self, file: BinaryIO, path: Path) -> None:
+        self._file, self.path, self._start = file, path, 0
+        self.size = os.fstat(file.fileno()).st_size
+        self._whole: list[memoryview] | None = [] if self.size <= KEPT_MAPPED else None
 
     @classmethod
     def open(cls, ledger: Ledger, path: Path | None = None) -> "FileBlob":
         path = path or ledger.path
-        return cls(ledger.resources.enter_context(path.open("rb")), path)
+        blob = cls(ledger.resources.enter_context(path.open("rb")), path)
+        if blob._whole is not None:
+            blob._whole.append(blob._mapped(0, blob.size))
+            ledger.resources.callback(blob._whole.clear)
+        return blob
 
     def part(self, offset: int, count: int) -> "FileBlob":
         self.check(offset, count)
-        return FileBlob(self._file, self.path, self._start + offset, count)
+        part = copy(self)
+        part._start, part.size = self._start + offset, count
+        return part
 
-    @contextmanager
-    def view(self, offset: int, count: int) -> Iterator[memoryview]:
-        before = (self._start + offset) % mmap.ALLOCATIONGRANULARITY
+    def view(self, offset: int, count: int) -> memoryview:
+        start = self._start + offset
+        # Touching a mapped page that the file no longer has would end the program.
+        if self._file.closed or os.fstat(self._file.fileno()).st_size < start + count:
+            raise damaged(self.path)
+        return self._whole[0][start : start + count] if self._whole else self._mapped(start, count)
+
+    def _mapped(self, start: int, count: int) -> memoryview:
+        before = start % mmap.ALLOCATIONGRANULARITY
         try:
-            start, length = self._start + offset - before, before + count
-            mapped = mmap.mmap(self._file.fileno(), length, access=mmap.ACCESS_READ, offset=start) if count else b""
-        except (OSError, ValueError) as error:  # it has shrunk since it was opened
+            mapped = (
+                mmap.mmap(self._file.fileno(), before + count, access=mmap.ACCESS_READ, offset=start - before)
+                if count
+                else b""
+            )
+        except (OSError, ValueError) as error:
             raise damaged(self.path) from error
-        yield memoryview(mapped)[before:]
+        return memoryview(mapped)[before:]
 
 
 class InflatedBlob(Blob):
@@ -91,14 +106,13 @@ class InflatedBlob(Blob):
         self._data = np.empty(size, np.uint8).data  # the system backs it only as it is filled
         self._lock = threading.Lock()
 
-    @contextmanager
-    def view(self, offset: int, count: int) -> Iterator[memoryview]:
+    def view(self, offset: int, count: int) -> memoryview:
         with self._lock:
             # The stream's checksum comes last, so near the end all of it is read.
             whole = offset + count > max(self.size - 4096, self.size // 2)
             while self._filled < offset + count or (whole and not self._inflater.eof):
                 self._inflate(min(max(offset + count - self._filled, 4096), STEP))
-        yield self._data[offset : offset + count]
+        return self._data[offset : offset + count]
 
     def _inflate(self, most: int) -> None:
         packed = self._inflater.unconsumed_tail
@@ -144,6 +158,6 @@ class BlobArray:
         start, stop, _ = first.indices(self.shape[0]) if isinstance(first, slice) else (first, first + 1, 1)
         count, inner = max(stop - start, 0), self.shape[1:]
         strides = [self._stride, *(math.prod(inner[axis + 1 :]) * self.dtype.itemsize for axis in range(len(inner)))]
-        with self.blob.view(self.offset + start * self._stride, max(count * self._stride - self.gap, 0)) as data:
-            block: Array = np.ndarray((count, *inner), self.dtype, data, strides=strides)
-            return np.array(block[slice(None) if isinstance(first, slice) else 0, *rest], self.dtype.newbyteorder("="))
+        data = self.blob.view(self.offset + start * self._stride, max(count * self._stride - self.gap, 0))
+        block: Array = np.ndarray((count, *inner), self.dtype, data, strides=strides)
+        return np.array(block[slice(None) if isinstance(first, slice) else 0, *rest], self.dtype.newbyteorder("="))

@@ -2,8 +2,6 @@
 
 import bisect
 import zlib
-from collections.abc import Iterator
-from contextlib import contextmanager
 from functools import lru_cache
 from typing import NamedTuple
 
@@ -59,9 +57,8 @@ class LzopBlob(Blob):
             raise damaged(self.path)
         return data
 
-    @contextmanager
-    def view(self, offset: int, count: int) -> Iterator[memoryview]:
+    def view(self, offset: int, count: int) -> memoryview:
         first = bisect.bisect_right(self._blocks, offset, key=lambda block: block.start) - 1
         blocks = self._blocks[first : bisect.bisect_left(self._blocks, offset + count, key=lambda block: block.start)]
         skipped = offset - blocks[0].start if blocks else 0
-        yield memoryview(b"".join(map(self._unpacked, blocks)))[skipped : skipped + count]
+        return memoryview(b"".join(map(self._unpacked, blocks)))[skipped : skipped + count]

@@ -35,15 +35,18 @@ class Stack:
         array[(slice(0, 0),) * len(axes)]  # so that one which is not all there is refused at once
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        return self.read_lines(start, stop, samples, ALL)
+
+    def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array:
         if not self._load:
-            return self._read(slice(start, stop), samples)
+            return self._read({"frame": slice(start, stop), "sample": samples, "line": lines})
         with self._lock:
             if self._whole is None:
-                self._whole = np.ascontiguousarray(self._read(ALL, ALL))
-        return self._whole[start:stop, ..., samples]
+                self._whole = np.ascontiguousarray(self._read({}))
+        return self._whole[start:stop, lines][..., samples]
 
-    def _read(self, frames: slice, samples: slice) -> Array:
-        data = self._array[tuple({"frame": frames, "sample": samples}.get(name, ALL) for name in self._axes)]
+    def _read(self, parts: dict[str, slice]) -> Array:
+        data = self._array[tuple(parts.get(name, ALL) for name in self._axes)]
         axes = list(self._axes)
         for name in self._axes:
             if name not in self._order:

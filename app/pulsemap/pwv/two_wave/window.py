@@ -7,7 +7,7 @@ They are held as the motion U in the middle of the vessel and its gradient V, wi
 That depends on k² alone, and so stays well conditioned at low frequencies and through infinite speed.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple
 
@@ -48,6 +48,14 @@ class Weights:
     term: Floats
     line: Floats
     signal_share: Floats | float = 1.0  # of each term's power
+    _known: dict[Window, tuple[Array, Array, Array]] = field(default_factory=dict, init=False)
+
+    def in_time(self, window: Window) -> tuple[Array, Array, Array]:
+        """The weighted transform T (term, sinusoid), with T* T and T' T. No step of a fit changes them."""
+        if window not in self._known:
+            transform = self.term[:, None] * window.transform
+            self._known[window] = transform, transform.conj().T @ transform, transform.T @ transform
+        return self._known[window]
 
 
 class Normal(NamedTuple):
@@ -66,18 +74,25 @@ class Waves:
         self._viscous = 1 + 1j * window.omega * lag
         self.k = window.omega * np.sqrt(complex(q)) / np.sqrt(self._viscous)
         x, self._half = window.x[:, None], float(window.x[-1])
-        self._cos, self._sin = np.cos(self.k * x), x * np.sinc(self.k * x / np.pi)
-        self._transform = np.tile(weights.term[:, None] * window.transform, 2)
+        turn = self.k * x
+        forward = np.exp(1j * turn)
+        backward, small = 1 / forward, np.abs(turn) < 1e-4
+        self._cos = (forward + backward) / 2
+        self._sin = np.where(small, x, (forward - backward) / (2j * np.where(self.k == 0, 1, self.k)))
+        self._transform, plain, crossed = weights.in_time(window)
         self._shapes = self._scale[:, None] * np.hstack([self._cos, self._sin / self._half])
 
         # The sum over lines and the sum over time separate, so the design matrix is never formed.
-        plain = (self._transform.conj().T @ self._transform) * (self._shapes.conj().T @ self._shapes)
-        crossed = (self._transform.T @ self._transform) * (self._shapes.T @ self._shapes)
+        parts = self._shapes.view(float).T @ self._shapes.view(float)
+        both_real, mixed, both_imaginary = parts[::2, ::2], parts[::2, 1::2], parts[1::2, 1::2]
+        plain = np.tile(plain, (2, 2)) * (both_real + both_imaginary + 1j * (mixed - mixed.T))
+        crossed = np.tile(crossed, (2, 2)) * (both_real - both_imaginary + 1j * (mixed + mixed.T))
         total, difference = plain + crossed, plain - crossed
         normal = 0.5 * np.block([[total.real, -total.imag], [-total.imag.T, difference.real]])
         self._gram = normal
-        restraint = np.diag(np.tile(window.restraint, 2) + RIDGE * normal.diagonal().max())
-        self._factor = cholesky(normal + restraint, lower=True, check_finite=False)
+        restrained = normal.copy()
+        restrained.flat[:: len(normal) + 1] += np.tile(window.restraint, 2) + RIDGE * normal.diagonal().max()
+        self._factor = cholesky(restrained.T, lower=True, overwrite_a=True, check_finite=False)
 
         data = weights.term[:, None] * window.data * weights.line
         amplitudes = self._amplitudes(data)
@@ -94,28 +109,36 @@ class Waves:
 
     def _adjoint(self, values: Floats) -> Floats:
         """(unknown, line): what each line of (term, line) `values` adds to the right-hand side."""
-        each = (self._transform.T @ values) * self._shapes.T
+        each = (np.tile((values.T @ self._transform.view(float)).view(complex), 2) * self._shapes).T
         return np.vstack([each.real, -each.imag])
 
     def _amplitudes(self, values: Floats) -> Array:
-        real, imaginary = np.split(cho_solve((self._factor, True), self._adjoint(values).sum(axis=1)), 2)
+        real, imaginary = np.split(
+            cho_solve((self._factor, True), self._adjoint(values).sum(axis=1), check_finite=False), 2
+        )
         return np.asarray(real + 1j * imaginary)
 
     def _synthesis(self, amplitudes: Array) -> Floats:
-        return np.asarray((self._transform @ (self._shapes * amplitudes).T).real)
+        middle, gradient = np.hsplit(self._shapes * amplitudes, 2)
+        return self._in_terms(middle + gradient)
 
+    def _in_terms(self, sinusoids: Array) -> Floats:
+        """From (line, sinusoid) amplitudes to (term, line). Only the real part is ever computed."""
+        return np.asarray(self._transform.view(float) @ sinusoids.conj().view(float).T)
+
+    @cached_property
     def _derivatives(self) -> tuple[Floats, Floats]:
         """Of the model, by q and by τ."""
         x, k_squared, omega = self.window.x[:, None], self.k**2, self.window.omega
         tiny = np.abs(k_squared) * self._half**2 < 1e-6
         of_sin = np.where(tiny, -(x**3) / 6, (x * self._cos - self._sin) / (2 * np.where(tiny, 1, k_squared)))
         by_k_squared = self._scale[:, None] * (of_sin * self.gradient - x * self._sin / 2 * self.middle)
-        by_q, transform = by_k_squared * omega**2 / self._viscous, self._transform[:, : omega.size]
-        return (transform @ by_q.T).real, (transform @ (-1j * omega * self._q / self._viscous * by_q).T).real
+        by_q = by_k_squared * (omega**2 / self._viscous)
+        return self._in_terms(by_q), self._in_terms(-1j * omega * self._q / self._viscous * by_q)
 
     @cached_property
     def normal(self) -> Normal:
-        pair = np.array(self._derivatives())
+        pair = np.array(self._derivatives)
         with_gains = np.einsum("pkl,kl->pl", pair, self.model)
         own = np.block(
             [[np.einsum("pkl,qkl->pq", pair, pair), with_gains], [with_gains.T, np.diag((self.model**2).sum(axis=0))]]
@@ -127,6 +150,6 @@ class Waves:
 
     def response(self, step: Floats) -> Floats:
         """(term, line): the change of the model for a `step` in (q, τ, log g ...), less what the waves can mimic."""
-        by_q, by_lag = self._derivatives()
+        by_q, by_lag = self._derivatives
         change = step[0] * by_q + step[1] * by_lag + step[2:] * self.model
         return np.asarray(change - self._synthesis(self._amplitudes(change)))

@@ -78,11 +78,38 @@ def _root(_: Any, value: Any) -> Any:
     return _TYPE(_TYPE), generate
 
 
+def _total(_: Any, value: Any) -> Any:
+    """Of all lanes, added in pairs."""
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        lanes, count = values[0], LANES
+        while count := count // 2:
+            halves = [ir.Constant(ir.VectorType(ir.IntType(32), count), [*range(n, n + count)]) for n in (0, count)]
+            lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, half) for half in halves))
+        return builder.extract_element(lanes, ir.IntType(32)(0))
+
+    return types.float32(_TYPE), generate
+
+
 def _where_greater(_: Any, one: Any, other: Any, then: Any, otherwise: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         return builder.select(builder.fcmp_ordered(">", *values[:2]), *values[2:])
 
     return _TYPE(*[_TYPE] * 4), generate
+
+
+def _borrowed(_: Any, array: Any) -> Any:
+    """An argument of a kernel, whose references need no counting as the caller holds one.
+
+    numba counts them, atomically, each time that an array is sliced or handed to a helper.
+    """
+
+    def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
+        same = context.make_array(array)(context, builder, values[0])
+        same.meminfo = cgutils.get_null_value(same.meminfo.type)
+        return same._getvalue()
+
+    return array(array), generate
 
 
 def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
@@ -97,7 +124,10 @@ def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
         overload(each)(lambda one, other: (lambda one, other: apply(one, other)) if one == other == _TYPE else None)
 
 
-load, store, spread, root, where_greater = map(intrinsic, (_load, _store, _spread, _root, _where_greater))
+load, store, spread, root, total, where_greater = map(
+    intrinsic, (_load, _store, _spread, _root, _total, _where_greater)
+)
+borrowed = intrinsic(_borrowed)
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
 _define("fmul", operator.mul)

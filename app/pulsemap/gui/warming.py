@@ -4,6 +4,8 @@ from dataclasses import replace
 
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.settings import Settings
+from pulsemap.export.cine import CineRenderer
+from pulsemap.export.plot_data import View
 from pulsemap.progress import Progress
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
@@ -14,4 +16,6 @@ TINY = Scene(lines=12, depth=6e-3, image_depth=12e-3, frame_rate=500.0, duration
 def warm_up(progress: Progress) -> None:
     for scene in (TINY, replace(TINY, kind="iq"), replace(TINY, kind="bmode", frame_rate=20.0)):
         progress("Getting ready", 0.0)
-        Pipeline(simulate(scene)).run(Settings(), progress)
+        scan = simulate(scene)
+        CineRenderer(scan).render(View(), {})
+        Pipeline(scan).run(Settings(), progress)
