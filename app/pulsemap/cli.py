@@ -60,7 +60,9 @@ def _add_reading_options(parser: Parser) -> None:
     group = parser.add_argument_group("how the file is read", "Each outranks the preset, which outranks the file.")
     group.add_argument("--preset", metavar="NAME", help="saved from the window's import dialog, or a preset's file")
     for key, topic in TOPICS.items():
-        unit = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "": "NUMBER"}.get(topic.unit, topic.unit.upper())
+        unit = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "%": "PERCENT", "": "NUMBER"}.get(
+            topic.unit, topic.unit.upper()
+        )
         shown = {"variable": "NAME", "axes": "AXIS,..."}.get(key) or "|".join(topic.choices or [unit])
         group.add_argument(
             flag(key), type=partial(_typed, key), metavar=shown, help=topic.help[0].lower() + topic.help[1:-1]

@@ -1,9 +1,10 @@
 import json
 
+import gdcm
 import numpy as np
 import pytest
 
-from pulsemap import CalibrationNeeded, analyze, open_scan, result_document
+from pulsemap import CalibrationNeeded, PulseMapError, analyze, open_scan, result_document
 from pulsemap.cli import main
 from tests.formats.writers import dicom, item, region
 from tests.scenes import SCREEN_PIXEL, screen_pictures
@@ -88,3 +89,25 @@ def test_the_patient_stays_out_of_everything_unless_asked_for(tmp_path, capsys, 
         assert frame[:, :12].any() == keep, "scanners print the name in the margin"
         assert np.array_equal(frame[10:71, 12:], GREY[0, 12:, 10:71].T)
         assert "Testperson" not in json.dumps(result_document(analyze(scan)))
+
+
+@pytest.mark.parametrize("syntax", ["JPEGLosslessProcess14_1", "JPEGLSLossless"])
+@pytest.mark.parametrize("colours", ["MONOCHROME2", "RGB", "PALETTE COLOR"])
+def test_lossless_jpeg_comes_back_exactly(tmp_path, syntax, colours):
+    reader, change, writer = gdcm.ImageReader(), gdcm.ImageChangeTransferSyntax(), gdcm.ImageWriter()
+    reader.SetFileName(str(dicom(tmp_path / "a", GREY, 1e-4, colours=colours)))
+    assert reader.Read()
+    change.SetTransferSyntax(gdcm.TransferSyntax(getattr(gdcm.TransferSyntax, syntax)))
+    change.SetInput(reader.GetImage())
+    assert change.Change()
+    writer.SetFileName(str(tmp_path / "b"))
+    writer.SetFile(reader.GetFile())
+    writer.SetImage(change.GetOutput())
+    assert writer.Write()
+    if (syntax, colours) == ("JPEGLSLossless", "RGB"):  # with its colours interleaved
+        with pytest.raises(PulseMapError, match="JPEG-LS Lossless Image Compression that is not read"):
+            open_scan(tmp_path / "b")
+        return
+    with open_scan(tmp_path / "b", pixel_size=1e-4, frame_rate=30) as scan:
+        assert "JPEG" in scan.format
+        assert np.array_equal(scan.read(0, 4), GREY.swapaxes(1, 2))

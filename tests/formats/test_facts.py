@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import pyuff_ustb as uff
 
 from pulsemap import CalibrationNeeded, PulseMapError, Settings, analyze, open_scan, result_document
 from pulsemap.formats.calibration import Calibration
@@ -158,3 +159,16 @@ def test_a_preset_of_any_name_comes_back_and_is_outranked(tmp_path):
             load_preset(name)
     with pytest.raises(PulseMapError, match="no preset"):
         load_preset("another")
+
+
+def test_a_sector_keeps_its_angles_in_pyuffs_order_of_pixels(tmp_path):
+    grid = uff.SectorScan(
+        azimuth_axis=np.linspace(-0.3, 0.3, 7),
+        depth_axis=np.linspace(0.01, 0.03, 41),
+        origin=uff.Point(distance=0.0, azimuth=0.0, elevation=0.0),
+    )
+    image = uff.BeamformedData(scan=grid, data=(grid.x + 2 * grid.z).reshape(-1, 1, 1, 1))
+    image.write(str(tmp_path / "a.uff"), "image", ignore_missing_compulsory_fields=True)
+    with open_scan(tmp_path / "a.uff", kind="bmode") as scan:
+        x, z = scan.geometry.position(np.arange(7)[:, None], scan.geometry.depths)
+        assert scan.read(0, 1)[0] == pytest.approx(x - x[3, 0] + 2 * z, abs=1e-7)

@@ -87,13 +87,14 @@ def test_the_gui_thread_never_reads_the_scan(user, small_file, tmp_path, monkeyp
 
 
 def test_the_headline_comes_before_the_other_methods_and_cannot_be_exported_alone(reviewing, gate):
-    user, before = reviewing, reviewing.card.speed.text()
+    user = reviewing
     gate.early = True
     gate.shut.set()
     user.drag(user.cine, (0, 5), (12, 5))
     user.until(lambda: user.document.fresh)
     early, rows = user.card.speed.text(), user.window.results.methods.rows
-    assert early != before
+    assert user.document.fresh.regions[0].start > 0.01
+    assert early == f"{user.document.fresh.headline.pwv:.2f} m/s"
     assert not user.window.results.dimming.isEnabled()
     assert rows["phase"].text(1) == "…"
     assert not user.window.commands["export_results"].isEnabled()

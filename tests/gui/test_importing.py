@@ -53,12 +53,14 @@ def test_a_bare_array_is_described_previewed_and_kept_as_a_preset(user, tmp_path
     assert json.loads(capsys.readouterr().out)["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] == speed
 
     user.press("Ctrl+S")
+    user.settle()
     user.open(tmp_path / "b.mat")
     user.choose(user.importing().preset, "Bench scanner")
     user.push("Open", user.importing())
     user.back_to_window()
     assert (user.document.scan.name, user.document.current.headline.pwv) == ("b.mat", speed)
     user.press("Ctrl+S")
+    user.settle()
     user.open(tmp_path / "a.mat")
     assert (user.document.scan.name, user.document.current.headline.pwv) == ("a.mat", speed)
 

@@ -114,3 +114,27 @@ def test_the_window_fits_a_small_laptop(reviewing):
     needed = reviewing.window.minimumSizeHint()
     assert needed.width() <= 1366
     assert needed.height() <= 700
+
+
+def test_the_full_field_shows_the_walls_moving_apart_and_leaves_the_blood_grey(reviewing):
+    user = reviewing
+    user.press("PgDown", "M")
+    user.settle()
+    rgb = user.cine.shown.rgb.astype(int)
+    near, blood, far = (rgb[int(len(rgb) * depth / 22)].mean(axis=0) for depth in (11, 15, 19))
+    assert near[0] > near[2] + 40, "red, towards the probe"
+    assert far[2] > far[0] + 40
+    assert np.ptp(blood) < 10
+
+
+def test_playback_is_projected_and_hands_the_last_frame_back_to_the_plot(reviewing):
+    user, projector = reviewing, reviewing.cine.projector
+    still = user.cine.grab().toImage()
+    user.press("Space")
+    user.until(lambda: projector.painted > 5)
+    playing, at = user.cine.grab().toImage(), user.pixel(user.cine, (20, 3.6))
+    assert abs(playing.pixelColor(at).red() - still.pixelColor(at).red()) < 30 < still.pixelColor(at).red()
+    user.press("Space")
+    user.settle()
+    assert projector.isHidden()
+    assert user.cine.shown.frame == user.document.view.frame == user.workspace.transport.slider.value() > 0

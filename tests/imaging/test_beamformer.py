@@ -30,7 +30,7 @@ def plain(x, z, f_number, taper, cycles):
             heard = np.cos(0.5 * np.pi * np.clip((at - PROBE.x) / (0.7 * depth), -1, 1)) ** 2
             echo = strength * heard * np.exp(-0.5 * (late * FREQUENCY / cycles) ** 2 + 2j * np.pi * FREQUENCY * late)
             image = image + (weight * echo).sum(-1)
-    return image / weight[24].sum(-1) / 3 * np.exp(-4j * np.pi * FREQUENCY * z / SOUND_SPEED)
+    return image / np.sqrt(3 * np.sum(weight[24] ** 2, axis=-1)) * np.exp(-4j * np.pi * FREQUENCY * z / SOUND_SPEED)
 
 
 @pytest.mark.parametrize(

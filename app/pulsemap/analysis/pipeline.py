@@ -16,11 +16,12 @@ from pulsemap.arrays import Floats
 from pulsemap.blas import single_threaded
 from pulsemap.errors import SettingsError
 from pulsemap.files import checksum
+from pulsemap.kernels import cores
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.finding import find_artery
 from pulsemap.walls.motion import WallMotion
-from pulsemap.walls.tracking import Track, Tracker, choose_tracker, track
+from pulsemap.walls.tracking import Track, Tracker, choose_tracker, shares_lines, track
 from pulsemap.walls.wall import OUTWARD, Side, Wall
 from pulsemap.waves.beats import find_beats
 from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
@@ -47,7 +48,7 @@ class Pipeline:
 
     def run(self, settings: Settings, progress: Progress = unwatched, early: Early = bool) -> Result:
         """`early` may be handed a result that is not yet `complete`."""
-        import_module("scipy.signal")  # which is too slow to load with the window, and is needed by several threads
+        import_module("scipy.signal")  # with most of scipy: too slow to load with the window, or in several threads
         with single_threaded():
             result = self._run(settings, progress, early)
         if (path := self.scan.path) is None:
@@ -102,7 +103,8 @@ class Pipeline:
             compute = partial(track, self.scan, walls[side], side, tracker, window, progress)
             return self._stage(side, (walls[side], tracker, window), compute)
 
-        with ThreadPoolExecutor(2, "pulsemap-track") as pool:
+        # With more threads than cores, one that holds the interpreter can be set aside while the window waits for it.
+        with ThreadPoolExecutor(1 if shares_lines(self.scan, tracker) and cores() < 4 else 2, "pulsemap-track") as pool:
             return dict(zip(walls, pool.map(follow, walls), strict=True))
 
     def _map(self, motion: WallMotion | None, source: Source) -> WaveMap:

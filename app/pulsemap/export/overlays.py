@@ -8,7 +8,7 @@ import numpy as np
 from pulsemap.arrays import Floats
 from pulsemap.export.charts.chart import padded
 from pulsemap.export.plot_data import colour_limit
-from pulsemap.imaging.field import velocity_field
+from pulsemap.imaging.field import span_for, velocity_field
 from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.tracking import GOOD_QUALITY, Track
@@ -74,7 +74,7 @@ def motion_limit(scan: Scan, tracks: Iterable[Track]) -> float:
     if limits := [colour_limit(_wall_velocity(scan, track, np.arange(scan.frames))) for track in tracks]:
         return max(limits)
     frames = np.linspace(0, scan.frames - 1, SAMPLED_FRAMES).astype(int).tolist()
-    fields = [velocity_field(scan, frame, True, FIELD_WINDOW) for frame in frames]
+    fields = [velocity_field(scan, frame, True, FIELD_WINDOW, 0.0) for frame in frames]
     return max(float(np.quantile(np.abs(each.shift) * (each.quality > GOOD_QUALITY), 0.99)) for each in fields) or 1e-3
 
 
@@ -97,7 +97,7 @@ def wall_motion(scan: Scan, tracks: dict[Side, Track], frame: int, limit: float)
 
 def field_motion(scan: Scan, frame: int, phased: bool, limit: float) -> Overlay:
     """Where the echo does not hold from frame to frame, as in blood and noise, nothing is painted."""
-    field = velocity_field(scan, frame, phased, FIELD_WINDOW)
+    field = velocity_field(scan, frame, phased, FIELD_WINDOW, span_for(scan, limit))
     nearest = np.rint((np.arange(scan.geometry.samples) - field.first) / field.hop).astype(int)
     trust = np.clip((field.quality - GOOD_QUALITY) / 0.2, 0, 1)
     share, opacity, scale = _motion(field.shift / np.float32(-limit), trust, limit)

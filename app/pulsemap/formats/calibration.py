@@ -28,6 +28,7 @@ class Calibration:
     start_time: float | None = None
     angles: tuple[float, ...] | None = None
     centre_frequency: float | None = None
+    bandwidth: float | None = None
     sound_speed: float | None = None
     sweep: str | None = None
     sweep_time: float | None = None

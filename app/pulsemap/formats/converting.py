@@ -64,6 +64,7 @@ def _channels(scan: Scan) -> tuple[Fields, Fields]:
         "sampling_frequency": channels.sampling_frequency,
         "start_time": channels.start_time[0],
         "demodulation_frequency": channels.mixed,
+        "bandwidth": channels.bandwidth,
         "quadrature_lag": channels.quadrature_lag or None,
     }
     datasets = {"element_x": channels.element_x, "transmit_angle": channels.angles}

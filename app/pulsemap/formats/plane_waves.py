@@ -37,6 +37,7 @@ class PlaneWaves:
     delays: Floats | None = None  # (transmit, element), NaN if off: in place of `angles`, and the zero of `start_time`
     sampling_frequency: Stated = ABSENT
     centre_frequency: Stated = ABSENT
+    bandwidth: Stated = ABSENT
     mixed: float | None = None  # by which IQ was mixed down, if not by the centre frequency
     quadrature_lag: float = 0.0
     sound_speed: Stated = TISSUE
@@ -57,6 +58,7 @@ class PlaneWaves:
         sampling = ledger.need("sampling_frequency", self.sampling_frequency)
         frequency = ledger.need("centre_frequency", self.centre_frequency)
         speed = ledger.take("sound_speed", self.sound_speed if self.sound_speed.value else TISSUE)
+        band = ledger.take("bandwidth", self.bandwidth if 0.05 <= (self.bandwidth.value or 0) <= 2 else ABSENT)
         angles, start = self._transmits(ledger, x, speed)
         conjugate = self.complex and ledger.take("iq_sign", self.iq_sign) == "reversed"
         f_number = ledger.take("f_number", Stated(F_NUMBER, "by default"))
@@ -82,6 +84,7 @@ class PlaneWaves:
             sampling_frequency=sampling,
             centre_frequency=frequency,
             sound_speed=speed,
+            bandwidth=band,
             mixed=(frequency if self.mixed is None else self.mixed) if self.complex else None,
             quadrature_lag=self.quadrature_lag,
         )

@@ -210,6 +210,7 @@ def _channels(file: _File, data: Stack) -> PlaneWaves:
         sampling_frequency=file.stated("sampling_frequency", file.number("sampling_frequency")),
         centre_frequency=file.stated("centre_frequency", file.number("centre_frequency")),
         sound_speed=file.stated("sound_speed", file.number("sound_speed")),
+        bandwidth=file.stated("bandwidth", file.optional("bandwidth")),
         quadrature_lag=file.optional("quadrature_lag") or 0.0,
         mixed=file.number("demodulation_frequency", positive=False)
         if "demodulation_frequency" in file.root.attributes

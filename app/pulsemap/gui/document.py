@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from functools import partial
+from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -125,6 +126,8 @@ class Document(QObject):
             progress("Opening the scan", 0.0)
             scan, analysis, baseline, saved_to, remark = resume(progress)
             history = History(analysis.settings)
+            if analysis.settings.anterior or analysis.settings.posterior:
+                import_module("scipy.interpolate")  # here, as the window would load it to draw them
             if baseline.calibration == analysis.calibration and baseline.settings != analysis.settings:
                 history = History(baseline.settings)
                 history.push("unsaved edits", analysis.settings)

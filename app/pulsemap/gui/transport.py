@@ -67,6 +67,7 @@ class Transport(QWidget):
         self.slider.actionTriggered.connect(lambda _how: self._go_to(self.slider.sliderPosition()))
         self.speed.currentTextChanged.connect(lambda name: document.look(speed=SPEEDS[name]))
         self._timer.timeout.connect(self._tick)
+        document.changed.connect(self._told)
         document.scan_changed.connect(self.pause)
         document.scan_changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
@@ -102,8 +103,12 @@ class Transport(QWidget):
             self._playhead = start
         self._document.glide(scan.frame_at(self._playhead))
         if now > self._last_told + CURSOR_INTERVAL:
-            self._last_told = now
+            self._told()
             self._document.view_changed.emit()
+
+    def _told(self) -> None:
+        """The plots have just been brought up to date, cursors and all."""
+        self._last_told = time.monotonic()
 
     def _go_to(self, frame: int) -> None:
         if scan := self._document.scan:

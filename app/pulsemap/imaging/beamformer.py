@@ -13,10 +13,10 @@ from pulsemap.scan.geometry import Geometry
 
 F_NUMBER = 1.5
 APODISATION = "tukey"
-TAPERS = {"flat": 0.0, "tukey": 0.5, "hann": 1.0}  # the share of the aperture over which its weight falls
+TAPERS = {"flat": 0.0, "tukey": 0.25, "hann": 1.0}  # the share of the aperture over which its weight falls
 SAMPLES_A_CYCLE = 2  # of the image along depth
 CHANNEL_RATE = 3  # samples a cycle of the channels' IQ, between which the echo is interpolated linearly
-BAND = 0.9  # of the centre frequency, kept on each side of it
+BANDWIDTH = 1.8  # of the centre frequency; wider than any probe's
 LOBES = 2.5  # of the low-pass filter's sinc, on each side
 MOST_DEPTHS = 20_000
 
@@ -47,7 +47,8 @@ class Beamformer:
         within = apart <= half
         into_taper = np.clip((apart / half - 1) / max(TAPERS[apodisation], 1e-9) + 1, 0, 1)
         weight = within * np.cos(0.5 * np.pi * into_taper) ** 2
-        weight /= (2 * weight.sum(axis=1, keepdims=True) - 1) * channels.angles.size
+        # The channels' noise then comes out as strong at every depth.
+        weight /= np.sqrt((2 * np.sum(weight**2, axis=1, keepdims=True) - 1) * channels.angles.size)
         self._back, self._reach = (rate * back).astype(np.float32), within.sum(axis=1) - 1
         self._weight = (weight * np.exp(2j * np.pi * frequency * back)).astype(np.complex64)
 
@@ -92,7 +93,7 @@ def _demodulator(channels: Channels) -> tuple[Array, Floats]:
     """
     sampling, frequency, mixed = channels.sampling_frequency, channels.centre_frequency, channels.mixed
     alias = abs((2 * frequency + sampling / 2) % sampling - sampling / 2) if mixed is None else sampling
-    cutoff = min(BAND * frequency, alias / 2)
+    cutoff = min((channels.bandwidth or BANDWIDTH) * frequency / 2, alias / 2)
     half = LOBES / (2 * cutoff)  # s
     instants = np.arange(0, channels.samples / sampling, 1 / (CHANNEL_RATE * frequency))[:, None]
     count = min(math.ceil(2 * half * sampling), channels.samples)

@@ -14,8 +14,8 @@ from pulsemap.scan.scan import Scan
 
 HOPS = 20  # in a window, which is Li's overlap of 95 %
 SLOWEST_RATE = 200.0  # Hz; slower, a wall moves over a quarter of a wavelength between frames and seems to go back
-SPAN = 2e-3  # s between the two frames, or else they are neighbours
-RF_RATE = 5.0  # samples a cycle, of RF that is made from IQ
+SPAN = 2e-3  # s between the two frames at most, unless they are neighbours
+RF_RATE = 7.5  # samples a cycle; at 4, the fall of the envelope makes a cosine read 5 % low
 
 
 class Field(NamedTuple):
@@ -71,12 +71,17 @@ def by_phase(a: Array, b: Array, window: int, carrier: float, mixed: float) -> F
     return Field(shift.T[: len(a)], quality.T[: len(a)], (hop * count - 1) / 2, hop)
 
 
+def span_for(scan: Scan, fastest: float) -> float:
+    """The time between frames in which what moves `fastest` (m/s) goes no more than an eighth of a wavelength."""
+    return min(SPAN, np.pi / 2 / scan.carrier * scan.geometry.depth_step / fastest)
+
+
 def has_field(scan: Scan) -> bool:
     return scan.kind in ("rf", "iq") and (scan.frame_rate or 0) >= SLOWEST_RATE
 
 
-def velocity_field(scan: Scan, frame: int, phased: bool, window: float, span: float = SPAN) -> Field:
-    """At one frame of a scan that `has_field`, with `shift` in m/s. `window` is in metres."""
+def velocity_field(scan: Scan, frame: int, phased: bool, window: float, span: float) -> Field:
+    """At one frame of a scan that `has_field`, with `shift` in m/s. `window` is in metres, and `span` in seconds."""
     apart = int(np.clip(span * (scan.frame_rate or 0), 1, scan.frames - 1))
     start = int(np.clip(frame - apart // 2, 0, scan.frames - 1 - apart))
     pair = np.concatenate([scan.read(each, each + 1) for each in (start, start + apart)])
@@ -86,10 +91,8 @@ def velocity_field(scan: Scan, frame: int, phased: bool, window: float, span: fl
         a, b = pair if scan.kind == "iq" else analytic(pair)
         field = by_phase(a, b, samples, carrier, carrier if scan.kind == "iq" else 0.0)
     else:
-        if scan.kind == "iq":
-            finer = math.ceil(RF_RATE * carrier / (2 * np.pi))
-            pair = _as_rf(pair, carrier, finer)
-        a, b = pair - pair.mean(axis=-1, keepdims=True, dtype=np.float32)
+        finer = math.ceil(RF_RATE * carrier / (2 * np.pi))
+        a, b = _as_rf(pair, carrier, finer) if scan.kind == "iq" else _as_rf(analytic(pair), 0.0, finer)
         # Half a cycle to either side: any further, and the next cycle would match about as well.
         field = by_correlation(a, b, samples * finer, min(int(np.pi * finer / carrier) + 1, a.shape[1] // 4))
     per_sample = scan.geometry.depth_step / finer / float(np.ptp(scan.frame_time[[start, start + apart]]))
@@ -97,6 +100,7 @@ def velocity_field(scan: Scan, frame: int, phased: bool, window: float, span: fl
 
 
 def _as_rf(iq: Array, carrier: float, finer: int) -> Floats:
+    """Sampled `finer`, and with the `carrier` put back that was taken out."""
     samples = iq.shape[-1]
     size = fft.next_fast_len(samples + 16)
     spectrum, wide = (

@@ -1,7 +1,7 @@
 """Feature tracking (Li, Qaqish and Konofagou): time one point of the velocity waveform on every line, and regress."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from pulsemap.arrays import Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Segment, pool, refusal
@@ -39,7 +39,7 @@ def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, 
     since a linear one cannot move a maximum off the original samples.
     """
     fine = np.linspace(time[0], time[-1], (time.size - 1) * upsampling + 1)
-    spline = CubicSpline(time, velocity)
+    spline = scipy.interpolate.CubicSpline(time, velocity)
     wave, rows, lines = spline(fine), np.arange(fine.size)[:, None], np.arange(velocity.shape[1])
     peak = wave.argmax(axis=0)
     has_peak = (peak > 0) & (peak < fine.size - 1) & (wave[peak, lines] > 0)
@@ -58,8 +58,10 @@ def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, 
     first = np.gradient(velocity, time, axis=0)
     found = {"zero_crossing": walk_back(0.0), "upstroke_25": walk_back(0.25), "upstroke_50": walk_back(0.5)}
     found["peak"] = peak, has_peak
-    found["max_first_derivative"] = largest(CubicSpline(time, first)(fine), found["zero_crossing"][0], peak)
-    second = CubicSpline(time, np.gradient(first, time, axis=0))(fine)
+    found["max_first_derivative"] = largest(
+        scipy.interpolate.CubicSpline(time, first)(fine), found["zero_crossing"][0], peak
+    )
+    second = scipy.interpolate.CubicSpline(time, np.gradient(first, time, axis=0))(fine)
     found["max_second_derivative"] = largest(second, np.zeros_like(peak), found["max_first_derivative"][0])
     return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items()}
 

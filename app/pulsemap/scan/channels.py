@@ -26,6 +26,7 @@ class Channels:
     sampling_frequency: float
     centre_frequency: float
     sound_speed: float
+    bandwidth: float | None = None  # that is kept, as a share of the centre frequency
     mixed: float | None = None  # None for RF
     quadrature_lag: float = 0.0  # by which each Q was sampled after its I
 

@@ -60,6 +60,7 @@ TOPICS = {
     ),
     "angles": Topic("steering angles", "Of each transmit, positive towards the last element.", "°", math.pi / 180),
     "centre_frequency": Topic("centre frequency", "Of the echoes.", "MHz", 1e6, (0.1, 200)),
+    "bandwidth": Topic("bandwidth", "Kept around the centre frequency of channel data.", "%", 0.01, (5, 200)),
     "sound_speed": Topic("sound speed", "In the medium.", "m/s", 1, (300, 6000)),
     "sweep": Topic("line sweep", "The order in which the lines of a frame were fired.", choices=SWEEPS),
     "sweep_time": Topic("sweep time", "From the firing of one end line to the other's.", "ms", 1e-3, (1e-3, 1e3)),
@@ -72,7 +73,7 @@ TOPICS = {
     "apodisation": Topic(
         "apodisation",
         "How the receiving aperture tapers.",
-        choices={"tukey": "Tukey, 50 %", "hann": "Hann", "flat": "None"},
+        choices={"tukey": "Tukey, 25 %", "hann": "Hann", "flat": "None"},
     ),
     "patient": Topic(
         "patient's identity",

@@ -5,7 +5,7 @@ from itertools import pairwise
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 from scipy.ndimage import gaussian_filter1d
 
 from pulsemap.arrays import Floats
@@ -61,7 +61,9 @@ class Heart:
             runoff = np.linspace(0, 1, max(int((next_foot - knots[-1]) / RUNOFF_KNOTS), 1) + 1)[1:]
             decay = np.exp(-runoff * (next_foot - knots[-1]) / RUNOFF_TIME) * (1 - runoff)
             knots += [*(knots[-1] + runoff * (next_foot - knots[-1]))]
-            outline[beat] = CubicSpline(knots, [*level, *(level[-1] * decay)], bc_type="clamped")(fine[beat])
+            outline[beat] = scipy.interpolate.CubicSpline(knots, [*level, *(level[-1] * decay)], bc_type="clamped")(
+                fine[beat]
+            )
         return self.pulse_pressure * np.interp(time, fine, gaussian_filter1d(outline, ROUNDING / STEP))
 
     def ecg(self, time: Floats) -> Floats:

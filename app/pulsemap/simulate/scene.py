@@ -5,7 +5,7 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.scan.geometry import Geometry
@@ -93,7 +93,7 @@ class Scene:
         return float(np.hypot(x[-1] - x[0], z[-1] - z[0]))
 
     @cached_property
-    def _strain(self) -> RectBivariateSpline:
+    def _strain(self) -> "scipy.interpolate.RectBivariateSpline":
         return diameter_strain(self.tube, self.heart, self._length, self.duration + 2 / self.frame_rate)
 
     def distension(self, below_axis: float = 0.0, derivative: int = 0) -> Floats:

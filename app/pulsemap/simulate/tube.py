@@ -8,7 +8,7 @@ that of the exponential pressure-area law when g = rho c² / diastolic pressure.
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import RectBivariateSpline
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.kernels import kernel, part
@@ -31,7 +31,9 @@ class Tube:
     stiffens: bool = False  # whether the speed rises with pressure
 
 
-def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> RectBivariateSpline:
+def diameter_strain(
+    tube: Tube, heart: Heart, length: float, duration: float
+) -> "scipy.interpolate.RectBivariateSpline":
     """Relative change of diameter from diastole, as a function of time and position, over the given extents."""
     end = max([length, *(position for position, _ in tube.reflectors)]) + MARGIN
     centres = np.arange(-MARGIN, end, CELL) + CELL / 2
@@ -52,7 +54,7 @@ def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) ->
 
     kept, seen = time[::substeps] > -0.02, centres < length + MARGIN
     diameter = np.sqrt(1 + strain[kept][:, seen]) - 1
-    return RectBivariateSpline(time[::substeps][kept], centres[seen], diameter, ky=1)
+    return scipy.interpolate.RectBivariateSpline(time[::substeps][kept], centres[seen], diameter, ky=1)
 
 
 @part

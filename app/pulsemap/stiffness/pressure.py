@@ -4,7 +4,7 @@ import re
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.optimize import brentq
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import SettingsError
@@ -62,4 +62,6 @@ def local_systolic(systolic: float, diastolic: float, mean: float | None, rise: 
     target = (diastolic + FORM_FACTOR * (systolic - diastolic) if mean is None else mean) / diastolic
     if np.mean(np.exp(5 * rise)) <= target:
         return np.inf
-    return diastolic * float(np.exp(brentq(lambda growth: np.mean(np.exp(growth * rise)) - target, 0, 5)))
+    return diastolic * float(
+        np.exp(scipy.optimize.brentq(lambda growth: np.mean(np.exp(growth * rise)) - target, 0, 5))
+    )

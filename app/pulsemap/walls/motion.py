@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.interpolate import make_interp_spline
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import WallError
@@ -77,4 +77,4 @@ class WallMotion:
         if not self.geometry.line_angle.any() or x.size == 1:
             return z
         ordered, first = np.unique(x, return_index=True)
-        return np.asarray(make_interp_spline(ordered, z[first], k=1)(self.x))
+        return np.asarray(scipy.interpolate.make_interp_spline(ordered, z[first], k=1)(self.x))

@@ -67,6 +67,11 @@ def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
     return wanted or SUITED[kind][0]
 
 
+def shares_lines(scan: Scan, tracker: Tracker) -> bool:
+    """Whether two threads follow one wall. An echo is followed on each line alone, but each must not read them all."""
+    return tracker != "grey" and isinstance(scan.source, LineSource) and scan.lines >= FEWEST_SHARED
+
+
 def track(
     scan: Scan, wall: Wall, side: Side, tracker: Tracker, window: float = WINDOW, progress: Progress = unwatched
 ) -> Track:
@@ -95,8 +100,7 @@ def track(
                 )
                 done += frames.size - 1
 
-    # An echo is followed on each line alone, so threads can share the lines if they need not each read them all.
-    shared = tracker != "grey" and isinstance(scan.source, LineSource) and len(lines) >= FEWEST_SHARED
+    shared = shares_lines(scan, tracker) and len(lines) > 1
     with ThreadPoolExecutor(2, "pulsemap-follow") as pool:
         list(pool.map(follow, (slice(len(lines) // 2), slice(len(lines) // 2, None)) if shared else (ALL,)))
     if scan.frames > 1:  # nothing was estimated in the drawn frame, so it must not vouch for a bad line

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import WallError
@@ -39,7 +39,7 @@ class Wall:
         if x.size == 1:
             return x, z
         dense = np.linspace(x[0], x[-1], CURVE_POINTS)
-        return dense, CubicSpline(x, z, bc_type="natural")(dense)
+        return dense, scipy.interpolate.CubicSpline(x, z, bc_type="natural")(dense)
 
 
 def crossings(wall: Wall, side: Side, geometry: Geometry) -> tuple[range, Floats]:
@@ -61,7 +61,7 @@ def fit_wall(x: Floats, z: Floats, frame: int) -> Wall:
     if x.size < 4:
         return Wall(tuple((at, float(np.median(z))) for at in np.unique(x[[0, -1]])), frame)
     knots = np.linspace(x[0], x[-1], int(np.clip(round((x[-1] - x[0]) / KNOT_SPACING), 1, x.size // 4)) + 1)
-    basis = CubicSpline(knots, np.eye(knots.size), bc_type="natural")(x)
+    basis = scipy.interpolate.CubicSpline(knots, np.eye(knots.size), bc_type="natural")(x)
     weight = np.ones(x.size)
     for _ in range(8):  # Cauchy weights, found by iteration
         heights = np.linalg.lstsq(basis * weight[:, None], z * weight)[0]

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 from scipy.ndimage import maximum_filter1d
-from scipy.optimize import nnls
 
 from pulsemap.arrays import Floats, scatter
 from pulsemap.scan.scan import Signal
@@ -195,7 +194,7 @@ def _noise_below(widening: Floats, rate: float, cutoff: float) -> float:
     found = np.array([scatter(band) ** 2 for band in bands(widening)[1:]])
     if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
         return _white_below(widening, rate, cutoff)
-    return float(np.sqrt(slow @ nnls(np.array(above) / found[:, None], np.ones(2))[0]))
+    return float(np.sqrt(slow @ scipy.optimize.nnls(np.array(above) / found[:, None], np.ones(2))[0]))
 
 
 def _white_below(widening: Floats, rate: float, cutoff: float) -> float:

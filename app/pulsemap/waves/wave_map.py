@@ -6,7 +6,6 @@ from typing import Literal
 
 import numpy as np
 import scipy
-from scipy.interpolate import CubicSpline, PPoly
 
 from pulsemap.arrays import Floats
 from pulsemap.scan.scan import Scan
@@ -85,7 +84,9 @@ def low_pass(values: Floats, rate: float, cutoff: float) -> Floats:
 def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
     """Distension is the sum of both walls' outward motion, in which movement of the whole vessel cancels."""
     sides = [side for side in OUTWARD if source in (side, "distension")]
-    displacement = CubicSpline(scan.frame_time, np.sum([motion.outward(side) for side in sides], axis=0))
+    displacement = scipy.interpolate.CubicSpline(
+        scan.frame_time, np.sum([motion.outward(side) for side in sides], axis=0)
+    )
     quality = np.min([motion.quality(side) for side in sides], axis=0)
     return _on_one_clock(scan, motion.lines, source, displacement, quality, motion.x, motion.course(*sides))
 
@@ -95,12 +96,12 @@ def ready_made_map(scan: Scan) -> WaveMap:
     data, quantity = scan.read(0, scan.frames).astype(float), scan.content.quantity
     quality = np.broadcast_to(np.ptp(data, axis=0) > 0, data.shape).astype(np.float32)
     if quantity == "acceleration":  # its integral lacks a constant, and a wall is nearly still for most of the time
-        data = CubicSpline(scan.frame_time, data).antiderivative()(scan.frame_time)
+        data = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()(scan.frame_time)
         data -= np.median(data, axis=0)
     if quantity in ("diameter", "displacement"):
-        displacement: PPoly = CubicSpline(scan.frame_time, data - data[0])
+        displacement: scipy.interpolate.PPoly = scipy.interpolate.CubicSpline(scan.frame_time, data - data[0])
     else:
-        displacement = CubicSpline(scan.frame_time, data).antiderivative()
+        displacement = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()
     x, z = scan.geometry.line_x, scan.geometry.line_z
     wave_map = _on_one_clock(scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z))
     return replace(wave_map, from_velocity=quantity in ("velocity", "acceleration"))
@@ -110,7 +111,7 @@ def _on_one_clock(
     scan: Scan,
     lines: range,
     source: Source,
-    displacement: PPoly,
+    displacement: "scipy.interpolate.PPoly",
     quality: Floats,
     x: Floats,
     course: tuple[Floats, Floats],

@@ -5,17 +5,32 @@ It needs the `benchmark` extra, Linux, and 4.5 GB of scratch space. The window u
 
 import os
 import sys
+from concurrent.futures import ProcessPoolExecutor
 
-from threadpoolctl import threadpool_limits
+from tests.benchmarks.speed import programs
+from tests.benchmarks.speed.inputs import paper_file
 
-from tests.benchmarks.speed import peers, programs, truths
+
+def in_this_process(disk):
+    from threadpoolctl import threadpool_limits
+
+    from tests.benchmarks.speed import peers, truths
+
+    with threadpool_limits(1):
+        jobs = (
+            peers.beamforming(),
+            peers.correlation(),
+            peers.phase(),
+            truths.known_shift(),
+            truths.disk(disk) if disk else (),
+        )
+        return [row for job in jobs for row in job]
 
 
 def rows(disk):
-    with threadpool_limits(1):
-        for job in (peers.beamforming, peers.correlation, peers.phase, truths.known_shift):
-            yield from job()
-        yield from truths.disk(disk) if disk else ()
+    with ProcessPoolExecutor(1) as pool:  # or the programs would inherit this one's peak of memory
+        pool.submit(paper_file).result()
+        yield from pool.submit(in_this_process, disk).result()
     yield from programs.command_line()
     yield from programs.window()
 

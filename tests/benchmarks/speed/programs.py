@@ -81,7 +81,8 @@ def window():
     )
     yield row("The same with no kernel compiled", 2, first_run["usable"], compiling)
     opened = _window("opening", rf_file())
-    beside = f"First frame {opened['frame']:.1f} s, every method {opened['all']:.1f} s; {started['pwv']:.1f} s if opened right at the start"
+    beside = f"First frame {opened['frame']:.1f} s, every method {opened['all']:.1f} s"
+    beside += f"; {started['pwv']:.1f} s if it is opened right at the start"
     yield row("Open the RF scan, to a first PWV", 2, opened["pwv"], beside)
     edits = _window("editing", rf_file())
     yield row("Release a wall point, until map and headline are redrawn", 0.3, edits["wall"])

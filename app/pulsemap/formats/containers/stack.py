@@ -45,8 +45,8 @@ class Stack:
                 self._whole = np.ascontiguousarray(self._read({}))
         return self._whole[start:stop, lines][..., samples]
 
-    def _read(self, parts: dict[str, slice]) -> Array:
-        data = self._array[tuple(parts.get(name, ALL) for name in self._axes)]
+    def _read(self, chosen: dict[str, slice]) -> Array:
+        data = self._array[tuple(chosen.get(name, ALL) for name in self._axes)]
         axes = list(self._axes)
         for name in self._axes:
             if name not in self._order:

@@ -40,5 +40,6 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
         start_time=stated("t0") if stated("t0").value is not None else Stated(0.0, "MUST's default"),
         sampling_frequency=stated("fs"),
         centre_frequency=stated("fc"),
+        bandwidth=stated("bandwidth")._replace(value=0.01 * (stated("bandwidth").value or 0)),
         sound_speed=stated("c"),
     ).scan(ledger)

@@ -5,11 +5,11 @@ import re
 import struct
 import warnings
 import zlib
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
@@ -23,7 +23,7 @@ from pulsemap.scan.scan import Scan, Signal
 if TYPE_CHECKING:
     from pydicom import Dataset
 
-FRAME_TIME, PIXEL_DATA = 0x00181063, 0x7FE00010
+FRAME_TIME = 0x00181063
 PLANE, TISSUE, COLOUR_FLOW, CENTIMETRES = 1, 1, 2, 3
 OVERHANG = 0.03  # of the picture, by which a region may pass its edge
 DEFERRED = 2**20  # bytes, from which a value stays in the file
@@ -87,16 +87,18 @@ class _Bounded(io.BufferedReader):
 def read(ledger: Ledger) -> Scan:
     import pydicom  # here, as every file is shown to this module and pydicom is slow to load
 
+    from pulsemap.formats.screens.dicom_pixels import decoder
+
     file = ledger.resources.enter_context(_Bounded(io.FileIO(str(ledger.path))))
     with _intact(ledger.path):
         header = pydicom.dcmread(file, defer_size=DEFERRED)
         header.buffer = header.buffer or file  # from which large values are read later
-        if PIXEL_DATA not in header:
+        if "PixelData" not in header:
             raise ScanError(f"{ledger.name} is DICOM without pictures, or is truncated: export the cine itself.")
         frames, rows, columns = int(header.get("NumberOfFrames") or 1), int(header.Rows), int(header.Columns)
         check_shape(ledger.path, (frames, columns, rows))
         ledger.format = f"DICOM, {header.file_meta.TransferSyntaxUID.name.split(':')[0]}"
-        decode, time = _decoder(file, header, frames, ledger), _time(header, frames)
+        decode, time = decoder(file, header, frames, ledger), _time(header, frames)
         regions = _regions(header)
         pixel, aspect = _scale(regions, header, rows, columns)
         signals = _ecg(header)
@@ -117,52 +119,6 @@ def read(ledger: Ledger) -> Scan:
 
     scan = screen_scan(ledger, Pictures(picture, ledger.path), frames, time, pixel, aspect, signals)
     return replace(scan, patient=identity if keep else {})
-
-
-def _decoder(file: _Bounded, header: "Dataset", frames: int, ledger: Ledger) -> Callable[[int], Array]:
-    from pydicom import encaps, uid
-    from pydicom.pixels.decoders.base import get_decoder
-    from pydicom.pixels.processing import apply_color_lut
-    from pydicom.pixels.utils import get_expected_length, pixel_array
-
-    syntax, kind, size = (
-        header.file_meta.TransferSyntaxUID,
-        header.PhotometricInterpretation,
-        ledger.path.stat().st_size,
-    )
-    if syntax in uid.MPEGTransferSyntaxes:
-        from pulsemap.formats.screens.video import Video
-
-        stream = b"".join(list(encaps.generate_fragments(header.PixelData))[1:])
-        video = ledger.resources.enter_context(Video(lambda: io.BytesIO(stream), ledger.path, counted=True))
-        if video.times.size != frames:
-            raise damaged(ledger.path)
-        return video.decode
-    if not get_decoder(syntax).is_available:
-        raise ScanError(
-            f"{ledger.name} is compressed as {syntax.name}, which is not read: export it as JPEG or uncompressed."
-        )
-    deflated = syntax == uid.DeflatedExplicitVRLittleEndian
-    stored: Any = header.get_item(PIXEL_DATA, keep_deferred=True)
-    if syntax.is_compressed:
-        file.seek(stored.value_tell)
-        encaps.parse_basic_offsets(file)
-        whole = encaps.parse_fragments(file)[0] >= frames
-    else:
-        whole = deflated or get_expected_length(header) <= min(stored.length, size - stored.value_tell)
-    if not whole:
-        raise damaged(ledger.path)
-
-    def decode(frame: int) -> Array:
-        file.seek(0)
-        data = pixel_array(header if deflated else file, index=frame)  # which turns YBR into RGB
-        if kind == "PALETTE COLOR":
-            data = apply_color_lut(data, header)[..., :3]
-        if kind == "MONOCHROME1":
-            data = ((1 << int(header.BitsStored)) - 1 - data.astype(np.int64)).astype(data.dtype)
-        return np.asarray(data >> 8, np.uint8) if data.ndim == 3 and data.itemsize > 1 else data
-
-    return decode
 
 
 def _time(header: "Dataset", frames: int) -> Stated:

@@ -3,7 +3,7 @@
 from dataclasses import replace
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from pulsemap.pwv.array.sites import to_sites
 from pulsemap.pwv.estimate import Estimate, Fit, Segment, from_slowness, pool, refusal
@@ -26,7 +26,8 @@ def estimate_baselines(segment: Segment) -> dict[str, Estimate]:
         time, ends = wave_map.time[rows], sites[:, [0, -1]]
         fine = np.linspace(time[0], time[-1], FINE * time.size)
         level, slope = (
-            CubicSpline(time, each[rows] @ ends)(fine) for each in (wave_map.displacement, wave_map.velocity)
+            scipy.interpolate.CubicSpline(time, each[rows] @ ends)(fine)
+            for each in (wave_map.displacement, wave_map.velocity)
         )
         feet = []
         for height, rate in zip(level.T, slope.T, strict=True):

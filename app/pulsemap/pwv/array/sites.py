@@ -1,7 +1,7 @@
 """A map as the few, evenly spaced measuring sites that array methods assume."""
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy
 
 from pulsemap.arrays import Floats, Mask
 
@@ -17,6 +17,8 @@ def to_sites(distance: Floats, lines: Mask) -> tuple[Floats, Floats]:
     count = min(usable.size, MOST_SITES)
     even = np.linspace(usable[0], usable[-1], count * round(usable.size / count))
     matrix = np.zeros((distance.size, count))
-    matrix[lines] = CubicSpline(usable, np.eye(usable.size))(even).reshape(count, -1, usable.size).mean(axis=1).T
+    matrix[lines] = (
+        scipy.interpolate.CubicSpline(usable, np.eye(usable.size))(even).reshape(count, -1, usable.size).mean(axis=1).T
+    )
     places = even.reshape(count, -1).mean(axis=1)
     return places - places.mean(), matrix

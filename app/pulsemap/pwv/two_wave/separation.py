@@ -7,8 +7,6 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 from scipy import fft
-from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import CubicSpline
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.progress import Progress
@@ -42,11 +40,11 @@ def separate(waves: Waves, q: float) -> Separated:
 
     middle, gradient = scale * measured(waves.middle), scale * measured(waves.gradient)
     gradient = gradient + waves.lag / 2 * np.gradient(gradient, window.time)
-    difference = -cumulative_trapezoid(gradient, window.time, initial=0) / np.sqrt(q)
+    difference = -scipy.integrate.cumulative_trapezoid(gradient, window.time, initial=0) / np.sqrt(q)
     # The integral's constant is free, and a slope in the gains adds a multiple of the displacement to it.
     # Both are fixed by the quiet ends of the window, where the two waves are small.
     ends = scipy.signal.windows.tukey(middle.size, 0.4) < 1
-    displacement = cumulative_trapezoid(middle, window.time, initial=0)
+    displacement = scipy.integrate.cumulative_trapezoid(middle, window.time, initial=0)
     drifts = np.column_stack([np.ones(middle.size), displacement / (np.abs(displacement).max() or 1.0)])
     ends[middle.size // 2 :: -1] = window.time[middle.size // 2 :: -1] < window.time[0] + 0.02
     normal = drifts[ends].T @ drifts[ends] + np.diag([0, 1e-3 * ends.sum()])
@@ -111,5 +109,5 @@ class TwoWaveDetail:
             start = replace(self.model, values=self.model.values + (q - self.q) * follows)
             costs.append(descend(start, report, settled=0.5, held=1).cost - self.model.cost)
         smooth = np.linspace(trials[0], trials[-1], 60)
-        self._curve.append((smooth**-0.5, CubicSpline(trials[::-1], costs[::-1])(smooth)))
+        self._curve.append((smooth**-0.5, scipy.interpolate.CubicSpline(trials[::-1], costs[::-1])(smooth)))
         return self._curve[0]
