@@ -11,3 +11,7 @@ UNITS: dict[str, dict[str, float]] = {
     "pressure": {"pa": 1.0, "hpa": 1e2, "mbar": 1e2, "kpa": 1e3, "mmhg": MMHG, "cmh2o": 98.0665, "mmh2o": 9.80665},
     "voltage": {"v": 1.0, "mv": 1e-3, "uv": 1e-6},
 }
+
+
+def percent(share: float, decimals: int = 0) -> str:
+    return f"{100 * share:.{decimals}f} %"

@@ -23,7 +23,7 @@ def test_a_clean_scan_is_reliable():
     ("scan", "settings", "cause"),
     [
         (degraded(CLEAN, noise=0.03), {}, "could be off by"),
-        (with_data(CLEAN, lambda data: data * (np.arange(64) % 3 != 1)), {}, "walls are unclear over 33%"),
+        (with_data(CLEAN, lambda data: data * (np.arange(64) % 3 != 1)), {}, "walls are unclear over 33 %"),
         (with_data(CLEAN, lambda data: data * np.linspace(1, 1.8, 64)), {}, "add a transition"),
         (simulate(replace(SMALL, duration=0.6)), {"map_source": "anterior"}, "use the distension map"),
     ],
@@ -40,3 +40,21 @@ def test_without_the_two_wave_fit_no_other_speed_goes_unflagged():
     [region] = analyze(degraded(two_waves(8.0, lines=16, width=0.02, rate=2000.0), noise=0.02)).regions
     assert region.verdict.level == "not measurable"
     assert "cannot confirm" in region.estimates["upstroke_50"].cautions[-1]
+
+
+@pytest.mark.parametrize(
+    ("factor", "lines", "settings", "cause"),
+    [
+        (1.2, 16, {"transitions": ()}, "The wall changes at 9.3 mm"),
+        (1.2, 16, {"transitions": (0.004,)}, "The wall changes at 9.3 mm"),
+        (0.5, 3, {}, "add a transition"),
+        (2.0, 1, {}, "add a transition"),
+    ],
+    ids=["deleted", "moved", "too near the end to be found", "one line"],
+)
+def test_a_region_that_reaches_across_a_joint_is_not_reliable(factor, lines, settings, cause):
+    even = degraded(two_waves(5.0, [(0.2, 0.1)], lines=64), gain_error=0.01, noise=1e-4)
+    scan = with_data(even, lambda data: data * np.where(np.arange(64) < lines, factor, 1))
+    level, reasons = analyze(scan, Settings(**settings)).regions[-1].verdict
+    assert level == "doubtful"
+    assert cause in " ".join(reasons)

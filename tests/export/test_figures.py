@@ -80,3 +80,10 @@ def test_a_known_pixel_of_the_map_lands_at_its_time_and_position():
     assert axes.transData.inverted().transform((hot[[0, -1]].mean(), 0))[0] == pytest.approx(
         0.2 + 0.03 / 0.6, abs=1.5e-3
     )
+
+
+def test_a_figure_too_small_for_its_labels_is_refused(small_result, tmp_path):
+    draw = partial(draw_plot, small_result, "phase", View())
+    with pytest.raises(PulseMapError, match="lower its font size"):
+        write_figure(draw, FigureStyle(width=40, height=40, font_size=24), tmp_path / "a.png", None)
+    assert not list(tmp_path.iterdir())

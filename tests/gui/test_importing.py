@@ -1,11 +1,15 @@
 import json
+import os
+import shutil
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from pulsemap.cli import main
 from pulsemap.simulate.scanner import simulate
+from pulsemap.simulate.tube import Tube
 from tests.formats import writers
 from tests.scenes import SMALL
 
@@ -85,3 +89,23 @@ def test_a_programmed_rate_is_put_to_the_user(user, tmp_path):
     user.push("Confirm and open", dialog)
     user.back_to_window()
     assert user.card.verdict.text() == "✓ Reliable"
+
+
+def test_a_folder_of_bare_arrays_is_read_with_a_preset_of_version_1(user, tmp_path):
+    """The kept preset says 1000 Hz, 64 lines over 38 mm, and plane waves."""
+    (study := tmp_path / "study").mkdir()
+    for speed in (4, 6):
+        scene = replace(SHORT, tube=Tube((speed,)), frame_rate=1000.0, lines=64, swept=False)
+        writers.mat(study / f"{speed}.mat", 6, rf=simulate(scene).read(0, 625).T)
+    shutil.copy(Path(__file__).parent.parent / "data" / "preset-version-1.json", os.environ["PULSEMAP_PRESETS"])
+    user.press("Ctrl+Shift+O")
+    user.name_file(study)
+    user.choose(user.importing().preset, "preset-version-1")
+    user.push("Open", user.importing())
+    user.back_to_window()
+    entries = user.window.study.entries
+    user.until(lambda: "Needs its axes" in user.window.scans.list.item(1).text())
+    user.push("Read the others like this one")
+    user.until(lambda: all(entry.document for entry in entries))
+    speeds = [entry.document["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] for entry in entries]
+    assert speeds == pytest.approx([4, 6], rel=0.03)

@@ -3,7 +3,7 @@ import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QPalette
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QDialog, QMessageBox
+from PySide6.QtWidgets import QMessageBox
 
 from pulsemap.gui.commands import MENUS
 from tests.gui.user import LEFT
@@ -92,16 +92,12 @@ def test_each_setting_reaches_the_result(reviewing):
     assert reviewing.measures["Stiffness index β"].startswith(f"{result.stiffness.mean.beta:.2f}")
 
 
-def test_the_light_theme_and_help(user):
+def test_the_light_theme_and_the_about_box(user):
     user.menu("light")
     user.settle()
     assert user.window.palette().color(QPalette.ColorRole.Window).lightness() > 200
     user.menu("about")
     assert "not a medical device" in user.dialog(QMessageBox).text()
-    user.press("Esc")
-    user.back_to_window()
-    user.press("F1")
-    assert user.dialog(QDialog).windowTitle() == "Keys and mouse"
     user.press("Esc")
 
 
@@ -110,10 +106,23 @@ def test_no_two_commands_share_a_key():
     assert len(keys) == len(set(keys))
 
 
-def test_the_window_fits_a_small_laptop(reviewing):
+@pytest.mark.parametrize("keys", ["1", "B 6 8"], ids=["as it comes", "with views side by side"])
+def test_the_window_fits_a_full_hd_screen_at_150_per_cent(reviewing, keys):
+    reviewing.press(*keys.split())
+    reviewing.settle()
     needed = reviewing.window.minimumSizeHint()
-    assert needed.width() <= 1366
-    assert needed.height() <= 700
+    assert needed.width() <= 1280
+    assert needed.height() <= 680
+
+
+def test_the_cine_can_take_the_room_of_the_views(reviewing):
+    before = reviewing.cine.height()
+    reviewing.push("Enlarge")
+    reviewing.settle()
+    assert reviewing.cine.height() > before + 200
+    reviewing.press("2")
+    reviewing.settle()
+    assert reviewing.cine.height() == before
 
 
 def test_the_full_field_shows_the_walls_moving_apart_and_leaves_the_blood_grey(reviewing):

@@ -40,7 +40,7 @@ def test_the_keyboard_edits_points_too(reviewing):
 def test_snap_and_reset(reviewing):
     found = reviewing.points("posterior")
     reviewing.draw("P", (1, 17.4), (37, 17.6))
-    reviewing.push("Snap to edge")
+    reviewing.push("Snap")
     reviewing.settle()
     assert np.array(reviewing.points("posterior"))[:, 1] == pytest.approx(18.2, abs=0.25)
     reviewing.push("Reset walls")

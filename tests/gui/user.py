@@ -33,15 +33,14 @@ class User:
             QApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
             time.sleep(0.005)
 
+    @property
+    def workers(self):
+        window = self.window
+        return [*self.document.workers, *self.workspace.workers, window.exporter.worker, window.keeper.worker]
+
     def settle(self):
-        workers = [
-            *self.document.workers,
-            self.window.exporter.worker,
-            *self.workspace.workers,
-            self.window.keeper.worker,
-        ]
         QApplication.processEvents()
-        self.until(lambda: not any(worker.busy for worker in workers))
+        self.until(lambda: not any(worker.busy for worker in self.workers))
         QApplication.processEvents()
 
     def press(self, *keys):
@@ -107,7 +106,8 @@ class User:
     def export(self, command, path):
         self.menu(command)
         if command.startswith("figure"):
-            self.answer("Save…")
+            self.dialog(QDialog)
+            self.press("Return")
         self.name_file(path)
         return path
 

@@ -19,6 +19,7 @@ from pulsemap.files import checksum
 from pulsemap.kernels import cores
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import Scan
+from pulsemap.units import percent
 from pulsemap.walls.finding import find_artery
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker, choose_tracker, shares_lines, track
@@ -163,7 +164,7 @@ def _about_angle(motion: WallMotion, lines: slice) -> str | None:
         return None
     return (
         f"The beams meet the vessel {np.degrees(angle):.0f}° off square, so the distension may read up to "
-        f"{np.sin(angle) ** 2:.0%} low: rock the probe until the walls are level."
+        f"{percent(np.sin(angle) ** 2)} low: rock the probe until the walls are level."
     )
 
 

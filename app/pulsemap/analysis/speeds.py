@@ -19,7 +19,7 @@ from pulsemap.pwv.estimate import Estimate, Options, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
 from pulsemap.pwv.methods import ESTIMATORS, HEADLINE, METHODS, PENDING, Estimator, refuse_all
 from pulsemap.pwv.piecewise import piecewise
-from pulsemap.pwv.transitions import examine
+from pulsemap.pwv.transitions import BLUR, examine
 from pulsemap.pwv.two_wave.joints import across_joints
 from pulsemap.waves.wave_map import WaveMap
 
@@ -47,9 +47,8 @@ def with_speeds(
     uniformity = _unless_faulty(partial(memory.stage, "uniformity", (inputs, own), compute))
     if uniformity is None and settings.transitions is None:
         result = replace(result, doubts=(*result.doubts, UNEXAMINED))
-    transitions = settings.transitions
-    if transitions is None:
-        transitions = uniformity.transitions if uniformity else ()
+    detected = uniformity.transitions if uniformity else ()
+    transitions = detected if settings.transitions is None else settings.transitions
     edges = [first, *(at for at in transitions if first < at < last), last]
     cuts = [lines.start, *np.searchsorted(wave_map.x, edges[1:-1]).tolist(), lines.stop]
     options = Options(*(getattr(settings, name) for name in Options._fields))
@@ -77,12 +76,13 @@ def with_speeds(
         vessels = [gauge.measure(slice(*pair)) for pair in pairwise(cuts)]
         result = replace(result, vessel=result.vessel.without_stiffness(SEVERAL))
     result = replace(result, uniformity=uniformity, timed=True)
+    crossed = [[at for at in detected if start + BLUR < at < end - BLUR] for start, end in pairwise(edges)]
 
     def regions(found: list[dict[str, Estimate]]) -> tuple[Region, ...]:
         return tuple(
-            Region(*span, cross_checked(estimates), judge(estimates, result.doubts, stop - start), vessel)
-            for span, (start, stop), estimates, vessel in zip(
-                pairwise(edges), pairwise(cuts), found, vessels, strict=True
+            Region(*span, cross_checked(estimates), judge(estimates, result.doubts, int(count), inside), vessel)
+            for span, count, estimates, inside, vessel in zip(
+                pairwise(edges), np.diff(cuts), found, crossed, vessels, strict=True
             )
         )
 

@@ -2,6 +2,7 @@
 
 import io
 import threading
+import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import cache
@@ -62,8 +63,14 @@ def rendered(draw: Draw, style: FigureStyle, kind: str) -> bytes:
         draw(figure)
         # matplotlib would embed the East Asian font as TrueType, which it is not, and some readers refuse that.
         east_asian = any(east_asian_width(each) in "WF" for text in figure.findobj(Text) for each in text.get_text())
-        with matplotlib.rc_context({"pdf.fonttype": 3 if east_asian else 42}):
-            figure.savefig(content, format=kind)
+        with matplotlib.rc_context({"pdf.fonttype": 3 if east_asian else 42}), warnings.catch_warnings():
+            warnings.filterwarnings("error", "constrained_layout not applied")
+            try:
+                figure.savefig(content, format=kind)
+            except UserWarning as error:
+                raise ExportError(
+                    "The labels leave no room for the plots: enlarge the figure or lower its font size."
+                ) from error
     return content.getvalue()
 
 

@@ -29,7 +29,7 @@ class Index(NamedTuple):
 
 INDICES = (
     Index("beta", "beta", "Stiffness index β", "", 1, 2),
-    Index("pwv_diastolic", "pwv_diastolic_m_s", "One-point PWV, diastolic", "m/s", 1, 2),
+    Index("pwv_diastolic", "pwv_diastolic_m_s", "One-point PWV", "m/s", 1, 2),
     Index("pwv_systolic", "pwv_systolic_m_s", "Model PWV, systolic", "m/s", 1, 2),
     Index("pwv_change", "pwv_change_m_s", "Rise of PWV, ΔC", "m/s", 1, 2),
     Index("pwv_bramwell_hill", "pwv_bramwell_hill_m_s", "Bramwell-Hill PWV", "m/s", 1, 2),

@@ -6,10 +6,11 @@ from pulsemap.export.facts import principal
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import METHODS
 from pulsemap.scan.scan import Scan
+from pulsemap.units import percent
 
 NOTHING = "–"
 KINDS = {"rf": "RF", "iq": "IQ", "bmode": "B-mode", "map": "Ready-made map"}
-PART_OF_BEAT = "Whole beat, so near the systolic speed."
+PART_OF_BEAT = "Whole beat, so up to the systolic speed."
 
 
 def number(value: float | None, decimals: int = 2, unit: str = "") -> str:
@@ -38,7 +39,7 @@ def describe_scan(scan: Scan) -> str:
 def confidence(result: Result) -> dict[str, str]:
     """In the walls that were found, the anterior first."""
     shares = ", ".join(
-        f"{result.confidence[side]:.0%}" if side in result.confidence else "drawn" for side in result.tracks
+        percent(result.confidence[side]) if side in result.confidence else "drawn" for side in result.tracks
     )
     return {"Wall confidence": shares} if result.confidence else {}
 

@@ -16,7 +16,6 @@ from pulsemap.errors import PulseMapError
 from pulsemap.export.figure_style import east_asian_font
 from pulsemap.gui.main_window import MainWindow
 
-PREFERRED_SIZE = (1600, 960)
 SWITCH_INTERVAL = 2e-4  # s that the GUI thread waits for a worker to let go of the interpreter, many times in a repaint
 QUIET_TICKS, MOST_TICKS = 20, 1200
 
@@ -36,6 +35,7 @@ def start(own: Path | None = None) -> MainWindow:
     """Makes the application and shows its window. Preferences and autosaves are the user's, or in the folder `own`."""
     application = QApplication(["PulseMap"])
     application.setWindowIcon(QIcon(str(files("pulsemap.gui") / "resources" / "icon.svg")))
+    application.setDesktopFileName("pulsemap")
     sys.setswitchinterval(SWITCH_INTERVAL)
     QFontDatabase.addApplicationFont(east_asian_font())
     preferences = (
@@ -44,14 +44,9 @@ def start(own: Path | None = None) -> MainWindow:
         else QSettings("PulseMap", "PulseMap")
     )
     own = own or Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation))
-    window = MainWindow(preferences, own / "autosave")
+    window = MainWindow(preferences, own)
     Collector(window)
-    room = window.screen().availableGeometry()
-    window.resize(min(PREFERRED_SIZE[0], room.width()), min(PREFERRED_SIZE[1], room.height()))
-    if room.width() < PREFERRED_SIZE[0] or room.height() < PREFERRED_SIZE[1]:
-        window.showMaximized()
-    else:
-        window.show()
+    window.appear()
     window.document.warm_up()
     return window
 

@@ -11,7 +11,7 @@ from pulsemap.gui.chart_panel import ChartPanel
 from pulsemap.gui.document import Document
 from pulsemap.gui.setting_box import setting_box
 from pulsemap.gui.transitions import TransitionLines
-from pulsemap.gui.widgets import number_box, plain_label, show_number, tool_button
+from pulsemap.gui.widgets import number_box, plain_label, row, show_number, tool_button
 
 
 class Controls:
@@ -45,7 +45,7 @@ class Controls:
             "Most distant",
         )
         hint = _hint("Click a peak; drag the dashed reference.")
-        return [_label("Window"), window, _label("Peak"), peak, self._automatic("correlation_peak"), hint]
+        return [_labelled("Window", window), _labelled("Peak", peak), self._automatic("correlation_peak"), hint]
 
     def _transitions(self, panel: ChartPanel) -> list[QWidget]:
         panel.furnished.connect(lambda: [TransitionLines(plot, self._document, vertical=True) for plot in panel.plots])
@@ -66,10 +66,8 @@ class Controls:
             self._document, "piecewise_overlap", 100, 5, 0, "%", "How much of each kernel the next one shares."
         )
         return [
-            _label("Kernel"),
-            kernel,
-            _label("Overlap"),
-            overlap,
+            _labelled("Kernel", kernel),
+            _labelled("Overlap", overlap),
             tool_button(self._actions["pwv_overlay"]),
             _hint("Reflections bias these speeds."),
         ]
@@ -100,7 +98,7 @@ class Controls:
 
         document.changed.connect(enable)
         buttons = [tool_button(self._actions[name]) for name in ("add_signals", "remove_signals")]
-        return [*buttons, _label("Signal offset"), offset, _label("Pressure offset"), pressure]
+        return [*buttons, _labelled("Signal offset", offset), _labelled("Pressure offset", pressure)]
 
     def _automatic(self, name: str) -> QToolButton:
         button = QToolButton()
@@ -147,15 +145,12 @@ class Controls:
         for number, box in enumerate(boxes):
             box.setObjectName(f"{name}_{number}")
             box.valueChanged.connect(partial(typed, number))
-        pairs = zip(map(_label, labels), boxes, strict=True)
-        return [*(widget for pair in pairs for widget in pair), self._automatic(name)]
+        return [*map(_labelled, labels, boxes), self._automatic(name)]
 
 
-def _label(text: str) -> QWidget:
-    return plain_label(text, wrap=False)
+def _labelled(text: str, control: QWidget) -> QWidget:
+    return row(plain_label(text, wrap=False), control)
 
 
 def _hint(text: str) -> QWidget:
-    label = plain_label(text, quiet=True, wrap=False)
-    label.setMinimumWidth(1)
-    return label
+    return plain_label(text, quiet=True, wrap=False)

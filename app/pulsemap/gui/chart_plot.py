@@ -5,13 +5,44 @@ from collections.abc import Callable
 import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
-from PySide6.QtGui import QColor
+from PySide6.QtGui import QColor, QPainter
 
 from pulsemap.export.charts.chart import DIVERGING, FAINT, INK, Chart, Series
 from pulsemap.export.plot_data import WINDOW_COLOUR
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY, Plot, colour_map, movable_line, relabel
 from pulsemap.gui.theme import DARK, Theme
+
+
+class Title(pg.GraphicsWidget):
+    """Cut short where the plot is narrow. pyqtgraph's own would widen the plot beyond its widget."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self._text, self._colour = "", QColor()
+
+    def say(self, text: str, colour: str) -> None:
+        self._text, self._colour = text, QColor(colour)
+        self.setToolTip(text)
+        self.update()
+
+    def paint(self, painter: QPainter, *_: object) -> None:
+        painter.setPen(self._colour)
+        text = painter.fontMetrics().elidedText(self._text, Qt.TextElideMode.ElideRight, int(self.width()))
+        painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, text)
+
+
+def _emptiest_corner(chart: Chart) -> tuple[int, int]:
+    """As a legend's offset, which counts from the right or the bottom if it is negative."""
+    (left, right), (bottom, top) = chart.ranges()
+    x = (np.concatenate([[], *(each.x for each in chart.series)]) - left) / (right - left or 1)
+    y = (np.concatenate([[], *(each.y for each in chart.series)]) - bottom) / (top - bottom or 1)
+    sides = (2, -2) if chart.legend_left else (-2, 2)
+
+    def covered(corner: tuple[int, int]) -> int:
+        return int(np.sum((x < 0.4 if corner[0] > 0 else x > 0.6) & (y > 0.65 if corner[1] > 0 else y < 0.35)))
+
+    return min(((side, level) for level in (1, -1) for side in sides), key=covered)
 
 
 class ChartPlot(Plot):
@@ -28,7 +59,9 @@ class ChartPlot(Plot):
         self._items: list[pg.GraphicsObject] = []
         # Across the axes and the colour bar too, or a long title would push them out of a narrow plot.
         self.item.layout.removeItem(self.item.titleLabel)
-        self.item.layout.addItem(self.item.titleLabel, 0, 0, 1, 6)
+        self._title = Title()
+        self.item.layout.addItem(self._title, 0, 0, 1, 6)
+        self.item.layout.setRowFixedHeight(0, self.fontMetrics().height() + 8)
         self._image = pg.ImageItem(axisOrder="row-major")
         self.item.addItem(self._image)
         self._scale = self.add_colour_bar()
@@ -52,7 +85,7 @@ class ChartPlot(Plot):
             self.show_chart(self.chart)
 
     def set_stale(self, stale: bool) -> None:
-        for item in (self._image, self.item.titleLabel, *self._items):
+        for item in (self._image, self._title, *self._items):
             item.setOpacity(STALE_OPACITY if stale else 1.0)
 
     def fit(self) -> None:
@@ -62,14 +95,13 @@ class ChartPlot(Plot):
 
     def show_chart(self, chart: Chart) -> None:
         before, self.chart = self.chart, chart
-        self.item.setTitle(chart.title, color=self._theme.text, size="9pt")
-        self.item.titleLabel.setMinimumWidth(1)
+        self._title.say(chart.title, self._theme.text)
         self.label_x(chart.x_origin, chart.x_label)
         relabel(self.item.getAxis("left"), chart.y_label)
         self.item.getAxis("bottom").setTicks([list(chart.x_ticks)] if chart.x_ticks else None)
         self._show_image(chart)
         self._legend.clear()
-        self._legend.setOffset((2 if chart.legend_left else -2, 1))
+        self._legend.setOffset(_emptiest_corner(chart))
         self._legend.setColumnCount(1 + (sum(each.listed for each in chart.series) > 4))
         while self._items:
             self.item.removeItem(self._items.pop())

@@ -32,9 +32,9 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("quit", "&Quit", "Ctrl+Q"),
     ),
     "E&xport": (
-        Command("export_report", "&Report as PDF…", "Ctrl+P"),
+        Command("export_report", "&Report as PDF…", "Ctrl+P", "Export report…"),
         SEPARATOR,
-        Command("export_results", "R&esults as CSV…", "Ctrl+E"),
+        Command("export_results", "R&esults as CSV…", "Ctrl+E", "Export CSV…"),
         Command("export_stiffness", "&Stiffness as CSV…"),
         Command("export_waveform", "&Diameter waveform as CSV…"),
         Command("export_map", "&Map as CSV…"),
@@ -60,7 +60,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("draw_anterior", "Draw the &anterior wall", "A", "Draw anterior", True),
         Command("draw_posterior", "Draw the &posterior wall", "P", "Draw posterior", True),
         Command("calliper", "Measure the wall's thickness with the &calliper", "C", "Calliper", True),
-        Command("snap", "&Snap walls to the edge", "S", "Snap to edge"),
+        Command("snap", "&Snap walls to the edge", "S", "Snap"),
         Command("reset_walls", "Reset &walls", "R", "Reset walls"),
         SEPARATOR,
         Command("next_point", "Select the &next wall point", "N"),
@@ -86,6 +86,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("overlay", "Wall &velocity on the cine", "V", "Wall velocity", True),
         Command("field_overlay", "&Motion everywhere on the cine", "M", "Full field", True),
         Command("pwv_overlay", "Piecewise PWV on the &cine", "Shift+V", "Colour on the cine", True),
+        Command("enlarge", "&Enlarge the cine", "Z", "Enlarge", True),
         Command("fit", "&Fit the plots to their data", "F"),
         SEPARATOR,
         Command("view_map", "Spatio-temporal map", "1"),
@@ -93,6 +94,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("beside", "Keep the map &beside the other views", "B", checkable=True),
         SEPARATOR,
         Command("light", "&Light theme", checkable=True),
+        Command("reset_layout", "Reset the la&yout"),
     ),
     "&Analysis": (
         Command("toggle_beat", "E&xclude or include this beat", "X"),
@@ -112,16 +114,21 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("previous_scan", "&Previous scan", "Ctrl+Up"),
         Command("accept", "&Accept this scan", "F7", "Accept"),
         Command("reject", "Re&ject this scan", "F8", "Reject"),
-        Command("share", "Apply these &settings to the other scans"),
+        Command("share", "Apply these &settings to the other scans", "", "Read the others like this one"),
         SEPARATOR,
         Command("repeatability", "&Repeatability…"),
-        Command("agreement", "A&greement…"),
+        Command("agreement", "A&greement (Bland-Altman)…"),
         Command("export_study", "&Export the study as CSV…"),
         SEPARATOR,
         Command("parameters", "Para&meter study of this scan…"),
         Command("planner", "P&lan a scan…"),
     ),
-    "&Help": (Command("shortcuts", "&Keys and mouse", "F1"), Command("about", "&About PulseMap")),
+    "&Help": (
+        Command("manual", "&Manual", "F1"),
+        Command("first_measurement", "A &first measurement"),
+        Command("shortcuts", "&Keys and mouse", "Shift+F1"),
+        Command("about", "&About PulseMap"),
+    ),
 }
 GESTURES = (
     ("Drag a wall point", "Move it"),
@@ -159,11 +166,19 @@ def bind(actions: dict[str, QAction], **handlers: Callable[[], object]) -> None:
         actions[name].triggered.connect(lambda _checked=False, handler=handler: handler())
 
 
-def shortcuts() -> list[tuple[str, str]]:
-    """Every key and gesture, with what it does."""
-    keyed = [command for commands in MENUS.values() for command in commands if command and command.key]
-    return [(command.key.replace(";", " or"), _plain(command)) for command in keyed] + list(GESTURES)
+def shortcuts_page() -> str:
+    """The manual's page of every key and gesture."""
+    lines = ["# Keys and mouse", "", "<!-- Written by: python -m pulsemap.gui.commands > docs/shortcuts.md -->"]
+    for title, commands in MENUS.items():
+        keyed = [f"| {each.key.replace(';', ' or')} | {_plain(each)} |" for each in commands if each and each.key]
+        lines += ["", f"## {title.replace('&', '')}", "", "| Key | Does |", "|---|---|", *keyed]
+    lines += ["", "## Mouse", "", "| Gesture | Does |", "|---|---|", *(f"| {how} | {what} |" for how, what in GESTURES)]
+    return "\n".join(lines)
 
 
 def _plain(command: Command) -> str:
     return command.text.replace("&", "").removesuffix("…")
+
+
+if __name__ == "__main__":
+    print(shortcuts_page())

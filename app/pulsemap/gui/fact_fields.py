@@ -20,7 +20,9 @@ class FactField(QWidget):
         super().__init__()
         self.key, self._theme = key, theme
         self.origin = plain_label(scale=0.9)
+        self.origin.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._row = QHBoxLayout()
+        self._row.setSpacing(4)
         column = QVBoxLayout(self)
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(0)

@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING, ClassVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QGuiApplication, QImage
-from PySide6.QtWidgets import QCheckBox, QDialog, QDialogButtonBox, QFormLayout, QWidget
+from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 
 from pulsemap.errors import ExportError, PulseMapError
 from pulsemap.export.figure_style import DPIS, FONT_SIZES, FORMATS, SIDES, FigureStyle
 from pulsemap.gui.file_dialogs import ask_where
-from pulsemap.gui.widgets import number_box, plain_label
+from pulsemap.gui.widgets import check_box, number_box, plain_label
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
 
@@ -46,7 +46,7 @@ class FigureDialog(QDialog):
             "dpi": number_box(*DPIS, 100, 0, "dpi", "Of a PNG, and of the images within an SVG or PDF."),
             "font_size": number_box(*FONT_SIZES, 1, 1, "pt", "Of the labels. In SVG and PDF they stay text."),
         }
-        self.light = QCheckBox("&Light background")
+        self.light = check_box("&Light background")
         self.light.setChecked(start.light)
         self._problem = plain_label()
         form = QFormLayout(self)
@@ -56,10 +56,11 @@ class FigureDialog(QDialog):
             box.setValue(getattr(start, name))
             form.addRow(label, box)
         buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
-        buttons.addButton("Save…", QDialogButtonBox.ButtonRole.AcceptRole).setDefault(True)
+        default = buttons.addButton("Save…", QDialogButtonBox.ButtonRole.AcceptRole)
         copy = buttons.addButton("Copy", QDialogButtonBox.ButtonRole.ActionRole)
         for widget in (self.light, self._problem, buttons):
             form.addRow(widget)
+        default.setDefault(True)
 
         def save(style: FigureStyle, path: Path) -> None:
             def work(progress: Progress) -> Path:

@@ -73,8 +73,11 @@ class ImportDialog(QDialog):
 
     def _lay_out(self) -> None:
         content, scroll = QWidget(), QScrollArea(widgetResizable=True)
-        self._form = form = QFormLayout(content)
-        form.setContentsMargins(0, 0, 8, 0)
+        self._form = form = QFormLayout()
+        top = QVBoxLayout(content)
+        top.setContentsMargins(0, 0, 8, 0)
+        top.addLayout(form)
+        top.addStretch()
         form.setVerticalSpacing(4)
         for key, field in self.fields.items():
             if key == "pixel_size":
@@ -147,8 +150,9 @@ class ImportDialog(QDialog):
             self._form.setRowVisible(widget, "pixel_size" in known)
         self.ruler.show_preview(found.preview, "pixel_size" in known)
         self.summary.setText(": ".join(filter(None, (found.ledger.format, facts.lengths(found)))))
-        doubts = [fact.doubt for fact in found.facts]
-        self.remarks.setText("\n".join([*(note for note in found.notes if note not in doubts), facts.numbers(found)]))
+        beside_fields = [fact.doubt or f" is {fact.origin}." for fact in found.facts]
+        notes = [note for note in found.notes if not note.endswith(tuple(beside_fields))]
+        self.remarks.setText("\n".join([*notes, facts.numbers(found)]))
         missing = [TOPICS[fact.key].label for fact in found.facts if fact.missing]
         asking = missing and isinstance(found.error, CalibrationNeeded)
         self._say(f"Still to give: {', '.join(missing)}." if asking else found.error or "")

@@ -3,18 +3,21 @@
 from functools import partial
 from pathlib import Path
 
-from PySide6.QtCore import QSettings, Qt, QTimer
+from PySide6.QtCore import QByteArray, QSettings, QSize, Qt, QTimer
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.gui.commands import bind, build_menus
 from pulsemap.gui.document import Document
 from pulsemap.gui.exporting import Exporter
-from pulsemap.gui.help import show_about, show_shortcuts
+from pulsemap.gui.faults import Faults
+from pulsemap.gui.help import show_about, show_manual
 from pulsemap.gui.import_dialog import ImportDialog
 from pulsemap.gui.keeping import Keeper
+from pulsemap.gui.manual import CONTENTS
 from pulsemap.gui.opening import Opener
+from pulsemap.gui.panels import Panels
 from pulsemap.gui.record_panel import RecordPanel
 from pulsemap.gui.result_panel import ResultPanel
 from pulsemap.gui.settings_panel import SettingsPanel
@@ -23,30 +26,34 @@ from pulsemap.gui.sheets import Sheets
 from pulsemap.gui.status import StatusBar
 from pulsemap.gui.study import Study
 from pulsemap.gui.study_panel import StudyPanel
-from pulsemap.gui.theme import DARK, LIGHT, Theme, apply_theme
+from pulsemap.gui.theme import DARK, LIGHT, Theme, apply_theme, menu_style
 from pulsemap.gui.welcome import Welcome, literal
 from pulsemap.gui.widgets import Banner
 from pulsemap.gui.workspace import Workspace
 from pulsemap.simulate.samples import SAMPLES
 
+PREFERRED_SIZE = QSize(1600, 960)
+
 
 class MainWindow(QMainWindow):
-    def __init__(self, preferences: QSettings, autosaves: Path) -> None:
+    def __init__(self, preferences: QSettings, own: Path) -> None:
+        """Autosaves and the log go to the folder `own`."""
         super().__init__()
+        self.faults = Faults(self, own / "pulsemap.log")
         self._preferences = preferences
         self._hint, self._closing = "", False
         self.commands, menus = build_menus(self)
         self.document = document = Document(self)
-        self.keeper = Keeper(self, document, Recovery(autosaves))
+        self.keeper = Keeper(self, document, Recovery(own / "autosave"))
         self.opener = Opener(self, document, self.keeper, preferences)
         self.study = Study(self, document, self.opener, self.keeper)
         self.exporter = Exporter(self, document, self.study, self.commands)
         self._sheets = Sheets(self, document, self.study, lambda: self._theme)
         self.scans, self.record = StudyPanel(self.study, self.commands), RecordPanel(document)
-        self.welcome = Welcome(self.opener)
+        self.welcome = Welcome(self.opener, self.commands["first_measurement"])
         self.workspace = Workspace(document, self.commands)
         self.settings = SettingsPanel(document, self.commands)
-        self.results = ResultPanel(document)
+        self.results = ResultPanel(document, self.commands)
         self.banner = Banner()
         self.status = StatusBar([*document.workers, self.exporter.worker], self.commands["cancel"])
         self._lay_out()
@@ -54,6 +61,8 @@ class MainWindow(QMainWindow):
         self._connect()
         self.commands["light"].setChecked(preferences.value("theme") == "light")
         self._set_theme()
+        self.panels.recall(preferences)
+        self.workspace.recall(preferences)
         self._show_scan()
         self._refresh()
         self.setAcceptDrops(True)
@@ -70,20 +79,23 @@ class MainWindow(QMainWindow):
         self.setCentralWidget(middle)
         self.setStatusBar(self.status)
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
-        self._left = QTabWidget(documentMode=True)
-        self._left.addTab(self.settings, "Settings")
-        self._left.addTab(self.record, "Subject and notes")
-        self._docks = []
-        for title, panel, area in (
-            ("Study", self.scans, Qt.DockWidgetArea.LeftDockWidgetArea),
-            ("Scan", self._left, Qt.DockWidgetArea.LeftDockWidgetArea),
-            ("Result", self.results, Qt.DockWidgetArea.RightDockWidgetArea),
-        ):
-            dock = QDockWidget(title, self, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)
-            dock.setWidget(panel)
-            self.addDockWidget(area, dock)
-            self._docks.append(dock)
-        self.resizeDocks(self._docks, [1, 1, 1], Qt.Orientation.Horizontal)
+        left = QTabWidget(documentMode=True)
+        left.addTab(self.settings, "Settings")
+        left.addTab(self.record, "Subject and notes")
+        self.panels = Panels(self, self.scans, left, self.results)
+
+    def appear(self) -> None:
+        """Where it was last, or else as large as suits the screen."""
+        stored, room = self._preferences.value("layout/geometry"), self.screen().availableGeometry()
+        if not (isinstance(stored, QByteArray) and self.restoreGeometry(stored)):
+            self.resize(PREFERRED_SIZE.boundedTo(room.size()))
+            if self.size() != PREFERRED_SIZE:
+                self.setWindowState(Qt.WindowState.WindowMaximized)
+        self.show()
+
+    def _reset_layout(self) -> None:
+        self.panels.reset()
+        self.workspace.reset_layout()
 
     def _add_open_menus(self, file_menu: QMenu) -> None:
         self._recent, samples = QMenu("Open recen&t", self), QMenu("Open &sample", self)
@@ -129,7 +141,10 @@ class MainWindow(QMainWindow):
             reset_selection=lambda: document.edit("reset region and window", region=None, time_window=None),
             analyse=document.analyse,
             cancel=self._cancel,
-            shortcuts=partial(show_shortcuts, self),
+            manual=partial(show_manual, self, CONTENTS),
+            first_measurement=partial(show_manual, self, "first-measurement.md"),
+            shortcuts=partial(show_manual, self, "shortcuts.md"),
+            reset_layout=self._reset_layout,
             about=partial(show_about, self),
         )
         document.scan_changed.connect(self._show_scan)
@@ -144,6 +159,7 @@ class MainWindow(QMainWindow):
         document.remarked.connect(self.banner.inform)
         self.exporter.exported.connect(self.status.set_hint)
         self.workspace.cine.editor.state_changed.connect(self._show_hint)
+        self.commands["delete_transition"].enabledChanged.connect(self._show_hint)
         self.workspace.readout.connect(self.status.readout.setText)
 
     def _cancel(self) -> None:
@@ -162,25 +178,15 @@ class MainWindow(QMainWindow):
 
     def _set_theme(self) -> None:
         self._preferences.setValue("theme", "light" if self._theme is LIGHT else "dark")
+        self.menuBar().setStyleSheet(menu_style(self._theme))
         for restyle in (apply_theme, self.workspace.set_theme, self.results.card.set_theme):
             restyle(self._theme)
 
     def _show_scan(self) -> None:
         scan = self.document.scan
         self._pages.setCurrentWidget(self.welcome if scan is None else self.workspace)
-        if self._docks[1].isHidden() == (scan is not None):
-            for dock in self._docks[1:]:
-                dock.setVisible(scan is not None)
-            self._share_the_left()
+        self.panels.show(scan is not None, bool(self.study.entries))
         self.setWindowTitle("PulseMap[*]" if scan is None else f"{scan.name.replace('[*]', '[*][*]')}[*] – PulseMap")
-
-    def _show_study(self) -> None:
-        if self._docks[0].isHidden() == bool(self.study.entries):
-            self._docks[0].setVisible(bool(self.study.entries))
-            self._share_the_left()
-
-    def _share_the_left(self) -> None:
-        self.resizeDocks(self._docks[:2], [self.height() * 2 // 5, self.height() * 3 // 5], Qt.Orientation.Vertical)
 
     def _show_hint(self) -> None:
         if self._hint != self.workspace.hint:  # an unchanged hint leaves the news of an export standing
@@ -195,7 +201,7 @@ class MainWindow(QMainWindow):
             commands[name].setText(f"&{name.capitalize()} {label or ''}".strip())
         commands["calibrate"].setEnabled(bool(scan and scan.facts))
         self.setWindowModified(bool(document.work and document.work.unsaved))
-        self._show_study()
+        self.panels.show(scan is not None, bool(self.study.entries))
         for names, enabled in (
             (("save", "save_as", "accept", "reject"), scan),
             (("close_study", "next_scan", "previous_scan", "repeatability", "agreement"), self.study.entries),
@@ -227,6 +233,10 @@ class MainWindow(QMainWindow):
             event.ignore()
             QTimer.singleShot(0, self, partial(self.keeper.leave, self.shut_down))
             return
+        if self.isVisible():
+            self._preferences.setValue("layout/geometry", self.saveGeometry())
+            self.panels.remember(self._preferences)
+            self.workspace.remember(self._preferences)
         self.hide()  # a kernel that is being compiled cannot be interrupted, and nobody should have to watch that
         for dialog in (*self.findChildren(SheetDialog), *self.findChildren(ImportDialog)):
             dialog.reject()
@@ -235,4 +245,5 @@ class MainWindow(QMainWindow):
         for worker in (self.keeper.worker, self.exporter.worker):
             worker.close(finish=True)
         self.document.close()
+        self.faults.close()
         super().closeEvent(event)

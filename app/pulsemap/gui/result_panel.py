@@ -1,5 +1,6 @@
 """The right of the window: the card and the tables, dimmed while they are out of date."""
 
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QFrame, QGraphicsOpacityEffect, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
 from pulsemap.analysis.result import Region, Result
@@ -10,12 +11,12 @@ from pulsemap.gui.plot import STALE_OPACITY
 from pulsemap.gui.result_card import ResultCard
 from pulsemap.gui.result_table import BeatTable, MethodTable, swatch
 from pulsemap.gui.stiffness_table import StiffnessTable
-from pulsemap.gui.widgets import plain_label
+from pulsemap.gui.widgets import plain_label, row, tool_button
 from pulsemap.pwv.methods import HEADLINE
 
 
 class ResultPanel(QScrollArea):
-    def __init__(self, document: Document) -> None:
+    def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__(widgetResizable=True)
         self._document = document
         self._shown: Result | None = None
@@ -45,6 +46,7 @@ class ResultPanel(QScrollArea):
         outer = QVBoxLayout(content)
         outer.addWidget(self.stopped)
         outer.addWidget(numbers, 1)
+        outer.addWidget(row(*(tool_button(actions[f"export_{name}"]) for name in ("report", "results")), None))
         self.setWidget(content)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setMinimumWidth(21 * self.fontMetrics().height())

@@ -32,6 +32,9 @@ class RulerView(Plot):
         before, self.preview, self._measuring = self.preview, preview, measuring
         self.setCursor(Qt.CursorShape.CrossCursor if measuring else Qt.CursorShape.ArrowCursor)
         self._image.setVisible(preview is not None)
+        for side in ("left", "bottom"):
+            self.item.showAxis(side, preview is not None)
+        self.item.setTitle(None if preview else "The first frame appears here once the axes are named.")
         if preview is None:
             return
         left, right, top, bottom = preview.extent

@@ -8,7 +8,6 @@ from typing import Any
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import (
-    QCheckBox,
     QComboBox,
     QDoubleSpinBox,
     QFormLayout,
@@ -26,7 +25,7 @@ from pulsemap.export.wording import describe_scan
 from pulsemap.gui.document import Document
 from pulsemap.gui.selection import whole_region, whole_time
 from pulsemap.gui.setting_box import setting_box
-from pulsemap.gui.widgets import number_box, plain_label, row, show_number, tool_button
+from pulsemap.gui.widgets import check_box, number_box, plain_label, row, show_number, tool_button
 from pulsemap.pwv.methods import METHODS
 from pulsemap.stiffness.pressure import Cuff
 from pulsemap.walls.tracking import SUITED, TRACKERS
@@ -143,7 +142,7 @@ class SettingsPanel(QScrollArea):
         self.pressure.setToolTip("Systolic and diastolic: 120/80, or 16/10.7 kPa, or with the cuff's mean 120/80 (93).")
         self.pressure.editingFinished.connect(self._enter_pressure)
         self._form.addRow("Pressure", self.pressure)
-        self.scale_pressure = QCheckBox("Scale from the arm")
+        self.scale_pressure = check_box("Scale from the arm")
         self.scale_pressure.setToolTip(
             "Keep the arm's diastolic and mean pressures, and take the systolic one from this artery's waveform."
         )

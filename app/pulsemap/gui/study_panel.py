@@ -11,6 +11,13 @@ from pulsemap.gui.widgets import row, tool_button
 from pulsemap.pwv.methods import HEADLINE
 
 MARKS = {"accepted": "✓ ", "rejected": "✗ ", None: ""}
+UNDESCRIBED = "Needs its axes and scale"
+NEEDS = {
+    "--axes": UNDESCRIBED,
+    "--variable": UNDESCRIBED,
+    "--pixel-size": "Needs a scale: open it",
+    "(--": "Needs facts: open it",
+}
 
 
 class StudyPanel(QWidget):
@@ -26,11 +33,14 @@ class StudyPanel(QWidget):
         column.setContentsMargins(4, 2, 4, 2)
         column.addWidget(self.list)
         column.addWidget(row(*(tool_button(actions[name]) for name in ("accept", "reject", "next_scan")), None))
+        self._share = tool_button(actions["share"])
+        column.insertWidget(1, self._share)
         self.list.itemClicked.connect(lambda item: study.go_to(self.list.row(item)))
         study.changed.connect(self._refresh)
 
     def _refresh(self) -> None:
         entries = self._study.entries
+        self._share.setVisible(any(_state(entry) == UNDESCRIBED for entry in entries))
         with QSignalBlocker(self.list):
             while self.list.count() > len(entries):
                 self.list.takeItem(len(entries))
@@ -44,16 +54,15 @@ class StudyPanel(QWidget):
             self.list.setCurrentRow(entries.index(current) if current else -1)
 
 
+def _state(entry: Entry) -> str:
+    """Of a scan without a result. A message that asks for something names its option."""
+    error = entry.error or "Analysing…"
+    return next((need for option, need in NEEDS.items() if option in error), error)
+
+
 def _describe(entry: Entry) -> str:
     if entry.document is None:
-        state = (
-            "Analysing…"
-            if entry.error is None
-            else "Needs a scale: open it"
-            if "--pixel-size" in entry.error
-            else entry.error
-        )
-        return f"{entry.member.name}\n{state}"
+        return f"{entry.member.name}\n{_state(entry)}"
     record, speeds = entry.document["record"], []
     for region in entry.document["regions"]:
         speed, derived = region["estimates"][HEADLINE]["pwv_m_s"], region["stiffness"]["pwv_diastolic_m_s"]

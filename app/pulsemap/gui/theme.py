@@ -46,5 +46,14 @@ def apply_theme(theme: Theme) -> None:
     application.setPalette(palette)
 
 
+def menu_style(theme: Theme) -> str:
+    """Fusion draws a menu's edge and separators darker than the window, where a dark palette hides them."""
+    return (
+        f"QMenu {{ background: {theme.raised}; border: 1px solid {theme.quiet} }}"
+        f"QMenu::item:selected {{ background: {theme.accent}; color: white }}"
+        f"QMenu::separator {{ background: {theme.quiet}; height: 1px; margin: 3px 8px }}"
+    ) * (theme is DARK)
+
+
 def current_theme() -> Theme:
     return LIGHT if QApplication.palette().window().color().lightness() > 128 else DARK

@@ -55,6 +55,7 @@ class Transport(QWidget):
         row.addWidget(self.slider, 1)
         row.addWidget(self.position)
         row.addWidget(self.speed)
+        row.addWidget(tool_button(actions["enlarge"]))
 
         bind(
             actions,

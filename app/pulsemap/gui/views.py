@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import QByteArray, QSettings, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.plot_data import nearest_beat, source_name
+from pulsemap.gui.bar import Bar
 from pulsemap.gui.chart_controls import Controls
 from pulsemap.gui.chart_panel import ChartPanel
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
 from pulsemap.gui.map_view import MapView
 from pulsemap.gui.waveform_view import WaveformView
-from pulsemap.gui.widgets import plain_label, row, tool_button
+from pulsemap.gui.widgets import plain_label, tool_button, without_flags
 
 AREA = Qt.DockWidgetArea.TopDockWidgetArea
+SHARES = [6500, 3500]  # of the map and the waveform
 
 
 class Views(QMainWindow):
@@ -33,18 +35,23 @@ class Views(QMainWindow):
         self.setContextMenuPolicy(Qt.ContextMenuPolicy.NoContextMenu)
         self.map = MapView(document)
         self.waveform = WaveformView(document, self.map)
-        pair = QSplitter(childrenCollapsible=False)
+        self._pair = pair = QSplitter(childrenCollapsible=False)
         pair.addWidget(self.map)
         pair.addWidget(self.waveform)
-        pair.setSizes([6500, 3500])
+        pair.setSizes(SHARES)
         self._title = plain_label(wrap=False)
-        self._title.setMinimumWidth(1)
         buttons = [tool_button(actions[name]) for name in ("previous_beat", "next_beat", "whole_scan", "from_r_wave")]
-        self.docks = {"map": self._dock("Spatio-temporal", pair, [self._title, None, *buttons])}
+        self.no_map = plain_label(quiet=True)
+        self.no_map.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.no_map.setMargin(30)
+        self._map_or_why = QStackedWidget()
+        for widget in (pair, self.no_map):
+            self._map_or_why.addWidget(widget)
+        self.docks = {"map": self._dock("Spatio-temporal", self._map_or_why, [*buttons, self._title])}
         self.panels = {name: ChartPanel(document, name, view) for name, view in VIEWS.items()}
         self._controls = Controls(document, actions)
         for name, panel in self.panels.items():
-            self.docks[name] = self._dock(VIEWS[name].title, panel, [*self._controls.of(name, panel), None])
+            self.docks[name] = self._dock(VIEWS[name].title, panel, self._controls.of(name, panel))
             self.docks[name].visibilityChanged.connect(partial(self._seen, name))
         bind(actions, **{f"view_{name}": dock.raise_ for name, dock in self.docks.items()}, beside=self._arrange)
         document.changed.connect(self._refresh)
@@ -53,12 +60,12 @@ class Views(QMainWindow):
         self._front: str | None = None
         self._arrange()
 
-    def _dock(self, title: str, content: QWidget, controls: Sequence[QWidget | None]) -> QDockWidget:
+    def _dock(self, title: str, content: QWidget, controls: Sequence[QWidget]) -> QDockWidget:
         dock = QDockWidget(title, self, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)
+        dock.setObjectName(title)
         dock.setAllowedAreas(AREA)
         dock.setWidget(content)
-        dock.setTitleBarWidget(bar := row(*controls))
-        bar.setContentsMargins(2, 2, 0, 2)
+        dock.setTitleBarWidget(Bar(controls))
         return dock
 
     def _arrange(self) -> None:
@@ -76,7 +83,28 @@ class Views(QMainWindow):
         for dock in self.docks.values():
             dock.show()
         self.waveform.setVisible(not beside)
+        if beside:
+            self.resizeDocks([map_dock, first], [3000, 7000], Qt.Orientation.Horizontal)
         self.docks[front or ("two_wave" if beside else "map")].raise_()
+        self._refresh()
+
+    def remember(self, preferences: QSettings) -> None:
+        preferences.setValue("layout/views", self.saveState())
+        preferences.setValue("layout/map", self._pair.saveState())
+        preferences.setValue("layout/beside", int(self._actions["beside"].isChecked()))
+
+    def recall(self, preferences: QSettings) -> None:
+        self._actions["beside"].setChecked(str(preferences.value("layout/beside")) == "1")
+        self._arrange()
+        for key, restore in (("layout/views", self.restoreState), ("layout/map", self._pair.restoreState)):
+            if isinstance(state := preferences.value(key), QByteArray):
+                restore(state)
+
+    def reset_layout(self) -> None:
+        self._actions["beside"].setChecked(False)
+        self._front = None
+        self._arrange()
+        self._pair.setSizes(SHARES)
 
     def _suit_scan(self) -> None:
         scan = self._document.scan
@@ -97,4 +125,12 @@ class Views(QMainWindow):
             if result.beats and not view.whole_scan:
                 title += f", beat {nearest_beat(result, view.frame) + 1}"
         self._title.setText(title)
+        self._map_or_why.setCurrentIndex(0 if title else 1)
+        if not title:
+            why = (
+                without_flags(f"There is no map. {result.headline.reasons[0]}")
+                if result
+                else "The map follows once the walls are tracked."
+            )
+            self.no_map.setText(why)
         self._document.look(front=self._front)

@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from functools import partial
 
+from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QHBoxLayout, QPushButton, QVBoxLayout, QWidget
 
 from pulsemap.gui.opening import Opener
@@ -17,7 +18,7 @@ def literal(text: str) -> str:
 
 
 class Welcome(QWidget):
-    def __init__(self, opener: Opener) -> None:
+    def __init__(self, opener: Opener, first_measurement: QAction) -> None:
         super().__init__()
         self._opener = opener
         self._recent = QVBoxLayout()
@@ -28,9 +29,13 @@ class Welcome(QWidget):
         column.addWidget(plain_label("PulseMap", scale=2.6, bold=True))
         column.addWidget(plain_label("Local pulse wave velocity of an artery, from ultrasound.", quiet=True))
         column.addSpacing(14)
-        column.addWidget(_button("Open a scan, video, picture or table…", opener.choose_file))
+        column.addWidget(_button("Open a recording…", opener.choose_file))
         column.addWidget(_button("Open a folder of scans…", opener.choose_folder))
-        column.addWidget(plain_label("Or drop a file or a folder on this window.", quiet=True))
+        column.addWidget(
+            plain_label(
+                "Scanner files, DICOM, MATLAB, videos, pictures or tables. You can also drop them here.", quiet=True
+            )
+        )
         column.addSpacing(14)
         column.addWidget(plain_label("Simulated samples", bold=True))
         self.samples = {
@@ -41,6 +46,7 @@ class Welcome(QWidget):
         column.addSpacing(14)
         column.addLayout(self._recent)
         column.addStretch(3)
+        column.addWidget(_button("How to make a first measurement", first_measurement.trigger))
         column.addWidget(plain_label(DISCLAIMER, quiet=True))
         QHBoxLayout(self).addWidget(middle)
         if opener.recent:

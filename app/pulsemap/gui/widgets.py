@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QAction, QColor, QPalette
 from PySide6.QtWidgets import (
+    QCheckBox,
     QDoubleSpinBox,
     QFrame,
     QHBoxLayout,
@@ -56,6 +57,13 @@ def tool_button(action: QAction) -> QToolButton:
 
         button.toggled.connect(highlight)
     return button
+
+
+def check_box(text: str) -> QCheckBox:
+    box = QCheckBox(text)
+    # Fusion's empty box cannot be seen on a dark palette.
+    box.setStyleSheet("QCheckBox::indicator:unchecked { border: 1px solid #7a8494; width: 12px; height: 12px }")
+    return box
 
 
 def number_box(low: float, high: float, step: float, decimals: int, unit: str, tip: str) -> QDoubleSpinBox:

@@ -121,7 +121,7 @@ class Worker(QObject):
         except Exception as error:
             log.exception("A background job failed")
             fault = PulseMapError(
-                f"PulseMap met a fault of its own ({type(error).__name__}: {error}); your work is kept."
+                f"That step met a fault of PulseMap's own ({type(error).__name__}): your work is kept."
             )
             self._finished.emit(request, None, fault)
 

@@ -2,12 +2,13 @@
 
 from functools import partial
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
 from pulsemap.export.plot_data import nearest_beat, nearest_line
 from pulsemap.gui import transitions
+from pulsemap.gui.bar import Bar
 from pulsemap.gui.beat_strip import BeatStrip
 from pulsemap.gui.cine_view import CineView
 from pulsemap.gui.commands import bind
@@ -17,7 +18,7 @@ from pulsemap.gui.theme import Theme
 from pulsemap.gui.transport import Transport
 from pulsemap.gui.views import Views
 from pulsemap.gui.wall_editor import Tool
-from pulsemap.gui.widgets import row, tool_button
+from pulsemap.gui.widgets import tool_button
 from pulsemap.imaging.field import has_field
 
 TOOLS: dict[str, Tool] = {
@@ -26,6 +27,7 @@ TOOLS: dict[str, Tool] = {
     "draw_posterior": "posterior",
     "calliper": "calliper",
 }
+SPLIT = 6000  # ten-thousandths of the height that lie above the views
 NUDGE = 0.05e-3  # m
 NUDGES = {
     "point_up": (0, -NUDGE),
@@ -34,7 +36,7 @@ NUDGES = {
     "point_right": (5 * NUDGE, 0),
 }
 HINTS: dict[Tool, str] = {
-    "edit": "Drag a wall point. Double-click a wall to add one, right-click to delete one.",
+    "edit": "Drag a wall point; double-click adds one, right-click deletes one. The wheel zooms.",
     "calliper": "Drag across the wall, from the lumen to its outer edge. The wheel zooms in. Esc cancels.",
     "lumen": "Click inside the artery. Esc cancels.",
     "anterior": "Click along the upper wall, then press Enter. Esc cancels.",
@@ -59,6 +61,8 @@ class Workspace(QSplitter):
             panel.furnished.connect(lambda panel=panel: [plot.readout.connect(self.readout) for plot in panel.plots])
         self.workers = [self.cine.renderer, *(panel.worker for panel in self.views.panels.values())]
         self._lay_out()
+        self._split = SPLIT
+        self.splitterMoved.connect(self._split_moved)
 
         editor = self.cine.editor
         bind(actions, **{name: partial(self._toggle_tool, tool) for name, tool in TOOLS.items()})
@@ -83,7 +87,9 @@ class Workspace(QSplitter):
             delete_transition=lambda: transitions.delete_transition(document, transitions.cursor_position(document)),
             reset_transition=lambda: document.edit("reset transitions", transitions=None),
             fit=self._fit,
+            enlarge=self._suit_scan,
         )
+        bind(actions, **{f"view_{name}": self._show_views for name in self.views.docks}, beside=self._show_views)
         editor.gesture_started.connect(self.transport.pause)
         editor.state_changed.connect(self._refresh)
         document.scan_changed.connect(self._suit_scan)
@@ -91,13 +97,11 @@ class Workspace(QSplitter):
         self._refresh()
 
     def _lay_out(self) -> None:
-        def buttons(*names: str) -> list[QWidget]:
-            return [tool_button(self._actions[name]) for name in names]
-
-        self._tools = row(*buttons(*TOOLS, "snap", "reset_walls"), None, *buttons("overlay", "field_overlay"))
+        names = *TOOLS, "snap", "reset_walls", "overlay", "field_overlay"
+        self._tools = Bar([tool_button(self._actions[name]) for name in names])
         above = QWidget()
         column = QVBoxLayout(above)
-        column.setContentsMargins(0, 2, 0, 0)
+        column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         for widget in (self._tools, self.cine, self.transport, self.strip):
             column.addWidget(widget, int(widget is self.cine))
@@ -111,17 +115,43 @@ class Workspace(QSplitter):
 
     @property
     def hint(self) -> str:
-        return HINTS[self.cine.editor.tool] if self._actions["pick_lumen"].isEnabled() else ""
+        tool = self.cine.editor.tool
+        walls = HINTS[tool] if self._actions["pick_lumen"].isEnabled() else ""
+        joints = tool == "edit" and self._actions["delete_transition"].isEnabled()
+        return f"{walls} Drag a pink line to move that transition.".strip() if joints else walls
 
     def set_theme(self, theme: Theme) -> None:
         self.transport.set_theme(theme)
         for plot in self.plots:
             plot.set_theme(theme)
 
+    def _split_moved(self) -> None:
+        if self.cine.isVisible():
+            self._split = round(10_000 * self.sizes()[0] / sum(self.sizes()))
+
+    def remember(self, preferences: QSettings) -> None:
+        preferences.setValue("layout/split", self._split)
+        self.views.remember(preferences)
+
+    def recall(self, preferences: QSettings) -> None:
+        stored = str(preferences.value("layout/split"))
+        self._split = int(stored) if stored.isdecimal() and int(stored) < 10_000 else SPLIT
+        self.views.recall(preferences)
+
+    def reset_layout(self) -> None:
+        self._split = SPLIT
+        self._actions["enlarge"].setChecked(False)
+        self._suit_scan()
+        self.views.reset_layout()
+
     def shut_down(self) -> None:
         self.transport.pause()
         for worker in self.workers:
             worker.close()
+
+    def _show_views(self) -> None:
+        if self._actions["enlarge"].isChecked():
+            self._actions["enlarge"].trigger()
 
     def _fit(self) -> None:
         self.cine.fit()
@@ -151,9 +181,13 @@ class Workspace(QSplitter):
         if scan := self._document.scan:
             for widget in (self._tools, self.cine):
                 widget.setVisible(scan.kind != "map")
-            for widget in (self.transport, self.strip, self.views):
+            enlarge = self._actions["enlarge"]
+            enlarge.setEnabled(scan.kind != "map" and scan.frames > 1)
+            enlarge.setChecked(enlarge.isChecked() and enlarge.isEnabled())
+            for widget in (self.transport, self.strip):
                 widget.setVisible(scan.frames > 1)
-            self.setSizes([1, 10_000] if scan.kind == "map" else [6000, 4000])
+            self.views.setVisible(scan.frames > 1 and not enlarge.isChecked())
+            self.setSizes([1, 10_000] if scan.kind == "map" else [self._split, 10_000 - self._split])
             (self.map if scan.kind == "map" else self.cine).setFocus()
 
     def _refresh(self) -> None:

@@ -12,6 +12,7 @@ from pulsemap.kernels import kernel, part
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.regression import LEAST_R_SQUARED
 from pulsemap.pwv.support import Support, beat_by_beat
+from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -144,7 +145,7 @@ def _one_beat(correlations: Correlations, near: float | None, limit: float) -> E
     speeds = 1 / np.abs(slowness[good])
     mean, sd = float(speeds.mean()), float(speeds.std(ddof=1))
     if sd > LARGEST_SPREAD * mean:
-        return replace(refusal(f"The reference lines disagree by {sd / mean:.0%}: {advice}", limit), detail=detail)
+        return replace(refusal(f"The reference lines disagree by {percent(sd / mean)}: {advice}", limit), detail=detail)
     estimate = from_slowness(np.copysign(1 / mean, central), limit)
     extras = {"sd_over_references_m_s": sd, "peak_lag_ms": 1e3 * detail.lag} if estimate.valid else {}
     estimate = replace(estimate, r_squared=float(r_squared[good].mean()), extras=extras, detail=detail)

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsemap.arrays import Floats, Mask
+from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -170,7 +171,7 @@ def disagreement(valid: list[Estimate]) -> str | None:
         return "The beats disagree on the pulse's direction: hold the probe still and record again."
     sd = spread(valid)
     if sd is not None and (share := sd / np.mean(_speeds(valid))) > WIDEST_SPREAD:
-        return f"The beats disagree by {share:.0%}: exclude the unsteady ones, or record again."
+        return f"The beats disagree by {percent(share)}: exclude the unsteady ones, or record again."
     return None
 
 

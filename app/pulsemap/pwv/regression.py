@@ -8,6 +8,7 @@ import scipy
 from pulsemap.arrays import Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Fit, from_slowness, refusal, too_fast
 from pulsemap.pwv.limits import FEWEST_LINES
+from pulsemap.units import percent
 
 LEAST_R_SQUARED = 0.8
 WIDEST_INTERVAL = 0.2  # half of the 95 % interval, over the slowness
@@ -40,7 +41,9 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
             "check the walls, or choose a longer or more uniform stretch."
         )
     elif margin > WIDEST_INTERVAL * size:
-        reason = f"The fit is uncertain by more than {WIDEST_INTERVAL:.0%}: choose a longer or more uniform stretch."
+        reason = (
+            f"The fit is uncertain by more than {percent(WIDEST_INTERVAL)}: choose a longer or more uniform stretch."
+        )
     estimate = refusal(reason, limit) if reason else from_slowness(slowness, limit, margin)
     return replace(estimate, r_squared=r_squared, fit=fit)
 

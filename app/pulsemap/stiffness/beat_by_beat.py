@@ -10,6 +10,7 @@ from pulsemap.scan.scan import Signal
 from pulsemap.stiffness.indices import Indices, from_pressures, incremental_pwv
 from pulsemap.stiffness.pressure import implausible, local_systolic
 from pulsemap.stiffness.reference import FEWEST_SAMPLES, Loop, close_loop
+from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.diameter import Diameter, DiameterTrace
 
@@ -107,11 +108,11 @@ def measure_stiffness(
         lag = mean.viscosity * trace.at_first / mean.peterson
         cautions += [LEADING] if lag < LAGS[0] else [LAGGING] if lag > LAGS[1] else []
     if mean.beta and sd.beta and sd.beta > UNSTEADY * mean.beta:
-        cautions.append(f"β varies by {sd.beta / mean.beta:.0%} from beat to beat: quote it with that spread.")
+        cautions.append(f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: quote it with that spread.")
     pulsation = float(np.median([each.distension for each in diameters if each.distension]))
     if (inflation := 3 * trace.noise / pulsation) > NOISY:  # each end of a beat is the most extreme of several samples
         cautions.append(
-            f"Noise may add {inflation:.0%} to the distension and lower β as much: get a clearer recording."
+            f"Noise may add {percent(inflation)} to the distension and lower β as much: get a clearer recording."
         )
     if pixel_size and pulsation < PIXELS * pixel_size:
         cautions.append(

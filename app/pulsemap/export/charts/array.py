@@ -35,7 +35,7 @@ def array_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
             y_range=(-45, 2),
         ),
         Chart(
-            "Estimates at each frequency that stands clear of the noise",
+            "At each frequency above the noise",
             "Frequency (Hz)",
             "PWV (m/s)",
             tuple(bins),

@@ -8,6 +8,7 @@ from pulsemap.export.charts.choice import beat_in_view, nothing
 from pulsemap.export.plot_data import REGION_COLOUR, View, region_in_view
 from pulsemap.progress import Progress
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail
+from pulsemap.units import percent
 
 
 def two_wave_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
@@ -32,7 +33,12 @@ def two_wave_charts(result: Result, view: View, progress: Progress) -> list[Char
     return [
         Chart(f"Beat {number + 1}, middle of the region", "Time (s)", "Velocity (mm/s)", waves, x_is="time"),
         Chart(
-            f"Residual: {share:.1%} of the peak", "Time (s)", "Position (mm)", image=image, x_is="time", y_is="position"
+            f"Residual: {percent(share, 1)} of the peak",
+            "Time (s)",
+            "Position (mm)",
+            image=image,
+            x_is="time",
+            y_is="position",
         ),
         Chart("Cost", "PWV (m/s)", "Rise of χ²", (Series("Cost", *detail.cost_curve(progress)),), spans=spans),
     ]

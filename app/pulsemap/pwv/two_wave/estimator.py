@@ -15,6 +15,7 @@ from pulsemap.pwv.two_wave.plausibility import beside_whole, refused, with_refle
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail, separate
 from pulsemap.pwv.two_wave.uncertainty import Uncertainty
 from pulsemap.pwv.two_wave.window import Window
+from pulsemap.units import percent
 from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
@@ -160,7 +161,7 @@ def speed_of(q: float, error: float, direction: int, limit: float) -> Estimate:
         return refusal(too_fast(limit), limit)
     if low * (1 + WIDEST_INTERVAL) ** 2 <= q or q <= 0:
         return refusal(
-            f"The fit is uncertain by more than {WIDEST_INTERVAL:.0%}: "
+            f"The fit is uncertain by more than {percent(WIDEST_INTERVAL)}: "
             "use a longer stretch, record more beats, or get clearer echoes from the walls.",
             limit,
         )

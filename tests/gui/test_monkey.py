@@ -1,0 +1,93 @@
+"""MONKEY_SEED tries another seed. The `user` fixture fails the test on any exception or leaked thread."""
+
+import gc
+import os
+from dataclasses import replace
+
+from PySide6.QtWidgets import QApplication
+
+from pulsemap import analyze
+from pulsemap.export import wording
+from pulsemap.export.plot_data import region_number
+from pulsemap.formats.converting import write_scan
+from pulsemap.gui.exporting import EXPORTS
+from pulsemap.simulate.scanner import simulate
+from pulsemap.simulate.tube import Tube
+from tests.gui.monkey import Monkey
+from tests.scenes import SMALL, waveform_table
+
+ACTIONS, BETWEEN_AUDITS = 3000, 300
+TINY = replace(SMALL, lines=16, frame_rate=500.0, duration=0.7)
+SCENES = {
+    "echoes": TINY,
+    "joint": replace(TINY, kind="map", tube=Tube((3.0, 5.0), (0.02,)), lines=48, snr_db=50),
+    "grey": replace(SMALL, kind="bmode", frame_rate=30.0),
+    "line": replace(TINY, lines=1, width=0.0),
+    "still": replace(TINY, duration=0.001),
+}
+
+
+def check_what_is_shown(user):
+    """Holds at every instant: a number that is not dimmed belongs to the open scan and its present settings."""
+    document, result = user.document, user.document.result
+    up_to_date = result is not None and result.scan is document.scan and result.settings == document.settings
+    if not user.window.results.dimming.isEnabled():
+        assert up_to_date
+        headline = result.regions[region_number(result, document.view)].headline
+        if result.timed:
+            assert user.card.speed.text() == (wording.number(headline.pwv, 2, "m/s") if headline.valid else "No PWV")
+    if any(user.window.commands[name].isEnabled() for name in EXPORTS):
+        assert up_to_date
+        assert result.complete
+
+
+def audit(user):
+    """Whether there was a result to compare with that of a pipeline that remembers nothing."""
+    user.window.commands["play"].setChecked(False)
+    user.document.analyse()
+    user.settle()
+    if (shown := user.document.current) is None:
+        return False
+
+    def numbers(result):
+        return [
+            (
+                each.start,
+                each.end,
+                each.diameter and each.diameter.mean,
+                [found.pwv for found in each.estimates.values()],
+            )
+            for each in result.regions
+        ]
+
+    assert numbers(shown) == numbers(analyze(user.document.scan, user.document.settings))
+    return True
+
+
+def test_thousands_of_random_actions_during_background_work(user, tmp_path):
+    study, out = tmp_path / "study", tmp_path / "out"
+    for folder in (study, out):
+        folder.mkdir()
+    for name, scene in SCENES.items():
+        write_scan(simulate(scene), study / f"{name}.h5")
+    waveform_table(study / "waveform.csv", rate=200.0)
+    (study / "zero.h5").write_bytes(bytes(100))
+    monkey = Monkey(user, int(os.environ.get("MONKEY_SEED", "1")), sorted(study.iterdir()), out)
+    user.window.opener.open_file(study)
+    user.settle()
+    during_work = audited = 0
+    for count in range(1, ACTIONS + 1):
+        during_work += any(worker.busy for worker in user.workers)
+        monkey.act()
+        check_what_is_shown(user)
+        if monkey.random.random() < 0.3:
+            monkey.breathe()
+            check_what_is_shown(user)
+        if count % BETWEEN_AUDITS == 0:
+            audited += audit(user)
+            gc.collect()
+    while dialog := QApplication.activeModalWidget():
+        dialog.reject()
+    assert during_work > ACTIONS / 5
+    assert audited >= 5
+    assert monkey.done["answer"] < ACTIONS / 2, "it must not have been stuck in a dialog"
