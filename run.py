@@ -3,6 +3,7 @@
 python run.py              the window, with a sample scan analysed
 python run.py test [...]   the tests; further arguments go to pytest
 python run.py check        ruff, mypy and import-linter
+python run.py bundle       builds and checks the self-contained folder dist/PulseMap
 python run.py ARGUMENTS    the same as `pulsemap ARGUMENTS`
 """
 
@@ -16,8 +17,9 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = ROOT / ".venv"
-PROGRAMS = ENVIRONMENT / ("Scripts" if os.name == "nt" else "bin")
-PYTHON = PROGRAMS / ("python.exe" if os.name == "nt" else "python")
+PACKAGING = ROOT / "packaging"
+PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
+WITHOUT_QT = ("check", "analyze", "info", "convert", "sample", "static", "--help", "--version")
 OLDEST_PYTHON = (3, 11)
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
 
@@ -84,47 +86,61 @@ def install_packages(packages: list[str]) -> None:
     sys.exit(f"PulseMap needs some system packages. Install them with this command, then start it again:\n{command}")
 
 
-def make_environment(requirements: list[Path]) -> None:
+def program(name: str, environment: Path = ENVIRONMENT) -> Path:
+    return environment / "Scripts" / f"{name}.exe" if os.name == "nt" else environment / "bin" / name
+
+
+def make_environment(environment: Path, *requirements: str) -> None:
     """Installs each list of pinned versions once, and again when it, the project or this folder's place changes."""
-    place = ENVIRONMENT / "made-for"
+    python, place = program("python", environment), environment / "made-for"
     made_for = f"{ROOT}\n{sys.version}"
-    if not (PYTHON.exists() and place.exists() and place.read_text(encoding="utf-8") == made_for):
+    if not (python.exists() and place.exists() and place.read_text(encoding="utf-8") == made_for):
         print("Making the environment. This takes a minute or two, once.", file=sys.stderr)
-        create = sys.executable, "-m", "venv", "--clear", ENVIRONMENT
+        create = sys.executable, "-m", "venv", "--clear", environment
         if not succeeds(*create):
             if not shutil.which("apt-get"):
                 sys.exit("This Python cannot make an environment: install its 'venv' and 'ensurepip' modules.")
             install_packages([f"python{sys.version_info.major}.{sys.version_info.minor}-venv"])
             if not succeeds(*create):
-                sys.exit(f"Cannot make an environment in {ENVIRONMENT}: check that the folder is writable.")
+                sys.exit(f"Cannot make an environment in {environment}: check that the folder is writable.")
         place.write_text(made_for, encoding="utf-8")
-    for pins in requirements:
-        stamp = ENVIRONMENT / f"{pins.stem}.sha256"
+    for pins in (PACKAGING / name for name in ("requirements.txt", *requirements)):
+        stamp = environment / f"{pins.stem}.sha256"
         digest = hashlib.sha256(pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
         if not stamp.exists() or stamp.read_text() != digest:
-            pip = PYTHON, "-m", "pip", "install", "--quiet", "--disable-pip-version-check"
-            if not succeeds(*pip, "-r", pins, "-e", ROOT):
+            if not succeeds(python, *PIP_INSTALL, "-r", pins, "-e", ROOT):
                 sys.exit("The packages could not be installed: check the network connection, then start again.")
             stamp.write_text(digest)
+
+
+def bundle() -> int:
+    """In an environment of its own, so that nothing of the tests' gets into it."""
+    make_environment(environment := ROOT / "build" / "environment", "requirements-bundle.txt")
+    python, folders = program("python", environment), ("--workpath", ROOT / "build", "--distpath", ROOT / "dist")
+    steps = (
+        (*PIP_INSTALL, "--no-deps", "--force-reinstall", ROOT),  # as a wheel, which has the manual in it
+        ("-m", "PyInstaller", "--noconfirm", "--clean", "--log-level=WARN", *folders, PACKAGING / "pulsemap.spec"),
+        (PACKAGING / "check.py", ROOT / "dist" / "PulseMap" / "pulsemap"),
+    )
+    return int(not all(succeeds(python, *step) for step in steps))
 
 
 def main(arguments: list[str]) -> int:
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("PulseMap needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     verb = arguments[0] if arguments else ""
-    if verb not in ("check", "analyze", "info", "convert", "sample", "static", "--help", "--version") and shutil.which(
-        "apt-get"
-    ):
+    if verb not in WITHOUT_QT and shutil.which("apt-get"):
         missing = missing_packages(QT_LIBRARIES if verb == "test" else QT_LIBRARIES | WINDOW_LIBRARIES)
         if missing:
             install_packages(missing)
-    lists = ["requirements.txt", "requirements-dev.txt"] if verb in ("test", "check") else ["requirements.txt"]
-    make_environment([ROOT / "packaging" / name for name in lists])
+    if verb == "bundle":
+        return bundle()
+    make_environment(ENVIRONMENT, *["requirements-dev.txt"] * (verb in ("test", "check")))
     if verb == "test":
-        return subprocess.call([PYTHON, "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call([program("python"), "-m", "pytest", *arguments[1:]], cwd=ROOT)
     if verb == "check":
-        return max(abs(subprocess.call([PROGRAMS / program, *rest], cwd=ROOT)) for program, *rest in CHECKS)
-    return subprocess.call([PYTHON, "-m", "pulsemap", *(arguments or ["--sample", "carotid"])])
+        return max(abs(subprocess.call([program(name), *rest], cwd=ROOT)) for name, *rest in CHECKS)
+    return subprocess.call([program("python"), "-m", "pulsemap", *(arguments or ["--sample", "carotid"])])
 
 
 if __name__ == "__main__":

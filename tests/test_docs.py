@@ -1,9 +1,17 @@
 import re
+import shlex
+import shutil
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 import pulsemap
+from pulsemap.cli import main
+from pulsemap.formats.calibration import Calibration
+from pulsemap.formats.presets import save_preset
+from pulsemap.gui.commands import shortcuts_page
+from pulsemap.gui.manual import anchor_of
 from pulsemap.pwv.methods import METHODS
 
 ROOT = Path(__file__).parent.parent
@@ -11,10 +19,50 @@ PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 PYTHON = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 
 
+def examples(page, language):
+    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+
+
 def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    exec("\n".join(re.findall(r"```python\n(.*?)```", PYTHON, re.DOTALL)), {})
+    exec("".join(examples(page, "python") for page in PAGES), {})
     assert capsys.readouterr().out.startswith("4.8 m/s, reliable")
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")], ids=lambda page: page.name)
+def test_the_shell_examples_run(page, tmp_path, monkeypatch, capsys, small_file):
+    """Where the reader would have a study, a folder of bare arrays and a preset for them."""
+    monkeypatch.chdir(tmp_path)
+    for folder in ("study", "folder"):
+        Path(folder).mkdir()
+    shutil.copy(small_file, "study")
+    with pulsemap.open_scan(small_file) as scan:
+        np.save("folder/a.npy", scan.read(0, scan.frames))
+    described = {"frame_rate": 800.0, "line_spacing": 0.038 / 31, "sampling_frequency": 24e6, "centre_frequency": 6e6}
+    save_preset("Bench scanner", Calibration(axes=("frame", "line", "sample"), kind="rf", sweep="none", **described))
+    for line in examples(page, "sh").splitlines():
+        program, *words = shlex.split(line)
+        assert (program, main(words)) == ("pulsemap", 0), line
+    assert "reliable" in capsys.readouterr().out
+
+
+def test_the_page_of_shortcuts_is_the_generated_one():
+    assert (ROOT / "docs/shortcuts.md").read_text(encoding="utf-8") == shortcuts_page() + "\n"
+
+
+def test_the_validation_page_follows_its_template():
+    template = (ROOT / "tests/validation/template.md").read_text(encoding="utf-8")
+    pattern = ".+?".join(map(re.escape, re.split(r"\$\w+", template)))
+    assert re.fullmatch(pattern, (ROOT / "docs/validation.md").read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_the_contents_list_every_page():
+    listed = re.findall(r"\]\((.+?\.md)\)", (ROOT / "docs/README.md").read_text(encoding="utf-8"))
+    assert {"README.md", *listed} == {page.name for page in PAGES}
+
+
+def test_the_citation_names_this_version():
+    assert f"\nversion: {pulsemap.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
 
 
 def test_all_that_is_public_is_described():
@@ -26,5 +74,9 @@ def test_all_that_is_public_is_described():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    targets = re.findall(r"\]\(([^)#:]+)[)#]", page.read_text(encoding="utf-8"))
-    assert [target for target in targets if not (page.parent / target).exists()] == []
+    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
+        target = page.parent / name if name else page
+        assert target.exists(), name
+        if anchor:
+            headings = re.findall(r"^#+ (.+)", target.read_text(encoding="utf-8"), re.MULTILINE)
+            assert anchor in map(anchor_of, headings), f"{name}#{anchor}"

@@ -8,8 +8,8 @@ from pulsemap.progress import unwatched
 from pulsemap.pwv.two_wave.window import Waves, Weights, Window
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
-from tests.benchmarks.vessels import coverage, median_error, outcome, random_vessel
 from tests.scenes import SMALL, degraded, estimates, pulse, two_waves, with_data
+from tests.validation.vessels import coverage, median_error, outcome, random_vessel
 
 THREE = ((0.3, 0.007), (-0.15, 0.04), (0.25, 0.12))
 

@@ -184,8 +184,8 @@ class Workspace(QSplitter):
             enlarge = self._actions["enlarge"]
             enlarge.setEnabled(scan.kind != "map" and scan.frames > 1)
             enlarge.setChecked(enlarge.isChecked() and enlarge.isEnabled())
-            for widget in (self.transport, self.strip):
-                widget.setVisible(scan.frames > 1)
+            for timeline in (self.transport, self.strip):
+                timeline.setVisible(scan.frames > 1)
             self.views.setVisible(scan.frames > 1 and not enlarge.isChecked())
             self.setSizes([1, 10_000] if scan.kind == "map" else [self._split, 10_000 - self._split])
             (self.map if scan.kind == "map" else self.cine).setFocus()
