@@ -59,7 +59,7 @@ class Collector(QTimer):
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window, interval=250)
-        self._quiet = 0
+        self._document, self._quiet = window.document, 0
         gc.disable()
         for stirred in (window.document.changed, window.document.view_changed, window.study.changed):
             stirred.connect(self._stir)
@@ -70,5 +70,5 @@ class Collector(QTimer):
         self._quiet = 0
 
     def _collect(self) -> None:
-        self._quiet += 1
+        self._quiet = 0 if self._document.busy else self._quiet + 1
         gc.collect(2 if self._quiet == QUIET_TICKS or gc.get_count()[2] > MOST_TICKS else 1)

@@ -13,21 +13,22 @@ class Bar(QWidget):
 
     def __init__(self, controls: Sequence[QWidget]) -> None:
         super().__init__()
-        self._controls, self._height = controls, 0
+        self._controls, self._needed = controls, QSize()
         for control in controls:
             control.setParent(self)
+        self._fold()
 
     def _fold(self) -> None:
-        tallest = max(each.sizeHint().height() for each in self._controls)
+        sizes = [each.sizeHint() for each in self._controls]
+        tallest = max(size.height() for size in sizes)
         x = y = GAP // 2
-        for control in self._controls:
-            size = control.sizeHint()
+        for control, size in zip(self._controls, sizes, strict=True):
             if x > GAP and x + size.width() > self.width():
                 x, y = GAP // 2, y + tallest + GAP
             control.setGeometry(QRect(x, y, size.width(), tallest))
             x += size.width() + GAP
-        if self._height != (height := y + tallest + GAP // 2):
-            self._height = height
+        if self._needed != (needed := QSize(max(size.width() for size in sizes) + GAP, y + tallest + GAP // 2)):
+            self._needed = needed
             self.updateGeometry()
 
     def event(self, event: QEvent) -> bool:
@@ -36,7 +37,7 @@ class Bar(QWidget):
         return super().event(event)
 
     def sizeHint(self) -> QSize:
-        return QSize(max(each.sizeHint().width() for each in self._controls) + GAP, self._height)
+        return self._needed
 
     def minimumSizeHint(self) -> QSize:
-        return self.sizeHint()
+        return self._needed

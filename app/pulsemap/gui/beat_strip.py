@@ -33,7 +33,7 @@ class BeatStrip(Plot):
         self._colour = DARK.text
         self._cursor = self.add_cursor(90)
         self.time_window = add_time_window(self, document)
-        document.changed.connect(self._refresh)
+        document.changed_too.connect(self._refresh)
         document.view_changed.connect(self._move_cursor)
         self.clicked.connect(self._seek)
 

@@ -7,7 +7,7 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from pulsemap.analysis.history import History
 from pulsemap.analysis.memory import Memory
@@ -30,6 +30,8 @@ from pulsemap.walls.edges import snap
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import Side, Wall
 from pulsemap.waves.wave_map import UNITS, Quantity
+
+STAGGER = 40  # ms
 
 
 class Analysed(NamedTuple):
@@ -67,6 +69,7 @@ class Document(QObject):
 
     scan_changed = Signal()
     changed = Signal()  # the settings, the result, or whether the result is up to date
+    changed_too = Signal()  # the same, for lesser plots: during playback it comes later, so that no repaint is long
     view_changed = Signal()
     glided = Signal()  # playback has moved on by a frame, of which only the cine need know at once
     failed = Signal(str)
@@ -83,10 +86,17 @@ class Document(QObject):
         self.opener, self.analyser, self.snapper, self._signal_reader = self.workers
         self.analyser.busy_changed.connect(self.changed)
         self._warmer = Worker("warm-up", self)
+        self._later = QTimer(self, singleShot=True, interval=STAGGER)
+        self._later.timeout.connect(self.changed_too)
+        self.changed.connect(lambda: self._later.start() if self.playing else self.changed_too.emit())
 
     def warm_up(self) -> None:
         """Uses the time in which a file is being chosen."""
         self._warmer.submit(warm_up, bool, lambda _error: None)
+
+    @property
+    def busy(self) -> bool:
+        return any(worker.busy for worker in (*self.workers, self._warmer))
 
     @property
     def scan(self) -> Scan | None:
