@@ -56,7 +56,10 @@ class Monkey:
         return self.random.choice(found) if found else None
 
     def command(self):
-        command = self.random.choice([each for each in COMMANDS if self.window.commands[each.name].isEnabled()])
+        offered = [each for each in COMMANDS if self.window.commands[each.name].isEnabled()]
+        [command] = self.random.choices(
+            offered, [3 if each.key else 1 for each in offered]
+        )  # the rest are slow dialogs
         if command.key:
             self.window.centralWidget().setFocus()
             self.user.press(command.key.split(";")[0])

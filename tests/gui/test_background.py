@@ -1,9 +1,15 @@
+import shutil
 import threading
+from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox
 
+from pulsemap import Settings, Wall
+from pulsemap.analysis import saved
+from pulsemap.analysis.opening import new_analysis
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.formats.containers.stack import Stack
 from tests.gui.user import LEFT
@@ -102,3 +108,25 @@ def test_the_headline_comes_before_the_other_methods_and_cannot_be_exported_alon
     user.settle()
     assert user.card.speed.text() == early
     assert rows["phase"].text(1) != "…"
+
+
+@pytest.mark.parametrize("early", [False, True], ids=["before any result", "with the headline alone"])
+def test_every_command_on_offer_works_while_a_saved_analysis_is_reopened(user, gate, small_file, tmp_path, early):
+    scan = Path(shutil.copy(small_file, tmp_path))
+    wall = Wall(((0.001, 0.0185), (0.037, 0.0185)))
+    settings = Settings(posterior=wall, transitions=(0.02,), region=(0.002, 0.036), excluded_beats=(0.8,))
+    saved.save(replace(new_analysis(scan), settings=settings), saved.beside(scan))
+    gate.early = early
+    gate.shut.set()
+    user.window.opener.open_file(scan)
+    user.until(gate.reached.is_set)
+    assert (user.document.result is not None) == early
+    offered = [action for name, action in user.window.commands.items() if name not in ("quit", "cancel")]
+    for action in offered:
+        action.trigger()
+        user.document.undo()
+        while dialog := QApplication.activeModalWidget():
+            dialog.reject()
+    gate.open.set()
+    user.settle()
+    assert user.document.current is not None

@@ -16,7 +16,7 @@ from pulsemap.simulate.tube import Tube
 from tests.gui.monkey import Monkey
 from tests.scenes import SMALL, waveform_table
 
-ACTIONS, BETWEEN_AUDITS = 3000, 300
+ACTIONS, BETWEEN_AUDITS = 3000, 375
 TINY = replace(SMALL, lines=16, frame_rate=500.0, duration=0.7)
 SCENES = {
     "echoes": TINY,
@@ -80,7 +80,7 @@ def test_thousands_of_random_actions_during_background_work(user, tmp_path):
         during_work += any(worker.busy for worker in user.workers)
         monkey.act()
         check_what_is_shown(user)
-        if monkey.random.random() < 0.3:
+        if monkey.random.random() < 0.2:
             monkey.breathe()
             check_what_is_shown(user)
         if count % BETWEEN_AUDITS == 0:

@@ -208,7 +208,7 @@ class Workspace(QSplitter):
             (("field_overlay",), scan and has_field(scan)),
             (("pwv_overlay",), has_image and result and result.timed),
             (("add_transition",), result and result.timed),
-            (("delete_transition",), transitions.transitions(document)),
+            (("delete_transition",), result and transitions.transitions(document)),
             (("reset_transition",), settings.transitions is not None),
             (("from_r_wave",), result and any(beat.r_wave is not None for beat in result.beats)),
             (("fit",), scan),
