@@ -31,7 +31,7 @@ from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import Side, Wall
 from pulsemap.waves.wave_map import UNITS, Quantity
 
-STAGGER = 40  # ms
+STAGGER = 250  # ms
 
 
 class Analysed(NamedTuple):
@@ -69,7 +69,7 @@ class Document(QObject):
 
     scan_changed = Signal()
     changed = Signal()  # the settings, the result, or whether the result is up to date
-    changed_too = Signal()  # the same, for lesser plots: during playback it comes later, so that no repaint is long
+    changed_too = Signal()  # the same for lesser plots, which wait their turn during playback and analysis
     view_changed = Signal()
     glided = Signal()  # playback has moved on by a frame, of which only the cine need know at once
     failed = Signal(str)
@@ -88,7 +88,14 @@ class Document(QObject):
         self._warmer = Worker("warm-up", self)
         self._later = QTimer(self, singleShot=True, interval=STAGGER)
         self._later.timeout.connect(self.changed_too)
-        self.changed.connect(lambda: self._later.start() if self.playing else self.changed_too.emit())
+        self.changed.connect(self._stagger)
+
+    def _stagger(self) -> None:
+        if self.result and (self.playing or self.analyser.busy):
+            self._later.start()
+        else:
+            self._later.stop()
+            self.changed_too.emit()
 
     def warm_up(self) -> None:
         """Uses the time in which a file is being chosen."""
@@ -247,10 +254,11 @@ class Document(QObject):
 
         def run(progress: Progress) -> Analysed:
             def presented(result: Result) -> Analysed:
-                wave_map = result.wave_map
-                pictures = work.drawn.stage(
-                    "map", wave_map, lambda: {each: map_picture(wave_map, each) for each in UNITS} if wave_map else {}
-                )
+                pictures = {
+                    each: work.drawn.stage(each, result.wave_map, partial(map_picture, result.wave_map, each))
+                    for each in (UNITS if result.complete else [work.view.quantity])
+                    if result.wave_map
+                }
                 return Analysed(result, pictures, result_document(result) if result.complete else None)
 
             return presented(

@@ -19,7 +19,7 @@ from pulsemap.progress import Cancelled, Progress
 T = TypeVar("T")
 NICENESS = 10
 LONGEST_PAINT = 0.15  # s
-REPORT_INTERVAL = 0.05  # s; each report costs the window a repaint
+REPORT_INTERVAL = 0.1  # s; each report costs the window a repaint
 log = logging.getLogger(__name__)
 
 

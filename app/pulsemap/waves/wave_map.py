@@ -1,7 +1,7 @@
 """Wall motion against time and position, on one clock for all lines."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import Literal
 
 import numpy as np
@@ -76,9 +76,13 @@ def low_pass(values: Floats, rate: float, cutoff: float) -> Floats:
     if cutoff >= 0.45 * rate:
         return values
     padding = min(round(3 * rate / cutoff), len(values) - 1)
-    return np.asarray(
-        scipy.signal.sosfiltfilt(scipy.signal.butter(2, cutoff, fs=rate, output="sos"), values, axis=0, padlen=padding)
-    )
+    return np.asarray(scipy.signal.sosfiltfilt(_butterworth(rate, cutoff), values, axis=0, padlen=padding))
+
+
+@lru_cache(32)
+def _butterworth(rate: float, cutoff: float) -> Floats:
+    """Designing it takes longer than filtering one waveform."""
+    return np.asarray(scipy.signal.butter(2, cutoff, fs=rate, output="sos"))
 
 
 def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
@@ -128,8 +132,9 @@ def _on_one_clock(
     piece = np.clip(np.searchsorted(frame_time, stamped, side="right") - 1, 0, scan.frames - 2)
     since, line = stamped - frame_time[piece], np.arange(len(lines))
     at = (piece, line) if np.ptp(delay) else (piece[:, 0],)  # whole rows are far quicker to pick
-    value, slope = displacement.c[0][at], np.zeros((time.size, len(lines)))
-    for coefficients in displacement.c[1:]:  # Horner's rule, with each line at times of its own
+    slope = displacement.c[0][at]
+    value = slope * since + displacement.c[1][at]
+    for coefficients in displacement.c[2:]:  # Horner's rule, with each line at times of its own
         slope *= since
         slope += value
         value *= since

@@ -8,7 +8,7 @@ That depends on k² alone, and so stays well conditioned at low frequencies and 
 """
 
 from dataclasses import dataclass, field
-from functools import cached_property
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -22,6 +22,15 @@ RIDGE = 1e-12
 LEEWAY = 10.0  # how much larger than the data suggest a sinusoid may readily be
 
 
+@lru_cache(16)
+def _basis(samples: int, step: float, highest: float) -> tuple[Floats, Array, Array]:
+    """Angular frequencies, their (time, sinusoid) values, and the cosine transform of those. Most edits keep them."""
+    period = samples * step + OVERHANG
+    omega = 2 * np.pi * np.arange(int(1.1 * highest * period) + 4) / period
+    sinusoids = np.exp(1j * np.outer(step * np.arange(samples), omega))
+    return omega, sinusoids, np.asarray(fft.dct(sinusoids, norm="ortho", axis=0))
+
+
 class Window:
     """`data` (term, line) holds the cosine transform of `velocity` (time, line), up to the `highest` frequency."""
 
@@ -31,10 +40,8 @@ class Window:
         terms = min(int(2 * duration * highest) + 1, time.size)
         self.data: Floats = np.asarray(fft.dct(velocity, norm="ortho", axis=0))[:terms]
         self.term_frequency = np.arange(terms) / (2 * duration)
-        period = duration + OVERHANG
-        self.omega = 2 * np.pi * np.arange(int(1.1 * highest * period) + 4) / period
-        self.sinusoids = np.exp(1j * np.outer(time - time[0], self.omega))
-        self.transform: Array = np.asarray(fft.dct(self.sinusoids, norm="ortho", axis=0))[:terms]
+        self.omega, self.sinusoids, transform = _basis(time.size, round(float(time[1] - time[0]), 14), highest)
+        self.transform = transform[:terms]
         # Huge sinusoids that cancel within the window could fit noise at its edges, and make false minima.
         envelope = np.maximum.accumulate(np.abs(self.data.mean(axis=1))[::-1])[::-1] * np.sqrt(2 / time.size)
         envelope += np.median(np.abs(self.data[-3:])) * np.sqrt(2 / time.size / x.size)
