@@ -22,6 +22,8 @@ PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
 WITHOUT_QT = ("check", "analyze", "info", "convert", "sample", "static", "--help", "--version")
 OLDEST_PYTHON = (3, 11)
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
+# The tests already use every core, and glibc would hand each large array back to the system and fetch it again.
+FOR_TESTS = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
 
 # Debian packages, each with a library that shows it is there. Qt links the first group even without a screen.
 QT_LIBRARIES = {
@@ -137,7 +139,9 @@ def main(arguments: list[str]) -> int:
         return bundle()
     make_environment(ENVIRONMENT, *["requirements-dev.txt"] * (verb in ("test", "check")))
     if verb == "test":
-        return subprocess.call([program("python"), "-m", "pytest", *arguments[1:]], cwd=ROOT)
+        return subprocess.call(
+            [program("python"), "-m", "pytest", *arguments[1:]], cwd=ROOT, env=FOR_TESTS | os.environ
+        )
     if verb == "check":
         return max(abs(subprocess.call([program(name), *rest], cwd=ROOT)) for name, *rest in CHECKS)
     return subprocess.call([program("python"), "-m", "pulsemap", *(arguments or ["--sample", "carotid"])])

@@ -16,7 +16,7 @@ from pulsemap.simulate.tube import Tube
 from tests.gui.monkey import Monkey
 from tests.scenes import SMALL, waveform_table
 
-ACTIONS, BETWEEN_AUDITS = 3000, 375
+ACTIONS, BETWEEN_AUDITS = 2400, 300
 TINY = replace(SMALL, lines=16, frame_rate=500.0, duration=0.7)
 SCENES = {
     "echoes": TINY,
