@@ -1,4 +1,6 @@
 import os
+import time
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
@@ -7,6 +9,7 @@ import pytest
 
 from pulsemap import open_scan
 from pulsemap.imaging.beamformer import Beamformer
+from pulsemap.imaging.cache import BlockCache
 from pulsemap.progress import Cancelled, unwatched
 from tests.channels import FREQUENCY, SOUND_SPEED, Probe, write_channels
 
@@ -123,6 +126,17 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
         kept.append(set(cached()))
         assert 0.5e6 < sum(each.stat().st_size for each in kept[-1]) <= 1e6
     assert not kept[0] & kept[1]
+
+
+@pytest.mark.parametrize("scans", ["aaaaaa", "aabbcc"])
+def test_blocks_written_at_once_to_a_slow_disk_keep_to_the_size(monkeypatch, scans):
+    monkeypatch.setenv("PULSEMAP_CACHE_GB", "2.5e-6")
+    write = Path.write_bytes
+    monkeypatch.setattr(Path, "write_bytes", lambda path, data: time.sleep(0.02) or write(path, data))
+    caches = {key: BlockCache(key) for key in scans}
+    with ThreadPoolExecutor(len(scans)) as pool:
+        list(pool.map(lambda block: caches[scans[block]].put(block, np.zeros(1000, np.uint8)), range(len(scans))))
+    assert sum(each.stat().st_size for each in cached()) == 2000
 
 
 def test_a_cache_that_cannot_be_written_changes_nothing(long_file, monkeypatch):

@@ -15,6 +15,7 @@ from pulsemap.errors import SettingsError
 
 SIZE = 10.0  # GB
 SUFFIXES = (".frames", ".unfinished")
+_writing = threading.Lock()  # or two threads would each be given the last room, before either had filled it
 
 
 def _capacity() -> float:
@@ -33,8 +34,6 @@ class BlockCache:
             Path(os.environ.get("PULSEMAP_CACHE") or user_cache_path("PulseMap", appauthor=False)) / "beamformed"
         )
         self._key, self._capacity = key, _capacity()
-        self._lock = threading.Lock()
-        self._room, self._counted = 0.0, -np.inf
 
     def _path(self, block: int) -> Path:
         return self._folder / f"{self._key}-{block}{SUFFIXES[0]}"
@@ -57,31 +56,28 @@ class BlockCache:
         scratch = self._folder / f"{uuid.uuid4().hex}{SUFFIXES[1]}"
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # these are pictures of people
-            if not self._reserve(data.nbytes):
-                return False
-            scratch.write_bytes(data.data)
-            scratch.replace(self._path(block))
+            with _writing:
+                if not self._make_room(data.nbytes):
+                    return False
+                scratch.write_bytes(data.data)
+                scratch.replace(self._path(block))
         except OSError:
             with suppress(OSError):
                 scratch.unlink()
             return False
         return True
 
-    def _reserve(self, size: int) -> bool:
-        """Makes room from the other scans that were used longest ago. A scan never pushes out its own blocks."""
-        with self._lock:
-            if self._room < size or time.monotonic() > self._counted + 1:  # another program may be writing too
-                files = []
-                for path in self._folder.iterdir():
-                    with suppress(OSError):
-                        files += [(path.stat().st_mtime, path.stat().st_size, path)] * (path.suffix in SUFFIXES)
-                self._room, self._counted = self._capacity - sum(each[1] for each in files), time.monotonic()
-                for used, stored, path in sorted(files):
-                    in_use = path.name.startswith(self._key) or (path.suffix == SUFFIXES[1] and time.time() < used + 60)
-                    if self._room < size <= self._capacity and not in_use:
-                        path.unlink(missing_ok=True)
-                        self._room += stored
-            if self._room < size:
-                return False
-            self._room -= size
-            return True
+    def _make_room(self, size: int) -> bool:
+        """At the cost of the other scans that were used longest ago. A scan never pushes out its own blocks."""
+        files = []
+        for entry in list(os.scandir(self._folder)):  # counted every time, as another program may be writing too
+            if entry.name.endswith(SUFFIXES):
+                with suppress(OSError):
+                    files.append((entry.stat().st_mtime, entry.stat().st_size, entry.name))
+        room = self._capacity - sum(stored for _, stored, _ in files)
+        for used, stored, name in sorted(files):
+            in_use = name.startswith(self._key) or (name.endswith(SUFFIXES[1]) and time.time() < used + 60)
+            if room < size <= self._capacity and not in_use:
+                (self._folder / name).unlink(missing_ok=True)
+                room += stored
+        return room >= size
