@@ -63,6 +63,13 @@ def test_a_sample_can_be_written_as_a_scan_file(tmp_path):
         assert (scan.lines, scan.true_speeds) == (32, (4.8,))
 
 
+def test_a_sample_does_not_take_the_place_of_a_recording(tmp_path, capsys):
+    (tmp_path / "a.h5").write_text("a recording")
+    assert main(["sample", "swept", str(tmp_path / "a.h5")]) == 1
+    assert "--force" in capsys.readouterr().err
+    assert (tmp_path / "a.h5").read_text() == "a recording"
+
+
 @pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
 def test_the_window_without_a_display_points_to_analyze(monkeypatch, capsys):
     for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"):

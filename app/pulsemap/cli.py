@@ -119,7 +119,7 @@ def _window(words: list[str]) -> int:
     parser = Parser(
         prog="pulsemap",
         description=f"Opens the PulseMap window. {DISCLAIMER}",
-        epilog="Without a window: 'pulsemap analyze FILE...' measures scans, 'pulsemap sample NAME FILE' writes one, "
+        epilog="Without a window: 'pulsemap analyze FILE...' measures scans, 'pulsemap sample NAME OUT' writes one, "
         "'pulsemap info FILE' says what a file holds, 'pulsemap convert FILE OUT' makes a scan file of it, "
         "and 'pulsemap static TABLE' gives a phantom's true speed.",
     )
@@ -225,21 +225,32 @@ def _info(words: list[str]) -> int:
     return int(len(read) < len(options.files))
 
 
+def _add_output(parser: Parser) -> None:
+    parser.add_argument("out", type=Path, metavar="OUT", help="the scan file to write, such as scan.h5")
+    parser.add_argument("--force", action="store_true", help="write over OUT if it exists")
+
+
+def _output(options: argparse.Namespace) -> Path:
+    """A slip such as `convert *.dcm` must not cost a recording."""
+    out: Path = options.out
+    if out.exists() and not options.force:
+        raise PulseMapError(f"{out} exists: choose another name, or write over it with --force.")
+    return out
+
+
 def _convert(words: list[str]) -> int:
     parser = Parser(prog="pulsemap convert", description="Writes any recording that PulseMap reads as a scan file.")
     parser.add_argument("file", type=Path, metavar="FILE")
-    parser.add_argument("out", type=Path, metavar="OUT", help="the scan file to write, such as scan.h5")
-    parser.add_argument("--force", action="store_true", help="write over OUT if it exists")
+    _add_output(parser)
     _add_reading_options(parser)
     options = parser.parse_args(words)
 
     from pulsemap.formats.converting import write_scan
     from pulsemap.formats.readers import read_file
 
-    if options.out.exists() and not options.force:  # `convert *.dcm` must not cost the second recording
-        raise PulseMapError(f"{options.out} exists: choose another name, or write over it with --force.")
+    out = _output(options)
     with read_file(options.file, _calibration(options)) as scan:
-        write_scan(scan, options.out)
+        write_scan(scan, out)
         for remark in dict.fromkeys(filter(None, (scan.unfit, *scan.doubts, *scan.notes))):
             print(remark, file=sys.stderr)
     return 0
@@ -248,13 +259,13 @@ def _convert(words: list[str]) -> int:
 def _sample(words: list[str]) -> int:
     parser = Parser(prog="pulsemap sample", description="Writes a simulated scan with a known speed as a scan file.")
     parser.add_argument("name", metavar="NAME", help=SAMPLE_NAMES)
-    parser.add_argument("file", type=Path, metavar="FILE")
+    _add_output(parser)
     options = parser.parse_args(words)
 
     from pulsemap.formats.converting import write_scan
     from pulsemap.simulate.samples import sample_scan
 
-    write_scan(sample_scan(options.name), options.file)
+    write_scan(sample_scan(options.name), _output(options))
     return 0
 
 
