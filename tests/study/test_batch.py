@@ -50,6 +50,13 @@ def test_a_folder_gives_one_table_and_a_bad_file_is_named_and_skipped(folder, ca
     assert len(members(folder)) == 5, "the results are not scans"
 
 
+def test_exports_are_no_scans_but_recordings_named_much_like_them_are(tmp_path):
+    scans = {"a.h5", "a-phase.mat", "a-cine.dcm", "b-cine.mp4", "study-01.dcm", "study-2.csv"}
+    for name in (*scans, "a-phase.png", "a-map.csv", "a-cine.mp4", "a-everything.h5", "study-agreement.csv"):
+        (tmp_path / name).touch()
+    assert {each.name for each in members(tmp_path)} == scans
+
+
 def test_a_run_resumes_and_redoes_only_what_changed(folder, tmp_path, capsys, monkeypatch):
     write, out = outbox.Outbox.write, tmp_path / "out"
 

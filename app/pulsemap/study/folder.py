@@ -26,9 +26,10 @@ SUFFIXES = (
     *(".tar", ".raw", ".lzo", ".mov", ".mp4", ".avi", *PICTURES, ".csv", ".tsv"),
 )
 EXPORTED = (
-    *("results", "stiffness", "waveform", "map", "walls", "beats", "cine", "everything", "static", "parameters"),
+    *("results", "stiffness", "waveform", "map", "walls", "beats", "cine", "static", "parameters"),
     *("two_wave", "correlation", "transitions", "piecewise", "phase", "array"),
 )
+OF_STUDY = ("results", "repeatability", "agreement", "plan")
 CLAIMS = ".pulsemap-claims"  # marks a folder of results
 # Choices of method. Walls, windows, transitions, pressures and signals belong to one scan.
 SHARED = (
@@ -65,15 +66,21 @@ def members(folder: Path) -> list[Member]:
         files = [Path(place, name) for name in names if name[0] != "." and _may_be_scan(Path(place, name))]
         if is_cine(Path(place)):
             files = [Path(place), *(each for each in files if each.suffix.lower() not in PICTURES)]
-        exports = {f"{stem}-{what}" for stem in (*(each.stem for each in files), "simulated") for what in EXPORTED}
-        exports |= {"results"} if Path(place, CLAIMS).exists() else set()
-        found += [each for each in files if each.stem not in exports and not each.stem.startswith("study-")]
+        exports = _exports(files) | ({"results.csv"} if Path(place, CLAIMS).exists() else set())
+        found += [each for each in files if each.name not in exports]
     if not found:
         raise ScanError(f"There are no scans, videos, pictures or tables in {folder}: choose another folder.")
     named = {each: folder.resolve().name if each == folder else each.relative_to(folder).as_posix() for each in found}
     return sorted(
         (Member(Path(os.path.normpath(each.absolute())), name, True) for each, name in named.items()), key=_in_order
     )
+
+
+def _exports(files: list[Path]) -> set[str]:
+    """The names that PulseMap offers for what it exports of these, as far as they could be taken for scans."""
+    of_scan = [f"{what}.{suffix}" for what in EXPORTED for suffix in ("csv", "png")] + ["cine.mp4", "everything.h5"]
+    names = {f"{stem}-{ending}" for stem in (*(each.stem for each in files), "simulated") for ending in of_scan}
+    return names | {f"study-{what}.{suffix}" for what in OF_STUDY for suffix in ("csv", "png")}
 
 
 def _may_be_scan(path: Path) -> bool:
