@@ -1,5 +1,6 @@
 import shutil
 import threading
+import time
 from dataclasses import replace
 from pathlib import Path
 
@@ -12,7 +13,7 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.opening import new_analysis
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.formats.containers.stack import Stack
-from tests.gui.user import LEFT
+from tests.gui.user import LEFT, PATIENCE
 
 
 @pytest.fixture
@@ -26,10 +27,10 @@ def gate(monkeypatch):
     run = Pipeline.run
 
     def held(pipeline, settings, progress, early):
-        result = run(pipeline, settings, progress, early if Gate.early else bool)
+        result = run(pipeline, settings, progress, early if Gate.early else lambda _result: None)
         if Gate.shut.is_set():
             Gate.reached.set()
-            Gate.open.wait(30)
+            Gate.open.wait(PATIENCE)
         return result
 
     monkeypatch.setattr(Pipeline, "run", held)
@@ -45,6 +46,8 @@ def test_a_superseded_result_is_never_shown_nor_a_stale_one_exported(reviewing, 
     user.until(gate.reached.is_set)
     assert user.window.results.dimming.isEnabled()
     assert not user.window.commands["export_results"].isEnabled()
+    assert user.workspace.map.image.opacity() < 1
+    user.until(lambda: user.workspace.waveform.curve.opacity() < 1)
     user.type_into(user.window.settings.upsampling, "30")
     gate.open.set()
     user.settle()
@@ -68,8 +71,14 @@ def test_cancel_stops_the_work_and_it_can_be_run_again(reviewing, gate):
     assert reviewing.document.current.settings.upsampling == 4
 
 
-def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing):
+def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing, monkeypatch):
+    def endless(*arguments):
+        while True:
+            arguments[-1]("Tracking the walls", 0.5)
+            time.sleep(0.005)
+
     steps = []
+    monkeypatch.setattr("pulsemap.analysis.pipeline.track", endless)
     reviewing.document.analyser.progressed.connect(lambda step, _fraction: steps.append(step))
     reviewing.choose(reviewing.window.settings.tracker, "Grey level")
     reviewing.until(lambda: "Tracking the walls" in steps)
@@ -82,8 +91,8 @@ def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing):
 
 
 def test_the_gui_thread_never_reads_the_scan(user, small_file, tmp_path, monkeypatch):
-    readers, read = set(), Stack.read
-    monkeypatch.setattr(Stack, "read", lambda *args: readers.add(threading.current_thread()) or read(*args))
+    readers, read = set(), Stack.read_lines
+    monkeypatch.setattr(Stack, "read_lines", lambda *args: readers.add(threading.current_thread()) or read(*args))
     user.open(small_file)
     user.press("Right", "S")
     user.settle()
@@ -119,8 +128,7 @@ def test_every_command_on_offer_works_while_a_saved_analysis_is_reopened(user, g
     gate.early = early
     gate.shut.set()
     user.window.opener.open_file(scan)
-    user.until(gate.reached.is_set)
-    assert (user.document.result is not None) == early
+    user.until(lambda: gate.reached.is_set() and (user.document.result is not None) == early)
     offered = [action for name, action in user.window.commands.items() if name not in ("quit", "cancel")]
     for action in offered:
         action.trigger()
