@@ -9,6 +9,8 @@ Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
+NORMAL_MAD = 1.482602218505602  # standard deviations of normal noise in its median absolute deviation
+
 
 def runs(mask: Mask) -> list[slice]:
     """The unbroken stretches of True in a one-dimensional mask, in order."""
@@ -18,4 +20,4 @@ def runs(mask: Mask) -> list[slice]:
 
 def scatter(values: Floats) -> float:
     """The standard deviation of normal noise, from the median absolute deviation."""
-    return float(1.482602218505602 * np.median(np.abs(values - np.median(values))))
+    return float(NORMAL_MAD * np.median(np.abs(values - np.median(values))))

@@ -12,6 +12,8 @@ class ScanError(PulseMapError):
 class CalibrationNeeded(ScanError):
     """A recording lacks something that is never guessed, such as its scale, its frame rate or the order of its axes."""
 
+    missing: tuple[str, ...] = ()  # the keywords of `open_scan` that were found to be wanted
+
 
 class StaticTable(ScanError):
     """A table of pressures and diameters without time, which is a static test and no recording."""

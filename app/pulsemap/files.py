@@ -50,7 +50,7 @@ def _parts(path: Path) -> list[Path]:
 
 def stamp(path: Path) -> tuple[object, ...]:
     """Something that changes whenever the recording is touched."""
-    with _readable(path):
+    with readable(path):
         statuses = [each.stat() for each in _parts(path)]
     return str(path.absolute()), *((each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in statuses)
 
@@ -60,7 +60,7 @@ def checksum(path: Path, progress: Progress = unwatched, as_of: tuple[object, ..
     key = as_of if as_of in _checksums else stamp(path)
     if key not in _checksums:
         digest, done, buffer = hashlib.sha256(), 0, memoryview(bytearray(CHUNK))
-        with _readable(path):
+        with readable(path):
             total = max(sum(each.stat().st_size for each in _parts(path)), 1)
             for each in _parts(path):
                 with each.open("rb", buffering=0) as file:
@@ -75,7 +75,7 @@ def checksum(path: Path, progress: Progress = unwatched, as_of: tuple[object, ..
 def fingerprint(path: Path) -> str:
     """Tells recordings apart at a glance, wherever they are: by their size and a few stretches of their content."""
     digest = hashlib.sha256()
-    with _readable(path):
+    with readable(path):
         parts = _parts(path)
         for each in parts[:: max(len(parts) // 4, 1)]:
             size = each.stat().st_size
@@ -88,7 +88,8 @@ def fingerprint(path: Path) -> str:
 
 
 @contextmanager
-def _readable(path: Path) -> Iterator[None]:
+def readable(path: Path) -> Iterator[None]:
+    """Puts the system's refusal to read `path` into words."""
     try:
         yield
     except OSError as error:

@@ -13,7 +13,7 @@ from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS, draw_charts, draw_plot
 from pulsemap.export.paper import rendered, write_figure
-from pulsemap.export.plot_data import View
+from pulsemap.export.view import View
 from pulsemap.pwv.methods import METHODS
 from tests.scenes import travelling
 

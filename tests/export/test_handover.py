@@ -17,8 +17,8 @@ from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import draw_charts
 from pulsemap.export.movie import write_movie
 from pulsemap.export.paper import write_figure
-from pulsemap.export.plot_data import View
 from pulsemap.export.sheet import for_clipboard
+from pulsemap.export.view import View
 from pulsemap.study.comparison import repeatability
 from pulsemap.version import VERSION
 from tests.scenes import travelling, waveform_table

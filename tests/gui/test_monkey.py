@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QApplication
 
 from pulsemap import analyze
 from pulsemap.export import wording
-from pulsemap.export.plot_data import region_number
+from pulsemap.export.view import region_number
 from pulsemap.formats.converting import write_scan
 from pulsemap.gui.exporting import EXPORTS
 from pulsemap.simulate.scanner import simulate

@@ -2,13 +2,14 @@
 
 import numpy as np
 
+from pulsemap import units
 from pulsemap.pwv.methods import HEADLINE, METHODS
 from tests.validation.sweeps import ENOUGH, SWEEPS, summarise
 from tests.validation.vessels import coverage
 
 
 def percent(share, digits=1):
-    return "" if np.isnan(share) else f"{100 * share:.{digits}f} %"
+    return "" if np.isnan(share) else units.percent(share, digits)
 
 
 def _table(header, rows):

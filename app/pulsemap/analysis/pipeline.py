@@ -47,7 +47,7 @@ class Pipeline:
         self._memory = Memory()
         self._stage = self._memory.stage
 
-    def run(self, settings: Settings, progress: Progress = unwatched, early: Early = bool) -> Result:
+    def run(self, settings: Settings, progress: Progress = unwatched, early: Early = lambda _result: None) -> Result:
         """`early` may be handed a result that is not yet `complete`."""
         import_module("scipy.signal")  # with most of scipy: too slow to load with the window, or in several threads
         with single_threaded():

@@ -14,7 +14,7 @@ import numpy as np
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import Settings
 from pulsemap.errors import PulseMapError, ScanError
-from pulsemap.files import cause, checksum, replacing
+from pulsemap.files import checksum, readable, replacing
 from pulsemap.formats.calibration import Calibration
 from pulsemap.scan.scan import SIGNALS, Signal, SignalTable
 from pulsemap.version import VERSION
@@ -79,10 +79,12 @@ def save(analysis: Analysis, path: Path) -> None:
 
 def load(path: Path) -> tuple[Analysis, list[Path]]:
     """The analysis, and the places where its scan may be now, the likeliest first."""
+    with readable(path):
+        stored = path.read_bytes() if path.stat().st_size <= LARGEST else None
     try:
-        if path.stat().st_size > LARGEST:
+        if stored is None:
             raise ValueError
-        content = json.loads(path.read_bytes())
+        content = json.loads(stored)
         if content["format"] != FORMAT:
             raise ValueError
         if content["version"] > FORMAT_VERSION:
@@ -91,8 +93,6 @@ def load(path: Path) -> tuple[Analysis, list[Path]]:
                 f"version {content['version']}, and this one reads version {FORMAT_VERSION}: upgrade PulseMap."
             )
         return _analysis(content), _places(content["scan"], path.absolute())
-    except OSError as error:
-        raise ScanError(f"Cannot open {path} ({cause(error)}): check its name and permissions.") from error
     except NewerFile:
         raise
     except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error, PulseMapError) as error:

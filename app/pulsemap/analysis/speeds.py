@@ -14,7 +14,7 @@ from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.verdict import cross_checked, judge
 from pulsemap.analysis.vessel import Gauge
-from pulsemap.progress import Progress
+from pulsemap.progress import Cancelled, Progress
 from pulsemap.pwv.estimate import Estimate, Options, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
 from pulsemap.pwv.methods import ESTIMATORS, HEADLINE, METHODS, PENDING, Estimator, refuse_all
@@ -109,6 +109,8 @@ def _unless_faulty(compute: Callable[[], T]) -> T | None:
     """As with an estimator, a fault here must not take the other results with it."""
     try:
         return compute()
+    except Cancelled:
+        raise
     except Exception:
         log.exception("A step of the analysis failed")
         return None

@@ -85,7 +85,7 @@ def _unevenness(gain: Floats) -> float:
         for end, beside in ((gain, thirds[0]), (gain[::-1], thirds[-1]))
     ]
     levels = thirds + [end for end, beside in ends if abs(end - beside) > CLEAR * scatter]
-    return max(levels) / max(min(levels), 1e-3 * max(levels))
+    return max(levels) / min(levels)
 
 
 def cross_checked(estimates: dict[str, Estimate]) -> dict[str, Estimate]:

@@ -9,7 +9,7 @@ from matplotlib import colormaps
 from pulsemap.arrays import Array, Floats
 from pulsemap.export import overlays
 from pulsemap.export.overlays import ColourScale, Overlay
-from pulsemap.export.plot_data import View
+from pulsemap.export.view import View
 from pulsemap.imaging.bmode import BMode
 from pulsemap.imaging.field import has_field
 from pulsemap.imaging.raster import Raster, spaced

@@ -42,7 +42,7 @@ def info_document(found: Inspection) -> dict[str, Any]:
         "format": found.ledger.format,
         "shape": found.ledger.shape,
         "facts": facts_document(found.facts),
-        "missing": [fact.key for fact in found.facts if fact.missing],
+        "missing": list(found.ledger.missing),
         "arrays": next((dict(fact.options or {}) for fact in found.facts if fact.key == "variable"), {}),
         "numbers": found.ledger.numbers,
         "signals": list(found.signals),
@@ -64,8 +64,7 @@ def info_text(found: Inspection) -> str:
         lines += [f"  Warning: {fact.doubt}"] if fact.doubt else []
     lines += [f"Signals: {', '.join(SIGNALS[key] for key in found.signals)}"] if found.signals else []
     lines += [f"Patient's {key.replace('_', ' ')}: {value}" for key, value in found.patient if value]
-    lines += [numbers(found), *(note for note in found.notes if all(note != fact.doubt for fact in found.facts))]
-    lines += [str(found.error or "")]
+    lines += [numbers(found), *found.remarks, str(found.error or "")]
     return "\n  ".join([f"{found.ledger.name}: {found.ledger.format}", *filter(None, lines)])
 
 

@@ -15,25 +15,26 @@ from pulsemap.errors import ExportError
 from pulsemap.export import plot_data, wording
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.printing import draw_chart, draw_image, ink, label_x
-from pulsemap.export.charts.views import VIEWS
+from pulsemap.export.charts.views import VIEWS, chart_count
 from pulsemap.export.cine import CineRenderer
+from pulsemap.export.colours import FEATURE_COLOURS, REGION_COLOUR, TRANSITION_COLOUR, WALL_COLOURS, WINDOW_COLOUR
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.paper import sign, write_figure
-from pulsemap.export.plot_data import View
 from pulsemap.export.signals import stacked_signals
+from pulsemap.export.view import View, region_in_view, time_axis, time_span
 from pulsemap.pwv.methods import HEADLINE, METHODS
 from pulsemap.waves.wave_map import WaveMap
 
 
 def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None:
     """Writes a plot of the first beat and the middle of the vessel as PNG, SVG or PDF. docs/python.md lists them."""
-    style = FigureStyle.for_charts(len(VIEWS[plot].widths) if plot in VIEWS else 1)
+    style = FigureStyle.for_charts(chart_count(plot))
     write_figure(partial(draw_plot, result, plot, View()), style, Path(path), result.scan.path)
 
 
 def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
     if plot in VIEWS:
-        stretch = f", {wording.stretch(plot_data.region_in_view(result, view))}" * (
+        stretch = f", {wording.stretch(region_in_view(result, view))}" * (
             VIEWS[plot].regional and result.scan.lines > 1
         )
         figure.suptitle(VIEWS[plot].title + stretch)
@@ -68,11 +69,11 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
     left, right, top, bottom = shown.extent
     axes.imshow(shown.rgb, extent=(left, right, bottom, top))
     for side, line in shown.walls.items():
-        axes.plot(*line, color=plot_data.WALL_COLOURS[side], linewidth=1)
+        axes.plot(*line, color=WALL_COLOURS[side], linewidth=1)
     for edge in result.settings.region or ():
-        axes.axvline(1e3 * edge, color=plot_data.REGION_COLOUR, linewidth=1)
+        axes.axvline(1e3 * edge, color=REGION_COLOUR, linewidth=1)
     for at in result.transitions:
-        axes.axvline(1e3 * at, color=plot_data.TRANSITION_COLOUR, linewidth=1)
+        axes.axvline(1e3 * at, color=TRANSITION_COLOUR, linewidth=1)
     if shown.scale is not None:
         scale = ScalarMappable(Normalize(*shown.scale.levels), shown.scale.colours)
         axes.figure.colorbar(scale, ax=axes, label=shown.scale.label, shrink=0.8)
@@ -89,13 +90,13 @@ def _map(axes: Axes, result: Result, view: View) -> str:
     axes.plot(*marks.rejected, "x", color="0.3", markersize=2.5, markeredgewidth=0.5)
     axes.plot(*marks.lines, color="white" if marks.used[0].size > 8 else "black", linewidth=0.7)
     for edge in result.settings.region or ():
-        axes.axhline(1e3 * edge, color=plot_data.REGION_COLOUR, linewidth=1)
+        axes.axhline(1e3 * edge, color=REGION_COLOUR, linewidth=1)
     for at in result.transitions:
-        axes.axhline(1e3 * at, color=plot_data.TRANSITION_COLOUR, linewidth=1)
+        axes.axhline(1e3 * at, color=TRANSITION_COLOUR, linewidth=1)
     for edge in result.settings.time_window or ():
-        axes.axvline(edge, color=plot_data.WINDOW_COLOUR, linewidth=1)
-    label_x(axes, *plot_data.time_axis(result, view))
-    axes.set(ylabel="Position (mm)", xlim=plot_data.time_span(result, view), ylim=picture.extent[2:])
+        axes.axvline(edge, color=WINDOW_COLOUR, linewidth=1)
+    label_x(axes, *time_axis(result, view))
+    axes.set(ylabel="Position (mm)", xlim=time_span(result, view), ylim=picture.extent[2:])
     estimates = [region.estimates[view.method] for region in result.regions]
     found = " then ".join(wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates)
     doubted = any(each.cautions for each in estimates) or (
@@ -111,12 +112,12 @@ def _waveform(axes: Axes, result: Result, view: View) -> str:
     axes.plot(wave.time, wave.values, color=ink(), linewidth=1)
     found = {key: points for key, points in wave.features.items() if points[0].size}
     for key, points in found.items():
-        axes.plot(*points, "o", color=plot_data.FEATURE_COLOURS[key], label=METHODS[key])
+        axes.plot(*points, "o", color=FEATURE_COLOURS[key], label=METHODS[key])
     if found:
         axes.legend(frameon=False)
     label = plot_data.quantity_label(wave_map, view.quantity)
-    label_x(axes, *plot_data.time_axis(result, view))
-    axes.set(ylabel=label, xlim=plot_data.time_span(result, view))
+    label_x(axes, *time_axis(result, view))
+    axes.set(ylabel=label, xlim=time_span(result, view))
     return f"{plot_data.source_name(wave_map)} at {wave.x:.1f} mm"
 
 

@@ -32,7 +32,7 @@ def write_hdf5(result: Result, path: str | os.PathLike[str]) -> None:
         arrays |= {f"tracks/{side}_quality": motion.quality(side) for side in OUTWARD}
     if (trace := result.vessel.trace) is not None:
         name = "change_mm" if trace.at_first is None else "diameter_mm"
-        arrays |= {"waveform/time_s": trace.time, f"waveform/{name}": 1e3 * ((trace.at_first or 0) + trace.unsmoothed)}
+        arrays |= {"waveform/time_s": trace.time, f"waveform/{name}": 1e3 * (trace.base + trace.unsmoothed)}
     for key, signal in result.signals.items():
         arrays[f"signals/{key}/time_s"] = signal.time
         arrays[f"signals/{key}/{'values_pa' if key == 'pressure' else 'values'}"] = signal.values

@@ -12,7 +12,8 @@ from PIL import Image, ImageDraw, ImageFont
 from pulsemap.analysis.result import Result
 from pulsemap.errors import ExportError
 from pulsemap.export.cine import CineFrame, CineRenderer
-from pulsemap.export.plot_data import WALL_COLOURS, View
+from pulsemap.export.colours import WALL_COLOURS
+from pulsemap.export.view import View
 from pulsemap.files import replacing
 from pulsemap.progress import Progress, unwatched
 

@@ -15,8 +15,8 @@ from pulsemap.export.facts import principal
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS
 from pulsemap.export.paper import write_figure
-from pulsemap.export.plot_data import View
 from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
+from pulsemap.export.view import View
 from pulsemap.pwv.methods import CONVENTIONAL, METHODS
 from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.walls.tracking import TRACKERS

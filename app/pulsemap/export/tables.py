@@ -49,7 +49,7 @@ def write_waveform_csv(result: Result, path: Target) -> None:
     if trace is None:
         raise ExportError("There is no diameter waveform to export: it needs both walls, and a cine.")
     name = "change of diameter (mm)" if trace.at_first is None else "diameter (mm)"
-    columns = {name: 1e3 * ((trace.at_first or 0.0) + trace.unsmoothed)}
+    columns = {name: 1e3 * (trace.base + trace.unsmoothed)}
     quick = trace.time[1] - trace.time[0] <= 1 / QUICKEST_SIGNALS
     for key, label, factor in (("pressure", "pressure (mmHg)", 1 / MMHG), ("ecg", "ECG (mV)", 1e3), ("pcg", "PCG", 1)):
         signal = result.signals.get(key)

@@ -52,6 +52,12 @@ class Inspection:
     def facts(self) -> tuple[Fact, ...]:
         return tuple(self.ledger.facts.values())
 
+    @property
+    def remarks(self) -> list[str]:
+        """The notes that say more than the facts and their doubts do."""
+        said = {*self.ledger.restated, *(fact.doubt for fact in self.facts)}
+        return [note for note in self.notes if note not in said]
+
 
 def inspect(path: Path, calibration: Calibration, progress: Progress = unwatched, looking: bool = False) -> Inspection:
     """With a preview of the first frame, if the caller is `looking`."""

@@ -33,6 +33,7 @@ class Ledger:
         self.shape: dict[str, int] = {}  # the length of each axis, by its meaning
         self.facts: dict[str, Fact] = {}
         self.notes: list[str] = []
+        self.restated: list[str] = []  # notes that repeat a fact, for where the facts are not shown
         self.numbers: dict[str, float] = {}  # lone ones found beside a bare array, which may help to describe it
         self.picture: Callable[[], Array] | None = None  # the first frame as stored: (row, column) or RGB
         self.aspect: float | None = None  # a pixel's width over its height, if it is a picture of a screen
@@ -41,6 +42,10 @@ class Ledger:
     @property
     def name(self) -> str:
         return self.path.name
+
+    @property
+    def missing(self) -> tuple[str, ...]:
+        return tuple(fact.key for fact in self.facts.values() if fact.missing)
 
     def take(
         self, key: str, stated: Stated = ABSENT, options: Mapping[str, str] | None = None, needed: bool = False
@@ -71,8 +76,7 @@ class Ledger:
 
     def settle(self) -> None:
         """Asks at once for all that is missing so far."""
-        missing = [fact.key for fact in self.facts.values() if fact.missing]
-        if missing:
+        if missing := self.missing:
             labels = ["scale" if key == "pixel_size" else TOPICS[key].label for key in missing]
             what = " or ".join(filter(None, (", ".join(labels[:-1]), labels[-1])))
             raise CalibrationNeeded(

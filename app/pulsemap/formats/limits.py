@@ -1,6 +1,8 @@
 """Sizes well above any real recording's. A file that claims more is refused before anything is allocated for it."""
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from pulsemap.errors import ScanError
@@ -18,6 +20,15 @@ FEWEST_SAMPLES = 8
 
 def damaged(path: Path) -> ScanError:
     return ScanError(f"{path.name} is truncated or damaged: copy or export it again.")
+
+
+@contextmanager
+def intact(path: Path, errors: tuple[type[Exception], ...]) -> Iterator[None]:
+    """Takes the `errors` that a library raises on a file for damage to it."""
+    try:
+        yield
+    except errors as error:
+        raise damaged(path) from error
 
 
 def too_intricate(path: Path) -> ScanError:

@@ -8,8 +8,8 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pulsemap.errors import ScanError, SettingsError
-from pulsemap.files import cause
+from pulsemap.errors import CalibrationNeeded, ScanError, SettingsError
+from pulsemap.files import readable
 from pulsemap.formats import bare_array, scan_file
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.containers.tree import Tree
@@ -61,15 +61,15 @@ def read_file(path: Path, calibration: Calibration, progress: Progress = unwatch
     return read_with(Ledger(path, calibration, progress))
 
 
-def read_with(ledger: Ledger, failing: Callable[[], object] = bool) -> Scan:
+def read_with(ledger: Ledger, failing: Callable[[], object] = lambda: None) -> Scan:
     """`failing` is called after an error, while the file is still open."""
     asked, ledger.path = ledger.path, Path(os.path.normpath(ledger.path.absolute()))
-    with ledger.resources:
+    with ledger.resources, readable(asked):
         try:
             scan = _read(ledger)
-        except OSError as error:
-            raise ScanError(f"Cannot open {asked} ({cause(error)}): check its name and permissions.") from error
-        except ScanError:
+        except ScanError as error:
+            if isinstance(error, CalibrationNeeded):
+                error.missing = ledger.missing
             failing()
             raise
         unused = [
@@ -79,7 +79,7 @@ def read_with(ledger: Ledger, failing: Callable[[], object] = bool) -> Scan:
         ]
         for fact in ledger.facts.values():
             if fact.origin.startswith(USER + " in place"):
-                ledger.notes.append(f"The {TOPICS[fact.key].label} is {fact}.")
+                ledger.restated.append(f"The {TOPICS[fact.key].label} is {fact}.")
         if unused:
             ledger.notes.append(f"What was given as the {' and '.join(unused)} does not apply here, and was not used.")
         return replace(
@@ -87,7 +87,7 @@ def read_with(ledger: Ledger, failing: Callable[[], object] = bool) -> Scan:
             path=ledger.path,
             format=ledger.format,
             facts=tuple(fact for fact in ledger.facts.values() if fact.value is not None),
-            notes=(*scan.notes, *ledger.notes),
+            notes=(*scan.notes, *ledger.notes, *ledger.restated),
             resources=ledger.resources.pop_all(),
         )
 

@@ -29,7 +29,7 @@ def frame_times(ledger: Ledger, frames: int, stated: Stated) -> tuple[float | No
     return rate, times if rate == stated.value else times[0] + (times - times[0]) * stated.value / rate
 
 
-def line_delays(ledger: Ledger, lines: int, rate: float | None, stated: Stated, ask: bool = True) -> Floats | None:
+def line_delays(ledger: Ledger, lines: int, rate: float | None, stated: Stated) -> Floats | None:
     """When each line fires after its frame's start, or None if that is not known.
 
     `stated` holds those delays, 0 for lines that fire together, or "unknown". It is asked for where it could matter.
@@ -41,7 +41,7 @@ def line_delays(ledger: Ledger, lines: int, rate: float | None, stated: Stated, 
         stated = stated._replace(
             value="none" if not np.ptp(delays) else "forward" if delays[-1] >= delays[0] else "backward"
         )
-    sweep = ledger.take("sweep", stated, needed=ask and (rate is None or rate >= FAST))
+    sweep = ledger.take("sweep", stated, needed=rate is None or rate >= FAST)
     if sweep in (None, "unknown", "none") or rate is None:
         return np.zeros(lines) if sweep == "none" else None
     if delays is not None and np.ptp(delays):

@@ -6,7 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QWidget
 from pulsemap.errors import PulseMapError
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.views import ChartView
-from pulsemap.export.plot_data import nearest_beat
+from pulsemap.export.view import nearest_beat
 from pulsemap.gui.chart_plot import ChartPlot
 from pulsemap.gui.document import Document
 from pulsemap.gui.theme import current_theme

@@ -8,7 +8,7 @@ from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QColor, QPainter
 
 from pulsemap.export.charts.chart import DIVERGING, FAINT, INK, Chart, Series
-from pulsemap.export.plot_data import WINDOW_COLOUR
+from pulsemap.export.colours import WINDOW_COLOUR
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY, Plot, colour_map, movable_line, relabel
 from pulsemap.gui.theme import DARK, Theme

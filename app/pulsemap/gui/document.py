@@ -1,67 +1,30 @@
 """The open scan with its edits, and the result that follows them."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from pulsemap.analysis.history import History
-from pulsemap.analysis.memory import Memory
-from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.resuming import Resumed
-from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import Settings
 from pulsemap.errors import PulseMapError, ScanError, SettingsError
-from pulsemap.export.charts.chart import Image
-from pulsemap.export.cine import CineRenderer
-from pulsemap.export.document import Json, result_document
-from pulsemap.export.plot_data import View, map_picture
+from pulsemap.export.view import View
 from pulsemap.formats.tables.reader import read_signals
 from pulsemap.gui.warming import warm_up
+from pulsemap.gui.work import Analysed, Work
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.edges import snap
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import Side, Wall
-from pulsemap.waves.wave_map import UNITS, Quantity
 
 STAGGER = 250  # ms
-
-
-class Analysed(NamedTuple):
-    result: Result
-    pictures: dict[Quantity, Image]
-    document: Json | None  # of a complete result
-
-
-@dataclass(eq=False)
-class Work:
-    """All that belongs to one open scan."""
-
-    pipeline: Pipeline
-    renderer: CineRenderer | None
-    history: History
-    analysis: Analysis  # whose settings are those at opening: the history has the present ones
-    baseline: Analysis  # what needs no saving
-    saved_to: Path | None
-    save_failed: bool = False
-    analysed: Analysed | None = None
-    view: View = field(default_factory=View)
-    drawn: Memory = field(default_factory=partial(Memory, 1))
-
-    @property
-    def snapshot(self) -> Analysis:
-        return replace(self.analysis, settings=self.history.settings)
-
-    @property
-    def unsaved(self) -> bool:
-        return self.snapshot != self.baseline
 
 
 class Document(QObject):
@@ -99,7 +62,7 @@ class Document(QObject):
 
     def warm_up(self) -> None:
         """Uses the time in which a file is being chosen."""
-        self._warmer.submit(warm_up, bool, lambda _error: None)
+        self._warmer.submit(warm_up, lambda _: None, lambda _error: None)
 
     @property
     def busy(self) -> bool:
@@ -141,15 +104,8 @@ class Document(QObject):
 
         def load(progress: Progress) -> tuple[Work, str | None]:
             progress("Opening the scan", 0.0)
-            scan, analysis, baseline, saved_to, remark = resume(progress)
-            history = History(analysis.settings)
-            if analysis.settings.anterior or analysis.settings.posterior:
-                import_module("scipy.interpolate")  # here, as the window would load it to draw them
-            if baseline.calibration == analysis.calibration and baseline.settings != analysis.settings:
-                history = History(baseline.settings)
-                history.push("unsaved edits", analysis.settings)
-            renderer = None if scan.kind == "map" else CineRenderer(scan)
-            return Work(Pipeline(scan), renderer, history, analysis, baseline, saved_to), remark
+            resumed = resume(progress)
+            return Work.of(resumed), resumed.remark
 
         def adopt(loaded: tuple[Work, str | None]) -> None:
             self._replaced = self._replaced or self.work
@@ -253,19 +209,10 @@ class Document(QObject):
             return
 
         def run(progress: Progress) -> Analysed:
-            def presented(result: Result) -> Analysed:
-                pictures = {
-                    each: work.drawn.stage(each, result.wave_map, partial(map_picture, result.wave_map, each))
-                    for each in (UNITS if result.complete else [work.view.quantity])
-                    if result.wave_map
-                }
-                return Analysed(result, pictures, result_document(result) if result.complete else None)
+            def early(result: Result) -> None:
+                self.analyser.meanwhile(partial(done, work.presented(result)))
 
-            return presented(
-                work.pipeline.run(
-                    settings, progress, lambda result: self.analyser.meanwhile(partial(done, presented(result)))
-                )
-            )
+            return work.presented(work.pipeline.run(settings, progress, early))
 
         def done(analysed: Analysed) -> None:
             if work.analysed is None and not analysed.result.timed:

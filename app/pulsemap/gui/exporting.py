@@ -3,9 +3,8 @@
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from importlib import import_module
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, NamedTuple
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QAction, QGuiApplication
@@ -13,13 +12,13 @@ from PySide6.QtWidgets import QWidget
 
 from pulsemap.analysis.result import Result
 from pulsemap.export import tables
-from pulsemap.export.charts.views import VIEWS
+from pulsemap.export.charts.views import VIEWS, chart_count
 from pulsemap.export.csv_file import write_csv
 from pulsemap.export.document import write_document
 from pulsemap.export.matlab import write_hdf5
 from pulsemap.export.movie import write_movie
-from pulsemap.export.plot_data import View
 from pulsemap.export.sheet import for_clipboard
+from pulsemap.export.view import View
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
 from pulsemap.gui.figure_dialog import FigureDialog
@@ -28,6 +27,9 @@ from pulsemap.gui.study import Study
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
 from pulsemap.study.tidy import COLUMNS, tidy_rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
 
 Write = Callable[[Result, Path, View, Progress], None]
 Possible = Callable[[Result], object]
@@ -44,13 +46,24 @@ def _plainly(write: Callable[[Result, Path], None]) -> Write:
     return lambda result, path, _view, _progress: write(result, path)
 
 
-def _late(module: str, name: str, *arguments: Any) -> None:
-    """Imports on the worker, since matplotlib's drawing modules would slow the start."""
-    getattr(import_module(f"pulsemap.export.{module}"), name)(*arguments)
+def _report(result: Result, path: Path, view: View, _progress: Progress) -> None:
+    from pulsemap.export.report import write_report_of  # matplotlib's drawing modules would slow the start
+
+    write_report_of(result, path, view)
+
+
+def _figure(result: Result, plot: str, view: View, figure: "Figure") -> None:
+    from pulsemap.export.figures import draw_plot
+
+    draw_plot(result, plot, view, figure)
 
 
 def _view_table(result: Result, path: Path, view: View, progress: Progress) -> None:
     tables.write_charts_csv(result, path, VIEWS[str(view.front)].charts(result, view, progress))
+
+
+def _always(result: Result) -> object:
+    return True
 
 
 def _has_map(result: Result) -> object:
@@ -62,17 +75,17 @@ def _has_trace(result: Result) -> object:
 
 
 EXPORTS = {
-    "export_report": Export("report", "pdf", bool, lambda *args: _late("report", "write_report_of", *args[:3])),
-    "export_results": Export("results", "csv", bool, _plainly(tables.write_results_csv)),
+    "export_report": Export("report", "pdf", _always, _report),
+    "export_results": Export("results", "csv", _always, _plainly(tables.write_results_csv)),
     "export_stiffness": Export("stiffness", "csv", _has_trace, _plainly(tables.write_stiffness_csv)),
     "export_waveform": Export("waveform", "csv", _has_trace, _plainly(tables.write_waveform_csv)),
     "export_map": Export(
         "map", "csv", _has_map, lambda result, path, view, _: tables.write_map_csv(result, path, view.quantity)
     ),
     "export_walls": Export("walls", "csv", lambda result: result.motion, _plainly(tables.write_walls_csv)),
-    "export_view": Export("view", "csv", bool, _view_table),
-    "export_document": Export("result", "json", bool, _plainly(write_document)),
-    "export_hdf5": Export("everything", "h5", bool, _plainly(write_hdf5)),
+    "export_view": Export("view", "csv", _always, _view_table),
+    "export_document": Export("result", "json", _always, _plainly(write_document)),
+    "export_hdf5": Export("everything", "h5", _always, _plainly(write_hdf5)),
     "export_movie": Export(
         "cine", "mp4", lambda result: result.scan.kind != "map" and result.scan.frames > 1, write_movie
     ),
@@ -82,7 +95,7 @@ FIGURES: dict[str, Possible] = {
     "map": _has_map,
     "waveform": _has_map,
     "beats": _has_trace,
-    "view": bool,
+    "view": _always,
 }
 
 
@@ -105,7 +118,7 @@ class Exporter(QObject):
 
     def _refresh(self) -> None:
         result, entries = None if self.worker.busy else self._document.current, self._study.entries
-        tests = {name: export.possible for name, export in EXPORTS.items()} | {"copy_results": bool}
+        tests = {name: export.possible for name, export in EXPORTS.items()} | {"copy_results": _always}
         for name, possible in (tests | {f"figure_{plot}": test for plot, test in FIGURES.items()}).items():
             has_subject = not name.endswith("_view") or self._document.view.front is not None
             self._actions[name].setEnabled(result is not None and has_subject and bool(possible(result)))
@@ -143,10 +156,7 @@ class Exporter(QObject):
     def _ask_figure(self, plot: str) -> None:
         result, view, stem = self._present(plot)
         plot = str(view.front) if plot == "view" else plot
-        draw, charts = (
-            partial(_late, "figures", "draw_plot", result, plot, view),
-            len(VIEWS[plot].widths) if plot in VIEWS else 1,
-        )
+        draw, charts = partial(_figure, result, plot, view), chart_count(plot)
         FigureDialog(
             self._window, draw, charts, stem, result.scan.path, self.worker, self._done, self._document.refuse
         ).open()

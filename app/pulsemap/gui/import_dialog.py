@@ -140,9 +140,7 @@ class ImportDialog(QDialog):
         self.found, known = found, found.ledger.facts
         for key, field in self.fields.items():
             # After an error the reader may not have got as far as the field that is to blame.
-            blamed = (
-                found.error is not None and not any(fact.missing for fact in found.facts) and field.value() is not None
-            )
+            blamed = found.error is not None and not found.ledger.missing and field.value() is not None
             self._form.setRowVisible(field, key in known or blamed)
             if key in known:
                 field.show_fact(known[key])
@@ -150,10 +148,8 @@ class ImportDialog(QDialog):
             self._form.setRowVisible(widget, "pixel_size" in known)
         self.ruler.show_preview(found.preview, "pixel_size" in known)
         self.summary.setText(": ".join(filter(None, (found.ledger.format, facts.lengths(found)))))
-        beside_fields = [fact.doubt or f" is {fact.origin}." for fact in found.facts]
-        notes = [note for note in found.notes if not note.endswith(tuple(beside_fields))]
-        self.remarks.setText("\n".join([*notes, facts.numbers(found)]))
-        missing = [TOPICS[fact.key].label for fact in found.facts if fact.missing]
+        self.remarks.setText("\n".join([*found.remarks, facts.numbers(found)]))
+        missing = [TOPICS[key].label for key in found.ledger.missing]
         asking = missing and isinstance(found.error, CalibrationNeeded)
         self._say(f"Still to give: {', '.join(missing)}." if asking else found.error or "")
         self._open.setText("Confirm and &open" if self._confirmed() else "&Open")

@@ -10,9 +10,10 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.saved import Analysis
 from pulsemap.errors import PulseMapError
-from pulsemap.gui.document import Document, Work
+from pulsemap.gui.document import Document
 from pulsemap.gui.file_dialogs import ask_where
 from pulsemap.gui.widgets import ask
+from pulsemap.gui.work import Work
 from pulsemap.gui.worker import Worker
 
 Then = Callable[[], object]
@@ -28,7 +29,7 @@ class Keeper(QObject):
         super().__init__(window)
         self._window, self._document, self.recovery = window, document, recovery
         self.worker = Worker("save", self, every=True)
-        self.saves_unasked: Callable[[], bool] = bool
+        self.saves_unasked: Callable[[], bool] = lambda: False
         self._kept: Analysis | None = None  # what the recovery folder holds of the open scan
         self._warned = False
         document.scan_changed.connect(self._forget_what_is_kept)

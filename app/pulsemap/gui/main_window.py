@@ -26,7 +26,7 @@ from pulsemap.gui.sheets import Sheets
 from pulsemap.gui.status import StatusBar
 from pulsemap.gui.study import Study
 from pulsemap.gui.study_panel import StudyPanel
-from pulsemap.gui.theme import DARK, LIGHT, Theme, apply_theme, menu_style
+from pulsemap.gui.theme import DARK, LIGHT, apply_theme, menu_style
 from pulsemap.gui.welcome import Welcome, literal
 from pulsemap.gui.widgets import Banner
 from pulsemap.gui.workspace import Workspace
@@ -48,7 +48,7 @@ class MainWindow(QMainWindow):
         self.opener = Opener(self, document, self.keeper, preferences)
         self.study = Study(self, document, self.opener, self.keeper)
         self.exporter = Exporter(self, document, self.study, self.commands)
-        self._sheets = Sheets(self, document, self.study, lambda: self._theme)
+        self._sheets = Sheets(self, document, self.study)
         self.scans, self.record = StudyPanel(self.study, self.commands), RecordPanel(document)
         self.welcome = Welcome(self.opener, self.commands["first_measurement"])
         self.workspace = Workspace(document, self.commands)
@@ -172,20 +172,16 @@ class MainWindow(QMainWindow):
             self.exporter.worker.cancel()
             self.banner.hide()
 
-    @property
-    def _theme(self) -> Theme:
-        return LIGHT if self.commands["light"].isChecked() else DARK
-
     def _set_theme(self) -> None:
-        self._preferences.setValue("theme", "light" if self._theme is LIGHT else "dark")
-        self.menuBar().setStyleSheet(menu_style(self._theme))
+        theme = LIGHT if self.commands["light"].isChecked() else DARK
+        self._preferences.setValue("theme", "light" if theme is LIGHT else "dark")
+        self.menuBar().setStyleSheet(menu_style(theme))
         for restyle in (apply_theme, self.workspace.set_theme, self.results.card.set_theme):
-            restyle(self._theme)
+            restyle(theme)
 
     def _show_scan(self) -> None:
         scan = self.document.scan
         self._pages.setCurrentWidget(self.welcome if scan is None else self.workspace)
-        self.panels.show(scan is not None, bool(self.study.entries))
         self.setWindowTitle("PulseMap[*]" if scan is None else f"{scan.name.replace('[*]', '[*][*]')}[*] – PulseMap")
 
     def _show_hint(self) -> None:

@@ -6,6 +6,7 @@ from PySide6.QtCore import QRectF
 
 from pulsemap.export import plot_data
 from pulsemap.export.charts.chart import Image
+from pulsemap.export.view import nearest_line, time_axis, time_span
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY, Interval, Plot, colour_map, relabel
 from pulsemap.gui.selection import add_region, add_time_window
@@ -64,9 +65,9 @@ class MapView(Plot):
         result = analysed.result
         assert result.wave_map is not None
         self._time_cursor.setValue(result.scan.frame_time[view.frame])
-        self._position_cursor.setValue(1e3 * result.wave_map.x[plot_data.nearest_line(result.wave_map, view.x)])
-        self.label_x(*plot_data.time_axis(result, view))
-        span = plot_data.time_span(result, view)
+        self._position_cursor.setValue(1e3 * result.wave_map.x[nearest_line(result.wave_map, view.x)])
+        self.label_x(*time_axis(result, view))
+        span = time_span(result, view)
         # Tracking again shifts a beat by a frame or so, which is no reason to undo the user's zoom.
         moved = self._span is None or not np.allclose(span, self._span, rtol=0, atol=0.01)
         if moved or before is None or before.extent != picture.extent:
@@ -93,7 +94,7 @@ class MapView(Plot):
         if at is None or wave_map is None or not wave_map.time[0] <= at[0] <= wave_map.time[-1]:
             self.readout.emit("")
             return
-        row, line = round((at[0] - wave_map.time[0]) * wave_map.rate), plot_data.nearest_line(wave_map, 1e-3 * at[1])
+        row, line = round((at[0] - wave_map.time[0]) * wave_map.rate), nearest_line(wave_map, 1e-3 * at[1])
         value = f"{1e3 * wave_map.values(quantity)[row, line]:.3g} {UNITS[quantity]}"
         place = f"{wave_map.time[row] - self.item.getAxis('bottom').origin:.4f} s, {1e3 * wave_map.x[line]:.1f} mm"
         self.readout.emit(f"{place}: {value}, tracking quality {wave_map.quality[row, line]:.2f}")

@@ -7,7 +7,7 @@ from PySide6.QtGui import QImage, QPainter, QPaintEvent, QPolygonF
 from PySide6.QtWidgets import QWidget
 
 from pulsemap.export.cine import CineFrame
-from pulsemap.export.plot_data import WALL_COLOURS
+from pulsemap.export.colours import WALL_COLOURS
 from pulsemap.gui.plot import Plot
 
 

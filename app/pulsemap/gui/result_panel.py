@@ -5,7 +5,8 @@ from PySide6.QtWidgets import QComboBox, QFrame, QGraphicsOpacityEffect, QScroll
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
-from pulsemap.export.plot_data import region_colour, region_number
+from pulsemap.export.colours import region_colour
+from pulsemap.export.view import region_number
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import STALE_OPACITY
 from pulsemap.gui.result_card import ResultCard

@@ -5,8 +5,8 @@ from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from pulsemap.analysis.result import Region, Result
+from pulsemap.export.colours import FEATURE_COLOURS, region_colour
 from pulsemap.export.document import mm
-from pulsemap.export.plot_data import FEATURE_COLOURS, region_colour
 from pulsemap.export.wording import number, particulars
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import METHODS, PENDING

@@ -6,7 +6,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QRectF, Qt, Signal
 from PySide6.QtGui import QMouseEvent
 
-from pulsemap.export.plot_data import WALL_COLOURS
+from pulsemap.export.colours import WALL_COLOURS
 from pulsemap.formats.inspection import Preview
 from pulsemap.gui.plot import Plot, relabel
 from pulsemap.gui.theme import DARK

@@ -1,6 +1,6 @@
 """The region and the time window, as draggable lines on any plot."""
 
-from pulsemap.export.plot_data import REGION_COLOUR, WINDOW_COLOUR
+from pulsemap.export.colours import REGION_COLOUR, WINDOW_COLOUR
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Interval, Plot, Span
 

@@ -26,7 +26,7 @@ from pulsemap.gui.chart_plot import ChartPlot
 from pulsemap.gui.document import Document
 from pulsemap.gui.figure_dialog import FigureDialog
 from pulsemap.gui.file_dialogs import ask_where
-from pulsemap.gui.theme import Theme
+from pulsemap.gui.theme import current_theme
 from pulsemap.gui.widgets import Banner, plain_label, row
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
@@ -45,7 +45,6 @@ class SheetDialog(QDialog):
         self,
         parent: QWidget,
         document: Document,
-        theme: Theme,
         title: str,
         controls: Mapping[str, Control],
         request: Callable[[], Callable[[Progress], Sheet]],
@@ -77,7 +76,7 @@ class SheetDialog(QDialog):
             each.setAutoDefault(False)  # Enter in a box must not press one
         charts, column = QHBoxLayout(), QVBoxLayout(self)
         for plot in self.plots:
-            plot.set_theme(theme)
+            plot.set_theme(current_theme())
             plot.hide()
             charts.addWidget(plot)
         labelled = [each for label, control in controls.items() for each in (plain_label(label, wrap=False), control)]

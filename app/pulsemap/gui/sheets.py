@@ -8,13 +8,12 @@ from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
 
 from pulsemap.export.charts.chart import NothingToShow
 from pulsemap.export.document import Json
-from pulsemap.export.plot_data import region_in_view
 from pulsemap.export.sheet import Sheet, static_sheet
+from pulsemap.export.view import region_in_view
 from pulsemap.formats.tables.reader import read_static
 from pulsemap.gui.document import Document
 from pulsemap.gui.sheet_dialog import Control, SheetDialog
 from pulsemap.gui.study import Study
-from pulsemap.gui.theme import Theme
 from pulsemap.gui.widgets import number_box
 from pulsemap.progress import Progress
 from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE
@@ -25,8 +24,8 @@ Make = Callable[[Progress], Sheet]
 
 
 class Sheets:
-    def __init__(self, window: QWidget, document: Document, study: Study, theme: Callable[[], Theme]) -> None:
-        self._window, self._document, self._study, self._theme = window, document, study, theme
+    def __init__(self, window: QWidget, document: Document, study: Study) -> None:
+        self._window, self._document, self._study = window, document, study
 
     def _open(
         self,
@@ -36,7 +35,7 @@ class Sheets:
         stem: Path,
         source: Path | None = None,
     ) -> SheetDialog:
-        dialog = SheetDialog(self._window, self._document, self._theme(), title, controls, request, stem, source)
+        dialog = SheetDialog(self._window, self._document, title, controls, request, stem, source)
         dialog.open()
         return dialog
 

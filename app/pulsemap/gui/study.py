@@ -25,6 +25,7 @@ class Entry:
     member: Member
     document: Json | None = None
     error: str | None = None
+    missing: tuple[str, ...] = ()  # the facts whose lack is the error
 
     @property
     def waiting(self) -> bool:
@@ -143,7 +144,7 @@ class Study(QObject):
             return
 
         def done(outcome: Outcome) -> None:
-            entry.document, entry.error = outcome.document, outcome.error
+            entry.document, entry.error, entry.missing = outcome.document, outcome.error, outcome.missing
             self._advance()
 
         job = Job(entry.member, Overrides(), None)

@@ -6,18 +6,13 @@ from PySide6.QtCore import QSignalBlocker, QSize, Qt
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 
+from pulsemap.analysis.record import Record
 from pulsemap.gui.study import Entry, Study
-from pulsemap.gui.widgets import row, tool_button
+from pulsemap.gui.widgets import row, tool_button, without_flags
 from pulsemap.pwv.methods import HEADLINE
 
 MARKS = {"accepted": "✓ ", "rejected": "✗ ", None: ""}
 UNDESCRIBED = "Needs its axes and scale"
-NEEDS = {
-    "--axes": UNDESCRIBED,
-    "--variable": UNDESCRIBED,
-    "--pixel-size": "Needs a scale: open it",
-    "(--": "Needs facts: open it",
-}
 
 
 class StudyPanel(QWidget):
@@ -49,15 +44,21 @@ class StudyPanel(QWidget):
                 item.setText(text := _describe(entry))
                 # Qt's own estimate cuts the last line when another has taller, East Asian letters.
                 item.setSizeHint(QSize(1, round(1.35 * self.fontMetrics().height() * len(text.splitlines()))))
-                item.setToolTip(f"<p style='white-space: pre-wrap'>{html.escape(entry.error or text)}</p>")
+                tip = without_flags(entry.error) if entry.error else text
+                item.setToolTip(f"<p style='white-space: pre-wrap'>{html.escape(tip)}</p>")
             current = self._study.current
             self.list.setCurrentRow(entries.index(current) if current else -1)
 
 
 def _state(entry: Entry) -> str:
-    """Of a scan without a result. A message that asks for something names its option."""
-    error = entry.error or "Analysing…"
-    return next((need for option, need in NEEDS.items() if option in error), error)
+    """Of a scan without a result."""
+    if entry.error is None:
+        return "Analysing…"
+    if not entry.missing:
+        return without_flags(entry.error)
+    if {"axes", "variable"} & set(entry.missing):
+        return UNDESCRIBED
+    return "Needs a scale: open it" if "pixel_size" in entry.missing else "Needs facts: open it"
 
 
 def _describe(entry: Entry) -> str:
@@ -68,5 +69,5 @@ def _describe(entry: Entry) -> str:
         speed, derived = region["estimates"][HEADLINE]["pwv_m_s"], region["stiffness"]["pwv_diastolic_m_s"]
         transit = f"{speed:.2f} m/s, {region['verdict']['level']}" if speed else "not measurable"
         speeds.append(f"{derived:.2f} m/s from pressure" if derived and not speed else transit)
-    who = " · ".join(filter(None, (record["subject"], record["site"], record["side"])))
+    who = Record(subject=record["subject"], site=record["site"], side=record["side"]).who
     return "\n".join(filter(None, [MARKS[record["review"]] + entry.member.name, who, "; ".join(speeds)]))

@@ -5,7 +5,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QObject
 
 from pulsemap.errors import SettingsError
-from pulsemap.export.plot_data import TRANSITION_COLOUR, region_colour
+from pulsemap.export.colours import TRANSITION_COLOUR, region_colour
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Plot, movable_line
 

@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, Qt, QTimer
 from PySide6.QtGui import QAction, QColor, QIcon, QMouseEvent, QPainter, QPixmap, QPolygonF
 from PySide6.QtWidgets import QComboBox, QHBoxLayout, QSlider, QStyle, QWidget
 
-from pulsemap.export.plot_data import nearest_beat
+from pulsemap.export.view import nearest_beat
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
 from pulsemap.gui.theme import Theme

@@ -8,7 +8,8 @@ from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
 
 from pulsemap.export.charts.views import VIEWS
-from pulsemap.export.plot_data import nearest_beat, source_name
+from pulsemap.export.plot_data import source_name
+from pulsemap.export.view import nearest_beat
 from pulsemap.gui.bar import Bar
 from pulsemap.gui.chart_controls import Controls
 from pulsemap.gui.chart_panel import ChartPanel
@@ -54,11 +55,13 @@ class Views(QMainWindow):
             self.docks[name] = self._dock(VIEWS[name].title, panel, self._controls.of(name, panel))
             self.docks[name].visibilityChanged.connect(partial(self._seen, name))
         bind(actions, **{f"view_{name}": dock.raise_ for name, dock in self.docks.items()}, beside=self._arrange)
+        document.changed.connect(self._show_map_or_why)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
         document.scan_changed.connect(self._suit_scan)
         self._front: str | None = None
         self._arrange()
+        self._show_map_or_why()
 
     def _dock(self, title: str, content: QWidget, controls: Sequence[QWidget]) -> QDockWidget:
         dock = QDockWidget(title, self, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)
@@ -125,12 +128,12 @@ class Views(QMainWindow):
             if result.beats and not view.whole_scan:
                 title += f", beat {nearest_beat(result, view.frame) + 1}"
         self._title.setText(title)
-        self._map_or_why.setCurrentIndex(0 if title else 1)
-        if not title:
-            why = (
-                without_flags(f"There is no map. {result.headline.reasons[0]}")
-                if result
-                else "The map follows once the walls are tracked."
-            )
-            self.no_map.setText(why)
         self._document.look(front=self._front)
+
+    def _show_map_or_why(self) -> None:
+        result = self._document.result
+        self._map_or_why.setCurrentIndex(0 if result and result.wave_map else 1)
+        if result is None:
+            self.no_map.setText("The map follows once the walls are tracked.")
+        elif result.wave_map is None:
+            self.no_map.setText(without_flags(f"There is no map. {result.headline.reasons[0]}"))

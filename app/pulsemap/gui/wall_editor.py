@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, Signal
 
 from pulsemap.errors import WallError
 from pulsemap.export.cine import wall_line
-from pulsemap.export.plot_data import WALL_COLOURS
+from pulsemap.export.colours import WALL_COLOURS
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Plot
 from pulsemap.walls.tracking import Track

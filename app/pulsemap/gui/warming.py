@@ -5,7 +5,7 @@ from dataclasses import replace
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.settings import Settings
 from pulsemap.export.cine import CineRenderer
-from pulsemap.export.plot_data import View
+from pulsemap.export.view import View
 from pulsemap.progress import Progress
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene

@@ -3,6 +3,8 @@
 import pyqtgraph as pg
 
 from pulsemap.export import plot_data
+from pulsemap.export.colours import FEATURE_COLOURS
+from pulsemap.export.view import nearest_line, time_axis
 from pulsemap.gui.document import Document
 from pulsemap.gui.map_view import MapView
 from pulsemap.gui.plot import STALE_OPACITY, Plot, relabel
@@ -20,8 +22,7 @@ class WaveformView(Plot):
         self.box.setMouseEnabled(False, False)
         self.curve = pg.PlotCurveItem(antialias=True)
         self._features = {
-            key: pg.ScatterPlotItem(size=8, pen=pg.mkPen(None), brush=colour)
-            for key, colour in plot_data.FEATURE_COLOURS.items()
+            key: pg.ScatterPlotItem(size=8, pen=pg.mkPen(None), brush=colour) for key, colour in FEATURE_COLOURS.items()
         }
         for item in (self.curve, *self._features.values()):
             self.item.addItem(item)
@@ -51,9 +52,9 @@ class WaveformView(Plot):
         if result is None or wave_map is None:
             return
         self._cursor.setValue(result.scan.frame_time[view.frame])
-        self.label_x(*plot_data.time_axis(result, view))
+        self.label_x(*time_axis(result, view))
         x = view.x if self._hovered is None else self._hovered
-        wanted = result, view.quantity, plot_data.nearest_line(wave_map, x)
+        wanted = result, view.quantity, nearest_line(wave_map, x)
         if wanted == self._drawn:
             return
         self._drawn = wanted

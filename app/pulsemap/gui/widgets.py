@@ -111,7 +111,7 @@ def ask(
     for button in answers:
         box.addButton(button)
     box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    box.finished.connect(lambda _code: answers.get(box.standardButton(box.clickedButton()), bool)())
+    box.finished.connect(lambda _code: answers.get(box.standardButton(box.clickedButton()), lambda: None)())
     box.open()
 
 

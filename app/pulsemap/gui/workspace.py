@@ -6,7 +6,7 @@ from PySide6.QtCore import QSettings, Qt, Signal
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QSplitter, QVBoxLayout, QWidget
 
-from pulsemap.export.plot_data import nearest_beat, nearest_line
+from pulsemap.export.view import nearest_beat, nearest_line
 from pulsemap.gui import transitions
 from pulsemap.gui.bar import Bar
 from pulsemap.gui.beat_strip import BeatStrip

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.arrays import NORMAL_MAD, Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Fit, from_slowness, refusal, too_fast
 from pulsemap.pwv.limits import FEWEST_LINES
 from pulsemap.units import percent
@@ -53,7 +53,7 @@ def _outliers(distance: Floats, arrival: Floats, found: Mask, resolution: float)
     slope = scipy.stats.siegelslopes(arrival[found], distance[found]).slope
     offset = arrival - slope * distance
     miss = np.abs(offset - np.median(offset[found]))
-    far = miss > OUTLIER * max(1.4826 * float(np.median(miss[found])), resolution)
+    far = miss > OUTLIER * max(NORMAL_MAD * float(np.median(miss[found])), resolution)
     few = far.sum() <= min(MOST_OUTLIERS * found.sum(), found.sum() - FEWEST_LINES)
     return np.asarray(far & few)
 

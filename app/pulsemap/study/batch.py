@@ -16,7 +16,7 @@ from typing import NamedTuple
 from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, open_with
 from pulsemap.analysis.pipeline import Pipeline
-from pulsemap.errors import PulseMapError
+from pulsemap.errors import CalibrationNeeded, PulseMapError
 from pulsemap.export.document import Json, result_document
 from pulsemap.export.wording import summary
 from pulsemap.files import checksum
@@ -40,10 +40,12 @@ class Outcome(NamedTuple):
     document: Json | None = None
     summary: str = ""
     error: str | None = None
+    missing: tuple[str, ...] = ()  # the facts whose lack is the error
 
 
 def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
     member, outbox, stem = job.member, job.outbox, None
+    missing: tuple[str, ...] = ()
     try:
         stem = outbox and outbox.stem(member.path)
         scan, analysis = open_with(member.analysis(job.scan, progress), job.overrides, progress=progress)
@@ -57,7 +59,7 @@ def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
         document = outbox.write(result, stem, key, member.name) if outbox and stem else result_document(result)
         return Outcome(document, summary(result))
     except PulseMapError as error:
-        sentence = str(error)
+        sentence, missing = str(error), error.missing if isinstance(error, CalibrationNeeded) else ()
     except Cancelled:
         raise
     except Exception as error:  # one scan must not end a night's run
@@ -65,7 +67,7 @@ def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
     if outbox and stem:
         with suppress(PulseMapError):
             outbox.withdraw(stem)
-    return Outcome(error=sentence if member.name in sentence else f"{member.name}: {sentence}")
+    return Outcome(error=sentence if member.name in sentence else f"{member.name}: {sentence}", missing=missing)
 
 
 def run_all(jobs: Sequence[Job], processes: int | None = None) -> Iterator[tuple[int, Outcome]]:

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,7 +16,13 @@ from pulsemap.study.folder import CLAIMS
 from pulsemap.study.tidy import COLUMNS, tidy_rows
 
 TABLE = "results.csv"
-PARTS = ("results", "walls", "map", "waveform", "stiffness")
+PARTS: dict[str, Callable[[Result, Path], None]] = {
+    "results": tables.write_results_csv,
+    "walls": tables.write_walls_csv,
+    "map": tables.write_map_csv,
+    "waveform": tables.write_waveform_csv,
+    "stiffness": tables.write_stiffness_csv,
+}
 
 
 class Outbox:
@@ -56,7 +63,7 @@ class Outbox:
         written = []
         for part, content in zip(PARTS, contents, strict=True):
             if content is not None:
-                getattr(tables, f"write_{part}_csv")(result, self.folder / f"{stem}-{part}.csv")
+                PARTS[part](result, self.folder / f"{stem}-{part}.csv")
                 written.append(f"{stem}-{part}.csv")
         document = result_document(result) | {"run": {"key": key, "source": name, "tables": written}}
         with replacing(self.folder / f"{stem}.json", result.scan.path) as scratch:

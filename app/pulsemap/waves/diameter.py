@@ -39,6 +39,11 @@ class DiameterTrace:
     tracked: Floats  # the share of lines on which the walls are followed at each time
 
     @property
+    def base(self) -> float:
+        """What to add to the change for the diameter, or nothing if only the change is known."""
+        return self.at_first or 0.0
+
+    @property
     def noise(self) -> float:
         """That is left in `change`, if it is white. At a rate too low to be smoothed it cannot be told, and is 0."""
         removed = scatter(self.unsmoothed - self.change)

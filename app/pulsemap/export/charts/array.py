@@ -5,7 +5,8 @@ import numpy as np
 from pulsemap.analysis.result import Result
 from pulsemap.export.charts.chart import Chart, Series, Span, series_colour
 from pulsemap.export.charts.choice import nothing
-from pulsemap.export.plot_data import WINDOW_COLOUR, View, region_in_view
+from pulsemap.export.colours import WINDOW_COLOUR
+from pulsemap.export.view import View, region_in_view
 from pulsemap.progress import Progress
 from pulsemap.pwv.array.estimator import ARRAY, BAND, TRIALS, ArrayDetail, combine
 

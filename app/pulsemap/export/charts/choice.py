@@ -5,7 +5,7 @@ from typing import NoReturn
 
 from pulsemap.analysis.result import Result
 from pulsemap.export.charts.chart import NothingToShow
-from pulsemap.export.plot_data import View, nearest_beat
+from pulsemap.export.view import View, nearest_beat
 from pulsemap.pwv.estimate import Estimate
 
 

@@ -5,7 +5,7 @@ import numpy as np
 from pulsemap.analysis.result import Result
 from pulsemap.export.charts.chart import DIVERGING, FAINT, Chart, Series, line_image, padded, series_colour
 from pulsemap.export.charts.choice import beat_in_view, nothing
-from pulsemap.export.plot_data import View, region_in_view
+from pulsemap.export.view import View, region_in_view
 from pulsemap.progress import Progress
 from pulsemap.pwv.correlation import CorrelationDetail
 

@@ -6,7 +6,7 @@ from pulsemap.analysis.result import Region, Result
 from pulsemap.arrays import Floats
 from pulsemap.export.charts.chart import FAINT, INK, Chart, NothingToShow, Series, padded, series_colour
 from pulsemap.export.charts.choice import beat_in_view
-from pulsemap.export.plot_data import View, region_in_view
+from pulsemap.export.view import View, region_in_view
 from pulsemap.progress import Progress
 from pulsemap.stiffness.pressure import PASCALS
 from pulsemap.stiffness.static import StaticTest
@@ -37,11 +37,12 @@ def stiffness_charts(result: Result, view: View, progress: Progress) -> list[Cha
 
 
 def _diameter(result: Result, region: Region, trace: DiameterTrace) -> Chart:
-    values = 1e3 * ((trace.at_first or 0.0) + trace.change)
+    values = 1e3 * (trace.base + trace.change)
     series = [Series("Diameter", trace.time, values)]
     counted = [size for size, beat in zip(region.vessel.beats, result.beats, strict=True) if beat.included]
-    for colour, name in enumerate(("Diastole", "Systole")):
-        times = np.array([at for size in counted if (at := getattr(size, f"{name.lower()}_at")) is not None])
+    ends = {"Diastole": [size.diastole_at for size in counted], "Systole": [size.systole_at for size in counted]}
+    for colour, (name, instants) in enumerate(ends.items()):
+        times = np.array([at for at in instants if at is not None])
         series.append(Series(name, times, np.interp(times, trace.time, values), series_colour(colour), "rings"))
     label = "Change of diameter (mm)" if trace.at_first is None else DIAMETER
     title = "Diastole (blue) and systole (orange)"
@@ -64,9 +65,7 @@ def _locus(result: Result, region: Region, trace: DiameterTrace) -> Chart:
         estimate = region.estimates[key]
         instants = [beat.instant for beat in estimate.beats if beat and beat.instant is not None]
         if estimate.pwv is not None and estimate.ci95 is not None and instants:
-            diameter = 1e3 * (
-                (trace.at_first or 0.0) + np.interp(instants, trace.time, trace.change).mean(keepdims=True)
-            )
+            diameter = 1e3 * (trace.base + np.interp(instants, trace.time, trace.change).mean(keepdims=True))
             error = np.array([np.ptp(estimate.ci95) / 2])
             series.append(Series(name, diameter, np.array([estimate.pwv]), series_colour(colour), "rings", error, True))
     low, high = padded(np.concatenate([each.y for each in series]), 0.1)

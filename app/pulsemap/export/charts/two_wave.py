@@ -5,7 +5,8 @@ import numpy as np
 from pulsemap.analysis.result import Result
 from pulsemap.export.charts.chart import DIVERGING, FAINT, Chart, Series, Span, line_image, series_colour
 from pulsemap.export.charts.choice import beat_in_view, nothing
-from pulsemap.export.plot_data import REGION_COLOUR, View, region_in_view
+from pulsemap.export.colours import REGION_COLOUR
+from pulsemap.export.view import View, region_in_view
 from pulsemap.progress import Progress
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail
 from pulsemap.units import percent

@@ -6,7 +6,8 @@ from pulsemap.analysis.result import Result
 from pulsemap.arrays import Floats
 from pulsemap.export.charts.chart import Chart, NothingToShow, Series, Span, padded, series_colour
 from pulsemap.export.charts.choice import nothing
-from pulsemap.export.plot_data import View, region_colour
+from pulsemap.export.colours import region_colour
+from pulsemap.export.view import View
 from pulsemap.progress import Progress
 from pulsemap.pwv.steps import Step
 

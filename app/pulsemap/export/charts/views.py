@@ -13,7 +13,7 @@ from pulsemap.export.charts.phase import phase_charts
 from pulsemap.export.charts.stiffness import stiffness_charts
 from pulsemap.export.charts.two_wave import two_wave_charts
 from pulsemap.export.charts.uniformity import piecewise_charts, transition_charts
-from pulsemap.export.plot_data import View, time_axis
+from pulsemap.export.view import View, time_axis
 from pulsemap.progress import Progress, unwatched
 
 
@@ -43,3 +43,8 @@ VIEWS = {
     "array": ChartView("Array", array_charts, (3, 5)),
     "stiffness": ChartView("Stiffness", stiffness_charts, (4, 4, 3)),
 }
+
+
+def chart_count(plot: str) -> int:
+    """In a figure of one of the `VIEWS`, or of a plot that stands alone."""
+    return len(VIEWS[plot].widths) if plot in VIEWS else 1

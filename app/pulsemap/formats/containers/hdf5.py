@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
 from functools import cache, partial
 from pathlib import Path
 from typing import Any
@@ -16,7 +15,7 @@ from pulsemap.errors import ScanError
 from pulsemap.formats.containers.blobs import BlobArray, FileBlob, Index
 from pulsemap.formats.containers.tree import Fields, Items, Node, Paired, Tree, complex_of
 from pulsemap.formats.ledger import Ledger
-from pulsemap.formats.limits import MOST_ITEMS, damaged, too_intricate
+from pulsemap.formats.limits import MOST_ITEMS, damaged, intact, too_intricate
 
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError)
@@ -24,6 +23,8 @@ COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))
 CHUNK_CACHE = 2**28  # bytes: MATLAB's chunks span many frames, and each would be unpacked again for every one
 MAPPED_FROM = 2**16  # bytes of a dataset
 LONGEST_TEXT = 2**16
+
+_intact = partial(intact, errors=LIBRARY_ERRORS)
 
 
 def recognises(head: bytes) -> bool:
@@ -38,14 +39,6 @@ def read(ledger: Ledger) -> Tree:
         ledger.resources.enter_context(file)
         matlab = blob.size > 512 and blob.read(124, 4) in (b"\x00\x02IM", b"\x02\x00MI")
         return Tree(_Nodes(file, blob).of(file), "MATLAB 7.3" if matlab else "HDF5", matlab)
-
-
-@contextmanager
-def _intact(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except LIBRARY_ERRORS as error:
-        raise damaged(path) from error
 
 
 def text(node: Node, name: str) -> str | None:

@@ -16,7 +16,7 @@ import numpy as np
 from pulsemap.arrays import Array
 from pulsemap.errors import ScanError
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
-from pulsemap.formats.limits import check_shape, damaged
+from pulsemap.formats.limits import check_shape, intact
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.scan.scan import Scan, Signal
 
@@ -66,11 +66,12 @@ def recognises(head: bytes) -> bool:
 def _intact(path: Path) -> Iterator[None]:
     from pydicom.errors import BytesLengthException, InvalidDicomError
 
-    try:
-        with warnings.catch_warnings(action="ignore"):  # about values that break the standard, as most files have
-            yield
-    except (*LIBRARY_ERRORS, InvalidDicomError, BytesLengthException) as error:
-        raise damaged(path) from error
+    # The warnings are about values that break the standard, as most files have.
+    with (
+        intact(path, (*LIBRARY_ERRORS, InvalidDicomError, BytesLengthException)),
+        warnings.catch_warnings(action="ignore"),
+    ):
+        yield
 
 
 class _Bounded(io.BufferedReader):

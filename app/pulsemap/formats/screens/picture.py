@@ -1,8 +1,7 @@
 """A single picture of a scanner's screen, or a TIFF stack of them."""
 
 import re
-from collections.abc import Iterator
-from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -11,7 +10,7 @@ from PIL import Image, ImageOps, TiffImagePlugin
 from pulsemap.arrays import Array
 from pulsemap.errors import ScanError
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
-from pulsemap.formats.limits import LARGEST_FRAME, damaged
+from pulsemap.formats.limits import LARGEST_FRAME, damaged, intact
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.scan.scan import Scan
 
@@ -19,27 +18,13 @@ SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0
 LENGTHS = {"mm": 1e-3, "cm": 1e-2, "micron": 1e-6, "um": 1e-6, "\\u00B5m": 1e-6}
 TIMES = {"sec": 1.0, "s": 1.0, "ms": 1e-3, "msec": 1e-3}
 DESCRIPTION, X_RESOLUTION, Y_RESOLUTION = 270, 282, 283
+LIBRARY_ERRORS = (OSError, ValueError, SyntaxError, TypeError, EOFError, LookupError, OverflowError)
+
+_intact = partial(intact, errors=(*LIBRARY_ERRORS, Image.DecompressionBombError))
 
 
 def recognises(head: bytes) -> bool:
     return head.startswith(SIGNATURES) or (head[:2] == b"BM" and b"\0" in head[2:18])  # a table may start with "BMI"
-
-
-@contextmanager
-def _intact(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except (
-        OSError,
-        ValueError,
-        SyntaxError,
-        TypeError,
-        EOFError,
-        LookupError,
-        OverflowError,
-        Image.DecompressionBombError,
-    ) as error:
-        raise damaged(path) from error
 
 
 def _open(path: Path) -> Image.Image:

@@ -44,7 +44,7 @@ def read(ledger: Ledger) -> Scan:
         ledger.notes.append("The video's frame rate varies, and each frame keeps its own time.")
     pictures = Pictures(lambda frame: video.decode(int(kept[frame])), ledger.path)
     if ledger.given.frame_rate is None and steps.size:
-        ledger.notes.append(f"The frame rate of {1 / np.median(steps):.4g} Hz is {origin}.")
+        ledger.restated.append(f"The frame rate of {1 / np.median(steps):.4g} Hz is {origin}.")
     return screen_scan(ledger, pictures, kept.size, Stated(times, origin), aspect=video.aspect)
 
 

@@ -12,7 +12,7 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import ScanError
-from pulsemap.files import cause
+from pulsemap.files import readable
 
 LARGEST = 500 * 2**20  # bytes
 MARKS = (
@@ -47,12 +47,10 @@ def encoding_of(head: bytes) -> str | None:
 
 
 def _text(path: Path) -> str:
-    try:
+    with readable(path):
         if path.stat().st_size > LARGEST:
             raise ScanError(f"{path.name} is too large for a table: save it as a scan file.")
         data = path.read_bytes()
-    except OSError as error:
-        raise ScanError(f"Cannot open {path} ({cause(error)}): check its name and permissions.") from error
     encoding = encoding_of(data[:4096])
     if encoding is None:
         raise ScanError(f"{path.name} is not a table of text: save it as CSV.")

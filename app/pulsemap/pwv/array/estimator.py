@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.arrays import NORMAL_MAD, Array, Floats
 from pulsemap.pwv.array import narrowband
 from pulsemap.pwv.array.sites import to_sites
 from pulsemap.pwv.estimate import Estimate, Reflection, Segment, from_slowness, jointly, refusal
@@ -155,7 +155,7 @@ def combine(slowness: Floats, weights: Floats) -> tuple[float, float]:
         return np.nan, np.nan
     middle = float(np.quantile(slowness[found], 0.5, weights=weights[found], method="inverted_cdf"))
     apart = np.quantile(np.abs(slowness[found] - middle), 0.5, weights=weights[found], method="inverted_cdf")
-    return middle, 1.4826 * float(apart) / middle
+    return middle, NORMAL_MAD * float(apart) / middle
 
 
 def estimate_array(segment: Segment) -> dict[str, Estimate]:
