@@ -33,8 +33,8 @@ class BeatStrip(Plot):
         self._colour = DARK.text
         self._cursor = self.add_cursor(90)
         self.time_window = add_time_window(self, document)
-        document.changed_too.connect(self._refresh)
-        document.view_changed.connect(self._move_cursor)
+        document.changed_too.connect(document.in_turn(self._refresh))
+        document.view_changed.connect(document.in_turn(self._move_cursor))
         self.clicked.connect(self._seek)
 
     def set_theme(self, theme: Theme) -> None:

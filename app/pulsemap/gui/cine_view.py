@@ -38,7 +38,8 @@ class CineView(Plot):
         self.editor = WallEditor(self, document)
         self.projector = Projector(self)
         document.scan_changed.connect(self._clear)
-        document.changed.connect(self._refresh)
+        document.changed.connect(self._refresh_speeds)
+        document.changed_too.connect(self._refresh)
         document.view_changed.connect(self._refresh)
         document.glided.connect(self._ask)
         self.box.sigResized.connect(self.fit)
@@ -66,6 +67,11 @@ class CineView(Plot):
     def _piecewise(self) -> Piecewise | None:
         result = self._document.current
         return result.piecewise if result and self._document.view.overlay == "pwv" else None
+
+    def _refresh_speeds(self) -> None:
+        """Colours that stand for speeds go at once when they are out of date. Other overlays can wait."""
+        if self._document.view.overlay == "pwv":
+            self._refresh()
 
     def _refresh(self) -> None:
         view = self._document.view

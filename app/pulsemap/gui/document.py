@@ -15,6 +15,7 @@ from pulsemap.analysis.settings import Settings
 from pulsemap.errors import PulseMapError, ScanError, SettingsError
 from pulsemap.export.view import View
 from pulsemap.formats.tables.reader import read_signals
+from pulsemap.gui.turns import Turns
 from pulsemap.gui.warming import warm_up
 from pulsemap.gui.work import Analysed, Work
 from pulsemap.gui.worker import Worker
@@ -32,7 +33,7 @@ class Document(QObject):
 
     scan_changed = Signal()
     changed = Signal()  # the settings, the result, or whether the result is up to date
-    changed_too = Signal()  # the same for lesser plots, which wait their turn during playback and analysis
+    changed_too = Signal()  # the same for lesser plots, but later during playback and analysis
     view_changed = Signal()
     glided = Signal()  # playback has moved on by a frame, of which only the cine need know at once
     failed = Signal(str)
@@ -52,6 +53,11 @@ class Document(QObject):
         self._later = QTimer(self, singleShot=True, interval=STAGGER)
         self._later.timeout.connect(self.changed_too)
         self.changed.connect(self._stagger)
+        self._turns = Turns(self)
+
+    def in_turn(self, refresh: Callable[[], None]) -> Callable[[], None]:
+        """A slot for a lesser plot, which during playback is not repainted together with any other."""
+        return lambda: self._turns.ask(refresh) if self.playing else refresh()
 
     def _stagger(self) -> None:
         if self.result and (self.playing or self.analyser.busy):

@@ -31,8 +31,8 @@ class WaveformView(Plot):
         self._cursor = self.add_cursor(90)
         map_view.box.sigXRangeChanged.connect(lambda _box, span: self.box.setXRange(*span, padding=0))
         map_view.hovered.connect(self._preview)
-        document.changed_too.connect(self._refresh)
-        document.view_changed.connect(self._refresh)
+        document.changed_too.connect(document.in_turn(self._refresh))
+        document.view_changed.connect(document.in_turn(self._refresh))
 
     def set_theme(self, theme: Theme) -> None:
         super().set_theme(theme)

@@ -73,9 +73,14 @@ class Worker(QObject):
         if self._closed:  # an editor that loses focus as the window closes still reports its value
             return
         request = Request(work, done, failed)
-        self._wanted = (*self._wanted, request) if self._every else (request,)
-        self._thread.submit(self._run, request)
-        self.busy_changed.emit()
+        if self._every:
+            self._wanted = (*self._wanted, request)
+            self._thread.submit(self._run, request)
+            self.busy_changed.emit()
+        else:
+            self._wanted = (request,)
+            self.busy_changed.emit()  # first, as its slots are slow while the work contends for the interpreter
+            self._thread.submit(self._run, request)
 
     def meanwhile(self, show: Callable[[], object]) -> None:
         """For the running work to have something done on the GUI thread, if it is still wanted by then."""

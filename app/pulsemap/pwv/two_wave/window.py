@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft
-from scipy.linalg import cho_solve, cholesky, solve_triangular
+from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
 from pulsemap.arrays import Array, Floats
 
@@ -112,7 +112,8 @@ class Waves:
         """How much of the cost that noise would add the waves take up. `noise` is the same fit with other term weights:
         these times the noise's standard deviation.
         """
-        return float(np.trace(cho_solve((self._factor, True), noise._gram, check_finite=False)))
+        inverse = lapack.dpotri(self._factor, lower=True)[0]  # its lower half: the other is the factor's zeros
+        return float(2 * np.vdot(inverse.T, noise._gram) - inverse.diagonal() @ noise._gram.diagonal())
 
     def _adjoint(self, values: Floats) -> Floats:
         """(unknown, line): what each line of (term, line) `values` adds to the right-hand side."""
