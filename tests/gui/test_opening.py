@@ -1,3 +1,4 @@
+import shutil
 from dataclasses import replace
 
 import numpy as np
@@ -5,7 +6,8 @@ import pytest
 from PIL import Image
 from PySide6.QtCore import QMimeData, QPointF, Qt, QUrl
 from PySide6.QtGui import QDragEnterEvent, QDropEvent
-from PySide6.QtWidgets import QApplication
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
@@ -30,6 +32,20 @@ def test_a_dropped_file_opens(user, small_file):
     assert user.window.opener.recent == [small_file]
 
 
+def test_a_typed_path_counts_and_not_what_its_beginning_names(user, small_file, tmp_path):
+    (inner := tmp_path / "w" / "inner").mkdir(parents=True)
+    (tmp_path / "inner").mkdir()
+    user.open(shutil.copy(small_file, inner))
+    user.press("Ctrl+Shift+O")
+    field = user.dialog(QFileDialog).findChild(QLineEdit)
+    for key in str(inner):
+        QTest.keyClicks(field, key)
+        QTest.qWait(40)
+    QTest.keyClick(field, Qt.Key.Key_Return)
+    user.back_to_window()
+    assert user.window.study.folder == inner
+
+
 def test_a_video_is_calibrated_on_its_ruler(user, tmp_path):
     user.open(write_video(tmp_path / "clip.mp4", screen_pictures()))
     dialog = user.importing()
@@ -40,6 +56,7 @@ def test_a_video_is_calibrated_on_its_ruler(user, tmp_path):
     user.back_to_window()
     assert user.document.scan.pixel_size == pytest.approx(SCREEN_PIXEL, rel=0.01)
     assert user.card.speed.text() == "No PWV"
+    assert user.cine.box.viewRect().contains(QPointF(*user.points("anterior")[0]))
     assert "frame rate is too low" in user.card.reasons.text()
 
     user.draw("P", (1, 18.2), (19, 18.2))

@@ -56,6 +56,16 @@ def test_a_folder_is_reviewed_by_key_and_each_step_is_saved(user, folder):
     assert user.window.record.fields["subject"].text() == "<b>x"
 
 
+def test_a_scan_that_is_already_open_gets_its_folders_subject_like_the_others(user, folder):
+    user.menu("close_study")
+    user.open(folder / "ann/2.h5")
+    user.press("Ctrl+Shift+O")
+    user.name_file(folder)
+    assert [text.splitlines()[1] for text in listed(user)[:3]] == ["ann"] * 3
+    assert user.window.record.fields["subject"].text() == "ann"
+    assert not user.window.isWindowModified()
+
+
 def test_one_scans_methods_go_to_the_rest_but_not_its_region(user, folder):
     user.type_into(user.window.settings.upsampling, "32")
     user.type_into(user.window.settings.region[1], "30")

@@ -1,12 +1,12 @@
 import numpy as np
 import pytest
-from PySide6.QtCore import QPoint
-from PySide6.QtGui import QPalette
+from PySide6.QtCore import QPoint, QPointF, Qt
+from PySide6.QtGui import QPalette, QWheelEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QMessageBox
+from PySide6.QtWidgets import QApplication, QMessageBox
 
 from pulsemap.gui.commands import MENUS
-from tests.gui.user import LEFT
+from tests.gui.user import LEFT, PLAIN
 
 
 def test_step_scrub_and_play(reviewing):
@@ -101,6 +101,20 @@ def test_the_light_theme_and_the_about_box(user):
     user.press("Esc")
 
 
+def test_labels_with_a_style_of_their_own_can_be_read_after_each_change_of_theme(reviewing):
+    window = reviewing.window
+    reviewing.type_into(window.settings.pressure, "120/80")
+    for dark in (True, False, True):
+        reviewing.settle()
+        picture = window.grab().toImage()
+        for widget in (window.settings.scale_pressure, window.results.tabs.tabBar(), window.settings.name):
+            at = widget.mapTo(window, QPoint(22, 2))
+            levels = [picture.pixelColor(at + QPoint(x, y)).lightness() for x in range(30) for y in range(12)]
+            assert np.ptp(levels) > 120
+            assert (np.median(levels) < 128) == dark
+        reviewing.menu("light")
+
+
 def test_no_two_commands_share_a_key():
     keys = [key for menu in MENUS.values() for each in menu if each and each.key for key in each.key.split("; ")]
     assert len(keys) == len(set(keys))
@@ -123,6 +137,31 @@ def test_the_cine_can_take_the_room_of_the_views(reviewing):
     reviewing.press("2")
     reviewing.settle()
     assert reviewing.cine.height() == before
+
+
+def test_a_zoom_of_the_cine_outlasts_a_message_and_f_undoes_it(reviewing):
+    user, box = reviewing, reviewing.cine.box
+    whole, at = box.viewRect().height(), QPointF(user.pixel(user.cine, (20, 12)))
+    wheel = QWheelEvent(
+        at,
+        user.cine.mapToGlobal(at),
+        QPoint(),
+        QPoint(0, 600),
+        Qt.MouseButton.NoButton,
+        PLAIN,
+        Qt.ScrollPhase.NoScrollPhase,
+        False,
+    )
+    QApplication.sendEvent(user.cine.viewport(), wheel)
+    near = box.viewRect().height()
+    user.type_into(user.window.settings.pressure, "80/120")
+    user.settle()
+    assert user.complaint
+    assert box.viewRect().height() == pytest.approx(near)
+    assert near < 0.5 * whole
+    user.cine.setFocus()
+    user.press("F")
+    assert box.viewRect().height() == pytest.approx(whole)
 
 
 def test_the_full_field_shows_the_walls_moving_apart_and_leaves_the_blood_grey(reviewing):

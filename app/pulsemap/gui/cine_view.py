@@ -1,7 +1,7 @@
 """The B-mode cine, at its true aspect ratio."""
 
 import pyqtgraph as pg
-from PySide6.QtCore import QRectF, Qt
+from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent
 
 from pulsemap.errors import PulseMapError
@@ -16,7 +16,9 @@ from pulsemap.gui.wall_editor import WallEditor
 from pulsemap.gui.worker import Worker
 from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.walls.tracking import Track
-from pulsemap.walls.wall import Point, Side
+from pulsemap.walls.wall import OUTWARD, Point, Side
+
+SURROUNDINGS = 1.5  # diameters of the vessel that are shown above and below it
 
 
 class CineView(Plot):
@@ -26,6 +28,8 @@ class CineView(Plot):
         self.renderer = Worker("cine", self, urgent=True)
         self.shown: CineFrame | None = None
         self._asked: tuple[object, ...] = ()
+        self._in_view: QRectF | None = None  # or None for the whole image
+        self._awaiting_walls = False
         self.box.setAspectLocked(True)
         self.box.invertY(True)
         self.image = pg.ImageItem(axisOrder="row-major")
@@ -42,20 +46,41 @@ class CineView(Plot):
         document.changed_too.connect(self._refresh)
         document.view_changed.connect(self._refresh)
         document.glided.connect(self._ask)
-        self.box.sigResized.connect(self.fit)
+        self.box.sigResized.connect(self._keep_in_view)
+        self.box.sigRangeChangedManually.connect(lambda: setattr(self, "_in_view", self.box.viewRect()))
+        document.changed.connect(self._close_in)
         self.clicked.connect(lambda x, _z: document.look(x=1e-3 * x))
         self.hovered.connect(self._hover)
 
     def _clear(self) -> None:
         self.renderer.cancel()
-        self.shown, self._asked = None, ()
+        self.shown, self._asked, self._in_view, self._awaiting_walls = None, (), None, True
         self.image.clear()
         self.projector.hide()
 
     def fit(self) -> None:
-        if self.shown:
+        self._in_view = None
+        self._keep_in_view()
+
+    def _keep_in_view(self) -> None:
+        if self._in_view is not None:
+            self.box.setRange(self._in_view, padding=0)
+        elif self.shown:
             left, right, top, bottom = self.shown.extent
             self.box.setRange(xRange=(left, right), yRange=(top, bottom), padding=0.01)
+
+    def _close_in(self) -> None:
+        """Much of a scanner's screen is margin and text, so its first result brings the vessel near."""
+        if not self._awaiting_walls or (result := self._document.result) is None:
+            return
+        self._awaiting_walls = False
+        if result.motion and result.scan.pixel_size and self._in_view is None:
+            x, near, far = (1e3 * each for each in (result.motion.x, *map(result.motion.outline, OUTWARD)))
+            margin, bottom = SURROUNDINGS * float((far - near).mean()), 1e3 * result.scan.geometry.bounds[3]
+            self._in_view = QRectF(
+                QPointF(x[0] - 1, max(near.min() - margin, 0)), QPointF(x[-1] + 1, min(far.max() + margin, bottom))
+            )
+            self._keep_in_view()
 
     def _tracks(self) -> dict[Side, Track]:
         """Those that the overlay may show: of the last result, while the walls are as they were then."""
@@ -118,7 +143,7 @@ class CineView(Plot):
             return
         self._draw(frame)
         if before is None:
-            self.fit()
+            self._keep_in_view()
 
     def _draw(self, frame: CineFrame) -> None:
         left, right, top, bottom = frame.extent

@@ -4,7 +4,13 @@ from collections.abc import Callable
 from pathlib import Path
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QFileDialog, QWidget
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QListView, QToolButton, QWidget
+
+ARROWS = {
+    "backButton": Qt.ArrowType.LeftArrow,
+    "forwardButton": Qt.ArrowType.RightArrow,
+    "toParentButton": Qt.ArrowType.UpArrow,
+}
 
 
 def ask_which(parent: QWidget, title: str, folder: str, filters: str, chosen: Callable[[Path], None]) -> None:
@@ -38,3 +44,16 @@ def _open(dialog: QFileDialog, chosen: Callable[[Path], None]) -> None:
     # Not on `fileSelected`, which comes while this dialog is still modal and in the way of any that follows it.
     dialog.accepted.connect(lambda: chosen(Path(dialog.selectedFiles()[0])))
     dialog.open()
+    _mend(dialog)
+
+
+def _mend(dialog: QFileDialog) -> None:
+    """Qt's own dialog, which stands in where the desktop offers none."""
+    field, listing = dialog.findChild(QLineEdit, "fileNameEdit"), dialog.findChild(QListView, "listView")
+    if field is None or listing is None:
+        return
+    # It selects what a half-typed path names, and could then return that in place of the whole path.
+    field.textEdited.connect(listing.clearSelection, Qt.ConnectionType.QueuedConnection)
+    for name, arrow in ARROWS.items():  # its icons are black, whatever the palette
+        if button := dialog.findChild(QToolButton, name):
+            button.setArrowType(arrow)

@@ -77,7 +77,7 @@ class ImportDialog(QDialog):
         top = QVBoxLayout(content)
         top.setContentsMargins(0, 0, 8, 0)
         top.addLayout(form)
-        top.addStretch()
+        top.addStretch(1)
         form.setVerticalSpacing(4)
         for key, field in self.fields.items():
             if key == "pixel_size":

@@ -26,7 +26,7 @@ from pulsemap.gui.sheets import Sheets
 from pulsemap.gui.status import StatusBar
 from pulsemap.gui.study import Study
 from pulsemap.gui.study_panel import StudyPanel
-from pulsemap.gui.theme import DARK, LIGHT, apply_theme, menu_style
+from pulsemap.gui.theme import DARK, LIGHT, apply_theme, mark_front_tab, menu_style
 from pulsemap.gui.welcome import Welcome, literal
 from pulsemap.gui.widgets import Banner
 from pulsemap.gui.workspace import Workspace
@@ -82,6 +82,7 @@ class MainWindow(QMainWindow):
         left = QTabWidget(documentMode=True)
         left.addTab(self.settings, "Settings")
         left.addTab(self.record, "Subject and notes")
+        mark_front_tab(left.tabBar())
         self.panels = Panels(self, self.scans, left, self.results)
 
     def appear(self) -> None:

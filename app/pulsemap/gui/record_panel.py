@@ -36,7 +36,7 @@ class RecordPanel(QWidget):
         self.notes = QPlainTextEdit(placeholderText="Notes", tabChangesFocus=True)
         self.notes.textChanged.connect(lambda: document.note(notes=self.notes.toPlainText()))
         form.addRow(self.notes)
-        document.scan_changed.connect(self._show)
+        document.changed.connect(self._show)
 
     def _typed(self, name: str, text: str) -> None:
         self._document.note(**{name: text})
@@ -45,8 +45,10 @@ class RecordPanel(QWidget):
         if work := self._document.work:
             record = work.analysis.record
             for name, field in self.fields.items():
-                with QSignalBlocker(field):
-                    field.setText(getattr(record, name))
-            with QSignalBlocker(self.notes):
-                self.notes.setPlainText(record.notes)
+                if field.text() != getattr(record, name):  # or the caret would jump at every key
+                    with QSignalBlocker(field):
+                        field.setText(getattr(record, name))
+            if self.notes.toPlainText() != record.notes:
+                with QSignalBlocker(self.notes):
+                    self.notes.setPlainText(record.notes)
             show_number(self.known, record.known_pwv or 0.0)

@@ -1,5 +1,7 @@
 """The one speed that a sonographer reads, and whether to trust it."""
 
+from collections.abc import Sequence
+
 from PySide6.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
 
 from pulsemap.analysis.result import Region, Result
@@ -50,11 +52,11 @@ class ResultCard(QWidget):
             notes = [note for note in result.notes if note not in region.verdict.reasons]
             texts |= {
                 self.verdict: VERDICTS[region.verdict.level],
-                self.reasons: "\n".join(region.verdict.reasons),
+                self.reasons: _listed(region.verdict.reasons),
                 self.details: _details(result, region),
                 self.conventional: _conventional(region),
                 self.truth: wording.truth(result.scan),
-                self.notes: "\n".join([*notes, *wording.about_stiffness(region)]),
+                self.notes: _listed([*notes, *wording.about_stiffness(region)]),
             }
             tint(self.verdict, self._theme.good if region.verdict.level == "reliable" else self._theme.warning)
             if not result.timed:
@@ -80,11 +82,15 @@ class ResultCard(QWidget):
         beats = f"{stiffness.beats_used} of {len(stiffness.beats)} beats{spread}"
         return {
             self.verdict: VERDICTS["doubtful"] if stiffness.cautions else "✓ As good as the pressure given",
-            self.reasons: "\n".join(stiffness.cautions),
+            self.reasons: _listed(stiffness.cautions),
             self.details: f"{beats}; pressure: {stiffness.pressure_source}",
             self.conventional: f"No transit speed. {region.verdict.reasons[0]}",
-            self.notes: "\n".join(notes),
+            self.notes: _listed(notes),
         }
+
+
+def _listed(sentences: Sequence[str]) -> str:
+    return "\n".join("• " * (len(sentences) > 1) + each for each in sentences)
 
 
 def _details(result: Result, region: Region) -> str:

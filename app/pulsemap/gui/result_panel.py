@@ -12,13 +12,14 @@ from pulsemap.gui.plot import STALE_OPACITY
 from pulsemap.gui.result_card import ResultCard
 from pulsemap.gui.result_table import BeatTable, MethodTable, swatch
 from pulsemap.gui.stiffness_table import StiffnessTable
+from pulsemap.gui.theme import mark_front_tab
 from pulsemap.gui.widgets import plain_label, row, tool_button
 from pulsemap.pwv.methods import HEADLINE
 
 
-class ResultPanel(QScrollArea):
+class ResultPanel(QWidget):
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
-        super().__init__(widgetResizable=True)
+        super().__init__()
         self._document = document
         self._shown: Result | None = None
         self._region: Region | None = None
@@ -34,30 +35,33 @@ class ResultPanel(QScrollArea):
         self.stiffness = StiffnessTable()
         tabs.addTab(self.stiffness, "Stiffness")
         tabs.setMinimumHeight(190)
+        mark_front_tab(tabs.tabBar())
 
-        numbers, content = QWidget(), QWidget()
-        self.dimming = QGraphicsOpacityEffect(numbers, opacity=STALE_OPACITY)
-        numbers.setGraphicsEffect(self.dimming)
-        inner = QVBoxLayout(numbers)
-        inner.setContentsMargins(0, 0, 0, 0)
-        inner.addWidget(self.regions)
-        inner.addWidget(self.card)
-        inner.addWidget(tabs, 1)
-        inner.addWidget(self.reason)
-        outer = QVBoxLayout(content)
-        outer.addWidget(self.stopped)
-        outer.addWidget(numbers, 1)
-        outer.addWidget(row(*(tool_button(actions[f"export_{name}"]) for name in ("report", "results")), None))
-        self.setWidget(content)
-        self.setFrameShape(QFrame.Shape.NoFrame)
-        self.setMinimumWidth(21 * self.fontMetrics().height())
-
+        self.dimming = QGraphicsOpacityEffect(self, opacity=STALE_OPACITY)
+        self._lay_out(actions)
         self.methods.method_chosen.connect(lambda method: document.look(method=method))
         self.beats.beat_toggled.connect(document.toggle_beat)
         self.regions.activated.connect(lambda index: document.look(x=self.regions.itemData(index)))
         document.failed.connect(self._untick)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
+
+    def _lay_out(self, actions: dict[str, QAction]) -> None:
+        """The numbers scroll if a long verdict leaves them no room, and the buttons stay."""
+        numbers, scroll = QWidget(), QScrollArea(widgetResizable=True)
+        numbers.setGraphicsEffect(self.dimming)
+        inner = QVBoxLayout(numbers)
+        inner.setContentsMargins(0, 0, 2, 0)
+        for widget in (self.regions, self.card, self.tabs, self.reason):
+            inner.addWidget(widget, int(widget is self.tabs))
+        scroll.setWidget(numbers)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(4, 4, 4, 4)
+        outer.addWidget(self.stopped)
+        outer.addWidget(scroll, 1)
+        outer.addWidget(row(*(tool_button(actions[f"export_{name}"]) for name in ("report", "results")), None))
+        self.setMinimumWidth(21 * self.fontMetrics().height())
 
     def _untick(self) -> None:
         """Puts back a tick whose change was refused."""

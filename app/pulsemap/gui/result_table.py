@@ -39,9 +39,11 @@ class MethodTable(Table):
     def __init__(self) -> None:
         super().__init__("Method")
         self.setExpandsOnDoubleClick(False)
+        self.header().setStretchLastSection(False)  # or a lack of room would cut the last speed or its flag short
         self.rows = {key: QTreeWidgetItem(self, [name]) for key, name in METHODS.items()}
         for key, row in self.rows.items():
             row.setData(0, KEY, key)
+            row.setToolTip(0, row.text(0))
             if key in FEATURE_COLOURS:
                 row.setIcon(0, swatch(FEATURE_COLOURS[key]))
         self.currentItemChanged.connect(self._choose)
@@ -61,7 +63,9 @@ class MethodTable(Table):
         several = len(regions) > 1
         headings = [f"{n}" for n in range(1, len(regions) + 1)] if several else ["m/s", "SD", "r²"]
         self.setColumnCount(1 + len(headings))
-        self.setHeaderLabels(["Method, m/s in region" if several else "Method", *headings])
+        modes = QHeaderView.ResizeMode  # with many regions it scrolls sideways, and leaves the names whole
+        self.header().setSectionResizeMode(0, modes.Stretch if len(regions) <= 2 else modes.ResizeToContents)
+        self.setHeaderLabels(["m/s in region" if several else "Method", *headings])
         for column in range(len(headings)):
             self.headerItem().setIcon(1 + column, swatch(region_colour(column)) if several else QIcon())
         for key, row in self.rows.items():

@@ -82,6 +82,7 @@ class SheetDialog(QDialog):
         labelled = [each for label, control in controls.items() for each in (plain_label(label, wrap=False), control)]
         column.addWidget(row(*labelled, None))
         column.addWidget(self.banner)
+        charts.addStrut(1)  # so that it takes the spare room even when there is no chart
         column.addLayout(charts, 3)
         column.addWidget(self.table, 2)
         column.addWidget(self.remark)
@@ -121,6 +122,7 @@ class SheetDialog(QDialog):
             for column, cell in enumerate(cells):
                 self.table.setItem(number, column, QTableWidgetItem(_text(cell)))
         self.table.resizeColumnsToContents()
+        self.table.setMaximumHeight((len(sheet.rows) + 2) * self.table.verticalHeader().defaultSectionSize())
 
     def _failed(self, error: PulseMapError) -> None:
         self.banner.say(str(error))

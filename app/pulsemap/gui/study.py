@@ -1,6 +1,6 @@
 """A folder of scans under review. The open one is live, and the others are analysed in the background."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
@@ -59,11 +59,19 @@ class Study(QObject):
         def listed(found: list[Member]) -> None:
             self.close()
             self.folder, self.entries = folder.absolute(), [Entry(member) for member in found]
+            self._take_in_open_scan()
             self._follow()
             self.go_to(self.entries.index(self.current) if self.current else 0)
 
         self._document.acted.emit()
         self._document.opener.submit(lambda _progress: members(folder), listed, self._document.refuse)
+
+    def _take_in_open_scan(self) -> None:
+        """Opened by itself, it has not been given its folder's name as its subject, and would be grouped apart."""
+        work, entry = self._document.work, self.current
+        if work and entry and entry.member.subject and not work.analysis.record.subject and not work.analysis.sha256:
+            work.baseline = replace(work.baseline, record=replace(work.baseline.record, subject=entry.member.subject))
+            self._document.note(subject=entry.member.subject)
 
     def close(self) -> None:
         self.worker.cancel()

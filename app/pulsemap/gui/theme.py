@@ -2,8 +2,9 @@
 
 from typing import NamedTuple
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QTabBar
 
 
 class Theme(NamedTuple):
@@ -42,6 +43,8 @@ def apply_theme(theme: Theme) -> None:
     faded.setAlphaF(0.55)
     for each in (role.Text, role.WindowText, role.ButtonText):
         palette.setColor(QPalette.ColorGroup.Disabled, each, faded)
+    # Or a widget with a style sheet would keep its palette, and so would much around it.
+    application.setAttribute(Qt.ApplicationAttribute.AA_UseStyleSheetPropagationInWidgetStyles)
     application.setStyle("Fusion")
     application.setPalette(palette)
 
@@ -53,6 +56,16 @@ def menu_style(theme: Theme) -> str:
         f"QMenu::item:selected {{ background: {theme.accent}; color: white }}"
         f"QMenu::separator {{ background: {theme.quiet}; height: 1px; margin: 3px 8px }}"
     ) * (theme is DARK)
+
+
+def mark_front_tab(bar: QTabBar) -> None:
+    """Fusion's own cannot be told from the others on a dark palette. These colours suit both themes."""
+    if not bar.styleSheet():
+        bar.setStyleSheet(
+            "QTabBar::tab { padding: 4px 9px 2px; border: none; border-bottom: 2px solid transparent }"
+            "QTabBar::tab:hover { background: #287a8494 }"
+            "QTabBar::tab:selected { background: #407a8494; border-bottom-color: #2f7fc1 }"
+        )
 
 
 def current_theme() -> Theme:

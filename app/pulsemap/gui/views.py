@@ -3,9 +3,9 @@
 from collections.abc import Sequence
 from functools import partial
 
-from PySide6.QtCore import QByteArray, QSettings, Qt
+from PySide6.QtCore import QByteArray, QChildEvent, QSettings, Qt
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QStackedWidget, QTabWidget, QWidget
+from PySide6.QtWidgets import QDockWidget, QMainWindow, QSplitter, QStackedWidget, QTabBar, QTabWidget, QWidget
 
 from pulsemap.export.charts.views import VIEWS
 from pulsemap.export.plot_data import source_name
@@ -16,6 +16,7 @@ from pulsemap.gui.chart_panel import ChartPanel
 from pulsemap.gui.commands import bind
 from pulsemap.gui.document import Document
 from pulsemap.gui.map_view import MapView
+from pulsemap.gui.theme import mark_front_tab
 from pulsemap.gui.waveform_view import WaveformView
 from pulsemap.gui.widgets import plain_label, tool_button, without_flags
 
@@ -62,6 +63,12 @@ class Views(QMainWindow):
         self._front: str | None = None
         self._arrange()
         self._show_map_or_why()
+
+    def childEvent(self, event: QChildEvent) -> None:
+        """Qt makes a bar of tabs whenever views are docked on top of each other."""
+        if event.polished() and isinstance(bar := event.child(), QTabBar):
+            mark_front_tab(bar)
+        super().childEvent(event)
 
     def _dock(self, title: str, content: QWidget, controls: Sequence[QWidget]) -> QDockWidget:
         dock = QDockWidget(title, self, features=QDockWidget.DockWidgetFeature.DockWidgetMovable)

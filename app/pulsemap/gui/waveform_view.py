@@ -28,6 +28,7 @@ class WaveformView(Plot):
             self.item.addItem(item)
         self.place = pg.TextItem()
         self.place.setParentItem(self.box)
+        self.place.setZValue(1)
         self._cursor = self.add_cursor(90)
         map_view.box.sigXRangeChanged.connect(lambda _box, span: self.box.setXRange(*span, padding=0))
         map_view.hovered.connect(self._preview)
@@ -38,6 +39,7 @@ class WaveformView(Plot):
         super().set_theme(theme)
         self.curve.setPen(theme.text)
         self.place.setColor(theme.quiet)
+        self.place.fill = pg.mkBrush(theme.base)
 
     def _preview(self, at: tuple[float, float] | None) -> None:
         self._hovered = None if at is None else 1e-3 * at[1]
