@@ -136,6 +136,8 @@ def test_transitions_are_edited_on_the_curves_the_map_and_the_cine(user, joint_f
     user.click(user.workspace.map, (time, 30), RIGHT)
     user.drag(user.workspace.map, (time, transitions()[0]), (time, 24))
     assert transitions() == pytest.approx([24], abs=0.5)
+    user.click(user.cine, (32, 15))
+    assert user.window.results.methods.rows["two_wave"].text(1).endswith("⚠"), "the other region spans the joint"
     user.press("Shift+T")
     assert transitions() == []
     assert "Reliable" not in user.card.verdict.text()

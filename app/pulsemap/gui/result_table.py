@@ -1,5 +1,7 @@
 """Every method's estimate in every region, and the vessel's measures, beat by beat on expanding."""
 
+from dataclasses import replace
+
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
@@ -9,7 +11,7 @@ from pulsemap.export.colours import FEATURE_COLOURS, region_colour
 from pulsemap.export.document import mm
 from pulsemap.export.wording import number, particulars
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import METHODS, PENDING
+from pulsemap.pwv.methods import HEADLINE, METHODS, PENDING
 
 KEY = Qt.ItemDataRole.UserRole
 FLAG = " ⚠"
@@ -69,7 +71,7 @@ class MethodTable(Table):
         for column in range(len(headings)):
             self.headerItem().setIcon(1 + column, swatch(region_colour(column)) if several else QIcon())
         for key, row in self.rows.items():
-            pooled = [region.estimates[key] for region in regions]
+            pooled = [_with_verdict(region) if key == HEADLINE else region.estimates[key] for region in regions]
             beats = max((len(each.beats) for each in pooled), default=0)
             if result and PENDING in pooled:  # so that a row which is open stays so
                 beats = min(len(result.beats), row.childCount())
@@ -81,6 +83,11 @@ class MethodTable(Table):
                 _fill(row.child(index) or QTreeWidgetItem(row, [f"Beat {index + 1}"]), own, "excluded")
         if (current := self.currentItem()) is not None:
             self.setCurrentItem(current)  # or new columns would lie outside the selection
+
+
+def _with_verdict(region: Region) -> Estimate:
+    """The card gives one region's verdict, so another's doubts would otherwise go unseen."""
+    return replace(region.headline, cautions=region.verdict.reasons)
 
 
 def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -> None:
