@@ -39,22 +39,22 @@ class Probe:
 @numba.njit(cache=True)
 def _sum(x, z, strength, elements, angles, starts, sampling, samples, pulse):
     out = np.zeros((len(z), angles.size, elements.size, samples), np.complex64)
+    cosines, sines, stride = np.cos(angles), np.sin(angles), 1 / (sampling * FINE)
     for frame in range(len(z)):
-        for wave in range(angles.size):
-            cosine, sine = np.cos(angles[wave]), np.sin(angles[wave])
+        for element in range(elements.size):
             for point in range(x.size):
-                depth = z[frame, point]
-                for element in range(elements.size):
-                    aside = x[point] - elements[element]
-                    if abs(aside) < 0.7 * depth:
-                        heard = strength[point] * np.cos(0.5 * np.pi * aside / (0.7 * depth)) ** 2  # directivity
-                        path = depth * cosine + x[point] * sine + np.sqrt(aside**2 + depth**2)
-                        begins = path / SOUND_SPEED - starts[wave] - pulse.size * FINE / 2
-                        for k in range(max(int(begins * sampling) + 1, 0), samples):
-                            at = int((k / sampling - begins) / FINE + 0.5)
+                depth, aside = z[frame, point], x[point] - elements[element]
+                if abs(aside) < 0.7 * depth:
+                    heard = strength[point] * np.cos(0.5 * np.pi * aside / (0.7 * depth)) ** 2  # directivity
+                    back = np.sqrt(aside**2 + depth**2)
+                    for wave in range(angles.size):
+                        path = depth * cosines[wave] + x[point] * sines[wave] + back
+                        begins = (path / SOUND_SPEED - starts[wave] - pulse.size * FINE / 2) * sampling
+                        for k in range(max(int(begins) + 1, 0), samples):
+                            at = int((k - begins) * stride + 0.5)
                             if at >= pulse.size:
                                 break
-                            out[frame, wave, element, k] += heard * pulse[at]
+                            out[frame, wave, element, k] += np.float32(heard) * pulse[at]
     return out
 
 
