@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, 
 
 from pulsemap.arrays import Floats, runs
 from pulsemap.walls.edges import REACH, Edge, on_edge
+from pulsemap.walls.finding_kernel import best_moves
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import Point, Side, Wall, fit_wall
 
@@ -207,19 +208,14 @@ def _straightened(picture: Picture, base: Floats, offsets: Floats) -> tuple[Floa
 def _best_path(score: Floats, column: int, row: int, picture: Picture, stiffness: float) -> np.ndarray:
     """The row in each column of the path through (`row`, `column`) with most score, less `stiffness` × slope²."""
     most = max(round(0.5 * picture.column_step / picture.row_step), 1)
-    moves = np.arange(-most, most + 1)
-    cost = stiffness * (moves * picture.row_step / picture.column_step) ** 2
-    rows = np.arange(score.shape[0])
-    reached = np.clip(rows[:, None] + moves, 0, rows.size - 1)
+    cost = stiffness * (np.arange(-most, most + 1) * picture.row_step / picture.column_step) ** 2
     path = np.full(score.shape[1], row)
-    for outwards in (range(column + 1, score.shape[1]), range(column - 1, -1, -1)):
-        total, choices = np.zeros(rows.size), []
-        for at in reversed(outwards):
-            options = (total + score[:, at])[reached] - cost
-            choices.append(reached[rows, options.argmax(axis=1)])
-            total = options.max(axis=1)
+    for outwards in (np.arange(column + 1, score.shape[1]), np.arange(column - 1, -1, -1)):
+        ahead = np.ascontiguousarray(score.T[outwards], float)
+        choices = np.empty(ahead.shape, int)
+        best_moves(ahead, cost, np.zeros((len(ahead) + 1, score.shape[0])), choices)
         here = row
-        for at, choice in zip(outwards, reversed(choices), strict=True):
+        for at, choice in zip(outwards, choices, strict=True):
             path[at] = here = choice[here]
     return path
 

@@ -3,13 +3,14 @@
 from dataclasses import dataclass
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.ndimage import gaussian_filter
 
 from pulsemap.arrays import Floats, Mask
 from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.imaging.raster import Raster, spaced
 from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
 from pulsemap.scan.scan import Scan
+from pulsemap.walls.finding_kernel import sample_columns
 from pulsemap.walls.screen import tidied
 
 COLUMN_STEP = 0.3e-3  # m
@@ -62,9 +63,10 @@ class Picture:
         return float(self.x[1] - self.x[0]) if self.x.size > 1 else SINGLE_LINE_WIDTH
 
     def at(self, columns: np.ndarray, depth: Floats) -> Floats:
-        """Decibels at depths (..., column) in the given columns. Past the top or bottom, the edge repeats."""
-        rows = (depth - self.z[0]) / self.row_step
-        return np.asarray(map_coordinates(self.decibels, np.broadcast_arrays(rows, columns), order=1, mode="nearest"))
+        """Decibels at depths (point, column) in the given columns. Past the top or bottom, the edge repeats."""
+        levels = np.empty(depth.shape, self.decibels.dtype)
+        sample_columns(self.decibels, (depth - self.z[0]) / self.row_step, columns, levels)
+        return levels
 
     def covers(self, columns: np.ndarray, depth: Floats) -> Mask:
         rows = np.rint((depth - self.z[0]) / self.row_step).astype(int)
