@@ -1,4 +1,3 @@
-import gc
 import os
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
@@ -18,10 +17,6 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The longest test goes first. Started late, it would run alone while the other cores wait."""
     items.sort(key=lambda item: item.path.name != "test_monkey.py")
-
-
-def pytest_collection_finish():
-    gc.freeze()  # each test of the window ends with a full collection, which need not search the libraries
 
 
 @pytest.fixture(autouse=True)

@@ -21,11 +21,13 @@ from pydicom.encaps import encapsulate
 from tests.channels import FREQUENCY, SOUND_SPEED, crossings, firing_delays
 from tests.scenes import write_video
 
+MATLAB_73 = {"store_python_metadata": False, "matlab_compatible": True, "gzip_compression_level": 1}
+
 
 def mat(path, version=7, **variables):
     """Axes are as MATLAB would show them. Version 6 is not compressed."""
     if version == 7.3:
-        hdf5storage.savemat(str(path), variables, store_python_metadata=False, appendmat=False)
+        hdf5storage.writes(variables, filename=str(path), options=hdf5storage.Options(**MATLAB_73))
     else:
         scipy.io.savemat(path, variables, do_compression=version == 7, appendmat=False)
     return path
