@@ -23,7 +23,12 @@ WITHOUT_QT = ("check", "analyze", "info", "convert", "sample", "static", "--help
 OLDEST_PYTHON = (3, 11)
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
 # The tests already use every core, and glibc would hand each large array back to the system and fetch it again.
-FOR_TESTS = {"OPENBLAS_NUM_THREADS": "1", "MALLOC_MMAP_THRESHOLD_": str(2**25), "MALLOC_TRIM_THRESHOLD_": str(2**29)}
+FOR_TESTS = {
+    "OPENBLAS_NUM_THREADS": "1",
+    "MALLOC_ARENA_MAX": "1",
+    "MALLOC_MMAP_THRESHOLD_": str(2**25),
+    "MALLOC_TRIM_THRESHOLD_": str(2**30),
+}
 
 # Debian packages, each with a library that shows it is there. Qt links the first group even without a screen.
 QT_LIBRARIES = {

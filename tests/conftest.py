@@ -1,4 +1,6 @@
+import gc
 import os
+from tempfile import TemporaryDirectory
 
 os.environ["QT_QPA_PLATFORM"] = "offscreen"
 
@@ -19,11 +21,23 @@ def pytest_collection_modifyitems(items):
     items.sort(key=lambda item: item.path.name != "test_monkey.py")
 
 
+def pytest_collection_finish():
+    gc.freeze()  # full collections need not search the libraries
+
+
 @pytest.fixture(autouse=True)
-def own_folders(tmp_path_factory, monkeypatch):
+def own_folders(monkeypatch):
     """No test sees the user's presets or cache, nor another test's."""
-    for name in ("PULSEMAP_PRESETS", "PULSEMAP_CACHE"):
-        monkeypatch.setenv(name, str(tmp_path_factory.mktemp("own")))
+    with TemporaryDirectory() as presets, TemporaryDirectory() as cache:
+        monkeypatch.setenv("PULSEMAP_PRESETS", presets)
+        monkeypatch.setenv("PULSEMAP_CACHE", cache)
+        yield
+
+
+@pytest.fixture(autouse=True)
+def no_waiting_for_the_disk(monkeypatch):
+    """No test cuts the power. Programs that a test starts still sync."""
+    monkeypatch.setattr(os, "fsync", os.fstat)
 
 
 @pytest.fixture(scope="session")

@@ -12,7 +12,7 @@ def user(qtbot, qapp, tmp_path, caplog):
     """A person at a new window. The test fails if a background job crashes or a thread outlives the window."""
     gc.disable()  # as in the application: the collector must not finalise a Qt object on a worker thread
     gc.collect()
-    gc.freeze()  # later collections need not search the libraries again
+    gc.freeze()  # as after collecting the tests, for the libraries that were loaded since
     person = User(tmp_path / ".own")
     window = person.window
     yield person
