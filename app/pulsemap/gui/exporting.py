@@ -16,7 +16,6 @@ from pulsemap.export.charts.views import VIEWS, chart_count
 from pulsemap.export.csv_file import write_csv
 from pulsemap.export.document import write_document
 from pulsemap.export.matlab import write_hdf5
-from pulsemap.export.movie import write_movie
 from pulsemap.export.sheet import for_clipboard
 from pulsemap.export.view import View
 from pulsemap.gui.commands import bind
@@ -50,6 +49,12 @@ def _report(result: Result, path: Path, view: View, _progress: Progress) -> None
     from pulsemap.export.report import write_report_of  # matplotlib's drawing modules would slow the start
 
     write_report_of(result, path, view)
+
+
+def _movie(result: Result, path: Path, view: View, progress: Progress) -> None:
+    from pulsemap.export.movie import write_movie  # the video codecs would slow the start
+
+    write_movie(result, path, view, progress)
 
 
 def _figure(result: Result, plot: str, view: View, figure: "Figure") -> None:
@@ -86,9 +91,7 @@ EXPORTS = {
     "export_view": Export("view", "csv", _always, _view_table),
     "export_document": Export("result", "json", _always, _plainly(write_document)),
     "export_hdf5": Export("everything", "h5", _always, _plainly(write_hdf5)),
-    "export_movie": Export(
-        "cine", "mp4", lambda result: result.scan.kind != "map" and result.scan.frames > 1, write_movie
-    ),
+    "export_movie": Export("cine", "mp4", lambda result: result.scan.kind != "map" and result.scan.frames > 1, _movie),
 }
 FIGURES: dict[str, Possible] = {
     "cine": lambda result: result.scan.kind != "map",

@@ -13,12 +13,15 @@ import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtTest import QTest
 
-from pulsemap.gui import application
+from pulsemap.gui.loading import load
 
 
 class Session(QObject):
     def __init__(self):
         super().__init__()
+        load()
+        from pulsemap.gui import application
+
         self.own = tempfile.TemporaryDirectory()
         self.window = application.start(Path(self.own.name))
         self.document, self.cine = self.window.document, self.window.workspace.cine
