@@ -23,8 +23,7 @@ def test_the_path_is_the_best_of_all_that_there_are(start):
         moves = np.diff([start, *path])
         return score[range(4), path].sum() - cost[moves + 2].sum() if np.abs(moves).max() <= 2 else -np.inf
 
-    best_moves(score, cost, np.zeros((5, 6)), choices := np.empty(score.shape, int))
     path = [start]
-    for choice in choices:
+    for choice in best_moves(score, cost):
         path.append(choice[path[-1]])
     assert tuple(path[1:]) == max(product(range(6), repeat=4), key=worth)

@@ -20,20 +20,24 @@ def sample_columns(picture: Floats, rows: Floats, columns: np.ndarray, out: Floa
 
 
 @kernel
-def best_moves(score: Floats, cost: Floats, total: Floats, choices: np.ndarray) -> None:
-    """Dynamic programming from the last column back. `score`, `total` and `choices` are (column, row).
+def best_moves(score: Floats, cost: Floats) -> np.ndarray:
+    """(column, row), like `score`: the best row in a column for a path that comes from that row in the one before.
 
-    `cost` is that of each move between columns, from the furthest up to the furthest down. `total` comes as zeros with
-    one more column. `choices[c, r]` becomes the best row in column c for a path that comes from row r before it.
+    Dynamic programming from the last column back. `cost` is that of each move, from the furthest up to the furthest
+    down.
     """
-    last, most = score.shape[1] - 1, cost.size // 2
-    for column in range(score.shape[0] - 1, -1, -1):
-        for row in range(last + 1):
-            total[column + 1, row] += score[column, row]
-        for row in range(last + 1):
-            best, choice = -np.inf, row
-            for reached in range(max(row - most, 0), min(row + most, last) + 1):
-                value = total[column + 1, reached] - cost[reached - row + most]
-                if value > best:
-                    best, choice = value, reached
-            total[column, row], choices[column, row] = best, choice
+    (columns, rows), most = score.shape, cost.size // 2
+    choices, onwards, total = np.empty(score.shape, np.int64), np.empty(rows), np.empty(rows)
+    for column in range(columns - 1, -1, -1):
+        best, choice = onwards, choices[column]
+        for row in range(rows):
+            total[row] = score[column, row] + (best[row] if column < columns - 1 else 0.0)
+            best[row], choice[row] = -np.inf, row
+        for move in range(-most, most + 1):  # outside the rows' loop, so that that one vectorises
+            price = cost[move + most]
+            for row in range(max(-move, 0), rows - max(move, 0)):
+                value = total[np.uint32(row + move)] - price
+                better = value > best[np.uint32(row)]
+                best[np.uint32(row)] = value if better else best[np.uint32(row)]
+                choice[np.uint32(row)] = row + move if better else choice[np.uint32(row)]
+    return choices

@@ -102,12 +102,14 @@ def _bands(picture: Picture, column: int, slope: float) -> list[Seed]:
     blur = 0.12e-3 if columns.size > 2 else 0.25e-3  # a lone line has no neighbours to average its speckle with
     profile = gaussian_filter1d(strip.mean(axis=1), blur / step)
     layer = round(WALL_LAYER / step)
+    valleys, shapes = scipy.signal.find_peaks(-profile, prominence=LEAST_CONTRAST)
+    depths = shapes["prominences"], shapes["left_bases"], shapes["right_bases"]
     seeds = []
     for height in (0.3, 0.5, 0.7):
-        _, valleys = scipy.signal.find_peaks(
-            -profile, prominence=LEAST_CONTRAST, width=(NARROWEST / step, WIDEST / step), rel_height=height
-        )
-        for top, bottom in zip(valleys["left_ips"].astype(int) + 1, valleys["right_ips"].astype(int) + 1, strict=True):
+        widths, _, *sides = scipy.signal.peak_widths(-profile, valleys, height, depths)
+        for top, bottom in (
+            np.transpose(sides)[(widths >= NARROWEST / step) & (widths <= WIDEST / step)].astype(int) + 1
+        ):
             walls = min(profile[max(top - layer, 0) : top].mean(), profile[bottom : bottom + layer].mean())
             inner = profile[top:bottom]
             contrast = float(walls - inner.mean())
@@ -212,8 +214,7 @@ def _best_path(score: Floats, column: int, row: int, picture: Picture, stiffness
     path = np.full(score.shape[1], row)
     for outwards in (np.arange(column + 1, score.shape[1]), np.arange(column - 1, -1, -1)):
         ahead = np.ascontiguousarray(score.T[outwards], float)
-        choices = np.empty(ahead.shape, int)
-        best_moves(ahead, cost, np.zeros((len(ahead) + 1, score.shape[0])), choices)
+        choices = best_moves(ahead, cost)
         here = row
         for at, choice in zip(outwards, choices, strict=True):
             path[at] = here = choice[here]
