@@ -1,5 +1,7 @@
 """Feature tracking (Li, Qaqish and Konofagou): time one point of the velocity waveform on every line, and regress."""
 
+from collections.abc import Collection
+
 import numpy as np
 import scipy
 
@@ -19,6 +21,7 @@ FEATURES = {
     "max_first_derivative": "Max. 1st derivative",
     "max_second_derivative": "Max. 2nd derivative",
 }
+LEVELS = {"zero_crossing": 0.0, "upstroke_25": 0.25, "upstroke_50": 0.5}  # of the peak
 
 
 def estimate_features(segment: Segment) -> dict[str, Estimate]:
@@ -32,7 +35,9 @@ def features_of_beats(
     return {key: pool(tuple(estimates.get(key) for estimates in per_beat)) for key in keys}
 
 
-def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, Floats]:
+def find_features(
+    time: Floats, velocity: Floats, upsampling: int, keys: Collection[str] = FEATURES
+) -> dict[str, Floats]:
     """When each feature occurs on each line of `velocity` (time, line), or NaN. Li's Fig. 3.
 
     Times are those of the nearest upsampled instant. The upsampling is by cubic spline where the paper's is linear,
@@ -54,16 +59,15 @@ def find_features(time: Floats, velocity: Floats, upsampling: int) -> dict[str, 
         row = np.where((rows >= first) & (rows <= last), values, -np.inf).argmax(axis=0)
         return row, row > 0
 
-    # Derivatives are taken before upsampling: a spline's own second derivative peaks only at the original samples.
-    first = np.gradient(velocity, time, axis=0)
-    found = {"zero_crossing": walk_back(0.0), "upstroke_25": walk_back(0.25), "upstroke_50": walk_back(0.5)}
+    found = {key: walk_back(fraction) for key, fraction in LEVELS.items() if key in keys}
     found["peak"] = peak, has_peak
-    found["max_first_derivative"] = largest(
-        scipy.interpolate.CubicSpline(time, first)(fine), found["zero_crossing"][0], peak
-    )
-    second = scipy.interpolate.CubicSpline(time, np.gradient(first, time, axis=0))(fine)
-    found["max_second_derivative"] = largest(second, np.zeros_like(peak), found["max_first_derivative"][0])
-    return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items()}
+    if any(key not in found for key in keys):
+        # Derivatives are taken before upsampling: a spline's own second derivative peaks only at the original samples.
+        slope = np.gradient(velocity, time, axis=0)
+        first, second = scipy.interpolate.CubicSpline(time, [slope, np.gradient(slope, time, axis=0)], axis=1)(fine)
+        found["max_first_derivative"] = steepest = largest(first, walk_back(0.0)[0], peak)
+        found["max_second_derivative"] = largest(second, np.zeros_like(peak), steepest[0])
+    return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items() if key in keys}
 
 
 def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, ...]) -> dict[str, Estimate]:
@@ -74,6 +78,5 @@ def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, .
     limit, resolution = limit_during(wave_map, beat.start, end), 1 / (wave_map.rate * upsampling)
     return {
         key: regress(wave_map.x, wave_map.distance, np.where(given.lines, arrival, np.nan), limit, resolution)
-        for key, arrival in find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling).items()
-        if key in keys
+        for key, arrival in find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling, keys).items()
     }

@@ -49,7 +49,7 @@ def piecewise(wave_map: WaveMap, beats: tuple[Beat, ...], kernel: float, overlap
         given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
         if given.reason:
             return [refusal(given.reason)] * count
-        arrival = find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling)["upstroke_50"]
+        [arrival] = find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling, ["upstroke_50"]).values()
         arrival[~given.lines] = np.nan
         per_length, resolution = limit_during(wave_map, beat.start, end) / length, 1 / (wave_map.rate * upsampling)
         return [

@@ -64,4 +64,4 @@ def _margin(along: Floats, residual: Floats, resolution: float) -> float:
     shared = max(float(residual[1:] @ residual[:-1]) / scatter, 0.0) if scatter > 0 else 0.0
     independent = max(count * (1 - shared) / (1 + shared), FEWEST_LINES)
     variance = max(scatter / count, resolution**2 / 12) * count / (independent - 2)
-    return float(scipy.stats.t.ppf(0.975, independent - 2) * np.sqrt(variance / (along @ along)))
+    return float(scipy.special.stdtrit(independent - 2, 0.975) * np.sqrt(variance / (along @ along)))

@@ -16,6 +16,7 @@ from scipy import fft
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
 from pulsemap.arrays import Array, Floats
+from pulsemap.kernels import kernel
 
 OVERHANG = 0.07  # s by which the waves' period exceeds the window
 RIDGE = 1e-12
@@ -72,6 +73,23 @@ class Normal(NamedTuple):
     gradient: Floats
 
 
+@kernel
+def _fill_gram(along: Floats, plain: Array, crossed: Array, gram: Floats) -> None:
+    """Of the amplitudes' real parts, then their imaginary parts. The design matrix is never formed, because the sum
+    over lines (`along`, with real and imaginary parts interleaved) and the sums over time (T* T and T' T) separate.
+    """
+    sinusoids, size = len(plain), 2 * len(plain)
+    for i in range(size):
+        for j in range(size):
+            reals, imaginaries = along[2 * i, 2 * j], along[2 * i + 1, 2 * j + 1]
+            one_way, other_way = along[2 * i, 2 * j + 1], along[2 * i + 1, 2 * j]
+            at = i - sinusoids * (i >= sinusoids), j - sinusoids * (j >= sinusoids)
+            first = plain[at] * complex(reals + imaginaries, one_way - other_way)
+            second = crossed[at] * complex(reals - imaginaries, one_way + other_way)
+            gram[i, j], gram[size + i, size + j] = (first.real + second.real) / 2, (first.real - second.real) / 2
+            gram[i, size + j], gram[size + i, j] = -(first.imag + second.imag) / 2, (first.imag - second.imag) / 2
+
+
 class Waves:
     """The least-squares waves in a window. `model` and `residual` are (term, line), and weighted."""
 
@@ -89,14 +107,8 @@ class Waves:
         self._transform, plain, crossed = weights.in_time(window)
         self._shapes = self._scale[:, None] * np.hstack([self._cos, self._sin / self._half])
 
-        # The sum over lines and the sum over time separate, so the design matrix is never formed.
-        parts = self._shapes.view(float).T @ self._shapes.view(float)
-        both_real, mixed, both_imaginary = parts[::2, ::2], parts[::2, 1::2], parts[1::2, 1::2]
-        plain = np.tile(plain, (2, 2)) * (both_real + both_imaginary + 1j * (mixed - mixed.T))
-        crossed = np.tile(crossed, (2, 2)) * (both_real - both_imaginary + 1j * (mixed + mixed.T))
-        total, difference = plain + crossed, plain - crossed
-        normal = 0.5 * np.block([[total.real, -total.imag], [-total.imag.T, difference.real]])
-        self._gram = normal
+        self._gram = normal = np.empty((4 * self.k.size,) * 2)
+        _fill_gram(self._shapes.view(float).T @ self._shapes.view(float), plain, crossed, normal)
         restrained = normal.copy()
         restrained.flat[:: len(normal) + 1] += np.tile(window.restraint, 2) + RIDGE * normal.diagonal().max()
         self._factor = cholesky(restrained.T, lower=True, overwrite_a=True, check_finite=False)
