@@ -39,6 +39,14 @@ def test_mirroring_the_lines_flips_only_the_direction(scan):
     assert {key: -speed for key, speed in mirrored.items()} == pytest.approx(signed(scan), rel=1e-3)
 
 
+def test_errors_as_small_as_rounding_leave_the_speed_alone():
+    """Or two machines would give different numbers for one scan."""
+    scan = degraded(two_waves(5.0, [(0.3, 0.05)], duration=1.6), gain_error=0.002, noise=1e-3)
+    rounded = signed(degraded(scan, gain_error=0, noise=1e-13))
+    assert "coherent_subspace" in rounded
+    assert rounded == pytest.approx(signed(scan), rel=1e-7)
+
+
 @few
 @given(vessels, st.floats(1.5, 20))
 def test_a_larger_amplitude_leaves_the_speed_alone(scan, factor):

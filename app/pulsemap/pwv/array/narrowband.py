@@ -82,7 +82,8 @@ def focused(matrices: Array, omega: Floats, weights: Floats, centre: float, slow
     sector = slowness * np.outer([-1, 1], [0.85, 1.0, 1.15]).ravel()
     sites = matrices.shape[-1]
     here, there = steering(np.outer(omega, sector), sites, spacing), steering(centre * sector, sites, spacing)
-    left, _, right = np.linalg.svd(there.T @ here.conj())
+    # The sector spans only a few dimensions. Without the identity, rounding errors would choose how the others turn.
+    left, _, right = np.linalg.svd(there.T @ here.conj() + 1e-6 * np.eye(sites))
     turns = left @ right
     turned = turns @ matrices @ turns.conj().transpose(0, 2, 1)
     return np.asarray(np.tensordot(weights / np.trace(matrices, axis1=1, axis2=2).real, turned, 1))[None]
