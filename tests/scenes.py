@@ -1,6 +1,7 @@
 """Inputs that several test modules share."""
 
 import csv
+from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -11,6 +12,8 @@ from scipy.interpolate import CubicSpline
 from scipy.ndimage import gaussian_filter1d
 
 from pulsemap import Settings, analyze
+from pulsemap.analysis.pipeline import Pipeline
+from pulsemap.progress import Cancelled
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import FramesInMemory
@@ -71,6 +74,19 @@ def degraded(scan, gain_error=0.05, noise=0.003, seed=0):
 def estimates(scan, **settings):
     [region] = analyze(scan, Settings(**settings)).regions
     return region.estimates
+
+
+def up_to_the_headline(scan, **settings):
+    """The result that the window shows first. The other methods, which take most of the time, never start."""
+    results = []
+
+    def enough(result):
+        results.append(result)
+        raise Cancelled
+
+    with suppress(Cancelled):
+        results.append(Pipeline(scan).run(Settings(**settings), early=enough))
+    return results[0]
 
 
 def with_data(scan, change):

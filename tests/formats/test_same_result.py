@@ -9,12 +9,12 @@ import pytest
 import tifffile
 from PIL import Image
 
-from pulsemap import analyze, open_scan
+from pulsemap import open_scan
 from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
 from tests.channels import ARTERY, FREQUENCY, Probe, artery_echoes, write_channels
 from tests.formats import writers
-from tests.scenes import SCREEN, SCREEN_PIXEL, SMALL, screen_pictures, with_data, write_video
+from tests.scenes import SCREEN, SCREEN_PIXEL, SMALL, screen_pictures, up_to_the_headline, with_data, write_video
 
 SCENE = replace(SMALL, duration=0.625)
 SPACING = SCENE.geometry.line_spacing
@@ -34,7 +34,7 @@ def frames(kind, swept=False):
 
 @cache
 def expected(kind, swept):
-    return analyze(made(kind, swept))
+    return up_to_the_headline(made(kind, swept))
 
 
 def pairs(iq):
@@ -166,7 +166,7 @@ def test_lines_give_the_same_speed(tmp_path, name):
     wanted = expected(kind, swept)
     assert wanted.headline.pwv == pytest.approx(5.0, rel=0.03)
     with open_scan(write(tmp_path / "recording"), **told) as scan:
-        result = analyze(scan)
+        result = up_to_the_headline(scan)
         converted(scan, tmp_path / "converted.h5")
     assert (result.headline.pwv, result.headline.direction) == pytest.approx((wanted.headline.pwv, 1), rel=0.003)
     assert result.diameter.distension == pytest.approx(wanted.diameter.distension, rel=0.003)
@@ -206,7 +206,7 @@ CHANNELS = {
 def test_channels_give_the_same_speed_and_walls(tmp_path, name):
     write, told = CHANNELS[name]
     with open_scan(write(tmp_path / "recording"), **told) as scan:
-        result = analyze(scan)
+        result = up_to_the_headline(scan)
         converted(scan, tmp_path / "converted.h5")
     assert (result.headline.pwv, result.headline.direction) == pytest.approx((ARTERY.speed, 1), rel=0.02)
     for side, depth in (("anterior", 6.5e-3), ("posterior", 11.5e-3)):
@@ -281,7 +281,7 @@ SCREENS = {
 def test_grey_pictures_give_the_same_diameter(tmp_path, name):
     write, told = SCREENS[name]
     with open_scan(write(tmp_path / "recording"), **told) as scan:
-        result = analyze(scan)
+        result = up_to_the_headline(scan)
         converted(scan, tmp_path / "converted.h5")
     assert (scan.frames, scan.lines, scan.geometry.samples) == (36, 320, 400)
     assert scan.frame_rate == pytest.approx(30, rel=0.005)

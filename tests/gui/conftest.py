@@ -4,6 +4,7 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
+from tests.gui.sharing import computed_once
 from tests.gui.user import User
 
 
@@ -29,5 +30,6 @@ def user(qtbot, qapp, tmp_path, caplog):
 @pytest.fixture
 def reviewing(user, small_file):
     """The same, with the small scan open and analysed."""
-    user.open(small_file)
+    with computed_once():
+        user.open(small_file)
     return user

@@ -10,6 +10,7 @@ from pulsemap import result_document
 from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, located
 from pulsemap.files import checksum
+from tests.gui.sharing import computed_once
 
 
 @pytest.fixture
@@ -19,8 +20,9 @@ def scan(small_file, tmp_path):
 
 @pytest.fixture
 def edited(user, scan):
-    user.open(scan)
-    user.draw("P", (1, 18.5), (37, 18.5))
+    with computed_once():
+        user.open(scan)
+        user.draw("P", (1, 18.5), (37, 18.5))
     return user
 
 

@@ -17,11 +17,12 @@ from tests.gui.monkey import Monkey
 from tests.scenes import SMALL, waveform_table
 
 ACTIONS, BETWEEN_AUDITS = 2400, 300
-TINY = replace(SMALL, lines=16, frame_rate=500.0, duration=0.7)
+SHALLOW = replace(SMALL, depth=6e-3, image_depth=12e-3)
+TINY = replace(SHALLOW, lines=16, frame_rate=500.0, duration=0.7)
 SCENES = {
     "echoes": TINY,
     "joint": replace(TINY, kind="map", tube=Tube((3.0, 5.0), (0.02,)), lines=48, snr_db=50),
-    "grey": replace(SMALL, kind="bmode", frame_rate=30.0),
+    "grey": replace(SHALLOW, kind="bmode", frame_rate=30.0),
     "line": replace(TINY, lines=1, width=0.0),
     "still": replace(TINY, duration=0.001),
 }

@@ -11,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 
 from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
+from tests.gui.sharing import computed_once
 from tests.gui.user import LEFT, PLAIN
 from tests.scenes import SCREEN_PIXEL, SMALL, is_one_sentence, screen_pictures, with_data, write_hdf5, write_video
 
@@ -74,7 +75,8 @@ def test_a_bad_file_leaves_the_open_work_alone(reviewing, small_file, tmp_path, 
     (tmp_path / "cut.h5").write_bytes(small_file.read_bytes()[:100_000])
     (tmp_path / "foreign.h5").write_bytes(b"PK\x03\x04\x00\x00")
     write_hdf5(tmp_path / "nan.h5", np.where(np.eye(30, 8), np.nan, 1.0), kind="map")
-    reviewing.draw("P", (1, 18.4), (37, 18.4))
+    with computed_once():
+        reviewing.draw("P", (1, 18.4), (37, 18.4))
     before, speed = reviewing.document.current, reviewing.card.speed.text()
     reviewing.open(tmp_path / name)
     reviewing.answer("Discard")

@@ -13,7 +13,7 @@ from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
 from pulsemap.simulate.tube import Tube
 from pulsemap.waves.wave_map import ready_made_map
-from tests.scenes import degraded, estimates, two_waves, with_data
+from tests.scenes import degraded, estimates, two_waves, up_to_the_headline, with_data
 
 SOFT, STIFF = 2.41, 3.52
 PHANTOM = Scene(
@@ -27,8 +27,8 @@ PHANTOM = Scene(
 )
 
 
-def phantom(tube, **changes):
-    return analyze(simulate(replace(PHANTOM, tube=tube, **changes)))
+def phantom(tube, analysis=analyze, **changes):
+    return analysis(simulate(replace(PHANTOM, tube=tube, **changes)))
 
 
 def burst(time):
@@ -57,7 +57,7 @@ def test_configuration_b_near_the_outlet_the_upstroke_is_biased(speed):
 def test_configuration_c_the_transition_follows_the_probe(moves, direction):
     joint = 0.012 + moves * 6.35e-3
     tube = Tube((SOFT, STIFF)[::direction], (joint if direction > 0 else 37.6e-3 - joint,), ((0.15, 0.3),))
-    result = phantom(tube, direction=direction, seed=moves)
+    result = phantom(tube, up_to_the_headline, direction=direction, seed=moves)
     assert result.transitions == pytest.approx((joint,), abs=0.5e-3)
     assert [region.headline.pwv for region in result.regions] == pytest.approx([SOFT, STIFF], rel=0.06)
 
@@ -71,7 +71,7 @@ def test_a_region_too_short_to_measure_alone_is_inferred_and_called_doubtful():
 
 def test_a_step_in_gain_that_the_waves_contradict_changes_no_speed():
     scan = with_data(degraded(two_waves(3.0, lines=128), noise=1e-3), lambda data: data * np.repeat([1, 0.5], [80, 48]))
-    assert [region.headline.pwv for region in analyze(scan).regions] == pytest.approx([3, 3], rel=0.06)
+    assert [region.headline.pwv for region in up_to_the_headline(scan).regions] == pytest.approx([3, 3], rel=0.06)
 
 
 def test_a_plaque_has_two_transitions_and_the_piecewise_speed_rises_in_it():
@@ -100,14 +100,14 @@ def test_a_standing_wave_is_no_transition(seed):
     rng = np.random.default_rng(seed)
     reflector = rng.uniform(0.5, 0.8), rng.uniform(0.005, 0.06)
     scan = degraded(two_waves(rng.uniform(2, 4), [reflector], lines=128, shape=ringing), seed=seed)
-    assert analyze(scan).transitions == ()
+    assert up_to_the_headline(scan).transitions == ()
 
 
 def test_the_index_alone_finds_a_change_of_shape_that_keeps_the_amplitude():
     scan = two_waves(3.0, lines=128, shape=burst)
     time, x = scan.frame_time[:, None], scan.geometry.line_x
     width = np.where(x < 0.02, 0.008, 0.014)
-    found = analyze(
+    found = up_to_the_headline(
         degraded(with_data(scan, lambda _: 8e-5 / width * np.exp(-0.5 * ((time - 0.2 - x / 3) / width) ** 2)))
     )
     assert found.uniformity.amplitude_steps == []

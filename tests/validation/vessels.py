@@ -57,8 +57,8 @@ class Outcome(NamedTuple):
     verdict: str
 
 
-def outcome(scene):
-    result, [truth] = analyze(simulate(scene)), scene.tube.speeds
+def outcome(scene, analysis=analyze):
+    result, [truth] = analysis(simulate(scene)), scene.tube.speeds
     region = max(result.regions, key=lambda each: each.end - each.start)
     errors = {
         key: each.pwv * each.direction * scene.direction / truth - 1 if each.valid else np.nan

@@ -1,4 +1,5 @@
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -6,7 +7,7 @@ from PIL import Image, ImageDraw
 from scipy.ndimage import gaussian_filter
 
 from pulsemap import PulseMapError, Wall
-from pulsemap.simulate.scanner import simulate
+from pulsemap.simulate import scanner
 from pulsemap.walls.edges import snap
 from pulsemap.walls.finding import find_artery
 from pulsemap.walls.picture import Picture
@@ -15,6 +16,7 @@ from tests.scenes import SCREEN, SMALL, with_data
 
 NECK = replace(SMALL, lines=96, frame_rate=100.0, duration=0.7, image_depth=30e-3)
 UNDER_VEIN = replace(NECK, medium="neck_with_vein", depth=19e-3)
+simulate = cache(scanner.simulate)
 
 
 def miss(wall, side, scene):
