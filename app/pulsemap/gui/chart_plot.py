@@ -64,8 +64,6 @@ class ChartPlot(Plot):
         self.item.layout.setRowFixedHeight(0, self.fontMetrics().height() + 8)
         self._image = pg.ImageItem(axisOrder="row-major")
         self.item.addItem(self._image)
-        self._scale = self.add_colour_bar()
-        self._scale.setImageItem(self._image)
         self._legend = pg.LegendItem(offset=(-2, 1), labelTextSize="8pt", verSpacing=-7)
         self._legend.setParentItem(self.box)
         self.cursors = self.add_cursor(90), self.add_cursor(0)
@@ -120,16 +118,19 @@ class ChartPlot(Plot):
 
     def _show_image(self, chart: Chart) -> None:
         self._image.setVisible(chart.image is not None)
-        self.show_colour_bar(chart.image is not None)
+        if chart.image is not None and self.bar is None:  # few charts need one, and it is a whole plot to make
+            self.add_colour_bar().setImageItem(self._image)
+            super().set_theme(self._theme)
+        if self.bar is not None:
+            self.show_colour_bar(chart.image is not None)
         if (image := chart.image) is not None:
+            assert self.bar is not None
             left, right, bottom, top = image.extent
             self._image.setImage(image.values, autoLevels=False)
             self._image.setRect(QRectF(left, bottom, right - left, top - bottom))
-            self._scale.setColorMap(
-                colour_map(self._theme.map_colours if image.colours == DIVERGING else image.colours)
-            )
-            self._scale.setLevels(image.levels)
-            relabel(self._scale.axis, image.label)
+            self.bar.setColorMap(colour_map(self._theme.map_colours if image.colours == DIVERGING else image.colours))
+            self.bar.setLevels(image.levels)
+            relabel(self.bar.axis, image.label)
 
     def _add(self, item: pg.GraphicsObject) -> None:
         self.item.addItem(item, ignoreBounds=True)
