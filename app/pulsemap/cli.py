@@ -132,10 +132,10 @@ def _window(words: list[str]) -> int:
     _add_scan_options(parser)
     options = parser.parse_args(words)
 
-    from pulsemap.gui.loading import load
+    from pulsemap.gui.loading import loading
 
-    load()
-    from pulsemap.gui.application import run
+    with loading():
+        from pulsemap.gui.application import run
 
     return run(options.file, options.sample, _overrides(options))
 

@@ -13,14 +13,14 @@ import numpy as np
 from PySide6.QtCore import QEvent, QEventLoop, QObject, Qt, QTimer
 from PySide6.QtTest import QTest
 
-from pulsemap.gui.loading import load
+from pulsemap.gui.loading import loading
 
 
 class Session(QObject):
     def __init__(self):
         super().__init__()
-        load()
-        from pulsemap.gui import application
+        with loading():
+            from pulsemap.gui import application
 
         self.own = tempfile.TemporaryDirectory()
         self.window = application.start(Path(self.own.name))
