@@ -10,9 +10,14 @@ HEART = Heart()
 TIME = np.arange(0, 0.8, 5e-4)
 
 
+def area_strain(tube, time, x):
+    """(time, position)."""
+    return (1 + diameter_strain(tube, HEART, 0.04, 0.8)(np.dstack(np.meshgrid(time, x, indexing="ij")))) ** 2 - 1
+
+
 def pressure(tube, speed, x):
     """From Bramwell and Hill: the area strain is pressure over density times speed squared."""
-    return DENSITY * speed**2 * ((1 + diameter_strain(tube, HEART, 0.04, 0.8)(TIME, x)[:, 0]) ** 2 - 1)
+    return DENSITY * speed**2 * area_strain(tube, TIME, x)[:, 0]
 
 
 def incident(delay):
@@ -38,7 +43,7 @@ def test_a_joint_passes_on_what_the_impedances_say():
 @pytest.mark.parametrize("share", [0.2, 0.8])
 def test_in_a_stiffening_tube_each_pressure_travels_at_its_own_speed(share):
     time = np.arange(0.14, 0.26, 1e-5)
-    area = (1 + diameter_strain(Tube((5.0,), stiffens=True), HEART, 0.04, 0.8)(time, [0.0, 0.04])) ** 2 - 1
+    area = area_strain(Tube((5.0,), stiffens=True), time, [0.0, 0.04])
     above = share * HEART.pulse_pressure
     level = np.log1p(above / DIASTOLIC_PRESSURE) * DIASTOLIC_PRESSURE / (DENSITY * 25)
     first, last = time[np.argmax(area > level, axis=0)]

@@ -93,13 +93,10 @@ class Scene:
         return float(np.hypot(x[-1] - x[0], z[-1] - z[0]))
 
     @cached_property
-    def _strain(self) -> "scipy.interpolate.RectBivariateSpline":
+    def _strain(self) -> "scipy.interpolate.NdBSpline":
         return diameter_strain(self.tube, self.heart, self._length, self.duration + 2 / self.frame_rate)
 
     def distension(self, below_axis: float = 0.0, derivative: int = 0) -> Floats:
         """(frame, line) change of diameter since diastole, or its rate, as each line finds it when it fires."""
-        places, times = self.downstream(below_axis), self.frame_time
-        lines = [
-            self._strain(times + delay, at, dx=derivative) for at, delay in zip(places, self.line_delay, strict=True)
-        ]
-        return self.diameter * np.hstack(lines)
+        when_and_where = np.broadcast_arrays(self.frame_time[:, None] + self.line_delay, self.downstream(below_axis))
+        return np.asarray(self.diameter * self._strain(np.stack(when_and_where, -1), nu=(derivative, 0)))

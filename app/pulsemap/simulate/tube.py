@@ -31,10 +31,8 @@ class Tube:
     stiffens: bool = False  # whether the speed rises with pressure
 
 
-def diameter_strain(
-    tube: Tube, heart: Heart, length: float, duration: float
-) -> "scipy.interpolate.RectBivariateSpline":
-    """Relative change of diameter from diastole, as a function of time and position, over the given extents."""
+def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> "scipy.interpolate.NdBSpline":
+    """Relative change of diameter from diastole, as a function of (time, position), over the given extents."""
     end = max([length, *(position for position, _ in tube.reflectors)]) + MARGIN
     centres = np.arange(-MARGIN, end, CELL) + CELL / 2
     speed = np.array(tube.speeds)[np.searchsorted(tube.joints, centres)]
@@ -54,7 +52,8 @@ def diameter_strain(
 
     kept, seen = time[::substeps] > -0.02, centres < length + MARGIN
     diameter = np.sqrt(1 + strain[kept][:, seen]) - 1
-    return scipy.interpolate.RectBivariateSpline(time[::substeps][kept], centres[seen], diameter, ky=1)
+    in_time = scipy.interpolate.make_interp_spline(time[::substeps][kept], diameter)
+    return scipy.interpolate.NdBSpline((in_time.t, np.pad(centres[seen], 1, "edge")), in_time.c, (3, 1))
 
 
 @part
