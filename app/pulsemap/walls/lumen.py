@@ -197,7 +197,8 @@ def _clear_part(picture: Picture, columns: np.ndarray, edges: dict[Side, Edge]) 
 
 def _partitioned(profile: Floats, contrast: float) -> bool:
     """Two vessels side by side also look like one dark band, but the profile across it has a wall inside."""
-    return bool(scipy.signal.find_peaks(profile, prominence=PARTITION * contrast)[0].size)
+    above, below = np.minimum.accumulate(profile), np.minimum.accumulate(profile[::-1])[::-1]
+    return bool((profile - np.maximum(above, below)).max() >= PARTITION * contrast)
 
 
 def _straightened(picture: Picture, base: Floats, offsets: Floats) -> tuple[Floats, Floats]:
