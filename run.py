@@ -117,6 +117,7 @@ def make_environment(environment: Path, *requirements: str) -> None:
         if not stamp.exists() or stamp.read_text() != digest:
             if not succeeds(python, *PIP_INSTALL, "-r", pins, "-e", ROOT):
                 sys.exit("The packages could not be installed: check the network connection, then start again.")
+            succeeds(python, "-m", "compileall", "-q", ROOT / "app")  # pip does so for all but an editable package
             stamp.write_text(digest)
 
 
