@@ -64,8 +64,8 @@ class Artery:
 
     probe: Probe = field(default_factory=Probe)
     speed: float = 2.5
-    rate: float = 800.0
-    frames: int = 400
+    rate: float = 500.0
+    frames: int = 220
     depth: float = 9e-3
     scatterers: int = 900
 

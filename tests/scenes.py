@@ -4,6 +4,7 @@ import csv
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
+from functools import cache
 
 import av
 import h5py
@@ -125,10 +126,13 @@ SCREEN = replace(
 )
 
 
+@cache
 def screen_pictures(duration=1.9):
     """What a scanner's screen shows of `SCREEN`, in square pixels."""
     scan = simulate(replace(SCREEN, duration=duration))
-    return np.ascontiguousarray(scan.read(0, scan.frames).transpose(0, 2, 1))
+    pictures = np.ascontiguousarray(scan.read(0, scan.frames).transpose(0, 2, 1))
+    pictures.flags.writeable = False  # tests share them
+    return pictures
 
 
 def wall_waveform(*, beta=4.0, viscosity=0.0, rate=1000.0, duration=3.5, noise=0.0, seed=0):

@@ -191,7 +191,7 @@ def must(path):
 BARE = {"axes": "sample,element,transmit,frame", "frame_rate": RATE, "pitch": PROBE.pitch, "angles": PROBE.angles}
 BARE |= {"sampling_frequency": PROBE.sampling, "centre_frequency": FREQUENCY, "start_time": PROBE.start}
 CHANNELS = {
-    "scan file": (lambda p: write_channels(p, artery_echoes().real, PROBE), {}),
+    "scan file": (lambda p: write_channels(p, artery_echoes().real, PROBE, RATE), {}),
     "bare": (lambda p: writers.mat(p, 6, RF=artery_echoes().real.T), BARE),
     "must": (must, {}),
     "uff": (lambda p: writers.uff_channels(p, artery_echoes(True).real, PROBE, RATE), {}),
@@ -214,7 +214,6 @@ def test_channels_give_the_same_speed_and_walls(tmp_path, name):
     assert result.diameter.distension == pytest.approx(0.342e-3, rel=0.04)  # the peak of the closed form
 
 
-@cache
 def pictures():
     return screen_pictures(1.2)
 

@@ -4,13 +4,16 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
+from pulsemap.export.figure_style import FigureStyle
+from pulsemap.gui.figure_dialog import FigureDialog
 from tests.gui.sharing import computed_once
 from tests.gui.user import User
 
 
 @pytest.fixture
-def user(qtbot, qapp, tmp_path, caplog):
+def user(qtbot, qapp, tmp_path, caplog, monkeypatch):
     """A person at a new window. The test fails if a background job crashes or a thread outlives the window."""
+    monkeypatch.setattr(FigureDialog, "last", FigureStyle(dpi=72))  # quick to draw, and no other test's choice
     gc.disable()  # as in the application: the collector must not finalise a Qt object on a worker thread
     gc.collect()
     gc.freeze()  # as after collecting the tests, for the libraries that were loaded since
@@ -31,5 +34,6 @@ def user(qtbot, qapp, tmp_path, caplog):
 def reviewing(user, small_file):
     """The same, with the small scan open and analysed."""
     with computed_once():
-        user.open(small_file)
+        user.window.opener.open_file(small_file)
+        user.settle()
     return user

@@ -71,8 +71,7 @@ def test_every_export_writes_its_file(reviewing, tmp_path):
     assert reviewing.complaint is None
 
 
-def test_a_figure_has_the_size_and_background_chosen_and_can_be_copied(reviewing, tmp_path, monkeypatch):
-    monkeypatch.setattr(FigureDialog, "last", FigureDialog.last)
+def test_a_figure_has_the_size_and_background_chosen_and_can_be_copied(reviewing, tmp_path):
     reviewing.menu("figure_map")
     dialog = reviewing.dialog(FigureDialog)
     reviewing.push("Light background", dialog)
