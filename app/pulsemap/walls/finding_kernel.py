@@ -27,17 +27,16 @@ def best_moves(score: Floats, cost: Floats) -> np.ndarray:
     down.
     """
     (columns, rows), most = score.shape, cost.size // 2
-    choices, onwards, total = np.empty(score.shape, np.int64), np.empty(rows), np.empty(rows)
+    choices, best, total = np.empty(score.shape, np.int64), np.empty(rows), np.empty(rows)
     for column in range(columns - 1, -1, -1):
-        best, choice = onwards, choices[column]
+        choice = choices[column]
         for row in range(rows):
             total[row] = score[column, row] + (best[row] if column < columns - 1 else 0.0)
             best[row], choice[row] = -np.inf, row
-        for move in range(-most, most + 1):  # outside the rows' loop, so that that one vectorises
+        for move in range(-most, most + 1):  # rows innermost, unsigned and with no branch, so that they vectorise
             price = cost[move + most]
             for row in range(max(-move, 0), rows - max(move, 0)):
-                value = total[np.uint32(row + move)] - price
-                better = value > best[np.uint32(row)]
-                best[np.uint32(row)] = value if better else best[np.uint32(row)]
-                choice[np.uint32(row)] = row + move if better else choice[np.uint32(row)]
+                at, value = np.uint32(row), total[np.uint32(row + move)] - price
+                better = value > best[at]
+                best[at], choice[at] = value if better else best[at], row + move if better else choice[at]
     return choices

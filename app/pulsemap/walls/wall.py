@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cache
 from typing import Literal
 
 import numpy as np
@@ -40,19 +40,7 @@ class Wall:
         if x.size == 1:
             return x, z
         dense = np.linspace(x[0], x[-1], CURVE_POINTS)
-        return dense, _natural_spline(x, dense) @ z
-
-
-def _natural_spline(knots: Floats, x: Floats) -> Floats:
-    """(x, knot): the weight of each knot's height at each x."""
-    span = knots[-1] - knots[0]
-    return np.asarray(_cardinal_splines(tuple(np.round((knots - knots[0]) / span, 14)))((x - knots[0]) / span))
-
-
-@lru_cache(64)
-def _cardinal_splines(knots: tuple[float, ...]) -> "scipy.interpolate.CubicSpline":
-    """Making one takes far longer than using it, and fitted walls all have evenly spaced knots."""
-    return scipy.interpolate.CubicSpline(knots, np.eye(len(knots)), bc_type="natural")
+        return dense, scipy.interpolate.CubicSpline(x, z, bc_type="natural")(dense)
 
 
 def crossings(wall: Wall, side: Side, geometry: Geometry) -> tuple[range, Floats]:
@@ -74,10 +62,16 @@ def fit_wall(x: Floats, z: Floats, frame: int) -> Wall:
     if x.size < 4:
         return Wall(tuple((at, float(np.median(z))) for at in np.unique(x[[0, -1]])), frame)
     knots = np.linspace(x[0], x[-1], int(np.clip(round((x[-1] - x[0]) / KNOT_SPACING), 1, x.size // 4)) + 1)
-    basis = _natural_spline(knots, x)
+    basis = _cardinal_splines(knots.size)((x - x[0]) / (x[-1] - x[0]))
     weight = np.ones(x.size)
     for _ in range(8):  # Cauchy weights, found by iteration
         heights = np.linalg.lstsq(basis * weight[:, None], z * weight)[0]
         miss = np.abs(basis @ heights - z)
         weight = 1 / np.sqrt(1 + (miss / (2 * np.median(miss) + 1e-5)) ** 2)
     return Wall(tuple(zip(knots, heights, strict=True)), frame)
+
+
+@cache
+def _cardinal_splines(knots: int) -> "scipy.interpolate.CubicSpline":
+    """The weight of each of so many even knots, from 0 to 1. Making them takes far longer than using them."""
+    return scipy.interpolate.CubicSpline(np.linspace(0, 1, knots), np.eye(knots), bc_type="natural")
