@@ -12,12 +12,12 @@ TIME = np.arange(0, 0.8, 5e-4)
 
 def area_strain(tube, time, x):
     """(time, position)."""
-    return (1 + diameter_strain(tube, HEART, 0.04, 0.8)(np.dstack(np.meshgrid(time, x, indexing="ij")))) ** 2 - 1
+    return (1 + diameter_strain(tube, HEART, 0.04, 0.8)(np.tile(time[:, None], len(x)), x)) ** 2 - 1
 
 
 def pressure(tube, speed, x):
     """From Bramwell and Hill: the area strain is pressure over density times speed squared."""
-    return DENSITY * speed**2 * area_strain(tube, TIME, x)[:, 0]
+    return DENSITY * speed**2 * area_strain(tube, TIME, [x])[:, 0]
 
 
 def incident(delay):

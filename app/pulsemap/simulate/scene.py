@@ -5,13 +5,12 @@ from functools import cached_property
 from typing import Literal
 
 import numpy as np
-import scipy
 
 from pulsemap.arrays import Floats
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind
 from pulsemap.simulate.heart import Heart
-from pulsemap.simulate.tube import Tube, diameter_strain
+from pulsemap.simulate.tube import Strain, Tube, diameter_strain
 
 SOUND_SPEED = 1540.0
 SAMPLES_PER_CYCLE = {"rf": 4, "iq": 2, "bmode": 2, "map": 2}
@@ -93,10 +92,10 @@ class Scene:
         return float(np.hypot(x[-1] - x[0], z[-1] - z[0]))
 
     @cached_property
-    def _strain(self) -> "scipy.interpolate.NdBSpline":
+    def _strain(self) -> Strain:
         return diameter_strain(self.tube, self.heart, self._length, self.duration + 2 / self.frame_rate)
 
     def distension(self, below_axis: float = 0.0, derivative: int = 0) -> Floats:
         """(frame, line) change of diameter since diastole, or its rate, as each line finds it when it fires."""
-        when_and_where = np.broadcast_arrays(self.frame_time[:, None] + self.line_delay, self.downstream(below_axis))
-        return np.asarray(self.diameter * self._strain(np.stack(when_and_where, -1), nu=(derivative, 0)))
+        firing = self.frame_time[:, None] + self.line_delay
+        return self.diameter * self._strain(firing, self.downstream(below_axis), derivative)

@@ -63,5 +63,6 @@ def _neck(scene: Scene, x: Floats, z: Floats, below_axis: Floats, step: float, r
     under_skin = z - scene.geometry.line_z[:, None] + 0.25e-3 * np.sin(x / 5e-3 + rng.uniform(0, 6))
     strength = np.where(below_axis < 0, 0.055, 0.1) * np.exp(0.7 * streaks)
     strength[under_skin < 3.4e-3] *= 1.3
-    strength += 0.55 * np.exp(-((under_skin / 1.1e-3) ** 4)) + 0.5 * np.exp(-(((under_skin - 3.6e-3) / 0.25e-3) ** 2))
+    shallow = under_skin[near := under_skin < 6e-3]  # deeper, both are nil, and slow to compute
+    strength[near] += 0.55 * np.exp(-((shallow / 1.1e-3) ** 4)) + 0.5 * np.exp(-(((shallow - 3.6e-3) / 0.25e-3) ** 2))
     return np.asarray(strength * np.exp(-np.clip(below_axis - 6e-3, 0, None) / 9e-3))

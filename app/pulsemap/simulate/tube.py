@@ -31,8 +31,21 @@ class Tube:
     stiffens: bool = False  # whether the speed rises with pressure
 
 
-def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> "scipy.interpolate.NdBSpline":
-    """Relative change of diameter from diastole, as a function of (time, position), over the given extents."""
+class Strain:
+    """Interpolates (time, position) `values`: by a cubic spline in time, and linearly along the tube."""
+
+    def __init__(self, time: Floats, x: Floats, values: Floats) -> None:
+        in_time = scipy.interpolate.make_interp_spline(time, values)
+        self._knots, self._coefficients = in_time.t, scipy.interpolate.make_interp_spline(x, in_time.c.T, 1)
+
+    def __call__(self, time: Floats, x: Floats, derivative: int = 0) -> Floats:
+        """Each position has its own column of `time`, and of the result. The `derivative` is by time."""
+        splines = (scipy.interpolate.BSpline.construct_fast(self._knots, each, 3) for each in self._coefficients(x))
+        return np.column_stack([spline(when, derivative) for spline, when in zip(splines, time.T, strict=True)])
+
+
+def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> Strain:
+    """Relative change of diameter from diastole, over the given extents."""
     end = max([length, *(position for position, _ in tube.reflectors)]) + MARGIN
     centres = np.arange(-MARGIN, end, CELL) + CELL / 2
     speed = np.array(tube.speeds)[np.searchsorted(tube.joints, centres)]
@@ -52,8 +65,7 @@ def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) ->
 
     kept, seen = time[::substeps] > -0.02, centres < length + MARGIN
     diameter = np.sqrt(1 + strain[kept][:, seen]) - 1
-    in_time = scipy.interpolate.make_interp_spline(time[::substeps][kept], diameter)
-    return scipy.interpolate.NdBSpline((in_time.t, np.pad(centres[seen], 1, "edge")), in_time.c, (3, 1))
+    return Strain(time[::substeps][kept], centres[seen], diameter)
 
 
 @part
@@ -67,13 +79,18 @@ def _solve(arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: fl
     cells = speed.size
     strain, pressure, flow = np.zeros(cells), np.zeros(cells), np.zeros(cells + 1)
     out = np.empty((arriving.size // substeps, cells))
+    pushed, emptied = np.empty(cells), np.empty(cells)  # flow by pressure, and strain by flow, in one step
+    for i in range(cells):
+        pushed[i] = dt / (DENSITY * CELL) * 2 / (1 / area[max(i - 1, 0)] + 1 / area[i])
+        emptied[i] = dt / (CELL * area[i])
     for step in range(arriving.size):
         for i in range(cells):
             pressure[i] = DENSITY * speed[i] ** 2 * _stretched(strain[i], growth[i])
-            if step % substeps == 0:
+        if step % substeps == 0:
+            for i in range(cells):
                 out[step // substeps, i] = strain[i]
         for i in range(1, cells):
-            flow[i] -= dt / (DENSITY * CELL) * 2 / (1 / area[i - 1] + 1 / area[i]) * (pressure[i] - pressure[i - 1])
+            flow[i] -= pushed[i] * (pressure[i] - pressure[i - 1])
         for face, cell, sign, source in ((0, 0, -1.0, arriving[step]), (cells, cells - 1, 1.0, 0.0)):
             # A one-way wave has flow = A c (exp(g s / 2) - 1) / (g / 2). The half cell up to the end adds inertia.
             half = growth[cell] / 2
@@ -81,5 +98,5 @@ def _solve(arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: fl
             courant = speed[cell] * np.exp(half * strain[cell]) * dt / CELL
             flow[face] += 2 * courant / (1 + courant) * (target - flow[face])
         for i in range(cells):
-            strain[i] -= dt / (CELL * area[i]) * (flow[i + 1] - flow[i])
+            strain[i] -= emptied[i] * (flow[i + 1] - flow[i])
     return out
