@@ -26,6 +26,7 @@ def pytest_collection_modifyitems(items):
 
 def pytest_collection_finish():
     gc.freeze()  # full collections need not search the libraries
+    gc.set_threshold(20_000)  # nor need the young be searched at every 700 objects
 
 
 @pytest.fixture(autouse=True)

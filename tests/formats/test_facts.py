@@ -15,7 +15,7 @@ from pulsemap.scan.fact import TOPICS
 from pulsemap.simulate.scanner import simulate
 from tests.channels import Probe
 from tests.formats import writers
-from tests.scenes import SMALL, is_one_sentence, with_data
+from tests.scenes import SMALL, is_one_sentence, up_to_the_headline, with_data
 
 SHORT = replace(SMALL, duration=0.625)
 RF = np.random.default_rng(0).integers(-900, 900, (6, 9, 40)).astype("<i2")
@@ -88,12 +88,14 @@ def test_iq_of_the_wrong_sign_gives_no_number_until_it_is_switched(tmp_path, rat
         told = {"axes": "frame,line,sample", "frame_rate": rate, "sweep": "none", "centre_frequency": 6e6}
         told |= {"line_spacing": made.geometry.line_spacing, "sampling_frequency": 12e6}
     with open_scan(path, **told) as scan:
-        result = analyze(scan)
+        result = up_to_the_headline(scan)
     assert "--iq-sign reversed" in result.headline.reasons[0]
     assert result.diameter.distension is None
     with open_scan(path, iq_sign="reversed", **told) as scan:
         assert "confirmed by the envelope" in facts(scan)["iq_sign"].origin
-        assert analyze(scan).diameter.distension == pytest.approx(np.ptp(SHORT.distension()[:, 16]), rel=0.06)
+        assert up_to_the_headline(scan).diameter.distension == pytest.approx(
+            np.ptp(SHORT.distension()[:, 16]), rel=0.06
+        )
 
 
 def test_noise_accuses_no_sign(tmp_path):
