@@ -115,9 +115,10 @@ def make_environment(environment: Path, *requirements: str) -> None:
         stamp = environment / f"{pins.stem}.sha256"
         digest = hashlib.sha256(pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
         if not stamp.exists() or stamp.read_text() != digest:
-            if not succeeds(python, *PIP_INSTALL, "-r", pins, "-e", ROOT):
+            if not succeeds(python, *PIP_INSTALL, "--no-compile", "-r", pins, "-e", ROOT):
                 sys.exit("The packages could not be installed: check the network connection, then start again.")
-            succeeds(python, "-m", "compileall", "-q", ROOT / "app")  # pip does so for all but an editable package
+            # pip would use one core, and leave PulseMap out. A file that fails here is compiled when it is imported.
+            succeeds(python, "-m", "compileall", "-qq", "-j0", environment, ROOT / "app")
             stamp.write_text(digest)
 
 
