@@ -86,4 +86,6 @@ class CineRenderer:
 
 @cache
 def _packed(colours: str) -> Array:
-    return np.asarray((colormaps[colours](np.arange(256), bytes=True)[:, :3] << CHANNEL_SHIFTS).sum(axis=1), np.int32)
+    return np.asarray(
+        (colormaps[colours](np.linspace(0, 1, 256), bytes=True)[:, :3] << CHANNEL_SHIFTS).sum(axis=1), np.int32
+    )

@@ -117,7 +117,7 @@ def relabel(axis: pg.AxisItem, text: str) -> None:
 
 
 def colour_map(name: str) -> pg.ColorMap:
-    return pg.ColorMap(None, colormaps[name](np.arange(256), bytes=True))
+    return pg.ColorMap(None, colormaps[name](np.linspace(0, 1, 256), bytes=True))
 
 
 def movable_line(plot: Plot, vertical: bool, colour: str) -> pg.InfiniteLine:
