@@ -3,11 +3,13 @@
 from dataclasses import replace
 
 import numpy as np
+import pyqtgraph as pg
 import pytest
 from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QTabBar
 
+from pulsemap.export.charts.chart import Series
 from pulsemap.export.charts.views import VIEWS
 from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.heart import Heart
@@ -97,6 +99,25 @@ def test_phase_periods_are_dragged_and_typed(echoing):
     echoing.cine.window().setFocus()
     echoing.press("Ctrl+Z", "Ctrl+Z")
     assert estimate(echoing, "phase") == before
+
+
+def test_wrapped_phase_has_one_colour_on_both_sides_of_its_jump(reviewing):
+    wrapped, *_ = show(reviewing, "phase")
+    low, middle, high = wrapped.bar.colorMap().map([0, 0.5, 1]).astype(int)
+    assert high == pytest.approx(low, abs=3)
+    assert np.abs(middle - low).max() > 100
+
+
+def test_a_legend_keeps_off_the_names_of_periods(reviewing):
+    *_, plot = show(reviewing, "phase")
+    top_right = Series("Beat 1", np.array([240.0]), np.array([18.0]), "#ff0000", "dots", listed=True)
+    plot.show_chart(replace(plot.chart, series=(top_right,) * 3))
+    reviewing.settle()
+    items = plot.scene().items()
+    [legend] = [each.sceneBoundingRect() for each in items if isinstance(each, pg.LegendItem)]
+    names = [each.sceneBoundingRect() for each in items if isinstance(each, pg.InfLineLabel)]
+    assert names
+    assert not any(legend.intersects(each) for each in names)
 
 
 def test_the_array_band_is_dragged(echoing):

@@ -39,8 +39,13 @@ def _emptiest_corner(chart: Chart) -> tuple[int, int]:
     y = (np.concatenate([[], *(each.y for each in chart.series)]) - bottom) / (top - bottom or 1)
     sides = (2, -2) if chart.legend_left else (-2, 2)
 
-    def covered(corner: tuple[int, int]) -> int:
-        return int(np.sum((x < 0.4 if corner[0] > 0 else x > 0.6) & (y > 0.65 if corner[1] > 0 else y < 0.35)))
+    names = np.array([(span.start - left) / (right - left or 1) for span in chart.spans])  # along the top
+
+    def covered(corner: tuple[int, int]) -> tuple[int, int]:
+        """How many names, and how many points."""
+        named, beside = (at < 0.4 if corner[0] > 0 else at > 0.6 for at in (names, x))
+        at_top = corner[1] > 0
+        return int(np.sum(named & at_top)), int(np.sum(beside & (y > 0.65 if at_top else y < 0.35)))
 
     return min(((side, level) for level in (1, -1) for side in sides), key=covered)
 
