@@ -64,7 +64,8 @@ def find_features(
     if any(key not in found for key in keys):
         # Derivatives are taken before upsampling: a spline's own second derivative peaks only at the original samples.
         slope = np.gradient(velocity, time, axis=0)
-        first, second = scipy.interpolate.CubicSpline(time, [slope, np.gradient(slope, time, axis=0)], axis=1)(fine)
+        derivatives = slope, np.gradient(slope, time, axis=0)
+        first, second = (scipy.interpolate.CubicSpline(time, each)(fine) for each in derivatives)
         found["max_first_derivative"] = steepest = largest(first, walk_back(0.0)[0], peak)
         found["max_second_derivative"] = largest(second, np.zeros_like(peak), steepest[0])
     return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items() if key in keys}
