@@ -122,20 +122,25 @@ class ChartPlot(Plot):
             self.fit()
 
     def _show_image(self, chart: Chart) -> None:
-        self._image.setVisible(chart.image is not None)
-        if chart.image is not None and self.bar is None:  # few charts need one, and it is a whole plot to make
-            self.add_colour_bar().setImageItem(self._image)
-            super().set_theme(self._theme)
-        if self.bar is not None:
-            self.show_colour_bar(chart.image is not None)
-        if (image := chart.image) is not None:
-            assert self.bar is not None
+        image = chart.image
+        self._image.setVisible(image is not None)
+        if image is not None:
             left, right, bottom, top = image.extent
             self._image.setImage(image.values, autoLevels=False)
             self._image.setRect(QRectF(left, bottom, right - left, top - bottom))
-            self.bar.setColorMap(colour_map(self._theme.map_colours if image.colours == DIVERGING else image.colours))
-            self.bar.setLevels(image.levels)
-            relabel(self.bar.axis, image.label)
+            bar = self.bar or self._new_bar()
+            bar.setColorMap(colour_map(self._theme.map_colours if image.colours == DIVERGING else image.colours))
+            bar.setLevels(image.levels)
+            relabel(bar.axis, image.label)
+        if self.bar is not None:
+            self.show_colour_bar(image is not None)
+
+    def _new_bar(self) -> pg.ColorBarItem:
+        """Not until it is needed: few charts have a picture, and a bar is a whole plot to make."""
+        bar = self.add_colour_bar()
+        bar.setImageItem(self._image)
+        super().set_theme(self._theme)
+        return bar
 
     def _add(self, item: pg.GraphicsObject) -> None:
         self.item.addItem(item, ignoreBounds=True)

@@ -66,7 +66,8 @@ def find_features(
         slope = np.gradient(velocity, time, axis=0)
         derivatives = slope, np.gradient(slope, time, axis=0)
         first, second = (scipy.interpolate.CubicSpline(time, each)(fine) for each in derivatives)
-        found["max_first_derivative"] = steepest = largest(first, walk_back(0.0)[0], peak)
+        start, _ = found.get("zero_crossing") or walk_back(0.0)
+        found["max_first_derivative"] = steepest = largest(first, start, peak)
         found["max_second_derivative"] = largest(second, np.zeros_like(peak), steepest[0])
     return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items() if key in keys}
 
