@@ -18,7 +18,7 @@ if TYPE_CHECKING:
     from pulsemap.formats.calibration import Calibration
     from pulsemap.study.folder import Member
 
-SAMPLE_NAMES = "carotid, bifurcation, phantom or swept"
+SAMPLE_NAMES = "carotid, bifurcation, mouse, phantom or swept"
 
 
 class Parser(argparse.ArgumentParser):
@@ -82,6 +82,9 @@ def _add_scan_options(parser: Parser) -> None:
     parser.add_argument("--lumen", type=_point, metavar="X_MM,Z_MM", help="a point inside the artery")
     parser.add_argument("--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa")
     parser.add_argument("--scale-pressure", action="store_true", help="from the arm to the imaged artery")
+    parser.add_argument(
+        "--wall-law", choices=("stiffening", "linear"), help="linear for a phantom (default stiffening)"
+    )
     parser.add_argument("--wall-thickness", type=float, metavar="MM", help="to get Young's modulus")
     parser.add_argument("--density", type=float, metavar="KG_M3", help="of the fluid (default 1060)")
     parser.add_argument("--signals", type=Path, metavar="TABLE", help="ECG, heart sounds or pressure against time")
@@ -103,6 +106,7 @@ def _overrides(options: argparse.Namespace) -> "Overrides":
         "scale_pressure": options.scale_pressure or None,
         "wall_thickness": thousandth(options.wall_thickness),
         "density": options.density,
+        "wall_law": options.wall_law,
         "signals": options.signals and read_signals(options.signals),
         "signal_offset": thousandth(options.signal_offset),
     }

@@ -8,7 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from pulsemap.analysis.memory import Memory
-from pulsemap.analysis.result import Region, Result
+from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.speeds import Early, with_speeds
 from pulsemap.analysis.vessel import Gauge, Vessel
@@ -18,17 +18,18 @@ from pulsemap.errors import SettingsError
 from pulsemap.files import checksum
 from pulsemap.kernels import cores
 from pulsemap.progress import Progress, unwatched
+from pulsemap.scale import Scale, length_scale
 from pulsemap.scan.scan import Scan
 from pulsemap.units import percent
 from pulsemap.walls.finding import find_artery
+from pulsemap.walls.lumen import CLEAR
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker, choose_tracker, shares_lines, track
 from pulsemap.walls.wall import OUTWARD, Side, Wall
-from pulsemap.waves.beats import find_beats
+from pulsemap.waves.rhythm import find_rhythm
 from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
 
 STEEP = np.radians(15)
-CLEAR = 0.7  # confidence
 UNCLEAR = "The edge of the {} wall is unclear, and so is the diameter: check that wall, and correct it if need be."
 UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
 ONE_WALL = "One wall alone also carries any movement of the whole vessel or the probe: use the distension map."
@@ -73,7 +74,9 @@ class Pipeline:
 
         tracker = choose_tracker(scan.kind, settings.tracker)
         walls, confidence, remark = self._walls(settings, progress)
-        tracks = self._tracks(walls, tracker, settings.tracking_window, progress)
+        width = _lumen_width(walls)
+        result = replace(result, scale=Scale(length=1.0 if width is None else length_scale(width)))
+        tracks = self._tracks(walls, tracker, result.applied.tracking_window, result.scale.length, progress)
         result = replace(result, tracker=tracker, tracks=tracks, confidence=confidence)
         result = _noting(result, *(UNCLEAR.format(side) for side, each in confidence.items() if each < CLEAR))
         if len(tracks) < 2:
@@ -96,13 +99,13 @@ class Pipeline:
         return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, confidence, remark
 
     def _tracks(
-        self, walls: dict[Side, Wall], tracker: Tracker, window: float, progress: Progress
+        self, walls: dict[Side, Wall], tracker: Tracker, window: float, size: float, progress: Progress
     ) -> dict[Side, Track]:
         window = _window_within_lumen(window, walls)
 
         def follow(side: Side) -> Track:
-            compute = partial(track, self.scan, walls[side], side, tracker, window, progress)
-            return self._stage(side, (walls[side], tracker, window), compute)
+            compute = partial(track, self.scan, walls[side], side, tracker, window, progress, size)
+            return self._stage(side, (walls[side], tracker, window, size), compute)
 
         # With more threads than cores, one that holds the interpreter can be set aside while the window waits for it.
         with ThreadPoolExecutor(1 if shares_lines(self.scan, tracker) and cores() < 4 else 2, "pulsemap-track") as pool:
@@ -113,6 +116,12 @@ class Pipeline:
             partial(ready_made_map, self.scan) if motion is None else partial(map_of_walls, self.scan, motion, source)
         )
         return self._stage(f"{source} map", motion, build)
+
+    def _at_scale(self, wave_map: WaveMap, scale: Scale) -> WaveMap:
+        """The same map object for the same scale, so that what was computed from it is remembered."""
+        if scale == wave_map.scale:
+            return wave_map
+        return self._stage(f"scaled {wave_map.source} map", (wave_map, scale), partial(replace, wave_map, scale=scale))
 
     def _measure(self, result: Result, progress: Progress, early: Early) -> Result:
         scan, settings, motion = self.scan, result.settings, result.motion
@@ -129,13 +138,16 @@ class Pipeline:
             return _refused(result, span, f"{what} shows no pulse: record a cine of at least one beat.", diameter)
 
         progress("Mapping the pulse", 0.0)
-        distension, raw = self._map(motion, "distension"), self._map(motion, settings.map_source)
-        smooth = partial(self._stage, "filter", (raw, settings.low_pass), partial(raw.filtered, settings.low_pass))
-        find = partial(find_beats, distension, settings.signals_with(scan).get("ecg"))
-        with ThreadPoolExecutor(1, "pulsemap-filter") as pool:
-            filtering = pool.submit(smooth)
-            beats, no_beats, remark = self._stage("beats", (distension, settings.signals, settings.signal_offset), find)
-        wave_map = filtering.result()
+        distension = self._map(motion, "distension")
+        find = partial(find_rhythm, distension, settings.signals_with(scan).get("ecg"))
+        signals = settings.signals, settings.signal_offset
+        beats, no_beats, remark, time_scale = self._stage("beats", (distension, *signals), find)
+        length = _length_of_map(at_first, time_scale) if motion is None else result.scale.length
+        result = replace(result, scale=Scale(time_scale, length))
+        distension = self._at_scale(distension, result.scale)
+        raw = self._at_scale(self._map(motion, settings.map_source), result.scale)
+        cutoff = result.applied.low_pass
+        wave_map = self._stage("filter", (raw, cutoff), partial(raw.filtered, cutoff))
         start, end = settings.time_window or (-np.inf, np.inf)
         beats = tuple(
             replace(beat, included=start <= beat.foot and beat.upstroke <= end and not settings.excludes(beat))
@@ -150,8 +162,7 @@ class Pipeline:
 
 
 def _refused(result: Result, span: tuple[float, float], reason: str, diameter: float | None = None) -> Result:
-    vessel = Vessel.unmeasured(reason, diameter)
-    return replace(result, vessel=vessel, regions=(Region.refused(*span, vessel, reason),))
+    return replace(result, vessel=Vessel.unmeasured(reason, diameter)).untimed(span, reason)
 
 
 def _noting(result: Result, *notes: str | None) -> Result:
@@ -170,10 +181,24 @@ def _about_angle(motion: WallMotion, lines: slice) -> str | None:
 
 def _window_within_lumen(window: float, walls: dict[Side, Wall]) -> float:
     """A window longer than the lumen would take in the opposite wall, which moves the other way."""
-    if len(walls) < 2:
+    lumen = _lumen_width(walls)
+    if lumen is None:
         return window
-    lumen = float(np.median(walls["posterior"].curve()[1]) - np.median(walls["anterior"].curve()[1]))
-    return min(window, max(round(lumen, 4), 1e-4))
+    return min(window, float(f"{lumen:.2g}"))
+
+
+def _lumen_width(walls: dict[Side, Wall]) -> float | None:
+    """The usual distance (m) between the two walls, if there are two."""
+    if len(walls) < 2:
+        return None
+    return max(float(np.median(walls["posterior"].curve()[1]) - np.median(walls["anterior"].curve()[1])), 1e-4)
+
+
+def _length_of_map(diameter: Floats | None, time_scale: float) -> float:
+    """The length scale of a ready-made map. Without a diameter, a quick heart is taken to be a small animal's."""
+    if diameter is not None and np.median(diameter) > 0:
+        return length_scale(float(np.median(diameter)))
+    return min(time_scale, 1.0)
 
 
 def _lines_within(x: Floats, region: tuple[float, float] | None) -> slice:

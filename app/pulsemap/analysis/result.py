@@ -1,15 +1,17 @@
 """Everything that an analysis found."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
+from pulsemap.analysis.headline import Circumstances, Headline, choose_headline
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.verdict import Verdict
 from pulsemap.analysis.vessel import Vessel
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import HEADLINE, refuse_all
+from pulsemap.pwv.methods import HEADLINE, WHOLE_BEAT, refuse_all
 from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.pwv.transitions import Uniformity
+from pulsemap.scale import ADULT, Scale
 from pulsemap.scan.scan import Scan, Signal
 from pulsemap.stiffness.beat_by_beat import Stiffness
 from pulsemap.walls.motion import WallMotion
@@ -17,6 +19,7 @@ from pulsemap.walls.tracking import Track, Tracker
 from pulsemap.walls.wall import Side
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.diameter import Diameter
+from pulsemap.waves.rhythm import heart_rate
 from pulsemap.waves.wave_map import WaveMap
 
 
@@ -27,16 +30,24 @@ class Region:
     start: float
     end: float
     estimates: dict[str, Estimate]
-    verdict: Verdict  # on the headline method
+    verdict: Verdict  # on the two-wave fit; the headline has its own
     vessel: Vessel
-
-    @classmethod
-    def refused(cls, start: float, end: float, vessel: Vessel, *reasons: str) -> "Region":
-        return cls(start, end, refuse_all(*reasons), Verdict("not measurable", reasons), vessel)
+    headline: Headline
 
     @property
-    def headline(self) -> Estimate:
+    def transit(self) -> Estimate:
+        """The diastolic transit speed, which is the headline if it is valid."""
         return self.estimates[HEADLINE]
+
+    @property
+    def two_wave(self) -> Estimate:
+        return self.estimates[WHOLE_BEAT]
+
+    def cautions_on(self, method: str) -> tuple[str, ...]:
+        """All doubts about a method's speed. For the two methods that have a verdict, they are its reasons."""
+        estimate = self.estimates[method]
+        verdict = {HEADLINE: self.headline.verdict, WHOLE_BEAT: self.verdict}.get(method)
+        return verdict.reasons if verdict is not None and estimate.valid else estimate.cautions
 
     @property
     def diameter(self) -> Diameter:
@@ -69,6 +80,17 @@ class Result:
     complete: bool = True  # or else only the headline is there yet
     uniformity: Uniformity | None = None
     piecewise: Piecewise | None = None
+    scale: Scale = ADULT
+
+    @property
+    def applied(self) -> Settings:
+        """The settings, with each automatic one as it was worked out for this heart and lumen."""
+        return self.settings.at_scale(self.scale)
+
+    @property
+    def heart_rate(self) -> float | None:
+        """In beats a second, over all beats that were found. None for fewer than two."""
+        return heart_rate(self.beats)
 
     @property
     def notes(self) -> tuple[str, ...]:
@@ -91,7 +113,9 @@ class Result:
     def transitions(self) -> tuple[float, ...]:
         return tuple(region.start for region in self.regions[1:])
 
-    @property
-    def headline(self) -> Estimate:
-        """Of the first region."""
-        return self.regions[0].headline
+    def untimed(self, span: tuple[float, float], *reasons: str) -> "Result":
+        """This result with one region, from x to x, in which no method can time the pulse for the given reasons."""
+        estimates = refuse_all(*reasons)
+        headline = choose_headline(estimates[HEADLINE], self.vessel, Circumstances(self.doubts, self.cautions))
+        region = Region(*span, estimates, Verdict("not measurable", reasons), self.vessel, headline)
+        return replace(self, regions=(region,))

@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from pulsemap.analysis.record import Record
-from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.settings import AUTOMATIC, Settings
 from pulsemap.errors import PulseMapError, ScanError
 from pulsemap.files import checksum, readable, replacing
 from pulsemap.formats.calibration import Calibration
@@ -21,7 +21,7 @@ from pulsemap.version import VERSION
 from pulsemap.walls.wall import OUTWARD, Wall
 
 FORMAT = "pulsemap-analysis"
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 SUFFIX = ".pulsemap"
 LARGEST = 400 * 2**20  # bytes, of the file and of a signal in it
 Json = dict[str, Any]
@@ -105,6 +105,9 @@ class NewerFile(ScanError):
 
 def _analysis(content: Json) -> Analysis:
     scan, settings = content["scan"], dict(content["settings"])
+    if content["version"] == 1:  # it did not record which values were chosen, so a default counts as not chosen
+        settings["automatic"] = [name for name, default in AUTOMATIC.items() if settings.get(name, default) == default]
+    settings |= {name: AUTOMATIC[name] for name in settings.pop("automatic", ())}
     for side in OUTWARD:
         if settings.get(side) is not None:
             settings[side] = Wall(settings[side]["points"], int(settings[side]["frame"]))

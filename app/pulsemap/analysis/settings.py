@@ -1,14 +1,16 @@
 """Everything that a user can choose about an analysis."""
 
 import math
-from dataclasses import dataclass, replace
-from typing import get_args
+from dataclasses import dataclass, field, replace
+from typing import Any, get_args
 
 import numpy as np
 
 from pulsemap.errors import SettingsError
 from pulsemap.pwv import correlation, piecewise
+from pulsemap.pwv.diastolic.wall_law import WallLaw
 from pulsemap.pwv.transitions import Area
+from pulsemap.scale import Scale
 from pulsemap.scan.scan import Scan, Signal, SignalTable
 from pulsemap.stiffness.indices import BLOOD_DENSITY
 from pulsemap.stiffness.pressure import PASCALS, Cuff, Unit, implausible
@@ -19,12 +21,12 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import Source
 
 RANGES = {
-    "tracking_window": (0.3e-3, 10e-3, " m"),
-    "correlation_window": (0.1, 0.8, " s"),
+    "tracking_window": (0.03e-3, 20e-3, " m"),
+    "correlation_window": (0.01, 2.0, " s"),
     "correlation_peak": (-0.4, 0.4, " s"),
-    "piecewise_kernel": (2e-3, 0.1, " m"),
+    "piecewise_kernel": (0.2e-3, 0.1, " m"),
     "piecewise_overlap": (0.0, 0.95, ""),
-    "wall_thickness": (0.05e-3, 10e-3, " m"),
+    "wall_thickness": (0.01e-3, 10e-3, " m"),
     "density": (*DENSITIES, " kg/m³"),
     "signal_offset": (-1e5, 1e5, " s"),
     "pressure_offset": (-1.0, 1.0, " s"),
@@ -34,10 +36,26 @@ CHOICES = {
     "map_source": get_args(Source),
     "auc_area": get_args(Area),
     "pressure_unit": tuple(PASCALS),
+    "wall_law": get_args(WallLaw),
 }
 LENGTHS = {"lumen": 2, "time_window": 2, "region": 2, "pressure": 2, "array_band": 2, "phase_periods": 4}
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
+
+
+class Automatic(float):
+    """A default that is written for an adult's neck, and follows the heart period or the lumen in any other scan.
+
+    It is a number like any other, and differs only in that no user chose it.
+    """
+
+
+AUTOMATIC = {
+    "tracking_window": Automatic(WINDOW),
+    "low_pass": Automatic(60.0),
+    "correlation_window": Automatic(correlation.WINDOW),
+    "piecewise_kernel": Automatic(piecewise.KERNEL),
+}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,9 +66,9 @@ class Settings:
     anterior: Wall | None = None
     posterior: Wall | None = None
     tracker: Tracker | None = None
-    tracking_window: float = WINDOW
+    tracking_window: float = AUTOMATIC["tracking_window"]
     map_source: Source = "distension"
-    low_pass: float | None = 60.0  # None for no filter
+    low_pass: float | None = AUTOMATIC["low_pass"]  # None for no filter
     upsampling: int = 10
     time_window: tuple[float, float] | None = None  # beats count if they rise within it
     region: tuple[float, float] | None = None  # from x to x
@@ -66,14 +84,18 @@ class Settings:
     excluded_beats: tuple[float, ...] = ()  # an instant within each
     transitions: tuple[float, ...] | None = None  # x of each; () for none
     auc_area: Area = "magnitude"
-    correlation_window: float = correlation.WINDOW
+    correlation_window: float = AUTOMATIC["correlation_window"]
     correlation_peak: float | None = None  # the lag near which a peak is followed
-    piecewise_kernel: float = piecewise.KERNEL
+    piecewise_kernel: float = AUTOMATIC["piecewise_kernel"]
     piecewise_overlap: float = piecewise.OVERLAP
     phase_periods: tuple[float, ...] | None = None  # from the foot: where I, II and III start, and III ends
     array_band: tuple[float, float] | None = None
+    wall_law: WallLaw = "stiffening"
+    automatic: tuple[str, ...] = field(init=False, repr=False)  # so that a chosen 60 Hz differs from the default's
 
     def __post_init__(self) -> None:
+        unchosen = tuple(name for name in AUTOMATIC if isinstance(getattr(self, name), Automatic))
+        object.__setattr__(self, "automatic", unchosen)
         for name in (*LENGTHS, "excluded_beats", "transitions"):
             if (given := getattr(self, name)) is not None:
                 values = tuple(np.ravel(given).astype(float).tolist())
@@ -102,6 +124,21 @@ class Settings:
         if self.upsampling not in range(1, MOST_UPSAMPLING + 1):
             raise SettingsError(f"The upsampling must be a whole number from 1 to {MOST_UPSAMPLING}.")
         object.__setattr__(self, "upsampling", int(self.upsampling))
+
+    def at_scale(self, scale: Scale) -> "Settings":
+        """These settings with each automatic value worked out for an animal of that size. Chosen values stay."""
+        factors = {
+            "tracking_window": scale.length,
+            "low_pass": 1 / scale.time,
+            "correlation_window": scale.time,
+            "piecewise_kernel": scale.length,
+        }
+        values: dict[str, Any] = {}
+        for name in self.automatic:
+            low, high, _ = RANGES.get(name, (LOWEST_CUTOFF, math.inf, ""))
+            rounded = float(f"{factors[name] * AUTOMATIC[name]:.2g}")
+            values[name] = min(max(rounded, low), high)
+        return replace(self, **values)
 
     def drawn(self, side: Side) -> Wall | None:
         return self.anterior if side == "anterior" else self.posterior

@@ -5,9 +5,11 @@ import os
 from pathlib import Path
 from typing import Any
 
+from pulsemap.analysis.headline import Headline
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.verdict import Verdict
 from pulsemap.export.facts import facts_document
 from pulsemap.export.stiffness import kilopascals, stiffness_document
 from pulsemap.files import replacing
@@ -23,6 +25,10 @@ Json = dict[str, Any]
 
 def mm(metres: float | None) -> float | None:
     return None if metres is None else 1e3 * metres
+
+
+def per_minute(hertz: float | None) -> float | None:
+    return None if hertz is None else 60 * hertz
 
 
 def result_document(result: Result) -> Json:
@@ -46,13 +52,14 @@ def result_document(result: Result) -> Json:
             "simulated_pwv_m_s": list(scan.true_speeds),
         },
         "record": record_document(result.record),
-        "settings": _settings(result.settings) | {"tracker": result.tracker},
+        "settings": _settings(result.applied) | {"tracker": result.tracker, "automatic": list(settings.automatic)},
         "notes": list(result.notes),
         "walls": {
             "x_mm": [] if motion is None else (1e3 * motion.x).tolist(),
             **{f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist() for side in OUTWARD},
             "confidence": {side: result.confidence.get(side) for side in OUTWARD},
         },
+        "heart_rate_per_min": per_minute(result.heart_rate),
         "beats": [
             {
                 "start_s": beat.start,
@@ -69,7 +76,8 @@ def result_document(result: Result) -> Json:
             {
                 "start_mm": mm(region.start),
                 "end_mm": mm(region.end),
-                "verdict": {"level": region.verdict.level, "reasons": list(region.verdict.reasons)},
+                "headline": headline_document(region.headline),
+                "verdict": _verdict(region.verdict),
                 "estimates": {
                     key: _pooled(each) | {"youngs_modulus_kpa": kilopascals(region.vessel.moduli(each.pwv, settings))}
                     for key, each in region.estimates.items()
@@ -83,6 +91,19 @@ def result_document(result: Result) -> Json:
         "diameter": _diameter(result.diameter),
         "stiffness": stiffness_document(result.vessel, settings),
     }
+
+
+def headline_document(headline: Headline) -> Json:
+    return {
+        "pwv_m_s": headline.pwv,
+        "ci95_m_s": headline.ci95 and list(headline.ci95),
+        "basis": headline.basis,
+        "verdict": _verdict(headline.verdict),
+    }
+
+
+def _verdict(verdict: Verdict) -> Json:
+    return {"level": verdict.level, "reasons": list(verdict.reasons)}
 
 
 def record_document(record: Record) -> Json:
@@ -171,4 +192,5 @@ def _settings(settings: Settings) -> Json:
         "piecewise_overlap": settings.piecewise_overlap,
         "phase_periods_s": scaled(settings.phase_periods, 1.0),
         "array_band_hz": scaled(settings.array_band, 1.0),
+        "wall_law": settings.wall_law,
     }

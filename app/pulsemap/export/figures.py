@@ -22,7 +22,7 @@ from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.paper import sign, write_figure
 from pulsemap.export.signals import stacked_signals
 from pulsemap.export.view import View, region_in_view, time_axis, time_span
-from pulsemap.pwv.methods import HEADLINE, METHODS
+from pulsemap.pwv.methods import METHODS
 from pulsemap.waves.wave_map import WaveMap
 
 
@@ -99,9 +99,7 @@ def _map(axes: Axes, result: Result, view: View) -> str:
     axes.set(ylabel="Position (mm)", xlim=time_span(result, view), ylim=picture.extent[2:])
     estimates = [region.estimates[view.method] for region in result.regions]
     found = " then ".join(wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates)
-    doubted = any(each.cautions for each in estimates) or (
-        view.method == HEADLINE and any(region.verdict.level == "doubtful" for region in result.regions)
-    )
+    doubted = any(region.cautions_on(view.method) for region in result.regions)
     return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found}{' (doubtful)' * doubted}"
 
 

@@ -13,8 +13,10 @@ from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.tracking import GOOD_QUALITY, Track
 from pulsemap.walls.wall import OUTWARD, Side
+from pulsemap.walls.zoom import usual_zoom
 
 MOTION_COLOURS, PWV_COLOURS = "coolwarm", "viridis"
+# For an adult's neck. A finer probe shrinks them.
 BAND = 1.5e-3  # m outside the lumen
 VELOCITY_SPAN = 4e-3  # s on each side of a frame
 FIELD_WINDOW = 1.5e-3  # m; shorter than the trackers', so that the walls stand out from the lumen
@@ -63,7 +65,7 @@ def speeds(scan: Scan, tracks: dict[Side, Track], frame: int, along: Piecewise) 
 
 def _wall_velocity(scan: Scan, track: Track, frames: np.ndarray) -> Floats:
     """(frame, line) towards the probe, in m/s."""
-    reach = max(round(VELOCITY_SPAN * (scan.frame_rate or 0)), 1)
+    reach = max(round(VELOCITY_SPAN / max(usual_zoom(scan), 1) * (scan.frame_rate or 0)), 1)
     before, after = np.maximum(frames - reach, 0), np.minimum(frames + reach, scan.frames - 1)
     interval = scan.frame_time[after] - scan.frame_time[before]
     return np.asarray((track.depth[before] - track.depth[after]) / interval[:, None])
@@ -74,7 +76,7 @@ def motion_limit(scan: Scan, tracks: Iterable[Track]) -> float:
     if limits := [colour_limit(_wall_velocity(scan, track, np.arange(scan.frames))) for track in tracks]:
         return max(limits)
     frames = np.linspace(0, scan.frames - 1, SAMPLED_FRAMES).astype(int).tolist()
-    fields = [velocity_field(scan, frame, True, FIELD_WINDOW, 0.0) for frame in frames]
+    fields = [velocity_field(scan, frame, True, FIELD_WINDOW / usual_zoom(scan), 0.0) for frame in frames]
     return max(float(np.quantile(np.abs(each.shift) * (each.quality > GOOD_QUALITY), 0.99)) for each in fields) or 1e-3
 
 
@@ -90,14 +92,14 @@ def wall_motion(scan: Scan, tracks: dict[Side, Track], frame: int, limit: float)
             track.depth[frame],
             np.float32(1 / limit) * _wall_velocity(scan, track, np.array([frame])).T.astype(np.float32),
         )
-        band = _between(scan, *np.sort([depth, depth + OUTWARD[side] * BAND], axis=0))
+        band = _between(scan, *np.sort([depth, depth + OUTWARD[side] * BAND / usual_zoom(scan)], axis=0))
         np.copyto(relative[track.lines.start : track.lines.stop], own, where=band)
     return _motion(relative, 1.0, limit)
 
 
 def field_motion(scan: Scan, frame: int, phased: bool, limit: float) -> Overlay:
     """Where the echo does not hold from frame to frame, as in blood and noise, nothing is painted."""
-    field = velocity_field(scan, frame, phased, FIELD_WINDOW, span_for(scan, limit))
+    field = velocity_field(scan, frame, phased, FIELD_WINDOW / usual_zoom(scan), span_for(scan, limit))
     nearest = np.rint((np.arange(scan.geometry.samples) - field.first) / field.hop).astype(int)
     trust = np.clip((field.quality - GOOD_QUALITY) / 0.2, 0, 1)
     share, opacity, scale = _motion(field.shift / np.float32(-limit), trust, limit)

@@ -9,6 +9,7 @@ from pulsemap.arrays import Floats
 from pulsemap.export.charts.chart import DIVERGING, Image, line_image
 from pulsemap.export.colours import FEATURE_COLOURS
 from pulsemap.export.view import nearest_line
+from pulsemap.pwv.support import after_upstroke
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import UNITS, Quantity, WaveMap
 
@@ -78,7 +79,7 @@ def markers(result: Result, method: str) -> Markers:
 
 
 def _peak_time(wave_map: WaveMap, beat: Beat, x: float) -> float:
-    rows, line = wave_map.during(beat.start, min(beat.upstroke + 0.06, beat.end)), nearest_line(wave_map, x)
+    rows, line = wave_map.during(beat.start, after_upstroke(wave_map, beat)), nearest_line(wave_map, x)
     return float(wave_map.time[rows][wave_map.velocity[rows, max(line - 2, 0) : line + 3].sum(axis=1).argmax()])
 
 

@@ -14,10 +14,11 @@ from pulsemap.export import wording
 from pulsemap.export.facts import principal
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS
+from pulsemap.export.headline import describe_headline
 from pulsemap.export.paper import write_figure
 from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
 from pulsemap.export.view import View
-from pulsemap.pwv.methods import CONVENTIONAL, METHODS
+from pulsemap.pwv.methods import CONVENTIONAL
 from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.walls.tracking import TRACKERS
 from pulsemap.walls.wall import OUTWARD
@@ -111,25 +112,20 @@ GAP: Line = ("", 0.8, "normal", "black")
 
 
 def _speed(result: Result, region: Region) -> list[Line]:
-    headline, verdict, upstroke = region.headline, region.verdict, region.estimates[CONVENTIONAL]
-    lines = [
-        _title(f"Transit speed, two-wave fit{_where(result, region)}"),
-        (wording.number(headline.pwv, 2, "m/s") if headline.valid else "No PWV", 2.2, "bold", "black"),
-        (verdict.level.capitalize(), 1.15, "bold", LEVELS[verdict.level]),
-        *_plain(*verdict.reasons),
+    text = describe_headline(result, region)
+    stretch = f"Measured from {wording.stretch(region)}" if region.headline.basis and region.end > region.start else ""
+    return [
+        _title(text.title + _where(result, region)),
+        (text.speed, 2.2, "bold", "black"),
+        (text.level.capitalize(), 1.15, "bold", LEVELS[text.level]),
+        *_plain(*text.reasons, *text.details, stretch, text.beside, *region.estimates[CONVENTIONAL].cautions),
+        GAP,
     ]
-    if headline.valid:
-        beats = f"{headline.beats_used} of {len(result.beats)} beats, {wording.direction(headline)}"
-        lines += _plain(wording.interval(headline), f"{beats}, from {wording.stretch(region)}", wording.PART_OF_BEAT)
-        lines += _plain(wording.reflection(headline))
-    if upstroke.valid:
-        found = f"{METHODS[CONVENTIONAL]}: {upstroke.pwv:.2f} m/s, r² {upstroke.r_squared:.2f}."
-        lines += _plain(" ".join([found, *upstroke.cautions]))
-    return [*lines, GAP]
 
 
 def _vessel(result: Result, region: Region) -> list[Line]:
-    stiffness, rows = region.stiffness, list(wording.measures(region).items())[:2]
+    stiffness, rows = region.stiffness, list(wording.measures(result, region).items())[:2]
+    rows += wording.rhythm(result).items()
     for index in INDICES:
         if (mean := index.of(stiffness.mean)) is not None:
             rows.append((index.name, wording.with_spread(mean, index.of(stiffness.sd), index.decimals, index.unit)))
@@ -141,15 +137,14 @@ def _vessel(result: Result, region: Region) -> list[Line]:
 
 
 def _notes(result: Result) -> list[Line]:
-    said = {reason for region in result.regions for reason in region.verdict.reasons}
     review = result.record.review and f"This scan was {result.record.review} on review."
-    notes = _plain(wording.truth(result.scan), review or "", *(each for each in result.notes if each not in said))
+    notes = _plain(wording.truth(result.scan), review or "", *wording.further_notes(result, *result.regions))
     notes += _plain(*principal(result.scan), result.record.notes)
     return [_title("Notes"), *notes] if notes else []
 
 
 def _settings(result: Result) -> list[Line]:
-    settings, scan = result.settings, result.scan
+    settings, scan = result.applied, result.scan
     drawn = " and ".join(side for side in OUTWARD if settings.drawn(side))
     left_out = ", ".join(str(number) for number, beat in enumerate(result.beats, 1) if not beat.included)
     rows = {
@@ -158,10 +153,11 @@ def _settings(result: Result) -> list[Line]:
         "Tracker": result.tracker and f"{TRACKERS[result.tracker]}, {1e3 * settings.tracking_window:g} mm",
         "Map": result.wave_map and f"{result.wave_map.source}, upsampled {settings.upsampling} times for features",
         "Low-pass": result.wave_map and (f"{settings.low_pass:g} Hz" if settings.low_pass else "off"),
+        "Wall law": result.timed and settings.wall_law,
         "Beats left out": left_out,
         "Transitions": result.timed and ("found automatically" if settings.transitions is None else "set by the user"),
         "Cuff pressure": str(settings.cuff),
-        "Wall thickness": settings.wall_thickness and f"{1e3 * settings.wall_thickness:.2f} mm",
+        "Wall thickness": settings.wall_thickness and wording.length(settings.wall_thickness, 2, result),
         "Density": f"{settings.density:g} kg/m³",
         "Signals": settings.signals and settings.signals.name,
         "Signal offset": settings.signal_offset and f"{1e3 * settings.signal_offset:g} ms",

@@ -56,6 +56,7 @@ def stiffness_document(vessel: Vessel, settings: Settings) -> dict[str, Any]:
 
     stiffness = vessel.stiffness
     return values(stiffness.mean) | {
+        "pwv_diastolic_ci95_m_s": stiffness.pwv_ci95 and list(stiffness.pwv_ci95),
         "valid": stiffness.valid,
         "reasons": list(stiffness.reasons),
         "cautions": list(stiffness.cautions),

@@ -11,10 +11,10 @@ from pulsemap.arrays import Floats
 from pulsemap.errors import ExportError
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.csv_file import Cell, Target, short, write_csv
-from pulsemap.export.document import mm
+from pulsemap.export.document import Json, headline_document, mm, per_minute
 from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import HEADLINE
+from pulsemap.pwv.methods import WHOLE_BEAT
 from pulsemap.stiffness.indices import Indices
 from pulsemap.units import MMHG
 from pulsemap.walls.wall import OUTWARD
@@ -50,7 +50,7 @@ def write_waveform_csv(result: Result, path: Target) -> None:
         raise ExportError("There is no diameter waveform to export: it needs both walls, and a cine.")
     name = "change of diameter (mm)" if trace.at_first is None else "diameter (mm)"
     columns = {name: 1e3 * (trace.base + trace.unsmoothed)}
-    quick = trace.time[1] - trace.time[0] <= 1 / QUICKEST_SIGNALS
+    quick = trace.time[1] - trace.time[0] <= trace.time_scale / QUICKEST_SIGNALS
     for key, label, factor in (("pressure", "pressure (mmHg)", 1 / MMHG), ("ecg", "ECG (mV)", 1e3), ("pcg", "PCG", 1)):
         signal = result.signals.get(key)
         if signal is not None and (quick or key == "pressure"):
@@ -136,13 +136,14 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
 
 def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
     for region in result.regions:
+        headline = headline_cells(headline_document(region.headline), per_minute(result.heart_rate))
         for method, pooled in region.estimates.items():
             for index in (None, *range(len(result.beats))):
                 beat = None if index is None else result.beats[index]
                 estimate = pooled if index is None else _of_beat(pooled, index)
                 diameter = region.diameter if index is None else region.vessel.beats[index]
                 moduli = kilopascals(region.vessel.moduli(estimate.pwv, result.settings))
-                verdict = region.verdict if (method, index) == (HEADLINE, None) else None
+                verdict = region.verdict if (method, index) == (WHOLE_BEAT, None) else None
                 low, high = estimate.ci95 or (None, None)
                 yield {
                     **_whose(result),
@@ -172,9 +173,25 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     **{f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()},
                     "verdict": verdict and verdict.level,
                     "reasons": " ".join(estimate.reasons),
-                    "cautions": " ".join(verdict.reasons if verdict and estimate.valid else estimate.cautions),
+                    "cautions": " ".join(region.cautions_on(method) if index is None else estimate.cautions),
                     "notes": " ".join(result.notes) if index is None else None,
+                    **(headline if index is None else dict.fromkeys(headline)),
                 }
+
+
+def headline_cells(headline: Json | None, heart_rate: float | None) -> dict[str, Cell]:
+    """The columns that end each table of speeds, from a result document's headline, which an old one lacks."""
+    known = headline or {"pwv_m_s": None, "ci95_m_s": None, "basis": None, "verdict": {"level": None, "reasons": []}}
+    low, high = known["ci95_m_s"] or (None, None)
+    return {
+        "headline PWV (m/s)": known["pwv_m_s"],
+        "headline CI95 low (m/s)": low,
+        "headline CI95 high (m/s)": high,
+        "headline basis": known["basis"],
+        "headline verdict": known["verdict"]["level"],
+        "headline reasons": " ".join(known["verdict"]["reasons"]),
+        "heart rate (1/min)": heart_rate,
+    }
 
 
 def _whose(result: Result) -> dict[str, Cell]:

@@ -53,7 +53,7 @@ def time_span(result: Result, view: View) -> tuple[float, float]:
         return float(result.scan.frame_time[0]), float(result.scan.frame_time[-1])
     beat = result.beats[nearest_beat(result, view.frame)]
     timed = [each.instant or 0.0 for each in region_in_view(result, view).estimates[view.method].beats if each]
-    latest = max((instant + 0.05 for instant in timed if instant < beat.end), default=0.0)
+    latest = max((instant + 0.05 * result.scale.time for instant in timed if instant < beat.end), default=0.0)
     return beat.start, min(max(2 * beat.upstroke - beat.start, latest), beat.end)
 
 

@@ -2,23 +2,43 @@
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export.document import mm
-from pulsemap.export.facts import principal
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import METHODS
+from pulsemap.scale import more_decimals
 from pulsemap.scan.scan import Scan
 from pulsemap.units import percent
 
 NOTHING = "–"
 KINDS = {"rf": "RF", "iq": "IQ", "bmode": "B-mode", "map": "Ready-made map"}
-PART_OF_BEAT = "Whole beat, so up to the systolic speed."
 
 
 def number(value: float | None, decimals: int = 2, unit: str = "") -> str:
     return NOTHING if value is None else f"{value:.{decimals}f} {unit}".rstrip()
 
 
-def interval(estimate: Estimate) -> str:
-    return "" if estimate.ci95 is None else "95 % interval {:.2f} to {:.2f} m/s".format(*estimate.ci95)
+def length(metres: float | None, decimals: int, result: Result, unit: str = "mm") -> str:
+    """In millimetres. `decimals` suit an adult's carotid, and a smaller vessel gets more."""
+    return number(mm(metres), decimals + more_decimals(result.scale.length), unit)
+
+
+def interval(ci95: tuple[float, float] | None) -> str:
+    return "" if ci95 is None else "95 % confidence interval {:.2f} to {:.2f} m/s".format(*ci95)
+
+
+def later_speeds(transit: Estimate) -> str:
+    """What the diastolic fit says of the notch and of systole."""
+    places = {"pwv_notch_m_s": "at the notch", "pwv_systolic_m_s": "at systole"}
+    speeds = [f"{transit.extras[key]:.1f} m/s {place}" for key, place in places.items() if key in transit.extras]
+    return ", ".join(speeds)
+
+
+def rhythm(result: Result) -> dict[str, str]:
+    return {} if result.heart_rate is None else {"Heart rate": f"{60 * result.heart_rate:.0f} a minute"}
+
+
+def further_notes(result: Result, *regions: Region) -> list[str]:
+    """The result's notes that the headlines of these regions do not give already."""
+    said = {reason for region in regions for reason in region.headline.verdict.reasons}
+    return [note for note in result.notes if note not in said]
 
 
 def direction(estimate: Estimate) -> str:
@@ -54,14 +74,14 @@ def with_spread(mean: float | None, sd: float | None, decimals: int, unit: str =
     return number(mean, decimals, unit) if sd is None else f"{number(mean, decimals)} ± {number(sd, decimals, unit)}"
 
 
-def measures(region: Region) -> dict[str, str]:
+def measures(result: Result, region: Region) -> dict[str, str]:
     """The vessel's measures other than transit speed, by name. A spread is the standard deviation over beats."""
     diameter, mean, sd, rows = region.diameter, region.stiffness.mean, region.stiffness.sd, {}
     if diameter.diastolic is None and diameter.mean is not None:
-        rows["Diameter"] = number(mm(diameter.mean), 2, "mm")
+        rows["Diameter"] = length(diameter.mean, 2, result)
     else:
-        rows["Diastolic diameter"] = number(mm(diameter.diastolic), 2, "mm")
-    rows["Distension"] = number(mm(diameter.distension), 3, "mm")
+        rows["Diastolic diameter"] = length(diameter.diastolic, 2, result)
+    rows["Distension"] = length(diameter.distension, 3, result)
     if region.stiffness.valid:
         rows["Stiffness index β"] = with_spread(mean.beta, sd.beta, 2)
         rows["PWV from pressure"] = f"{number(mean.pwv_diastolic)} to {number(mean.pwv_systolic, 2, 'm/s')}"
@@ -73,47 +93,31 @@ def about_stiffness(region: Region) -> tuple[str, ...]:
     stiffness = region.stiffness
     if stiffness.pressure_source is None:
         return ()
-    return tuple(each for each in (*stiffness.reasons, *stiffness.cautions) if each not in region.verdict.reasons)
+    said = region.headline.verdict.reasons
+    return tuple(each for each in (*stiffness.reasons, *stiffness.cautions) if each not in said)
 
 
 def reflection(estimate: Estimate) -> str:
     if estimate.reflection is None:
         return ""
     size, distance = estimate.reflection
-    place = f"{abs(1e3 * distance):.0f} mm {'past' if distance >= 0 else 'before'} the region's end"
+    decimals = 1 if abs(distance) < 0.01 else 0
+    place = f"{abs(1e3 * distance):.{decimals}f} mm {'past' if distance >= 0 else 'before'} the region's end"
     return f"Reflector about {place}" if size is None else f"Main reflection: {size:+.2f}, from about {place}"
 
 
 def stretch(region: Region) -> str:
-    return f"{1e3 * region.start:.1f} to {1e3 * region.end:.1f} mm"
+    decimals = 1 if region.end >= 0.01 else 2
+    return f"{1e3 * region.start:.{decimals}f} to {1e3 * region.end:.{decimals}f} mm"
 
 
 def particulars(estimate: Estimate) -> str:
     """All that there is to say of an estimate besides its speed, in sentences."""
     facts = [
-        interval(estimate),
+        interval(estimate.ci95),
         "" if estimate.sd is None else f"SD {estimate.sd:.2f} m/s over beats",
         "" if estimate.precision_db is None else f"Precision {estimate.precision_db:.0f} dB",
         "" if estimate.r_squared is None else f"r² {estimate.r_squared:.2f}",
         reflection(estimate),
     ]
     return " ".join(estimate.reasons or [*estimate.cautions, *(f"{fact}." for fact in facts if fact)])
-
-
-def summary(result: Result) -> str:
-    """A few lines of plain text."""
-    lines = [truth(result.scan), *principal(result.scan), f"Beats: {sum(beat.included for beat in result.beats)}"]
-    lines += [f"{name}: {value}" for name, value in confidence(result).items()]
-    for region in result.regions:
-        headline, verdict = region.headline, region.verdict
-        found = f"{number(headline.pwv, 2, 'm/s')}, {direction(headline)}, {interval(headline)}: {verdict.level}."
-        place = [f"From {stretch(region)}:"] if region.end > region.start else []
-        lines.append(" ".join([*place, found if headline.valid else "No transit speed.", *verdict.reasons]))
-        lines += [f"  {name}: {value}" for name, value in measures(region).items()]
-        lines += [f"  {remark}" for remark in about_stiffness(region)]
-        if any(estimate.reasons != headline.reasons or estimate.valid for estimate in region.estimates.values()):
-            for key, estimate in region.estimates.items():
-                remarks = " ".join(estimate.reasons or estimate.cautions)
-                lines.append(f"  {METHODS[key]:<20} {number(estimate.pwv, 2, 'm/s'):>10}  {remarks}".rstrip())
-    lines += [note for note in result.notes if not any(note in region.verdict.reasons for region in result.regions)]
-    return "\n  ".join([f"{result.scan.name} ({describe_scan(result.scan)})", *filter(None, lines)])

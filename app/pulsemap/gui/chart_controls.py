@@ -27,6 +27,9 @@ class Controls:
     def _two_wave(self, panel: ChartPanel) -> list[QWidget]:
         return [_hint("Beat and region are those at the cursors.")]
 
+    def _diastolic(self, panel: ChartPanel) -> list[QWidget]:
+        return [_hint("The slope is precise, but reflections bias it. The curvature is unbiased, but weak.")]
+
     def _correlation(self, panel: ChartPanel) -> list[QWidget]:
         def choose(lag: float, _x: float) -> None:
             self._document.edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
@@ -75,12 +78,12 @@ class Controls:
     def _phase(self, panel: ChartPanel) -> list[QWidget]:
         tip = "Ito's periods, from the foot: I valve vibration, II incident wave, III reflected wave."
         return self._handles(
-            panel, "phase_periods", ("I from", "II from", "III from", "to"), 1e3, (-50, 800), "ms", tip
+            panel, "phase_periods", ("I from", "II from", "III from", "to"), 1e3, (-100, 1600), "ms", tip
         )
 
     def _array(self, panel: ChartPanel) -> list[QWidget]:
         tip = "The frequencies that count. High ones resolve the two waves best, as long as they are above the noise."
-        return self._handles(panel, "array_band", ("Band from", "to"), 1.0, (0, 100), "Hz", tip)
+        return self._handles(panel, "array_band", ("Band from", "to"), 1.0, (0, 1000), "Hz", tip)
 
     def _stiffness(self, panel: ChartPanel) -> list[QWidget]:
         document = self._document

@@ -102,6 +102,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("delete_transition", "&Delete the nearest transition", "Shift+T", "Delete nearest"),
         Command("reset_transition", "&Find transitions automatically", "", "Automatic"),
         Command("reset_selection", "Reset region and &time window", "Shift+R", "Reset region and window"),
+        Command("reset_automatic", "Let &windows and filter follow the scan again"),
         Command("static", "&Static test of a phantom…"),
         Command("analyse", "&Analyse again", "F5"),
         Command("cancel", "&Cancel", "Esc"),

@@ -20,9 +20,9 @@ from pulsemap.gui.warming import warm_up
 from pulsemap.gui.work import Analysed, Work
 from pulsemap.gui.worker import Worker
 from pulsemap.progress import Progress
+from pulsemap.scale import ADULT
 from pulsemap.scan.scan import Scan
-from pulsemap.walls.edges import snap
-from pulsemap.walls.picture import Picture
+from pulsemap.walls.finding import snap_wall
 from pulsemap.walls.wall import Side, Wall
 
 STAGGER = 250  # ms
@@ -140,6 +140,11 @@ class Document(QObject):
             self.work.view = replace(self.view, frame=frame)
             self.glided.emit()
 
+    @property
+    def applied(self) -> Settings:
+        """The settings, with each automatic one as it stands for the latest result's heart and lumen."""
+        return self.settings.at_scale(ADULT if self.result is None else self.result.scale)
+
     def edit(self, label: str, **changes: Any) -> None:
         """One undo step, which `label` names."""
         if self.work is None:
@@ -195,8 +200,7 @@ class Document(QObject):
 
         def work(progress: Progress) -> dict[str, Wall]:
             progress("Snapping to the edge", 0.0)
-            picture = Picture.of(scan, next(iter(walls.values())).frame)
-            return {side: snap(picture, wall, side) for side, wall in walls.items()}
+            return {side: snap_wall(scan, wall, side) for side, wall in walls.items()}
 
         self.snapper.submit(work, lambda snapped: self.edit("snap to edge", **snapped), self.refuse)
 

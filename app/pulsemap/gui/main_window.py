@@ -139,6 +139,7 @@ class MainWindow(QMainWindow):
             undo=document.undo,
             redo=document.redo,
             light=self._set_theme,
+            reset_automatic=lambda: document.edit("reset windows and filter", **AUTOMATIC),
             reset_selection=lambda: document.edit("reset region and window", region=None, time_window=None),
             analyse=document.analyse,
             cancel=self._cancel,

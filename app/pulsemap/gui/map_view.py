@@ -69,7 +69,7 @@ class MapView(Plot):
         self.label_x(*time_axis(result, view))
         span = time_span(result, view)
         # Tracking again shifts a beat by a frame or so, which is no reason to undo the user's zoom.
-        moved = self._span is None or not np.allclose(span, self._span, rtol=0, atol=0.01)
+        moved = self._span is None or not np.allclose(span, self._span, rtol=0, atol=0.01 * result.scale.time)
         if moved or before is None or before.extent != picture.extent:
             self._span = span
             self.fit()

@@ -2,14 +2,13 @@
 
 from collections.abc import Sequence
 
-from PySide6.QtWidgets import QFormLayout, QLabel, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
+from pulsemap.export.headline import TITLES, describe_headline
 from pulsemap.gui.theme import DARK, Theme
 from pulsemap.gui.widgets import plain_label, tint, without_flags
-from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE, METHODS, PENDING
-from pulsemap.stiffness.beat_by_beat import NO_PRESSURE
 
 VERDICTS = {"reliable": "✓ Reliable", "doubtful": "⚠ Doubtful", "not measurable": "✗ Not measurable"}
 
@@ -42,27 +41,27 @@ class ResultCard(QWidget):
     def show_region(self, shown: tuple[Result, Region] | None) -> None:
         self._shown = shown
         texts = dict.fromkeys((self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes), "")
-        self.heading.setText(f"Pulse wave velocity, {METHODS[HEADLINE].lower()}")
+        self.heading.setText(TITLES[None])
         self.speed.setText(wording.NOTHING)
         while self.measures.rowCount():
             self.measures.removeRow(0)
         if shown is not None:
             result, region = shown
-            self.speed.setText(wording.number(region.headline.pwv, 2, "m/s") if region.headline.valid else "No PWV")
-            notes = [note for note in result.notes if note not in region.verdict.reasons]
+            headline = describe_headline(result, region)
+            self.heading.setText(headline.title)
+            self.speed.setText(headline.speed)
             texts |= {
-                self.verdict: VERDICTS[region.verdict.level],
-                self.reasons: _listed(region.verdict.reasons),
-                self.details: _details(result, region),
-                self.conventional: _conventional(region),
+                self.verdict: VERDICTS[headline.level],
+                self.reasons: _listed(headline.reasons),
+                self.details: "\n".join(headline.details),
+                self.conventional: headline.beside,
                 self.truth: wording.truth(result.scan),
-                self.notes: _listed([*notes, *wording.about_stiffness(region)]),
+                self.notes: _listed([*wording.further_notes(result, region), *wording.about_stiffness(region)]),
             }
-            tint(self.verdict, self._theme.good if region.verdict.level == "reliable" else self._theme.warning)
-            if not result.timed:
-                texts |= self._from_pressure(region, notes)
+            tint(self.verdict, self._theme.good if headline.level == "reliable" else self._theme.warning)
             tint(self.notes, self._theme.warning)
-            for name, value in (wording.measures(region) | wording.confidence(result)).items():
+            measures = wording.measures(result, region) | wording.rhythm(result) | wording.confidence(result)
+            for name, value in measures.items():
                 self.measures.addRow(
                     plain_label(name, quiet=True, wrap=False), plain_label(value, bold=True, wrap=False)
                 )
@@ -70,43 +69,6 @@ class ResultCard(QWidget):
             label.setText(without_flags(text, " (Ctrl+K)"))
             label.setVisible(bool(text))
 
-    def _from_pressure(self, region: Region, notes: list[str]) -> dict[QLabel, str]:
-        """Leads with the pressure-derived speed under its own name, or says how to get one."""
-        stiffness = region.stiffness
-        if not stiffness.valid:
-            return {self.details: NO_PRESSURE} if stiffness.reasons == (NO_PRESSURE,) else {}
-        self.heading.setText("Diastolic PWV, derived from pressure")
-        self.speed.setText(wording.number(stiffness.mean.pwv_diastolic, 2, "m/s"))
-        tint(self.verdict, self._theme.warning if stiffness.cautions else self._theme.good)
-        spread = "" if stiffness.sd.pwv_diastolic is None else f", SD {stiffness.sd.pwv_diastolic:.2f}"
-        beats = f"{stiffness.beats_used} of {len(stiffness.beats)} beats{spread}"
-        return {
-            self.verdict: VERDICTS["doubtful"] if stiffness.cautions else "✓ As good as the pressure given",
-            self.reasons: _listed(stiffness.cautions),
-            self.details: f"{beats}; pressure: {stiffness.pressure_source}",
-            self.conventional: f"No transit speed. {region.verdict.reasons[0]}",
-            self.notes: _listed(notes),
-        }
-
 
 def _listed(sentences: Sequence[str]) -> str:
     return "\n".join("• " * (len(sentences) > 1) + each for each in sentences)
-
-
-def _details(result: Result, region: Region) -> str:
-    estimate = region.headline
-    if not estimate.valid:
-        return ""
-    spread = "" if estimate.sd is None else f", SD {estimate.sd:.2f}"
-    beats = f"{estimate.beats_used} of {len(result.beats)} beats{spread}, {wording.direction(estimate)}"
-    return f"{wording.interval(estimate)}\n{beats}\n{wording.PART_OF_BEAT}"
-
-
-def _conventional(region: Region) -> str:
-    estimate = region.estimates[CONVENTIONAL]
-    if estimate is PENDING:
-        return f"{METHODS[CONVENTIONAL]} …"
-    if estimate.valid:
-        found = f"{METHODS[CONVENTIONAL]} {estimate.pwv:.2f} m/s, r² {estimate.r_squared:.2f}"
-        return found if region.headline.valid else f"{found} (unconfirmed: a reflection could bias it)"
-    return f"{METHODS[CONVENTIONAL]}: no valid speed" if region.headline.valid else ""

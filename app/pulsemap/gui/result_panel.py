@@ -1,5 +1,7 @@
 """The right of the window: the card and the tables, dimmed while they are out of date."""
 
+from dataclasses import replace
+
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QFrame, QGraphicsOpacityEffect, QScrollArea, QTabWidget, QVBoxLayout, QWidget
 
@@ -96,8 +98,9 @@ class ResultPanel(QWidget):
             self.beats.show_region((result, region))
             self.stiffness.show_region(result, region, self._method)
         estimate = region.estimates[document.view.method]
-        on_card = document.view.method == HEADLINE or (estimate.reasons and estimate.reasons == region.headline.reasons)
-        self.reason.setText(wording.reflection(estimate) if on_card else wording.particulars(estimate))
+        on_card = document.view.method == HEADLINE or (estimate.reasons and estimate.reasons == region.transit.reasons)
+        doubted = replace(estimate, cautions=region.cautions_on(document.view.method))
+        self.reason.setText("" if on_card else wording.particulars(doubted))
         self.reason.setVisible(bool(self.reason.text()))
 
 

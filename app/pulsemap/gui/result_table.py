@@ -8,10 +8,9 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export.colours import FEATURE_COLOURS, region_colour
-from pulsemap.export.document import mm
-from pulsemap.export.wording import number, particulars
+from pulsemap.export.wording import length, number, particulars
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.methods import HEADLINE, METHODS, PENDING
+from pulsemap.pwv.methods import HEADLINE_FIRST, PENDING
 
 KEY = Qt.ItemDataRole.UserRole
 FLAG = " ⚠"
@@ -42,7 +41,7 @@ class MethodTable(Table):
         super().__init__("Method")
         self.setExpandsOnDoubleClick(False)
         self.header().setStretchLastSection(False)  # or a lack of room would cut the last speed or its flag short
-        self.rows = {key: QTreeWidgetItem(self, [name]) for key, name in METHODS.items()}
+        self.rows = {key: QTreeWidgetItem(self, [name]) for key, name in HEADLINE_FIRST.items()}
         for key, row in self.rows.items():
             row.setData(0, KEY, key)
             row.setToolTip(0, row.text(0))
@@ -71,7 +70,7 @@ class MethodTable(Table):
         for column in range(len(headings)):
             self.headerItem().setIcon(1 + column, swatch(region_colour(column)) if several else QIcon())
         for key, row in self.rows.items():
-            pooled = [_with_verdict(region) if key == HEADLINE else region.estimates[key] for region in regions]
+            pooled = [_with_verdict(region, key) for region in regions]
             beats = max((len(each.beats) for each in pooled), default=0)
             if result and PENDING in pooled:  # so that a row which is open stays so
                 beats = min(len(result.beats), row.childCount())
@@ -85,9 +84,10 @@ class MethodTable(Table):
             self.setCurrentItem(current)  # or new columns would lie outside the selection
 
 
-def _with_verdict(region: Region) -> Estimate:
+def _with_verdict(region: Region, method: str) -> Estimate:
     """The card gives one region's verdict, so another's doubts would otherwise go unseen."""
-    return replace(region.headline, cautions=region.verdict.reasons)
+    estimate = region.estimates[method]
+    return replace(estimate, cautions=region.cautions_on(method)) if estimate.valid else estimate
 
 
 def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -> None:
@@ -126,7 +126,8 @@ class BeatTable(Table):
             while self.topLevelItemCount() > len(beats):
                 self.takeTopLevelItem(len(beats))
             for index, (beat, diameter) in enumerate(zip(beats, diameters, strict=True)):
+                assert shown is not None
                 row = self.topLevelItem(index) or QTreeWidgetItem(self, [f"{index + 1}"])
                 row.setCheckState(0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked)
-                row.setText(1, number(mm(diameter.diastolic)))
-                row.setText(2, number(mm(diameter.distension), 3))
+                row.setText(1, length(diameter.diastolic, 2, shown[0], ""))
+                row.setText(2, length(diameter.distension, 3, shown[0], ""))

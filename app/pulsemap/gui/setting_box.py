@@ -1,10 +1,12 @@
 """A number box that is bound to one setting."""
 
+from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox
 
-from pulsemap.analysis.settings import RANGES
+from pulsemap.analysis.settings import AUTOMATIC, RANGES
 from pulsemap.gui.document import Document
 from pulsemap.gui.widgets import number_box, show_number
+from pulsemap.scale import more_decimals
 
 
 def setting_box(
@@ -21,7 +23,14 @@ def setting_box(
         document.edit(f"change {name.replace('_', ' ')}", **{name: given})
 
     def show() -> None:
-        value = getattr(document.settings, name)
+        value = getattr(document.applied, name)
+        if name in AUTOMATIC:  # a mouse's values need more digits and smaller steps
+            finer = more_decimals(value / AUTOMATIC[name])
+            box.setSingleStep(step / 10**finer)
+            if box.decimals() != decimals + finer or not box.minimum():
+                with QSignalBlocker(box):
+                    box.setDecimals(decimals + finer)
+                    box.setRange(max(factor * low, 10.0 ** -box.decimals()), factor * high)
         show_number(box, box.minimum() if value is None else factor * value)
 
     box.valueChanged.connect(entered)

@@ -26,12 +26,13 @@ from pulsemap.gui.document import Document
 from pulsemap.gui.selection import whole_region, whole_time
 from pulsemap.gui.setting_box import setting_box
 from pulsemap.gui.widgets import check_box, number_box, plain_label, row, show_number, tool_button
-from pulsemap.pwv.methods import METHODS
+from pulsemap.pwv.methods import HEADLINE_FIRST
 from pulsemap.stiffness.pressure import Cuff
 from pulsemap.walls.tracking import SUITED, TRACKERS
 from pulsemap.waves.wave_map import UNITS
 
 SOURCES = {"distension": "Distension", "anterior": "Anterior wall", "posterior": "Posterior wall"}
+WALL_LAWS = {"stiffening": "Stiffening", "linear": "Linear"}
 FILTER_OFF = LOWEST_CUTOFF - 5  # the box's lowest step
 
 
@@ -99,7 +100,7 @@ class SettingsPanel(QScrollArea):
         self._heading("Tracking")
         tip = "How the walls are followed. Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
         self.tracker = self._choice("Tracker", TRACKERS, tip, lambda key: edit("change tracker", tracker=key))
-        tip = "Length of echo that is followed, centred on the wall. Li uses 3.5 mm."
+        tip = "Length of echo followed, centred on the wall: Li's 3.5 mm, scaled to the lumen until you set it."
         self.tracking_window = setting_box(self._document, "tracking_window", 1e3, 0.5, 1, "mm", tip)
         self._form.addRow("Window", self.tracking_window)
 
@@ -113,8 +114,9 @@ class SettingsPanel(QScrollArea):
             "Show", {key: key.capitalize() for key in UNITS}, tip, lambda key: look(quantity=key)
         )
         tip = "The method that is drawn on the map: its line, and its arrival times if it has any."
-        self.method = self._choice("Overlay", METHODS, tip, lambda key: look(method=key))
-        box = number_box(FILTER_OFF, 500, 5, 0, "Hz", "Smoothing in time. From 40 to 80 Hz steadies the derivatives.")
+        self.method = self._choice("Overlay", HEADLINE_FIRST, tip, lambda key: look(method=key))
+        tip = "Smoothing in time. From 40 to 80 Hz suits an adult. It follows the heart rate until you set it."
+        box = number_box(FILTER_OFF, 5000, 5, 0, "Hz", tip)
         box.setSpecialValueText("Off")
         self.low_pass = self._number(
             "Low-pass", box, lambda hz: edit("change low-pass", low_pass=None if hz == FILTER_OFF else hz)
@@ -148,8 +150,12 @@ class SettingsPanel(QScrollArea):
         )
         self.scale_pressure.clicked.connect(lambda on: document.edit("change pressure scaling", scale_pressure=on))
         self._form.addRow("", self.scale_pressure)
+        tip = "A living artery stiffens as it widens. Choose Linear for a phantom, whose speed is the same all through."
+        self.wall_law = self._choice(
+            "Wall law", WALL_LAWS, tip, lambda key: document.edit("change wall law", wall_law=key)
+        )
         tip = "Of the wall, for Young's modulus. Type it, or measure it with the calliper on the cine."
-        self.thickness = setting_box(document, "wall_thickness", 1e3, 0.05, 2, "mm", tip, "not given")
+        self.thickness = setting_box(document, "wall_thickness", 1e3, 0.01, 2, "mm", tip, "not given")
         self._form.addRow("Thickness", self.thickness)
         self._form.addRow(
             "Density", setting_box(document, "density", 1, 10, 0, "kg/m³", "1060 for blood, 1000 for water.")
@@ -199,7 +205,8 @@ class SettingsPanel(QScrollArea):
         settings = self._document.settings
         self.tracker.setCurrentIndex(max(self.tracker.findData(settings.tracker), 0))
         self.source.setCurrentIndex(self.source.findData(settings.map_source))
-        show_number(self.low_pass, settings.low_pass or FILTER_OFF)
+        show_number(self.low_pass, self._document.applied.low_pass or FILTER_OFF)
+        self.wall_law.setCurrentIndex(self.wall_law.findData(settings.wall_law))
         show_number(self.upsampling, settings.upsampling)
         for boxes, whole, part, factor in (
             (self.region, whole_region(self._document), settings.region, 1e3),

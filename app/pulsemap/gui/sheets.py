@@ -16,7 +16,7 @@ from pulsemap.gui.sheet_dialog import Control, SheetDialog
 from pulsemap.gui.study import Study
 from pulsemap.gui.widgets import number_box
 from pulsemap.progress import Progress
-from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE
+from pulsemap.pwv.methods import CONVENTIONAL
 from pulsemap.stiffness.static import DENSITIES, WATER_DENSITY, fit_static
 from pulsemap.study import comparison, parameters
 
@@ -61,12 +61,14 @@ class Sheets:
         self._study.changed.connect(dialog.refresh)
 
     def repeatability(self) -> None:
-        self._of_study("Repeatability", {"Measure": _choice(comparison.MEASURES, HEADLINE)}, comparison.repeatability)
+        self._of_study(
+            "Repeatability", {"Measure": _choice(comparison.MEASURES, comparison.LEADING)}, comparison.repeatability
+        )
 
     def agreement(self) -> None:
         boxes = {
             "Method": _choice(comparison.SPEEDS, CONVENTIONAL),
-            "against": _choice(comparison.REFERENCES, HEADLINE),
+            "against": _choice(comparison.REFERENCES, comparison.LEADING),
         }
         self._of_study("Agreement", boxes, comparison.comparison)
 

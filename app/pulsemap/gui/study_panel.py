@@ -9,7 +9,6 @@ from PySide6.QtWidgets import QListWidget, QListWidgetItem, QVBoxLayout, QWidget
 from pulsemap.analysis.record import Record
 from pulsemap.gui.study import Entry, Study
 from pulsemap.gui.widgets import row, tool_button, without_flags
-from pulsemap.pwv.methods import HEADLINE
 
 MARKS = {"accepted": "✓ ", "rejected": "✗ ", None: ""}
 UNDESCRIBED = "Needs its axes and scale"
@@ -66,8 +65,8 @@ def _describe(entry: Entry) -> str:
         return f"{entry.member.name}\n{_state(entry)}"
     record, speeds = entry.document["record"], []
     for region in entry.document["regions"]:
-        speed, derived = region["estimates"][HEADLINE]["pwv_m_s"], region["stiffness"]["pwv_diastolic_m_s"]
-        transit = f"{speed:.2f} m/s, {region['verdict']['level']}" if speed else "not measurable"
-        speeds.append(f"{derived:.2f} m/s from pressure" if derived and not speed else transit)
+        headline = region["headline"]
+        level, source = headline["verdict"]["level"], " from pressure" if headline["basis"] == "pressure" else ""
+        speeds.append(f"{headline['pwv_m_s']:.2f} m/s{source}, {level}" if headline["basis"] else level)
     who = Record(subject=record["subject"], site=record["site"], side=record["side"]).who
     return "\n".join(filter(None, [MARKS[record["review"]] + entry.member.name, who, "; ".join(speeds)]))

@@ -95,7 +95,7 @@ class Views(QMainWindow):
         self.waveform.setVisible(not beside)
         if beside:
             self.resizeDocks([map_dock, first], [3000, 7000], Qt.Orientation.Horizontal)
-        self.docks[front or ("two_wave" if beside else "map")].raise_()
+        self.docks[front or ("diastolic" if beside else "map")].raise_()
         self._refresh()
 
     def remember(self, preferences: QSettings) -> None:
@@ -143,4 +143,4 @@ class Views(QMainWindow):
         if result is None:
             self.no_map.setText("The map follows once the walls are tracked.")
         elif result.wave_map is None:
-            self.no_map.setText(without_flags(f"There is no map. {result.headline.reasons[0]}"))
+            self.no_map.setText(without_flags(f"There is no map. {result.regions[0].transit.reasons[0]}"))

@@ -14,6 +14,7 @@ from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Plot
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import OUTWARD, Point, Side, Wall
+from pulsemap.walls.zoom import usual_zoom
 
 Tool = Literal["edit", "lumen", "calliper", "anterior", "posterior"]
 GRAB = 9  # pixels
@@ -213,9 +214,12 @@ class WallEditor(QObject):
         return None if self.selected is None or self._drag else (*self.selected, self.walls()[self.selected.side])
 
     def nudge(self, right: float, down: float) -> None:
-        if selection := self._selected_wall():
+        """By so many metres in an adult's neck, and by less under a finer probe."""
+        scan, selection = self._document.scan, self._selected_wall()
+        if scan and selection:
             side, number, wall = selection
-            points = self._dragged(Drag(wall, (0.0, 0.0), (right, down)), number)
+            zoom = usual_zoom(scan)
+            points = self._dragged(Drag(wall, (0.0, 0.0), (right / zoom, down / zoom)), number)
             self._commit("move wall point", side, points, wall.frame, points[number])
 
     def add_point(self) -> None:

@@ -37,7 +37,7 @@ class Correlations:
 
     def __init__(self, wave_map: WaveMap, lines: Array, centre: float, window: float) -> None:
         self.x, self.distance = wave_map.x[lines], wave_map.distance[lines]
-        step = max(int(wave_map.rate / LAG_RATE), 1)
+        step = max(int(wave_map.rate * wave_map.scale.time / LAG_RATE), 1)
         self._half = half = max(round(window / 2 * wave_map.rate / step), 2)
         self.lags = np.arange(-half, half + 1) * step / wave_map.rate
         rows = round((centre - wave_map.time[0]) * wave_map.rate) + step * np.arange(-2 * half, 2 * half + 1)
@@ -119,7 +119,8 @@ def estimate_correlation(segment: Segment) -> dict[str, Estimate]:
         correlations = Correlations(segment.wave_map, given.lines, beat.upstroke, options.correlation_window)
         return _one_beat(correlations, options.correlation_peak, given.limit)
 
-    return {"correlation": pool(beat_by_beat(segment, options.correlation_window / 2, measure))}
+    lasting = options.correlation_window / 2 / segment.wave_map.scale.time
+    return {"correlation": pool(beat_by_beat(segment, lasting, measure))}
 
 
 def _lines_through(distance: Floats, lags: Floats) -> tuple[Floats, Floats]:

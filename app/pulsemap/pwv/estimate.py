@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsemap.arrays import Floats, Mask
+from pulsemap.pwv.diastolic.wall_law import UNKNOWN_WALL, WallFacts
 from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
@@ -33,7 +34,8 @@ class Segment(NamedTuple):
     beats: tuple[Beat, ...]
     options: Options
     checkpoint: Callable[[], None]  # to be called now and then: it raises if the work is no longer wanted
-    headline: "Estimate | None" = None  # which is made before all others
+    wall: WallFacts = UNKNOWN_WALL
+    two_wave: "Estimate | None" = None  # the fit to the whole beat, from which the fit to its parts starts
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,7 +64,7 @@ class Estimate:
 
     pwv: float | None = None
     direction: int | None = None  # +1 towards the last line
-    ci95: tuple[float, float] | None = None  # from scatter alone: it does not cover bias
+    ci95: tuple[float, float] | None = None  # from scatter alone; only the diastolic speed's covers bias too
     r_squared: float | None = None
     limit: float | None = None  # the highest speed that the scan could show
     reasons: tuple[str, ...] = ()

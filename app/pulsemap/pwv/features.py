@@ -9,7 +9,7 @@ from pulsemap.arrays import Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Segment, pool, refusal
 from pulsemap.pwv.limits import limit_during
 from pulsemap.pwv.regression import regress
-from pulsemap.pwv.support import AFTER_UPSTROKE, support
+from pulsemap.pwv.support import after_upstroke, support
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -73,7 +73,7 @@ def find_features(
 
 
 def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, ...]) -> dict[str, Estimate]:
-    end = min(beat.upstroke + AFTER_UPSTROKE, beat.end)
+    end = after_upstroke(wave_map, beat)
     given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
     if given.reason:
         return dict.fromkeys(keys, refusal(given.reason, given.limit))

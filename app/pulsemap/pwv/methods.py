@@ -8,6 +8,7 @@ from pulsemap.progress import Cancelled
 from pulsemap.pwv.array.baselines import BASELINES, estimate_baselines
 from pulsemap.pwv.array.estimator import ARRAY, estimate_array
 from pulsemap.pwv.correlation import CORRELATION, estimate_correlation
+from pulsemap.pwv.diastolic.estimator import DIASTOLIC, estimate_diastolic
 from pulsemap.pwv.estimate import Estimate, Segment, refusal
 from pulsemap.pwv.features import FEATURES, estimate_features
 from pulsemap.pwv.phase import PHASE, estimate_phase
@@ -22,6 +23,7 @@ class Estimator(NamedTuple):
     methods: dict[str, str]  # key in the result document, and name on screen
     estimate: Callable[[Segment], dict[str, Estimate]]  # called only with at least one included beat
     options: tuple[str, ...] = ()  # those that it reads, so that changing another does not run it again
+    reads_wall: bool = False  # whether it reads the wall's law, pressure and diameter
 
     def run(self, segment: Segment) -> dict[str, Estimate]:
         """A fault in one estimator is reported as its reason, and leaves the others standing."""
@@ -36,7 +38,8 @@ class Estimator(NamedTuple):
 
 
 ESTIMATORS = (
-    Estimator(WHOLE, estimate_whole),  # the headline comes first
+    Estimator(DIASTOLIC, estimate_diastolic, reads_wall=True),  # the headline comes first
+    Estimator(WHOLE, estimate_whole),  # and this second, because the next starts from it
     Estimator(PARTS, estimate_parts),
     Estimator(FEATURES, estimate_features, ("upsampling",)),
     Estimator(CORRELATION, estimate_correlation, ("correlation_window", "correlation_peak")),
@@ -44,8 +47,11 @@ ESTIMATORS = (
     Estimator(ARRAY, estimate_array, ("array_band",)),
     Estimator(BASELINES, estimate_baselines),
 )
-METHODS = {key: name for estimator in ESTIMATORS for key, name in estimator.methods.items()}
-HEADLINE = "two_wave"
+HEADLINE_FIRST = {key: name for estimator in ESTIMATORS for key, name in estimator.methods.items()}
+# Files list the headline last, which keeps every other method in the row where programs expect it.
+METHODS = {key: name for key, name in HEADLINE_FIRST.items() if key not in DIASTOLIC} | DIASTOLIC
+HEADLINE = "diastolic"
+WHOLE_BEAT = "two_wave"
 CONVENTIONAL = "upstroke_50"
 PENDING = Estimate(reasons=("It is still being computed.",))
 

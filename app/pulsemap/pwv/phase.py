@@ -42,6 +42,7 @@ class PhaseCurve:
     rms: Floats  # of the velocity, in m/s
     weight: Floats  # how sharply the phase fixes the slowness
     slowness_spread: Floats  # the change of slowness that would tilt the phase by the root variance
+    time_scale: float  # the factor on an adult's times
 
     @property
     def moving(self) -> Mask:
@@ -62,11 +63,13 @@ class Period(NamedTuple):
 
 
 def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
-    rows = wave_map.during(beat.foot + SHOWN[0] - MARGIN, beat.foot + SHOWN[1] + MARGIN)
+    scale = wave_map.scale.time
+    start, end = beat.foot + scale * SHOWN[0], beat.foot + scale * SHOWN[1]
+    rows = wave_map.during(start - scale * MARGIN, end + scale * MARGIN)
     time, velocity, distance = wave_map.time[rows], wave_map.velocity[rows][:, lines], wave_map.distance[lines]
     size = fft.next_fast_len(2 * time.size)
     analytic = scipy.signal.hilbert((velocity.T * scipy.signal.windows.tukey(time.size, 0.1)).astype(np.float32), size)
-    shown = np.flatnonzero((time >= beat.foot + SHOWN[0]) & (time <= min(beat.foot + SHOWN[1], beat.end)))
+    shown = np.flatnonzero((time >= start) & (time <= min(end, beat.end)))
     # The analytic signal is interpolated and not its phase, whose jumps would make a sinc ring.
     reach = int(SLOWNESSES[-1] * np.ptp(distance) / 2 * wave_map.rate) + 3
     first, last = max(shown[0] - reach, 0), min(shown[-1] + reach + 1, time.size)
@@ -87,7 +90,7 @@ def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
     weight = (envelope * np.maximum(turning, 0)) ** 2
     x, root = wave_map.x[lines], np.sqrt(variance)
     spread = root / np.maximum(np.abs(turning) * offsets.std(), 1e-9)
-    return PhaseCurve(beat.foot, x, time[shown], phase[:, centres].T, slowness, root, rms, weight, spread)
+    return PhaseCurve(beat.foot, x, time[shown], phase[:, centres].T, slowness, root, rms, weight, spread, scale)
 
 
 @part
@@ -137,10 +140,10 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
         np.median([np.interp(since, each.time - each.foot, np.nan_to_num(getattr(each, name))) for each in curves], 0)
         for name in ("slowness", "rms", "weight")
     )
-    step = float(since[1] - since[0])
+    step, scale = float(since[1] - since[0]), longest.time_scale
     # A vibration passes through zero twice a cycle, and its period does not end there.
     strong = binary_closing(
-        np.pad(rms >= FAINT * rms.max(), since.size), np.ones(round(ZERO_CROSSING / step) + 1, bool)
+        np.pad(rms >= FAINT * rms.max(), since.size), np.ones(round(scale * ZERO_CROSSING / step) + 1, bool)
     )
     strong = strong[since.size : -since.size]
     rising = int(np.argmax(rms >= 0.5 * rms.max()))
@@ -148,7 +151,7 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
     forward = next((run for run in runs(strong & (way * slowness > 0)) if run.stop > rising), slice(rising, rising + 1))
     start = forward.start
     speed = 1 / np.maximum(way * slowness[forward], 1e-3)
-    few = max(round(SHORTEST_PERIOD / step), 1)
+    few = max(round(scale * SHORTEST_PERIOD / step), 1)
     for at in range(few, int(weight[forward].argmax()) - few + 1):
         if speed[at - few : at].min() - speed[at + 1 : at + 1 + few].max(initial=0) >= DISCONTINUITY:
             start = forward.start + at + 1

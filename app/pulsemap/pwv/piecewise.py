@@ -9,7 +9,7 @@ from pulsemap.pwv.estimate import Estimate, pool, refusal
 from pulsemap.pwv.features import find_features
 from pulsemap.pwv.limits import limit_during
 from pulsemap.pwv.regression import regress
-from pulsemap.pwv.support import AFTER_UPSTROKE, support
+from pulsemap.pwv.support import after_upstroke, support
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -45,7 +45,7 @@ def piecewise(wave_map: WaveMap, beats: tuple[Beat, ...], kernel: float, overlap
     inside = [(distance >= start - 1e-9) & (distance <= start + kernel + 1e-9) for start in starts]
 
     def along(beat: Beat) -> list[Estimate]:
-        end = min(beat.upstroke + AFTER_UPSTROKE, beat.end)
+        end = after_upstroke(wave_map, beat)
         given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
         if given.reason:
             return [refusal(given.reason)] * count

@@ -11,14 +11,17 @@ FAINTEST = 0.05
 LEAST_EXPLAINED = 0.5  # of the backward wave's power
 
 
-def strongest_reflection(forward: Array, backward: Array, wavenumber: Floats, half_length: float) -> Reflection | None:
+def strongest_reflection(
+    forward: Array, backward: Array, wavenumber: Floats, half_length: float, scale: float = 1.0
+) -> Reflection | None:
     """The best  backward = Γ · forward · exp(-2jkD),  both seen in the middle of a region.
 
     Waves are told apart by their gradient, whose error falls as 1 / k, so low frequencies count for little.
     None if the reflection is faint, or if one reflector does not account for most of the backward wave.
+    `scale` is the heart's factor on an adult's times, and so on the length of its waves.
     """
     weight = wavenumber**2
-    distances = np.arange(0, FURTHEST, STEP)
+    distances = scale * np.arange(0, FURTHEST, STEP)
     power = np.sum(weight * np.abs(forward) ** 2)
     sizes = (np.exp(2j * np.outer(distances, wavenumber)) @ (weight * backward * forward.conj())).real / power
     best = int(np.abs(sizes).argmax())

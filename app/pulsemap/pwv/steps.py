@@ -22,13 +22,14 @@ class Step(NamedTuple):
     size: float
 
 
-def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
+def find_steps(x: Floats, values: Floats, smallest: float, size: float = 1.0) -> list[Step]:
     """Steps of at least `smallest` on a smooth background, such as a standing wave makes, in order of x.
 
     More are fitted than could be real, since an unfitted step passes for noise and hides the others.
-    Then the least convincing goes, until all that remain are significant.
+    Then the least convincing goes, until all that remain are significant. `size` is the vessel's factor on an adult's
+    lengths.
     """
-    gap, shared = max(_lines_in(SHORTEST_REGION, x), FEWEST_LINES), _lines_in(SHARED_LENGTH, x)
+    gap, shared = max(_lines_in(size * SHORTEST_REGION, x), FEWEST_LINES), _lines_in(size * SHARED_LENGTH, x)
     if x.size < 2 * gap:
         return []
     values, background = _without_strays(values), _background(x)
@@ -53,16 +54,16 @@ def find_steps(x: Floats, values: Floats, smallest: float) -> list[Step]:
     while lines:
         sizes, conviction = _judged(values, stairs[:, lines], background, lines, shared, smallest)
         if conviction.min() >= 1:
-            return sorted(Step(float(x[n - 1] + x[n]) / 2, float(size)) for n, size in zip(lines, sizes, strict=True))
+            return sorted(Step(float(x[n - 1] + x[n]) / 2, float(step)) for n, step in zip(lines, sizes, strict=True))
         del lines[int(conviction.argmin())]
         lines = settled(lines)
     return []
 
 
-def measure_steps(x: Floats, values: Floats, places: Sequence[float]) -> tuple[Floats, Floats]:
+def measure_steps(x: Floats, values: Floats, places: Sequence[float], size: float = 1.0) -> tuple[Floats, Floats]:
     """The size of a step at each of the given places, significant or not, and its standard error."""
     stairs = np.array(x[:, None] > np.array(places), float)
-    sizes, errors, _ = _fitted(_without_strays(values), stairs, _background(x), _lines_in(SHARED_LENGTH, x))
+    sizes, errors, _ = _fitted(_without_strays(values), stairs, _background(x), _lines_in(size * SHARED_LENGTH, x))
     return sizes, errors
 
 

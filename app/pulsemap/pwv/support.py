@@ -41,9 +41,14 @@ class JointSupport(NamedTuple):
         return tuple(known.get(number) for number in range(count))
 
 
+def after_upstroke(wave_map: WaveMap, beat: Beat, adult_delay: float = AFTER_UPSTROKE) -> float:
+    """The instant that follows the upstroke by an adult's delay (s) at this heart's pace, or else the beat's end."""
+    return min(beat.upstroke + wave_map.scale.time * adult_delay, beat.end)
+
+
 def support(wave_map: WaveMap, beat: Beat, end: float) -> Support:
     """Lines must be tracked from the beat's start until `end`."""
-    risen = min(beat.upstroke + AFTER_UPSTROKE, beat.end)
+    risen = after_upstroke(wave_map, beat)
     rows, limit = wave_map.during(beat.start, min(end, beat.end)), limit_during(wave_map, beat.start, risen)
     velocity, quality = wave_map.velocity[rows], wave_map.quality[rows]
     frames = int(np.sum((wave_map.frame_time >= beat.foot) & (wave_map.frame_time <= beat.upstroke)))
@@ -61,11 +66,11 @@ def support(wave_map: WaveMap, beat: Beat, end: float) -> Support:
 def beat_by_beat(
     segment: Segment, lasting: float, measure: Callable[[Beat, Support], Estimate]
 ) -> tuple[Estimate | None, ...]:
-    """`measure` of each included beat whose lines are tracked until `lasting` seconds after its upstroke."""
+    """`measure` of each included beat whose lines are tracked until an adult's `lasting` seconds after its upstroke."""
 
     def one(beat: Beat) -> Estimate:
         segment.checkpoint()
-        given = support(segment.wave_map, beat, beat.upstroke + lasting)
+        given = support(segment.wave_map, beat, after_upstroke(segment.wave_map, beat, lasting))
         return refusal(given.reason, given.limit) if given.reason else measure(beat, given)
 
     return tuple(one(beat) if beat.included else None for beat in segment.beats)
@@ -73,7 +78,11 @@ def beat_by_beat(
 
 def joint_support(wave_map: WaveMap, beats: tuple[Beat, ...], lasting: float) -> JointSupport:
     """The lines that all usable beats share. A beat that would leave too few is refused, the poorest first."""
-    each = {n: support(wave_map, beat, beat.upstroke + lasting) for n, beat in enumerate(beats) if beat.included}
+    each = {
+        n: support(wave_map, beat, after_upstroke(wave_map, beat, lasting))
+        for n, beat in enumerate(beats)
+        if beat.included
+    }
     lines, usable, refused = np.ones(wave_map.x.size, bool), {}, {}
     for number in sorted(each, key=lambda n: -each[n].lines.sum()):
         if reason := each[number].reason or _poor_tracking(lines & each[number].lines):

@@ -28,12 +28,15 @@ class Uniformity:
     amplitude: Floats
     auc_steps: list[Step]
     amplitude_steps: list[Step]  # sizes are logarithms of the ratio
+    size: float  # the vessel's factor on an adult's lengths
 
     @property
     def transitions(self) -> tuple[float, ...]:
         """Where both curves step, the amplitude gives the place: it is the sharper."""
         found = [step.x for step in self.amplitude_steps]
-        found += [step.x for step in self.auc_steps if all(abs(step.x - at) >= SHORTEST_REGION for at in found)]
+        found += [
+            step.x for step in self.auc_steps if all(abs(step.x - at) >= self.size * SHORTEST_REGION for at in found)
+        ]
         return tuple(sorted(found))
 
 
@@ -43,7 +46,7 @@ def examine(wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Are
     Pressure is continuous across a joint, so the waveform's shape and the index hardly change there, while the
     amplitude steps by the squared ratio of the speeds. The index sees what the amplitude may miss: a change of damping.
     """
-    given = joint_support(wave_map, beats, window / 2)
+    given = joint_support(wave_map, beats, window / 2 / wave_map.scale.time)
     if not given.beats:
         return None
     signed, magnitude, amplitude = [], [], []
@@ -55,19 +58,21 @@ def examine(wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Are
         magnitude.append(np.trapezoid(np.abs(curves), correlations.lags))
         rows = wave_map.during(beat.start, min(beat.end, beat.upstroke + window))
         amplitude.append(wave_map.displacement[rows][:, given.lines].std(axis=0))
-    x, auc, size = wave_map.x[given.lines], np.mean(signed if area == "signed" else magnitude, 0), np.mean(amplitude, 0)
-    auc_steps = find_steps(x, auc, SMALLEST_AUC_STEP * float(np.mean(magnitude)))
+    x, size = wave_map.x[given.lines], wave_map.scale.length
+    auc, excursion = np.mean(signed if area == "signed" else magnitude, 0), np.mean(amplitude, 0)
+    auc_steps = find_steps(x, auc, SMALLEST_AUC_STEP * float(np.mean(magnitude)), size)
     return Uniformity(
         x,
         auc,
+        excursion,
+        [step for step in auc_steps if _sharp(x, auc, step, size)],
+        find_steps(x, np.log(excursion), SMALLEST_AMPLITUDE_STEP, size),
         size,
-        [step for step in auc_steps if _sharp(x, auc, step)],
-        find_steps(x, np.log(size), SMALLEST_AMPLITUDE_STEP),
     )
 
 
-def _sharp(x: Floats, auc: Floats, step: Step) -> bool:
+def _sharp(x: Floats, auc: Floats, step: Step, size: float) -> bool:
     """The index has little noise, and a strong standing wave gives it steep ramps and kinks. A step is steeper."""
-    half = max(BLUR, float(np.median(np.diff(x))) / 2)
+    half = max(size * BLUR, float(np.median(np.diff(x))) / 2)
     before, across, after = np.abs(np.diff(np.interp(step.x + half * np.array([-3, -1, 1, 3]), x, auc)))
     return bool(across >= SHARPNESS * max(before, after))

@@ -1,4 +1,4 @@
-"""What drives a simulated vessel: the pressure pulse at its inlet, and the ECG that goes with it."""
+"""What drives a simulated vessel: the pressure at a tube's inlet or the flow into a tree, with its ECG."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -27,10 +27,13 @@ SHAPES = {
 }
 # The P, Q, R, S and T waves: seconds after the R wave, width in seconds, and millivolts.
 ECG_WAVES = ((-0.16, 0.022, 0.14), (-0.026, 0.007, -0.12), (0.0, 0.009, 1.1), (0.027, 0.008, -0.24), (0.25, 0.045, 0.3))
+# A wall moves with the flow, against it, and with it again: seconds after the foot, width in seconds, and size.
+SLIDES = ((0.06, 0.045, 0.3), (0.22, 0.07, -0.7), (0.45, 0.1, 0.3))
 R_WAVE_LEAD = 0.09  # s from the R wave to the pulse's foot
 ROUNDING = 5e-3  # s; the Gaussian that takes the corners off the pulse
 RUNOFF_TIME, RUNOFF_KNOTS = 0.4, 0.14  # s: how fast diastolic pressure decays, and how finely that is drawn
 STEP = 2e-4  # s
+EJECTION = 0.32  # s at 60 beats a minute; it follows the root of the period
 
 
 @dataclass(frozen=True)
@@ -41,12 +44,29 @@ class Heart:
     pulse_pressure: float = 4500.0  # Pa
     first_beat: float = 0.15
     periods: tuple[float, ...] = (0.82, 0.86, 0.80)
+    opening: float = 0.035  # s in which the outflow rises
+    emptying: float = 3.0  # the higher, the later and the more steeply it falls
+    closing: float = 0.016  # s for which blood flows back before the valve has shut
 
-    def feet(self, until: float) -> Floats:
-        """The beats' times, from the one before the recording to past `until`."""
+    def feet(self, until: float, earlier: int = 1) -> Floats:
+        """The beats' times, from so many `earlier` ones before the recording to past `until`."""
         count = int(max(until, 0) / min(self.periods)) + 2
         later = np.cumsum(np.resize(self.periods, count))
-        return np.asarray(self.first_beat + np.concatenate([[-self.periods[-1], 0.0], later]))
+        return np.asarray(self.first_beat + np.concatenate([self.periods[-1] * np.arange(-earlier, 1), later]))
+
+    def outflow(self, time: Floats, earlier: int) -> Floats:
+        """Stroke volumes a second through the aortic valve, from so many `earlier` beats before the recording."""
+        ejection = EJECTION * float(np.sqrt(np.mean(self.periods)))
+
+        def shape(since: Floats) -> Floats:
+            opened = 1 - np.exp(-((since / self.opening) ** 2))
+            not_yet_shut = np.exp(-((np.maximum(since - ejection, 0) / self.closing) ** 2))
+            return np.asarray(opened * (1 - (since / ejection) ** self.emptying) * not_yet_shut)
+
+        feet = self.feet(float(time.max()), earlier)
+        latest = feet[np.searchsorted(feet, time, side="right") - 1]
+        volume = STEP * shape(np.arange(0, 2 * ejection, STEP)).sum()
+        return np.asarray(shape(time - latest) / volume)
 
     def pressure(self, time: Floats) -> Floats:
         """Pascals above diastolic."""
@@ -65,6 +85,12 @@ class Heart:
                 fine[beat]
             )
         return self.pulse_pressure * np.interp(time, fine, gaussian_filter1d(outline, ROUNDING / STEP))
+
+    def slide(self, time: Floats) -> Floats:
+        """How far a wall has moved along itself, as a share of its whole excursion."""
+        since = time[:, None] - self.feet(float(time.max()))
+        moves = [size * np.exp(-0.5 * ((since - at) / width) ** 2) for at, width, size in SLIDES]
+        return np.asarray(np.sum(moves, axis=(0, 2)))
 
     def ecg(self, time: Floats) -> Floats:
         """Volts."""

@@ -1,10 +1,12 @@
 """The sample scans that the window offers."""
 
+from dataclasses import replace
 from math import radians
 from typing import NamedTuple
 
 from pulsemap.errors import SettingsError
 from pulsemap.scan.scan import Scan
+from pulsemap.simulate.body import Body
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
@@ -16,20 +18,38 @@ class Sample(NamedTuple):
     scene: Scene
 
 
+# Moving walls, clutter and noise as in a good scan of a neck.
+LIVING = Scene(body=Body(), sway=1e-4, rocking=1e-3, sliding=0.4e-3, waviness=0.015, clutter_db=-34)
 SAMPLES = {
     "carotid": Sample(
         "Healthy carotid",
-        Scene(tube=Tube((5.2,), reflectors=((0.32, 0.15),)), tilt=radians(3), sway=1e-4, duration=2.5, seed=1),
+        replace(LIVING, body=Body(speed=5.2, before_end=0.04), tilt=radians(3), duration=2.5, seed=1),
     ),
     "bifurcation": Sample(
         "Carotid near the bifurcation",
-        Scene(
-            tube=Tube((6.0,), reflectors=((0.055, 0.2), (0.16, 0.15))),
+        replace(
+            LIVING,
+            body=Body(speed=6.0, before_end=0.012, branches=0.9),
             tilt=radians(-5),
-            sway=1e-4,
             frame_rate=1500.0,
             duration=1.7,
             seed=2,
+        ),
+    ),
+    "mouse": Sample(
+        "Mouse aorta",
+        replace(
+            LIVING,
+            body=Body(site="abdominal aorta", speed=4.0, before_end=0.04, stroke_volume=55e-6),
+            diameter=8.8e-3,
+            depth=22e-3,
+            image_depth=34e-3,
+            width=0.064,
+            frequency=4e6,
+            kind="iq",
+            duration=2.5,
+            shrink=8.0,
+            seed=5,
         ),
     ),
     "phantom": Sample(
@@ -47,9 +67,9 @@ SAMPLES = {
     ),
     "swept": Sample(
         "32-line swept scan",
-        Scene(
-            tube=Tube((4.8,)),
-            heart=Heart(pulse_pressure=4000.0),
+        replace(
+            LIVING,
+            body=Body(speed=4.8, before_end=0.05, stroke_volume=60e-6),
             direction=-1,
             lines=32,
             frequency=10e6,
@@ -63,7 +83,7 @@ SAMPLES = {
 
 
 def sample_scan(name: str) -> Scan:
-    """A simulated scan with a known speed: "carotid", "bifurcation", "phantom" or "swept"."""
+    """A simulated scan with a known speed: "carotid", "bifurcation", "mouse", "phantom" or "swept"."""
     if name not in SAMPLES:
         raise SettingsError(f"There is no sample called {name!r}: choose one of {', '.join(SAMPLES)}.")
     return simulate(SAMPLES[name].scene, f"{SAMPLES[name].title} (simulated)")

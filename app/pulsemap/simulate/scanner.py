@@ -1,10 +1,13 @@
 """Turns a scene into a scan. Frames are made when they are read, so a simulated scan takes no room on disk."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.kernels import kernel
+from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan, Signal
 from pulsemap.scan.source import FramesInMemory, FrameSource
@@ -12,9 +15,8 @@ from pulsemap.simulate import tissue
 from pulsemap.simulate.scene import SOUND_SPEED, Scene
 
 FINE_PER_CYCLE = 32  # of the still picture, which frames interpolate linearly
-RIGID_LAYER = 1.8e-3  # m on each side of the lumen's boundary that move as one
-FADING = 3e-3  # m over which the motion dies away beyond that
-SWAY_RATE = 0.6  # Hz
+SWAY_RATE, ROCKING_RATE = 0.6, 0.37  # Hz
+WAVY_LENGTH = 3e-3  # m; the standard deviation of the bumps in the wall
 NOISE_POOL = 2**18
 RF_GAIN = 3000.0
 WHITE = 2.0  # the echo that a grey picture shows as 255
@@ -34,7 +36,7 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
     signals = {}
     if scene.heart.shape == "carotid":
         signals["ecg"] = Signal(scene.heart.ecg(np.arange(0, scene.duration, 1 / ECG_RATE)), ECG_RATE, 0.0)
-    return Scan(
+    scan = Scan(
         name=name,
         kind=scene.kind,
         source=source,
@@ -45,62 +47,89 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
         centre_frequency=scene.frequency if echo else None,
         sound_speed=SOUND_SPEED if echo else None,
         signals=signals,
-        true_speeds=scene.tube.speeds[:: scene.direction],
+        true_speeds=scene.true_speeds,
     )
+    return enlarged(scan, 1 / scene.shrink)
 
 
 def _as_if_tracked(scene: Scene, rng: np.random.Generator) -> Floats:
     """The rate of distension with a tracker's faults: gain errors and noise, which lines within a beam share."""
     velocity = scene.distension(derivative=1)
-    beam = tissue.BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency / scene.geometry.line_spacing
+    beam = tissue.beam_width(scene) / scene.geometry.line_spacing
     gain, noise = (tissue.rough((scene.lines, count), beam, rng).T for count in (8, len(velocity)))
     level = np.abs(velocity).max() * 10 ** (-scene.snr_db / 20)
     return np.asarray((1 + scene.gain_error * gain[0]) * velocity + level * noise)
 
 
+class Layers(NamedTuple):
+    """What the frames are made of. Depths and distances are along the lines, in steps of the fine pictures."""
+
+    speckle: Array  # (line, fine depth, 2): two independent pictures of the same tissue at rest
+    clutter: Array  # (line, sample)
+    noise: Array  # a pool, of which each line of each frame takes a stretch
+    depth: Floats  # (sample)
+    axis: Floats  # (line): the depth of the vessel's axis
+    radius: Floats  # (line): the lumen's, at rest
+
+
+class Motion(NamedTuple):
+    """Each is (frame, line)."""
+
+    anterior: Floats  # outward, of the lumen's boundary
+    posterior: Floats
+    sway: Floats  # of everything, away from the probe
+    turn: Floats  # radians from the first picture of speckle towards the second; its cosine is their correlation
+    noise_start: Array
+
+
 class SimulatedFrames:
-    """A `FrameSource` that stretches the still picture along each line and adds noise. Reads are repeatable."""
+    """A `FrameSource` that deforms the tissue along each line, and adds clutter and noise. Reads are repeatable.
+
+    Tissue keeps its volume, so the wall thins as the lumen widens. Its speckle changes as it slides out of the beam.
+    """
 
     def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
         self._kind = scene.kind
         geometry, radius = scene.geometry, scene.diameter / 2
         fine_step = SOUND_SPEED / (2 * scene.frequency * FINE_PER_CYCLE)
         fine = np.arange(geometry.first_depth - 2e-3, geometry.last_depth + 2e-3, fine_step)
-        self._still = tissue.echoes(scene, fine, rng)
-        self._rest = (geometry.depths - fine[0]) / fine_step
-
-        # All motion is along the lines, in steps of the still picture.
-        per_distension = 1 / (2 * scene.cosine * fine_step)
-        self._walls = np.stack([scene.distension(side * radius) * per_distension for side in (-1, 1)], axis=-1)
-        firing = scene.frame_time[:, None] + scene.line_delay
-        self._sway = scene.sway * np.sin(2 * np.pi * SWAY_RATE * firing) / fine_step
-        below_axis = (geometry.depths - scene.crossing(0.0)[:, None]) * scene.cosine[:, None]
-        outside = np.abs(below_axis) - radius
-        in_lumen = np.clip(np.abs(below_axis) / (radius / 2), 0, 1)
-        self._share = np.sign(below_axis) * in_lumen * np.exp(-np.clip(outside - RIGID_LAYER, 0, None) / FADING)
-
+        strength, in_wall = tissue.scattering(scene, fine, rng)
+        first = tissue.speckle(scene, strength, in_wall, fine_step, rng)
         white = rng.standard_normal(NOISE_POOL) + 1j * rng.standard_normal(NOISE_POOL)
         noise = tissue.through_pulse(white / np.sqrt(2), geometry.depth_step, scene.frequency)
-        self._noise: Array = (noise * 10 ** (-scene.snr_db / 20)).astype(np.complex64)
+        firing = scene.frame_time[:, None] + scene.line_delay
+        noise_start = rng.integers(0, NOISE_POOL - geometry.samples, firing.shape)
+        second = tissue.speckle(scene, strength, in_wall, fine_step, rng) if scene.sliding else first
+
+        echoes = [np.stack([first, second], axis=-1), tissue.clutter(scene, rng), noise * 10 ** (-scene.snr_db / 20)]
         if scene.kind == "rf":
-            self._still, self._noise = self._still.real * RF_GAIN, self._noise.real * RF_GAIN
-        self._noise_start = rng.integers(0, NOISE_POOL - geometry.samples, firing.shape)
+            echoes = [RF_GAIN * each.real for each in echoes]
+        kind = np.float32 if scene.kind == "rf" else np.complex64
+        speckle, clutter, hiss = (np.ascontiguousarray(each, kind) for each in echoes)
+        self._layers = Layers(
+            speckle,
+            clutter,
+            hiss,
+            depth=(geometry.depths - fine[0]) / fine_step,
+            axis=(scene.crossing(0.0) - fine[0]) / fine_step,
+            radius=radius / (scene.cosine * fine_step),
+        )
+
+        slid = scene.sliding * scene.heart.slide(scene.frame_time)[:, None] * np.ones(scene.lines)
+        bumps = scene.waviness * tissue.rough((scene.lines, 16), WAVY_LENGTH / geometry.line_spacing, rng)[:, 0]
+        anterior, posterior = (
+            (scene.distension(side * radius) + bumps * slid) / (2 * scene.cosine * fine_step) for side in (-1, 1)
+        )
+        turn = slid / (np.sqrt(2) * tissue.DRAWN_OUT * tissue.beam_width(scene))
+        from_middle = geometry.line_x - geometry.line_x[-1] / 2
+        sway = scene.sway * np.sin(2 * np.pi * SWAY_RATE * firing)
+        sway += scene.rocking * from_middle * np.sin(2 * np.pi * ROCKING_RATE * firing)
+        self._motion = Motion(anterior, posterior, sway / fine_step, turn, noise_start)
         self._mixer = np.exp(-4j * np.pi * scene.frequency * geometry.depths / SOUND_SPEED).astype(np.complex64)
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
-        first, last, _ = samples.indices(self._rest.size)
-        frames = slice(start, stop)
-        echo = _frames(
-            self._still,
-            self._rest,
-            self._share,
-            self._walls[frames],
-            self._sway[frames],
-            self._noise,
-            self._noise_start[frames],
-            first,
-            last,
-        )
+        first, last, _ = samples.indices(self._layers.depth.size)
+        echo = _frames(self._layers, Motion(*(each[start:stop] for each in self._motion)), first, last)
         if self._kind == "rf":
             return np.rint(echo, out=echo).clip(-32767, 32767, out=echo).astype(np.int16)
         if self._kind == "iq":
@@ -110,28 +139,28 @@ class SimulatedFrames:
 
 
 @kernel
-def _frames(
-    still: Array,
-    rest: Floats,
-    share: Floats,
-    walls: Floats,
-    sway: Floats,
-    noise: Array,
-    noise_start: Array,
-    first: int,
-    last: int,
-) -> Array:
-    frames, lines = sway.shape
-    out = np.empty((frames, lines, last - first), still.dtype)
+def _frames(layers: Layers, motion: Motion, first: int, last: int) -> Array:
+    """A ring of tissue keeps its area, so what is now r from the axis rested at sqrt(r² - R² + R0²)."""
+    frames, lines = motion.sway.shape
+    out = np.empty((frames, lines, last - first), layers.speckle.dtype)
+    depth, places = layers.depth[first:last], np.empty(last - first)
     for line in range(lines):
-        picture, parts, places = still[line], share[line, first:last], rest[first:last]
+        pictures, still, rest = layers.speckle[line], layers.clutter[line, first:last], layers.radius[line]
         for frame in range(frames):
-            anterior, posterior, shift = walls[frame, line, 0], walls[frame, line, 1], sway[frame, line]
-            hiss, echo = noise[noise_start[frame, line] + first :], out[frame, line]
+            anterior, posterior = motion.anterior[frame, line], motion.posterior[frame, line]
+            axis, sway = layers.axis[line], motion.sway[frame, line]
             for i in range(last - first):
-                at = places[i] - shift - parts[i] * (anterior if parts[i] < 0 else posterior)
-                at = min(max(at, 0.0), picture.size - 2.0)
-                below = np.uint32(at)
-                near, far = picture[below], picture[below + np.uint32(1)]
-                echo[i] = near + np.float32(at - below) * (far - near) + hiss[i]
+                below = depth[i] - sway - axis
+                away, moved = abs(below), anterior if below < 0 else posterior
+                in_tissue = np.sqrt(max(away**2 - moved * (2 * rest + moved), 0.0))
+                in_lumen = away - moved * min(2 * away / rest, 1.0)
+                rested = in_tissue if away > rest + moved else in_lumen
+                places[i] = min(max(axis + (-rested if below < 0 else rested), 0.0), len(pictures) - 2.0)
+            one, other = np.float32(np.cos(motion.turn[frame, line])), np.float32(np.sin(motion.turn[frame, line]))
+            hiss, echo = layers.noise[motion.noise_start[frame, line] + first :], out[frame, line]
+            for i in range(last - first):
+                at = np.uint32(places[i])
+                near = one * pictures[at, 0] + other * pictures[at, 1]
+                far = one * pictures[at + np.uint32(1), 0] + other * pictures[at + np.uint32(1), 1]
+                echo[i] = near + np.float32(places[i] - at) * (far - near) + still[i] + hiss[i]
     return out

@@ -9,6 +9,7 @@ import numpy as np
 from pulsemap.arrays import Floats
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind
+from pulsemap.simulate.body import Body, Pulse, pulse_of
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.tube import Strain, Tube, diameter_strain
 
@@ -21,6 +22,7 @@ class Scene:
     """A straight vessel under a probe, in SI units."""
 
     tube: Tube = field(default_factory=Tube)
+    body: Body | None = None  # whose artery takes the tube's place
     heart: Heart = field(default_factory=Heart)
     direction: Literal[1, -1] = 1  # +1 when the pulse travels towards the last line
 
@@ -29,6 +31,12 @@ class Scene:
     depth: float = 15e-3  # of the axis, in the middle of the image
     tilt: float = 0.0
     sway: float = 0.0  # amplitude of the slow movement of everything towards and away from the probe
+    rocking: float = 0.0  # amplitude of the probe's slow tilting, in radians
+    sliding: float = 0.0  # how far the wall moves along itself in a beat, which changes its speckle
+    waviness: float = 0.0  # RMS slope of the diameter along the vessel, by which sliding passes for distension
+    wall_scale: float = 1.0  # of the wall's layers, against a carotid's
+    clutter_db: float | None = None  # of the echoes that lie still over everything, against the wall's
+    shrink: float = 1.0  # divides every length and time of the finished scan: about 8 makes a mouse
 
     kind: Kind = "rf"
     lines: int = 128
@@ -91,8 +99,21 @@ class Scene:
         x, z = self.geometry.position(np.arange(self.lines), self.crossing(0.0))
         return float(np.hypot(x[-1] - x[0], z[-1] - z[0]))
 
+    @property
+    def pulse(self) -> Pulse:
+        """Of the `body`."""
+        assert self.body is not None
+        return pulse_of(self.body, self.heart, self._length, self.duration + 2 / self.frame_rate)
+
+    @property
+    def true_speeds(self) -> tuple[float, ...]:
+        """At diastole, of each segment in order of x."""
+        return self.tube.speeds[:: self.direction] if self.body is None else (self.pulse.diastolic_speed,)
+
     @cached_property
     def _strain(self) -> Strain:
+        if self.body is not None:
+            return self.pulse.strain
         return diameter_strain(self.tube, self.heart, self._length, self.duration + 2 / self.frame_rate)
 
     def distension(self, below_axis: float = 0.0, derivative: int = 0) -> Floats:

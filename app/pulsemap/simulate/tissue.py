@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 from scipy.ndimage import gaussian_filter, gaussian_filter1d
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.arrays import Array, Floats, Mask
 from pulsemap.simulate.scene import SOUND_SPEED, Scene
 
 PULSE_CYCLES = 0.55  # standard deviation of the pulse's envelope
@@ -13,31 +13,49 @@ BEAM_WAVELENGTHS = 0.9  # standard deviation of the beam
 ARTERY_WALL = ((0.22e-3, 0.42), (0.58e-3, 0.12), (1.25e-3, 1.0), (1.7e-3, 0.42))
 PHANTOM_WALL = ((0.2e-3, 1.0), (1.8e-3, 0.45), (2.0e-3, 0.9))
 VEIN = (1.9e-3, 8e-3)  # its lumen's distances above the artery's
-CLUTTER = 0.006
+BLOOD = 0.006
+DRAWN_OUT = 2.5  # beams; interfaces are smooth along the vessel, so the wall's speckle is long
 
 
-def echoes(scene: Scene, depths: Floats, rng: np.random.Generator) -> Array:
-    """(line, depth) analytic RF at finely and evenly spaced `depths`, with the wall's echo near 1."""
+def scattering(scene: Scene, depths: Floats, rng: np.random.Generator) -> tuple[Floats, Mask]:
+    """How strongly the tissue scatters at (line, depth), the wall's brightest layer being 1, and where the wall is."""
     x, z = scene.geometry.position(np.arange(scene.lines)[:, None], depths)
     _, below_axis = scene.vessel_coordinates(x, z)
     outside = np.abs(below_axis) - scene.diameter / 2
     step = float(depths[1] - depths[0])
 
     in_gel = scene.medium == "gel"
-    wall = PHANTOM_WALL if in_gel else ARTERY_WALL
+    wall = [(scene.wall_scale * end, level) for end, level in (PHANTOM_WALL if in_gel else ARTERY_WALL)]
     strength = np.full(x.shape, 0.1) if in_gel else _neck(scene, x, z, below_axis, step, rng)
     if scene.medium == "neck_with_vein":
         strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1] + 0.5e-3)] = 0.7
-        strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1])] = CLUTTER
+        strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1])] = BLOOD
     for end, level in reversed(wall):
         strength[outside < end] = level
-    strength[outside < 0] = CLUTTER
+    strength[outside < 0] = BLOOD
+    return strength, (outside >= 0) & (outside < wall[-1][0])
 
-    # Interfaces are smooth along the vessel, so the wall's speckle is drawn out sideways.
-    beam = BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency / scene.geometry.line_spacing
-    in_wall = (outside >= 0) & (outside < wall[-1][0])
-    scatterers = np.where(in_wall, rough(x.shape, 2.5 * beam, rng), rough(x.shape, beam, rng))
+
+def beam_width(scene: Scene) -> float:
+    """The beam's standard deviation in metres."""
+    return BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency
+
+
+def speckle(scene: Scene, strength: Floats, in_wall: Mask, step: float, rng: np.random.Generator) -> Array:
+    """(line, depth) analytic RF of one draw of scatterers, which lie `step` apart in depth."""
+    beam = beam_width(scene) / scene.geometry.line_spacing
+    scatterers = np.where(in_wall, rough(in_wall.shape, DRAWN_OUT * beam, rng), rough(in_wall.shape, beam, rng))
     return through_pulse(strength * scatterers, step, scene.frequency)
+
+
+def clutter(scene: Scene, rng: np.random.Generator) -> Array:
+    """(line, sample) analytic RF of the reverberations and side lobes that lie still over the whole image."""
+    shape = scene.lines, scene.geometry.samples
+    if scene.clutter_db is None:
+        return np.zeros(shape, np.complex64)
+    beam = beam_width(scene) / scene.geometry.line_spacing
+    scatterers = (rough(shape, beam, rng) + 1j * rough(shape, beam, rng)) / np.sqrt(2)
+    return through_pulse(10 ** (scene.clutter_db / 20) * scatterers, scene.geometry.depth_step, scene.frequency)
 
 
 def through_pulse(scatterers: Array, step: float, frequency: float) -> Array:

@@ -10,6 +10,7 @@ from pulsemap.scan.scan import Signal
 from pulsemap.stiffness.indices import Indices, from_pressures, incremental_pwv
 from pulsemap.stiffness.pressure import implausible, local_systolic
 from pulsemap.stiffness.reference import FEWEST_SAMPLES, Loop, close_loop
+from pulsemap.stiffness.uncertainty import pressure_speed_interval
 from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.diameter import Diameter, DiameterTrace
@@ -69,6 +70,7 @@ class Stiffness:
     pressure_source: PressureSource | None = None
     reasons: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
+    pwv_ci95: tuple[float, float] | None = None  # of the diastolic speed, in m/s
 
     @property
     def valid(self) -> bool:
@@ -105,7 +107,7 @@ def measure_stiffness(
         mean, sd = replace(mean, **absent), replace(sd, **absent)
         cautions += [found.loop_reason for found in good if found.loop_reason][:1]
     elif mean.viscosity and mean.peterson and trace.at_first:
-        lag = mean.viscosity * trace.at_first / mean.peterson
+        lag = mean.viscosity * trace.at_first / mean.peterson / trace.time_scale
         cautions += [LEADING] if lag < LAGS[0] else [LAGGING] if lag > LAGS[1] else []
     if mean.beta and sd.beta and sd.beta > UNSTEADY * mean.beta:
         cautions.append(f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: quote it with that spread.")
@@ -119,7 +121,12 @@ def measure_stiffness(
             f"The artery pulses by only {pulsation / pixel_size:.1f} pixels, so the stiffness is rough: "
             "zoom in on the scanner and record again."
         )
-    return Stiffness(mean, sd, each, pressures.source, (), tuple(cautions))
+    assert mean.pwv_diastolic is not None
+    assert pressures.source is not None
+    beats_error = (sd.pwv_diastolic or 0.0) / np.sqrt(len(good))
+    pixels = pulsation / pixel_size if pixel_size else None
+    ci95 = pressure_speed_interval(mean.pwv_diastolic, beats_error, pressures.source, pixels, inflation)
+    return Stiffness(mean, sd, each, pressures.source, (), tuple(cautions), ci95)
 
 
 def _pooled(indices: list[Indices]) -> tuple[Indices, Indices]:
@@ -147,7 +154,7 @@ def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Press
     ends = np.array([size.diastolic, size.diastolic + size.distension])
     loop, no_loop = None, None
     if pressures.waveform is not None:
-        loop, no_loop = _loop(time, trace.at_first + trace.unsmoothed[rows], pressures.waveform, ends)
+        loop, no_loop = _loop(time, trace.at_first + trace.unsmoothed[rows], pressures.waveform, ends, trace.time_scale)
 
     if pressures.cuff is not None:
         systolic, diastolic = pressures.cuff
@@ -183,7 +190,9 @@ def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Press
     return BeatStiffness(indices, None, Locus(time, diameter, model, reference), loop, no_loop)
 
 
-def _loop(time: Floats, diameter: Floats, waveform: Signal, ends: Floats) -> tuple[Loop | None, str | None]:
+def _loop(
+    time: Floats, diameter: Floats, waveform: Signal, ends: Floats, scale: float
+) -> tuple[Loop | None, str | None]:
     """`ends` are the diastolic and the systolic diameter."""
     step = float(time[1] - time[0])
     if time[0] < waveform.time[0] - step or time[-1] > waveform.time[-1] + step:
@@ -193,7 +202,7 @@ def _loop(time: Floats, diameter: Floats, waveform: Signal, ends: Floats) -> tup
         return None, f"The pressure waveform cannot be used. {reason}"
     if time.size < FEWEST_SAMPLES:
         return None, "A beat has too few frames for a pressure-diameter loop: record faster."
-    loop = close_loop(diameter, pressure, 1 / step)
+    loop = close_loop(diameter, pressure, 1 / step, scale)
     if loop.misfit > WORST_LOOP or np.isnan(loop.pwv(np.linspace(ends[0], ends[1], 50), 1.0)).any():
         return None, "The pressure and the diameter do not rise and fall together: adjust the signals' offset."
     return loop, None

@@ -34,15 +34,16 @@ class Loop:
         return np.asarray(np.sqrt(np.where(slope > 0, diameter * slope / (2 * density), np.nan)))
 
 
-def close_loop(diameter: Floats, pressure: Floats, rate: float) -> Loop:
+def close_loop(diameter: Floats, pressure: Floats, rate: float, scale: float = 1.0) -> Loop:
     """The η that brings  P - η dD/dt  nearest to one curve of D, which is the least hysteresis.
 
     The curve is a cubic, so η and it come from one linear fit. Every term is smoothed alike after it is formed: that
-    leaves the equation true, and keeps the derivative's noise from shrinking η.
+    leaves the equation true, and keeps the derivative's noise from shrinking η. `scale` is the heart's factor on
+    an adult's times.
     """
     span = np.array([diameter.min(), diameter.max()])
     powers = np.polynomial.polynomial.polyvander(2 * (diameter - span[0]) / np.ptp(span) - 1, DEGREE)
-    cutoff = min(SMOOTHING, 0.2 * rate)
+    cutoff = min(SMOOTHING / scale, 0.2 * rate)
     smooth = low_pass(np.column_stack([powers, diameter, pressure]), rate, cutoff)
     widening = _derivative(smooth[:, -2], rate)
     inner = slice(edge := min(round(0.4 * rate / cutoff), diameter.size // 8), diameter.size - edge)

@@ -18,7 +18,7 @@ from pulsemap.analysis.opening import Overrides, open_with
 from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.errors import CalibrationNeeded, PulseMapError
 from pulsemap.export.document import Json, result_document
-from pulsemap.export.wording import summary
+from pulsemap.export.summary import summary
 from pulsemap.files import checksum
 from pulsemap.kernels import cores
 from pulsemap.progress import Cancelled, Progress, unwatched

@@ -9,12 +9,12 @@ import numpy as np
 from pulsemap.export.charts.chart import FAINT, INK, Chart, NothingToShow, Series, padded, series_colour
 from pulsemap.export.document import Json
 from pulsemap.export.sheet import Sheet
-from pulsemap.pwv.methods import METHODS
+from pulsemap.pwv.methods import HEADLINE, HEADLINE_FIRST, METHODS
 from pulsemap.study.statistics import agreement, describe
 from pulsemap.study.tidy import known_speed
 
-KNOWN, FROM_PRESSURE, BETA = "known", "from_pressure", "beta"
-SPEEDS = METHODS | {FROM_PRESSURE: "Diastolic PWV from pressure"}
+KNOWN, LEADING, FROM_PRESSURE, BETA = "known", "headline", "from_pressure", "beta"
+SPEEDS = {LEADING: "Headline"} | HEADLINE_FIRST | {FROM_PRESSURE: "Diastolic PWV from pressure"}
 MEASURES = SPEEDS | {BETA: "Stiffness index β"}
 REFERENCES = {KNOWN: "Known value"} | SPEEDS
 
@@ -48,8 +48,11 @@ def _readings(documents: Sequence[Json], measure: str) -> Iterator[Reading]:
             if measure == KNOWN:
                 yield Reading(group, known_speed(document, number), [])
                 continue
-            source = region["estimates"][measure] if measure in METHODS else region["stiffness"]
-            key = {FROM_PRESSURE: "pwv_diastolic_m_s", BETA: "beta"}.get(measure, "pwv_m_s")
+            chosen = measure
+            if measure == LEADING:
+                chosen = FROM_PRESSURE if region["headline"]["basis"] == "pressure" else HEADLINE
+            source = region["estimates"][chosen] if chosen in METHODS else region["stiffness"]
+            key = {FROM_PRESSURE: "pwv_diastolic_m_s", BETA: "beta"}.get(chosen, "pwv_m_s")
             beats = [beat[key] for beat in source["beats"] if beat and beat[key] is not None]
             yield Reading(group, source[key], beats if source["valid"] else [])
 

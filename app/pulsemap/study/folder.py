@@ -27,14 +27,14 @@ SUFFIXES = (
 )
 EXPORTED = (
     *("results", "stiffness", "waveform", "map", "walls", "beats", "cine", "static", "parameters"),
-    *("two_wave", "correlation", "transitions", "piecewise", "phase", "array"),
+    *("two_wave", "correlation", "transitions", "piecewise", "phase", "array", "diastolic"),
 )
 OF_STUDY = ("results", "repeatability", "agreement", "plan")
 CLAIMS = ".pulsemap-claims"  # marks a folder of results
 # Choices of method. Walls, windows, transitions, pressures and signals belong to one scan.
 SHARED = (
     *("tracker", "tracking_window", "map_source", "low_pass", "upsampling", "auc_area", "correlation_window"),
-    *("piecewise_kernel", "piecewise_overlap", "array_band", "scale_pressure", "density"),
+    *("piecewise_kernel", "piecewise_overlap", "array_band", "scale_pressure", "density", "wall_law"),
 )
 
 

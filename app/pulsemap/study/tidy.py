@@ -4,13 +4,15 @@ from collections.abc import Iterator
 
 from pulsemap.export.csv_file import Cell
 from pulsemap.export.document import Json
-from pulsemap.pwv.methods import HEADLINE
+from pulsemap.export.tables import headline_cells
+from pulsemap.pwv.methods import HEADLINE, WHOLE_BEAT
 
 COLUMNS = (
     *("scan", "document", "subject", "site", "side", "review", "region", "region start (mm)", "region end (mm)"),
     *("method", "valid", "PWV (m/s)", "direction", "CI95 low (m/s)", "CI95 high (m/s)", "SD over beats (m/s)"),
     *("r squared", "beats used", "verdict", "known PWV (m/s)", "diastolic diameter (mm)", "distension (mm)"),
     *("stiffness index beta", "pressure-derived diastolic PWV (m/s)", "reasons", "cautions", "notes"),
+    *headline_cells(None, None),
 )
 
 
@@ -26,14 +28,17 @@ def tidy_rows(document: Json, name: str, file: str = "") -> Iterator[list[Cell]]
     record = document["record"]
     for number, region in enumerate(document["regions"]):
         diameter, stiffness, verdict = region["diameter"], region["stiffness"], region["verdict"]
+        headline = headline_cells(region.get("headline"), document.get("heart_rate_per_min"))
+        judged = {WHOLE_BEAT: verdict["reasons"], HEADLINE: [headline["headline reasons"]]}
         for method, estimate in region["estimates"].items():
-            cautions = verdict["reasons"] if method == HEADLINE and estimate["valid"] else estimate["cautions"]
+            cautions = judged[method] if method in judged and estimate["valid"] else estimate["cautions"]
             yield [
                 *(name, file, record["subject"], record["site"], record["side"], record["review"]),
                 *(number + 1, region["start_mm"], region["end_mm"], method, estimate["valid"], estimate["pwv_m_s"]),
                 *(estimate["direction"], *(estimate["ci95_m_s"] or (None, None)), estimate["sd_m_s"]),
-                *(estimate["r_squared"], estimate["beats_used"], verdict["level"] if method == HEADLINE else None),
+                *(estimate["r_squared"], estimate["beats_used"], verdict["level"] if method == WHOLE_BEAT else None),
                 *(known_speed(document, number), diameter["diastolic_mm"], diameter["distension_mm"]),
                 *(stiffness["beta"], stiffness["pwv_diastolic_m_s"], " ".join(estimate["reasons"]), " ".join(cautions)),
                 " ".join(filter(None, [*document["notes"], *stiffness["cautions"], record["notes"]])),
+                *headline.values(),
             ]

@@ -31,7 +31,7 @@ def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
     columns = np.flatnonzero((picture.x >= x[0] - half) & (picture.x <= x[-1] + half) | (picture.x.size == 1))
     snapped = on_edge(picture, columns, np.interp(picture.x[columns], x, z), side, REACH) if columns.size else None
     if snapped is None:
-        raise WallError(f"There is no clear edge within {1e3 * REACH:g} mm of the {side} wall: drag it closer first.")
+        raise WallError(f"There is no clear edge near the {side} wall: drag it closer first.")
     return snapped.wall
 
 

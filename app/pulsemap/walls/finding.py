@@ -6,19 +6,20 @@ import numpy as np
 
 from pulsemap.errors import WallError
 from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
+from pulsemap.walls.edges import snap
 from pulsemap.walls.lumen import Lumen, find_lumens
-from pulsemap.walls.picture import Picture
-from pulsemap.walls.tracking import GOOD_QUALITY, track_grey_sparsely
-from pulsemap.walls.wall import Point, crossings
+from pulsemap.walls.picture import Picture, still_echoes
+from pulsemap.walls.surge import surge
+from pulsemap.walls.wall import Point, Side, Wall, crossings
+from pulsemap.walls.zoom import other_zooms, usual_zoom
 
 RIVAL = 0.45  # of the plainest vessel's evidence
 CLOSE = 0.6  # of the likeliest vessel's likeness
 UNEVEN = 0.15  # variation in diameter that halves the likeness
 SLENDER = 2.0  # diameters in the length of a vessel
 LEAST_CONFIDENCE = 0.4
-WATCHED_TIME = 2.5  # s
-WATCH_INTERVAL = 0.03  # s
 LEAST_SURGE = 0.1  # diameters a second
 
 
@@ -35,8 +36,43 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
         raise WallError(
             f"The point ({1e3 * click[0]:g}, {1e3 * click[1]:g}) mm is off the image: choose one in the lumen."
         )
+    zoom = usual_zoom(scan)
+    finding = _at_zoom(scan, zoom, click, progress)
+    # Among the small vessels of a mouse, the plainest is often a vein, with the artery too narrow to be seen beside it.
+    if finding.lumen is not None and (zoom <= 1 or click is not None or _pulses(scan, finding.lumen, zoom)):
+        return finding
+    for zoom in other_zooms(scan):
+        other = _at_zoom(scan, zoom, click, progress)
+        if other.lumen is not None and (click is not None or _pulses(scan, other.lumen, zoom)):
+            return other
+    return finding
+
+
+def snap_wall(scan: Scan, wall: Wall, side: Side) -> Wall:
+    """The drawn wall, moved onto the nearest boundary of the lumen."""
+    zoom = usual_zoom(scan)
+    return snap(Picture.of(enlarged(scan, zoom), wall.frame), wall.enlarged(zoom), side).enlarged(1 / zoom)
+
+
+def _pulses(scan: Scan, lumen: Lumen, zoom: float) -> bool:
+    return surge(enlarged(scan, zoom), lumen.enlarged(zoom), zoom) >= LEAST_SURGE
+
+
+def _at_zoom(scan: Scan, zoom: float, click: Point | None, progress: Progress) -> Finding:
+    """Where the first frame leaves doubt, the motion in later ones tells the walls from clutter."""
     progress("Finding the walls", 0.0)
-    lumens = [lumen for lumen in find_lumens(Picture.of(scan), click) if _in_image(scan, lumen)]
+    large, point = enlarged(scan, zoom), click and (zoom * click[0], zoom * click[1])
+    lumen, remark = _in_picture(large, Picture.of(large), point, zoom, progress)
+    if (lumen is None or not lumen.clear) and (clutter := still_echoes(large)) is not None:
+        progress("Telling the walls from clutter", 0.0)
+        moving = _in_picture(large, Picture.of(large, clutter=clutter), point, zoom, progress)
+        if moving.lumen is not None and (lumen is None or moving.lumen.evidence > lumen.evidence):
+            lumen, remark = moving
+    return Finding(lumen and lumen.enlarged(1 / zoom), remark)
+
+
+def _in_picture(scan: Scan, picture: Picture, click: Point | None, zoom: float, progress: Progress) -> Finding:
+    lumens = [lumen for lumen in find_lumens(picture, click) if _in_image(scan, lumen)]
     if click is not None:
         missed = "No artery was found around the chosen point: click inside the lumen, or draw both walls."
         return Finding(lumens[0]) if lumens else Finding(None, missed)
@@ -45,7 +81,7 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
         surges = []
         for number, lumen in enumerate(rivals):
             progress("Telling artery from vein", number / len(rivals))
-            surges.append(_surge(scan, lumen))
+            surges.append(surge(scan, lumen, zoom))
         if max(surges) >= LEAST_SURGE:
             return Finding(rivals[int(np.argmax(surges))])
     return _by_looks(rivals, scan)
@@ -84,21 +120,3 @@ def _in_image(scan: Scan, lumen: Lumen) -> bool:
     except WallError:
         return False
     return True
-
-
-def _surge(scan: Scan, lumen: Lumen) -> float:
-    """By how much the fastest widening exceeds the fastest narrowing, in diameters a second.
-
-    An artery fills fast and empties slowly. A vein beside it is still, or is squeezed in the opposite rhythm.
-    """
-    instants = scan.frame_time[0] + np.arange(0, WATCHED_TIME, WATCH_INTERVAL)
-    frames = np.unique([scan.frame_at(instant) for instant in instants])
-    if frames.size < 5:
-        return 0.0
-    near, near_quality = track_grey_sparsely(scan, lumen.anterior, "anterior", frames)
-    far, far_quality = track_grey_sparsely(scan, lumen.posterior, "posterior", frames)
-    if min(np.median(quality, axis=1).min() for quality in (near_quality, far_quality)) < GOOD_QUALITY:
-        return 0.0  # a lost wall jumps, and that is no pulse
-    widening = np.median(np.diff(far, axis=0), axis=1) - np.median(np.diff(near, axis=0), axis=1)
-    rate = widening / np.diff(scan.frame_time[frames])
-    return float((rate.max() + rate.min()) / (far[0].mean() - near[0].mean()))

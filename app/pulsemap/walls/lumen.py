@@ -1,6 +1,6 @@
 """Finding dark, roughly parallel-sided bands in a picture, each of which may be a vessel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -20,6 +20,7 @@ WALL_LAYER = 1.0e-3  # m outside the lumen over which a wall's brightness is tak
 LEAST_CONTRAST = 7.0  # dB between the lumen and the fainter wall
 PARTITION = 0.45  # of that contrast
 PLAIN_CONTRAST = 18.0  # dB, which streaks of muscle do not reach
+CLEAR = 0.7  # the confidence from which a wall is believed
 CLEAR_CONTRAST = 14.0  # dB, below which the confidence falls
 PINCHED = 0.8  # of the usual diameter
 MOST_TRIMMED = 0.2  # of the length, at each end
@@ -49,6 +50,13 @@ class Lumen:
     evidence: float  # contrast summed over the visible length
     plain: bool  # whether it is too dark to be anything but fluid
     confidence: dict[Side, float]  # from 0 to 1: the share of each wall that lies on a sharp edge, less if it is faint
+
+    @property
+    def clear(self) -> bool:
+        return min(self.confidence.values()) >= CLEAR
+
+    def enlarged(self, factor: float) -> "Lumen":
+        return replace(self, anterior=self.anterior.enlarged(factor), posterior=self.posterior.enlarged(factor))
 
     @property
     def diameters(self) -> Floats:

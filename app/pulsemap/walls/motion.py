@@ -1,6 +1,7 @@
 """Two tracked walls as one vessel: its course, its diameter and how each wall moves."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import scipy
@@ -61,15 +62,26 @@ class WallMotion:
         x, z = self.course(*OUTWARD)
         return np.asarray(np.arctan2(np.gradient(z), np.gradient(x)) + self.geometry.line_angle[self.lines])
 
-    @property
+    @cached_property
+    def _followed(self) -> Floats:
+        """The share of the boundary's motion that the tracks show on each line.
+
+        Both walls get the mean of their shares, so that a movement of the whole vessel still cancels in their sum.
+        """
+        radius = np.abs(self.depth("posterior") - self.depth("anterior")).mean(axis=0) / 2 + 1e-9
+        return np.asarray(np.mean([self.tracks[side].layers.share(self._shared(side), radius) for side in OUTWARD], 0))
+
+    @cached_property
     def diameter(self) -> Floats:
-        """Perpendicular to the vessel."""
-        return np.asarray((self.depth("posterior") - self.depth("anterior")) * np.cos(self.obliquity))
+        """Of the lumen, perpendicular to the vessel."""
+        tracked = self.depth("posterior") - self.depth("anterior")
+        as_drawn = tracked[[track.wall.frame for track in self.tracks.values()]].mean(axis=0)
+        return np.asarray((as_drawn + (tracked - as_drawn) / self._followed) * np.cos(self.obliquity))
 
     def outward(self, side: Side) -> Floats:
-        """How far a wall has moved away from the axis since the first frame."""
+        """How far the lumen's boundary has moved away from the axis since the first frame."""
         depth = self.depth(side)
-        return np.asarray(OUTWARD[side] * (depth - depth[0]) * np.cos(self.obliquity))
+        return np.asarray(OUTWARD[side] * (depth - depth[0]) * (np.cos(self.obliquity) / self._followed))
 
     def outline(self, side: Side, frame: int = 0) -> Floats:
         """z of a wall at each `x`. On a curved array that is not where the same line meets the wall."""

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.arrays import Array, Floats, Mask
 from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.imaging.raster import Raster, spaced
 from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
@@ -18,6 +18,23 @@ ROW_STEP = 0.04e-3  # m
 MOST_COLUMNS, MOST_ROWS = 300, 1500
 AVERAGED_TIME = 8e-3  # s; too short for a wall to move far
 DARKEST = -GREY_RANGE - 10
+CLUTTER_FRAMES, CLUTTER_TIME = 32, 2.0  # frames, spread over so many seconds at most
+
+
+def still_echoes(scan: Scan) -> Array | None:
+    """(line, sample) RF or IQ of what does not move, such as reverberation over the lumen. None without such a cine.
+
+    A wall moves by a wavelength or more in a beat, so its echo takes every phase in turn, and the median over
+    frames is what lies under it.
+    """
+    if scan.kind not in ("rf", "iq") or scan.frames < CLUTTER_FRAMES:
+        return None
+    last = scan.frame_at(scan.frame_time[0] + CLUTTER_TIME)
+    frames = np.linspace(0, last, CLUTTER_FRAMES).astype(int)
+    echoes = np.stack([scan.read(frame, frame + 1)[0] for frame in frames], axis=-1)
+    if scan.kind == "rf":
+        return np.asarray(np.median(echoes, axis=-1), np.float32)
+    return np.asarray(np.median(echoes.real, axis=-1) + 1j * np.median(echoes.imag, axis=-1), np.complex64)
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,7 +49,8 @@ class Picture:
     from_screen: bool  # grey levels, whose decibels are only nominal
 
     @classmethod
-    def of(cls, scan: Scan, frame: int = 0) -> "Picture":
+    def of(cls, scan: Scan, frame: int = 0, clutter: Array | None = None) -> "Picture":
+        """With the `clutter` that `still_echoes` found, whatever is darker without it is shown without it."""
         geometry = scan.geometry
         left, right, top, bottom = geometry.bounds
         column_step = max(COLUMN_STEP, geometry.line_spacing, (right - left) / MOST_COLUMNS)
@@ -41,7 +59,10 @@ class Picture:
         raster = Raster(geometry, x, spaced(top, bottom, row_step))
 
         stop = min(int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8)
-        decibels = np.maximum(BMode(scan).decibels(scan.read(frame, stop)), DARKEST).mean(axis=0)
+        frames, bmode = scan.read(frame, stop), BMode(scan)
+        decibels = np.maximum(bmode.decibels(frames), DARKEST).mean(axis=0)
+        if clutter is not None:  # taking it away also leaves a ghost of the walls, where they are at other times
+            decibels = np.minimum(decibels, np.maximum(bmode.decibels(frames - clutter), DARKEST).mean(axis=0))
         if scan.kind == "bmode":
             decibels = tidied(decibels)
         blur = (0.4 * (column_step / geometry.line_spacing - 1), 0.4 * max(row_step / geometry.depth_step - 1, 0))

@@ -17,7 +17,8 @@ from pulsemap.scan.scan import Kind, Scan
 from pulsemap.scan.source import ALL, LineSource
 from pulsemap.walls.echo_kernel import follow_echo, hilbert_taps, midway_windows
 from pulsemap.walls.grey_kernel import match_grey
-from pulsemap.walls.wall import Side, Wall, crossings
+from pulsemap.walls.layers import Layers, weigh_layers
+from pulsemap.walls.wall import OUTWARD, Side, Wall, crossings
 
 Tracker = Literal["correlation", "phased", "grey"]
 TRACKERS: dict[Tracker, str] = {"correlation": "Cross-correlation", "phased": "Phased tracking", "grey": "Grey level"}
@@ -30,6 +31,7 @@ SUITED: dict[Kind, tuple[Tracker, ...]] = {  # the default first
 WINDOW = 3.5e-3  # m (Li)
 GOOD_QUALITY = 0.7  # the mean correlation from which a line is believed
 FASTEST_WALL = 0.05  # m/s
+STEEP_FRONT = 4.0  # times as fast, which is allowed for only where the usual limit loses the wall
 LARGEST_STEP = 0.8e-3  # m from one frame to the next, however slow the frames
 GREY_POOL = 1e-3  # m on each side of a line
 GREY_STRAY = 1.5e-3  # m that one line's search may stray from the wall as a whole
@@ -42,6 +44,7 @@ class Track:
     """Where a wall is on each of `lines`: `drawn` (line) in its own frame, and `depth` (frame, line) in all. Metres.
 
     `quality` (frame, line) is the correlation that each estimate rests on, and 0 where the wall was lost.
+    `depth` moves as the `layers` in the window do, which is less than the lumen's boundary: `WallMotion` corrects that.
     """
 
     wall: Wall
@@ -49,6 +52,7 @@ class Track:
     drawn: Floats
     depth: Floats
     quality: Floats
+    layers: Layers
 
     def wall_at(self, frame: int, geometry: Geometry) -> Wall:
         """The drawn wall, with its points carried along to another frame."""
@@ -73,9 +77,18 @@ def shares_lines(scan: Scan, tracker: Tracker) -> bool:
 
 
 def track(
-    scan: Scan, wall: Wall, side: Side, tracker: Tracker, window: float = WINDOW, progress: Progress = unwatched
+    scan: Scan,
+    wall: Wall,
+    side: Side,
+    tracker: Tracker,
+    window: float = WINDOW,
+    progress: Progress = unwatched,
+    size: float = 1.0,
 ) -> Track:
-    """`window` is the full length, in metres, of the Hann window that is centred on the wall."""
+    """`window` is the full length, in metres, of the Hann window that is centred on the wall.
+
+    `size` is the vessel's factor on an adult's lengths.
+    """
     geometry = scan.geometry
     if not 0 <= wall.frame < scan.frames:
         raise SettingsError(f"The {side} wall is drawn on a frame that this scan does not have: draw it again.")
@@ -87,9 +100,9 @@ def track(
     def follow(part: slice) -> None:
         own, done = lines[part], 0
         follower = (
-            _GreyFollower(scan, own, position[wall.frame, part], wall.frame, window)
+            _GreyFollower(scan, own, position[wall.frame, part], wall.frame, window, size)
             if tracker == "grey"
-            else _EchoFollower(scan, own, window, phased=tracker == "phased")
+            else _EchoFollower(scan, own, window, size, phased=tracker == "phased")
         )
         for run in (np.arange(wall.frame, scan.frames), np.arange(wall.frame, -1, -1)):
             for start in range(0, run.size - 1, BLOCK):
@@ -106,22 +119,15 @@ def track(
     if scan.frames > 1:  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
         quality[wall.frame] = quality[wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1]
     quality[(position < 0) | (position > geometry.samples - 1)] = 0
-    return Track(wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality)
+    half = _half_window(window, geometry)
+    layers = weigh_layers(scan, lines, position, wall.frame, half, OUTWARD[side], grey=tracker == "grey")
+    return Track(wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality, layers)
 
 
-def track_grey_sparsely(scan: Scan, wall: Wall, side: Side, frames: np.ndarray) -> tuple[Floats, Floats]:
-    """A quick look at a wall: its depth and quality (frame, line) in a few `frames`, the first being its own."""
-    geometry = scan.geometry
-    lines, drawn = crossings(wall, side, geometry)
-    start = (drawn - geometry.first_depth) / geometry.depth_step
-    later, quality = _GreyFollower(scan, lines, start, wall.frame, WINDOW).follow(frames, start)
-    return geometry.first_depth + geometry.depth_step * np.vstack([start, later]), quality
-
-
-def _limits(scan: Scan, frames: np.ndarray) -> Floats:
+def _limits(scan: Scan, frames: np.ndarray, size: float) -> Floats:
     """How many samples a wall can move from each of `frames` to the next."""
     intervals = np.abs(np.diff(scan.frame_time[frames]))
-    return np.asarray(np.minimum(FASTEST_WALL * intervals, LARGEST_STEP) / scan.geometry.depth_step)
+    return np.asarray(np.minimum(FASTEST_WALL * intervals, size * LARGEST_STEP) / scan.geometry.depth_step)
 
 
 def _half_window(window: float, geometry: Geometry) -> int:
@@ -134,14 +140,24 @@ def _band(position: Floats, margin: float, geometry: Geometry) -> slice:
 
 
 class _EchoFollower:
-    def __init__(self, scan: Scan, lines: range, window: float, phased: bool) -> None:
+    def __init__(self, scan: Scan, lines: range, window: float, size: float, phased: bool) -> None:
+        self._size = size
         self._scan, self._lines, self._phased = scan, slice(lines.start, lines.stop), phased
         self._windows = midway_windows(_half_window(window, scan.geometry))
         self._taps = hilbert_taps(scan.carrier) if scan.kind == "rf" else np.empty(0, np.float32)
 
     def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
         """Position and quality in `frames[1:]`, which run up or down in steps of one, from the `start` position."""
-        scan, limits = self._scan, _limits(self._scan, frames)
+        limits = _limits(self._scan, frames, self._size)
+        position, quality = self._follow(frames, start, limits)
+        if np.mean(quality == 0, axis=1).max() > 0.1:
+            wider = self._follow(frames, start, STEEP_FRONT * limits)
+            if np.sum(wider[1] < GOOD_QUALITY) < np.sum(quality < GOOD_QUALITY):
+                return wider
+        return position, quality
+
+    def _follow(self, frames: np.ndarray, start: Floats, limits: Floats) -> tuple[Floats, Floats]:
+        scan = self._scan
         margin = self._windows.shape[1] / 2 + 2 * self._taps.size + limits.sum() + limits.max() + 4
         band = _band(start, margin, scan.geometry)
         stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[:: frames[1] - frames[0]]
@@ -156,13 +172,14 @@ class _EchoFollower:
 
 
 class _GreyFollower:
-    def __init__(self, scan: Scan, lines: range, position: Floats, frame: int, window: float) -> None:
+    def __init__(self, scan: Scan, lines: range, position: Floats, frame: int, window: float, size: float) -> None:
+        self._size = size
         self._scan, self._lines, self._reference = scan, slice(lines.start, lines.stop), position.copy()
         self._bmode = BMode(scan)
         half = _half_window(window, scan.geometry)
         weights = midway_windows(half)[0]
         self._weights = weights / weights.sum()
-        self._neighbours = round(GREY_POOL / scan.geometry.line_spacing)
+        self._neighbours = round(size * GREY_POOL / scan.geometry.line_spacing)
         self._starts = np.rint(position).astype(np.int64) - half
         rows = np.clip(self._starts[:, None] + np.arange(weights.size), 0, scan.geometry.samples - 1)
         image = self._image(frame)
@@ -183,10 +200,10 @@ class _GreyFollower:
 
     def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
         """Position and quality in `frames[1:]`, from the `start` position."""
-        stray = GREY_STRAY / self._scan.geometry.depth_step
+        stray = self._size * GREY_STRAY / self._scan.geometry.depth_step
         position, quality = np.empty((frames.size, start.size)), np.empty((frames.size, start.size), np.float32)
         position[0] = start
-        for step, limit in enumerate(_limits(self._scan, frames), 1):
+        for step, limit in enumerate(_limits(self._scan, frames, self._size), 1):
             # Each line searches where its neighbours were, so one that loses the wall finds it again.
             moved = median_filter(position[step - 1] - self._reference, 6 * self._neighbours + 3, mode="mirror")
             usual = np.median(moved)

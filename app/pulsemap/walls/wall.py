@@ -34,6 +34,9 @@ class Wall:
             raise WallError("Two points of a wall lie one above the other: move one sideways.")
         object.__setattr__(self, "points", points)
 
+    def enlarged(self, factor: float) -> "Wall":
+        return Wall(tuple((factor * x, factor * z) for x, z in self.points), self.frame)
+
     def curve(self) -> tuple[Floats, Floats]:
         """x and z of closely spaced points from one end to the other."""
         x, z = np.array(self.points).T

@@ -37,6 +37,7 @@ class DiameterTrace:
     unsmoothed: Floats
     at_first: float | None
     tracked: Floats  # the share of lines on which the walls are followed at each time
+    time_scale: float = 1.0  # the factor on an adult's times
 
     @property
     def base(self) -> float:
@@ -47,7 +48,7 @@ class DiameterTrace:
     def noise(self) -> float:
         """That is left in `change`, if it is white. At a rate too low to be smoothed it cannot be told, and is 0."""
         removed = scatter(self.unsmoothed - self.change)
-        return float(removed * np.sqrt(2 * SMOOTHING * (self.time[1] - self.time[0])))
+        return float(removed * np.sqrt(2 * SMOOTHING / self.time_scale * (self.time[1] - self.time[0])))
 
 
 def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace | None:
@@ -57,7 +58,9 @@ def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace
         return None
     change = along_vessel(distension.displacement[:, believed])
     tracked = np.mean(distension.quality[:, believed] >= GOOD_QUALITY, axis=1)
-    return DiameterTrace(distension.time, low_pass(change, distension.rate, SMOOTHING), change, at_first, tracked)
+    scale = distension.scale.time
+    smooth = low_pass(change, distension.rate, SMOOTHING / scale)
+    return DiameterTrace(distension.time, smooth, change, at_first, tracked, scale)
 
 
 def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
@@ -66,7 +69,7 @@ def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
         return Diameter()
     time, change = trace.time[rows], trace.change[rows]
     low = int(change[time <= beat.upstroke].argmin())
-    systole = change[time <= beat.foot + max(SYSTOLE, 3 * (beat.upstroke - beat.foot))]
+    systole = change[time <= beat.foot + max(trace.time_scale * SYSTOLE, 3 * (beat.upstroke - beat.foot))]
     high = low + int(systole[low:].argmax())
     rise, cut_short = float(change[high] - change[low]), beat.end >= trace.time[-1]
     # A recording that stops before the diameter has clearly turned may have missed the peak.
@@ -85,7 +88,7 @@ def diameter_without_beats(trace: DiameterTrace | None, at_first: float | None) 
     """The smallest diameter counts as diastolic only in a recording that is long enough to hold a diastole."""
     if trace is None or at_first is None:
         return Diameter(mean=at_first)
-    long_enough = np.ptp(trace.time) >= LONGEST_BEAT
+    long_enough = np.ptp(trace.time) >= trace.time_scale * LONGEST_BEAT
     diastolic = at_first + float(np.quantile(trace.change, 0.1)) if long_enough else None
     return Diameter(diastolic, None, at_first + float(trace.change.mean()))
 

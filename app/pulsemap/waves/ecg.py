@@ -13,17 +13,19 @@ LEAST_HEIGHT = 0.4  # of the usual R wave
 LEAST_TO_NOISE = 7.0  # over the median size of the signal
 
 
-def r_waves(ecg: Signal) -> Floats:
-    """Their times, whichever way up the lead is. Empty for a trace that shows none."""
-    if ecg.sample_rate < LOWEST_RATE or ecg.values.size < 0.3 * ecg.sample_rate or not np.ptp(ecg.values):
+def r_waves(ecg: Signal, scale: float = 1.0) -> Floats:
+    """Their times, whichever way up the lead is. Empty for a trace that shows none.
+
+    `scale` is the heart's factor on an adult's times.
+    """
+    rate = scale * ecg.sample_rate  # that an adult's trace of the same shape would have
+    if rate < LOWEST_RATE or ecg.values.size < 0.3 * rate or not np.ptp(ecg.values):
         return np.empty(0)
-    sharp = scipy.signal.sosfiltfilt(
-        scipy.signal.butter(2, BAND, "bandpass", fs=ecg.sample_rate, output="sos"), ecg.values
-    )
-    surely_beats = max(int(sharp.size / ecg.sample_rate / 1.5), 1)
+    sharp = scipy.signal.sosfiltfilt(scipy.signal.butter(2, BAND, "bandpass", fs=rate, output="sos"), ecg.values)
+    surely_beats = max(int(sharp.size / rate / 1.5), 1)
 
     def one_way(values: Floats) -> tuple[float, np.ndarray]:
-        peaks, _ = scipy.signal.find_peaks(values, distance=round(REFRACTORY * ecg.sample_rate))
+        peaks, _ = scipy.signal.find_peaks(values, distance=round(REFRACTORY * rate))
         usual = float(np.median(np.sort(values[peaks])[-surely_beats:])) if peaks.size else 0.0
         return usual, peaks[values[peaks] >= LEAST_HEIGHT * usual]
 

@@ -8,6 +8,7 @@ import numpy as np
 import scipy
 
 from pulsemap.arrays import Floats
+from pulsemap.scale import ADULT, Scale
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.wall import OUTWARD
@@ -36,6 +37,7 @@ class WaveMap:
     frame_time: Floats  # when frames were really acquired
     line_delay: Floats | None  # what was corrected for; None if unknown
     from_velocity: bool = False  # whether the displacement is an integral of what was recorded
+    scale: Scale = ADULT  # by which all that reads the map multiplies its constants
 
     @property
     def rate(self) -> float:

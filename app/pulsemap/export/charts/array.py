@@ -42,7 +42,7 @@ def array_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
             tuple(bins),
             spans=(Span("Band", *detail.band, WINDOW_COLOUR),),
             handles=detail.band,
-            x_range=(0, max(BAND[1], detail.band[1]) + 3),
+            x_range=(0, 1.1 * max(BAND[1] / result.scale.time, detail.band[1])),
             y_range=(0, 2.5 / usual),
         ),
     ]

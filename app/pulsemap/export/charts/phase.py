@@ -30,7 +30,7 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
     series = []
     for beat, each in detail.curves.items():
         kept = np.flatnonzero(each.moving & (np.abs(each.slowness) > 1e-3))
-        kept = kept[kept % max(round(BAR_SPACING / (each.time[1] - each.time[0])), 1) == 0]
+        kept = kept[kept % max(round(result.scale.time * BAR_SPACING / (each.time[1] - each.time[0])), 1) == 0]
         speed = 1 / each.slowness[kept]
         since, error = (
             1e3 * (each.time[kept] - (waves[beat] + delay if beat in waves else each.foot)),
@@ -57,7 +57,10 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
             spans=tuple(span for span in spans if span.end > span.start),
             handles=edges,
             x_origin=-1e3 * delay,
-            x_range=(1e3 * (curve.time[0] - curve.foot), max(1e3 * (curve.time[-1] - curve.foot), edges[-1] + 5)),
+            x_range=(
+                1e3 * (curve.time[0] - curve.foot),
+                max(1e3 * (curve.time[-1] - curve.foot), edges[-1] + 5 * result.scale.time),
+            ),
             y_range=(-SHOWN_SPEED, SHOWN_SPEED),
         ),
     ]

@@ -13,7 +13,7 @@ from pulsemap.units import percent
 
 
 def two_wave_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
-    estimate = region_in_view(result, view).headline
+    estimate = region_in_view(result, view).two_wave
     detail = estimate.detail
     if not isinstance(detail, TwoWaveDetail):
         nothing(estimate)

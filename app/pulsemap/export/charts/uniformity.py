@@ -25,7 +25,7 @@ def _regions(result: Result) -> tuple[Span, ...]:
 def transition_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
     found = result.uniformity
     if found is None:
-        nothing(result.headline)
+        nothing(result.regions[0].transit)
     x, auc, amplitude = 1e3 * found.x, 1e3 * found.auc, 1e6 * found.amplitude
     middles, slope = (x[1:] + x[:-1]) / 2, np.diff(auc) / np.diff(x)
     steepest = np.abs(slope).argmax(axis=0, keepdims=True)
@@ -56,15 +56,15 @@ def transition_charts(result: Result, view: View, progress: Progress) -> list[Ch
 def piecewise_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
     along = result.piecewise
     if along is None:
-        nothing(result.headline)
+        nothing(result.regions[0].transit)
     valid = np.isfinite(along.pwv)
     if not valid.any():
         raise NothingToShow(f"No kernel gives a speed. {along.estimates[0].reasons[0]}")
     error = np.array([np.ptp(each.ci95) / 2 if each.ci95 else np.nan for each in along.estimates])
     series = [Series("50 % upstroke, 95 % interval", 1e3 * along.x, along.pwv, style="dots", error=error, listed=True)]
     for number, region in enumerate(result.regions):
-        if (speed := region.headline.pwv) is not None:
-            name = "Two-wave fit" + (f", region {number + 1}" if result.transitions else "")
+        if (speed := region.transit.pwv) is not None:
+            name = "Diastolic speed" + (f", region {number + 1}" if result.transitions else "")
             ends = 1e3 * np.array([region.start, region.end])
             series.append(Series(name, ends, np.full(2, speed), region_colour(number), "dashed", listed=True))
     return [

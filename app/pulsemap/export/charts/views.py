@@ -9,6 +9,7 @@ from pulsemap.blas import single_threaded
 from pulsemap.export.charts.array import array_charts
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.correlation import correlation_charts
+from pulsemap.export.charts.diastolic import diastolic_charts
 from pulsemap.export.charts.phase import phase_charts
 from pulsemap.export.charts.stiffness import stiffness_charts
 from pulsemap.export.charts.two_wave import two_wave_charts
@@ -42,6 +43,7 @@ VIEWS = {
     "phase": ChartView("Phase", phase_charts, (3, 3, 4)),
     "array": ChartView("Array", array_charts, (3, 5)),
     "stiffness": ChartView("Stiffness", stiffness_charts, (4, 4, 3)),
+    "diastolic": ChartView("Diastolic", diastolic_charts, (5, 4, 4)),
 }
 
 

@@ -7,7 +7,7 @@ import scipy
 
 from pulsemap.pwv.array.sites import to_sites
 from pulsemap.pwv.estimate import Estimate, Fit, Segment, from_slowness, pool, refusal
-from pulsemap.pwv.support import AFTER_UPSTROKE, Support, beat_by_beat
+from pulsemap.pwv.support import AFTER_UPSTROKE, Support, after_upstroke, beat_by_beat
 from pulsemap.waves.beats import Beat
 
 BASELINES = {"foot_to_foot": "Foot to foot", "gradient": "Gradient ratio"}
@@ -22,7 +22,7 @@ def estimate_baselines(segment: Segment) -> dict[str, Estimate]:
     def foot_to_foot(beat: Beat, given: Support) -> Estimate:
         """The foot is where the steepest tangent meets the diastolic level, at the first site and at the last."""
         places, sites = to_sites(wave_map.distance, given.lines)
-        rows = wave_map.during(beat.start, min(beat.upstroke + AFTER_UPSTROKE, beat.end))
+        rows = wave_map.during(beat.start, after_upstroke(wave_map, beat))
         time, ends = wave_map.time[rows], sites[:, [0, -1]]
         fine = np.linspace(time[0], time[-1], FINE * time.size)
         level, slope = (
@@ -44,7 +44,7 @@ def estimate_baselines(segment: Segment) -> dict[str, Estimate]:
         Unequal gains add a multiple of the waveform itself to the gradient, so that is fitted too, with a constant.
         """
         places, sites = to_sites(wave_map.distance, given.lines)
-        rows = wave_map.during(beat.start, min(beat.upstroke + SYSTOLE, beat.end))
+        rows = wave_map.during(beat.start, after_upstroke(wave_map, beat, SYSTOLE))
         level, rate = wave_map.displacement[rows] @ sites, wave_map.velocity[rows] @ sites
         slopes, unexplained, wave = [], np.zeros(len(level)), np.zeros(len(level))
         for site in range(places.size - 1):

@@ -50,16 +50,17 @@ class Bins:
     def __init__(self, wave_map: WaveMap, given: JointSupport, band: tuple[float, float] | None) -> None:
         places, sites = to_sites(wave_map.distance, given.lines)
         self.spacing, self.half_length = float(places[1] - places[0]), float(np.ptp(wave_map.distance[given.lines])) / 2
-        size = round(LENGTH * wave_map.rate)
+        self._scale = scale = wave_map.scale.time
+        lead, flank, size = scale * LEAD, scale * TAPER, round(scale * LENGTH * wave_map.rate)
         spectra = []
         for beat in given.beats.values():
             # The window stops where the next beat's would start, in the quiet of diastole.
-            end = beat.end if beat.end >= wave_map.time[-1] else max(beat.end - LEAD / 2, beat.upstroke + TAPER)
-            velocity = wave_map.velocity[wave_map.during(beat.foot - LEAD, end)][:size] @ sites
-            taper = scipy.signal.windows.tukey(len(velocity), min(2 * TAPER * wave_map.rate / len(velocity), 1.0))
+            end = beat.end if beat.end >= wave_map.time[-1] else max(beat.end - lead / 2, beat.upstroke + flank)
+            velocity = wave_map.velocity[wave_map.during(beat.foot - lead, end)][:size] @ sites
+            taper = scipy.signal.windows.tukey(len(velocity), min(2 * flank * wave_map.rate / len(velocity), 1.0))
             spectra.append(fft.rfft(velocity * taper[:, None], size, axis=0))
         frequency = fft.rfftfreq(size, 1 / wave_map.rate)
-        kept = (frequency >= BAND[0]) & (frequency <= min(BAND[1], 0.3 * wave_map.rate))
+        kept = (frequency >= BAND[0] / scale) & (frequency <= min(BAND[1] / scale, 0.3 * wave_map.rate))
         self.frequency, snapshots = frequency[kept], np.array(spectra)[:, kept]
         self.direction = 1 if np.sum(snapshots[..., :-1] * snapshots[..., 1:].conj()).imag >= 0 else -1
         self.snapshots: Array = snapshots[..., :: self.direction]
@@ -96,7 +97,9 @@ class Bins:
         forward = self.steering(wavenumber, self.snapshots.shape[-1])
         pair = np.linalg.pinv(np.stack([forward, forward.conj()], axis=-1)) @ self.snapshots[:, used, :, None]
         each = np.tile(wavenumber, len(pair))
-        return strongest_reflection(pair[..., 0, 0].ravel(), pair[..., 1, 0].ravel(), each, self.half_length)
+        return strongest_reflection(
+            pair[..., 0, 0].ravel(), pair[..., 1, 0].ravel(), each, self.half_length, self._scale
+        )
 
 
 class Scanner:

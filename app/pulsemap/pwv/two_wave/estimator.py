@@ -9,7 +9,7 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, jointly, refusal, too_fast
-from pulsemap.pwv.support import AFTER_UPSTROKE, JointSupport, joint_support, nothing_usable
+from pulsemap.pwv.support import JointSupport, after_upstroke, joint_support, nothing_usable
 from pulsemap.pwv.two_wave import solver
 from pulsemap.pwv.two_wave.plausibility import beside_whole, refused, with_reflection
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail, separate
@@ -60,8 +60,10 @@ class Lines:
         self.weights: Floats = np.minimum(np.sqrt(np.median(variance) / variance), 1.5)
 
     def window(self, part: Part) -> Window:
-        rows, highest = self.wave_map.during(part.start, part.end), min(HIGHEST, 0.3 * self.wave_map.rate)
-        return Window(self.wave_map.time[rows], self.wave_map.velocity[rows] @ self._merge, self._distance, highest)
+        wave_map, rows = self.wave_map, self.wave_map.during(part.start, part.end)
+        highest = min(HIGHEST / wave_map.scale.time, 0.3 * wave_map.rate)
+        velocity = wave_map.velocity[rows] @ self._merge
+        return Window(wave_map.time[rows], velocity, self._distance, highest, wave_map.scale)
 
 
 def estimate_whole(segment: Segment) -> dict[str, Estimate]:
@@ -70,7 +72,7 @@ def estimate_whole(segment: Segment) -> dict[str, Estimate]:
         return dict.fromkeys(WHOLE, nothing_usable(given, count))
     lines = Lines(segment.unfiltered, given)
     parts = [
-        Part(number, 0, beat.start, min(beat.end, beat.upstroke + LASTING), None)
+        Part(number, 0, beat.start, after_upstroke(segment.unfiltered, beat, LASTING), None)
         for number, beat in given.beats.items()
     ]
     model = solver.fit([lines.window(part) for part in parts], lines.weights, FIRST_GUESS**-2, segment.checkpoint)
@@ -87,7 +89,7 @@ def _directions(model: solver.Model, given: JointSupport) -> dict[int, int]:
 
 def estimate_parts(segment: Segment) -> dict[str, Estimate]:
     """Each part of the beat gets a speed of its own, and all of them together fix the gains."""
-    whole = segment.headline
+    whole = segment.two_wave
     assert whole is not None
     if not whole.valid or not isinstance(whole.detail, TwoWaveDetail):
         return dict.fromkeys(PARTS, whole)
@@ -107,21 +109,22 @@ def estimate_parts(segment: Segment) -> dict[str, Estimate]:
 
 def _parts(wave_map: WaveMap, number: int, beat: Beat) -> list[Part]:
     """The foot's window ends at the peak of velocity. The notch's lies around the fastest narrowing."""
-    end = min(beat.end, beat.upstroke + LASTING)
+    end, scale = after_upstroke(wave_map, beat, LASTING), wave_map.scale.time
     rows = wave_map.during(beat.start, end)
-    time, velocity = wave_map.time[rows], low_pass(along_vessel(wave_map.velocity[rows]), wave_map.rate, 40.0)
-    peak = float(time[velocity[time <= beat.upstroke + AFTER_UPSTROKE].argmax()])
-    edges, instants = [beat.start, max(peak, beat.start + SHORTEST_WINDOW), end], [(beat.foot + peak) / 2, peak]
+    time, velocity = wave_map.time[rows], low_pass(along_vessel(wave_map.velocity[rows]), wave_map.rate, 40.0 / scale)
+    peak = float(time[velocity[time <= after_upstroke(wave_map, beat)].argmax()])
+    edges, instants = [beat.start, max(peak, beat.start + scale * SHORTEST_WINDOW), end], [(beat.foot + peak) / 2, peak]
     later = np.flatnonzero(
-        (time > max(beat.foot + NOTCH_SEARCH[0], peak + 0.07)) & (time < beat.foot + NOTCH_SEARCH[1])
+        (time > max(beat.foot + scale * NOTCH_SEARCH[0], peak + scale * 0.07))
+        & (time < beat.foot + scale * NOTCH_SEARCH[1])
     )
     if later.size:
         low = later[velocity[later].argmin()]
         if later[0] < low < later[-1] and -velocity[low] > LEAST_NOTCH * velocity.max():
-            edges[2:2] = [min(float(time[low]) + offset, end) for offset in AROUND_NOTCH]
+            edges[2:2] = [min(float(time[low]) + scale * offset, end) for offset in AROUND_NOTCH]
             instants += [float(time[low]), end]
     parts = [Part(number, group, *span, instants[group]) for group, span in enumerate(pairwise(edges))]
-    shortest = max(SHORTEST_WINDOW, 5 / wave_map.rate)
+    shortest = max(scale * SHORTEST_WINDOW, 5 / wave_map.rate)
     return [part for part in parts if part.group == FOOT or part.end - part.start >= shortest]
 
 

@@ -10,23 +10,17 @@ from dataclasses import replace
 import numpy as np
 
 from pulsemap.arrays import Floats
+from pulsemap.pwv.diastolic.joints import CONTRADICTION, INFERRED, LAW_ERROR, WORTHWHILE
 from pulsemap.pwv.estimate import Estimate
-from pulsemap.pwv.steps import measure_steps
 from pulsemap.pwv.two_wave.estimator import COVERAGE, speed_of
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail
 
-LAW_ERROR = 0.05  # how far a real vessel's step in strain may be from that ratio
-WORTHWHILE = 0.75  # of the region's own standard error
-CONTRADICTION = 2.5  # standard errors
-INFERRED = (
-    "This region is too short to measure alone, so its speed rests on its neighbour's and on the step in distension "
-    "between them, which an uneven plaque would falsify: centre the probe on it and record again."
-)
 
+def across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Floats) -> list[Estimate]:
+    """Each region's whole-beat estimate, combined with what its neighbours' own fits imply where that helps.
 
-def across_joints(estimates: Sequence[Estimate], joints: Sequence[float], x: Floats, strain: Floats) -> list[Estimate]:
-    """Each region's whole-beat estimate, combined with what its neighbours' own fits imply where that helps."""
-    steps, errors = measure_steps(x, np.log(strain), joints)
+    `steps` are those of the strain's logarithm at each joint, and `errors` their standard errors.
+    """
     helped = []
     for number, own in enumerate(estimates):
         implied = []

@@ -26,7 +26,7 @@ def with_reflection(estimate: Estimate, detail: TwoWaveDetail) -> Estimate:
         return estimate
     forward, backward, wavenumber = detail.spectra(estimate.direction)
     share = float(np.linalg.norm(wavenumber * backward) / np.linalg.norm(wavenumber * forward))
-    reflection = strongest_reflection(forward, backward, wavenumber, detail.half_length)
+    reflection = strongest_reflection(forward, backward, wavenumber, detail.half_length, detail.model.scale.time)
     # A wrong speed shows as a copy of the forward wave that travels backwards from the middle of the region.
     from_within = reflection is not None and reflection.distance < -detail.half_length / 2
     tight = estimate.ci95[1] <= (1 + (UNEXPLAINED if reflection is None or from_within else EXPLAINED)) * estimate.pwv

@@ -46,7 +46,7 @@ def separate(waves: Waves, q: float) -> Separated:
     ends = scipy.signal.windows.tukey(middle.size, 0.4) < 1
     displacement = scipy.integrate.cumulative_trapezoid(middle, window.time, initial=0)
     drifts = np.column_stack([np.ones(middle.size), displacement / (np.abs(displacement).max() or 1.0)])
-    ends[middle.size // 2 :: -1] = window.time[middle.size // 2 :: -1] < window.time[0] + 0.02
+    ends[middle.size // 2 :: -1] = window.time[middle.size // 2 :: -1] < window.time[0] + 0.02 * window.scale.time
     normal = drifts[ends].T @ drifts[ends] + np.diag([0, 1e-3 * ends.sum()])
     difference -= drifts @ np.linalg.solve(normal, drifts[ends].T @ difference[ends])
     return Separated(window.time, (middle + difference) / 2, (middle - difference) / 2)

@@ -9,6 +9,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pulsemap.arrays import Floats
 from pulsemap.pwv.two_wave.window import Normal, Waves, Weights, Window
+from pulsemap.scale import Scale
 
 # Standard deviations of priors that are too weak to move a measurable value, and keep an unmeasurable one finite.
 Q_SPREAD = 0.5  # s²/m²
@@ -38,6 +39,10 @@ class Model:
         return max(self.groups) + 1
 
     @property
+    def scale(self) -> Scale:
+        return self.windows[0].scale
+
+    @property
     def lag(self) -> float:
         return float(self.values[self.speeds])
 
@@ -54,7 +59,7 @@ class Model:
 
     @property
     def prior(self) -> Floats:
-        return priors(self.speeds, self.gain.size)
+        return priors(self.speeds, self.gain.size, self.scale)
 
     @property
     def cost(self) -> float:
@@ -62,12 +67,12 @@ class Model:
 
     @cached_property
     def equations(self) -> Normal:
-        matrix, gradient = assemble([waves.normal for waves in self.waves], self.groups)
+        matrix, gradient = assemble([waves.normal for waves in self.waves], self.groups, self.scale)
         return Normal(matrix, gradient - self.prior * self.values)
 
 
-def priors(speeds: int, lines: int) -> Floats:
-    return np.repeat([Q_SPREAD**-2, LAG_SPREAD**-2, GAIN_SPREAD**-2], [speeds, 1, lines])
+def priors(speeds: int, lines: int, scale: Scale) -> Floats:
+    return np.repeat([Q_SPREAD**-2, (scale.time * LAG_SPREAD) ** -2, GAIN_SPREAD**-2], [speeds, 1, lines])
 
 
 def places(group: int, speeds: int, lines: int) -> np.ndarray:
@@ -75,9 +80,9 @@ def places(group: int, speeds: int, lines: int) -> np.ndarray:
     return np.concatenate([[group], speeds + np.arange(1 + lines)])
 
 
-def assemble(normals: Sequence[Normal], groups: Sequence[int]) -> Normal:
+def assemble(normals: Sequence[Normal], groups: Sequence[int], scale: Scale) -> Normal:
     speeds, lines = max(groups) + 1, normals[0].gradient.size - 2
-    matrix, gradient = np.diag(priors(speeds, lines)), np.zeros(speeds + 1 + lines)
+    matrix, gradient = np.diag(priors(speeds, lines, scale)), np.zeros(speeds + 1 + lines)
     for normal, group in zip(normals, groups, strict=True):
         own = places(group, speeds, lines)
         matrix[np.ix_(own, own)] += normal.matrix
@@ -87,6 +92,7 @@ def assemble(normals: Sequence[Normal], groups: Sequence[int]) -> Normal:
 
 def descend(model: Model, checkpoint: Callable[[], None], settled: float = SETTLED, held: int = 0) -> Model:
     """Gauss-Newton, halving each step until it helps. The first `held` values stay as they are."""
+    longest_lag = model.scale.time * LONGEST_LAG
     for _ in range(MOST_STEPS):
         checkpoint()
         matrix, gradient = model.equations
@@ -97,7 +103,7 @@ def descend(model: Model, checkpoint: Callable[[], None], settled: float = SETTL
         for share in 0.5 ** np.arange(5):
             values = model.values + share * step
             values[: model.speeds] = np.clip(values[: model.speeds], *Q_RANGE)
-            values[model.speeds] = np.clip(values[model.speeds], -LONGEST_LAG / 5, LONGEST_LAG)
+            values[model.speeds] = np.clip(values[model.speeds], -longest_lag / 5, longest_lag)
             trial = replace(model, values=values)
             if trial.cost < model.cost:
                 break
@@ -125,7 +131,7 @@ def first_model(windows: Sequence[Window], groups: Sequence[int], line_weights: 
     That leans on the low frequencies, at which the cost has only one minimum.
     """
     gain = np.exp(values[-line_weights.size :])
-    modes = spatial_modes(windows[0].x, line_weights * gain)
+    modes = spatial_modes(windows[0], line_weights * gain)
     smooth = min(3, modes.shape[1] - 2)
     noises = [np.mean((each.data * line_weights @ modes[:, smooth:]) ** 2, axis=1) for each in windows]
     return Model(windows, groups, _weights(windows, noises, line_weights, modes), values)
@@ -137,7 +143,7 @@ def reweighted(model: Model) -> Model:
     misfit = np.sqrt(np.mean(np.vstack(plain) ** 2, axis=0))
     trust = np.minimum(2 * np.median(misfit) / np.maximum(misfit, 1e-30), 1.0)
     line = model.weights[0].line * trust
-    modes = spatial_modes(model.windows[0].x, line * model.gain)
+    modes = spatial_modes(model.windows[0], line * model.gain)
     noises = [np.sum((residual * trust @ modes) ** 2, axis=1) / (modes.shape[1] - 2) for residual in plain]
     return replace(model, weights=_weights(model.windows, noises, line, modes))
 
@@ -157,11 +163,12 @@ def _weights(windows: Sequence[Window], noises: list[Floats], line: Floats, mode
     return weights
 
 
-def spatial_modes(x: Floats, envelope: Floats) -> Floats:
+def spatial_modes(window: Window, envelope: Floats) -> Floats:
     """(line, mode): the smoothest orthonormal shapes along the vessel. Only noise of such shapes can move the speed."""
-    count = min(int(np.clip(np.ptp(x) / MODE_LENGTH, 6, 14)), x.size)
+    x = window.x
+    count = min(int(np.clip(np.ptp(x) / (window.scale.length * MODE_LENGTH), 6, 14)), x.size)
     return np.linalg.qr(envelope[:, None] * np.polynomial.legendre.legvander(x / x[-1], count - 1))[0]
 
 
 def smoothed(window: Window, power: Floats) -> Floats:
-    return np.asarray(gaussian_filter1d(power, max(SMOOTHING / window.term_frequency[1], 2.0)))
+    return np.asarray(gaussian_filter1d(power, max(SMOOTHING / window.scale.time / window.term_frequency[1], 2.0)))

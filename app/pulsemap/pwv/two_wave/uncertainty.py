@@ -23,7 +23,7 @@ class Uncertainty:
             Normal(without_noise.normal.matrix, waves.normal.gradient)
             for without_noise, waves in zip(calm.waves, model.waves, strict=True)
         ]
-        self._covariance = np.linalg.inv(assemble(self._normals, model.groups).matrix)
+        self._covariance = np.linalg.inv(assemble(self._normals, model.groups, model.scale).matrix)
 
         # Slower waves bring more of the time beyond a window's edges into it, and so can fit more of its noise.
         # That pulls q up by as much as its standard error in short, noisy windows. The pull is known, and is undone.
@@ -48,7 +48,7 @@ class Uncertainty:
         influence's own shape, where motion that is no wave at all leaves its trace.
         """
         model, direction = self._model, self._covariance[group]
-        modes = spatial_modes(model.windows[0].x, model.weights[0].line * model.gain)
+        modes = spatial_modes(model.windows[0], model.weights[0].line * model.gain)
         influences = [
             waves.response(direction[places(own, model.speeds, model.gain.size)])
             for waves, own in zip(model.waves, model.groups, strict=True)
@@ -83,7 +83,7 @@ class Uncertainty:
             len(members) + own - (own > group) if own != group else members.index(number)
             for number, own in enumerate(model.groups)
         ]
-        matrix, gradient = assemble(self._normals, groups)
+        matrix, gradient = assemble(self._normals, groups, model.scale)
         # What the windows' pulls have in common is balanced by the priors at the joint fit: only differences move them.
         pulls = gradient[: len(members)] - gradient[: len(members)].mean()
         covariance = np.linalg.inv(matrix)[: len(members), : len(members)]

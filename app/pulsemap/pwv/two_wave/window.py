@@ -17,6 +17,7 @@ from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.kernels import kernel
+from pulsemap.scale import ADULT, Scale
 
 OVERHANG = 0.07  # s by which the waves' period exceeds the window
 RIDGE = 1e-12
@@ -24,9 +25,9 @@ LEEWAY = 10.0  # how much larger than the data suggest a sinusoid may readily be
 
 
 @lru_cache(16)
-def _basis(samples: int, step: float, highest: float) -> tuple[Floats, Array, Array]:
+def _basis(samples: int, step: float, highest: float, overhang: float) -> tuple[Floats, Array, Array]:
     """Angular frequencies, their (time, sinusoid) values, and the cosine transform of those. Most edits keep them."""
-    period = samples * step + OVERHANG
+    period = samples * step + overhang
     omega = 2 * np.pi * np.arange(int(1.1 * highest * period) + 4) / period
     sinusoids = np.exp(1j * np.outer(step * np.arange(samples), omega))
     return omega, sinusoids, np.asarray(fft.dct(sinusoids, norm="ortho", axis=0))
@@ -35,13 +36,16 @@ def _basis(samples: int, step: float, highest: float) -> tuple[Floats, Array, Ar
 class Window:
     """`data` (term, line) holds the cosine transform of `velocity` (time, line), up to the `highest` frequency."""
 
-    def __init__(self, time: Floats, velocity: Floats, x: Floats, highest: float) -> None:
+    def __init__(self, time: Floats, velocity: Floats, x: Floats, highest: float, scale: Scale = ADULT) -> None:
+        self.scale = scale
         self.time, self.x = time, x - (x[0] + x[-1]) / 2
         duration = time.size * float(time[1] - time[0])
         terms = min(int(2 * duration * highest) + 1, time.size)
         self.data: Floats = np.asarray(fft.dct(velocity, norm="ortho", axis=0))[:terms]
         self.term_frequency = np.arange(terms) / (2 * duration)
-        self.omega, self.sinusoids, transform = _basis(time.size, round(float(time[1] - time[0]), 14), highest)
+        self.omega, self.sinusoids, transform = _basis(
+            time.size, round(float(time[1] - time[0]), 14), highest, scale.time * OVERHANG
+        )
         self.transform = transform[:terms]
         # Huge sinusoids that cancel within the window could fit noise at its edges, and make false minima.
         envelope = np.maximum.accumulate(np.abs(self.data.mean(axis=1))[::-1])[::-1] * np.sqrt(2 / time.size)

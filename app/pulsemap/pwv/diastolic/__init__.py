@@ -1,0 +1,13 @@
+"""The diastolic speed, from all that a scan shows: the slope of the wavefront, and its curvature.
+
+With the wall's velocity y(x, t) and the speed c r(t), where r rises from 1 as the wall stiffens and the blood flows,
+
+    slope:       dy/dx   = -d/dt (y / r) / c  +  what the backward wave adds
+    curvature:   d²y/dx² = d/dt (d/dt (y / r²)) / c²,   whatever the backward wave
+
+The slope is precise, but a reflection biases it. The curvature is unbiased, but weak.
+
+`shapes` splits the map into its mean, tilt and bend along the vessel, `wall_law` gives r, `equations` sets up the two
+equations, `reading` solves one, `posterior` weighs the two against each other, and `fit` runs those steps. `rise` gives
+the speeds later in the beat, `joints` shares evidence between regions, and `estimator` reports the result.
+"""

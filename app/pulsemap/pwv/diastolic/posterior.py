@@ -1,0 +1,104 @@
+"""Weighing the slope against the curvature.
+
+Each has its noise, and an error of its own that no amount of data removes. Both are given heavy tails, so that when the
+two disagree the more precise one prevails, and the interval widens.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+import scipy
+
+from pulsemap.arrays import Floats
+from pulsemap.pwv.diastolic.reading import Reading
+
+SPEEDS = np.geomspace(0.8, 40.0, 600)  # m/s
+USUAL_SPEED, SPEED_SPREAD = (
+    6.0,
+    1.0,
+)  # m/s, and the standard deviation of its logarithm: a prior that says next to nothing
+TAILS = 4.0  # degrees of freedom of Student's t
+TRUST = 0.3  # the power to which the evidence for a strength of reflection or a stiffening is raised
+
+
+class Errors(NamedTuple):
+    """What is left when there is no noise, as shares of the speed."""
+
+    slope_bias: float
+    slope: float
+    curvature_bias: float
+    curvature: float
+    shared: float  # by both, such as the blood's speed at diastole
+    slope_noise: float = 1.0
+    curvature_noise: float = 1.0
+
+
+LIVING = Errors(0.05, 0.04, 0.02, 0.02, 0.015)
+LINEAR = Errors(0.0, 0.04, 0.0, 0.01, 0.005)
+
+
+class Belief(NamedTuple):
+    """A probability for each of the `SPEEDS`."""
+
+    probability: Floats
+
+    def quantile(self, share: float) -> float:
+        below = np.cumsum(self.probability) - self.probability / 2
+        return float(np.exp(np.interp(share, below, np.log(SPEEDS))))
+
+    @property
+    def median(self) -> float:
+        return self.quantile(0.5)
+
+    @property
+    def interval(self) -> tuple[float, float]:
+        return self.quantile(0.025), self.quantile(0.975)
+
+
+class Posterior(NamedTuple):
+    """What the `slope` says alone, what the `curvature` says alone, and what `both` say."""
+
+    slope: Belief
+    curvature: Belief
+    both: Belief
+    joint: Floats  # (speed, multiple of the stiffening)
+    rightward: float  # the probability that the pulse travels towards the last line
+
+    @property
+    def slope_weight(self) -> float:
+        """The slope's share in the result, from 0 to 1, by the widths of the two intervals."""
+        slope, curvature = (np.ptp(np.log(each.interval)) ** -2 for each in (self.slope, self.curvature))
+        return float(slope / (slope + curvature))
+
+
+def weigh(slopes: list[Reading], curvature: Reading, multiples: Floats, errors: Errors) -> Posterior:
+    """`slopes` are readings for reflections of several strengths. `multiples` is the prior of the stiffening."""
+    slowness = 1 / (SPEEDS[:, None] * (1 + errors.slope_bias))
+    best = max(float(each.evidence.max()) for each in slopes)
+    right, left = (
+        sum(
+            _likelihood(each, way * slowness, errors.slope, errors.slope_noise) * np.exp(TRUST * (each.evidence - best))
+            for each in slopes
+        )
+        for way in (1, -1)
+    )
+    q = 1 / (SPEEDS[:, None] * (1 + errors.curvature_bias)) ** 2
+    bent = _likelihood(curvature, q, 2 * errors.curvature, errors.curvature_noise)
+    bent *= np.exp(TRUST * (curvature.evidence - curvature.evidence.max()))
+    prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * multiples
+
+    def spread(weight: Floats) -> Floats:
+        cells = errors.shared / np.log(SPEEDS[1] / SPEEDS[0])
+        wider = scipy.ndimage.gaussian_filter1d(prior * weight, cells, axis=0, mode="constant")
+        return np.asarray(wider / wider.sum())
+
+    joint = spread((right + left) * bent)
+    slope_alone, curvature_alone = (Belief(spread(each).sum(axis=1)) for each in (right + left, bent))
+    rightward = float(np.sum(prior * right * bent) / np.sum(prior * (right + left) * bent))
+    return Posterior(slope_alone, curvature_alone, Belief(joint.sum(axis=1)), joint, rightward)
+
+
+def _likelihood(reading: Reading, expected: Floats, own_error: float, noise: float) -> Floats:
+    """(speed, multiple), for the (speed, 1) values that the reading would have without any error."""
+    spread = np.hypot(noise * reading.error, own_error * expected)
+    return np.asarray((1 + ((reading.value - expected) / spread) ** 2 / TAILS) ** (-(TAILS + 1) / 2) / spread)
