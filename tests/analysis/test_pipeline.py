@@ -40,20 +40,20 @@ def test_a_single_line_gives_distension_and_no_speed():
     scene = replace(ONE_BEAT, lines=1, width=0.0)
     result = analyze(simulate(scene))
     assert result.diameter.distension == pytest.approx(np.ptp(scene.distension()), rel=0.03)
-    assert "at least 4 lines" in result.headline.reasons[0]
+    assert "at least 4 lines" in result.regions[0].transit.reasons[0]
 
 
 def test_a_scan_without_an_artery_is_a_result_with_a_reason():
     result = analyze(with_data(simulate(replace(SMALL, duration=0.05)), np.zeros_like))
     assert result.motion is None
-    assert "No artery was found" in result.headline.reasons[0]
+    assert "No artery was found" in result.regions[0].transit.reasons[0]
 
 
 def test_walls_drawn_on_noise_give_no_numbers():
     noise = np.random.default_rng(0).standard_normal
     scan = with_data(simulate(ONE_BEAT), lambda data: noise(data.shape))
     result = analyze(scan, Settings(anterior=NEAR, posterior=FAR))
-    assert "could not be tracked" in result.headline.reasons[0]
+    assert "could not be tracked" in result.regions[0].transit.reasons[0]
     assert result.diameter.distension is None
 
 

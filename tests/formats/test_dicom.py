@@ -50,7 +50,7 @@ def test_a_doubtful_scale_gives_a_warning_and_no_diameter_until_it_is_given(tmp_
     with open_scan(path) as scan:
         result = analyze(scan)
     assert result.diameter.mean is None
-    assert "scale" in result.headline.reasons[0]
+    assert "scale" in result.regions[0].transit.reasons[0]
     with open_scan(path, pixel_size=SCREEN_PIXEL) as scan:
         assert analyze(scan).diameter.mean == pytest.approx(6.4e-3, abs=0.2e-3)
 

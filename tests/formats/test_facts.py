@@ -89,7 +89,7 @@ def test_iq_of_the_wrong_sign_gives_no_number_until_it_is_switched(tmp_path, rat
         told |= {"line_spacing": made.geometry.line_spacing, "sampling_frequency": 12e6}
     with open_scan(path, **told) as scan:
         result = up_to_the_headline(scan)
-    assert "--iq-sign reversed" in result.headline.reasons[0]
+    assert "--iq-sign reversed" in result.regions[0].transit.reasons[0]
     assert result.diameter.distension is None
     with open_scan(path, iq_sign="reversed", **told) as scan:
         assert "confirmed by the envelope" in facts(scan)["iq_sign"].origin
@@ -142,7 +142,7 @@ def test_clarius_colour_iq_is_named_and_not_measured(tmp_path):
     assert "colour-mode Doppler IQ, 12 shots at each of 3 positions" in asked(path)
     with open_scan(path, pitch=2e-4) as scan:
         assert np.abs(scan.read(0, 1)[0, 0, :3]) == pytest.approx(np.hypot(*iq[0, 0, [0, 12, 24]].T))
-        assert "colour-mode Doppler" in analyze(scan).headline.reasons[0]
+        assert "colour-mode Doppler" in analyze(scan).regions[0].transit.reasons[0]
 
 
 def test_a_preset_of_any_name_comes_back_and_is_outranked(tmp_path):

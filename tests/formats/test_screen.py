@@ -73,7 +73,7 @@ def test_a_still_gives_a_diameter_that_is_not_called_diastolic(tmp_path):
     result = analyze(open_scan(tmp_path / "a.png", pixel_size=SCREEN_PIXEL))
     assert result.diameter.mean == pytest.approx(SCREEN.diameter, abs=0.25e-3)
     assert (result.diameter.diastolic, result.diameter.distension) == (None, None)
-    assert "single picture" in result.headline.reasons[0]
+    assert "single picture" in result.regions[0].transit.reasons[0]
 
 
 def test_a_video_of_variable_rate_keeps_each_frames_time(tmp_path):

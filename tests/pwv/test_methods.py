@@ -87,4 +87,4 @@ def test_an_excluded_beat_counts_in_no_method():
     for estimate in estimates(scan, excluded_beats=[0.3]).values():
         assert estimate.beats[0] is None
         assert not estimate.valid or (estimate.pwv, estimate.beats_used) == pytest.approx((4, 1), rel=0.01)
-    assert "No beat is included" in analyze(scan, Settings(excluded_beats=[0.3, 1.1])).headline.reasons[0]
+    assert "No beat is included" in analyze(scan, Settings(excluded_beats=[0.3, 1.1])).regions[0].transit.reasons[0]

@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from pulsemap.analysis.recovery import Recovery
+from pulsemap.analysis.settings import AUTOMATIC
 from pulsemap.gui.commands import bind, build_menus
 from pulsemap.gui.document import Document
 from pulsemap.gui.exporting import Exporter
