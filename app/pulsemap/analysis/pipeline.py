@@ -92,7 +92,7 @@ class Pipeline:
         drawn = {side: wall for side in OUTWARD if (wall := settings.drawn(side)) is not None}
         if len(drawn) == 2:
             return drawn, {}, None
-        lumen, remark = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
+        lumen, remark, _ = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
         if lumen is None:
             return drawn, {}, "Only one wall is drawn: draw the other as well." if drawn else remark
         confidence = {side: each for side, each in lumen.confidence.items() if side not in drawn}

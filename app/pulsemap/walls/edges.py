@@ -3,10 +3,11 @@
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, minimum_filter1d, uniform_filter1d
 
 from pulsemap.arrays import Floats, Mask
 from pulsemap.errors import WallError
+from pulsemap.walls.finding_kernel import steepest_points
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import OUTWARD, Side, Wall, fit_wall
 
@@ -16,6 +17,13 @@ FIRST_RISE = (0.08, 0.3)  # of the way from the lumen's decibels to the wall's: 
 AGREEING = 0.2e-3  # m
 SHARP = (0.5e-3, 0.38)  # within so many metres, so much of the whole rise
 LEAST_STEP = 5.0  # dB from lumen to wall
+ABRUPT_SPAN = 0.3e-3  # m, over which the rise of an interface is taken
+ABRUPT = 0.4  # of the wall's largest rise, in decibels
+PAUSE = 0.5  # of its own rise, to which the rise must fall behind a fainter interface
+PAUSE_WITHIN = 0.45e-3  # m
+RINGING = 0.4  # of the wall's steepest rise in amplitude, below which a lone line's near wall may only be ringing
+UNMISTAKABLE = 12.0  # dB within `ABRUPT_SPAN`, which ringing does not reach
+STILL, MOVING = -0.2, 0.2  # values of `Picture.following` that leave no doubt
 
 
 class Edge(NamedTuple):
@@ -27,8 +35,7 @@ class Edge(NamedTuple):
 def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
     """A wall on the nearest lumen boundary, over the same stretch as the one drawn on `picture`'s frame."""
     x, z = wall.curve()
-    half = picture.column_step / 2
-    columns = np.flatnonzero((picture.x >= x[0] - half) & (picture.x <= x[-1] + half) | (picture.x.size == 1))
+    columns = columns_under(picture, wall)
     snapped = on_edge(picture, columns, np.interp(picture.x[columns], x, z), side, REACH) if columns.size else None
     if snapped is None:
         raise WallError(f"There is no clear edge near the {side} wall: drag it closer first.")
@@ -41,18 +48,78 @@ def on_edge(picture: Picture, columns: np.ndarray, rough: Floats, side: Side, in
     The second pass averages along the first one's result, which is straighter and so gives a sharper edge.
     """
     x, edge = picture.x[columns], None
-    offsets = np.arange(-inward, REACH, picture.row_step)
+    offsets = _offsets(picture, side, inward)
     for _ in range(2):
-        profiles = picture.at(columns, rough + OUTWARD[side] * offsets[:, None])
-        found = np.interp(_first_edges(profiles, picture), np.arange(offsets.size), offsets)
+        profiles = _profiles(picture, columns, rough + OUTWARD[side] * offsets[:, None])
+        rows = _first_edges(profiles, picture, _may_ring(picture, side))
+        found = np.interp(rows, np.arange(offsets.size), offsets)
         seen = np.isfinite(found)
         if seen.mean() < 0.5:
             break
         depth = np.interp(x, x[seen], (rough + OUTWARD[side] * found)[seen])
         wall = fit_wall(x, depth, picture.frame)
         rough = np.interp(x, *wall.curve())
-        edge = Edge(wall, seen & (np.abs(depth - rough) < AGREEING), _sharp(profiles, picture))
+        sharp = _sharp(profiles, picture)
+        if _may_ring(picture, side):  # what was passed over may yet have been the intima
+            sharp &= np.abs(rows - _first_edges(profiles, picture, False)) * picture.row_step < AGREEING
+        edge = Edge(wall, seen & (np.abs(depth - rough) < AGREEING), sharp)
     return edge
+
+
+def shows_edge(picture: Picture, wall: Wall, side: Side, inward: float) -> Mask:
+    """Check a wall against a picture.
+
+    Parameters
+    ----------
+    picture, wall, side
+        The picture, and the wall as it lies in it.
+    inward
+        How far into the lumen (m) the search for the edge starts.
+
+    Returns
+    -------
+    Mask
+        For each column under the wall, whether the picture has its lumen's edge there too.
+    """
+    columns = columns_under(picture, wall)
+    offsets = _offsets(picture, side, inward)
+    depths = np.interp(picture.x[columns], *wall.curve()) + OUTWARD[side] * offsets[:, None]
+    rows = _first_edges(_profiles(picture, columns, depths), picture, _may_ring(picture, side))
+    return np.asarray(np.abs(np.interp(rows, np.arange(offsets.size), offsets)) < AGREEING)
+
+
+def columns_under(picture: Picture, wall: Wall) -> np.ndarray:
+    """The numbers of the picture's columns from one end of the wall to the other."""
+    if picture.x.size == 1:
+        return np.zeros(1, int)
+    half = picture.column_step / 2
+    return np.flatnonzero((picture.x >= wall.points[0][0] - half) & (picture.x <= wall.points[-1][0] + half))
+
+
+def _may_ring(picture: Picture, side: Side) -> bool:
+    """The near wall's echo rings on into the lumen, and on a lone line no neighbour tells that from the intima."""
+    return picture.x.size == 1 and side == "anterior"
+
+
+def _offsets(picture: Picture, side: Side, inward: float) -> Floats:
+    """Metres from a rough wall, outwards. Where it may lie on ringing, the echo itself is further off."""
+    return np.arange(-inward, REACH * (2 if _may_ring(picture, side) else 1), picture.row_step)
+
+
+def _profiles(picture: Picture, columns: np.ndarray, depths: Floats) -> Floats:
+    """(offset, column) decibels that run out of the lumen, levelled over any haze or reverberation.
+
+    Those are the echoes that stay still, on the lumen's side of the first that follows the wall.
+    """
+    profiles = picture.at(columns, depths)
+    if picture.following is None:
+        return profiles
+    blur = (0.06e-3 / picture.row_step, 2 * ALONG / picture.column_step)
+    following = gaussian_filter(picture.at(columns, depths, picture.following), blur, mode="nearest")
+    rows = np.arange(len(profiles))[:, None]
+    first_moving = np.argmax(following > MOVING, axis=0)
+    last_still = np.max(rows * ((following < STILL) & (rows < first_moving)), axis=0)
+    return np.take_along_axis(profiles, np.maximum(rows, last_still), axis=0)
 
 
 def _sharp(profiles: Floats, picture: Picture) -> Mask:
@@ -62,29 +129,43 @@ def _sharp(profiles: Floats, picture: Picture) -> Mask:
     return np.asarray((calm[rows:] - calm[:-rows]).max(axis=0) >= SHARP[1] * whole)
 
 
-def _first_edges(profiles: Floats, picture: Picture) -> Floats:
+def _first_edges(profiles: Floats, picture: Picture, ringing: bool) -> Floats:
     """Per column of (offset, column) decibels that run out of the lumen: the fractional row of the first echo's edge.
 
     The first rise above the lumen is found in decibels, where a faint intima shows. The edge is then the steepest
     point of that rise in amplitude, because a logarithm would pull it into the lumen by about a pulse length.
     A screen's grey curve is unknown and seldom a pure logarithm, so only half of it is undone.
+    With `ringing`, a faint echo is passed over unless it is unmistakable.
     """
     smooth = gaussian_filter(profiles, (0.04e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest")
     slope = np.gradient(10 ** (smooth / (40 if picture.from_screen else 20)), axis=0)
     calm = gaussian_filter1d(smooth, 0.15e-3 / picture.row_step, axis=0, mode="nearest")
     noise = smooth[: max(len(smooth) // 6, 2)].std()
-    edges = np.full(profiles.shape[1], np.nan)
-    for column, (level, steepness) in enumerate(zip(np.asarray(smooth.T), np.asarray(slope.T), strict=True)):
-        crest = int(np.argmax(calm[:, column] - np.minimum.accumulate(calm[:, column])))
-        darkest = int(np.argmin(calm[: crest + 1, column]))
-        lumen, wall = calm[darkest, column], calm[crest, column]
-        if wall - lumen < LEAST_STEP:
-            continue
-        rise = np.clip(6 * noise, *(share * (wall - lumen) for share in FIRST_RISE))
-        row = darkest + int(np.argmax(level[darkest:] > lumen + rise))
-        while 0 < row < level.size - 1 and max(steepness[row - 1], steepness[row + 1]) > steepness[row]:
-            row += 1 if steepness[row + 1] > steepness[row - 1] else -1
-        if 0 < row < level.size - 1:
-            before, peak, after = steepness[row - 1 : row + 2]
-            edges[column] = row + 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12)
-    return edges
+
+    climb = calm - np.minimum.accumulate(calm)
+    crest, step = climb.argmax(axis=0), climb.max(axis=0)
+    rows = np.arange(len(profiles))[:, None]
+    darkest = np.where(rows <= crest, calm, np.inf).argmin(axis=0)
+    lumen = np.take_along_axis(calm, darkest[None], axis=0)
+    rise = np.clip(6 * noise, FIRST_RISE[0] * step, FIRST_RISE[1] * step)
+    first = np.argmax((rows >= darkest) & (smooth > lumen + rise), axis=0)
+
+    on_the_way_up = (rows >= darkest) & (rows <= crest)
+    gradient = np.gradient(smooth, axis=0)
+    span = max(round(ABRUPT_SPAN / picture.row_step), 1)
+    jump = span * uniform_filter1d(gradient, span, axis=0)
+    interface = np.ones(profiles.shape, bool)
+    if picture.is_mean:  # haze climbs slowly and steadily; an interface is abrupt, or has a pause behind it
+        interface = jump >= ABRUPT * np.max(jump * on_the_way_up, axis=0)
+        interface |= _least_behind(gradient, picture.row_step) < PAUSE * gradient
+    if ringing:
+        interface &= (slope >= RINGING * np.max(slope * on_the_way_up)) | (jump >= UNMISTAKABLE)
+    edges = np.empty(profiles.shape[1])
+    steepest_points(np.asarray(slope, float), interface, first, crest, edges)
+    return np.where(step >= LEAST_STEP, edges, np.nan)
+
+
+def _least_behind(values: Floats, row_step: float) -> Floats:
+    """The least value from each row to a little further out."""
+    size = max(round(PAUSE_WITHIN / row_step), 1)
+    return np.asarray(minimum_filter1d(values, size, axis=0, mode="nearest", origin=-(size // 2)))

@@ -8,9 +8,11 @@ from pulsemap.errors import WallError
 from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
+from pulsemap.walls.area import ImageArea, find_image_area
 from pulsemap.walls.edges import snap
 from pulsemap.walls.lumen import Lumen, find_lumens
 from pulsemap.walls.picture import Picture, still_echoes
+from pulsemap.walls.steadying import mean_picture, steadied
 from pulsemap.walls.surge import surge
 from pulsemap.walls.wall import Point, Side, Wall, crossings
 from pulsemap.walls.zoom import other_zooms, usual_zoom
@@ -21,13 +23,17 @@ UNEVEN = 0.15  # variation in diameter that halves the likeness
 SLENDER = 2.0  # diameters in the length of a vessel
 LEAST_CONFIDENCE = 0.4
 LEAST_SURGE = 0.1  # diameters a second
+FAINT_SURGE = 0.02  # which doubles the likeness
+TOUCHING = 0.6  # diameters between an artery and the vein that lies on it, at most
+AS_VEIN = 0.5  # what is left of the likeness of a band that lies on another
 
 
 class Finding(NamedTuple):
-    """The artery if there is one, and anything that the user should know about the choice."""
+    """The artery if there is one, what the user should know about the choice, and the other bands that could be it."""
 
     lumen: Lumen | None
     remark: str | None = None
+    candidates: tuple[Lumen, ...] = ()
 
 
 def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unwatched) -> Finding:
@@ -36,13 +42,18 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
         raise WallError(
             f"The point ({1e3 * click[0]:g}, {1e3 * click[1]:g}) mm is off the image: choose one in the lumen."
         )
+    area = find_image_area(scan)
+    if click is None and area is None:
+        return Finding(None, "No ultrasound image was found in this picture: click inside the lumen, or draw both walls.")
+    if click is not None and area is not None and not area.holds(scan.geometry, click):
+        area = None  # the user knows better
     zoom = usual_zoom(scan)
-    finding = _at_zoom(scan, zoom, click, progress)
+    finding = _at_zoom(scan, area, zoom, click, progress)
     # Among the small vessels of a mouse, the plainest is often a vein, with the artery too narrow to be seen beside it.
     if finding.lumen is not None and (zoom <= 1 or click is not None or _pulses(scan, finding.lumen, zoom)):
         return finding
     for zoom in other_zooms(scan):
-        other = _at_zoom(scan, zoom, click, progress)
+        other = _at_zoom(scan, area, zoom, click, progress)
         if other.lumen is not None and (click is not None or _pulses(scan, other.lumen, zoom)):
             return other
     return finding
@@ -58,17 +69,25 @@ def _pulses(scan: Scan, lumen: Lumen, zoom: float) -> bool:
     return surge(enlarged(scan, zoom), lumen.enlarged(zoom), zoom) >= LEAST_SURGE
 
 
-def _at_zoom(scan: Scan, zoom: float, click: Point | None, progress: Progress) -> Finding:
-    """Where the first frame leaves doubt, the motion in later ones tells the walls from clutter."""
+def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | None, progress: Progress) -> Finding:
+    """The first frame shows the vessel, and many place its walls. Where it leaves doubt, still clutter is taken away."""
     progress("Finding the walls", 0.0)
     large, point = enlarged(scan, zoom), click and (zoom * click[0], zoom * click[1])
-    lumen, remark = _in_picture(large, Picture.of(large), point, zoom, progress)
-    if (lumen is None or not lumen.clear) and (clutter := still_echoes(large)) is not None:
+    finding, used = _in_picture(large, Picture.of(large, area=area), point, zoom, progress), None
+    if (finding.lumen is None or not finding.lumen.clear) and (clutter := still_echoes(large)) is not None:
         progress("Telling the walls from clutter", 0.0)
         moving = _in_picture(large, Picture.of(large, clutter=clutter), point, zoom, progress)
-        if moving.lumen is not None and (lumen is None or moving.lumen.evidence > lumen.evidence):
-            lumen, remark = moving
-    return Finding(lumen and lumen.enlarged(1 / zoom), remark)
+        if moving.lumen is not None and (finding.lumen is None or moving.lumen.evidence > finding.lumen.evidence):
+            finding, used = moving, clutter
+    if finding.lumen is None and (calm := mean_picture(large, area)) is not None:
+        again = _in_picture(large, calm, point, zoom, progress)
+        finding = finding if again.lumen is None else again
+    lumen = finding.lumen
+    if lumen is not None:
+        progress("Checking the walls in other frames", 0.0)
+        steady = steadied(large, lumen, area, used)
+        lumen = (steady if _in_image(large, steady) else lumen).enlarged(1 / zoom)
+    return Finding(lumen, finding.remark, tuple(each.enlarged(1 / zoom) for each in finding.candidates))
 
 
 def _in_picture(scan: Scan, picture: Picture, click: Point | None, zoom: float, progress: Progress) -> Finding:
@@ -77,14 +96,14 @@ def _in_picture(scan: Scan, picture: Picture, click: Point | None, zoom: float, 
         missed = "No artery was found around the chosen point: click inside the lumen, or draw both walls."
         return Finding(lumens[0]) if lumens else Finding(None, missed)
     rivals = [lumen for lumen in lumens if lumen.plain or lumen.evidence >= RIVAL * lumens[0].evidence]
+    surges = [0.0] * len(rivals)
     if len(rivals) > 1 or (rivals and not rivals[0].plain):
-        surges = []
         for number, lumen in enumerate(rivals):
             progress("Telling artery from vein", number / len(rivals))
-            surges.append(surge(scan, lumen, zoom))
+            surges[number] = surge(scan, lumen, zoom)
         if max(surges) >= LEAST_SURGE:
             return Finding(rivals[int(np.argmax(surges))])
-    return _by_looks(rivals, scan)
+    return _by_looks(rivals, surges, scan)
 
 
 def _is_long(lumen: Lumen, scan: Scan) -> bool:
@@ -94,23 +113,40 @@ def _is_long(lumen: Lumen, scan: Scan) -> bool:
     return scan.lines == 1 or length >= min(SLENDER * float(lumen.diameters.mean()), 0.6 * (right - left))
 
 
-def _by_looks(rivals: list[Lumen], scan: Scan) -> Finding:
-    """Without a pulse to go by. An artery keeps its width, and in the neck and the arm it lies under its vein."""
+def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
+    """Without a plain pulse to go by. An artery keeps its width, and in the neck and the arm it lies under its vein."""
     if not any(lumen.plain for lumen in rivals):
         return Finding(None, "No artery was found: click inside the lumen, or draw both walls.")
+    looks = {id(lumen): _likeness(lumen, pulse) for lumen, pulse in zip(rivals, surges, strict=True)}
+    vessels = [lumen for lumen in rivals if lumen.plain and _is_long(lumen, scan)]
 
     def likeness(lumen: Lumen) -> float:
-        uneven = float(lumen.diameters.std() / lumen.diameters.mean())
-        return lumen.evidence * (1.0 if lumen.plain else 0.5) / (1 + (uneven / UNEVEN) ** 2)
+        return looks[id(lumen)] * (AS_VEIN if any(_lies_on(lumen, other) for other in vessels) else 1.0)
 
     best, *others = sorted(rivals, key=likeness, reverse=True)
-    close = [lumen for lumen in others if likeness(lumen) > CLOSE * likeness(best)]
+    close = tuple(lumen for lumen in others if looks[id(lumen)] > CLOSE * looks[id(best)])
     if not best.plain or any(lumen.depth > best.depth for lumen in close):
-        return Finding(None, "More than one band could be the artery: click inside the right lumen.")
+        offered = close or tuple(lumen for lumen in others if lumen.plain)
+        return Finding(None, "More than one band could be the artery: click inside the right lumen.", (best, *offered))
     if max(best.confidence.values()) < LEAST_CONFIDENCE or not _is_long(best, scan):
         return Finding(None, "No band is as long and clear as an artery: click inside the lumen, or draw both walls.")
     doubt = "The band above could also be the artery: check the walls, and click in the right lumen if need be."
-    return Finding(best, doubt if close else None)
+    return Finding(best, doubt if close else None, close)
+
+
+def _likeness(lumen: Lumen, pulse: float) -> float:
+    """How much a band, taken alone, looks like an artery. `pulse` is its surge."""
+    uneven = float(lumen.diameters.std() / lumen.diameters.mean())
+    looks = lumen.evidence * (1.0 if lumen.plain else 0.5) / (1 + (uneven / UNEVEN) ** 2)
+    return looks * (1 + max(pulse, 0) / FAINT_SURGE)
+
+
+def _lies_on(upper: Lumen, lower: Lumen) -> bool:
+    """Whether little but their walls parts two bands, somewhere along the stretch that they share."""
+    x, floor = upper.posterior.curve()
+    roof_x, roof = lower.anterior.curve()
+    gaps = (np.interp(x, roof_x, roof) - floor)[(x >= roof_x[0]) & (x <= roof_x[-1])]
+    return bool(gaps.size and 0 < np.quantile(gaps, 0.25) < TOUCHING * lower.diameters.mean())
 
 
 def _in_image(scan: Scan, lumen: Lumen) -> bool:

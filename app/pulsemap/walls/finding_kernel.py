@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.arrays import Floats, Mask
 from pulsemap.kernels import kernel
 
 
@@ -17,6 +17,27 @@ def sample_columns(picture: Floats, rows: Floats, columns: np.ndarray, out: Floa
             upper, column = int(row), columns[at]
             above, below = float(picture[upper, column]), float(picture[min(upper + 1, last), column])
             out[point, at] = above + (row - upper) * (below - above)
+
+
+@kernel
+def steepest_points(slope: Floats, allowed: Mask, first: np.ndarray, last: np.ndarray, out: Floats) -> None:
+    """Fills `out` (column) with the fractional row of a peak of `slope` (row, column), or with NaN.
+
+    It is the peak nearest to the `first` row. If that is not `allowed`, it is the next one up to `last` that is.
+    """
+    rows = slope.shape[0]
+    for column in range(slope.shape[1]):
+        values, row = slope[:, column], first[column]
+        while 0 < row < rows - 1 and max(values[row - 1], values[row + 1]) > values[row]:
+            row += 1 if values[row + 1] > values[row - 1] else -1
+        for later in range(max(row, 1), min(last[column] + 1, rows - 1)):
+            if allowed[later, column] and values[later] >= max(values[later - 1], values[later + 1]):
+                row = later
+                break
+        out[column] = np.nan
+        if 0 < row < rows - 1:
+            before, peak, after = values[row - 1], values[row], values[row + 1]
+            out[column] = row + 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12)
 
 
 @kernel

@@ -55,6 +55,9 @@ class Lumen:
     def clear(self) -> bool:
         return min(self.confidence.values()) >= CLEAR
 
+    def wall(self, side: Side) -> Wall:
+        return self.anterior if side == "anterior" else self.posterior
+
     def enlarged(self, factor: float) -> "Lumen":
         return replace(self, anterior=self.anterior.enlarged(factor), posterior=self.posterior.enlarged(factor))
 
@@ -73,13 +76,42 @@ class Lumen:
 
 def find_lumens(picture: Picture, click: Point | None = None) -> list[Lumen]:
     """The plainest first. With a `click`, only one that holds it."""
-    columns = np.rint(np.linspace(0.2, 0.8, 5) * (picture.x.size - 1)).astype(int)
     if click is None:
-        return _traced(picture, [seed for column in np.unique(columns) for seed in _seeds(picture, int(column))])
+        return _traced(picture, [seed for column in _seed_columns(picture) for seed in _seeds(picture, column)])
     here = int(np.abs(picture.x - click[0]).argmin())
     around = [seed for seed in _seeds(picture, here) if abs(seed.depth - click[1]) < seed.radius]
     # A wall may be too faint to start from just where the click is, and still be followed there from elsewhere.
     return _traced(picture, around, 1) or [lumen for lumen in find_lumens(picture) if lumen.holds(*click)][:1]
+
+
+def retrace(picture: Picture, lumen: Lumen) -> Lumen | None:
+    """Find the same vessel afresh in a better picture.
+
+    Parameters
+    ----------
+    picture
+        Shows the vessel where it was.
+    lumen
+        As it was found before. Only its course is used, so either wall may have been far off.
+
+    Returns
+    -------
+    Lumen or None
+        None if the picture shows no band there.
+    """
+    x, near = lumen.anterior.curve()
+    axis = np.interp(picture.x, x, near + lumen.diameters / 2)
+    slopes = np.gradient(axis, picture.x) if axis.size > 1 else np.zeros(1)
+    seeds = []
+    for column in _seed_columns(picture):
+        if x[0] - STRIP <= picture.x[column] <= x[-1] + STRIP:
+            bands = _bands(picture, column, float(slopes[column]))
+            seeds += [seed for seed in bands if abs(seed.depth - axis[column]) < seed.radius]
+    return next(iter(_traced(picture, seeds, 1)), None)
+
+
+def _seed_columns(picture: Picture) -> list[int]:
+    return sorted({round(share * (picture.x.size - 1)) for share in (0.2, 0.35, 0.5, 0.65, 0.8)})
 
 
 def _traced(picture: Picture, seeds: list[Seed], most: int = MOST_VESSELS) -> list[Lumen]:
@@ -170,7 +202,9 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
     clear = _clear_part(picture, stretch, edges)
     if clear != slice(0, x.size) and (trimmed := _edges(picture, stretch[clear], near[clear], far[clear], inward)):
         edges, stretch = trimmed, stretch[clear]
-    plain = usual >= PLAIN_CONTRAST or (picture.from_screen and np.median(across) <= SCREEN_BLACK)
+    # A single element is aimed at the artery, and its wide beam fills the lumen with echoes of the side walls.
+    fluid = CLEAR_CONTRAST if picture.is_mean and picture.x.size == 1 else PLAIN_CONTRAST
+    plain = usual >= fluid or (picture.from_screen and np.median(across) <= SCREEN_BLACK)
     confidence = {
         side: float(np.mean(edge.agrees & edge.sharp)) * min(usual / CLEAR_CONTRAST, 1.0)
         for side, edge in edges.items()

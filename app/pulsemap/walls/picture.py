@@ -1,5 +1,6 @@
 """The upright, calm picture of one frame in which walls are looked for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -10,6 +11,7 @@ from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.imaging.raster import Raster, spaced
 from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
 from pulsemap.scan.scan import Scan
+from pulsemap.walls.area import ImageArea
 from pulsemap.walls.finding_kernel import sample_columns
 from pulsemap.walls.screen import tidied
 
@@ -47,33 +49,79 @@ class Picture:
     z: Floats
     frame: int
     from_screen: bool  # grey levels, whose decibels are only nominal
+    following: Floats | None = None  # in a mean of frames: from -1 where the echo is still to 1 where it follows a wall
 
     @classmethod
-    def of(cls, scan: Scan, frame: int = 0, clutter: Array | None = None) -> "Picture":
-        """With the `clutter` that `still_echoes` found, whatever is darker without it is shown without it."""
-        geometry = scan.geometry
+    def of(cls, scan: Scan, frame: int = 0, clutter: Array | None = None, area: ImageArea | None = None) -> "Picture":
+        """The picture of one frame. `series` explains the arguments."""
+        stop = min(int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8)
+        return cls.series(scan, [frame], clutter, area, averaged=stop - frame)[0]
+
+    @classmethod
+    def series(
+        cls,
+        scan: Scan,
+        frames: Sequence[int],
+        clutter: Array | None = None,
+        area: ImageArea | None = None,
+        depths: tuple[float, float] = (-np.inf, np.inf),
+        averaged: int = 1,
+    ) -> list["Picture"]:
+        """Make pictures of several frames on one grid.
+
+        Parameters
+        ----------
+        scan, frames
+            The scan, and the numbers of the frames.
+        clutter
+            What `still_echoes` found. Whatever is darker without it is shown without it.
+        area
+            The ultrasound image within a screen. The rest is left out.
+        depths
+            From and to which depth (m) the pictures reach, if less than the whole image is needed.
+        averaged
+            How many frames, from each one named, go into its picture.
+
+        Returns
+        -------
+        list of Picture
+            One for each of `frames`.
+        """
+        geometry, bmode = scan.geometry, BMode(scan)
         left, right, top, bottom = geometry.bounds
+        screen = area if scan.pixel_size else None
+        if screen is not None:
+            left, right = geometry.line_x[screen.lines][[0, -1]]
+            top, bottom = geometry.depths[screen.samples][[0, -1]]
         column_step = max(COLUMN_STEP, geometry.line_spacing, (right - left) / MOST_COLUMNS)
         row_step = max(ROW_STEP, (bottom - top) / MOST_ROWS)
         x = spaced(left, right, column_step) if scan.lines > 1 else np.zeros(1)
-        raster = Raster(geometry, x, spaced(top, bottom, row_step))
-
-        stop = min(int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8)
-        frames, bmode = scan.read(frame, stop), BMode(scan)
-        decibels = np.maximum(bmode.decibels(frames), DARKEST).mean(axis=0)
-        if clutter is not None:  # taking it away also leaves a ghost of the walls, where they are at other times
-            decibels = np.minimum(decibels, np.maximum(bmode.decibels(frames - clutter), DARKEST).mean(axis=0))
-        if scan.kind == "bmode":
-            decibels = tidied(decibels)
+        raster = Raster(geometry, x, spaced(max(top, depths[0]), min(bottom, depths[1]), row_step))
+        inside = raster.inside
+        if screen is not None:
+            inside = inside & (raster.resample(screen.mask.astype(np.float32)) > 0.5)
         blur = (0.4 * (column_step / geometry.line_spacing - 1), 0.4 * max(row_step / geometry.depth_step - 1, 0))
-        return cls(
-            raster.resample(gaussian_filter(decibels, blur)),
-            raster.inside,
-            raster.x,
-            raster.z,
-            frame,
-            scan.kind == "bmode",
-        )
+
+        pictures = []
+        for frame in frames:
+            echoes = scan.read(frame, frame + averaged)
+            decibels = np.maximum(bmode.decibels(echoes), DARKEST).mean(axis=0)
+            if clutter is not None:  # taking it away also leaves a ghost of the walls, where they are at other times
+                decibels = np.minimum(decibels, np.maximum(bmode.decibels(echoes - clutter), DARKEST).mean(axis=0))
+            if screen is not None:
+                box = screen.lines, screen.samples
+                decibels = np.where(screen.mask, decibels, np.float32(-GREY_RANGE))
+                decibels[box] = tidied(decibels[box])
+            elif scan.kind == "bmode":
+                decibels = tidied(decibels)
+            upright = raster.resample(gaussian_filter(decibels, blur))
+            pictures.append(cls(upright, inside, raster.x, raster.z, frame, scan.kind == "bmode"))
+        return pictures
+
+    @property
+    def is_mean(self) -> bool:
+        """Whether many frames went into it, so that speckle no longer hides the shape of an echo."""
+        return self.following is not None
 
     @property
     def row_step(self) -> float:
@@ -83,10 +131,14 @@ class Picture:
     def column_step(self) -> float:
         return float(self.x[1] - self.x[0]) if self.x.size > 1 else SINGLE_LINE_WIDTH
 
-    def at(self, columns: np.ndarray, depth: Floats) -> Floats:
-        """Decibels at depths (point, column) in the given columns. Past the top or bottom, the edge repeats."""
-        levels = np.empty(depth.shape, self.decibels.dtype)
-        sample_columns(self.decibels, (depth - self.z[0]) / self.row_step, columns, levels)
+    def at(self, columns: np.ndarray, depth: Floats, values: Floats | None = None) -> Floats:
+        """Decibels, or other `values` on this grid, at depths (point, column) in the given columns.
+
+        Past the top or bottom, the edge repeats.
+        """
+        values = self.decibels if values is None else values
+        levels = np.empty(depth.shape, values.dtype)
+        sample_columns(values, (depth - self.z[0]) / self.row_step, columns, levels)
         return levels
 
     def covers(self, columns: np.ndarray, depth: Floats) -> Mask:

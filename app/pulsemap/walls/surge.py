@@ -23,9 +23,13 @@ def surge(scan: Scan, lumen: Lumen, zoom: float = 1.0) -> float:
 
     An artery fills fast and empties slowly. A vein beside it is still, or is squeezed in the opposite rhythm.
     The scan and the lumen have been enlarged by `zoom`. A small vessel need not have a fast heart, so it is watched
-    for longer.
+    for longer. So is a slow cine, whose frames catch only part of each rise, and several of its beats are averaged.
     """
-    watched = min(WATCHED_TIME * np.clip(zoom, 1, 3), np.ptp(scan.frame_time))  # a short last step would magnify noise
+    if scan.frames < 5:
+        return 0.0
+    usual = WATCHED_TIME * np.clip(zoom, 1, 3)
+    slowness = np.clip(np.median(np.diff(scan.frame_time)) / WATCH_INTERVAL, 1, 4)
+    watched = min(usual * slowness, np.ptp(scan.frame_time))  # a short last step would magnify noise
     instants = scan.frame_time[0] + np.arange(0, watched + 1e-9, WATCH_INTERVAL)
     frames = np.unique([scan.frame_at(instant) for instant in instants])
     if frames.size < 5:
@@ -35,8 +39,9 @@ def surge(scan: Scan, lumen: Lumen, zoom: float = 1.0) -> float:
     far = _movement(scan, lumen.posterior, "posterior", frames, min(WINDOW, diameter))
     if near is None or far is None:
         return 0.0  # a lost wall jumps, and that is no pulse
-    rate = np.diff(far - near) / np.diff(scan.frame_time[frames])
-    return float(zoom * (rate.max() + rate.min()) / diameter)
+    rate = np.sort(np.diff(far - near) / np.diff(scan.frame_time[frames]))
+    beats = max(round(2 * watched / usual - 1), 1)
+    return float(zoom * (rate[-beats:].mean() + rate[:beats].mean()) / diameter)
 
 
 def _movement(scan: Scan, wall: Wall, side: Side, frames: np.ndarray, window: float) -> Floats | None:

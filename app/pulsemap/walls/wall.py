@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 import numpy as np
@@ -39,6 +39,11 @@ class Wall:
 
     def curve(self) -> tuple[Floats, Floats]:
         """x and z of closely spaced points from one end to the other."""
+        x, z = self._curve
+        return x.copy(), z.copy()
+
+    @cached_property
+    def _curve(self) -> tuple[Floats, Floats]:
         x, z = np.array(self.points).T
         if x.size == 1:
             return x, z

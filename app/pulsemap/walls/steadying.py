@@ -1,0 +1,185 @@
+"""Placing the walls by many frames of a cine rather than by one.
+
+Frames from all over the recording are bent so that each wall lies where it does in the first. In their mean, speckle
+and noise fade and the walls stay sharp. Haze and reverberation do not move with a wall, which gives them away.
+"""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, median_filter
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.scan.scan import Scan
+from pulsemap.walls.area import ImageArea
+from pulsemap.walls.echo_kernel import midway_windows
+from pulsemap.walls.edges import REACH, columns_under, shows_edge
+from pulsemap.walls.grey_kernel import match_grey
+from pulsemap.walls.lumen import Lumen, retrace
+from pulsemap.walls.picture import Picture
+from pulsemap.walls.tracking import WINDOW
+from pulsemap.walls.wall import OUTWARD, Side
+
+FRAMES = 16  # of echoes on many lines, which are slow to turn into pictures and already calm
+MORE_FRAMES = 48  # of a screen, or of a few lines
+FEW_LINES = 16
+FEWEST_FRAMES = 6
+WATCHED_TIME = 12.0  # s
+SLIP = 3e-3  # m that the whole vessel may be from where it was in the first frame
+PULSE = 0.12  # of the diameter, that one wall may move besides
+POOL = 3e-3  # m on each side of a column, over which a wall is matched
+LEAST_MATCH = 0.5  # correlation with the first frame, below which a frame shows something else
+SURROUNDINGS = 7e-3  # m above and below the lumen
+SETTLED = 0.3e-3  # m
+MOST_ROUNDS = 3
+
+
+class Aligned(NamedTuple):
+    """Decibels (frame, row, column) before and after bending, and how much wider (m) than the first each frame is."""
+
+    fixed: Floats
+    bent: Floats
+    widening: Floats
+
+
+def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None) -> Lumen:
+    """Place a vessel's walls by the whole cine.
+
+    Parameters
+    ----------
+    scan
+        At the size of an adult's neck.
+    lumen
+        The vessel as it was found in the first frame.
+    area, clutter
+        As for `Picture.series`.
+
+    Returns
+    -------
+    Lumen
+        Still in the first frame. The confidence in a wall falls where parts of the cine put it elsewhere.
+        For a still or a very short cine, it is `lumen` itself.
+    """
+    frames = _sampled_frames(scan)
+    if len(frames) < FEWEST_FRAMES:
+        return lumen
+    depths = lumen.anterior.curve()[1].min() - SURROUNDINGS, lumen.posterior.curve()[1].max() + SURROUNDINGS
+    pictures = Picture.series(scan, frames, clutter, area, depths)
+    for _ in range(MOST_ROUNDS):
+        aligned = _align(pictures, lumen)
+        if len(aligned.bent) < FEWEST_FRAMES:
+            return lumen
+        mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=_following(aligned))
+        before, lumen = lumen, retrace(mean, lumen) or lumen
+        if _apart(before, lumen) < SETTLED:
+            break
+    confidence = {side: lumen.confidence[side] * _agreement(mean, aligned, lumen, side) for side in OUTWARD}
+    return replace(lumen, confidence=confidence)
+
+
+def mean_picture(scan: Scan, area: ImageArea | None) -> Picture | None:
+    """The plain mean of frames from all over the cine, which is calm but blurs what moves. None for a short one."""
+    frames = _sampled_frames(scan)
+    if len(frames) < FEWEST_FRAMES:
+        return None
+    pictures = Picture.series(scan, frames, area=area)
+    mean = np.mean([picture.decibels for picture in pictures], axis=0)
+    return replace(pictures[0], decibels=mean, following=np.zeros_like(mean))
+
+
+def _sampled_frames(scan: Scan) -> list[int]:
+    """From the first on, and unevenly, so that they cannot all fall on one phase of the beat."""
+    count = MORE_FRAMES if scan.pixel_size or scan.lines < FEW_LINES else FRAMES
+    last = scan.frame_at(scan.frame_time[0] + WATCHED_TIME)
+    return sorted({round(last * share**1.2) for share in np.linspace(0, 1, count)})
+
+
+def _apart(one: Lumen, other: Lumen) -> float:
+    """The usual distance (m) between two findings of the wall on which they differ more."""
+    distances = []
+    for side in OUTWARD:
+        x, z = one.wall(side).curve()
+        distances.append(np.median(np.abs(np.interp(x, *other.wall(side).curve()) - z)))
+    return float(max(distances))
+
+
+class _Matcher:
+    """The grey-level tracker's match, of windows that are centred on `depths` (m) in the `first` picture."""
+
+    def __init__(self, first: Picture, columns: np.ndarray, depths: Floats, window: float, pool: int) -> None:
+        half = max(round(window / first.row_step / 2), 3)
+        self._columns, self._pool = columns, pool
+        self._weights = midway_windows(half)[0] / midway_windows(half)[0].sum()
+        self._starts = np.rint((depths - first.z[0]) / first.row_step).astype(np.int64) - half
+        rows = np.clip(self._starts[:, None] + np.arange(self._weights.size), 0, first.z.size - 1)
+        template = np.take_along_axis(self._lines(first), rows, axis=1)
+        self._template = template - (template @ self._weights)[:, None]
+
+    def _lines(self, picture: Picture) -> Floats:
+        return np.ascontiguousarray(picture.decibels.T[self._columns], np.float32)
+
+    def match(self, picture: Picture, expected: float, reach: float) -> tuple[Floats, Floats]:
+        """For each column, the shift (m) within `reach` of the `expected` one, and its correlation."""
+        size, step = self._columns.size, picture.row_step
+        shift, quality = np.empty(size), np.empty(size, np.float32)
+        around, rows = np.full(size, round(expected / step)), max(round(reach / step), 2)
+        lines = self._lines(picture)
+        match_grey(lines, self._starts, self._template, self._weights, around, rows, self._pool, shift, quality)
+        return step * shift, quality
+
+
+def _align(pictures: list[Picture], lumen: Lumen) -> Aligned:
+    """First the vessel as a whole, which cannot be taken for another layer, and then each wall."""
+    first = pictures[0]
+    columns = columns_under(first, lumen.posterior)
+    near, far = (np.interp(first.x, *lumen.wall(side).curve()) for side in OUTWARD)
+    diameter, pool = float(lumen.diameters.mean()), round(POOL / first.column_step)
+    few = columns[:: max(columns.size // 24, 1)]
+    vessel = _Matcher(first, few, (near + far)[few] / 2, 2 * (diameter + WINDOW), few.size)
+    walls = [_Matcher(first, columns, depth[columns], min(WINDOW, diameter), pool) for depth in (near, far)]
+    # From 0 at the near wall to 1 at the far one. The bending takes place in the middle of the lumen.
+    across = np.clip(3 * (first.z[:, None] - near) / (far - near) - 1, 0, 1)
+
+    fixed, bent, widening = [], [], []
+    for picture in pictures:
+        slip = vessel.match(picture, 0.0, SLIP)[0][few.size // 2]
+        matches = [wall.match(picture, slip, max(PULSE * diameter, 0.6e-3)) for wall in walls]
+        if min(np.median(quality) for _, quality in matches) < LEAST_MATCH:
+            continue
+        above, below = (_smooth_shift(first, columns, *match) for match in matches)
+        fixed.append(picture.decibels)
+        bent.append(picture.at(np.arange(first.x.size), first.z[:, None] + above + across * (below - above)))
+        widening.append(np.median(below - above))
+    return Aligned(np.array(fixed), np.array(bent), np.array(widening))
+
+
+def _smooth_shift(picture: Picture, columns: np.ndarray, shift: Floats, quality: Floats) -> Floats:
+    """For every column of the picture, from those in which the wall was matched."""
+    matched, pool = quality >= LEAST_MATCH, POOL / picture.column_step
+    calm = median_filter(shift[matched], min(2 * round(pool) + 1, int(matched.sum())), mode="nearest")
+    everywhere = np.interp(np.arange(picture.x.size), columns[matched], calm)
+    return np.asarray(gaussian_filter1d(everywhere, pool / 2, mode="nearest"))
+
+
+def _following(aligned: Aligned) -> Floats:
+    """An echo that follows a wall varies less from frame to frame once they are bent, and a still one varies more."""
+    fixed, bent = (gaussian_filter(frames.var(axis=0), (1.5, 0)) for frames in (aligned.fixed, aligned.bent))
+    return np.asarray((fixed - bent) / (fixed + bent + 0.1), np.float32)
+
+
+def _agreement(mean: Picture, aligned: Aligned, lumen: Lumen, side: Side) -> float:
+    """Of the places where all frames together show the wall's edge, the share where the worst half of them does.
+
+    The halves are early and late in the recording, and diastole and systole.
+    """
+    wall, inward = lumen.wall(side), min(REACH, 0.4 * float(lumen.diameters.mean()))
+    seen = shows_edge(mean, wall, side, inward)
+    if not seen.any():
+        return 0.0
+    in_time, by_width = np.arange(len(aligned.bent)), np.argsort(aligned.widening)
+    shares = []
+    for half in (*np.array_split(in_time, 2), *np.array_split(by_width, 2)):
+        picture = replace(mean, decibels=aligned.bent[half].mean(axis=0))
+        shares.append(shows_edge(picture, wall, side, inward)[seen].mean())
+    return float(min(shares))
