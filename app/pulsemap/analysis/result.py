@@ -95,7 +95,12 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         """All that one should know before using the numbers."""
-        return self.scan.notes + self.doubts + self.cautions
+        faults = tuple(
+            f"Beat {number} is {'included although' if beat.included else 'excluded because'} {beat.fault}."
+            for number, beat in enumerate(self.beats, 1)
+            if beat.fault is not None
+        )
+        return self.scan.notes + self.doubts + self.cautions + faults
 
     @property
     def diameter(self) -> Diameter:

@@ -39,6 +39,7 @@ CHOICES = {
     "wall_law": get_args(WallLaw),
 }
 LENGTHS = {"lumen": 2, "time_window": 2, "region": 2, "pressure": 2, "array_band": 2, "phase_periods": 4}
+PLACED = ("lumen", "anterior", "posterior", "region", "transitions", "time_window", "excluded_beats", "kept_beats")
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
 
@@ -82,6 +83,7 @@ class Settings:
     signal_offset: float = 0.0  # added to the times of all signals
     pressure_offset: float = 0.0  # added to those of the pressure waveform as well
     excluded_beats: tuple[float, ...] = ()  # an instant within each
+    kept_beats: tuple[float, ...] = ()  # an instant within each that counts although it has a fault
     transitions: tuple[float, ...] | None = None  # x of each; () for none
     auc_area: Area = "magnitude"
     correlation_window: float = AUTOMATIC["correlation_window"]
@@ -96,7 +98,7 @@ class Settings:
     def __post_init__(self) -> None:
         unchosen = tuple(name for name in AUTOMATIC if isinstance(getattr(self, name), Automatic))
         object.__setattr__(self, "automatic", unchosen)
-        for name in (*LENGTHS, "excluded_beats", "transitions"):
+        for name in (*LENGTHS, "excluded_beats", "kept_beats", "transitions"):
             if (given := getattr(self, name)) is not None:
                 values = tuple(np.ravel(given).astype(float).tolist())
                 if len(values) != LENGTHS.get(name, len(values)) or not np.isfinite(values).all():
@@ -154,12 +156,20 @@ class Settings:
         return {key: signal.delayed(offsets.get(key, self.signal_offset)) for key, signal in signals.items()}
 
     def excludes(self, beat: Beat) -> bool:
-        return any(beat.start <= instant < beat.end for instant in self.excluded_beats)
+        """Whether the user has excluded a beat, or it has a fault and the user has not taken it in."""
+        if any(beat.holds(instant) for instant in self.excluded_beats):
+            return True
+        return beat.fault is not None and not any(beat.holds(instant) for instant in self.kept_beats)
 
-    def toggling(self, beat: Beat) -> tuple[float, ...]:
-        """The excluded beats, with one taken out of them or added."""
-        others = tuple(instant for instant in self.excluded_beats if not beat.start <= instant < beat.end)
-        return others if self.excludes(beat) else (*others, beat.upstroke)
+    def toggling(self, beat: Beat) -> dict[str, tuple[float, ...]]:
+        """The changes that exclude a beat, or take it back in."""
+        excluded = tuple(instant for instant in self.excluded_beats if not beat.holds(instant))
+        kept = tuple(instant for instant in self.kept_beats if not beat.holds(instant))
+        if beat.fault is None and not self.excludes(beat):
+            excluded += (beat.upstroke,)
+        elif beat.fault is not None and self.excludes(beat):
+            kept += (beat.upstroke,)
+        return {"excluded_beats": excluded, "kept_beats": kept}
 
     def carried_over(self, old: Scan, new: Scan) -> "Settings":
         """The same pixels and frames of one recording that was read again at another scale or frame rate.
@@ -168,8 +178,7 @@ class Settings:
         """
         was, now = old.geometry, new.geometry
         if (old.frames, was.lines, was.samples) != (new.frames, now.lines, now.samples):
-            placed = ("lumen", "anterior", "posterior", "region", "transitions", "time_window", "excluded_beats")
-            return replace(self, **{name: getattr(Settings(), name) for name in placed})
+            return replace(self, **{name: getattr(Settings(), name) for name in PLACED})
         zoom = now.line_spacing / was.line_spacing
         stretch = now.depth_step / was.depth_step if was.samples else 1.0
 
@@ -186,6 +195,7 @@ class Settings:
             region=self.region and (zoom * self.region[0], zoom * self.region[1]),
             transitions=self.transitions and tuple(zoom * at for at in self.transitions),
             excluded_beats=tuple(np.interp(self.excluded_beats, old.frame_time, new.frame_time)),
+            kept_beats=tuple(np.interp(self.kept_beats, old.frame_time, new.frame_time)),
             anterior=moved(self.anterior),
             posterior=moved(self.posterior),
             time_window=(start, end) if start < end else None,

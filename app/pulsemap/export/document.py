@@ -68,6 +68,7 @@ def result_document(result: Result) -> Json:
                 "foot_s": beat.foot,
                 "r_wave_s": beat.r_wave,
                 "diameter": _diameter(diameter),
+                "fault": beat.fault,
             }
             for beat, diameter in zip(result.beats, result.vessel.beats, strict=True)
         ],
@@ -184,6 +185,7 @@ def _settings(settings: Settings) -> Json:
         "signal_offset_s": settings.signal_offset,
         "pressure_offset_s": settings.pressure_offset,
         "excluded_beats_s": scaled(settings.excluded_beats, 1.0),
+        "kept_beats_s": scaled(settings.kept_beats, 1.0),
         "transitions_mm": scaled(settings.transitions, 1e3),
         "auc_area": settings.auc_area,
         "correlation_window_s": settings.correlation_window,

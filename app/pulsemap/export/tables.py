@@ -79,7 +79,7 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
             ("SD", stiffness.sd, ""),
         ]
         for number, beat in enumerate(stiffness.beats, 1):
-            named.append((number, beat.indices, beat.reason or "") if beat else (number, Indices(), EXCLUDED))
+            named.append((number, beat.indices, beat.reason or "") if beat else (number, Indices(), _excluded(result, number - 1)))
         for name, indices, reasons in named:
             moduli = kilopascals(region.vessel.moduli(None if name == "SD" else indices.pwv_diastolic, result.settings))
             row: dict[str, Cell] = {
@@ -140,7 +140,7 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
         for method, pooled in region.estimates.items():
             for index in (None, *range(len(result.beats))):
                 beat = None if index is None else result.beats[index]
-                estimate = pooled if index is None else _of_beat(pooled, index)
+                estimate = pooled if index is None else _of_beat(result, pooled, index)
                 diameter = region.diameter if index is None else region.vessel.beats[index]
                 moduli = kilopascals(region.vessel.moduli(estimate.pwv, result.settings))
                 verdict = region.verdict if (method, index) == (WHOLE_BEAT, None) else None
@@ -199,7 +199,12 @@ def _whose(result: Result) -> dict[str, Cell]:
     return {"scan": result.scan.name, "subject": record.subject, "site": record.site, "side": record.side}
 
 
-def _of_beat(pooled: Estimate, index: int) -> Estimate:
+def _of_beat(result: Result, pooled: Estimate, index: int) -> Estimate:
     if not pooled.beats:
         return Estimate(reasons=pooled.reasons)
-    return pooled.beats[index] or Estimate(reasons=(EXCLUDED,))
+    return pooled.beats[index] or Estimate(reasons=(_excluded(result, index),))
+
+
+def _excluded(result: Result, index: int) -> str:
+    fault = result.beats[index].fault
+    return EXCLUDED if fault is None else f"This beat is excluded because {fault}."

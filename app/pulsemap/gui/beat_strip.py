@@ -91,9 +91,11 @@ class BeatStrip(Plot):
         self.box.setYRange(low, high, padding=0.06)
         for number, beat in enumerate(result.beats, 1):
             name = f" {number}" if len(result.beats) <= 20 else ""
+            name += " ⚠" * bool(beat.fault)
             self.ticks.append(
                 tick := pg.TextItem(("☑" if beat.included else "☐") + name, self._colour, anchor=(1, 0.1))
             )
+            tick.setToolTip(f"In this beat {beat.fault}." if beat.fault else "")
             tick.setPos(beat.end, high)
             self.item.addItem(tick, ignoreBounds=True)
         if included := [beat for beat in result.beats if beat.included]:

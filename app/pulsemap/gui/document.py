@@ -166,7 +166,7 @@ class Document(QObject):
         beat = self.result.beats[number]
         if beat.included or self.result.settings.excludes(beat):
             verb = "include" if self.settings.excludes(beat) else "exclude"
-            self.edit(f"{verb} beat {number + 1}", excluded_beats=self.settings.toggling(beat))
+            self.edit(f"{verb} beat {number + 1}", **self.settings.toggling(beat))
         else:
             self.refuse(SettingsError(f"Beat {number + 1} is outside the time window: widen the window to take it in."))
 

@@ -129,5 +129,7 @@ class BeatTable(Table):
                 assert shown is not None
                 row = self.topLevelItem(index) or QTreeWidgetItem(self, [f"{index + 1}"])
                 row.setCheckState(0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked)
+                row.setText(0, f"{index + 1}{FLAG * bool(beat.fault)}")
+                row.setToolTip(0, f"In this beat {beat.fault}." if beat.fault else "")
                 row.setText(1, length(diameter.diastolic, 2, shown[0], ""))
                 row.setText(2, length(diameter.distension, 3, shown[0], ""))

@@ -140,6 +140,8 @@ def _first_edges(profiles: Floats, picture: Picture, ringing: bool) -> Floats:
     smooth = gaussian_filter(profiles, (0.04e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest")
     slope = np.gradient(10 ** (smooth / (40 if picture.from_screen else 20)), axis=0)
     calm = gaussian_filter1d(smooth, 0.15e-3 / picture.row_step, axis=0, mode="nearest")
+    if ringing:  # the nulls between its ripples are steep too
+        slope = np.gradient(10 ** (calm / 20), axis=0)
     noise = smooth[: max(len(smooth) // 6, 2)].std()
 
     climb = calm - np.minimum.accumulate(calm)

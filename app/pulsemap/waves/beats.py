@@ -1,6 +1,6 @@
 """Finding heartbeats in the distension of a vessel."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -11,11 +11,14 @@ from scipy.ndimage import maximum_filter1d
 from pulsemap.arrays import Floats, scatter
 from pulsemap.scan.scan import Signal
 from pulsemap.walls.tracking import GOOD_QUALITY
+from pulsemap.waves.artefacts import Jump, faults_of_beats, without_jumps
 from pulsemap.waves.ecg import r_waves
+from pulsemap.waves.pulse_noise import is_sawtooth, noise_below, repeats_itself, white_below
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
 # Times and frequencies are an adult's, and follow the map's time scale.
 SMOOTHING = 12.0  # Hz
+SLOW = 0.2  # of the frame rate; a cine is slow if the smoothing lies above that
 SHORTEST_BEAT = 0.25  # s
 LONGEST_RISE = 0.4  # s from foot to fastest widening
 LEAST_PEAK_TO_NOISE = 6.0
@@ -24,7 +27,9 @@ LONGEST_BEAT = 1.5  # s
 SMALLEST_BEAT = 0.45  # of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
 LEAD = 0.03  # s that a beat starts before its foot, so that it holds the foot on every line
 RINGING = 0.07  # s
-SMALLEST_AFTER_R = 0.2  # the same, where an R wave vouches for the beat
+SMALLEST_VOUCHED = 0.2  # the same, where an R wave or a steady rhythm vouches for the beat
+STEADY = 0.2  # of the period, by which a beat of a steady rhythm may be early or late
+MISSED = 1.6  # an interval of so many usual ones holds a beat that was not found
 LATEST_UPSTROKE = 0.5  # s after its R wave
 BACKWARDS = 1.6  # how much faster than it widens a vessel may narrow
 UNMATCHED = (
@@ -43,6 +48,10 @@ class Beat:
     end: float
     included: bool = True
     r_wave: float | None = None
+    fault: str | None = None  # why it is excluded unless the user takes it in
+
+    def holds(self, instant: float) -> bool:
+        return self.start <= instant < self.end
 
 
 class Upstroke(NamedTuple):
@@ -57,7 +66,7 @@ class Rhythm(NamedTuple):
 
     beats: tuple[Beat, ...]
     problem: str | None = None
-    remark: str | None = None  # why an ECG was not used
+    remark: str | None = None  # why an ECG was not used, or that the diameter jumps for good
     time_scale: float = 1.0  # at which the beats were looked for
 
 
@@ -81,11 +90,19 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
     surely_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
     cutoff = min(SMOOTHING / scale, 0.3 * rate)
     lines = distension.displacement[:, believed]
-    change = low_pass(along_vessel(lines), rate, cutoff)
+    unsmoothed, jumps = without_jumps(along_vessel(lines), time, scale)
+    change = low_pass(unsmoothed, rate, cutoff)
     widening = np.gradient(change, 1 / rate)
-    floor = LEAST_PEAK_TO_NOISE * _noise(lines, rate, cutoff)
+    floor = LEAST_PEAK_TO_NOISE * _noise(lines, unsmoothed, rate, cutoff)
     if distension.from_velocity and lines.shape[1] == 1:  # differencing hides its noise, and it has no halves
-        floor = max(floor, LEAST_PEAK_TO_NOISE * _white_below(distension.velocity[:, believed][:, 0], rate, cutoff))
+        floor = max(floor, LEAST_PEAK_TO_NOISE * white_below(distension.velocity[:, believed][:, 0], rate, cutoff))
+    # At either end the filter follows one noisy sample, which must not pass for a rise.
+    least_rise = max(scale * LEAST_RISE, 4 * scatter(unsmoothed - change))
+    # In a slow cine the pulse itself reaches above the cut-off, where it was taken for noise.
+    slow = cutoff > SLOW * rate
+    if repeats_itself(widening, rate, scale) or (slow and is_sawtooth(unsmoothed)):
+        floor = min(floor, SMALLEST_VOUCHED * float(np.quantile(widening, 0.98)))
+        least_rise = scale * LEAST_RISE
 
     spacing = max(round(scale * SHORTEST_BEAT * rate), 1)
     rising, falling = (scipy.signal.find_peaks(sign * widening, height=floor, distance=spacing)[0] for sign in (1, -1))
@@ -93,7 +110,7 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
     nearby = maximum_filter1d(widening, 2 * round(scale * RINGING * rate) + 1)
     falling = falling[nearby[falling] < -0.25 * widening[falling]]
     usual = _usual(widening[rising], surely_beats)
-    if falling.size and _usual(-widening[falling], surely_beats) > BACKWARDS * usual:
+    if falling.size > surely_beats // 2 and _usual(-widening[falling], surely_beats) > BACKWARDS * usual:
         return Rhythm(
             (),
             "The vessel narrows much faster than it widens, as no artery does in a whole beat: check that it is no "
@@ -101,9 +118,6 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         )
     upstrokes = [found for peak in rising if (found := _upstroke(time, change, widening, int(peak), usual, scale))]
     usual_rise = _usual(np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), surely_beats)
-
-    # At either end the filter follows one noisy sample, which must not pass for a rise.
-    least_rise = max(scale * LEAST_RISE, 4 * scatter(along_vessel(lines) - change))
 
     def at_least(share: float) -> list[Upstroke]:
         kept = [each for each in upstrokes if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)]
@@ -114,9 +128,51 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         return Rhythm(
             (), "No pulse was found in the wall motion: check that this is an artery, recorded for a whole beat."
         )
-    by_ecg = None if ecg is None else _after_r_waves(plain, at_least(SMALLEST_AFTER_R), ecg, time, scale)
-    remark = UNMATCHED if ecg is not None and by_ecg is None else None
-    return Rhythm(by_ecg or _beats([(each, None) for each in plain], np.empty(0), time, scale), None, remark)
+    by_ecg = None if ecg is None else _after_r_waves(plain, at_least(SMALLEST_VOUCHED), ecg, time, scale)
+    beats = by_ecg or _by_rhythm(plain, at_least(SMALLEST_VOUCHED), time, scale)
+    faults = faults_of_beats([distension.during(beat.start, beat.end) for beat in beats], change, time, jumps)
+    beats = tuple(replace(beat, fault=fault) for beat, fault in zip(beats, faults, strict=True))
+    remarks = [UNMATCHED] if ecg is not None and by_ecg is None else []
+    return Rhythm(beats, None, " ".join(remarks + _about_lasting(jumps)) or None)
+
+
+def _about_lasting(jumps: tuple[Jump, ...]) -> list[str]:
+    lasting = [jump for jump in jumps if jump.lasting]
+    if not lasting:
+        return []
+    return [
+        f"The diameter jumps by {1e3 * abs(lasting[0].size):.2g} mm at {lasting[0].start:.2f} s and stays so: "
+        "check the walls on both sides of that instant, and keep the time window to the right one."
+    ]
+
+
+def _by_rhythm(plain: list[Upstroke], faint: list[Upstroke], time: Floats, scale: float) -> tuple[Beat, ...]:
+    """Without an ECG. In a steady rhythm, a faint upstroke counts where one is due, and no beat takes in a missed one."""
+    period = _steady_period(plain)
+    if period is None:
+        return _beats([(each, None) for each in plain], np.empty(0), time, scale)
+    found = list(plain)
+    for before, after in pairwise(plain):
+        gap = after.fastest - before.fastest
+        count = round(gap / period) if gap > MISSED * period else 1
+        for due in before.fastest + gap * np.arange(1, count) / count:
+            near = [each for each in faint if abs(each.fastest - due) < STEADY * period]
+            found += sorted(near, key=lambda each: each.speed)[-1:]
+    beats = _beats([(each, None) for each in sorted(found)], np.empty(0), time, scale)
+    return tuple(
+        replace(beat, end=beat.start + period) if beat.end - beat.start > MISSED * period else beat for beat in beats
+    )
+
+
+def _steady_period(upstrokes: list[Upstroke]) -> float | None:
+    """The usual interval (s), if nearly all intervals are that or a multiple of it. None for an irregular rhythm."""
+    intervals = np.diff([each.fastest for each in upstrokes])
+    if intervals.size < 3:
+        return None
+    period = float(np.quantile(intervals, 0.5, method="lower"))
+    multiples = np.maximum(np.rint(intervals / period), 1)
+    on_time = np.abs(intervals / period - multiples) <= STEADY * np.sqrt(multiples)
+    return period if on_time.mean() >= 0.8 else None
 
 
 def _upstroke(time: Floats, change: Floats, widening: Floats, peak: int, usual: float, scale: float) -> Upstroke | None:
@@ -128,7 +184,7 @@ def _upstroke(time: Floats, change: Floats, widening: Floats, peak: int, usual: 
     if not before.size and not from_foot:
         return None
     foot = before[-1] if before.size else 0
-    if time[peak] - time[foot] > scale * LONGEST_RISE:
+    if time[peak] - time[foot] > scale * LONGEST_RISE + (time[1] - time[0]):
         return None
     return Upstroke(float(time[foot]), float(time[peak]), float(widening[peak] / usual), float(top - change[foot]))
 
@@ -168,41 +224,15 @@ def _usual(heights: Floats, surely_beats: int) -> float:
     return float(np.median(np.sort(heights)[-surely_beats:])) if heights.size else 0.0
 
 
-def _noise(lines: Floats, rate: float, cutoff: float) -> float:
-    """The noise in the smoothed, shared rate of widening of (time, line) displacements.
+def _noise(lines: Floats, shared: Floats, rate: float, cutoff: float) -> float:
+    """The noise in the smoothed rate of widening of the waveform that (time, line) displacements have `shared`.
 
     It is judged twice, and the worse counts: from what lies above the cut-off, and from how the two halves of the
     vessel differ. Halves are used because neighbouring lines share their noise.
     """
-    noise = _noise_below(np.gradient(along_vessel(lines), 1 / rate), rate, cutoff)
+    noise = noise_below(np.gradient(shared, 1 / rate), rate, cutoff)
     if lines.shape[1] >= 2:
         left, right = (along_vessel(half) for half in np.array_split(lines, 2, axis=1))
         apart = np.gradient(low_pass((left - right) / 2, rate, cutoff), 1 / rate)
         noise = max(noise, scatter(apart))
     return noise
-
-
-def _noise_below(widening: Floats, rate: float, cutoff: float) -> float:
-    """From the noise above the cut-off, which is taken to be part white in the velocity and part in the diameter.
-
-    The second kind lies nearly all at high frequencies, and read as the first it would drown the pulse.
-    """
-
-    def bands(values: Floats) -> list[Floats]:
-        slow, middling = low_pass(values, rate, cutoff), low_pass(values, rate, 3 * cutoff)
-        return [slow, middling - slow, values - slow]
-
-    impulse = scipy.signal.unit_impulse(2 * round(4 * rate / cutoff) + 1, "mid")
-    in_velocity = np.convolve(impulse, [0.25, 0.5, 0.25], "same")  # as integrating and differencing leave it
-    slow, *above = np.array(
-        [[np.sum(band**2) for band in bands(kind)] for kind in (in_velocity, np.gradient(impulse))]
-    ).T
-    found = np.array([scatter(band) ** 2 for band in bands(widening)[1:]])
-    if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
-        return _white_below(widening, rate, cutoff)
-    return float(np.sqrt(slow @ scipy.optimize.nnls(np.array(above) / found[:, None], np.ones(2))[0]))
-
-
-def _white_below(widening: Floats, rate: float, cutoff: float) -> float:
-    fast = scatter(widening - low_pass(widening, rate, cutoff))
-    return float(fast * np.sqrt(cutoff / (rate / 2 - cutoff)))

@@ -8,14 +8,13 @@ from scipy import fft
 
 from pulsemap.scale import time_scale
 from pulsemap.scan.scan import Signal
-from pulsemap.waves.beats import Beat, Rhythm, along_vessel, find_beats
+from pulsemap.waves.beats import MISSED, Beat, Rhythm, along_vessel, find_beats
 from pulsemap.waves.wave_map import WaveMap
 
 RATES = (0.5, 12.5)  # Hz
 FEWEST_FRAMES_A_BEAT = 5
 DOMINANT = 0.6  # the share of the weighted power above which one octave is surely the pulse
 SETTLED = 1.1  # ratio of two time scales that count as the same
-MISSED = 1.6  # an interval of so many usual ones holds a beat that was not found
 MOST_ROUNDS = 4
 
 
