@@ -13,6 +13,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d, median_filter
 from pulsemap.arrays import Array, Floats
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea
+from pulsemap.walls.double_line import onto_intima
 from pulsemap.walls.echo_kernel import midway_windows
 from pulsemap.walls.edges import REACH, columns_under, shows_edge
 from pulsemap.walls.grey_kernel import match_grey
@@ -43,7 +44,7 @@ class Aligned(NamedTuple):
     widening: Floats
 
 
-def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None) -> Lumen:
+def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None) -> Lumen | None:
     """Place a vessel's walls by the whole cine.
 
     Parameters
@@ -57,25 +58,25 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
 
     Returns
     -------
-    Lumen
+    Lumen or None
         Still in the first frame. The confidence in a wall falls where parts of the cine put it elsewhere.
-        For a still or a very short cine, it is `lumen` itself.
+        None if there are too few frames that show the vessel.
     """
     frames = _sampled_frames(scan)
     if len(frames) < FEWEST_FRAMES:
-        return lumen
+        return None
     depths = lumen.anterior.curve()[1].min() - SURROUNDINGS, lumen.posterior.curve()[1].max() + SURROUNDINGS
     pictures = Picture.series(scan, frames, clutter, area, depths)
     for _ in range(MOST_ROUNDS):
         aligned = _align(pictures, lumen)
         if len(aligned.bent) < FEWEST_FRAMES:
-            return lumen
+            return None
         mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=_following(aligned))
         before, lumen = lumen, retrace(mean, lumen) or lumen
         if _apart(before, lumen) < SETTLED:
             break
     confidence = {side: lumen.confidence[side] * _agreement(mean, aligned, lumen, side) for side in OUTWARD}
-    return replace(lumen, confidence=confidence)
+    return onto_intima(mean, replace(lumen, confidence=confidence))
 
 
 def mean_picture(scan: Scan, area: ImageArea | None) -> Picture | None:

@@ -56,11 +56,16 @@ class Track:
 
     def wall_at(self, frame: int, geometry: Geometry) -> Wall:
         """The drawn wall, with its points carried along to another frame."""
-        if frame == self.wall.frame:
-            return self.wall
-        x, z = np.array(self.wall.points).T
+        return self.carried(self.wall, frame, geometry)
+
+    def carried(self, wall: Wall, frame: int, geometry: Geometry) -> Wall:
+        """Any line in this wall, such as the boundary of a layer, moved from its own frame to another."""
+        if frame == wall.frame:
+            return wall
+        x, z = np.array(wall.points).T
         line, _ = geometry.locate(x, z)
-        moved = median_filter(self.depth[frame] - self.drawn, 9, mode="mirror")
+        moved = self.depth[frame] - self.depth[wall.frame]
+        moved = median_filter(moved, min(9, moved.size), mode="mirror")
         along, angle = np.interp(line, self.lines, moved), np.interp(line, range(geometry.lines), geometry.line_angle)
         return Wall(tuple(zip(x + along * np.sin(angle), z + along * np.cos(angle), strict=True)), frame)
 
