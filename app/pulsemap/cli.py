@@ -85,7 +85,9 @@ def _add_scan_options(parser: Parser) -> None:
     parser.add_argument(
         "--wall-law", choices=("stiffening", "linear"), help="linear for a phantom (default stiffening)"
     )
-    parser.add_argument("--wall-thickness", type=float, metavar="MM", help="to get Young's modulus")
+    parser.add_argument("--wall-thickness", type=float, metavar="MM", help="for Young's modulus (default: the IMT)")
+    parser.add_argument("--age", type=float, metavar="YEARS", help="with --sex, to get the percentile of the IMT")
+    parser.add_argument("--sex", choices=("female", "male"), help="with --age, likewise")
     parser.add_argument("--density", type=float, metavar="KG_M3", help="of the fluid (default 1060)")
     parser.add_argument("--signals", type=Path, metavar="TABLE", help="ECG, heart sounds or pressure against time")
     parser.add_argument("--signal-offset", type=float, metavar="MS", help="added to the signals' times")
@@ -94,7 +96,7 @@ def _add_scan_options(parser: Parser) -> None:
 def _overrides(options: argparse.Namespace) -> "Overrides":
     """Only what was given, so that the rest of a saved analysis stands."""
     from pulsemap.analysis.opening import Overrides
-    from pulsemap.analysis.settings import Settings
+    from pulsemap.analysis.settings import DRAWN, Settings
     from pulsemap.formats.tables.reader import read_signals
     from pulsemap.stiffness.pressure import Cuff
 
@@ -105,6 +107,8 @@ def _overrides(options: argparse.Namespace) -> "Overrides":
         "lumen": options.lumen and (1e-3 * options.lumen[0], 1e-3 * options.lumen[1]),
         "scale_pressure": options.scale_pressure or None,
         "wall_thickness": thousandth(options.wall_thickness),
+        "age": options.age,
+        "sex": options.sex,
         "density": options.density,
         "wall_law": options.wall_law,
         "signals": options.signals and read_signals(options.signals),
@@ -112,7 +116,7 @@ def _overrides(options: argparse.Namespace) -> "Overrides":
     }
     settings = {name: value for name, value in given.items() if value is not None}
     if options.lumen is not None:
-        settings |= {"anterior": None, "posterior": None}
+        settings |= dict.fromkeys((*DRAWN, "imt_centre"))
     if options.pressure is not None:
         settings |= Cuff.parse(options.pressure)._asdict()
     Settings(**settings)  # a mistake is reported once, and not for each file

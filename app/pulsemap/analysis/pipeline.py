@@ -7,6 +7,7 @@ from importlib import import_module
 
 import numpy as np
 
+from pulsemap.analysis.imt import end_diastolic_frames, measure_imt, with_percentile
 from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
@@ -21,7 +22,8 @@ from pulsemap.progress import Progress, unwatched
 from pulsemap.scale import Scale, length_scale
 from pulsemap.scan.scan import Scan
 from pulsemap.units import percent
-from pulsemap.walls.finding import find_artery
+from pulsemap.walls.finding import Finding, find_artery
+from pulsemap.walls.intima_media import BOUNDARIES, trace_layers
 from pulsemap.walls.lumen import CLEAR
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker, choose_tracker, shares_lines, track
@@ -32,6 +34,7 @@ from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls
 STEEP = np.radians(15)
 UNCLEAR = "The edge of the {} wall is unclear, and so is the diameter: check that wall, and correct it if need be."
 UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
+ANY_PHASE = "No beat marks end-diastole, so the intima-media thickness is that of the first frame."
 ONE_WALL = "One wall alone also carries any movement of the whole vessel or the probe: use the distension map."
 
 
@@ -73,11 +76,11 @@ class Pipeline:
             )
 
         tracker = choose_tracker(scan.kind, settings.tracker)
-        walls, confidence, remark = self._walls(settings, progress)
+        walls, confidence, (_, remark, candidates) = self._walls(settings, progress)
         width = _lumen_width(walls)
         result = replace(result, scale=Scale(length=1.0 if width is None else length_scale(width)))
         tracks = self._tracks(walls, tracker, result.applied.tracking_window, result.scale.length, progress)
-        result = replace(result, tracker=tracker, tracks=tracks, confidence=confidence)
+        result = replace(result, tracker=tracker, tracks=tracks, confidence=confidence, candidates=candidates)
         result = _noting(result, *(UNCLEAR.format(side) for side, each in confidence.items() if each < CLEAR))
         if len(tracks) < 2:
             assert remark is not None
@@ -87,16 +90,17 @@ class Pipeline:
         doubts = scan.doubts + tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
         return self._measure(replace(result, motion=motion, doubts=doubts), progress, early)
 
-    def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], dict[Side, float], str | None]:
-        """The drawn walls, with found ones in place of those not drawn, and the confidence in those."""
+    def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], dict[Side, float], Finding]:
+        """The drawn walls, with found ones in place of those not drawn, the confidence in those, and the finding."""
         drawn = {side: wall for side in OUTWARD if (wall := settings.drawn(side)) is not None}
         if len(drawn) == 2:
-            return drawn, {}, None
-        lumen, remark, _ = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
+            return drawn, {}, Finding(None)
+        finding = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
+        lumen = finding.lumen
         if lumen is None:
-            return drawn, {}, "Only one wall is drawn: draw the other as well." if drawn else remark
+            return drawn, {}, Finding(None, "Only one wall is drawn: draw the other as well.") if drawn else finding
         confidence = {side: each for side, each in lumen.confidence.items() if side not in drawn}
-        return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, confidence, remark
+        return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, confidence, finding
 
     def _tracks(
         self, walls: dict[Side, Wall], tracker: Tracker, window: float, size: float, progress: Progress
@@ -135,7 +139,8 @@ class Pipeline:
             what = "A single picture" if scan.frames == 1 else f"A scan of {scan.frames} frames"
             diameter = None if at_first is None else float(np.median(at_first[lines]))
             span = float(x[lines][0]), float(x[lines][-1])
-            return _refused(result, span, f"{what} shows no pulse: record a cine of at least one beat.", diameter)
+            reason = f"{what} shows no pulse: record a cine of at least one beat."
+            return self._with_imt(_refused(result, span, reason, diameter))
 
         progress("Mapping the pulse", 0.0)
         distension = self._map(motion, "distension")
@@ -158,7 +163,24 @@ class Pipeline:
         gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)
         result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
         result = _noting(result, remark, UNCONFIRMED if motion is not None and not beats else None)
-        return with_speeds(result, raw, lines, gauge, self._memory, progress, early)
+        return with_speeds(self._with_imt(result), raw, lines, gauge, self._memory, progress, early)
+
+    def _with_imt(self, result: Result) -> Result:
+        if result.motion is None:
+            return result
+        scan, settings, far_wall = self.scan, result.settings, result.tracks["posterior"]
+        for key, name in BOUNDARIES.items():
+            drawn = settings.drawn(key)
+            if drawn is not None and not 0 <= drawn.frame < scan.frames:
+                raise SettingsError(f"The {name} boundary is drawn on a frame that this scan lacks: draw it again.")
+        diastoles = end_diastolic_frames(scan, result.beats, result.vessel)
+        frames = diastoles or (0,)
+        tracing = self._stage("layers", (far_wall, frames), partial(trace_layers, scan, far_wall, frames))
+        imt = measure_imt(scan, far_wall, tracing, settings, result.scale.length)
+        if imt.mean is not None and not (settings.intima and settings.adventitia):
+            unsure = (ANY_PHASE,) if scan.frames > 1 and not diastoles else ()
+            imt = replace(imt, beats=len(diastoles), cautions=imt.cautions + unsure)
+        return replace(result, imt=with_percentile(imt, settings, result.diameter.mean))
 
 
 def _refused(result: Result, span: tuple[float, float], reason: str, diameter: float | None = None) -> Result:

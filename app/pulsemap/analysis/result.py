@@ -1,8 +1,10 @@
 """Everything that an analysis found."""
 
 from dataclasses import dataclass, field, replace
+from functools import cached_property
 
 from pulsemap.analysis.headline import Circumstances, Headline, choose_headline
+from pulsemap.analysis.imt import Imt
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.verdict import Verdict
@@ -14,6 +16,8 @@ from pulsemap.pwv.transitions import Uniformity
 from pulsemap.scale import ADULT, Scale
 from pulsemap.scan.scan import Scan, Signal
 from pulsemap.stiffness.beat_by_beat import Stiffness
+from pulsemap.stiffness.indices import Moduli
+from pulsemap.walls.lumen import Lumen
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker
 from pulsemap.walls.wall import Side
@@ -81,11 +85,26 @@ class Result:
     uniformity: Uniformity | None = None
     piecewise: Piecewise | None = None
     scale: Scale = ADULT
+    imt: Imt | None = None  # None without both walls
+    candidates: tuple[Lumen, ...] = ()  # bands in the first frame that could be the artery, besides any chosen one
 
     @property
     def applied(self) -> Settings:
         """The settings, with each automatic one as it was worked out for this heart and lumen."""
         return self.settings.at_scale(self.scale)
+
+    @property
+    def wall_thickness(self) -> float | None:
+        """The one that was typed, or else the intima-media thickness."""
+        return self.settings.wall_thickness or (self.imt.mean if self.imt else None)
+
+    @cached_property
+    def _with_thickness(self) -> Settings:
+        return replace(self.settings, wall_thickness=self.wall_thickness)
+
+    def moduli(self, vessel: Vessel, pwv: float | None) -> Moduli | None:
+        """Young's modulus (Pa) of a stretch of this vessel from any speed (m/s), with the `wall_thickness`."""
+        return vessel.moduli(pwv, self._with_thickness)
 
     @property
     def heart_rate(self) -> float | None:

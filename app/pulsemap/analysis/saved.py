@@ -12,13 +12,13 @@ from typing import Any
 import numpy as np
 
 from pulsemap.analysis.record import Record
-from pulsemap.analysis.settings import AUTOMATIC, Settings
+from pulsemap.analysis.settings import AUTOMATIC, DRAWN, Settings
 from pulsemap.errors import PulseMapError, ScanError
 from pulsemap.files import checksum, readable, replacing
 from pulsemap.formats.calibration import Calibration
 from pulsemap.scan.scan import SIGNALS, Signal, SignalTable
 from pulsemap.version import VERSION
-from pulsemap.walls.wall import OUTWARD, Wall
+from pulsemap.walls.wall import Wall
 
 FORMAT = "pulsemap-analysis"
 FORMAT_VERSION = 2
@@ -55,7 +55,7 @@ def is_analysis(path: Path) -> bool:
 def choices(analysis: Analysis) -> Json:
     """Everything but where the scan is."""
     settings = {each.name: getattr(analysis.settings, each.name) for each in fields(Settings)}
-    settings |= {side: settings[side] and asdict(settings[side]) for side in OUTWARD}
+    settings |= {side: settings[side] and asdict(settings[side]) for side in DRAWN}
     if (table := analysis.settings.signals) is not None:
         settings["signals"] = {"name": table.name, **{key: _packed(each) for key, each in table.signals.items()}}
     return {
@@ -108,7 +108,7 @@ def _analysis(content: Json) -> Analysis:
     if content["version"] == 1:  # it did not record which values were chosen, so a default counts as not chosen
         settings["automatic"] = [name for name, default in AUTOMATIC.items() if settings.get(name, default) == default]
     settings |= {name: AUTOMATIC[name] for name in settings.pop("automatic", ())}
-    for side in OUTWARD:
+    for side in DRAWN:
         if settings.get(side) is not None:
             settings[side] = Wall(settings[side]["points"], int(settings[side]["frame"]))
     if (table := settings.get("signals")) is not None:

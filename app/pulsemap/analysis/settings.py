@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, get_args
+from typing import Any, Literal, get_args
 
 import numpy as np
 
@@ -15,11 +15,14 @@ from pulsemap.scan.scan import Scan, Signal, SignalTable
 from pulsemap.stiffness.indices import BLOOD_DENSITY
 from pulsemap.stiffness.pressure import PASCALS, Cuff, Unit, implausible
 from pulsemap.stiffness.static import DENSITIES
+from pulsemap.walls.intima_media import BOUNDARIES, Boundary
 from pulsemap.walls.tracking import TRACKERS, WINDOW, Tracker
-from pulsemap.walls.wall import Side, Wall
+from pulsemap.walls.wall import OUTWARD, Side, Wall
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import Source
 
+Sex = Literal["female", "male"]
+DRAWN: tuple[Side | Boundary, ...] = (*OUTWARD, *BOUNDARIES)  # the settings that are lines on the image
 RANGES = {
     "tracking_window": (0.03e-3, 20e-3, " m"),
     "correlation_window": (0.01, 2.0, " s"),
@@ -27,6 +30,8 @@ RANGES = {
     "piecewise_kernel": (0.2e-3, 0.1, " m"),
     "piecewise_overlap": (0.0, 0.95, ""),
     "wall_thickness": (0.01e-3, 10e-3, " m"),
+    "imt_centre": (-1.0, 1.0, " m"),
+    "age": (1, 120, " years"),
     "density": (*DENSITIES, " kg/m³"),
     "signal_offset": (-1e5, 1e5, " s"),
     "pressure_offset": (-1.0, 1.0, " s"),
@@ -37,9 +42,10 @@ CHOICES = {
     "auc_area": get_args(Area),
     "pressure_unit": tuple(PASCALS),
     "wall_law": get_args(WallLaw),
+    "sex": (None, *get_args(Sex)),
 }
 LENGTHS = {"lumen": 2, "time_window": 2, "region": 2, "pressure": 2, "array_band": 2, "phase_periods": 4}
-PLACED = ("lumen", "anterior", "posterior", "region", "transitions", "time_window", "excluded_beats", "kept_beats")
+PLACED = (*DRAWN, "lumen", "imt_centre", "region", "transitions", "time_window", "excluded_beats", "kept_beats")
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
 
@@ -77,7 +83,7 @@ class Settings:
     mean_pressure: float | None = None  # the cuff's, for scaling
     pressure_unit: Unit = "mmHg"  # in which pressures are shown
     scale_pressure: bool = False  # from the arm to the imaged artery
-    wall_thickness: float | None = None
+    wall_thickness: float | None = None  # or else the intima-media thickness
     density: float = BLOOD_DENSITY
     signals: SignalTable | None = None  # in place of the scan's own signals of the same kinds
     signal_offset: float = 0.0  # added to the times of all signals
@@ -93,6 +99,11 @@ class Settings:
     phase_periods: tuple[float, ...] | None = None  # from the foot: where I, II and III start, and III ends
     array_band: tuple[float, float] | None = None
     wall_law: WallLaw = "stiffening"
+    intima: Wall | None = None  # the far wall's lumen-intima boundary
+    adventitia: Wall | None = None  # its media-adventitia boundary
+    imt_centre: float | None = None  # x of the middle of the stretch over which their distance is measured
+    age: float | None = None  # years
+    sex: Sex | None = None
     automatic: tuple[str, ...] = field(init=False, repr=False)  # so that a chosen 60 Hz differs from the default's
 
     def __post_init__(self) -> None:
@@ -142,8 +153,9 @@ class Settings:
             values[name] = min(max(rounded, low), high)
         return replace(self, **values)
 
-    def drawn(self, side: Side) -> Wall | None:
-        return self.anterior if side == "anterior" else self.posterior
+    def drawn(self, line: Side | Boundary) -> Wall | None:
+        wall: Wall | None = getattr(self, line)
+        return wall
 
     @property
     def cuff(self) -> Cuff:
@@ -198,6 +210,9 @@ class Settings:
             kept_beats=tuple(np.interp(self.kept_beats, old.frame_time, new.frame_time)),
             anterior=moved(self.anterior),
             posterior=moved(self.posterior),
+            intima=moved(self.intima),
+            adventitia=moved(self.adventitia),
+            imt_centre=self.imt_centre and zoom * self.imt_centre,
             time_window=(start, end) if start < end else None,
         )
 

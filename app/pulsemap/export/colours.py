@@ -2,6 +2,8 @@
 
 # Okabe and Ito's colours, which readers with any common colour blindness can tell apart.
 WALL_COLOURS = {"anterior": "#F0E442", "posterior": "#56B4E9"}
+IMT_COLOURS = {"intima": "#FFFFFF", "adventitia": "#E69F00", "stretch": "#E69F00", "plaques": "#D55E00"}
+CANDIDATE_COLOUR = "#CC79A7"
 REGION_COLOUR = "#00B386"
 TRANSITION_COLOUR = "#CC79A7"
 REGION_COLOURS = ("#00B386", "#8F8FFF", "#E69F00", "#56B4E9", "#D55E00")

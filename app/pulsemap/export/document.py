@@ -11,6 +11,7 @@ from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.verdict import Verdict
 from pulsemap.export.facts import facts_document
+from pulsemap.export.imt import imt_document
 from pulsemap.export.stiffness import kilopascals, stiffness_document
 from pulsemap.files import replacing
 from pulsemap.pwv.estimate import Estimate
@@ -58,6 +59,7 @@ def result_document(result: Result) -> Json:
             "x_mm": [] if motion is None else (1e3 * motion.x).tolist(),
             **{f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist() for side in OUTWARD},
             "confidence": {side: result.confidence.get(side) for side in OUTWARD},
+            "candidates_mm": [[1e3 * at for at in lumen.middle] for lumen in result.candidates],
         },
         "heart_rate_per_min": per_minute(result.heart_rate),
         "beats": [
@@ -80,17 +82,19 @@ def result_document(result: Result) -> Json:
                 "headline": headline_document(region.headline),
                 "verdict": _verdict(region.verdict),
                 "estimates": {
-                    key: _pooled(each) | {"youngs_modulus_kpa": kilopascals(region.vessel.moduli(each.pwv, settings))}
+                    key: _pooled(each) | {"youngs_modulus_kpa": kilopascals(result.moduli(region.vessel, each.pwv))}
                     for key, each in region.estimates.items()
                 },
                 "diameter": _diameter(region.diameter),
-                "stiffness": stiffness_document(region.vessel, settings),
+                "stiffness": stiffness_document(region.vessel, result),
             }
             for region in result.regions
         ],
         "piecewise": _piecewise(result.piecewise),
         "diameter": _diameter(result.diameter),
-        "stiffness": stiffness_document(result.vessel, settings),
+        "imt": imt_document(result),
+        "wall_thickness_mm": mm(result.wall_thickness),
+        "stiffness": stiffness_document(result.vessel, result),
     }
 
 
@@ -195,4 +199,9 @@ def _settings(settings: Settings) -> Json:
         "phase_periods_s": scaled(settings.phase_periods, 1.0),
         "array_band_hz": scaled(settings.array_band, 1.0),
         "wall_law": settings.wall_law,
+        "intima": wall(settings.intima),
+        "adventitia": wall(settings.adventitia),
+        "imt_centre_mm": mm(settings.imt_centre),
+        "age_years": settings.age,
+        "sex": settings.sex,
     }

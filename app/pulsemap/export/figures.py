@@ -16,13 +16,14 @@ from pulsemap.export import plot_data, wording
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.printing import draw_chart, draw_image, ink, label_x
 from pulsemap.export.charts.views import VIEWS, chart_count
-from pulsemap.export.cine import CineRenderer
-from pulsemap.export.colours import FEATURE_COLOURS, REGION_COLOUR, TRANSITION_COLOUR, WALL_COLOURS, WINDOW_COLOUR
+from pulsemap.export.cine import CineRenderer, candidate_outlines, imt_marks
+from pulsemap.export.colours import CANDIDATE_COLOUR, FEATURE_COLOURS, IMT_COLOURS, REGION_COLOUR, TRANSITION_COLOUR, WALL_COLOURS, WINDOW_COLOUR
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.paper import sign, write_figure
 from pulsemap.export.signals import stacked_signals
 from pulsemap.export.view import View, region_in_view, time_axis, time_span
 from pulsemap.pwv.methods import METHODS
+from pulsemap.walls.intima_media import BOUNDARIES
 from pulsemap.waves.wave_map import WaveMap
 
 
@@ -65,11 +66,15 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
     scan = result.scan
     if scan.kind == "map":
         raise ExportError("A ready-made map has no image to draw: export its map instead.")
-    shown = CineRenderer(scan).render(view, result.tracks, result.piecewise, result.tracker)
+    shown = CineRenderer(scan, exported=True).render(view, result.tracks, result.piecewise, result.tracker)
     left, right, top, bottom = shown.extent
     axes.imshow(shown.rgb, extent=(left, right, bottom, top))
     for side, line in shown.walls.items():
         axes.plot(*line, color=WALL_COLOURS[side], linewidth=1)
+    for key, line in imt_marks(result, view.frame).items():
+        axes.plot(*line, color=IMT_COLOURS[key], linewidth=0.5 if key in BOUNDARIES else 1.5)
+    if result.candidates:
+        axes.plot(*candidate_outlines(result), color=CANDIDATE_COLOUR, linewidth=1, linestyle="--")
     for edge in result.settings.region or ():
         axes.axvline(1e3 * edge, color=REGION_COLOUR, linewidth=1)
     for at in result.transitions:

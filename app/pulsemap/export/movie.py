@@ -30,7 +30,7 @@ def write_movie(result: Result, path: Path, view: View, progress: Progress = unw
     start, end = np.clip(result.settings.time_window or (-np.inf, np.inf), scan.frame_time[0], scan.frame_time[-1])
     rate = Fraction(max(min(PLAYBACK, scan.frame_rate * view.speed), 1)).limit_denominator(1000)
     instants = np.arange(start, end + 1e-9, view.speed / float(rate))
-    renderer, codec = CineRenderer(scan), "libx264" if "libx264" in av.codecs_available else "mpeg4"
+    renderer, codec = CineRenderer(scan, exported=True), "libx264" if "libx264" in av.codecs_available else "mpeg4"
     with replacing(path, scan.path) as scratch, av.open(str(scratch), "w", format="mp4") as container:
         stream = container.add_stream(codec, rate=rate, options={"crf": "18"} if codec == "libx264" else {"b": "8M"})
         assert isinstance(stream, av.VideoStream)

@@ -15,6 +15,7 @@ from pulsemap.export.facts import principal
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS
 from pulsemap.export.headline import describe_headline
+from pulsemap.export.imt import about_imt, imt_measures
 from pulsemap.export.paper import write_figure
 from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
 from pulsemap.export.view import View
@@ -63,7 +64,8 @@ def _draw(result: Result, view: View, figure: Figure) -> None:
         axes = figure.add_subplot(grid[number])
         axes.set_title(PLOTS[plot](axes, result, view), wrap=True)
     _column(figure, MARGIN, [line for region in result.regions for line in _speed(result, region)] + _notes(result))
-    _column(figure, 0.53, [line for region in result.regions for line in _vessel(result, region)] + _settings(result))
+    vessels = [line for region in result.regions for line in _vessel(result, region)]
+    _column(figure, 0.53, vessels + _imt(result) + _settings(result))
     footer = f"PulseMap {VERSION} · {DISCLAIMER}" + (
         f"\nSHA-256 of the scan: {result.checksum}" if result.checksum else ""
     )
@@ -129,11 +131,23 @@ def _vessel(result: Result, region: Region) -> list[Line]:
     for index in INDICES:
         if (mean := index.of(stiffness.mean)) is not None:
             rows.append((index.name, wording.with_spread(mean, index.of(stiffness.sd), index.decimals, index.unit)))
-    for key, value in kilopascals(region.vessel.moduli(stiffness.mean.pwv_diastolic, result.settings)).items():
+    for key, value in kilopascals(result.moduli(region.vessel, stiffness.mean.pwv_diastolic)).items():
         rows += [(f"Young's modulus, {MODULI[key]}", f"{value:.0f} kPa")] if value else []
     source = f"Derived from pressure ({stiffness.pressure_source}). ± is the SD over beats." if stiffness.valid else ""
     texts = [*(f"{name}: {value}" for name, value in rows), source, *stiffness.reasons, *stiffness.cautions]
     return [_title(f"Size and stiffness{_where(result, region)}"), *_plain(*texts), GAP]
+
+
+def _imt(result: Result) -> list[Line]:
+    if result.imt is None:
+        return []
+    texts = [f"{name}: {value}" for name, value in imt_measures(result).items()]
+    if result.imt.mean is not None and result.imt.stretch is not None:
+        start, end = (wording.length(edge, 1, result, "") for edge in result.imt.stretch)
+        how = "drawn by the user" if result.settings.intima or result.settings.adventitia else "traced automatically"
+        spread = "" if result.imt.sd is None else f" ± is the SD over {result.imt.beats} beats."
+        texts.append(f"Far wall, {start} to {end} mm, {how}.{spread}")
+    return [_title("Intima-media thickness"), *_plain(*texts, *about_imt(result)), GAP]
 
 
 def _notes(result: Result) -> list[Line]:
@@ -147,6 +161,7 @@ def _settings(result: Result) -> list[Line]:
     settings, scan = result.applied, result.scan
     drawn = " and ".join(side for side in OUTWARD if settings.drawn(side))
     left_out = ", ".join(str(number) for number, beat in enumerate(result.beats, 1) if not beat.included)
+    thickness = wording.length(result.wall_thickness, 2, result)
     rows = {
         "Pixel size": scan.pixel_size and f"{1e3 * scan.pixel_size:.5g} mm",
         "Walls": result.tracks and (f"{drawn} drawn by the user" if drawn else "found automatically"),
@@ -157,7 +172,7 @@ def _settings(result: Result) -> list[Line]:
         "Beats left out": left_out,
         "Transitions": result.timed and ("found automatically" if settings.transitions is None else "set by the user"),
         "Cuff pressure": str(settings.cuff),
-        "Wall thickness": settings.wall_thickness and wording.length(settings.wall_thickness, 2, result),
+        "Wall thickness": result.wall_thickness and thickness + " (the IMT)" * (settings.wall_thickness is None),
         "Density": f"{settings.density:g} kg/m³",
         "Signals": settings.signals and settings.signals.name,
         "Signal offset": settings.signal_offset and f"{1e3 * settings.signal_offset:g} ms",

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any, NamedTuple
 
-from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.result import Result
 from pulsemap.analysis.vessel import Vessel
 from pulsemap.stiffness.indices import Indices, Moduli
 from pulsemap.stiffness.static import StaticTest
@@ -50,7 +50,7 @@ def kilopascals(moduli: Moduli | None) -> dict[str, float | None]:
     return {key: None if moduli is None else 1e-3 * getattr(moduli, key) for key in MODULI}
 
 
-def stiffness_document(vessel: Vessel, settings: Settings) -> dict[str, Any]:
+def stiffness_document(vessel: Vessel, result: Result) -> dict[str, Any]:
     def values(indices: Indices) -> dict[str, Any]:
         return {index.key: index.of(indices) for index in INDICES}
 
@@ -61,7 +61,7 @@ def stiffness_document(vessel: Vessel, settings: Settings) -> dict[str, Any]:
         "reasons": list(stiffness.reasons),
         "cautions": list(stiffness.cautions),
         "pressure_source": stiffness.pressure_source,
-        "youngs_modulus_kpa": kilopascals(vessel.moduli(stiffness.mean.pwv_diastolic, settings)),
+        "youngs_modulus_kpa": kilopascals(result.moduli(vessel, stiffness.mean.pwv_diastolic)),
         "beats_used": stiffness.beats_used,
         "sd": values(stiffness.sd),
         "beats": [beat and values(beat.indices) | {"reason": beat.reason} for beat in stiffness.beats],

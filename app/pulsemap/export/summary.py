@@ -4,13 +4,17 @@ from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
 from pulsemap.export.facts import principal
 from pulsemap.export.headline import describe_headline
+from pulsemap.export.imt import about_imt, imt_measures
 from pulsemap.pwv.methods import HEADLINE_FIRST
 
 
 def summary(result: Result) -> str:
     scan = result.scan
     lines = [wording.truth(scan), *principal(scan), f"Beats: {sum(beat.included for beat in result.beats)}"]
-    lines += [f"{name}: {value}" for name, value in (wording.rhythm(result) | wording.confidence(result)).items()]
+    measures = wording.rhythm(result) | wording.confidence(result) | imt_measures(result)
+    lines += [f"{name}: {value}" for name, value in measures.items()]
+    lines += about_imt(result)
+    lines += ["Could be the artery: --lumen {:.1f},{:.1f}".format(*(1e3 * at for at in each.middle)) for each in result.candidates]
     for region in result.regions:
         lines += _region_lines(result, region)
     lines += wording.further_notes(result, *result.regions)

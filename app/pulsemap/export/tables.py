@@ -6,12 +6,14 @@ from typing import get_args
 
 import numpy as np
 
+from pulsemap.analysis.imt import Imt
 from pulsemap.analysis.result import Result
 from pulsemap.arrays import Floats
 from pulsemap.errors import ExportError
 from pulsemap.export.charts.chart import Chart
 from pulsemap.export.csv_file import Cell, Target, short, write_csv
 from pulsemap.export.document import Json, headline_document, mm, per_minute
+from pulsemap.export.imt import imt_cells, imt_document
 from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import WHOLE_BEAT
@@ -71,7 +73,7 @@ def write_waveform_csv(result: Result, path: Target) -> None:
 
 def write_stiffness_csv(result: Result, path: Target) -> None:
     """For each region: the mean, the standard deviation, and then each beat."""
-    rows = []
+    rows, imt = [], imt_cells(imt_document(result))
     for region in result.regions:
         stiffness = region.stiffness
         named: list[tuple[str | int, Indices, str]] = [
@@ -81,7 +83,7 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
         for number, beat in enumerate(stiffness.beats, 1):
             named.append((number, beat.indices, beat.reason or "") if beat else (number, Indices(), _excluded(result, number - 1)))
         for name, indices, reasons in named:
-            moduli = kilopascals(region.vessel.moduli(None if name == "SD" else indices.pwv_diastolic, result.settings))
+            moduli = kilopascals(result.moduli(region.vessel, None if name == "SD" else indices.pwv_diastolic))
             row: dict[str, Cell] = {
                 **_whose(result),
                 "region start (mm)": mm(region.start),
@@ -92,13 +94,15 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
                 **{f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()},
                 "reasons": reasons,
                 "cautions": " ".join(stiffness.cautions) if name == "mean" else None,
+                "wall thickness (mm)": mm(result.wall_thickness),
+                **(imt if name == "mean" else dict.fromkeys(imt)),
             }
             rows.append(row)
     write_csv(path, result.scan.path, list(rows[0]), (list(row.values()) for row in rows))
 
 
 def write_walls_csv(result: Result, path: Target) -> None:
-    """A row for each line: the walls in the first frame, and how well each was tracked."""
+    """A row for each line: the walls in the first frame, how well each was tracked, and the far wall's IMT."""
     motion = result.motion
     if motion is None:
         raise ExportError("There are no walls to export: find or draw both first.")
@@ -109,9 +113,19 @@ def write_walls_csv(result: Result, path: Target) -> None:
     }
     if result.scan.frames > 1:
         columns |= {f"{side} quality (0 to 1)": motion.quality(side).mean(axis=0) for side in OUTWARD}
+    columns["IMT (mm)"] = 1e3 * _thickness_at(motion.x, result.imt)
     write_csv(
         path, result.scan.path, list(columns), ([*map(short, row)] for row in zip(*columns.values(), strict=True))
     )
+
+
+def _thickness_at(x: Floats, imt: Imt | None) -> Floats:
+    """NaN where the double line does not show."""
+    if imt is None or not imt.x.size:
+        return np.full(x.size, np.nan)
+    step = np.diff(imt.x).min(initial=np.inf)
+    shows = np.abs(x[:, None] - imt.x).min(axis=1) <= 0.51 * step
+    return np.where(shows, np.interp(x, imt.x, imt.thickness), np.nan)
 
 
 def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> None:
@@ -135,6 +149,7 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
 
 
 def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
+    imt = imt_cells(imt_document(result))
     for region in result.regions:
         headline = headline_cells(headline_document(region.headline), per_minute(result.heart_rate))
         for method, pooled in region.estimates.items():
@@ -142,7 +157,7 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                 beat = None if index is None else result.beats[index]
                 estimate = pooled if index is None else _of_beat(result, pooled, index)
                 diameter = region.diameter if index is None else region.vessel.beats[index]
-                moduli = kilopascals(region.vessel.moduli(estimate.pwv, result.settings))
+                moduli = kilopascals(result.moduli(region.vessel, estimate.pwv))
                 verdict = region.verdict if (method, index) == (WHOLE_BEAT, None) else None
                 low, high = estimate.ci95 or (None, None)
                 yield {
@@ -176,6 +191,7 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "cautions": " ".join(region.cautions_on(method) if index is None else estimate.cautions),
                     "notes": " ".join(result.notes) if index is None else None,
                     **(headline if index is None else dict.fromkeys(headline)),
+                    **(imt if index is None else dict.fromkeys(imt)),
                 }
 
 

@@ -5,9 +5,11 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QGuiApplication, QKeyEvent, QMouseEvent
 
 from pulsemap.errors import PulseMapError
-from pulsemap.export.cine import CineFrame
+from pulsemap.export.cine import CineFrame, candidate_outlines
+from pulsemap.export.colours import CANDIDATE_COLOUR
 from pulsemap.gui.calliper import Calliper
 from pulsemap.gui.document import Document
+from pulsemap.gui.imt_stretch import ImtStretch
 from pulsemap.gui.plot import Plot, colour_map, relabel
 from pulsemap.gui.projector import Projector
 from pulsemap.gui.selection import add_region
@@ -40,7 +42,11 @@ class CineView(Plot):
         self.transitions = TransitionLines(self, document, vertical=True)
         self.calliper = Calliper(self, document)
         self.editor = WallEditor(self, document)
+        self.stretch = ImtStretch(self, document)
+        self.candidates = pg.PlotCurveItem(pen=pg.mkPen(CANDIDATE_COLOUR, style=Qt.PenStyle.DashLine), connect="finite")
+        self.item.addItem(self.candidates, ignoreBounds=True)
         self.projector = Projector(self)
+        document.changed.connect(self._show_candidates)
         document.scan_changed.connect(self._clear)
         document.changed.connect(self._refresh_speeds)
         document.changed_too.connect(self._refresh)
@@ -81,6 +87,10 @@ class CineView(Plot):
                 QPointF(x[0] - 1, max(near.min() - margin, 0)), QPointF(x[-1] + 1, min(far.max() + margin, bottom))
             )
             self._keep_in_view()
+
+    def _show_candidates(self) -> None:
+        result = self._document.result
+        self.candidates.setData(*(candidate_outlines(result) if result else ([], [])))
 
     def _tracks(self) -> dict[Side, Track]:
         """Those that the overlay may show: of the last result, while the walls are as they were then."""
@@ -150,6 +160,7 @@ class CineView(Plot):
         self.image.setImage(frame.rgb, autoLevels=False)
         self.image.setRect(QRectF(left, top, right - left, bottom - top))
         self.editor.show_frame(frame.frame)
+        self.stretch.show_frame(frame.frame)
         self.projector.hide()
 
     def _stop_projecting(self) -> None:
@@ -165,6 +176,8 @@ class CineView(Plot):
             self.readout.emit(f"Position {at[0]:.2f} mm, depth {at[1]:.2f} mm")
             on_handle = self.editor.handle_at((1e-3 * at[0], 1e-3 * at[1])) is not None
             shape = Qt.CursorShape.SizeAllCursor if on_handle else Qt.CursorShape.ArrowCursor
+            if not on_handle and self.stretch.is_at((1e-3 * at[0], 1e-3 * at[1])):
+                shape = Qt.CursorShape.SizeHorCursor
             self.setCursor(shape if self.editor.tool == "edit" else Qt.CursorShape.CrossCursor)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
@@ -177,6 +190,9 @@ class CineView(Plot):
                 return
             if event.button() == Qt.MouseButton.LeftButton and self.editor.press(self._metres(event)):
                 return
+            if event.button() == Qt.MouseButton.LeftButton and self.stretch.press(self._metres(event)):
+                self.editor.gesture_started.emit()
+                return
         super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -184,6 +200,8 @@ class CineView(Plot):
             self.editor.move(self._metres(event))
         elif self.calliper.dragging:
             self.calliper.move(self._metres(event))
+        elif self.stretch.dragging:
+            self.stretch.move(self._metres(event))
         else:
             super().mouseMoveEvent(event)
 
@@ -193,6 +211,8 @@ class CineView(Plot):
         elif self.calliper.dragging:
             self.calliper.release(keep=self.editor.tool == "calliper")
             self.editor.choose("edit")
+        elif self.stretch.dragging:
+            self.stretch.release()
         else:
             super().mouseReleaseEvent(event)
 

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QFormLayout, QVBoxLayout, QWidget
 from pulsemap.analysis.result import Region, Result
 from pulsemap.export import wording
 from pulsemap.export.headline import TITLES, describe_headline
+from pulsemap.export.imt import about_imt, imt_measures
 from pulsemap.gui.theme import DARK, Theme
 from pulsemap.gui.widgets import plain_label, tint, without_flags
 
@@ -32,6 +33,8 @@ class ResultCard(QWidget):
         for label in (self.speed, self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes):
             column.addWidget(label)
         column.addLayout(self.measures)
+        self.about_imt = plain_label(quiet=True)
+        column.addWidget(self.about_imt)
         self.show_region(None)
 
     def set_theme(self, theme: Theme) -> None:
@@ -40,7 +43,7 @@ class ResultCard(QWidget):
 
     def show_region(self, shown: tuple[Result, Region] | None) -> None:
         self._shown = shown
-        texts = dict.fromkeys((self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes), "")
+        texts = dict.fromkeys((self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes, self.about_imt), "")
         self.heading.setText(TITLES[None])
         self.speed.setText(wording.NOTHING)
         while self.measures.rowCount():
@@ -57,10 +60,12 @@ class ResultCard(QWidget):
                 self.conventional: headline.beside,
                 self.truth: wording.truth(result.scan),
                 self.notes: _listed([*wording.further_notes(result, region), *wording.about_stiffness(region)]),
+                self.about_imt: _listed(about_imt(result)),
             }
             tint(self.verdict, self._theme.good if headline.level == "reliable" else self._theme.warning)
             tint(self.notes, self._theme.warning)
-            measures = wording.measures(result, region) | wording.rhythm(result) | wording.confidence(result)
+            tint(self.about_imt, self._theme.warning if result.imt and result.imt.cautions else self._theme.text)
+            measures = wording.measures(result, region) | imt_measures(result) | wording.rhythm(result) | wording.confidence(result)
             for name, value in measures.items():
                 self.measures.addRow(
                     plain_label(name, quiet=True, wrap=False), plain_label(value, bold=True, wrap=False)

@@ -32,6 +32,7 @@ from pulsemap.walls.tracking import SUITED, TRACKERS
 from pulsemap.waves.wave_map import UNITS
 
 SOURCES = {"distension": "Distension", "anterior": "Anterior wall", "posterior": "Posterior wall"}
+SEXES = {"": "Not given", "female": "Female", "male": "Male"}
 WALL_LAWS = {"stiffening": "Stiffening", "linear": "Linear"}
 FILTER_OFF = LOWEST_CUTOFF - 5  # the box's lowest step
 
@@ -54,6 +55,7 @@ class SettingsPanel(QScrollArea):
         self._add_map()
         self._add_measurement(actions)
         self._add_stiffness()
+        self._add_imt()
         self.setWidget(content)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -154,12 +156,31 @@ class SettingsPanel(QScrollArea):
         self.wall_law = self._choice(
             "Wall law", WALL_LAWS, tip, lambda key: document.edit("change wall law", wall_law=key)
         )
-        tip = "Of the wall, for Young's modulus. Type it, or measure it with the calliper on the cine."
-        self.thickness = setting_box(document, "wall_thickness", 1e3, 0.01, 2, "mm", tip, "not given")
+        tip = "Of the wall, for Young's modulus: the IMT, unless you type another or measure it with the calliper."
+        self.thickness = setting_box(document, "wall_thickness", 1e3, 0.01, 2, "mm", tip, "the IMT")
         self._form.addRow("Thickness", self.thickness)
         self._form.addRow(
             "Density", setting_box(document, "density", 1, 10, 0, "kg/m³", "1060 for blood, 1000 for water.")
         )
+
+    def _add_imt(self) -> None:
+        document = self._document
+        self._heading("Intima-media")
+        box = number_box(0, 1, 0.5, 1, "mm", "The middle of the stretch that is measured: the orange bar on the cine.")
+        self.imt_centre = self._number("Stretch at", box, lambda mm: document.edit("move IMT stretch", imt_centre=1e-3 * mm))
+        tip = "With both age and sex, the IMT of a common carotid artery gets its percentile."
+        self.age = setting_box(document, "age", 1, 1, 0, "years", tip, "not given")
+        self._form.addRow("Age", self.age)
+        self.sex = self._choice("Sex", SEXES, tip, lambda key: document.edit("change sex", sex=key or None))
+
+    def _show_imt(self) -> None:
+        settings, result = self._document.settings, self._document.result
+        self.sex.setCurrentIndex(self.sex.findData(settings.sex or ""))
+        stretch = result.imt.stretch if result and result.imt else None
+        low, high = whole_region(self._document) or (0.0, 0.0)
+        centre = sum(stretch or (0.0, 0.0)) / 2 if settings.imt_centre is None else settings.imt_centre
+        self.imt_centre.setEnabled(stretch is not None and low < high)
+        show_number(self.imt_centre, 1e3 * centre, (1e3 * low, 1e3 * high))
 
     def _move_edge(self, name: str, end: int, unit: float, value: float) -> None:
         whole = (whole_region if name == "region" else whole_time)(self._document)
@@ -218,5 +239,6 @@ class SettingsPanel(QScrollArea):
                 show_number(box, factor * value, (factor * low, factor * high))
         if not self.pressure.isModified():
             self.pressure.setText(str(settings.cuff))
+        self._show_imt()
         self.scale_pressure.setChecked(settings.scale_pressure)
         self.scale_pressure.setEnabled(settings.pressure is not None)

@@ -43,7 +43,7 @@ class StiffnessTable(Table):
             ("one-point PWV", stiffness.mean.pwv_diastolic),
             (METHODS[method], region.estimates[method].pwv),
         ):
-            for key, modulus in kilopascals(region.vessel.moduli(speed, result.settings)).items():
+            for key, modulus in kilopascals(result.moduli(region.vessel, speed)).items():
                 if modulus is not None:
                     QTreeWidgetItem(self.moduli, [f"{MODULI[key]}, from {name}", number(modulus, 0)])
         self.moduli.setHidden(not self.moduli.childCount())

@@ -1,4 +1,4 @@
-"""The walls on the cine, and every gesture that changes them."""
+"""The walls and the boundaries of the intima-media on the cine, and every gesture that changes them."""
 
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -7,21 +7,25 @@ import numpy as np
 import pyqtgraph as pg
 from PySide6.QtCore import QObject, Signal
 
+from pulsemap.analysis.settings import DRAWN
 from pulsemap.errors import WallError
 from pulsemap.export.cine import wall_line
-from pulsemap.export.colours import WALL_COLOURS
+from pulsemap.export.colours import IMT_COLOURS, WALL_COLOURS
 from pulsemap.gui.document import Document
 from pulsemap.gui.plot import Plot
+from pulsemap.walls.intima_media import BOUNDARIES, Boundary
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import OUTWARD, Point, Side, Wall
 from pulsemap.walls.zoom import usual_zoom
 
-Tool = Literal["edit", "lumen", "calliper", "anterior", "posterior"]
+Tool = Literal["edit", "lumen", "calliper", "anterior", "posterior", "intima", "adventitia"]
+Line = Side | Boundary
+COLOURS = WALL_COLOURS | IMT_COLOURS
 GRAB = 9  # pixels
 
 
 class Handle(NamedTuple):
-    side: Side
+    side: Line
     number: int
 
 
@@ -34,7 +38,10 @@ class Drag(NamedTuple):
 
 
 class WallEditor(QObject):
-    """Points are in metres. An edit belongs to the frame on show, and tracking then starts from there."""
+    """Points are in metres. An edit belongs to the frame on show, and tracking then starts from there.
+
+    The far wall and the lumen-intima boundary lie on each other, so only the walls or only the `layers` have handles.
+    """
 
     state_changed = Signal()
     gesture_started = Signal()
@@ -44,15 +51,17 @@ class WallEditor(QObject):
         self._plot, self._document = plot, document
         self.tool: Tool = "edit"
         self.selected: Handle | None = None
+        self.layers = False
         self._frame = 0
-        self._carried = lru_cache(2)(Track.wall_at)
+        self._carried = lru_cache(4)(Track.carried)
         self._drag: Drag | None = None
         self._sketch: list[Point] = []
-        self._curves = {side: pg.PlotCurveItem(pen=pg.mkPen(WALL_COLOURS[side]), antialias=True) for side in OUTWARD}
-        self._handles = {side: pg.ScatterPlotItem(pen=pg.mkPen("black"), brush=WALL_COLOURS[side]) for side in OUTWARD}
+        self._curves = {side: pg.PlotCurveItem(pen=pg.mkPen(COLOURS[side]), antialias=True) for side in DRAWN}
+        self._handles = {side: pg.ScatterPlotItem(pen=pg.mkPen("black"), brush=COLOURS[side]) for side in DRAWN}
         for item in (*self._curves.values(), *self._handles.values()):
             item.setZValue(20)
             plot.item.addItem(item)
+        self._curves["intima"].setZValue(19)
         document.scan_changed.connect(self._start_afresh)
         document.changed.connect(self._redraw)
 
@@ -62,11 +71,16 @@ class WallEditor(QObject):
 
     def _start_afresh(self) -> None:
         self._frame = 0
+        self.edit_layers(False)
+
+    def edit_layers(self, layers: bool) -> None:
+        self.layers = layers
         self.choose("edit")
 
     def choose(self, tool: Tool) -> None:
         self.tool, self.selected, self._drag, self._sketch = tool, None, None, []
         if tool != "edit":
+            self.layers = tool in BOUNDARIES
             self.gesture_started.emit()
         self._redraw()
 
@@ -74,23 +88,35 @@ class WallEditor(QObject):
         self._frame = frame
         self._redraw()
 
-    def _track(self, side: Side) -> Track | None:
-        """The last result's track, unless the wall has been drawn differently since."""
+    def _track(self, side: Line) -> Track | None:
+        """The last result's track of a wall, unless the wall has been drawn differently since."""
         result = self._document.result
         if result is None or result.settings.drawn(side) != self._document.settings.drawn(side):
             return None
-        return result.tracks.get(side)
+        return next((track for key, track in result.tracks.items() if key == side), None)
 
-    def walls(self) -> dict[Side, Wall]:
-        """As they lie on the frame on show."""
-        walls, scan = {}, self._document.scan
-        for side in OUTWARD:
-            track, drawn = self._track(side), self._document.settings.drawn(side)
-            if scan and track:
-                walls[side] = self._carried(track, self._frame, scan.geometry)
-            elif drawn:
-                walls[side] = drawn
-        return walls
+    def _line(self, side: Line) -> Wall | None:
+        """As it lies on the frame on show. A boundary of the intima-media moves with the far wall."""
+        result, wall = self._document.result, self._document.settings.drawn(side)
+        if side == "intima" or side == "adventitia":
+            track = self._track("posterior")
+            if wall is None and result and result.imt:
+                wall = result.imt.boundaries.get(side)
+        else:
+            track = self._track(side)
+            wall = track.wall if track else wall
+        return self._carried(track, wall, self._frame, result.scan.geometry) if result and track and wall else wall
+
+    def walls(self) -> dict[Line, Wall]:
+        """The lines that have handles."""
+        sides: tuple[Line, ...] = tuple(BOUNDARIES) if self.layers else tuple(OUTWARD)
+        lines = {side: self._line(side) for side in sides}
+        return {side: wall for side, wall in lines.items() if wall is not None}
+
+    def outer_walls(self) -> dict[Side, Wall]:
+        """The anterior and the posterior wall, whichever lines have handles."""
+        lines = {side: self._line(side) for side in OUTWARD}
+        return {side: wall for side, wall in lines.items() if wall is not None}
 
     def _redraw(self) -> None:
         walls, scan = self.walls(), self._document.scan
@@ -98,8 +124,9 @@ class WallEditor(QObject):
             side, number = self.selected
             if side not in walls or number >= len(walls[side].points):
                 self.selected = None
-        for side in OUTWARD:
-            points, track = list(walls[side].points if side in walls else ()), self._track(side)
+        for side in DRAWN:
+            wall, track = self._line(side), self._track(side)
+            points = list(wall.points if wall else ())
             chosen = self.selected.number if self.selected and self.selected.side == side else None
             if self.tool == side:
                 points, track = self._sketch, None
@@ -107,6 +134,8 @@ class WallEditor(QObject):
                 points, track = self._dragged(self._drag, chosen), None
             line = wall_line(track, scan.geometry, self._frame) if track and scan else _spline(points)
             self._curves[side].setData(*line)
+            if side not in walls and self.tool != side:
+                points = []
             sizes = [12 if number == chosen else 8 for number in range(len(points))]
             self._handles[side].setData(*(1e3 * np.reshape(points, (-1, 2)).T), size=sizes or 8)
         self.state_changed.emit()
@@ -118,7 +147,7 @@ class WallEditor(QObject):
         points[number] = float(x), float(z)
         return points
 
-    def _commit(self, label: str, side: Side, points: list[Point], frame: int, select: Point | None = None) -> None:
+    def _commit(self, label: str, side: Line, points: list[Point], frame: int, select: Point | None = None) -> None:
         try:
             wall = Wall(tuple(points), frame)
         except WallError as error:
@@ -144,7 +173,7 @@ class WallEditor(QObject):
         """Whether the press was the editor's. If not, it may pan the image or grab the region."""
         if self.tool == "lumen":
             self.choose("edit")
-            self._document.edit("click in lumen", lumen=at, anterior=None, posterior=None, region=None)
+            self._document.edit("click in lumen", lumen=at, region=None, imt_centre=None, **dict.fromkeys(DRAWN))
             return True
         if self.tool == "edit":
             self.selected = self.handle_at(at)
@@ -193,12 +222,12 @@ class WallEditor(QObject):
 
     def finish_drawing(self) -> None:
         side, points = self.tool, self._sketch
-        if side == "anterior" or side == "posterior":
+        if side != "edit" and side != "lumen" and side != "calliper":
             if len(points) < self._fewest_points():
                 self._document.refuse(WallError("A wall needs two points or more: click along it, then press Enter."))
                 return
             self.choose("edit")
-            self._commit(f"draw {side} wall", side, points, self._frame)
+            self._commit(f"draw {side} {'boundary' if self.layers else 'wall'}", side, points, self._frame)
 
     def _fewest_points(self) -> int:
         return 1 if self._document.scan and self._document.scan.lines == 1 else 2
@@ -210,7 +239,7 @@ class WallEditor(QObject):
             self.selected = handles[at % len(handles)]
             self._redraw()
 
-    def _selected_wall(self) -> tuple[Side, int, Wall] | None:
+    def _selected_wall(self) -> tuple[Line, int, Wall] | None:
         return None if self.selected is None or self._drag else (*self.selected, self.walls()[self.selected.side])
 
     def nudge(self, right: float, down: float) -> None:

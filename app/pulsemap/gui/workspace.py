@@ -26,6 +26,8 @@ TOOLS: dict[str, Tool] = {
     "draw_anterior": "anterior",
     "draw_posterior": "posterior",
     "calliper": "calliper",
+    "draw_intima": "intima",
+    "draw_adventitia": "adventitia",
 }
 SPLIT = 6000  # ten-thousandths of the height that lie above the views
 NUDGE = 0.05e-3  # m
@@ -41,6 +43,8 @@ HINTS: dict[Tool, str] = {
     "lumen": "Click inside the artery. Esc cancels.",
     "anterior": "Click along the upper wall, then press Enter. Esc cancels.",
     "posterior": "Click along the lower wall, then press Enter. Esc cancels.",
+    "intima": "Click along the top of the far wall's first bright line, then press Enter. Esc cancels.",
+    "adventitia": "Click along the top of the far wall's second bright line, then press Enter. Esc cancels.",
 }
 
 
@@ -69,8 +73,10 @@ class Workspace(QSplitter):
         bind(actions, **{name: partial(editor.nudge, *step) for name, step in NUDGES.items()})
         bind(
             actions,
-            snap=lambda: document.snap_walls(editor.walls()),
+            snap=lambda: document.snap_walls(editor.outer_walls()),
             reset_walls=lambda: document.edit("reset walls", lumen=None, anterior=None, posterior=None),
+            edit_imt=lambda: editor.edit_layers(not editor.layers),
+            reset_imt=lambda: document.edit("reset IMT", intima=None, adventitia=None, imt_centre=None),
             next_point=partial(editor.select_next, 1),
             previous_point=partial(editor.select_next, -1),
             add_point=editor.add_point,
@@ -97,7 +103,7 @@ class Workspace(QSplitter):
         self._refresh()
 
     def _lay_out(self) -> None:
-        names = *TOOLS, "snap", "reset_walls", "overlay", "field_overlay"
+        names = "pick_lumen", "draw_anterior", "draw_posterior", "calliper", "snap", "reset_walls", "edit_imt", "overlay", "field_overlay"
         self._tools = Bar([tool_button(self._actions[name]) for name in names])
         above = QWidget()
         column = QVBoxLayout(above)
@@ -197,7 +203,10 @@ class Workspace(QSplitter):
         wave_map = result.wave_map if result else None
         for names, enabled in (
             (TOOLS, has_image),
-            (("snap", "next_point", "previous_point"), editor.tool == "edit" and editor.walls()),
+            (("next_point", "previous_point"), editor.tool == "edit" and editor.walls()),
+            (("snap",), editor.tool == "edit" and editor.walls() and not editor.layers),
+            (("edit_imt",), editor.layers or (result and result.imt)),
+            (("reset_imt",), settings.intima or settings.adventitia or settings.imt_centre is not None),
             (("reset_walls",), settings.lumen or settings.anterior or settings.posterior),
             ((*NUDGES, "add_point"), editor.selected),
             (("delete_point",), editor.selected or editor.tool != "edit"),
@@ -217,6 +226,7 @@ class Workspace(QSplitter):
                 actions[name].setEnabled(bool(enabled))
         for name, tool in TOOLS.items():
             actions[name].setChecked(editor.tool == tool)
+        actions["edit_imt"].setChecked(editor.layers)
         actions["whole_scan"].setChecked(view.whole_scan)
         actions["from_r_wave"].setChecked(view.from_r_wave)
         actions["overlay"].setChecked(view.overlay == "velocity")

@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from pulsemap.export.csv_file import Cell
 from pulsemap.export.document import Json
+from pulsemap.export.imt import imt_cells
 from pulsemap.export.tables import headline_cells
 from pulsemap.pwv.methods import HEADLINE, WHOLE_BEAT
 
@@ -13,6 +14,7 @@ COLUMNS = (
     *("r squared", "beats used", "verdict", "known PWV (m/s)", "diastolic diameter (mm)", "distension (mm)"),
     *("stiffness index beta", "pressure-derived diastolic PWV (m/s)", "reasons", "cautions", "notes"),
     *headline_cells(None, None),
+    *imt_cells(None),
 )
 
 
@@ -41,4 +43,5 @@ def tidy_rows(document: Json, name: str, file: str = "") -> Iterator[list[Cell]]
                 *(stiffness["beta"], stiffness["pwv_diastolic_m_s"], " ".join(estimate["reasons"]), " ".join(cautions)),
                 " ".join(filter(None, [*document["notes"], *stiffness["cautions"], record["notes"]])),
                 *headline.values(),
+                *imt_cells(document.get("imt")).values(),
             ]

@@ -5,6 +5,7 @@ Tissue is speckle: broad, uneven, and in a cine never quite still. Writing is th
 
 import math
 from dataclasses import dataclass
+from weakref import WeakKeyDictionary
 
 import numpy as np
 from PIL import Image, ImageDraw
@@ -46,7 +47,10 @@ class ImageArea:
         """Whether a point (x, z in metres) of the frame lies within the image."""
         line, depth = geometry.locate(np.array(point[0]), np.array(point[1]))
         sample = (depth - geometry.first_depth) / geometry.depth_step
-        return bool(self.mask[round(float(line)), round(float(sample))])
+        return bool(geometry.covers(line, depth) and self.mask[round(float(line)), round(float(sample))])
+
+
+_found: WeakKeyDictionary[Scan, ImageArea | None] = WeakKeyDictionary()  # the walls and the exports all ask
 
 
 def find_image_area(scan: Scan) -> ImageArea | None:
@@ -62,6 +66,12 @@ def find_image_area(scan: Scan) -> ImageArea | None:
     ImageArea or None
         The whole frame for a scan that is no picture of a screen. None for a screen that shows no speckle.
     """
+    if scan not in _found:
+        _found[scan] = _image_area(scan)
+    return _found[scan]
+
+
+def _image_area(scan: Scan) -> ImageArea | None:
     shape = scan.lines, scan.geometry.samples
     if scan.pixel_size is None:
         return ImageArea(np.ones(shape, bool), slice(0, shape[0]), slice(0, shape[1]))

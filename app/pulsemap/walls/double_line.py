@@ -27,7 +27,7 @@ STIFFNESS = 40.0  # the cost of a boundary's slope, squared, against edges of st
 LEAST_INTIMA, LEAST_ADVENTITIA = 3.0, 3.0  # dB that each line must rise
 PAUSE = 0.6  # of the intima's rise, to which the rise must fall between the two lines
 PLAIN_SHARE, MISSED_SHARE = 0.6, 0.1  # of a wall's length
-SCREEN_EXCESS = 0.07e-3  # m by which the steepest rises on a screen lie further apart than a doctor's marks
+SCREEN_EXCESS = 0.09e-3  # m by which the steepest rises on a screen lie further apart than a doctor's marks
 NEARBY = 0.14e-3  # m by which a boundary in one beat may differ from that in all
 
 Profiles = Callable[[Floats], Floats]  # decibels at (offset, column) metres below the far wall

@@ -9,7 +9,6 @@ from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea, find_image_area
-from pulsemap.walls.double_line import onto_intima
 from pulsemap.walls.edges import snap
 from pulsemap.walls.lumen import Lumen, find_lumens
 from pulsemap.walls.picture import Picture, still_echoes
@@ -74,8 +73,7 @@ def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | Non
     """The first frame shows the vessel, and many place its walls. Where it leaves doubt, still clutter is taken away."""
     progress("Finding the walls", 0.0)
     large, point = enlarged(scan, zoom), click and (zoom * click[0], zoom * click[1])
-    first = Picture.of(large, area=area)
-    finding, used = _in_picture(large, first, point, zoom, progress), None
+    finding, used = _in_picture(large, Picture.of(large, area=area), point, zoom, progress), None
     if (finding.lumen is None or not finding.lumen.clear) and (clutter := still_echoes(large)) is not None:
         progress("Telling the walls from clutter", 0.0)
         moving = _in_picture(large, Picture.of(large, clutter=clutter), point, zoom, progress)
@@ -87,7 +85,7 @@ def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | Non
     lumen = finding.lumen
     if lumen is not None:
         progress("Checking the walls in other frames", 0.0)
-        steady = steadied(large, lumen, area, used) or onto_intima(first, lumen)
+        steady = steadied(large, lumen, area, used) or lumen
         lumen = (steady if _in_image(large, steady) else lumen).enlarged(1 / zoom)
     return Finding(lumen, finding.remark, tuple(each.enlarged(1 / zoom) for each in finding.candidates))
 

@@ -69,6 +69,13 @@ class Lumen:
     def depth(self) -> float:
         return float(self.posterior.curve()[1].mean())
 
+    @property
+    def middle(self) -> Point:
+        """A point that a click could name to choose this vessel."""
+        x, near = self.anterior.curve()
+        halfway = x.size // 2
+        return float(x[halfway]), float(near[halfway] + self.diameters[halfway] / 2)
+
     def holds(self, x: float, z: float) -> bool:
         near, far = (np.interp(x, *np.transpose(wall.points)) for wall in (self.anterior, self.posterior))
         return bool(near < z < far)

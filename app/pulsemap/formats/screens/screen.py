@@ -74,6 +74,7 @@ def screen_scan(
     pixel_size = ledger.need("pixel_size", pixel)
     rate, frame_time = frame_times(ledger, frames, time)
     delay = line_delays(ledger, columns, rate, Stated("unknown", "as no picture shows it"))
+    ledger.take("patient", Stated("omit", "by default"))  # whether exports keep the margins
     ledger.settle()
     return Scan(
         name=ledger.name,
