@@ -7,7 +7,7 @@ With the wall's velocity y(x, t) and the speed c r(t), where r rises from 1 as t
 
 The slope is precise, but a reflection biases it. The curvature is unbiased, but weak.
 
-`shapes` splits the map into its mean, tilt and bend along the vessel, `wall_law` gives r, `equations` sets up the two
-equations, `reading` solves one, `posterior` weighs the two against each other, and `fit` runs those steps. `rise` gives
-the speeds later in the beat, `joints` shares evidence between regions, and `estimator` reports the result.
+`shapes` splits the map into its mean, tilt and bend along the vessel, and `wall_law` gives r. `slope` and `curvature`
+each solve their equation, `posterior` weighs the two against each other, and `fit` runs those steps. `rise` gives the
+speeds later in the beat, `joints` shares evidence between regions, and `estimator` reports the result.
 """

@@ -10,15 +10,21 @@ import numpy as np
 import scipy
 
 from pulsemap.arrays import Floats
-from pulsemap.pwv.diastolic.reading import Reading
 
 SPEEDS = np.geomspace(0.8, 40.0, 600)  # m/s
-USUAL_SPEED, SPEED_SPREAD = (
-    6.0,
-    1.0,
-)  # m/s, and the standard deviation of its logarithm: a prior that says next to nothing
+USUAL_SPEED = 6.0  # m/s
+SPEED_SPREAD = 1.0  # the standard deviation of its logarithm: a prior that says next to nothing
 TAILS = 4.0  # degrees of freedom of Student's t
-TRUST = 0.3  # the power to which the evidence for a strength of reflection or a stiffening is raised
+TRUST = 0.15  # the power to which the evidence for a stiffening is raised
+
+
+class Reading(NamedTuple):
+    """What one kind of evidence says. The arrays have one value for each multiple of the wall's stiffening."""
+
+    value: Floats
+    error: Floats  # the standard error that noise causes
+    evidence: Floats  # the logarithm of how well each multiple fits
+    doubt: float = 0.0  # a further standard error, as a share of the speed, that reflections cause
 
 
 class Errors(NamedTuple):
@@ -29,12 +35,11 @@ class Errors(NamedTuple):
     curvature_bias: float
     curvature: float
     shared: float  # by both, such as the blood's speed at diastole
-    slope_noise: float = 1.0
-    curvature_noise: float = 1.0
 
 
-LIVING = Errors(0.05, 0.04, 0.02, 0.02, 0.015)
-LINEAR = Errors(0.0, 0.04, 0.0, 0.01, 0.005)
+# Learnt on simulated patients. Blood flow and viscosity carry the foot along, so the slope reads high.
+LIVING = Errors(0.055, 0.02, 0.025, 0.02, 0.015)
+LINEAR = Errors(0.0, 0.02, 0.0, 0.01, 0.005)
 
 
 class Belief(NamedTuple):
@@ -71,19 +76,13 @@ class Posterior(NamedTuple):
         return float(slope / (slope + curvature))
 
 
-def weigh(slopes: list[Reading], curvature: Reading, multiples: Floats, errors: Errors) -> Posterior:
-    """`slopes` are readings for reflections of several strengths. `multiples` is the prior of the stiffening."""
+def weigh(slope: Reading, curvature: Reading, multiples: Floats, errors: Errors) -> Posterior:
+    """From the readings of ±1 / c and of 1 / c². `multiples` is the prior of the stiffening."""
     slowness = 1 / (SPEEDS[:, None] * (1 + errors.slope_bias))
-    best = max(float(each.evidence.max()) for each in slopes)
-    right, left = (
-        sum(
-            _likelihood(each, way * slowness, errors.slope, errors.slope_noise) * np.exp(TRUST * (each.evidence - best))
-            for each in slopes
-        )
-        for way in (1, -1)
-    )
+    own_error = float(np.hypot(errors.slope, slope.doubt))
+    right, left = (_likelihood(slope, way * slowness, own_error) for way in (1, -1))
     q = 1 / (SPEEDS[:, None] * (1 + errors.curvature_bias)) ** 2
-    bent = _likelihood(curvature, q, 2 * errors.curvature, errors.curvature_noise)
+    bent = _likelihood(curvature, q, 2 * errors.curvature)
     bent *= np.exp(TRUST * (curvature.evidence - curvature.evidence.max()))
     prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * multiples
 
@@ -98,7 +97,7 @@ def weigh(slopes: list[Reading], curvature: Reading, multiples: Floats, errors: 
     return Posterior(slope_alone, curvature_alone, Belief(joint.sum(axis=1)), joint, rightward)
 
 
-def _likelihood(reading: Reading, expected: Floats, own_error: float, noise: float) -> Floats:
+def _likelihood(reading: Reading, expected: Floats, own_error: float) -> Floats:
     """(speed, multiple), for the (speed, 1) values that the reading would have without any error."""
-    spread = np.hypot(noise * reading.error, own_error * expected)
+    spread = np.hypot(reading.error, own_error * expected)
     return np.asarray((1 + ((reading.value - expected) / spread) ** 2 / TAILS) ** (-(TAILS + 1) / 2) / spread)

@@ -49,7 +49,7 @@ def speed_curve(stiffening: Stiffening, posterior: Posterior) -> SpeedCurve:
 def notch_filling(fit: Fit, beats: Sequence[Beat]) -> float | None:
     """The filling where the fastest narrowing is checked most sharply. None if most beats show no notch."""
     time, scale = fit.terms.time, fit.terms.scale
-    rate = 1 / float(time[1] - time[0])
+    rate = fit.terms.rate
     widening = np.gradient(low_pass(fit.filling, rate, SMOOTHING / scale))
     checking = np.gradient(widening)
     found = []

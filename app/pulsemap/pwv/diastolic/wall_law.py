@@ -13,7 +13,8 @@ USUAL_DIASTOLIC = 80 * MMHG
 USUAL_RISE = 0.5  # ln(systolic / diastolic pressure)
 RISES = (0.0, 1.0)  # the range of one that is worked out from the speed
 USUAL_STRAIN = 0.08
-SURGE = 0.12  # s in which the blood's surge at the upstroke dies away
+USUAL_LAG, LAG_SPREAD = 5e-4, 4e-4  # s by which a viscous wall lags its pressure, and the standard deviation of that
+SURGE = 0.06  # s in which the blood's surge at the upstroke dies away
 # The wall may stiffen by these multiples of what the exponential law says. The last two rows are their prior
 # probabilities, with a cuff pressure and without.
 MULTIPLES = np.linspace(0, 1.8, 10)
