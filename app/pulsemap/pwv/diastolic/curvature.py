@@ -15,7 +15,7 @@ from pulsemap.arrays import Floats
 from pulsemap.pwv.diastolic.posterior import Reading
 from pulsemap.pwv.diastolic.shapes import BEND, MEAN, Shapes
 from pulsemap.pwv.diastolic.terms import Terms
-from pulsemap.pwv.diastolic.wall_law import LAG_SPREAD, USUAL_LAG
+from pulsemap.pwv.diastolic.wall_law import LAG_SPREAD
 
 CLEAR = 4.0  # how far the power of the mean shape must exceed the noise for a term to count
 FLOOR = 1e-4  # of the largest term; the noise is never put lower
@@ -44,25 +44,25 @@ class Equation(NamedTuple):
         return Equation(*(each[rows] for each in self))
 
 
-def curvature_signal(integral: Floats, terms: Terms, ratio: Floats) -> Floats:
+def curvature_signal(integral: Floats, terms: Terms, ratio: Floats, lag: float) -> Floats:
     """(time, column): the shape that waves of 1 m/s would have, from that shape of the twice-integrated velocity.
 
-    A wall that lags by τ divides it by 1 + τ d/dt, which is taken to second order.
+    A `lag` of τ, in an adult's seconds, divides it by 1 + τ d/dt. That is taken to second order.
     """
     elastic = terms.rate_of(terms.rate_of(integral / ratio**2))
-    lag = terms.scale * USUAL_LAG
-    first = terms.rate_of(elastic)
-    return elastic - lag * first + lag**2 * terms.rate_of(first)
+    first = terms.scale * lag * terms.rate_of(elastic)
+    second = terms.scale * lag * terms.rate_of(first)
+    return np.asarray(elastic - first + second)
 
 
-def set_up(shapes: Shapes, terms: Terms, ratio: Floats, since_foot: Floats, rough_speed: float) -> Equation:
+def set_up(shapes: Shapes, terms: Terms, ratio: Floats, lag: float, since_foot: Floats, rough_speed: float) -> Equation:
     """`ratio` (time, multiple) is the speed over the diastolic one, and `since_foot` is in an adult's seconds.
 
     The `rough_speed` sets the size of the priors.
     """
     middle = ratio.shape[1] // 2
-    signal = curvature_signal(shapes.twice[:, [BEND]], terms, ratio)
-    wave_in_ripples = curvature_signal(shapes.twice[:, BEND + 1 :], terms, ratio[:, [middle]]) / rough_speed**2
+    signal = curvature_signal(shapes.twice[:, [BEND]], terms, ratio, lag)
+    wave_in_ripples = curvature_signal(shapes.twice[:, BEND + 1 :], terms, ratio[:, [middle]], lag) / rough_speed**2
     in_terms = terms.of(shapes.velocity[:, : BEND + 1])
     noises = terms.of(shapes.velocity[:, BEND + 1 :] - wave_in_ripples)
 

@@ -40,7 +40,7 @@ class Fit:
         if beat is not None:
             upstrokes, equation = upstrokes.of_beat(beat), equation.in_rows(self.terms.beats[beat])
         slope = read_slope(upstrokes, self.rough_speed)
-        return weigh(slope, read_curvature(equation), self.stiffening.prior, self.errors)
+        return weigh(slope, read_curvature(equation), self.stiffening, self.errors)
 
     def waveforms(self, posterior: Posterior) -> list[tuple[Floats, Floats]]:
         """The tilt and the bend of the wall's velocity (time): each as measured, and as the speed found predicts it.
@@ -52,8 +52,8 @@ class Fit:
         likeliest = posterior.joint.sum(axis=0).argmax()
         ratio = self.stiffening.wave_speed(self.filling, 1 / (rate * scale))[:, [likeliest]]
         slowness = (1 if posterior.rightward > 0.5 else -1) / posterior.both.median
-        slope = slope_signal(shapes, self.terms, ratio)
-        curvature = curvature_signal(shapes.twice[:, [BEND]], self.terms, ratio)
+        slope = slope_signal(shapes, self.terms, ratio, self.stiffening.lag)
+        curvature = curvature_signal(shapes.twice[:, [BEND]], self.terms, ratio, self.stiffening.lag)
         # An orthonormal tilt is √(3 / n) at the end of n lines, and a bend is 1.5 √(5 / n) above its middle there.
         sizes = np.array([np.sqrt(3), 1.5 * np.sqrt(5)]) / np.sqrt(shapes.gain.size)
         measured = low_pass(sizes * shapes.velocity[:, [TILT, BEND]], rate, SHOWN_BAND / scale)
@@ -82,15 +82,16 @@ def fit_beats(
     latest = np.maximum(np.searchsorted(starts, time, side="right") - 1, 0)
     since_foot = (time - feet[latest]) / scale
 
-    unstiffened = sample_upstrokes(shapes, terms, np.ones((time.size, 1)), filling, beats)
+    plain_signal = slope_signal(shapes, terms, np.ones((time.size, 1)), 0.0)
+    unstiffened = sample_upstrokes(shapes, terms, plain_signal, filling, beats)
     speed = 1 / float(np.clip(abs(read_slope(unstiffened, USUAL_SPEED).value[0]), 1 / 15, 1.0))
     errors = LINEAR if wall.law == "linear" else LIVING
     for _ in range(ROUNDS):
         checkpoint()
         stiffening = Stiffening.of(wall, distension, speed)
         ratio = stiffening.wave_speed(filling, 1 / (wave_map.rate * scale))
-        upstrokes = sample_upstrokes(shapes, terms, ratio, filling, beats)
-        equation = set_up(shapes, terms, ratio, since_foot, speed)
+        upstrokes = sample_upstrokes(shapes, terms, slope_signal(shapes, terms, ratio, stiffening.lag), filling, beats)
+        equation = set_up(shapes, terms, ratio, stiffening.lag, since_foot, speed)
         fit = Fit(shapes, terms, filling, stiffening, errors, speed, upstrokes, equation)
         posterior = fit.posterior()
         previous, speed = speed, posterior.both.median

@@ -10,6 +10,7 @@ import numpy as np
 import scipy
 
 from pulsemap.arrays import Floats
+from pulsemap.pwv.diastolic.wall_law import Stiffening
 
 SPEEDS = np.geomspace(0.8, 40.0, 600)  # m/s
 USUAL_SPEED = 6.0  # m/s
@@ -76,15 +77,16 @@ class Posterior(NamedTuple):
         return float(slope / (slope + curvature))
 
 
-def weigh(slope: Reading, curvature: Reading, multiples: Floats, errors: Errors) -> Posterior:
-    """From the readings of ±1 / c and of 1 / c². `multiples` is the prior of the stiffening."""
-    slowness = 1 / (SPEEDS[:, None] * (1 + errors.slope_bias))
+def weigh(slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Errors) -> Posterior:
+    """From the readings of ±1 / c and of 1 / c²."""
+    living = stiffening.multiples > 0
+    slowness = 1 / (SPEEDS[:, None] * (1 + living * errors.slope_bias))
     own_error = float(np.hypot(errors.slope, slope.doubt))
     right, left = (_likelihood(slope, way * slowness, own_error) for way in (1, -1))
-    q = 1 / (SPEEDS[:, None] * (1 + errors.curvature_bias)) ** 2
+    q = 1 / (SPEEDS[:, None] * (1 + living * errors.curvature_bias)) ** 2
     bent = _likelihood(curvature, q, 2 * errors.curvature)
     bent *= np.exp(TRUST * (curvature.evidence - curvature.evidence.max()))
-    prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * multiples
+    prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * stiffening.prior
 
     def spread(weight: Floats) -> Floats:
         cells = errors.shared / np.log(SPEEDS[1] / SPEEDS[0])
@@ -98,6 +100,6 @@ def weigh(slope: Reading, curvature: Reading, multiples: Floats, errors: Errors)
 
 
 def _likelihood(reading: Reading, expected: Floats, own_error: float) -> Floats:
-    """(speed, multiple), for the (speed, 1) values that the reading would have without any error."""
+    """(speed, multiple), for the values that the reading would have without any error."""
     spread = np.hypot(reading.error, own_error * expected)
     return np.asarray((1 + ((reading.value - expected) / spread) ** 2 / TAILS) ** (-(TAILS + 1) / 2) / spread)

@@ -15,7 +15,7 @@ from pulsemap.arrays import Floats
 from pulsemap.pwv.diastolic.posterior import Reading
 from pulsemap.pwv.diastolic.shapes import BEND, MEAN, TILT, Shapes
 from pulsemap.pwv.diastolic.terms import Terms
-from pulsemap.pwv.diastolic.wall_law import LAG_SPREAD, USUAL_LAG
+from pulsemap.pwv.diastolic.wall_law import LAG_SPREAD
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import low_pass
 
@@ -38,7 +38,7 @@ SMOOTH_SHAPES = 3
 SLOW_MOTION = 0.05  # s for which such motion stays alike
 USUAL_MISFIT = 8.0  # χ² at which the errors are √2 times as large as the priors say
 # Wide priors give the best weights, but overstate the errors. These shares of them matched the errors that occurred.
-NOISE_SHARE, DOUBT_SHARE = 0.5, 0.4
+NOISE_SHARE, DOUBT_SHARE = 0.45, 0.35
 
 
 class Upstrokes(NamedTuple):
@@ -54,13 +54,16 @@ class Upstrokes(NamedTuple):
         return Upstrokes(*(each[number : number + 1] for each in self))
 
 
-def slope_signal(shapes: Shapes, terms: Terms, ratio: Floats) -> Floats:
-    """(time, multiple): the tilt of a forward wave of 1 m/s whose speed rises by `ratio` (time, multiple)."""
+def slope_signal(shapes: Shapes, terms: Terms, ratio: Floats, lag: float) -> Floats:
+    """(time, multiple): the tilt of a forward wave of 1 m/s whose speed rises by `ratio` (time, multiple).
+
+    The wall lags its pressure by `lag`, in an adult's seconds.
+    """
     elastic = -terms.rate_of(shapes.once[:, [TILT]] / ratio)
-    return elastic - terms.scale * USUAL_LAG / 2 * terms.rate_of(elastic)
+    return elastic - terms.scale * lag / 2 * terms.rate_of(elastic)
 
 
-def sample_upstrokes(shapes: Shapes, terms: Terms, ratio: Floats, filling: Floats, beats: Sequence[Beat]) -> Upstrokes:
+def sample_upstrokes(shapes: Shapes, terms: Terms, signal: Floats, filling: Floats, beats: Sequence[Beat]) -> Upstrokes:
     instants = np.array([[beat.upstroke] for beat in beats]) + terms.scale * np.arange(-BEFORE, AFTER, STEP)
     place = np.interp(instants, terms.time, np.arange(terms.time.size))
     row = np.minimum(place.astype(int), terms.time.size - 2)
@@ -73,7 +76,7 @@ def sample_upstrokes(shapes: Shapes, terms: Terms, ratio: Floats, filling: Float
     velocity = sampled(shapes.velocity)
     return Upstrokes(
         tilt=velocity[..., TILT],
-        signal=sampled(slope_signal(shapes, terms, ratio)),
+        signal=sampled(signal),
         mean=velocity[..., MEAN],
         filling=np.clip(sampled(filling[:, None])[..., 0], 0, 1),
         noises=velocity[..., BEND + 1 :],
@@ -113,7 +116,8 @@ def _noise_covariance(noises: Floats) -> Floats:
 def _model_covariance(expected: Floats, mean: Floats, filling: Floats) -> Floats:
     """(sample, sample), of all by which the tilt may differ from the `expected` one when there is no noise."""
     steps = np.arange(1, round(LONGEST_DELAY / STEP))
-    copies = np.column_stack([np.pad(expected[:-step], (step, 0), "edge") for step in steps])
+    earlier = np.maximum(np.arange(expected.size)[:, None] - steps, 0)
+    copies = expected[earlier]
     sizes = (
         2 * REFLECTION * np.sqrt(STEP * np.minimum(STEP * steps / NEAR, 1))
     )  # a reflection Γ takes 2 Γ from the tilt
