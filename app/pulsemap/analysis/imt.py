@@ -194,4 +194,6 @@ def _stretch(x: Floats, usable: Mask, length: float, centre: float | None) -> Ma
         centre = float(x[usable].mean()) if usable.any() else float(x.mean())
         middles = np.where(totals > totals.max() - 0.5, middles, np.inf)
     first = int(np.abs(middles - centre).argmin())
-    return (np.arange(x.size) >= first) & (np.arange(x.size) < first + count)
+    within = np.zeros(x.size, bool)
+    within[first : first + count] = True
+    return within

@@ -50,6 +50,7 @@ class Pipeline:
         self.scan = scan
         self._memory = Memory()
         self._stage = self._memory.stage
+        self._traced = False  # the first headline does not wait for the intima-media thickness
 
     def run(self, settings: Settings, progress: Progress = unwatched, early: Early = lambda _result: None) -> Result:
         """`early` may be handed a result that is not yet `complete`."""
@@ -163,7 +164,9 @@ class Pipeline:
         gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)
         result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
         result = _noting(result, remark, UNCONFIRMED if motion is not None and not beats else None)
-        return with_speeds(self._with_imt(result), raw, lines, gauge, self._memory, progress, early)
+        if self._traced:  # so that the boundaries do not vanish from the window at each edit
+            return with_speeds(self._with_imt(result), raw, lines, gauge, self._memory, progress, early)
+        return self._with_imt(with_speeds(result, raw, lines, gauge, self._memory, progress, early))
 
     def _with_imt(self, result: Result) -> Result:
         if result.motion is None:
@@ -176,6 +179,7 @@ class Pipeline:
         diastoles = end_diastolic_frames(scan, result.beats, result.vessel)
         frames = diastoles or (0,)
         tracing = self._stage("layers", (far_wall, frames), partial(trace_layers, scan, far_wall, frames))
+        self._traced = True
         imt = measure_imt(scan, far_wall, tracing, settings, result.scale.length)
         if imt.mean is not None and not (settings.intima and settings.adventitia):
             unsure = (ANY_PHASE,) if scan.frames > 1 and not diastoles else ()

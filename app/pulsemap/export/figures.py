@@ -17,7 +17,15 @@ from pulsemap.export.charts.chart import Chart
 from pulsemap.export.charts.printing import draw_chart, draw_image, ink, label_x
 from pulsemap.export.charts.views import VIEWS, chart_count
 from pulsemap.export.cine import CineRenderer, candidate_outlines, imt_marks
-from pulsemap.export.colours import CANDIDATE_COLOUR, FEATURE_COLOURS, IMT_COLOURS, REGION_COLOUR, TRANSITION_COLOUR, WALL_COLOURS, WINDOW_COLOUR
+from pulsemap.export.colours import (
+    CANDIDATE_COLOUR,
+    FEATURE_COLOURS,
+    IMT_COLOURS,
+    REGION_COLOUR,
+    TRANSITION_COLOUR,
+    WALL_COLOURS,
+    WINDOW_COLOUR,
+)
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.paper import sign, write_figure
 from pulsemap.export.signals import stacked_signals

@@ -48,7 +48,10 @@ def imt_measures(result: Result) -> dict[str, str]:
         return {}
     decimals = 2 + more_decimals(result.scale.length)
     spread = "" if imt.sd is None else f" ± {1e3 * imt.sd:.{decimals}f}"
-    rows = {"IMT mean": f"{1e3 * imt.mean:.{decimals}f}{spread} mm", "IMT maximum": f"{1e3 * imt.maximum:.{decimals}f} mm"}
+    rows = {
+        "IMT mean": f"{1e3 * imt.mean:.{decimals}f}{spread} mm",
+        "IMT maximum": f"{1e3 * imt.maximum:.{decimals}f} mm",
+    }
     if imt.percentile is not None:
         rounded = round(imt.percentile)
         rows["IMT percentile"] = "under 1" if rounded < 1 else "over 99" if rounded > 99 else str(rounded)

@@ -14,7 +14,10 @@ def summary(result: Result) -> str:
     measures = wording.rhythm(result) | wording.confidence(result) | imt_measures(result)
     lines += [f"{name}: {value}" for name, value in measures.items()]
     lines += about_imt(result)
-    lines += ["Could be the artery: --lumen {:.1f},{:.1f}".format(*(1e3 * at for at in each.middle)) for each in result.candidates]
+    lines += [
+        "Could be the artery: --lumen {:.1f},{:.1f}".format(*(1e3 * at for at in each.middle))
+        for each in result.candidates
+    ]
     for region in result.regions:
         lines += _region_lines(result, region)
     lines += wording.further_notes(result, *result.regions)

@@ -81,7 +81,11 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
             ("SD", stiffness.sd, ""),
         ]
         for number, beat in enumerate(stiffness.beats, 1):
-            named.append((number, beat.indices, beat.reason or "") if beat else (number, Indices(), _excluded(result, number - 1)))
+            named.append(
+                (number, beat.indices, beat.reason or "")
+                if beat
+                else (number, Indices(), _excluded(result, number - 1))
+            )
         for name, indices, reasons in named:
             moduli = kilopascals(result.moduli(region.vessel, None if name == "SD" else indices.pwv_diastolic))
             row: dict[str, Cell] = {

@@ -43,7 +43,9 @@ class ResultCard(QWidget):
 
     def show_region(self, shown: tuple[Result, Region] | None) -> None:
         self._shown = shown
-        texts = dict.fromkeys((self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes, self.about_imt), "")
+        texts = dict.fromkeys(
+            (self.verdict, self.reasons, self.details, self.conventional, self.truth, self.notes, self.about_imt), ""
+        )
         self.heading.setText(TITLES[None])
         self.speed.setText(wording.NOTHING)
         while self.measures.rowCount():
@@ -65,7 +67,12 @@ class ResultCard(QWidget):
             tint(self.verdict, self._theme.good if headline.level == "reliable" else self._theme.warning)
             tint(self.notes, self._theme.warning)
             tint(self.about_imt, self._theme.warning if result.imt and result.imt.cautions else self._theme.text)
-            measures = wording.measures(result, region) | imt_measures(result) | wording.rhythm(result) | wording.confidence(result)
+            measures = (
+                wording.measures(result, region)
+                | imt_measures(result)
+                | wording.rhythm(result)
+                | wording.confidence(result)
+            )
             for name, value in measures.items():
                 self.measures.addRow(
                     plain_label(name, quiet=True, wrap=False), plain_label(value, bold=True, wrap=False)

@@ -167,7 +167,9 @@ class SettingsPanel(QScrollArea):
         document = self._document
         self._heading("Intima-media")
         box = number_box(0, 1, 0.5, 1, "mm", "The middle of the stretch that is measured: the orange bar on the cine.")
-        self.imt_centre = self._number("Stretch at", box, lambda mm: document.edit("move IMT stretch", imt_centre=1e-3 * mm))
+        self.imt_centre = self._number(
+            "Stretch at", box, lambda mm: document.edit("move IMT stretch", imt_centre=1e-3 * mm)
+        )
         tip = "With both age and sex, the IMT of a common carotid artery gets its percentile."
         self.age = setting_box(document, "age", 1, 1, 0, "years", tip, "not given")
         self._form.addRow("Age", self.age)

@@ -103,7 +103,17 @@ class Workspace(QSplitter):
         self._refresh()
 
     def _lay_out(self) -> None:
-        names = "pick_lumen", "draw_anterior", "draw_posterior", "calliper", "snap", "reset_walls", "edit_imt", "overlay", "field_overlay"
+        names = (
+            "pick_lumen",
+            "draw_anterior",
+            "draw_posterior",
+            "calliper",
+            "snap",
+            "reset_walls",
+            "edit_imt",
+            "overlay",
+            "field_overlay",
+        )
         self._tools = Bar([tool_button(self._actions[name]) for name in names])
         above = QWidget()
         column = QVBoxLayout(above)

@@ -115,7 +115,9 @@ def refind(profiles: Profiles, known: DoubleLine, column_step: float, from_scree
 
 def _edges(profiles: Profiles, course: Floats, column_step: float, from_screen: bool) -> Edges:
     """An edge is the steepest point in amplitude. A screen's grey curve is unknown, so there it is as the eye sees it."""
-    decibels = gaussian_filter(profiles(course + OFFSETS[:, None]), (ACROSS / STEP, ALONG / column_step), mode="nearest")
+    decibels = gaussian_filter(
+        profiles(course + OFFSETS[:, None]), (ACROSS / STEP, ALONG / column_step), mode="nearest"
+    )
     amplitude = 10 ** (decibels / (40 if from_screen else 20))
     return Edges(decibels, amplitude, np.gradient(decibels if from_screen else amplitude, axis=0))
 

@@ -21,9 +21,9 @@ ABRUPT_SPAN = 0.3e-3  # m, over which the rise of an interface is taken
 ABRUPT = 0.4  # of the wall's largest rise, in decibels
 PAUSE = 0.5  # of its own rise, to which the rise must fall behind a fainter interface
 PAUSE_WITHIN = 0.45e-3  # m
-RINGING = 0.4  # of the wall's steepest rise in amplitude, below which a lone line's near wall may only be ringing
-UNMISTAKABLE = 12.0  # dB within `ABRUPT_SPAN`, which ringing does not reach
-STILL, MOVING = -0.2, 0.2  # values of `Picture.following` that leave no doubt
+RINGING = 0.6  # of the wall's steepest rise in amplitude, below which a lone line's near wall may only be ringing
+UNMISTAKABLE = 12.0  # dB within `ABRUPT_SPAN` of a calm profile, which ringing does not reach
+STILL, MOVING = -0.1, 0.2  # values of `Picture.following` that leave no doubt
 
 
 class Edge(NamedTuple):
@@ -161,7 +161,8 @@ def _first_edges(profiles: Floats, picture: Picture, ringing: bool) -> Floats:
         interface = jump >= ABRUPT * np.max(jump * on_the_way_up, axis=0)
         interface |= _least_behind(gradient, picture.row_step) < PAUSE * gradient
     if ringing:
-        interface &= (slope >= RINGING * np.max(slope * on_the_way_up)) | (jump >= UNMISTAKABLE)
+        calm_jump = span * np.gradient(calm, axis=0)
+        interface &= (slope >= RINGING * np.max(slope * on_the_way_up)) | (calm_jump >= UNMISTAKABLE)
     edges = np.empty(profiles.shape[1])
     steepest_points(np.asarray(slope, float), interface, first, crest, edges)
     return np.where(step >= LEAST_STEP, edges, np.nan)

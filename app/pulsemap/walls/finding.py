@@ -44,7 +44,9 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
         )
     area = find_image_area(scan)
     if click is None and area is None:
-        return Finding(None, "No ultrasound image was found in this picture: click inside the lumen, or draw both walls.")
+        return Finding(
+            None, "No ultrasound image was found in this picture: click inside the lumen, or draw both walls."
+        )
     if click is not None and area is not None and not area.holds(scan.geometry, click):
         area = None  # the user knows better
     zoom = usual_zoom(scan)

@@ -83,7 +83,9 @@ def trace_layers(scan: Scan, far_wall: Track, frames: tuple[int, ...]) -> Tracin
     excess = SCREEN_EXCESS if first.from_screen else 0.0
     per_frame = np.array([own.adventitia - own.intima - excess for own in each])
     boundaries = _as_walls(x, courses[0], line._replace(shows=shows), excess, frames[0]) if shows.any() else {}
-    return Tracing(x / zoom, shows, {key: wall.enlarged(1 / zoom) for key, wall in boundaries.items()}, per_frame / zoom)
+    return Tracing(
+        x / zoom, shows, {key: wall.enlarged(1 / zoom) for key, wall in boundaries.items()}, per_frame / zoom
+    )
 
 
 def _pictures(scan: Scan, zoom: float, walls: list[Wall]) -> list[Picture]:

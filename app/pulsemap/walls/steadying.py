@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, gaussian_filter1d, median_filter
+from scipy.ndimage import gaussian_filter1d, median_filter
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.scan.scan import Scan
@@ -22,26 +22,28 @@ from pulsemap.walls.picture import Picture
 from pulsemap.walls.tracking import WINDOW
 from pulsemap.walls.wall import OUTWARD, Side
 
-FRAMES = 16  # of echoes on many lines, which are slow to turn into pictures and already calm
+FRAMES = 12  # of echoes on many lines, which are slow to turn into pictures and already calm
 MORE_FRAMES = 48  # of a screen, or of a few lines
 FEW_LINES = 16
 FEWEST_FRAMES = 6
 WATCHED_TIME = 12.0  # s
 SLIP = 3e-3  # m that the whole vessel may be from where it was in the first frame
 PULSE = 0.12  # of the diameter, that one wall may move besides
+BRIGHT_LAYER = 0.2  # of the matching window: how far outside the lumen that is centred
 POOL = 3e-3  # m on each side of a column, over which a wall is matched
 LEAST_MATCH = 0.5  # correlation with the first frame, below which a frame shows something else
-SURROUNDINGS = 7e-3  # m above and below the lumen
+LEAST_CHANGE, LARGEST_CHANGE = 0.3, 5.0  # dB between two frames that count as evidence of motion
+SURROUNDINGS = 6e-3  # m above and below the lumen
 SETTLED = 0.3e-3  # m
 MOST_ROUNDS = 3
 
 
 class Aligned(NamedTuple):
-    """Decibels (frame, row, column) before and after bending, and how much wider (m) than the first each frame is."""
+    """Frames that were bent onto the first."""
 
-    fixed: Floats
-    bent: Floats
-    widening: Floats
+    bent: Floats  # decibels (frame, row, column)
+    widening: Floats  # how much wider (m) than the first each frame was
+    following: Floats  # for `Picture.following`
 
 
 def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None) -> Lumen | None:
@@ -71,7 +73,7 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
         aligned = _align(pictures, lumen)
         if len(aligned.bent) < FEWEST_FRAMES:
             return None
-        mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=_following(aligned))
+        mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=aligned.following)
         before, lumen = lumen, retrace(mean, lumen) or lumen
         if _apart(before, lumen) < SETTLED:
             break
@@ -118,7 +120,8 @@ class _Matcher:
         self._template = template - (template @ self._weights)[:, None]
 
     def _lines(self, picture: Picture) -> Floats:
-        return np.ascontiguousarray(picture.decibels.T[self._columns], np.float32)
+        """Halfway from decibels to amplitude, so that the bright wall counts for more than the haze beside it."""
+        return np.ascontiguousarray(np.exp(picture.decibels.T[self._columns] * np.float32(np.log(10) / 40)), np.float32)
 
     def match(self, picture: Picture, expected: float, reach: float) -> tuple[Floats, Floats]:
         """For each column, the shift (m) within `reach` of the `expected` one, and its correlation."""
@@ -138,21 +141,28 @@ def _align(pictures: list[Picture], lumen: Lumen) -> Aligned:
     diameter, pool = float(lumen.diameters.mean()), round(POOL / first.column_step)
     few = columns[:: max(columns.size // 24, 1)]
     vessel = _Matcher(first, few, (near + far)[few] / 2, 2 * (diameter + WINDOW), few.size)
-    walls = [_Matcher(first, columns, depth[columns], min(WINDOW, diameter), pool) for depth in (near, far)]
+    window = min(WINDOW, diameter)
+    centres = near - BRIGHT_LAYER * window, far + BRIGHT_LAYER * window
+    walls = [_Matcher(first, columns, centre[columns], window, pool) for centre in centres]
     # From 0 at the near wall to 1 at the far one. The bending takes place in the middle of the lumen.
     across = np.clip(3 * (first.z[:, None] - near) / (far - near) - 1, 0, 1)
 
-    fixed, bent, widening = [], [], []
+    everywhere = np.arange(first.x.size)
+    kept, sources, widening = [], [], []
     for picture in pictures:
         slip = vessel.match(picture, 0.0, SLIP)[0][few.size // 2]
         matches = [wall.match(picture, slip, max(PULSE * diameter, 0.6e-3)) for wall in walls]
         if min(np.median(quality) for _, quality in matches) < LEAST_MATCH:
             continue
         above, below = (_smooth_shift(first, columns, *match) for match in matches)
-        fixed.append(picture.decibels)
-        bent.append(picture.at(np.arange(first.x.size), first.z[:, None] + above + across * (below - above)))
+        # Tissue keeps its volume, so through the beat the lumen's edge moves further than the layer that was matched.
+        further = (below - above) * BRIGHT_LAYER * window / diameter
+        above, below = above - further, below + further
+        kept.append(picture)
+        sources.append(first.z[:, None] + above + across * (below - above))
         widening.append(np.median(below - above))
-    return Aligned(np.array(fixed), np.array(bent), np.array(widening))
+    bent = np.array([picture.at(everywhere, source) for picture, source in zip(kept, sources, strict=True)])
+    return Aligned(bent, np.array(widening), _following(first, kept, sources, bent))
 
 
 def _smooth_shift(picture: Picture, columns: np.ndarray, shift: Floats, quality: Floats) -> Floats:
@@ -163,10 +173,19 @@ def _smooth_shift(picture: Picture, columns: np.ndarray, shift: Floats, quality:
     return np.asarray(gaussian_filter1d(everywhere, pool / 2, mode="nearest"))
 
 
-def _following(aligned: Aligned) -> Floats:
-    """An echo that follows a wall varies less from frame to frame once they are bent, and a still one varies more."""
-    fixed, bent = (gaussian_filter(frames.var(axis=0), (1.5, 0)) for frames in (aligned.fixed, aligned.bent))
-    return np.asarray((fixed - bent) / (fixed + bent + 0.1), np.float32)
+def _following(first: Picture, pictures: list[Picture], sources: list[Floats], bent: Floats) -> Floats:
+    """An echo that follows a wall changes less from one frame to the next once they are bent. A still one changes more.
+
+    `sources` are the depths in each picture from which its `bent` copy was read.
+    """
+    everywhere = np.arange(first.x.size)
+    if_still, if_following = np.zeros((2, *first.decibels.shape), np.float32)
+    for number in range(1, len(pictures)):
+        unmoved = pictures[number].at(everywhere, sources[number - 1])
+        if_still += np.minimum((unmoved - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
+        if_following += np.minimum((bent[number] - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
+    if_still, if_following = (gaussian_filter1d(each, 1.5, axis=0) for each in (if_still, if_following))
+    return np.asarray((if_still - if_following) / (if_still + if_following + LEAST_CHANGE**2 * len(pictures) + 1e-9))
 
 
 def _agreement(mean: Picture, aligned: Aligned, lumen: Lumen, side: Side) -> float:

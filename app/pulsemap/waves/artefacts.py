@@ -108,4 +108,6 @@ def faults_of_beats(spans: list[slice], change: Floats, time: Floats, jumps: tup
 def _odd(values: Floats, ratio: float) -> np.ndarray:
     """Which values are more than `ratio` times the usual one, and far outside the scatter of the others."""
     usual = np.median(values)
-    return np.asarray((values.size >= FEWEST_BEATS) & (values > max(ratio * usual, usual + ODD_SCATTER * scatter(values))))
+    return np.asarray(
+        (values.size >= FEWEST_BEATS) & (values > max(ratio * usual, usual + ODD_SCATTER * scatter(values)))
+    )
