@@ -122,7 +122,8 @@ def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Setting
     for start, end, _ in plaques:
         usable &= (x < start - size * SHOULDER) | (x > end + size * SHOULDER)
     within = _stretch(x, usable, size * STRETCH, settings.imt_centre)
-    if not drawn and shows[_stretch(x, shows, size * STRETCH, None)].mean() < LEAST_SHARE:
+    best = _stretch(x, shows, size * STRETCH, None)
+    if not drawn and (shows[best].mean() < LEAST_SHARE or usable.sum() < 0.25 * shows.sum()):
         return Imt(reasons=(NO_DOUBLE_LINE,))  # here and there, speckle and haze look like one
     stretch = float(x[within][0]), float(x[within][-1])
     imt = Imt(stretch=stretch, x=x[shows], thickness=thickness[shows], plaques=plaques, boundaries=boundaries)

@@ -11,7 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from pulsemap.arrays import Floats, Mask
-from pulsemap.walls.edges import columns_under
+from pulsemap.walls.edges import REACH, columns_under, on_edge
 from pulsemap.walls.finding_kernel import best_moves
 from pulsemap.walls.lumen import Lumen
 from pulsemap.walls.picture import Picture
@@ -26,8 +26,8 @@ ECHO = 0.3e-3  # m; the length of one echo
 STIFFNESS = 40.0  # the cost of a boundary's slope, squared, against edges of strength 1
 LEAST_INTIMA, LEAST_ADVENTITIA = 3.0, 3.0  # dB that each line must rise
 PAUSE = 0.6  # of the intima's rise, to which the rise must fall between the two lines
-PLAIN_SHARE, MISSED_SHARE = 0.6, 0.1  # of a wall's length
-SCREEN_EXCESS = 0.09e-3  # m by which the steepest rises on a screen lie further apart than a doctor's marks
+PLAIN_SHARE, MISSED_SHARE = 0.45, 0.1  # of a wall's length
+SCREEN_EXCESS = 0.07e-3  # m by which the adventitia's steepest rise on a screen lies deeper than a doctor marks it
 NEARBY = 0.14e-3  # m by which a boundary in one beat may differ from that in all
 
 Profiles = Callable[[Floats], Floats]  # decibels at (offset, column) metres below the far wall
@@ -46,7 +46,8 @@ class Edges(NamedTuple):
 
     decibels: Floats
     amplitude: Floats
-    slope: Floats  # whose peaks are the edges
+    faint_slope: Floats  # whose peak is the intima's edge
+    bright_slope: Floats  # and the adventitia's
 
 
 def find_double_line(profiles: Profiles, columns: int, column_step: float, from_screen: bool) -> DoubleLine:
@@ -76,10 +77,10 @@ def find_double_line(profiles: Profiles, columns: int, column_step: float, from_
     return max(found, key=lambda each: each.shows.mean())
 
 
-def onto_intima(picture: Picture, lumen: Lumen) -> Lumen:
-    """Move a far wall that missed a faint intima onto it.
+def settle_far_wall(picture: Picture, lumen: Lumen) -> Lumen:
+    """Keep a far wall on one layer all along: the intima if the double line shows, and else the main echo.
 
-    A screen may show the intima barely above black. Alone it is then no edge, but as half of a double line it is.
+    A screen may show the intima barely above black. Alone it then looks like haze, but not as half of a double line.
 
     Parameters
     ----------
@@ -89,7 +90,7 @@ def onto_intima(picture: Picture, lumen: Lumen) -> Lumen:
     Returns
     -------
     Lumen
-        The same one, unless the picture is of a screen and has a plain double line that starts before the far wall.
+        The same one, unless the picture is of a screen and its far wall strays between layers.
     """
     columns = columns_under(picture, lumen.posterior)
     if not picture.from_screen or columns.size < 4:
@@ -97,29 +98,38 @@ def onto_intima(picture: Picture, lumen: Lumen) -> Lumen:
     x = picture.x[columns]
     z = np.interp(x, *lumen.posterior.curve())
     line = find_double_line(lambda offsets: picture.at(columns, z + offsets), x.size, picture.column_step, True)
+    if line.shows.mean() < PLAIN_SHARE:
+        inward = min(REACH, 0.4 * float(lumen.diameters.mean()))
+        edge = on_edge(picture, columns, z, "posterior", inward, hazy=True)
+        return lumen if edge is None else replace(lumen, posterior=edge.wall)
     missed = line.shows & (line.intima < -THINNEST) & (line.adventitia < THINNEST)
-    if line.shows.mean() < PLAIN_SHARE or missed.mean() < MISSED_SHARE:
+    if missed.mean() < MISSED_SHARE:
         return lumen
-    shift = np.interp(x, x[line.shows], line.intima[line.shows]) + SCREEN_EXCESS / 2
+    shift = np.interp(x, x[line.shows], line.intima[line.shows])
     return replace(lumen, posterior=fit_wall(x, z + shift, picture.frame))
 
 
 def refind(profiles: Profiles, known: DoubleLine, column_step: float, from_screen: bool) -> DoubleLine:
     """The same boundaries in one beat's `profiles`, close to where they are `known` to be. See `find_double_line`."""
-    boundaries = []
-    for boundary in (known.intima, known.adventitia):
-        slope = _edges(profiles, boundary, column_step, from_screen).slope
-        boundaries.append(boundary + _steepest_near(slope, np.zeros(boundary.size)))
-    return DoubleLine(boundaries[0], boundaries[1], known.shows)
+    intima = _edges(profiles, known.intima, column_step, from_screen).faint_slope
+    adventitia = _edges(profiles, known.adventitia, column_step, from_screen).bright_slope
+    here = np.zeros(known.shows.size)
+    return DoubleLine(
+        known.intima + _steepest_near(intima, here), known.adventitia + _steepest_near(adventitia, here), known.shows
+    )
 
 
 def _edges(profiles: Profiles, course: Floats, column_step: float, from_screen: bool) -> Edges:
-    """An edge is the steepest point in amplitude. A screen's grey curve is unknown, so there it is as the eye sees it."""
-    decibels = gaussian_filter(
-        profiles(course + OFFSETS[:, None]), (ACROSS / STEP, ALONG / column_step), mode="nearest"
-    )
+    """An edge is the steepest point in amplitude.
+
+    A screen's grey curve is unknown. Half of it is undone for the intima, as for the far wall, and none for the
+    adventitia, which is often near white.
+    """
+    blur = ACROSS / STEP, ALONG / column_step
+    decibels = gaussian_filter(profiles(course + OFFSETS[:, None]), blur, mode="nearest")
     amplitude = 10 ** (decibels / (40 if from_screen else 20))
-    return Edges(decibels, amplitude, np.gradient(decibels if from_screen else amplitude, axis=0))
+    slope = np.gradient(amplitude, axis=0)
+    return Edges(decibels, amplitude, slope, np.gradient(decibels, axis=0) if from_screen else slope)
 
 
 def _adventitia_strength(edges: Edges) -> Floats:
@@ -128,7 +138,7 @@ def _adventitia_strength(edges: Edges) -> Floats:
     ahead = maximum_filter1d(edges.amplitude, size, axis=0, mode="nearest", origin=-(size // 2))
     in_wall = edges.amplitude * (OFFSETS > -ECHO)[:, None]
     passed = np.roll(np.maximum.accumulate(in_wall), size // 2, axis=0)
-    rise = np.maximum(np.gradient(edges.amplitude, axis=0), 0) * (OFFSETS > -ECHO)[:, None]
+    rise = np.maximum(edges.faint_slope, 0) * (OFFSETS > -ECHO)[:, None]
     strength = rise * np.clip(2.5 * (1 - passed / ahead), 0, 1)
     return np.asarray(strength / (strength.max(axis=0) + 1e-12))
 
@@ -147,8 +157,8 @@ def _intima_strength(edges: Edges) -> Floats:
 
 def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
     """From profiles along the rough `course` of the adventitia."""
-    adventitia = _steepest_near(edges.slope, np.zeros(course.size))
-    intima = _steepest_near(edges.slope, _best_path(_intima_strength(edges), column_step))
+    adventitia = _steepest_near(edges.bright_slope, np.zeros(course.size))
+    intima = _steepest_near(edges.faint_slope, _best_path(_intima_strength(edges), column_step))
 
     def rise_at(boundary: Floats) -> Floats:
         above, below = (_at(edges.decibels, boundary + sign * ECHO / 2) for sign in (-1, 1))
@@ -158,7 +168,9 @@ def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
     between = (OFFSETS[:, None] > intima) & (OFFSETS[:, None] < adventitia)
     pauses = np.min(np.where(between, gradient, np.inf), axis=0) < PAUSE * _at(gradient, intima)
     brighter = _at(edges.decibels, adventitia + ECHO / 2) > _at(edges.decibels, intima + ECHO / 2)
-    shows = (rise_at(intima) >= LEAST_INTIMA) & (rise_at(adventitia) >= LEAST_ADVENTITIA) & pauses & brighter
+    least = np.where(np.abs(course + intima) <= ECHO, LEAST_INTIMA, 2 * LEAST_INTIMA)  # more if off the far wall
+    first = (rise_at(intima) >= least) & (course + intima <= 2 * ECHO)
+    shows = first & (rise_at(adventitia) >= LEAST_ADVENTITIA) & pauses & brighter
     return DoubleLine(course + intima, course + adventitia, shows & (adventitia - intima >= THINNEST))
 
 

@@ -21,7 +21,9 @@ ABRUPT_SPAN = 0.3e-3  # m, over which the rise of an interface is taken
 ABRUPT = 0.4  # of the wall's largest rise, in decibels
 PAUSE = 0.5  # of its own rise, to which the rise must fall behind a fainter interface
 PAUSE_WITHIN = 0.45e-3  # m
-RINGING = 0.6  # of the wall's steepest rise in amplitude, below which a lone line's near wall may only be ringing
+MAIN_ECHO = 0.7  # of the wall's steepest rise in amplitude
+MOSTLY = 0.4  # of a wall's length
+RINGING = 0.25  # of the near wall's power, which trails into the lumen behind its edge
 UNMISTAKABLE = 12.0  # dB within `ABRUPT_SPAN` of a calm profile, which ringing does not reach
 STILL, MOVING = -0.1, 0.2  # values of `Picture.following` that leave no doubt
 
@@ -42,16 +44,19 @@ def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
     return snapped.wall
 
 
-def on_edge(picture: Picture, columns: np.ndarray, rough: Floats, side: Side, inward: float) -> Edge | None:
+def on_edge(
+    picture: Picture, columns: np.ndarray, rough: Floats, side: Side, inward: float, hazy: bool = False
+) -> Edge | None:
     """Looks from `inward` metres inside the `rough` depths outwards. None if most columns show no edge.
 
     The second pass averages along the first one's result, which is straighter and so gives a sharper edge.
+    A `hazy` wall is known to show no intima, so whatever lies before its main echo is suspect.
     """
     x, edge = picture.x[columns], None
     offsets = _offsets(picture, side, inward)
     for _ in range(2):
         profiles = _profiles(picture, columns, rough + OUTWARD[side] * offsets[:, None])
-        rows = _first_edges(profiles, picture, _may_ring(picture, side))
+        rows = _first_edges(profiles, picture, side, hazy)
         found = np.interp(rows, np.arange(offsets.size), offsets)
         seen = np.isfinite(found)
         if seen.mean() < 0.5:
@@ -61,7 +66,7 @@ def on_edge(picture: Picture, columns: np.ndarray, rough: Floats, side: Side, in
         rough = np.interp(x, *wall.curve())
         sharp = _sharp(profiles, picture)
         if _may_ring(picture, side):  # what was passed over may yet have been the intima
-            sharp &= np.abs(rows - _first_edges(profiles, picture, False)) * picture.row_step < AGREEING
+            sharp &= np.abs(rows - _first_edges(profiles, picture, "posterior")) * picture.row_step < AGREEING
         edge = Edge(wall, seen & (np.abs(depth - rough) < AGREEING), sharp)
     return edge
 
@@ -84,7 +89,7 @@ def shows_edge(picture: Picture, wall: Wall, side: Side, inward: float) -> Mask:
     columns = columns_under(picture, wall)
     offsets = _offsets(picture, side, inward)
     depths = np.interp(picture.x[columns], *wall.curve()) + OUTWARD[side] * offsets[:, None]
-    rows = _first_edges(_profiles(picture, columns, depths), picture, _may_ring(picture, side))
+    rows = _first_edges(_profiles(picture, columns, depths), picture, side)
     return np.asarray(np.abs(np.interp(rows, np.arange(offsets.size), offsets)) < AGREEING)
 
 
@@ -109,16 +114,17 @@ def _offsets(picture: Picture, side: Side, inward: float) -> Floats:
 def _profiles(picture: Picture, columns: np.ndarray, depths: Floats) -> Floats:
     """(offset, column) decibels that run out of the lumen, levelled over any haze or reverberation.
 
-    Those are the echoes that stay still, on the lumen's side of the first that follows the wall.
+    Those are the faint echoes that stay still, on the lumen's side of the first that follows the wall.
     """
     profiles = picture.at(columns, depths)
-    if picture.following is None:
+    if picture.following is None or columns.size == 1:  # one line is too little evidence
         return profiles
     blur = (0.06e-3 / picture.row_step, 2 * ALONG / picture.column_step)
     following = gaussian_filter(picture.at(columns, depths, picture.following), blur, mode="nearest")
     rows = np.arange(len(profiles))[:, None]
     first_moving = np.argmax(following > MOVING, axis=0)
-    last_still = np.max(rows * ((following < STILL) & (rows < first_moving)), axis=0)
+    faint = np.maximum.accumulate(profiles) < profiles.max(axis=0) - 2 * LEAST_STEP
+    last_still = np.max(rows * (faint & (following < STILL) & (rows < first_moving)), axis=0)
     return np.take_along_axis(profiles, np.maximum(rows, last_still), axis=0)
 
 
@@ -129,20 +135,17 @@ def _sharp(profiles: Floats, picture: Picture) -> Mask:
     return np.asarray((calm[rows:] - calm[:-rows]).max(axis=0) >= SHARP[1] * whole)
 
 
-def _first_edges(profiles: Floats, picture: Picture, ringing: bool) -> Floats:
+def _first_edges(profiles: Floats, picture: Picture, side: Side, hazy: bool = False) -> Floats:
     """Per column of (offset, column) decibels that run out of the lumen: the fractional row of the first echo's edge.
 
     The first rise above the lumen is found in decibels, where a faint intima shows. The edge is then the steepest
     point of that rise in amplitude, because a logarithm would pull it into the lumen by about a pulse length.
     A screen's grey curve is unknown and seldom a pure logarithm, so only half of it is undone.
-    With `ringing`, a faint echo is passed over unless it is unmistakable.
     """
     smooth = gaussian_filter(profiles, (0.04e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest")
-    slope = np.gradient(10 ** (smooth / (40 if picture.from_screen else 20)), axis=0)
+    slope = np.gradient(10 ** (smooth / (40 if picture.from_screen else 20)), axis=0).astype(float)
     calm = gaussian_filter1d(smooth, 0.15e-3 / picture.row_step, axis=0, mode="nearest")
-    if ringing:  # the nulls between its ripples are steep too
-        slope = np.gradient(10 ** (calm / 20), axis=0)
-    noise = smooth[: max(len(smooth) // 6, 2)].std()
+    noise = smooth[: max(len(smooth) // 6, 2)].std() if picture.x.size > 1 else np.inf  # one line cannot tell it
 
     climb = calm - np.minimum.accumulate(calm)
     crest, step = climb.argmax(axis=0), climb.max(axis=0)
@@ -151,21 +154,41 @@ def _first_edges(profiles: Floats, picture: Picture, ringing: bool) -> Floats:
     lumen = np.take_along_axis(calm, darkest[None], axis=0)
     rise = np.clip(6 * noise, FIRST_RISE[0] * step, FIRST_RISE[1] * step)
     first = np.argmax((rows >= darkest) & (smooth > lumen + rise), axis=0)
-
     on_the_way_up = (rows >= darkest) & (rows <= crest)
-    gradient = np.gradient(smooth, axis=0)
-    span = max(round(ABRUPT_SPAN / picture.row_step), 1)
-    jump = span * uniform_filter1d(gradient, span, axis=0)
+
+    def first_of(allowed: Mask) -> Floats:
+        found = np.empty(profiles.shape[1])
+        steepest_points(slope, allowed, first, crest, found)
+        return found
+
     interface = np.ones(profiles.shape, bool)
-    if picture.is_mean:  # haze climbs slowly and steadily; an interface is abrupt, or has a pause behind it
-        interface = jump >= ABRUPT * np.max(jump * on_the_way_up, axis=0)
-        interface |= _least_behind(gradient, picture.row_step) < PAUSE * gradient
-    if ringing:
-        calm_jump = span * np.gradient(calm, axis=0)
-        interface &= (slope >= RINGING * np.max(slope * on_the_way_up)) | (calm_jump >= UNMISTAKABLE)
-    edges = np.empty(profiles.shape[1])
-    steepest_points(np.asarray(slope, float), interface, first, crest, edges)
+    if picture.is_mean:
+        interface = _like_an_interface(smooth, on_the_way_up, picture.row_step)
+    edges = first_of(interface)
+    if hazy:  # where much of a wall has nothing before its steepest rise, what the rest has there is haze.
+        steepest = np.max(slope * on_the_way_up, axis=0)
+        if np.mean(first_of(slope >= steepest) == edges) >= MOSTLY:
+            edges = first_of(slope >= MAIN_ECHO * steepest)
+    if _may_ring(picture, side):
+        edges = _past_ringing(edges, calm[:, 0], picture.row_step)
     return np.where(step >= LEAST_STEP, edges, np.nan)
+
+
+def _like_an_interface(smooth: Floats, on_the_way_up: Mask, row_step: float) -> Mask:
+    """Where decibels rise abruptly, or rise and then pause as at a faint intima. Haze climbs slowly and steadily."""
+    gradient = np.gradient(smooth, axis=0)
+    rise = uniform_filter1d(gradient, max(round(ABRUPT_SPAN / row_step), 1), axis=0)
+    abrupt = rise >= ABRUPT * np.max(rise * on_the_way_up, axis=0)
+    return np.asarray(abrupt | (_least_behind(gradient, row_step) < PAUSE * gradient))
+
+
+def _past_ringing(edge: Floats, calm: Floats, row_step: float) -> Floats:
+    """On one line. Its ripples come and go through the beat, so a share of the echo's power marks the edge instead."""
+    rows = np.arange(calm.size)
+    if np.interp(edge, rows, np.gradient(calm))[0] * ABRUPT_SPAN / row_step >= UNMISTAKABLE:
+        return edge
+    power = np.cumsum(10 ** (calm / 10))
+    return np.interp([RINGING * power[-1]], power, rows)
 
 
 def _least_behind(values: Floats, row_step: float) -> Floats:

@@ -139,8 +139,8 @@ def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
 def _likeness(lumen: Lumen, pulse: float) -> float:
     """How much a band, taken alone, looks like an artery. `pulse` is its surge."""
     uneven = float(lumen.diameters.std() / lumen.diameters.mean())
-    looks = lumen.evidence * (1.0 if lumen.plain else 0.5) / (1 + (uneven / UNEVEN) ** 2)
-    return looks * (1 + max(pulse, 0) / FAINT_SURGE)
+    weight = 1 + max(pulse, 0) / FAINT_SURGE if lumen.plain else 0.5
+    return weight * lumen.evidence / (1 + (uneven / UNEVEN) ** 2)
 
 
 def _lies_on(upper: Lumen, lower: Lumen) -> bool:

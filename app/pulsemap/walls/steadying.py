@@ -13,7 +13,7 @@ from scipy.ndimage import gaussian_filter1d, median_filter
 from pulsemap.arrays import Array, Floats
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea
-from pulsemap.walls.double_line import onto_intima
+from pulsemap.walls.double_line import settle_far_wall
 from pulsemap.walls.echo_kernel import midway_windows
 from pulsemap.walls.edges import REACH, columns_under, shows_edge
 from pulsemap.walls.grey_kernel import match_grey
@@ -78,7 +78,7 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
         if _apart(before, lumen) < SETTLED:
             break
     confidence = {side: lumen.confidence[side] * _agreement(mean, aligned, lumen, side) for side in OUTWARD}
-    return onto_intima(mean, replace(lumen, confidence=confidence))
+    return settle_far_wall(mean, replace(lumen, confidence=confidence))
 
 
 def mean_picture(scan: Scan, area: ImageArea | None) -> Picture | None:
