@@ -90,6 +90,11 @@ def up_to_the_headline(scan, **settings):
     return results[0]
 
 
+def transit(result):
+    """The diastolic estimate of the first region."""
+    return result.regions[0].transit
+
+
 def with_data(scan, change):
     return replace(scan, source=FramesInMemory(change(scan.read(0, scan.frames).copy())))
 

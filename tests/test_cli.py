@@ -5,7 +5,7 @@ import sys
 import numpy as np
 import pytest
 
-from pulsemap import open_scan, result_document
+from pulsemap import open_scan, result_document, sample_scan
 from pulsemap.cli import main
 from pulsemap.formats.converting import write_scan
 from tests.formats.writers import ultrasonix
@@ -40,7 +40,7 @@ def test_the_document_has_its_promised_fields(small_file, capsys):
 def test_a_scan_that_supports_no_speed_succeeds_with_reasons(tmp_path, capsys):
     write_scan(travelling(5.0, rate=40.0), tmp_path / "slow.h5")
     assert main(["analyze", str(tmp_path / "slow.h5")]) == 0
-    assert "No transit speed. The frame rate is too low" in capsys.readouterr().out
+    assert "No PWV, not measurable\n    The frame rate is too low" in capsys.readouterr().out
 
 
 def test_the_frame_rate_flag_scales_the_speed(tmp_path, capsys):
@@ -60,7 +60,7 @@ def test_a_mistyped_option_gets_one_line(words, capsys):
 def test_a_sample_can_be_written_as_a_scan_file(tmp_path):
     assert main(["sample", "swept", str(tmp_path / "a.h5")]) == 0
     with open_scan(tmp_path / "a.h5") as scan:
-        assert (scan.lines, scan.true_speeds) == (32, (4.8,))
+        assert (scan.lines, scan.true_speeds) == (32, sample_scan("swept").true_speeds)
 
 
 def test_a_sample_does_not_take_the_place_of_a_recording(tmp_path, capsys):

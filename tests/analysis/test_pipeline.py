@@ -28,8 +28,9 @@ NEAR, FAR = Wall(((0, 0.0118), (0.038, 0.0118))), Wall(((0, 0.0182), (0.038, 0.0
 )
 def test_echoes_give_the_true_speed_and_size(changes):
     scene = replace(ONE_BEAT, **changes)
-    result = analyze(simulate(scene))
-    for estimate in (result.headline, result.regions[0].estimates["upstroke_50"]):
+    result = analyze(simulate(scene), Settings(wall_law="linear"))
+    for key in ("diastolic", "two_wave", "upstroke_50"):
+        estimate = result.regions[0].estimates[key]
         assert estimate.pwv == pytest.approx(5, rel=0.03)
         assert estimate.direction == scene.direction
     assert result.diameter.diastolic == pytest.approx(scene.diameter, abs=0.15e-3)
@@ -81,8 +82,8 @@ def test_impossible_settings_get_one_sentence(settings, cause):
 def test_the_time_window_chooses_the_beats():
     result = analyze(simulate(SMALL), Settings(time_window=(0.5, 1.25)))
     assert [beat.included for beat in result.beats] == [False, True]
-    assert result.headline.beats[0] is None
-    assert result.headline.pwv == pytest.approx(result.headline.beats[1].pwv)
+    assert result.regions[0].transit.beats[0] is None
+    assert result.headline.pwv == pytest.approx(result.regions[0].transit.beats[1].pwv)
 
 
 def test_an_edit_recomputes_only_what_depends_on_it():

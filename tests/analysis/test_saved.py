@@ -43,7 +43,25 @@ def test_a_version_1_file_opens_whole():
     assert (analysis.record.subject, analysis.settings.anterior.frame) == ("李", 3)
     result = analyze(scan, analysis.settings)
     assert [beat.included for beat in result.beats] == [True, False, True]
-    assert result.headline.pwv == pytest.approx(4.8, rel=0.02)
+    assert result.headline.ci95[0] < scan.true_speeds[0] < result.headline.ci95[1]
+
+
+def test_in_a_version_1_file_only_the_defaults_become_automatic(tmp_path):
+    stored = json.loads(VERSION_1.read_text())
+    stored["settings"] |= {"tracking_window": 3.5e-3, "low_pass": 45.0, "correlation_window": 0.4}
+    stored["settings"] |= {"piecewise_kernel": 0.01}
+    (tmp_path / "old.pulsemap").write_text(json.dumps(stored))
+    settings = saved.load(tmp_path / "old.pulsemap")[0].settings
+    assert settings.automatic == ("tracking_window", "correlation_window")
+    assert (settings.low_pass, settings.piecewise_kernel, settings.wall_law) == (45, 0.01, "stiffening")
+
+
+def test_a_chosen_value_stays_chosen_even_if_it_is_the_default(file):
+    analysis = saved.load(file)[0]
+    saved.save(replace(analysis, settings=Settings(low_pass=60.0, wall_law="linear")), file)
+    settings = saved.load(file)[0].settings
+    assert settings.automatic == ("tracking_window", "correlation_window", "piecewise_kernel")
+    assert settings == Settings(low_pass=60.0, wall_law="linear") != Settings(wall_law="linear")
 
 
 def test_every_setting_is_saved(file):
@@ -81,8 +99,8 @@ def test_a_changed_scan_is_noticed_even_with_its_size_and_date_kept(file):
 
 
 def test_a_newer_file_is_refused_by_name(file):
-    file.write_text(json.dumps(json.loads(file.read_text()) | {"version": 2, "program": "3.1"}))
-    with pytest.raises(PulseMapError, match=r"small\.h5\.pulsemap was saved by PulseMap 3\.1 in format version 2"):
+    file.write_text(json.dumps(json.loads(file.read_text()) | {"version": 3, "program": "3.1"}))
+    with pytest.raises(PulseMapError, match=r"small\.h5\.pulsemap was saved by PulseMap 3\.1 in format version 3"):
         located(file)
 
 

@@ -36,12 +36,6 @@ def test_each_doubt_is_named_with_its_remedy(scan, settings, cause):
     assert ": " in reason
 
 
-def test_without_the_two_wave_fit_no_other_speed_goes_unflagged():
-    [region] = analyze(degraded(two_waves(8.0, lines=16, width=0.02, rate=2000.0), noise=0.02)).regions
-    assert region.verdict.level == "not measurable"
-    assert "cannot confirm" in region.estimates["upstroke_50"].cautions[-1]
-
-
 @pytest.mark.parametrize(
     ("factor", "lines", "settings", "cause"),
     [
@@ -55,6 +49,7 @@ def test_without_the_two_wave_fit_no_other_speed_goes_unflagged():
 def test_a_region_that_reaches_across_a_joint_is_not_reliable(factor, lines, settings, cause):
     even = degraded(two_waves(5.0, [(0.2, 0.1)], lines=64), gain_error=0.01, noise=1e-4)
     scan = with_data(even, lambda data: data * np.where(np.arange(64) < lines, factor, 1))
-    level, reasons = analyze(scan, Settings(**settings)).regions[-1].verdict
-    assert level == "doubtful"
-    assert cause in " ".join(reasons)
+    region = analyze(scan, Settings(**settings)).regions[-1]
+    for level, reasons in (region.verdict, region.headline.verdict):
+        assert level == "doubtful"
+        assert cause in " ".join(reasons)

@@ -41,7 +41,8 @@ def test_the_report_has_the_headline_its_verdict_the_settings_and_the_version(sm
 
 def test_a_report_without_a_transit_speed_says_why_and_gives_the_stiffness(tmp_path):
     text = report_text(analyze(open_scan(waveform_table(tmp_path / "a.csv"))), tmp_path)
-    assert "Not measurable" in text
+    assert "Diastolic PWV, derived from pressure" in text
+    assert "No transit speed." in text
     assert "Stiffness index β: 4.0" in text
 
 
@@ -70,7 +71,7 @@ def test_the_hdf5_file_holds_the_numbers_in_types_that_matlab_reads(small_result
     write_hdf5(small_result, tmp_path / "a.h5")
     kinds = set()
     with h5py.File(tmp_path / "a.h5") as file:
-        assert file["result/regions/n1/estimates/two_wave/pwv_m_s"][()] == small_result.headline.pwv
+        assert file["result/regions/n1/estimates/diastolic/pwv_m_s"][()] == small_result.headline.pwv
         assert file["map/velocity_mm_s"][()] == pytest.approx(1e3 * small_result.wave_map.velocity)
         assert file["tracks/posterior_depth_mm"][0].mean() == pytest.approx(18.2, abs=0.15)
         file.visititems(lambda _name, node: kinds.add(getattr(node, "dtype", np.dtype(float)).kind))

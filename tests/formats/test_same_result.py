@@ -14,7 +14,16 @@ from pulsemap.formats.converting import write_scan
 from pulsemap.simulate.scanner import simulate
 from tests.channels import ARTERY, FREQUENCY, Probe, artery_echoes, write_channels
 from tests.formats import writers
-from tests.scenes import SCREEN, SCREEN_PIXEL, SMALL, screen_pictures, up_to_the_headline, with_data, write_video
+from tests.scenes import (
+    SCREEN,
+    SCREEN_PIXEL,
+    SMALL,
+    screen_pictures,
+    transit,
+    up_to_the_headline,
+    with_data,
+    write_video,
+)
 
 SCENE = replace(SMALL, duration=0.625)
 SPACING = SCENE.geometry.line_spacing
@@ -168,7 +177,7 @@ def test_lines_give_the_same_speed(tmp_path, name):
     with open_scan(write(tmp_path / "recording"), **told) as scan:
         result = up_to_the_headline(scan)
         converted(scan, tmp_path / "converted.h5")
-    assert (result.headline.pwv, result.headline.direction) == pytest.approx((wanted.headline.pwv, 1), rel=0.003)
+    assert (result.headline.pwv, transit(result).direction) == pytest.approx((wanted.headline.pwv, 1), rel=0.003)
     assert result.diameter.distension == pytest.approx(wanted.diameter.distension, rel=0.003)
     assert result.diameter.diastolic == pytest.approx(wanted.diameter.diastolic, rel=0.003)
 
@@ -206,9 +215,9 @@ CHANNELS = {
 def test_channels_give_the_same_speed_and_walls(tmp_path, name):
     write, told = CHANNELS[name]
     with open_scan(write(tmp_path / "recording"), **told) as scan:
-        result = up_to_the_headline(scan)
+        result = up_to_the_headline(scan, wall_law="linear")
         converted(scan, tmp_path / "converted.h5")
-    assert (result.headline.pwv, result.headline.direction) == pytest.approx((ARTERY.speed, 1), rel=0.02)
+    assert (result.headline.pwv, transit(result).direction) == pytest.approx((ARTERY.speed, 1), rel=0.02)
     for side, depth in (("anterior", 6.5e-3), ("posterior", 11.5e-3)):
         assert np.median(result.motion.outline(side)) == pytest.approx(depth, abs=0.15e-3)
     assert result.diameter.distension == pytest.approx(0.342e-3, rel=0.04)  # the peak of the closed form

@@ -97,7 +97,9 @@ def test_an_exported_map_opens_again(tmp_path, quantity):
     before = analyze(travelling(-4.0, swept=True, noise=1e-3))
     write_map_csv(before, tmp_path / "map.csv", quantity)
     after = analyze(open_scan(tmp_path / "map.csv"))
-    assert (after.headline.pwv, after.headline.direction) == pytest.approx((before.headline.pwv, -1), rel=0.005)
+    assert (after.headline.pwv, after.regions[0].transit.direction) == pytest.approx(
+        (before.headline.pwv, -1), rel=0.005
+    )
     distension = None if quantity == "acceleration" else pytest.approx(before.diameter.distension, rel=0.005)
     assert after.diameter.distension == distension
 

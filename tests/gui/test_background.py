@@ -74,7 +74,7 @@ def test_cancel_stops_the_work_and_it_can_be_run_again(reviewing, gate):
 def test_closing_in_the_middle_of_tracking_ends_every_thread(reviewing, monkeypatch):
     def endless(*arguments):
         while True:
-            arguments[-1]("Tracking the walls", 0.5)
+            arguments[-2]("Tracking the walls", 0.5)
             time.sleep(0.005)
 
     steps = []

@@ -54,7 +54,7 @@ def test_a_bare_array_is_described_previewed_and_kept_as_a_preset(user, tmp_path
     assert speed == pytest.approx(5.0, rel=0.03)
 
     assert main(["analyze", str(tmp_path / "b.mat"), "--preset", "Bench scanner", "--json"]) == 0
-    assert json.loads(capsys.readouterr().out)["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] == speed
+    assert json.loads(capsys.readouterr().out)["regions"][0]["headline"]["pwv_m_s"] == speed
 
     user.press("Ctrl+S")
     user.settle()

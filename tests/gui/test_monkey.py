@@ -36,7 +36,7 @@ def check_what_is_shown(user):
         assert up_to_date
         headline = result.regions[region_number(result, document.view)].headline
         if result.timed:
-            assert user.card.speed.text() == (wording.number(headline.pwv, 2, "m/s") if headline.valid else "No PWV")
+            assert user.card.speed.text() == (wording.number(headline.pwv, 2, "m/s") if headline.pwv else "No PWV")
     if any(user.window.commands[name].isEnabled() for name in EXPORTS):
         assert up_to_date
         assert result.complete

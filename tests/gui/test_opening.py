@@ -20,7 +20,7 @@ def test_a_sample_is_one_click_from_the_welcome_page(user):
     user.push("32-line swept scan")
     user.settle()
     assert float(user.card.speed.text().split()[0]) == pytest.approx(4.8, rel=0.03)
-    assert user.card.truth.text() == "Simulated: the true speed is 4.80 m/s"
+    assert user.card.truth.text() == "Simulated: the true speed is 4.85 m/s"
 
 
 def test_a_dropped_file_opens(user, small_file):

@@ -40,7 +40,7 @@ def test_a_pressure_table_is_added_and_brought_into_step(user, tmp_path):
     columns = {"time (s)": time + 0.25, "pressure (kPa)": pressure / 1e3, "PCG": np.sin(300 * time)}
     user.name_file(write_table(tmp_path / "signals.csv", columns))
     assert len(charts(user)) == 1
-    assert "offset" in user.card.notes.text()
+    assert "offset" in user.card.reasons.text()
     user.type_into(user.window.findChild(QDoubleSpinBox, "signal_offset"), "-250")
     *_, loop = charts(user)
     assert [each.name for each in loop.series] == ["Measured", "Less viscosity"]
@@ -54,7 +54,7 @@ def test_the_calliper_gives_youngs_modulus_and_transit_speeds_join_the_locus(rev
     reviewing.push("Calliper")
     reviewing.drag(reviewing.cine, (15, 18.2), (15, 19.7))
     reviewing.press("8")
-    assert {"Model, from pressure", "Transit speed, foot", "Transit speed, notch"} == {
+    assert {"Model, from pressure", "Transit", "Diastole, notch, systole", "Two-wave, foot", "Two-wave, notch"} == {
         each.name for each in charts(reviewing)[1].series
     }
     thickness = reviewing.window.settings.thickness.value()

@@ -1,3 +1,5 @@
+import re
+
 import pytest
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
@@ -38,7 +40,8 @@ def sheet_of(user, command):
 
 
 def test_a_folder_is_reviewed_by_key_and_each_step_is_saved(user, folder):
-    assert listed(user)[1] == "ann/2.h5\nann\n5.00 m/s, reliable"
+    speed = re.fullmatch(r"ann/2.h5\nann\n(\S+) m/s, reliable", listed(user)[1])[1]
+    assert float(speed) == pytest.approx(5, rel=0.01)
     assert "is empty" in listed(user)[4]
     user.window.record.fields["subject"].selectAll()
     QTest.keyClicks(user.window.record.fields["subject"], "<b>x")

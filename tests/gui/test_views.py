@@ -168,7 +168,7 @@ def test_transitions_are_edited_on_the_curves_the_map_and_the_cine(user, joint_f
 
 def test_the_card_shows_the_region_at_the_cursor_and_the_table_all(user, joint_file):
     user.open(joint_file)
-    row = user.window.results.methods.rows["two_wave"]
+    row = user.window.results.methods.rows["diastolic"]
     for column, (x, speed) in enumerate(((8, 2.41), (30, 3.52)), 1):
         user.click(user.cine, (x, 15))
         assert float(user.card.speed.text().split()[0]) == pytest.approx(speed, rel=0.05)

@@ -55,7 +55,8 @@ def test_a_wall_drawn_at_systole_is_tracked_back_to_the_first_frame(reviewing):
     track = reviewing.document.current.tracks["posterior"]
     assert track.wall.frame == pytest.approx(176, abs=3)
     widened = SMALL.distension()[track.wall.frame, 16] - SMALL.distension()[0, 16]
-    assert np.mean(track.drawn - track.depth[0]) == pytest.approx(widened / 2, rel=0.05)
+    moved = reviewing.document.current.motion.outward("posterior")[track.wall.frame]
+    assert moved.mean() == pytest.approx(widened / 2, rel=0.05)
 
 
 def test_a_click_in_the_lumen_finds_the_walls_again(reviewing):

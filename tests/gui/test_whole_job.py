@@ -90,4 +90,4 @@ def test_a_figure_has_the_size_and_background_chosen_and_can_be_copied(reviewing
 def test_the_results_are_copied_as_a_spreadsheet_pastes_them(reviewing):
     reviewing.press("Ctrl+Shift+C")
     header, first, *_ = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
-    assert f"{float(first[header.index('PWV (m/s)')]):.2f} m/s" == reviewing.card.speed.text()
+    assert f"{float(first[header.index('headline PWV (m/s)')]):.2f} m/s" == reviewing.card.speed.text()

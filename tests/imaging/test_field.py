@@ -18,7 +18,9 @@ def test_the_field_is_the_simulated_walls_own_velocity(kind, phased):
     for outward in (-1, 1):
         sample = (scene.depth + outward * 4.2e-3) / scene.geometry.depth_step
         found = field.shift[:, round((sample - field.first) / field.hop)]
-        assert found.mean() == pytest.approx(outward * scene.distension(derivative=1)[frame].mean() / 2, rel=0.03)
+        boundary = scene.distension(derivative=1)[frame].mean() / 2
+        layer = boundary * (scene.diameter / 2) / 4.2e-3  # tissue keeps its volume
+        assert found.mean() == pytest.approx(outward * layer, rel=0.03)
 
 
 @pytest.mark.parametrize(("lines", "samples", "window"), [(1, 40, 9), (17, 211, 60), (33, 97, 200)])

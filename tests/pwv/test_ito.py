@@ -58,7 +58,7 @@ def test_the_three_periods_of_itos_figure():
     rms = 3e-3 * ((time > 0.0095) & (time < 0.0895))
     blank = np.zeros(100)
     weight = np.exp(-(((time - 0.05) / 0.02) ** 2))
-    curve = PhaseCurve(0.0, blank, time, blank, 1 / speed, blank, rms, weight, blank)
+    curve = PhaseCurve(0.0, blank, time, blank, 1 / speed, blank, rms, weight, blank, 1.0)
     assert find_periods([curve]) == pytest.approx((0.0095, 0.0295, 0.0695, 0.0895), abs=1.1e-3)
 
 

@@ -27,8 +27,8 @@ PHANTOM = Scene(
 )
 
 
-def phantom(tube, analysis=analyze, **changes):
-    return analysis(simulate(replace(PHANTOM, tube=tube, **changes)))
+def phantom(tube, **changes):
+    return analyze(simulate(replace(PHANTOM, tube=tube, **changes)), Settings(wall_law="linear"))
 
 
 def burst(time):
@@ -48,7 +48,8 @@ def test_configuration_b_near_the_outlet_the_upstroke_is_biased(speed):
     upstroke = region.estimates["upstroke_50"]
     assert abs(np.polyfit(upstroke.beats[0].fit.line, upstroke.beats[0].fit.x, 1)[0] / speed - 1) > 0.15
     assert upstroke.cautions or not upstroke.valid
-    assert region.headline.pwv == pytest.approx(speed, rel=0.02)
+    assert region.two_wave.pwv == pytest.approx(speed, rel=0.02)
+    assert region.headline.ci95[0] < speed < region.headline.ci95[1]
     assert region.estimates["correlation"].cautions or not region.estimates["correlation"].valid
 
 
@@ -57,21 +58,25 @@ def test_configuration_b_near_the_outlet_the_upstroke_is_biased(speed):
 def test_configuration_c_the_transition_follows_the_probe(moves, direction):
     joint = 0.012 + moves * 6.35e-3
     tube = Tube((SOFT, STIFF)[::direction], (joint if direction > 0 else 37.6e-3 - joint,), ((0.15, 0.3),))
-    result = phantom(tube, up_to_the_headline, direction=direction, seed=moves)
+    result = phantom(tube, direction=direction, seed=moves)
     assert result.transitions == pytest.approx((joint,), abs=0.5e-3)
-    assert [region.headline.pwv for region in result.regions] == pytest.approx([SOFT, STIFF], rel=0.06)
+    for key in ("two_wave", "diastolic"):
+        assert [region.estimates[key].pwv for region in result.regions] == pytest.approx([SOFT, STIFF], rel=0.06)
 
 
 def test_a_region_too_short_to_measure_alone_is_inferred_and_called_doubtful():
     long, short = phantom(Tube((SOFT, STIFF), (0.029,)), frame_rate=4000.0).regions
     assert (long.verdict.level, short.verdict.level) == ("reliable", "doubtful")
     assert "rests on its neighbour" in short.verdict.reasons[0]
-    assert short.headline.ci95[0] < STIFF < short.headline.ci95[1]
+    for low, high in (short.two_wave.ci95, short.headline.ci95):
+        assert low < STIFF < high
 
 
 def test_a_step_in_gain_that_the_waves_contradict_changes_no_speed():
     scan = with_data(degraded(two_waves(3.0, lines=128), noise=1e-3), lambda data: data * np.repeat([1, 0.5], [80, 48]))
-    assert [region.headline.pwv for region in up_to_the_headline(scan).regions] == pytest.approx([3, 3], rel=0.06)
+    regions = analyze(scan, Settings(wall_law="linear")).regions
+    for key in ("two_wave", "diastolic"):
+        assert [region.estimates[key].pwv for region in regions] == pytest.approx([3, 3], rel=0.06)
 
 
 def test_a_plaque_has_two_transitions_and_the_piecewise_speed_rises_in_it():

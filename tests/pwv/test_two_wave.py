@@ -7,7 +7,7 @@ from pulsemap.progress import unwatched
 from pulsemap.pwv.two_wave.window import Waves, Weights, Window
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
-from tests.scenes import SMALL, degraded, estimates, pulse, two_waves, up_to_the_headline, with_data
+from tests.scenes import SMALL, degraded, estimates, pulse, two_waves, with_data
 from tests.validation.vessels import coverage, median_error, outcome, random_vessel
 
 THREE = ((0.3, 0.007), (-0.15, 0.04), (0.25, 0.12))
@@ -47,7 +47,7 @@ def test_it_is_right_where_the_upstroke_is_not_and_that_is_flagged():
     found = estimates(degraded(two_waves(6.0, THREE), noise=1e-4))
     assert found["two_wave"].ci95[0] < 6 < found["two_wave"].ci95[1]
     assert found["upstroke_50"].pwv > 6.9
-    assert "above the two-wave fit" in found["upstroke_50"].cautions[0]
+    assert "above the diastolic speed" in found["upstroke_50"].cautions[0]
 
 
 def test_it_finds_the_viscous_lag_and_the_reflector():
@@ -89,18 +89,15 @@ def test_a_badly_tracked_line_gets_a_small_weight():
         data[:, 3] += np.random.default_rng(0).integers(-700, 700, data[:, 3].shape, np.int16)
         return data
 
-    weights = (
-        up_to_the_headline(with_data(simulate(replace(SMALL, duration=0.6)), spoil))
-        .headline.detail.model.weights[0]
-        .line
-    )
+    fit = estimates(with_data(simulate(replace(SMALL, duration=0.6)), spoil))["two_wave"]
+    weights = fit.detail.model.weights[0].line
     assert weights.argmin() == 3
     assert weights[3] < 0.3 * np.median(weights)
 
 
 def test_a_shorter_stretch_widens_the_interval_and_then_is_refused():
     scan = degraded(two_waves(6.5, THREE, lines=128), noise=0.002)
-    whole, part, sliver = (up_to_the_headline(scan, region=(0, end)).headline for end in (0.038, 0.024, 0.008))
+    whole, part, sliver = (estimates(scan, region=(0, end))["two_wave"] for end in (0.038, 0.024, 0.008))
     assert np.ptp(part.ci95) > 2 * np.ptp(whole.ci95)
     assert sliver.pwv is None
 
@@ -113,7 +110,7 @@ def test_noise_does_not_pass_for_a_slow_wave(seed):
 
 
 def test_a_few_random_vessels():
-    outcomes = [outcome(random_vessel(seed), up_to_the_headline) for seed in range(12)]
+    outcomes = [outcome(random_vessel(seed)) for seed in range(12)]
     assert median_error(outcomes, "two_wave") <= 0.015
     assert coverage(outcomes, "two_wave") >= 0.8
     assert not any(each.split for each in outcomes)

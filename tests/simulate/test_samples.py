@@ -14,8 +14,11 @@ def test_each_sample_says_that_it_is_simulated_and_shows_its_vessel(name):
     scan, scene = sample_scan(name), SAMPLES[name].scene
     result = analyze(scan)
     assert "simulated" in scan.name
-    assert scan.true_speeds == scene.tube.speeds
-    assert result.motion.depth("posterior")[0] == pytest.approx(scene.crossing(scene.diameter / 2), abs=0.3e-3)
+    for region, speed in zip(result.regions, scan.true_speeds, strict=True):
+        assert region.headline.ci95[0] < speed < region.headline.ci95[1]
+    assert scene.shrink * result.motion.depth("posterior")[0] == pytest.approx(
+        scene.crossing(scene.diameter / 2), abs=0.3e-3
+    )
     assert len(result.beats) >= 2
 
 

@@ -119,9 +119,11 @@ def test_an_ordinary_clip_ends_in_a_stiffness(tmp_path):
 
 def test_each_region_has_its_own_stiffness_and_modulus():
     scene = replace(SMALL, tube=Tube((5.0, 7.0), (0.019,)), lines=64, frame_rate=1600.0, duration=0.72)
-    document = result_document(analyze(simulate(scene), Settings(pressure=CUFF, wall_thickness=0.8e-3)))
+    document = result_document(
+        analyze(simulate(scene), Settings(pressure=CUFF, wall_thickness=0.8e-3, wall_law="linear"))
+    )
     soft, stiff = document["regions"]
     assert stiff["stiffness"]["beta"] / soft["stiffness"]["beta"] == pytest.approx((7 / 5) ** 2, rel=0.05)
     assert document["stiffness"]["beta"] is None
-    modulus = soft["estimates"]["two_wave"]["youngs_modulus_kpa"]["moens_korteweg"]
+    modulus = soft["estimates"]["diastolic"]["youngs_modulus_kpa"]["moens_korteweg"]
     assert modulus == pytest.approx(1060 * 6.4 * 25 / 0.8 / 1e3, rel=0.1)

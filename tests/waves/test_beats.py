@@ -25,13 +25,13 @@ def test_every_beat_is_found_and_no_dicrotic_wave(periods, frame_rate):
 
 @pytest.mark.parametrize("seed", range(5))
 def test_noise_has_no_beats(seed):
-    beats, problem, _ = find_beats(ready_made_map(simulate(replace(MAP, snr_db=-60, seed=seed))))
+    beats, problem, *_ = find_beats(ready_made_map(simulate(replace(MAP, snr_db=-60, seed=seed))))
     assert beats == ()
     assert "No pulse" in problem
 
 
 def test_data_of_the_wrong_sign_is_noticed():
-    beats, problem, _ = find_beats(ready_made_map(with_data(simulate(MAP), np.negative)))
+    beats, problem, *_ = find_beats(ready_made_map(with_data(simulate(MAP), np.negative)))
     assert beats == ()
     assert "sign" in problem
 

@@ -33,9 +33,11 @@ def test_movement_of_the_whole_vessel_shows_in_each_wall_and_cancels_in_the_dist
     scene = replace(SMALL, sway=3e-4, duration=0.6)
     change = (scene.distension() - scene.distension()[0])[:, 16]
     sway = 3e-4 * np.sin(2 * np.pi * 0.6 * scene.frame_time)
-    for source, expected in (("distension", change), ("anterior", change / 2 - sway), ("posterior", change / 2 + sway)):
-        wave_map = analyze(simulate(scene), Settings(map_source=source)).wave_map
-        assert wave_map.displacement[:, 16] == pytest.approx(expected, abs=8e-6)
+    for source, share, way in (("distension", 1, 0), ("anterior", 0.5, -1), ("posterior", 0.5, 1)):
+        result = analyze(simulate(scene), Settings(map_source=source))
+        # The factor that takes the layers' motion to the lumen's boundary enlarges the sway too.
+        factor = np.ptp(result.motion.outward("anterior")[:, 16]) / np.ptp(result.motion.depth("anterior")[:, 16])
+        assert result.wave_map.displacement[:, 16] == pytest.approx(share * change + way * factor * sway, abs=8e-6)
 
 
 def test_the_low_pass_delays_nothing():

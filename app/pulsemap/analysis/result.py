@@ -113,6 +113,11 @@ class Result:
     def transitions(self) -> tuple[float, ...]:
         return tuple(region.start for region in self.regions[1:])
 
+    @property
+    def headline(self) -> Headline:
+        """Of the first region."""
+        return self.regions[0].headline
+
     def untimed(self, span: tuple[float, float], *reasons: str) -> "Result":
         """This result with one region, from x to x, in which no method can time the pulse for the given reasons."""
         estimates = refuse_all(*reasons)

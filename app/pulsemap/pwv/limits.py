@@ -20,9 +20,14 @@ def upper_limit(length: float, frame_rate: float, sweep: float = 0.0) -> float:
 
 def limit_during(wave_map: WaveMap, start: float, end: float) -> float:
     """The upper limit between two instants, which the longest gap between frames there sets."""
+    return _limit(wave_map, 1 / longest_gap(wave_map, start, end))
+
+
+def longest_gap(wave_map: WaveMap, start: float, end: float) -> float:
+    """The longest time (s) from one frame to the next, between two instants."""
     times = wave_map.frame_time
     gaps = np.diff(times)[(times[1:] > start) & (times[:-1] < end)]
-    return _limit(wave_map, 1 / float(gaps.max() if gaps.size else np.diff(times).max()))
+    return float(gaps.max() if gaps.size else np.diff(times).max())
 
 
 def _limit(wave_map: WaveMap, frame_rate: float) -> float:

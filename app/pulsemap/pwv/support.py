@@ -8,7 +8,7 @@ import numpy as np
 
 from pulsemap.arrays import Mask
 from pulsemap.pwv.estimate import Estimate, Segment, refusal
-from pulsemap.pwv.limits import FEWEST_LINES, limit_during
+from pulsemap.pwv.limits import FEWEST_LINES, limit_during, longest_gap
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
@@ -17,6 +17,7 @@ AFTER_UPSTROKE = 0.06  # s past the mean peak within which every line has had it
 WORST_QUALITY = 0.5  # in any one frame
 WEAKEST_LINE = 0.2  # of the usual line's peak
 FEWEST_FRAMES_IN_RISE = 4
+LONGEST_GAP = 0.0105  # s between frames in the upstroke; a longer one would hide its foot
 
 
 class Support(NamedTuple):
@@ -55,6 +56,12 @@ def support(wave_map: WaveMap, beat: Beat, end: float) -> Support:
     if min(frames, len(velocity)) < FEWEST_FRAMES_IN_RISE:
         slow = f"The frame rate is too low: the upstroke falls in only {frames} frames, so record faster."
         return Support(np.zeros(wave_map.x.size, bool), limit, slow)
+    gap = longest_gap(wave_map, beat.foot, beat.upstroke)
+    if gap > wave_map.scale.time * LONGEST_GAP:
+        sparse = (
+            f"The frame rate is too low: frames lie up to {1e3 * gap:.2g} ms apart in the upstroke, so record faster."
+        )
+        return Support(np.zeros(wave_map.x.size, bool), limit, sparse)
     height = velocity.max(axis=0)
     lines = (quality.mean(axis=0) >= GOOD_QUALITY) & (quality.min(axis=0) >= WORST_QUALITY)
     lines &= height > WEAKEST_LINE * np.median(height)
