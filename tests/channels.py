@@ -74,7 +74,8 @@ class Artery:
         x, side = rng.uniform(-half, half, self.scatterers), rng.choice([-1, 1], self.scatterers)
         since = np.array(frames or range(self.frames))[:, None] / self.rate - 0.13 - x / self.speed
         widening = 0.2e-3 * (1 + np.tanh(since / 0.022)) * np.exp(-np.logaddexp(0, since / 0.02) * 0.02 / 0.35)
-        z = self.depth + side * (2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers) + widening / 2)
+        at_rest = 2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers)
+        z = self.depth + side * np.sqrt(at_rest**2 + (2.5e-3 + widening / 2) ** 2 - 2.5e-3**2)  # it keeps its volume
         return self.probe.echoes(x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts)
 
 

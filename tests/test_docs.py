@@ -26,7 +26,8 @@ def examples(page, language):
 def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     exec("".join(examples(page, "python") for page in PAGES), {})
-    assert capsys.readouterr().out.startswith("4.8 m/s, reliable")
+    speed = re.match(r"(\S+) m/s, reliable", capsys.readouterr().out)[1]
+    assert float(speed) == pytest.approx(pulsemap.sample_scan("swept").true_speeds[0], rel=0.04)
 
 
 @pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")], ids=lambda page: page.name)
@@ -50,10 +51,11 @@ def test_the_page_of_shortcuts_is_the_generated_one():
     assert (ROOT / "docs/shortcuts.md").read_text(encoding="utf-8") == shortcuts_page() + "\n"
 
 
-def test_the_validation_page_follows_its_template():
-    template = (ROOT / "tests/validation/template.md").read_text(encoding="utf-8")
+@pytest.mark.parametrize(("source", "page"), [("patients.md", "validation.md"), ("tubes.md", "validation-tubes.md")])
+def test_each_validation_page_follows_its_template(source, page):
+    template = (ROOT / "tests/validation" / source).read_text(encoding="utf-8")
     pattern = ".+?".join(map(re.escape, re.split(r"\$\w+", template)))
-    assert re.fullmatch(pattern, (ROOT / "docs/validation.md").read_text(encoding="utf-8"), re.DOTALL)
+    assert re.fullmatch(pattern, (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
 
 
 def test_the_contents_list_every_page():

@@ -61,7 +61,7 @@ def test_the_calliper_gives_youngs_modulus_and_transit_speeds_join_the_locus(rev
     assert thickness == pytest.approx(1.5, abs=0.15)
     moduli = reviewing.window.results.stiffness.moduli
     shown = {moduli.child(row).text(0): float(moduli.child(row).text(1)) for row in range(moduli.childCount())}
-    assert shown["Moens-Korteweg, from Two-wave fit"] == pytest.approx(1.06 * 6.4 * 25 / thickness, rel=0.06)
+    assert shown["Moens-Korteweg, from Diastolic speed"] == pytest.approx(1.06 * 6.4 * 25 / thickness, rel=0.06)
 
 
 def test_times_can_be_read_from_the_r_wave(reviewing):

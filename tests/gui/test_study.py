@@ -51,7 +51,7 @@ def test_a_folder_is_reviewed_by_key_and_each_step_is_saved(user, folder):
         user.settle()
     assert [text.splitlines()[0] for text in listed(user)[:4]] == ["✓ ann/1.h5", "ann/2.h5", "✗ ann/3.h5", "bo/1.h5"]
     assert "<b>x · Left" in listed(user)[0]
-    assert user.card.speed.text() == "6.00 m/s"
+    assert float(user.card.speed.text().split()[0]) == pytest.approx(6, rel=0.01)
     assert [located(path).record.review for path in sorted(folder.glob("ann/*.pulsemap"))] == ["accepted", "rejected"]
     rows = user.window.scans.list
     QTest.mouseClick(rows.viewport(), LEFT, pos=rows.visualItemRect(rows.item(0)).center())

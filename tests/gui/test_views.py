@@ -168,6 +168,9 @@ def test_transitions_are_edited_on_the_curves_the_map_and_the_cine(user, joint_f
 
 def test_the_card_shows_the_region_at_the_cursor_and_the_table_all(user, joint_file):
     user.open(joint_file)
+    user.choose(user.window.settings.wall_law, "Linear")
+    user.settle()
+    assert "taken to be linear" in user.card.details.text()
     row = user.window.results.methods.rows["diastolic"]
     for column, (x, speed) in enumerate(((8, 2.41), (30, 3.52)), 1):
         user.click(user.cine, (x, 15))

@@ -19,7 +19,8 @@ def test_the_field_is_the_simulated_walls_own_velocity(kind, phased):
         sample = (scene.depth + outward * 4.2e-3) / scene.geometry.depth_step
         found = field.shift[:, round((sample - field.first) / field.hop)]
         boundary = scene.distension(derivative=1)[frame].mean() / 2
-        layer = boundary * (scene.diameter / 2) / 4.2e-3  # tissue keeps its volume
+        radius = (scene.diameter + scene.distension()[frame].mean()) / 2
+        layer = boundary * radius / 4.2e-3  # tissue keeps its volume
         assert found.mean() == pytest.approx(outward * layer, rel=0.03)
 
 

@@ -1,4 +1,4 @@
-"""Measures the product, and fills in the page's template."""
+"""Measures the product on linear tubes, and fills in that page's template."""
 
 import sys
 from itertools import count
@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.pwv.methods import HEADLINE
+from pulsemap.pwv.methods import HEADLINE, WHOLE_BEAT
 from tests.validation import plots, tables
 from tests.validation.sweeps import SWEEPS
 from tests.validation.vessels import coverage, hard_scan, median_error, outcome, random_vessel
@@ -46,24 +46,29 @@ def write(measured, folder):
     for key, by_level in swept.items():
         plots.plot_sweep(key, by_level, folder / "images" / f"validation-{key}.png")
     plots.plot_coverage(swept, folder / "images" / "validation-coverage.png")
-    text = Template(Path(__file__).with_name("template.md").read_text(encoding="utf-8")).substitute(
-        vessels=len(vessels),
-        by_method=tables.by_method(vessels),
-        median=tables.percent(median_error(vessels, HEADLINE)),
-        split=sum(each.split for each in vessels),
-        poor=len(poor),
-        by_verdict=tables.by_verdict(poor),
-        repeats=len(swept["speed"][0]),
-        largest_bias=tables.largest_bias(swept),
-    )
-    (folder / "validation.md").write_text(text, encoding="utf-8")
+    fields = {
+        "vessels": len(vessels),
+        "by_method": tables.by_method(vessels),
+        "median": tables.percent(median_error(vessels, WHOLE_BEAT)),
+        "split": sum(each.split for each in vessels),
+        "poor": len(poor),
+        "by_verdict": tables.by_verdict(poor),
+        "repeats": len(swept["speed"][0]),
+        "largest_bias": tables.largest_bias(swept),
+    }
+    fill("tubes.md", fields, folder / "validation-tubes.md")
+
+
+def fill(template, fields, page):
+    text = Path(__file__).with_name(template).read_text(encoding="utf-8")
+    page.write_text(Template(text).substitute(fields), encoding="utf-8")
 
 
 def misses(measured):
     vessels = measured.vessels
-    if median_error(vessels, HEADLINE) > 0.015:
+    if median_error(vessels, WHOLE_BEAT) > 0.015:
         yield "The two-wave fit's median error is over 1.5 %."
-    if not 0.9 <= coverage(vessels, HEADLINE) <= 0.99:
+    if not 0.9 <= coverage(vessels, WHOLE_BEAT) <= 0.99:
         yield "Its interval does not cover the truth 90 to 99 % of the time."
     if np.mean([each.split for each in vessels]) > 0.01:
         yield "Over 1 % of the uniform vessels are split."

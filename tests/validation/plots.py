@@ -14,7 +14,7 @@ from pulsemap.pwv.methods import CONVENTIONAL, HEADLINE, METHODS
 from tests.validation.sweeps import ENOUGH, SWEEPS, summarise
 
 BLUE, GREY = "#0072B2", "#555555"
-INTERVALS = {HEADLINE: BLUE, "two_wave_foot": "#56B4E9", "two_wave_notch": "#009E73", CONVENTIONAL: "#D55E00"}
+INTERVALS = {HEADLINE: BLUE, "two_wave": "#009E73", "two_wave_foot": "#56B4E9", CONVENTIONAL: "#D55E00"}
 UNCLIPPED = {"clip_on": False, "in_layout": False}
 REACH = 50  # per cent of error that a panel shows either way
 
@@ -37,8 +37,8 @@ def _save(figure, path):
 
 
 def plot_sweep(key, by_level, path):
-    sweep, figure = SWEEPS[key], Figure((10, 6.6), layout="constrained")
-    *panels, spare = figure.subplots(4, len(METHODS) // 4 + 1, sharey=True).flat
+    sweep, figure = SWEEPS[key], Figure((12, 5.6), layout="constrained")
+    *panels, spare = figure.subplots(3, len(METHODS) // 3 + 1, sharey=True).flat
     levels = np.array(sweep.levels)
     for axes, (method, name) in zip(panels, METHODS.items(), strict=False):
         found = summarise(by_level, method)

@@ -12,7 +12,7 @@ def percent(share, digits=1):
     return "" if np.isnan(share) else units.percent(share, digits)
 
 
-def _table(header, rows):
+def markdown_table(header, rows):
     lines = [f"| {' | '.join(row)} |" for row in (header, *rows)]
     return "\n".join([lines[0], "|---|" + "--:|" * (len(header) - 1), *lines[1:]])
 
@@ -25,7 +25,7 @@ def by_method(outcomes):
         spread = np.quantile(valid, [0.5, 0.95]) if valid.size else [np.nan] * 2
         share, covers = valid.size / errors.size, coverage(outcomes, key)
         rows.append([name, percent(share, 0), *map(percent, spread), percent(covers, 0)])
-    return _table(["Method", "Valid", "Median error", "95th percentile", "Interval covers"], rows)
+    return markdown_table(["Method", "Valid", "Median error", "95th percentile", "Interval covers"], rows)
 
 
 def by_verdict(outcomes):
@@ -35,7 +35,7 @@ def by_verdict(outcomes):
         errors = [abs(each.errors[HEADLINE]) for each in given] or [np.nan]
         figures = np.median(errors), np.max(errors), coverage(given, HEADLINE)
         rows.append([level, str(len(given)), *map(percent, figures)])
-    return _table(["Verdict", "Scans", "Median error", "Largest error", "Interval covers"], rows)
+    return markdown_table(["Verdict", "Scans", "Median error", "Largest error", "Interval covers"], rows)
 
 
 def largest_bias(swept):
@@ -49,4 +49,4 @@ def largest_bias(swept):
         return (f"{largest:+d}".replace("-", "−") if largest else "0") + "†" * (bias.size < found.bias.size)
 
     rows = [[name, *(cell(summarise(swept[key], method)) for key in SWEEPS)] for method, name in METHODS.items()]
-    return _table(["Method", *(sweep.name for sweep in SWEEPS.values())], rows)
+    return markdown_table(["Method", *(sweep.name for sweep in SWEEPS.values())], rows)

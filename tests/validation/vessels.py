@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap import analyze
+from pulsemap import Settings, analyze
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
@@ -57,15 +57,16 @@ class Outcome(NamedTuple):
     verdict: str
 
 
-def outcome(scene, analysis=analyze):
-    result, [truth] = analysis(simulate(scene)), scene.tube.speeds
+def outcome(scene):
+    settings = Settings(wall_law="stiffening" if scene.tube.stiffens else "linear")
+    result, [truth] = analyze(simulate(scene), settings), scene.tube.speeds
     region = max(result.regions, key=lambda each: each.end - each.start)
     errors = {
         key: each.pwv * each.direction * scene.direction / truth - 1 if each.valid else np.nan
         for key, each in region.estimates.items()
     }
     covered = {key: each.ci95[0] <= truth <= each.ci95[1] for key, each in region.estimates.items() if each.ci95}
-    return Outcome(errors, covered, len(result.regions) > 1, region.verdict.level)
+    return Outcome(errors, covered, len(result.regions) > 1, region.headline.verdict.level)
 
 
 def median_error(outcomes, method):

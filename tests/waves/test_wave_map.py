@@ -36,8 +36,11 @@ def test_movement_of_the_whole_vessel_shows_in_each_wall_and_cancels_in_the_dist
     for source, share, way in (("distension", 1, 0), ("anterior", 0.5, -1), ("posterior", 0.5, 1)):
         result = analyze(simulate(scene), Settings(map_source=source))
         # The factor that takes the layers' motion to the lumen's boundary enlarges the sway too.
-        factor = np.ptp(result.motion.outward("anterior")[:, 16]) / np.ptp(result.motion.depth("anterior")[:, 16])
-        assert result.wave_map.displacement[:, 16] == pytest.approx(share * change + way * factor * sway, abs=8e-6)
+        factor = np.ptp(result.motion.outward("anterior").mean(axis=1)) / np.ptp(
+            result.motion.depth("anterior").mean(axis=1)
+        )
+        expected = share * change + way * factor * sway
+        assert result.wave_map.displacement[:, 14:19].mean(axis=1) == pytest.approx(expected, abs=8e-6)
 
 
 def test_the_low_pass_delays_nothing():

@@ -77,7 +77,7 @@ def with_speeds(
         reason = too_few_lines(stop - start) or why_no_transit(wave_map.on_lines(region))
         if reason:
             return {key: each for key, each in refuse_all(reason).items() if key in estimator.methods}
-        wall = _wall_facts(settings, vessels[number])
+        wall = _wall_facts(settings, vessels[number], (number > 0, number < numbers[-1]))
         segment = Segment(
             wave_map.on_lines(region), unfiltered.on_lines(region), beats, options, report, wall, two_wave
         )
@@ -123,7 +123,7 @@ def with_speeds(
     return replace(result, regions=tuple(map(region, numbers)), piecewise=along.result())
 
 
-def _wall_facts(settings: Settings, vessel: Vessel) -> WallFacts:
+def _wall_facts(settings: Settings, vessel: Vessel, joints: tuple[bool, bool]) -> WallFacts:
     """The pressures are those that the stiffness used, which may be scaled from the arm or come from a waveform."""
     used, pressure = vessel.stiffness.mean, settings.pressure
     if used.systolic_pressure is not None and used.diastolic_pressure is not None:
@@ -131,7 +131,7 @@ def _wall_facts(settings: Settings, vessel: Vessel) -> WallFacts:
     diameter = vessel.diameter.diastolic
     if diameter is not None and settings.map_source != "distension":
         diameter /= 2  # one wall moves by half of the distension
-    return WallFacts(settings.wall_law, pressure, diameter, settings.density)
+    return WallFacts(settings.wall_law, pressure, diameter, settings.density, joints)
 
 
 def _steps_in_strain(result: Result, gauge: Gauge, joints: list[float]) -> tuple[Floats, Floats] | None:

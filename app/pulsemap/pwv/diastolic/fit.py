@@ -7,7 +7,7 @@ import numpy as np
 
 from pulsemap.arrays import Floats, Mask
 from pulsemap.pwv.diastolic.curvature import Equation, curvature_signal, read_curvature, set_up
-from pulsemap.pwv.diastolic.posterior import LINEAR, LIVING, USUAL_SPEED, Errors, Posterior, weigh
+from pulsemap.pwv.diastolic.posterior import LINEAR, LIVING, USUAL_SPEED, Posterior, weigh
 from pulsemap.pwv.diastolic.shapes import BEND, TILT, Shapes, split_into_shapes
 from pulsemap.pwv.diastolic.slope import Upstrokes, read_slope, sample_upstrokes, slope_signal
 from pulsemap.pwv.diastolic.terms import Terms
@@ -29,7 +29,7 @@ class Fit:
     terms: Terms
     filling: Floats  # (time): the distension, from 0 at diastole to 1 at systole
     stiffening: Stiffening
-    errors: Errors
+    wall: WallFacts
     rough_speed: float
     upstrokes: Upstrokes
     equation: Equation  # of the curvature
@@ -40,7 +40,8 @@ class Fit:
         if beat is not None:
             upstrokes, equation = upstrokes.of_beat(beat), equation.in_rows(self.terms.beats[beat])
         slope = read_slope(upstrokes, self.rough_speed)
-        return weigh(slope, read_curvature(equation), self.stiffening, self.errors)
+        errors = LINEAR if self.wall.law == "linear" else LIVING
+        return weigh(slope, read_curvature(equation), self.stiffening, errors, self.wall.joints)
 
     def waveforms(self, posterior: Posterior) -> list[tuple[Floats, Floats]]:
         """The tilt and the bend of the wall's velocity (time): each as measured, and as the speed found predicts it.
@@ -85,14 +86,13 @@ def fit_beats(
     plain_signal = slope_signal(shapes, terms, np.ones((time.size, 1)), 0.0)
     unstiffened = sample_upstrokes(shapes, terms, plain_signal, filling, beats)
     speed = 1 / float(np.clip(abs(read_slope(unstiffened, USUAL_SPEED).value[0]), 1 / 15, 1.0))
-    errors = LINEAR if wall.law == "linear" else LIVING
     for _ in range(ROUNDS):
         checkpoint()
         stiffening = Stiffening.of(wall, distension, speed)
         ratio = stiffening.wave_speed(filling, 1 / (wave_map.rate * scale))
         upstrokes = sample_upstrokes(shapes, terms, slope_signal(shapes, terms, ratio, stiffening.lag), filling, beats)
         equation = set_up(shapes, terms, ratio, stiffening.lag, since_foot, speed)
-        fit = Fit(shapes, terms, filling, stiffening, errors, speed, upstrokes, equation)
+        fit = Fit(shapes, terms, filling, stiffening, wall, speed, upstrokes, equation)
         posterior = fit.posterior()
         previous, speed = speed, posterior.both.median
         if abs(speed / previous - 1) < SETTLED:

@@ -15,6 +15,7 @@ from pulsemap.pwv.diastolic.wall_law import Stiffening
 SPEEDS = np.geomspace(0.8, 40.0, 600)  # m/s
 USUAL_SPEED = 6.0  # m/s
 SPEED_SPREAD = 1.0  # the standard deviation of its logarithm: a prior that says next to nothing
+AT_JOINT = 0.15  # the slope's further error where the pulse runs into a transition, whose reflection has no delay
 TAILS = 4.0  # degrees of freedom of Student's t
 TRUST = 0.15  # the power to which the evidence for a stiffening is raised
 
@@ -77,12 +78,15 @@ class Posterior(NamedTuple):
         return float(slope / (slope + curvature))
 
 
-def weigh(slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Errors) -> Posterior:
-    """From the readings of ±1 / c and of 1 / c²."""
+def weigh(
+    slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Errors, joints: tuple[bool, bool]
+) -> Posterior:
+    """From the readings of ±1 / c and of 1 / c². `joints` says at which ends of the region a transition lies."""
     living = stiffening.multiples > 0
     slowness = 1 / (SPEEDS[:, None] * (1 + living * errors.slope_bias))
-    own_error = float(np.hypot(errors.slope, slope.doubt))
-    right, left = (_likelihood(slope, way * slowness, own_error) for way in (1, -1))
+    towards_first, towards_last = (np.linalg.norm([errors.slope, slope.doubt, AT_JOINT * each]) for each in joints)
+    right = _likelihood(slope, slowness, float(towards_last))
+    left = _likelihood(slope, -slowness, float(towards_first))
     q = 1 / (SPEEDS[:, None] * (1 + living * errors.curvature_bias)) ** 2
     bent = _likelihood(curvature, q, 2 * errors.curvature)
     bent *= np.exp(TRUST * (curvature.evidence - curvature.evidence.max()))

@@ -23,6 +23,7 @@ from pulsemap.waves.wave_map import low_pass
 BAND = 60.0  # Hz
 STEP = 4e-3  # s between the samples that are fitted
 BEFORE, AFTER = 0.13, 0.03  # s around the fastest widening
+UNFILTERED = 0.01  # s at either end of a recording, where the filter leaves the noise in
 LONGEST_DELAY = 0.12  # s, of a reflection
 # Priors, as standard deviations.
 REFLECTION = 1.0  # of the summed reflection coefficients over one second of delay
@@ -68,10 +69,12 @@ def sample_upstrokes(shapes: Shapes, terms: Terms, signal: Floats, filling: Floa
     place = np.interp(instants, terms.time, np.arange(terms.time.size))
     row = np.minimum(place.astype(int), terms.time.size - 2)
     share = (place - row)[..., None]
+    margin = max(terms.scale * UNFILTERED, 2 / terms.rate)
+    recorded = ((instants > terms.time[0] + margin) & (instants < terms.time[-1] - margin))[..., None]
 
     def sampled(values: Floats) -> Floats:
         smooth = low_pass(values, terms.rate, BAND / terms.scale)
-        return np.asarray((1 - share) * smooth[row] + share * smooth[row + 1])
+        return np.asarray(recorded * ((1 - share) * smooth[row] + share * smooth[row + 1]))
 
     velocity = sampled(shapes.velocity)
     return Upstrokes(

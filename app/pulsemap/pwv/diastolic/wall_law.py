@@ -31,6 +31,7 @@ class WallFacts(NamedTuple):
     pressure: tuple[float, float] | None  # systolic and diastolic
     diameter: float | None  # at diastole
     density: float
+    joints: tuple[bool, bool] = (False, False)  # whether a transition lies at the region's first, and its last line
 
 
 UNKNOWN_WALL = WallFacts("stiffening", None, None, 1060.0)
