@@ -9,6 +9,7 @@ from PySide6.QtCore import QPoint
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QTabBar
 
+from pulsemap import Settings
 from pulsemap.export.charts.chart import Series
 from pulsemap.export.charts.views import VIEWS
 from pulsemap.formats.converting import write_scan
@@ -229,3 +230,32 @@ def test_a_view_with_nothing_to_show_says_why(user, tmp_path):
     for name in ("two_wave", "correlation", "transitions", "piecewise", "phase", "array"):
         show(user, name)
         assert "frame rate is too low" in user.workspace.views.panels[name].message.text()
+
+
+def test_the_diastolic_view_shows_what_slope_and_curvature_each_say(reviewing):
+    reviewing.press("9")
+    evidence, slope, curvature = (plot.chart for plot in show(reviewing, "diastolic"))
+    peaks = [each.x[each.y.argmax()] for each in evidence.series]
+    assert [each.name.split()[0] for each in evidence.series] == ["Slope", "Curvature", "Both"]
+    assert peaks == pytest.approx([5, 5, 5], rel=0.07)
+    for chart in (slope, curvature):
+        measured, predicted = (each.y for each in chart.series)
+        assert np.linalg.norm(measured - predicted) < 0.5 * np.linalg.norm(measured)
+
+
+def test_the_boxes_follow_a_mouse_until_a_value_is_typed(user, tmp_path):
+    write_scan(simulate(replace(SMALL, duration=0.7, shrink=8.0)), tmp_path / "mouse.h5")
+    user.open(tmp_path / "mouse.h5")
+    panel = user.window.settings
+    assert (panel.tracking_window.value(), panel.low_pass.value()) == pytest.approx((0.43, 600), rel=0.05)
+    assert float(user.measures["Diastolic diameter"].split()[0]) == pytest.approx(0.8, abs=0.015)
+    user.type_into(panel.tracking_window, "0.35")
+    user.type_into(panel.low_pass, "60")
+    user.settle()
+    assert (user.document.current.applied.tracking_window, user.document.current.applied.low_pass) == pytest.approx(
+        (0.35e-3, 60)
+    )
+    user.menu("reset_automatic")
+    user.settle()
+    assert user.document.settings == Settings()
+    assert panel.low_pass.value() == pytest.approx(600, rel=0.05)

@@ -28,7 +28,7 @@ class Controls:
         return [_hint("Beat and region are those at the cursors.")]
 
     def _diastolic(self, panel: ChartPanel) -> list[QWidget]:
-        return [_hint("The slope is precise, but reflections bias it. The curvature is unbiased, but weak.")]
+        return [_hint("The slope is precise, the curvature unbiased.")]
 
     def _correlation(self, panel: ChartPanel) -> list[QWidget]:
         def choose(lag: float, _x: float) -> None:

@@ -17,6 +17,7 @@ USUAL_SPEED = 6.0  # m/s
 SPEED_SPREAD = 1.0  # the standard deviation of its logarithm: a prior that says next to nothing
 AT_JOINT = 0.15  # the slope's further error where the pulse runs into a transition, whose reflection has no delay
 TAILS = 4.0  # degrees of freedom of Student's t
+MOST_EVIDENCE = 3.0  # the logarithm of the odds between two stiffenings that a scan can give
 TRUST = 0.15  # the power to which the evidence for a stiffening is raised
 
 
@@ -89,7 +90,7 @@ def weigh(
     left = _likelihood(slope, -slowness, float(towards_first))
     q = 1 / (SPEEDS[:, None] * (1 + living * errors.curvature_bias)) ** 2
     bent = _likelihood(curvature, q, 2 * errors.curvature)
-    bent *= np.exp(TRUST * (curvature.evidence - curvature.evidence.max()))
+    bent *= _tempered(curvature.evidence)
     prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * stiffening.prior
 
     def spread(weight: Floats) -> Floats:
@@ -101,6 +102,19 @@ def weigh(
     slope_alone, curvature_alone = (Belief(spread(each).sum(axis=1)) for each in (right + left, bent))
     rightward = float(np.sum(prior * right * bent) / np.sum(prior * (right + left) * bent))
     return Posterior(slope_alone, curvature_alone, Belief(joint.sum(axis=1)), joint, rightward)
+
+
+def _tempered(evidence: Floats) -> Floats:
+    """How likely each multiple of the stiffening is, from the logarithm of its fit.
+
+    Blood flow mimics a change of stiffness, so even a scan without noise tells the multiples apart only so far.
+    The first, a linear tube, has no flow, and its fit counts in full.
+    """
+    if evidence.size == 1:
+        return np.ones(1)
+    trusted = TRUST * (evidence - evidence[1:].max())
+    trusted[1:] *= MOST_EVIDENCE / max(float(np.ptp(trusted[1:])), MOST_EVIDENCE)
+    return np.asarray(np.exp(trusted - trusted.max()))
 
 
 def _likelihood(reading: Reading, expected: Floats, own_error: float) -> Floats:

@@ -13,6 +13,7 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import low_pass
 
 FILLINGS = np.linspace(0, 1, 11)
+FLOW_ERROR = 0.03  # a standard error of the systolic speed, because blood flow mimics a change of stiffness
 # In an adult's seconds and hertz.
 NOTCH_SEARCH = (0.15, 0.45)  # after the foot, for the fastest narrowing
 AFTER_NARROWING = 0.08  # within which the narrowing stops
@@ -42,7 +43,10 @@ def speed_curve(stiffening: Stiffening, posterior: Posterior) -> SpeedCurve:
         speeds = (SPEEDS[:, None] * stiffening.wall_speed(filling, stiffening.multiples)).ravel()
         order = np.argsort(speeds, kind="stable")
         below = np.cumsum(probability[order]) - probability[order] / 2
-        rows.append(np.interp([0.5, 0.025, 0.975], below, speeds[order]))
+        speed, low, high = np.interp([0.5, 0.025, 0.975], below, speeds[order])
+        from_flow = 1.96 * FLOW_ERROR * filling * (stiffening.multiples.size > 1)
+        under, over = np.exp(np.hypot(np.log([low / speed, high / speed]), from_flow))
+        rows.append((speed, speed / under, speed * over))
     return SpeedCurve(FILLINGS, *np.transpose(rows))
 
 
