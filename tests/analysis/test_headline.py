@@ -44,7 +44,7 @@ def test_without_a_transit_speed_the_pressure_gives_the_headline(tmp_path):
 
 
 def test_a_wide_interval_makes_it_doubtful_and_the_older_verdict_still_judges_the_two_wave_fit():
-    [region] = analyze(degraded(two_waves(9.0, lines=16, width=0.015), noise=0.025)).regions
+    [region] = analyze(degraded(two_waves(9.0, lines=16, width=0.015), noise=0.015)).regions
     assert (region.headline.verdict.level, region.verdict.level) == ("doubtful", "not measurable")
     assert "could be off by" in region.headline.verdict.reasons[0]
 

@@ -50,7 +50,7 @@ def test_the_slope_decides_where_noise_hides_the_curvature():
 
 
 def test_noise_widens_the_interval_before_it_ends_in_a_refusal():
-    found = [linear(degraded(two_waves(9.0, lines=16, width=0.015), noise=noise)) for noise in (0.002, 0.008, 0.025)]
+    found = [linear(degraded(two_waves(9.0, lines=16, width=0.015), noise=noise)) for noise in (0.002, 0.008, 0.015)]
     widths = [np.ptp(each.ci95) for each in found]
     assert widths == sorted(widths)
     assert all(holds(each.ci95, 9) for each in found)

@@ -31,7 +31,7 @@ def test_displacement_and_acceleration_belong_to_the_velocity():
 
 def test_movement_of_the_whole_vessel_shows_in_each_wall_and_cancels_in_the_distension():
     scene = replace(SMALL, sway=3e-4, duration=0.6)
-    change = (scene.distension() - scene.distension()[0])[:, 16]
+    change = (scene.distension() - scene.distension()[0]).mean(axis=1)
     sway = 3e-4 * np.sin(2 * np.pi * 0.6 * scene.frame_time)
     for source, share, way in (("distension", 1, 0), ("anterior", 0.5, -1), ("posterior", 0.5, 1)):
         result = analyze(simulate(scene), Settings(map_source=source))
@@ -40,7 +40,7 @@ def test_movement_of_the_whole_vessel_shows_in_each_wall_and_cancels_in_the_dist
             result.motion.depth("anterior").mean(axis=1)
         )
         expected = share * change + way * factor * sway
-        assert result.wave_map.displacement[:, 14:19].mean(axis=1) == pytest.approx(expected, abs=8e-6)
+        assert result.wave_map.displacement.mean(axis=1) == pytest.approx(expected, abs=8e-6)
 
 
 def test_the_low_pass_delays_nothing():
