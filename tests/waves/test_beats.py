@@ -3,7 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pulsemap import analyze
+from pulsemap import Settings, analyze
+from pulsemap.scan.scan import MapContent
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scanner import simulate
 from pulsemap.waves.beats import find_beats
@@ -55,3 +56,51 @@ def test_white_noise_on_one_line_has_no_beats_at_any_rate(rate):
     for seed in range(10):
         noise = 3e-3 * np.random.default_rng(seed).standard_normal((time.size, 1))
         assert find_beats(ready_made_map(map_scan(noise, np.zeros(1), time))).beats == ()
+
+
+def pulses(time, feet, sizes=1.0):
+    """A diameter (m) that rises by about 0.5 mm after each of the `feet`, with a dicrotic wave."""
+    since = np.clip(time[:, None] - feet, 0, None)
+    shape = (1 - np.exp(-((since / 0.07) ** 2))) * np.exp(-since / 0.4) + 0.1 * np.exp(-(((since - 0.4) / 0.07) ** 2))
+    return 6e-3 + 0.7e-3 * (sizes * shape).sum(axis=1)
+
+
+def of_diameter(time, diameter, **settings):
+    scan = replace(map_scan(diameter[:, None], np.zeros(1), time), content=MapContent("diameter"))
+    return analyze(scan, Settings(**settings))
+
+
+@pytest.mark.parametrize("periods", [(0.67,), (1.1,), (0.7, 1.2, 0.9, 0.65, 1.05, 1.3, 0.8)], ids=str)
+@pytest.mark.parametrize("rate", [8, 10, 12, 15])
+def test_a_slow_cine_loses_no_beat_of_a_steady_or_an_irregular_rhythm(rate, periods):
+    time, feet = np.arange(0, 12, 1 / rate), np.cumsum(np.resize(periods, 20)) - periods[0] + 0.4
+    feet = feet[feet < 11.5]
+    noise = 1e-5 * np.random.default_rng(rate).standard_normal(time.size)
+    beats = of_diameter(time, pulses(time, np.r_[-0.5, feet]) + noise).beats
+    assert [beat.upstroke for beat in beats] == pytest.approx(feet + 0.05, abs=1 / rate)
+    assert all(beat.included for beat in beats)
+
+
+def test_a_steady_rhythm_vouches_for_a_faint_beat_and_a_missing_one_is_not_merged():
+    time, feet = np.arange(0, 8, 0.02), 0.3 + 0.8 * np.arange(10)
+    beats = of_diameter(time, pulses(time, feet, np.array([1, 1, 0.35, 1, 1, 1, 0, 1, 1, 1]))).beats
+    assert [beat.foot for beat in beats] == pytest.approx(np.delete(feet, 6), abs=0.05)
+    assert max(beat.end - beat.start for beat in beats) < 0.9
+
+
+@pytest.mark.parametrize(("rate", "size"), [(200, 0.6e-3), (200, -2e-3), (25, 1.5e-3)])
+def test_a_tracking_jump_costs_one_beat_which_can_be_taken_back(rate, size):
+    time, feet = np.arange(0, 6.4, 1 / rate), 0.15 + 0.8 * np.arange(8)
+    jumpy = pulses(time, feet) + size * ((time > 2.6) & (time < 2.9))
+    clean, result = of_diameter(time, pulses(time, feet)), of_diameter(time, jumpy)
+    [bad] = [beat for beat in result.beats if not beat.included]
+    assert (len(result.beats), bad.holds(2.7)) == (8, True)
+    assert result.diameter.distension == pytest.approx(clean.diameter.distension, rel=0.02)
+    assert f"Beat 4 is excluded because {bad.fault}." in result.notes
+    assert all(beat.included for beat in of_diameter(time, jumpy, **Settings().toggling(bad)).beats)
+
+
+def test_a_jump_that_stays_is_reported():
+    time = np.arange(0, 6.4, 0.005)
+    result = of_diameter(time, pulses(time, 0.15 + 0.8 * np.arange(8)) + 0.6e-3 * (time > 3))
+    assert any("jumps by 0.6 mm at 3.00 s and stays so" in note for note in result.notes)

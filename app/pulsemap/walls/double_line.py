@@ -69,7 +69,7 @@ def find_double_line(profiles: Profiles, columns: int, column_step: float, from_
     along_wall = _edges(profiles, np.zeros(columns), column_step, from_screen)
     found = []
     for least in (THINNEST, -THINNEST):  # the second, in case the far wall missed a faint intima
-        strength = _adventitia_strength(along_wall) * ((OFFSETS >= least) & (OFFSETS <= THICKEST))[:, None]
+        strength = _adventitia_strength(along_wall) * ((least <= OFFSETS) & (OFFSETS <= THICKEST))[:, None]
         rough = gaussian_filter1d(_best_path(strength, column_step), ALONG / column_step, mode="nearest")
         found.append(_both_lines(_edges(profiles, rough, column_step, from_screen), rough, column_step))
         if found[-1].shows.mean() > 0.85:
