@@ -1,6 +1,7 @@
 import json
 from dataclasses import replace
 from functools import cache
+from statistics import NormalDist
 
 import av
 import numpy as np
@@ -17,7 +18,7 @@ from pulsemap.simulate.scanner import simulate
 from tests.scenes import SMALL, read_csv, write_video
 from tests.walls.cines import PIXEL, TOP, Clip
 
-AS_A_DOCTOR = 0.07  # mm that are taken off on a screen; these clips have no such excess
+AS_A_DOCTOR = 0.09  # mm that are taken off on a screen; these clips have no such excess
 CINE = Clip(duration=3.0)
 
 
@@ -100,7 +101,7 @@ def test_drawn_boundaries_count_as_drawn_and_are_saved(tmp_path):
     [("male", 50, 0.6235, 50), ("male", 50, 0.70975, 84.13), ("female", 70, 0.54866, 2.28)],
 )
 def test_percentiles_follow_the_published_equations(sex, age, thickness, percentile):
-    """The mean, one standard deviation above it and two below, worked out by hand."""
+    """The mean, one standard deviation above it, and two below."""
     imt = with_percentile(Imt(mean=1e-3 * thickness), Settings(age=age, sex=sex), 6e-3)
     assert imt.percentile == pytest.approx(percentile, abs=0.02)
 
@@ -124,7 +125,7 @@ def test_the_command_line_and_the_table_give_it(tmp_path, capsys):
     options = ["analyze", str(tmp_path / "a.png"), "--pixel-size", str(PIXEL), "--age", "50", "--sex", "female"]
     assert main([*options, "--json", "--out", str(tmp_path / "out")]) == 0
     imt = json.loads(capsys.readouterr().out)["imt"]
-    assert 40 < imt["percentile"] < 80
+    assert imt["percentile"] == pytest.approx(100 * NormalDist(0.605, 0.08745).cdf(imt["mean_mm"]))
     assert "Argentinians" in imt["population"]
     for table in ("results.csv", "a-results.csv", "a-stiffness.csv"):
         assert float(read_csv(tmp_path / "out" / table)[0]["IMT mean (mm)"]) == pytest.approx(imt["mean_mm"], rel=1e-4)

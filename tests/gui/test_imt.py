@@ -1,3 +1,5 @@
+from statistics import NormalDist
+
 import numpy as np
 import pytest
 from PIL import Image
@@ -42,7 +44,7 @@ def test_the_boundaries_are_corrected_like_walls_and_the_stretch_is_dragged(user
     user.type_into(user.window.settings.age, "50")
     user.choose(user.window.settings.sex, "Male")
     user.settle()
-    assert 35 <= int(user.measures["IMT percentile"]) <= 65
+    assert int(user.measures["IMT percentile"]) == round(100 * NormalDist(0.6235, 0.08625).cdf(1e3 * found.mean))
     assert "Diaz" in user.card.about_imt.text()
 
 

@@ -80,13 +80,16 @@ class Clip:
         return screens
 
     def _strength(self, below, rng):
+        muscle = np.minimum(0.12 * np.exp(20 * gaussian_filter(rng.standard_normal(below.shape), (2.5, 50))), 0.5)
+        within_pixel = PIXEL * np.linspace(-0.4, 0.4, 5)
+        return gaussian_filter(np.mean([self._layers(below + each, muscle) for each in within_pixel], axis=0), (0.5, 0))
+
+    def _layers(self, below, muscle):
         outside = np.abs(below) - self.diameter / 2
         bulge = self.plaque * np.exp(-(((X - 16) / 2.5) ** 2)) * (below > 0)
-        strength = 0.12 * np.exp(25 * gaussian_filter(rng.standard_normal(below.shape), (2.5, 50)) * 0.8)
-        strength = np.where(outside < self.imt + 0.7, 1.0, np.minimum(strength, 0.5))
-        if self.imt:
-            strength = np.where(outside < self.imt, np.where(outside + bulge < 0.22, 0.3, 0.08), strength)
-        return gaussian_filter(np.where(outside + bulge < 0, 0.0, strength), (0.6, 0))
+        strength = np.where(outside < self.imt + 0.7, 1.0, muscle)
+        strength = np.where(outside < self.imt, np.where(outside + bulge < 0.22, 0.3, 0.08), strength)
+        return np.where(outside + bulge < 0, 0.0, strength)
 
     def scan(self, first=0):
         """From frame `first` on."""
@@ -108,7 +111,7 @@ class Clip:
 
 
 def random_clip(seed):
-    """From clean to so hazy that the near intima is hidden, at 8 to 20 frames a second, and with a slip of the probe."""
+    """From clean to so hazy that the near intima is hidden, at 8 to 20 frames a second, with a slip of the probe."""
     rng = np.random.default_rng([seed, 7])
     diameter = rng.uniform(4, 7.5)
     return Clip(

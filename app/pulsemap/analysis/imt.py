@@ -130,7 +130,7 @@ def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Setting
     imt = replace(imt, cautions=tuple(_about_plaque(*plaque) for plaque in plaques))
     measured, share = within & usable, float(usable[within].mean())
     if not measured.any() or (share < LEAST_SHARE and not drawn):
-        reason = f"Only {percent(share)} of the stretch shows a double line free of plaque: move it, or draw both boundaries."
+        reason = f"Only {percent(share)} of the stretch shows a double line free of plaque: move it, or draw the lines."
         return replace(imt, reasons=(reason,))
 
     length = (measured.sum() * np.ptp(x) / (x.size - 1)) if x.size > 1 else 0.0
@@ -143,7 +143,7 @@ def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Setting
 
 
 def with_percentile(imt: Imt, settings: Settings, lumen: float | None) -> Imt:
-    """Place the mean among the reference values for the `settings`' age and sex, or say why not. `lumen` is in metres."""
+    """Place the mean among the reference values for the age and sex given, or say why not. `lumen` is in metres."""
     age, sex = settings.age, settings.sex
     if imt.mean is None or (age is None and sex is None):
         return imt

@@ -20,14 +20,15 @@ from pulsemap.walls.wall import fit_wall
 STEP = 0.02e-3  # m between the samples of a profile
 INWARD, OUTWARD = 3.2e-3, 3.0e-3  # m that a profile reaches into the lumen and into the wall
 OFFSETS = np.arange(-INWARD, OUTWARD, STEP)
-ACROSS, ALONG = 0.04e-3, 0.7e-3  # m; standard deviations of the smoothing
+ACROSS, ALONG = 0.06e-3, 0.7e-3  # m; standard deviations of the smoothing
 THINNEST, THICKEST = 0.26e-3, 2.8e-3  # m
 ECHO = 0.3e-3  # m; the length of one echo
 STIFFNESS = 40.0  # the cost of a boundary's slope, squared, against edges of strength 1
+BULGE = 2.0  # the cost of the intima's slope where that is less, so that it can follow a plaque
 LEAST_INTIMA, LEAST_ADVENTITIA = 3.0, 3.0  # dB that each line must rise
 PAUSE = 0.6  # of the intima's rise, to which the rise must fall between the two lines
 PLAIN_SHARE, MISSED_SHARE = 0.45, 0.1  # of a wall's length
-SCREEN_EXCESS = 0.07e-3  # m by which the adventitia's steepest rise on a screen lies deeper than a doctor marks it
+SCREEN_EXCESS = 0.09e-3  # m by which the two steepest rises on a screen lie further apart than a doctor's marks
 NEARBY = 0.14e-3  # m by which a boundary in one beat may differ from that in all
 
 Profiles = Callable[[Floats], Floats]  # decibels at (offset, column) metres below the far wall
@@ -46,8 +47,7 @@ class Edges(NamedTuple):
 
     decibels: Floats
     amplitude: Floats
-    faint_slope: Floats  # whose peak is the intima's edge
-    bright_slope: Floats  # and the adventitia's
+    slope: Floats  # whose peaks are the edges
 
 
 def find_double_line(profiles: Profiles, columns: int, column_step: float, from_screen: bool) -> DoubleLine:
@@ -105,14 +105,14 @@ def settle_far_wall(picture: Picture, lumen: Lumen) -> Lumen:
     missed = line.shows & (line.intima < -THINNEST) & (line.adventitia < THINNEST)
     if missed.mean() < MISSED_SHARE:
         return lumen
-    shift = np.interp(x, x[line.shows], line.intima[line.shows])
+    shift = np.interp(x, x[line.shows], line.intima[line.shows]) + SCREEN_EXCESS / 2
     return replace(lumen, posterior=fit_wall(x, z + shift, picture.frame))
 
 
 def refind(profiles: Profiles, known: DoubleLine, column_step: float, from_screen: bool) -> DoubleLine:
     """The same boundaries in one beat's `profiles`, close to where they are `known` to be. See `find_double_line`."""
-    intima = _edges(profiles, known.intima, column_step, from_screen).faint_slope
-    adventitia = _edges(profiles, known.adventitia, column_step, from_screen).bright_slope
+    intima = _edges(profiles, known.intima, column_step, from_screen).slope
+    adventitia = _edges(profiles, known.adventitia, column_step, from_screen).slope
     here = np.zeros(known.shows.size)
     return DoubleLine(
         known.intima + _steepest_near(intima, here), known.adventitia + _steepest_near(adventitia, here), known.shows
@@ -120,16 +120,11 @@ def refind(profiles: Profiles, known: DoubleLine, column_step: float, from_scree
 
 
 def _edges(profiles: Profiles, course: Floats, column_step: float, from_screen: bool) -> Edges:
-    """An edge is the steepest point in amplitude.
-
-    A screen's grey curve is unknown. Half of it is undone for the intima, as for the far wall, and none for the
-    adventitia, which is often near white.
-    """
+    """An edge is the steepest point in amplitude, or as the eye sees it on a screen, whose grey curve is unknown."""
     blur = ACROSS / STEP, ALONG / column_step
     decibels = gaussian_filter(profiles(course + OFFSETS[:, None]), blur, mode="nearest")
     amplitude = 10 ** (decibels / (40 if from_screen else 20))
-    slope = np.gradient(amplitude, axis=0)
-    return Edges(decibels, amplitude, slope, np.gradient(decibels, axis=0) if from_screen else slope)
+    return Edges(decibels, amplitude, np.gradient(decibels if from_screen else amplitude, axis=0))
 
 
 def _adventitia_strength(edges: Edges) -> Floats:
@@ -138,7 +133,7 @@ def _adventitia_strength(edges: Edges) -> Floats:
     ahead = maximum_filter1d(edges.amplitude, size, axis=0, mode="nearest", origin=-(size // 2))
     in_wall = edges.amplitude * (OFFSETS > -ECHO)[:, None]
     passed = np.roll(np.maximum.accumulate(in_wall), size // 2, axis=0)
-    rise = np.maximum(edges.faint_slope, 0) * (OFFSETS > -ECHO)[:, None]
+    rise = np.maximum(np.gradient(edges.amplitude, axis=0), 0) * (OFFSETS > -ECHO)[:, None]
     strength = rise * np.clip(2.5 * (1 - passed / ahead), 0, 1)
     return np.asarray(strength / (strength.max(axis=0) + 1e-12))
 
@@ -157,8 +152,8 @@ def _intima_strength(edges: Edges) -> Floats:
 
 def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
     """From profiles along the rough `course` of the adventitia."""
-    adventitia = _steepest_near(edges.bright_slope, np.zeros(course.size))
-    intima = _steepest_near(edges.faint_slope, _best_path(_intima_strength(edges), column_step))
+    adventitia = _steepest_near(edges.slope, np.zeros(course.size))
+    intima = _steepest_near(edges.slope, _best_path(_intima_strength(edges), column_step, BULGE))
 
     def rise_at(boundary: Floats) -> Floats:
         above, below = (_at(edges.decibels, boundary + sign * ECHO / 2) for sign in (-1, 1))
@@ -181,7 +176,7 @@ def _at(values: Floats, offsets: Floats) -> Floats:
 
 
 def _steepest_near(slope: Floats, rough: Floats) -> Floats:
-    """The offset (m) of each column's highest peak of `slope` close to the `rough` one, which stays if there is none."""
+    """The offset (m) of each column's highest peak of `slope` near the `rough` one, which stays if there is none."""
     peaks = (slope >= np.roll(slope, 1, axis=0)) & (slope > np.roll(slope, -1, axis=0))
     peaks &= np.abs(OFFSETS[:, None] - rough) <= NEARBY
     best = OFFSETS[np.argmax(np.where(peaks, slope, -np.inf), axis=0)]
@@ -190,10 +185,14 @@ def _steepest_near(slope: Floats, rough: Floats) -> Floats:
     return np.asarray(np.where(peaks.any(axis=0), best + STEP * fraction, rough))
 
 
-def _best_path(strength: Floats, column_step: float) -> Floats:
-    """The offset (m) in each column of the smooth path that gathers most `strength` (offset, column)."""
+def _best_path(strength: Floats, column_step: float, bulge: float = 1e3) -> Floats:
+    """The offset (m) in each column of the smooth path that gathers most `strength` (offset, column).
+
+    A slope costs no more than `bulge` times its size.
+    """
     most = min(max(round(0.6 * column_step / STEP), 1), OFFSETS.size // 4)
-    cost = STIFFNESS * (np.arange(-most, most + 1) * STEP / column_step) ** 2
+    slopes = np.abs(np.arange(-most, most + 1)) * STEP / column_step
+    cost = np.minimum(STIFFNESS * slopes**2, bulge * slopes)
     # Spare columns before the first let the path start in any row.
     spare = np.zeros((OFFSETS.size // most, OFFSETS.size))
     score = np.concatenate([spare, strength.T])

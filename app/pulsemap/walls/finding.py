@@ -72,7 +72,7 @@ def _pulses(scan: Scan, lumen: Lumen, zoom: float) -> bool:
 
 
 def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | None, progress: Progress) -> Finding:
-    """The first frame shows the vessel, and many place its walls. Where it leaves doubt, still clutter is taken away."""
+    """The first frame shows the vessel, without its still clutter if need be, and many frames place the walls."""
     progress("Finding the walls", 0.0)
     large, point = enlarged(scan, zoom), click and (zoom * click[0], zoom * click[1])
     finding, used = _in_picture(large, Picture.of(large, area=area), point, zoom, progress), None

@@ -107,10 +107,10 @@ def _long_runs(shows: Mask, column_step: float) -> Mask:
 
 
 def _as_walls(x: Floats, course: Floats, line: DoubleLine, excess: float, frame: int) -> dict[Boundary, Wall]:
-    """Across a gap in the double line, both boundaries keep to the far wall's `course`."""
+    """Across a gap in the double line, both boundaries keep to the wall's `course`. Each gives up half the `excess`."""
     shown = x[line.shows]
     extent = (x >= shown[0]) & (x <= shown[-1])
-    offsets: dict[Boundary, Floats] = {"intima": line.intima, "adventitia": line.adventitia - excess}
+    offsets: dict[Boundary, Floats] = {"intima": line.intima + excess / 2, "adventitia": line.adventitia - excess / 2}
     return {
         key: fit_wall(x[extent], (course + np.interp(x, shown, below[line.shows]))[extent], frame, KNOT_SPACING)
         for key, below in offsets.items()

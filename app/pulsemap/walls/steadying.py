@@ -15,7 +15,7 @@ from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea
 from pulsemap.walls.double_line import settle_far_wall
 from pulsemap.walls.echo_kernel import midway_windows
-from pulsemap.walls.edges import REACH, columns_under, shows_edge
+from pulsemap.walls.edges import REACH, STILL, columns_under, shows_edge
 from pulsemap.walls.grey_kernel import match_grey
 from pulsemap.walls.lumen import Lumen, retrace
 from pulsemap.walls.picture import Picture
@@ -34,6 +34,7 @@ POOL = 3e-3  # m on each side of a column, over which a wall is matched
 LEAST_MATCH = 0.5  # correlation with the first frame, below which a frame shows something else
 LEAST_CHANGE, LARGEST_CHANGE = 0.3, 5.0  # dB between two frames that count as evidence of motion
 SURROUNDINGS = 6e-3  # m above and below the lumen
+INTIMA = 17.0  # dB by which it is fainter than the wall's brightest layer, at most
 SETTLED = 0.3e-3  # m
 MOST_ROUNDS = 3
 
@@ -77,7 +78,10 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
         before, lumen = lumen, retrace(mean, lumen) or lumen
         if _apart(before, lumen) < SETTLED:
             break
-    confidence = {side: lumen.confidence[side] * _agreement(mean, aligned, lumen, side) for side in OUTWARD}
+    confidence = {
+        side: lumen.confidence[side] * _agreement(mean, aligned, lumen, side) * _unobscured(mean, lumen, side)
+        for side in OUTWARD
+    }
     return settle_far_wall(mean, replace(lumen, confidence=confidence))
 
 
@@ -186,6 +190,20 @@ def _following(first: Picture, pictures: list[Picture], sources: list[Floats], b
         if_following += np.minimum((bent[number] - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
     if_still, if_following = (gaussian_filter1d(each, 1.5, axis=0) for each in (if_still, if_following))
     return np.asarray((if_still - if_following) / (if_still + if_following + LEAST_CHANGE**2 * len(pictures) + 1e-9))
+
+
+def _unobscured(mean: Picture, lumen: Lumen, side: Side) -> float:
+    """The share of a wall at which no haze is bright enough to hide the intima, or to pass for it."""
+    wall = lumen.wall(side)
+    columns = columns_under(mean, wall)
+    offsets = np.arange(-REACH / 2, REACH, mean.row_step)
+    depths = np.interp(mean.x[columns], *wall.curve()) + OUTWARD[side] * offsets[:, None]
+    levels, following = (
+        gaussian_filter1d(mean.at(columns, depths, values), POOL / mean.column_step, axis=1, mode="nearest")
+        for values in (mean.decibels, mean.following)
+    )
+    obscuring = ((following < STILL) | (offsets < -SETTLED)[:, None]) & (levels > levels.max(axis=0) - INTIMA)
+    return 1.0 if columns.size == 1 else float(1 - obscuring[offsets < SETTLED].any(axis=0).mean())
 
 
 def _agreement(mean: Picture, aligned: Aligned, lumen: Lumen, side: Side) -> float:

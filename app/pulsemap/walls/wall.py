@@ -66,7 +66,7 @@ def crossings(wall: Wall, side: Side, geometry: Geometry) -> tuple[range, Floats
 
 
 def fit_wall(x: Floats, z: Floats, frame: int, spacing: float = KNOT_SPACING) -> Wall:
-    """A wall with points about `spacing` (m) apart, through noisy edge positions, of which a minority may be far off."""
+    """A wall with points about `spacing` (m) apart, through noisy edges, of which a minority may be far off."""
     if x.size < 4:
         return Wall(tuple((at, float(np.median(z))) for at in np.unique(x[[0, -1]])), frame)
     knots = np.linspace(x[0], x[-1], int(np.clip(round((x[-1] - x[0]) / spacing), 1, x.size // 4)) + 1)

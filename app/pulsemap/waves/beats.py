@@ -147,7 +147,7 @@ def _about_lasting(jumps: tuple[Jump, ...]) -> list[str]:
 
 
 def _by_rhythm(plain: list[Upstroke], faint: list[Upstroke], time: Floats, scale: float) -> tuple[Beat, ...]:
-    """Without an ECG. In a steady rhythm, a faint upstroke counts where one is due, and no beat takes in a missed one."""
+    """In a steady rhythm, a faint upstroke counts where one is due, and no beat takes in a missed one."""
     period = _steady_period(plain)
     if period is None:
         return _beats([(each, None) for each in plain], np.empty(0), time, scale)
