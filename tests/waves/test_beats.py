@@ -104,3 +104,12 @@ def test_a_jump_that_stays_is_reported():
     time = np.arange(0, 6.4, 0.005)
     result = of_diameter(time, pulses(time, 0.15 + 0.8 * np.arange(8)) + 0.6e-3 * (time > 3))
     assert any("jumps by 0.6 mm at 3.00 s and stays so" in note for note in result.notes)
+
+
+@pytest.mark.parametrize("duration", [0.9, 5.0])
+def test_a_pulse_that_rises_in_one_frame_is_no_jump(duration):
+    time = np.arange(0, duration, 0.01)
+    feet = np.arange(0.205, duration - 0.3, 0.8)
+    since = time[:, None] - feet
+    beats = of_diameter(time, 6e-3 + 5e-4 * np.sum((since > 0) * np.exp(-np.abs(since) / 0.3), axis=1)).beats
+    assert [beat.upstroke for beat in beats if beat.included] == pytest.approx(feet, abs=0.02)

@@ -5,13 +5,14 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from pulsemap.arrays import Floats, runs, scatter
+from pulsemap.arrays import Floats, Mask, runs, scatter
 
 LOWEST_RATE = 60.0  # Hz for an adult; in a slower cine the pulse itself rises in a step or two
 SUDDEN = 5.0  # times the steps around it
 ABOVE_NOISE = 10.0  # standard deviations of the steps
-LEAST_JUMP = 0.2  # of the waveform's usual range
+LEAST_JUMP = 0.2  # of the range of the rest of the waveform
 LONGEST_JUMP = 1.0  # s for an adult, within which a jump that comes back is one artefact
+LONGEST_BEAT = 2.2  # s for an adult
 FEWEST_BEATS = 4  # for one of them to be called odd
 ODD_SWING, ODD_FALL = 2.0, 2.5  # times the usual beat's
 ODD_SCATTER = 5.0  # standard deviations over the beats
@@ -47,25 +48,31 @@ def without_jumps(change: Floats, time: Floats, scale: float) -> tuple[Floats, t
         return change, ()
     usual = median_filter(steps, 7, mode="nearest")
     excess = steps - usual
-    least = max(ABOVE_NOISE * scatter(excess), LEAST_JUMP * float(np.ptp(np.quantile(change, [0.1, 0.9]))))
-    sudden = np.abs(excess) > np.maximum(SUDDEN * np.abs(usual), least)
+    sudden = np.abs(excess) > np.maximum(SUDDEN * np.abs(usual), ABOVE_NOISE * scatter(excess))
+    sudden &= np.abs(excess) > LEAST_JUMP * np.ptp(np.cumsum(np.where(sudden, usual, steps)))
+    jumps = _paired(sudden, excess, time, scale * LONGEST_JUMP)
+    rises = sum(jump.lasting and jump.size > 0 for jump in jumps)
+    if rises >= max(
+        np.ptp(time) // (scale * LONGEST_BEAT), 1
+    ):  # as often as a heart beats, so it is a very steep pulse
+        return change, ()
+    return change - np.concatenate([[0.0], np.cumsum(np.where(sudden, excess, 0.0))]), tuple(jumps)
+
+
+def _paired(sudden: Mask, excess: Floats, time: Floats, longest: float) -> list[Jump]:
+    """A leap, and one that undoes it within the `longest` time (s), are one jump."""
     jumps: list[Jump] = []
     for run in runs(sudden):
         start, end, size = float(time[run.start]), float(time[run.stop]), float(excess[run].sum())
         last = jumps[-1] if jumps and jumps[-1].lasting else None
-        if last is not None and abs(last.size + size) < 0.3 * abs(size):
-            jumps[-1] = last._replace(lasting=False)
-            if start - last.end < scale * LONGEST_JUMP:
-                jumps[-1] = jumps[-1]._replace(end=end)
-            else:
-                jumps[-1] = last
-                jumps.append(Jump(start, end, size, False))
-        else:
-            largest = float(excess[run][np.abs(excess[run]).argmax()])
-            lasting = abs(size) > 0.5 * abs(largest)
-            jumps.append(Jump(start, end, size if lasting else largest, lasting))
-    removed = np.concatenate([[0.0], np.cumsum(np.where(sudden, excess, 0.0))])
-    return change - removed, tuple(jumps)
+        undoes = last is not None and abs(last.size + size) < 0.3 * abs(size)
+        if last is not None and undoes and start - last.end < longest:
+            jumps[-1] = Jump(last.start, end, last.size, False)
+            continue
+        largest = float(excess[run][np.abs(excess[run]).argmax()])
+        lasting = abs(size) > 0.5 * abs(largest)  # or else a spike
+        jumps.append(Jump(start, end, size if lasting else largest, lasting))
+    return jumps
 
 
 def faults_of_beats(spans: list[slice], change: Floats, time: Floats, jumps: tuple[Jump, ...]) -> list[str | None]:
