@@ -10,7 +10,8 @@ import time
 from pathlib import Path
 from typing import Any
 
-SPEEDS = {"swept": [4.8], "phantom": [2.41, 3.52]}  # m/s, with which these samples are simulated
+SPEEDS = {"swept": [4.85], "phantom": [2.41, 3.52]}  # m/s, with which these samples are simulated
+METHODS = {"swept": "diastolic", "phantom": "two_wave"}  # a living artery, and a linear tube
 TOLERANCE = 0.03
 PATIENCE = 120  # s for the window to compile its kernels and analyse a sample
 
@@ -40,7 +41,7 @@ class Trial:
         files = [f"{name}.h5" for name in SPEEDS]
         documents = self.run("analyze", *files, "--json", "--jobs", "2", "--pressure", "120/80", "--out", "results")
         for (name, truths), document in zip(SPEEDS.items(), documents, strict=True):
-            found = [region["estimates"]["two_wave"]["pwv_m_s"] for region in document["regions"]]
+            found = [region["estimates"][METHODS[name]]["pwv_m_s"] for region in document["regions"]]
             print(f"{name}: {found} m/s for {truths}")
             require(len(found) == len(truths) and all(found), f"{name} does not give a speed for each segment")
             require(all(abs(a / b - 1) < TOLERANCE for a, b in zip(found, truths, strict=True)), f"{name} is off")

@@ -7,11 +7,12 @@ import sys
 import sysconfig
 from collections.abc import Iterator
 from importlib.metadata import Distribution, distributions
-from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
+
+from pulsemap.shipped import resources_folder
 
 LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|copyright", re.IGNORECASE)
 BUILD_TOOLS = {"pip", "altgraph", "pulsemap"}
@@ -33,7 +34,7 @@ def write_icon(path: Path) -> Path:
     image = QImage(256, 256, QImage.Format.Format_ARGB32)
     image.fill(0)
     with QPainter(image) as painter:
-        QSvgRenderer(str(files("pulsemap") / "gui" / "resources" / "icon.svg")).render(painter)
+        QSvgRenderer(str(resources_folder() / "icons" / "pulsemap.svg")).render(painter)
     if not image.save(str(path)):
         raise OSError(f"Cannot write {path}")
     return path

@@ -17,6 +17,7 @@ from matplotlib.text import Text
 from pulsemap.errors import ExportError
 from pulsemap.export.figure_style import FORMATS, FigureStyle, east_asian_font
 from pulsemap.files import replacing
+from pulsemap.shipped import resources_folder
 from pulsemap.version import DISCLAIMER, VERSION
 
 _lock = threading.Lock()  # matplotlib's settings belong to the whole process
@@ -35,16 +36,9 @@ def _families() -> list[str]:
 
 @contextmanager
 def blank_figure(style: FigureStyle) -> Iterator[Figure]:
-    settings = {
-        "font.family": _families(),
-        "font.size": style.font_size,
-        "axes.titlesize": "medium",
-        "figure.titlesize": "large",
-        "legend.fontsize": "x-small",
-        "text.parse_math": False,
-        "svg.fonttype": "none",
-    }
-    with _lock, matplotlib.style.context(["default", *([] if style.light else ["dark_background"]), settings]):
+    background = "default" if style.light else "dark_background"
+    font = {"font.family": _families(), "font.size": style.font_size}
+    with _lock, matplotlib.style.context(["default", background, resources_folder() / "figure.mplstyle", font]):
         yield Figure((style.width / 25.4, style.height / 25.4), style.dpi, layout="constrained")
 
 

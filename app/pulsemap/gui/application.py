@@ -4,7 +4,6 @@ import gc
 import os
 import signal
 import sys
-from importlib.resources import files
 from pathlib import Path
 
 from PySide6.QtCore import QSettings, QStandardPaths, QTimer
@@ -15,6 +14,7 @@ from pulsemap.analysis.opening import Overrides
 from pulsemap.errors import PulseMapError
 from pulsemap.export.figure_style import east_asian_font
 from pulsemap.gui.main_window import MainWindow
+from pulsemap.shipped import resources_folder
 
 SWITCH_INTERVAL = 2e-4  # s that the GUI thread waits for a worker to let go of the interpreter, many times in a repaint
 QUIET_TICKS, MOST_TICKS = 20, 1200
@@ -34,7 +34,7 @@ def run(path: Path | None, sample: str | None, overrides: Overrides) -> int:
 def start(own: Path | None = None) -> MainWindow:
     """Makes the application and shows its window. Preferences and autosaves are the user's, or in the folder `own`."""
     application = QApplication(["PulseMap"])
-    application.setWindowIcon(QIcon(str(files("pulsemap.gui") / "resources" / "icon.svg")))
+    application.setWindowIcon(QIcon(str(resources_folder() / "icons" / "pulsemap.svg")))
     application.setDesktopFileName("pulsemap")
     sys.setswitchinterval(SWITCH_INTERVAL)
     QFontDatabase.addApplicationFont(east_asian_font())

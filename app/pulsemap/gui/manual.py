@@ -1,23 +1,16 @@
 """The manual, read from the program's own files."""
 
 import re
-from pathlib import Path
 
 from PySide6.QtCore import QUrl
 from PySide6.QtGui import QImage, QResizeEvent, QTextCursor, QTextDocument, QTextTable
 from PySide6.QtWidgets import QDialog, QPushButton, QTextBrowser, QVBoxLayout, QWidget
 
-import pulsemap
 from pulsemap.gui.widgets import row
+from pulsemap.shipped import manual_folder
 
 CONTENTS = "README.md"
 MARGIN = 18  # pixels
-
-
-def manual_folder() -> Path:
-    """In the package once it is installed, and beside it in a checkout."""
-    package = Path(pulsemap.__file__).parent
-    return package / "manual" if (package / "manual").is_dir() else package.parent.parent / "docs"
 
 
 def anchor_of(heading: str) -> str:

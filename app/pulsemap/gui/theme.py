@@ -1,10 +1,13 @@
 """The dark and the light look."""
 
+import tomllib
 from typing import NamedTuple
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QColor, QPalette
 from PySide6.QtWidgets import QApplication, QTabBar
+
+from pulsemap.shipped import resources_folder
 
 
 class Theme(NamedTuple):
@@ -19,8 +22,13 @@ class Theme(NamedTuple):
     map_colours: str  # a diverging, perceptually uniform scale of matplotlib's whose middle suits `base`
 
 
-DARK = Theme("#1d222b", "#12151b", "#2b323e", "#e4e7ec", "#98a1b0", "#2f7fc1", "#4cd0a0", "#f0b450", "berlin")
-LIGHT = Theme("#eef0f3", "#ffffff", "#e0e4ea", "#1a1e25", "#5a6372", "#1f6fb2", "#00785a", "#955800", "coolwarm")
+def _read_theme(name: str) -> Theme:
+    text = (resources_folder() / "themes" / f"{name}.toml").read_text(encoding="utf-8")
+    return Theme(**tomllib.loads(text))
+
+
+DARK = _read_theme("dark")
+LIGHT = _read_theme("light")
 
 
 def apply_theme(theme: Theme) -> None:
