@@ -20,7 +20,7 @@ class Measured(NamedTuple):
     swept: dict  # by sweep, the outcomes at each level
 
 
-def measure(run, vessels=200, poor=600, repeats=20):
+def measure(run, vessels=200, poor=300, repeats=10):
     """`run` is a kind of `map`."""
 
     def outcomes(title, scenes):

@@ -17,7 +17,7 @@ USUAL_SPEED = 6.0  # m/s
 SPEED_SPREAD = 1.0  # the standard deviation of its logarithm: a prior that says next to nothing
 AT_JOINT = 0.15  # the slope's further error where the pulse runs into a transition, whose reflection has no delay
 TAILS = 4.0  # degrees of freedom of Student's t
-MOST_EVIDENCE = 3.0  # the logarithm of the odds between two stiffenings that a scan can give
+MOST_EVIDENCE = 5.0  # the logarithm of the odds between two stiffenings that a scan can give
 TRUST = 0.15  # the power to which the evidence for a stiffening is raised
 
 
