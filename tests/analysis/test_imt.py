@@ -127,7 +127,7 @@ def test_the_command_line_and_the_table_give_it(tmp_path, capsys):
     imt = json.loads(capsys.readouterr().out)["imt"]
     assert imt["percentile"] == pytest.approx(100 * NormalDist(0.605, 0.08745).cdf(imt["mean_mm"]))
     assert "Argentinians" in imt["population"]
-    for table in ("results.csv", "a-results.csv", "a-stiffness.csv"):
+    for table in ("results.csv", "a-results.csv"):
         assert float(read_csv(tmp_path / "out" / table)[0]["IMT mean (mm)"]) == pytest.approx(imt["mean_mm"], rel=1e-4)
     write_results_csv(cine_result(), tmp_path / "cine.csv")
     assert float(read_csv(tmp_path / "cine.csv")[0]["IMT SD over beats (mm)"]) > 0

@@ -26,6 +26,7 @@ ECHO = 0.3e-3  # m; the length of one echo
 STIFFNESS = 40.0  # the cost of a boundary's slope, squared, against edges of strength 1
 BULGE = 2.0  # the cost of the intima's slope where that is less, so that it can follow a plaque
 LEAST_INTIMA, LEAST_ADVENTITIA = 3.0, 3.0  # dB that each line must rise
+RIPPLE = 0.35  # of the first rise, below which the second is only speckle within one bright line
 PAUSE = 0.6  # of the intima's rise, to which the rise must fall between the two lines
 PLAIN_SHARE, MISSED_SHARE = 0.45, 0.1  # of a wall's length
 SCREEN_EXCESS = 0.09e-3  # m by which the two steepest rises on a screen lie further apart than a doctor's marks
@@ -165,7 +166,8 @@ def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
     brighter = _at(edges.decibels, adventitia + ECHO / 2) > _at(edges.decibels, intima + ECHO / 2)
     least = np.where(np.abs(course + intima) <= ECHO, LEAST_INTIMA, 2 * LEAST_INTIMA)  # more if off the far wall
     first = (rise_at(intima) >= least) & (course + intima <= 2 * ECHO)
-    shows = first & (rise_at(adventitia) >= LEAST_ADVENTITIA) & pauses & brighter
+    second = rise_at(adventitia) >= np.maximum(LEAST_ADVENTITIA, RIPPLE * rise_at(intima))
+    shows = first & second & pauses & brighter
     return DoubleLine(course + intima, course + adventitia, shows & (adventitia - intima >= THINNEST))
 
 

@@ -83,7 +83,8 @@ def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | Non
             finding, used = moving, clutter
     if finding.lumen is None and (calm := mean_picture(large, area)) is not None:
         again = _in_picture(large, calm, point, zoom, progress)
-        finding = finding if again.lumen is None else again
+        if again.lumen is not None and (again.lumen.plain or click is not None):  # blurred streaks also form bands
+            finding = again
     lumen = finding.lumen
     if lumen is not None:
         progress("Checking the walls in other frames", 0.0)
