@@ -37,7 +37,7 @@ def test_the_boundaries_are_corrected_like_walls_and_the_stretch_is_dragged(user
     user.draw("Shift+A", (5, 15.5), (22, 15.5))
     user.draw("Shift+P", (5, 16.5), (22, 16.5))
     assert 1e3 * user.document.current.imt.mean == pytest.approx(1.0, abs=0.08)
-    user.press("Shift+R")
+    user.press("Shift+U")
     user.settle()
     assert user.document.current.imt.mean == found.mean
 

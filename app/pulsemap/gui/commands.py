@@ -66,7 +66,7 @@ MENUS: dict[str, tuple[Command | None, ...]] = {
         Command("edit_imt", "Correct the intima-&media instead of the walls", "Shift+I", "Correct IMT", True),
         Command("draw_intima", "Draw the lumen-intima &boundary", "Shift+A", checkable=True),
         Command("draw_adventitia", "Draw the media-adventitia b&oundary", "Shift+P", checkable=True),
-        Command("reset_imt", "Reset the in&tima-media", "Shift+R"),
+        Command("reset_imt", "Reset the in&tima-media", "Shift+U"),
         SEPARATOR,
         Command("next_point", "Select the &next wall point", "N"),
         Command("previous_point", "Select the pre&vious wall point", "Shift+N"),
