@@ -22,6 +22,8 @@ CLOSE = 0.6  # of the likeliest vessel's likeness
 UNEVEN = 0.15  # variation in diameter that halves the likeness
 SLENDER = 2.0  # diameters in the length of a vessel
 LEAST_CONFIDENCE = 0.4
+FAINT_CONFIDENCE = 0.5  # in both walls together, of a band that only its pulse marks as an artery
+NO_ARTERY = "No artery was found: click inside the lumen, or draw both walls."
 LEAST_SURGE = 0.1  # diameters a second
 FAINT_SURGE = 0.02  # which doubles the likeness
 TOUCHING = 0.6  # diameters between an artery and the vein that lies on it, at most
@@ -90,6 +92,8 @@ def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | Non
         progress("Checking the walls in other frames", 0.0)
         steady = steadied(large, lumen, area, used) or lumen
         lumen = (steady if _in_image(large, steady) else lumen).enlarged(1 / zoom)
+        if click is None and not lumen.plain and np.mean(list(lumen.confidence.values())) < FAINT_CONFIDENCE:
+            return Finding(None, NO_ARTERY)  # noise can make a streak of muscle seem to pulse
     return Finding(lumen, finding.remark, tuple(each.enlarged(1 / zoom) for each in finding.candidates))
 
 
@@ -119,7 +123,7 @@ def _is_long(lumen: Lumen, scan: Scan) -> bool:
 def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
     """Without a plain pulse to go by. An artery keeps its width, and in the neck and the arm it lies under its vein."""
     if not any(lumen.plain for lumen in rivals):
-        return Finding(None, "No artery was found: click inside the lumen, or draw both walls.")
+        return Finding(None, NO_ARTERY)
     looks = {id(lumen): _likeness(lumen, pulse) for lumen, pulse in zip(rivals, surges, strict=True)}
     vessels = [lumen for lumen in rivals if lumen.plain and _is_long(lumen, scan)]
 
