@@ -188,7 +188,7 @@ def _past_ringing(edge: Floats, calm: Floats, row_step: float) -> Floats:
     if np.interp(edge, rows, np.gradient(calm))[0] * ABRUPT_SPAN / row_step >= UNMISTAKABLE:
         return edge
     power = np.cumsum(10 ** (calm / 10))
-    return np.interp([RINGING * power[-1]], power, rows)
+    return np.asarray(np.interp([RINGING * power[-1]], power, rows))
 
 
 def _least_behind(values: Floats, row_step: float) -> Floats:

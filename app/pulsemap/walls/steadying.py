@@ -4,6 +4,8 @@ Frames from all over the recording are bent so that each wall lies where it does
 and noise fade and the walls stay sharp. Haze and reverberation do not move with a wall, which gives them away.
 """
 
+import math
+from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -26,6 +28,8 @@ FRAMES = 12  # of echoes on many lines, which are slow to turn into pictures and
 MORE_FRAMES = 48  # of a screen, or of a few lines
 FEW_LINES = 16
 FEWEST_FRAMES = 6
+GLANCE = 4  # frames of echoes that may confirm clear walls, which spares most fast scans the rest
+CONFIRMED = 0.95  # of a wall's length
 WATCHED_TIME = 12.0  # s
 SLIP = 3e-3  # m that the whole vessel may be from where it was in the first frame
 PULSE = 0.12  # of the diameter, that one wall may move besides
@@ -69,6 +73,10 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
     if len(frames) < FEWEST_FRAMES:
         return None
     depths = lumen.anterior.curve()[1].min() - SURROUNDINGS, lumen.posterior.curve()[1].max() + SURROUNDINGS
+    if scan.kind != "bmode" and scan.lines >= FEW_LINES and min(lumen.confidence.values()) >= CONFIRMED:
+        few = Picture.series(scan, frames[:: math.ceil(len(frames) / GLANCE)], clutter, area, depths)
+        if _confirms(few, lumen):
+            return lumen
     pictures = Picture.series(scan, frames, clutter, area, depths)
     for _ in range(MOST_ROUNDS):
         aligned = _align(pictures, lumen)
@@ -100,6 +108,19 @@ def _sampled_frames(scan: Scan) -> list[int]:
     count = MORE_FRAMES if scan.pixel_size or scan.lines < FEW_LINES else FRAMES
     last = scan.frame_at(scan.frame_time[0] + WATCHED_TIME)
     return sorted({round(last * share**1.2) for share in np.linspace(0, 1, count)})
+
+
+def _confirms(pictures: list[Picture], lumen: Lumen) -> bool:
+    """Whether all `pictures` show the vessel, and their mean has its edges where the first frame had."""
+    aligned = _align(pictures, lumen)
+    if len(aligned.bent) < len(pictures):
+        return False
+    mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=aligned.following)
+    inward = min(REACH, 0.4 * float(lumen.diameters.mean()))
+    shares = (
+        shows_edge(mean, lumen.wall(side), side, inward).mean() * _unobscured(mean, lumen, side) for side in OUTWARD
+    )
+    return all(share >= CONFIRMED for share in shares)
 
 
 def _apart(one: Lumen, other: Lumen) -> float:
@@ -177,7 +198,7 @@ def _smooth_shift(picture: Picture, columns: np.ndarray, shift: Floats, quality:
     return np.asarray(gaussian_filter1d(everywhere, pool / 2, mode="nearest"))
 
 
-def _following(first: Picture, pictures: list[Picture], sources: list[Floats], bent: Floats) -> Floats:
+def _following(first: Picture, pictures: list[Picture], sources: Sequence[Floats], bent: Floats) -> Floats:
     """An echo that follows a wall changes less from one frame to the next once they are bent. A still one changes more.
 
     `sources` are the depths in each picture from which its `bent` copy was read.

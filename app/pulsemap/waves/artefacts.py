@@ -52,9 +52,8 @@ def without_jumps(change: Floats, time: Floats, scale: float) -> tuple[Floats, t
     sudden &= np.abs(excess) > LEAST_JUMP * np.ptp(np.cumsum(np.where(sudden, usual, steps)))
     jumps = _paired(sudden, excess, time, scale * LONGEST_JUMP)
     rises = sum(jump.lasting and jump.size > 0 for jump in jumps)
-    if rises >= max(
-        np.ptp(time) // (scale * LONGEST_BEAT), 1
-    ):  # as often as a heart beats, so it is a very steep pulse
+    surely_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
+    if rises >= surely_beats:  # so it is a very steep pulse
         return change, ()
     return change - np.concatenate([[0.0], np.cumsum(np.where(sudden, excess, 0.0))]), tuple(jumps)
 
