@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pulsemap.formats.calibration import Calibration
     from pulsemap.study.folder import Member
 
+METAVARS = {"variable": "NAME", "axes": "AXIS,...", "columns": "HEADING,...", "time_range": "START_S,END_S"}
 SAMPLE_NAMES = "carotid, bifurcation, phantom or swept"
 
 
@@ -63,7 +64,7 @@ def _add_reading_options(parser: Parser) -> None:
         unit = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "%": "PERCENT", "": "NUMBER"}.get(
             topic.unit, topic.unit.upper()
         )
-        shown = {"variable": "NAME", "axes": "AXIS,..."}.get(key) or "|".join(topic.choices or [unit])
+        shown = METAVARS.get(key) or "|".join(topic.choices or [unit])
         group.add_argument(
             flag(key), type=partial(_typed, key), metavar=shown, help=topic.help[0].lower() + topic.help[1:-1]
         )
@@ -252,7 +253,7 @@ def _convert(words: list[str]) -> int:
     from pulsemap.formats.readers import read_file
 
     out = _output(options)
-    with read_file(options.file, _calibration(options)) as scan:
+    with read_file(options.file, _calibration(options), whole=True) as scan:
         write_scan(scan, out)
         for remark in dict.fromkeys(filter(None, (scan.unfit, *scan.doubts, *scan.notes))):
             print(remark, file=sys.stderr)

@@ -12,6 +12,7 @@ from pulsemap.errors import ExportError, ScanError
 from pulsemap.progress import Progress, unwatched
 
 CHUNK, REPORTED, GLANCE = 2**22, 2**24, 2**16  # bytes
+SAMPLED, SAMPLES = "sampled:", 128  # the mark of a checksum of so many glances at a file
 PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
 _checksums: dict[object, str] = {}
 
@@ -55,9 +56,16 @@ def stamp(path: Path) -> tuple[object, ...]:
     return str(path.absolute()), *((each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in statuses)
 
 
-def checksum(path: Path, progress: Progress = unwatched, as_of: tuple[object, ...] | None = None) -> str:
-    """SHA-256, remembered by `stamp`. It is of the recording `as_of` an earlier stamp, if that one is known."""
-    key = as_of if as_of in _checksums else stamp(path)
+def checksum(
+    path: Path, progress: Progress = unwatched, as_of: tuple[object, ...] | None = None, sampled: bool = False
+) -> str:
+    """SHA-256, remembered by `stamp`. It is of the recording `as_of` an earlier stamp, if that one is known.
+
+    A `sampled` one, for a recording of which only a part is opened, is marked so and reads little of it.
+    """
+    key: object = (as_of, sampled) if (as_of, sampled) in _checksums else (stamp(path), sampled)
+    if key not in _checksums and sampled:
+        _checksums[key] = SAMPLED + fingerprint(path, SAMPLES)
     if key not in _checksums:
         digest, done, buffer = hashlib.sha256(), 0, memoryview(bytearray(CHUNK))
         with readable(path):
@@ -72,7 +80,16 @@ def checksum(path: Path, progress: Progress = unwatched, as_of: tuple[object, ..
     return _checksums[key]
 
 
-def fingerprint(path: Path) -> str:
+def is_sampled(digest: str | None) -> bool:
+    return str(digest).startswith(SAMPLED)
+
+
+def has_checksum(path: Path, digest: str | None, progress: Progress = unwatched) -> bool:
+    """Whether a recording still has the `checksum` that it once had, of either kind."""
+    return checksum(path, progress, sampled=is_sampled(digest)) == digest
+
+
+def fingerprint(path: Path, stretches: int = 9) -> str:
     """Tells recordings apart at a glance, wherever they are: by their size and a few stretches of their content."""
     digest = hashlib.sha256()
     with readable(path):
@@ -81,8 +98,8 @@ def fingerprint(path: Path) -> str:
             size = each.stat().st_size
             digest.update(str(size).encode())
             with each.open("rb") as file:
-                for place in range(9):
-                    file.seek(max(size - GLANCE, 0) * place // 8)
+                for place in range(stretches):
+                    file.seek(max(size - GLANCE, 0) * place // (stretches - 1))
                     digest.update(file.read(GLANCE))
     return digest.hexdigest()
 

@@ -16,8 +16,9 @@ VECTOR = {"FrameTimeVector": [0, 20, 40, 20]}
 @pytest.mark.parametrize(
     ("fields", "times", "doubtful"),
     [
-        (VECTOR, [0, 20, 60, 80], False),
-        (VECTOR | {"FrameTime": 10, "FrameIncrementPointer": 0x00181063}, [0, 10, 20, 30], False),
+        (VECTOR | {"FrameTime": None}, [0, 20, 60, 80], False),
+        (VECTOR | {"FrameTime": 10}, [0, 20, 60, 80], True),
+        (VECTOR | {"FrameTime": 10, "FrameIncrementPointer": 0x00181063}, [0, 10, 20, 30], True),
         ({"FrameTime": 10, "CineRate": 25, "FrameDelay": 5}, [5, 15, 25, 35], False),
         ({"FrameTime": 0, "CineRate": 25}, [0, 40, 80, 120], True),
     ],

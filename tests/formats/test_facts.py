@@ -132,7 +132,7 @@ def test_a_ring_that_never_filled_loses_its_empty_frames(tmp_path):
 
 def test_focused_channel_data_is_refused_by_name(tmp_path):
     path = writers.uff_channels(tmp_path / "a.uff", np.ones((2, 3, 80, 64)), Probe(), 100.0, distance=0.02)
-    with pytest.raises(PulseMapError, match="focused or diverging"):
+    with pytest.raises(PulseMapError, match="focused or coded"):
         open_scan(path)
 
 

@@ -251,10 +251,10 @@ def zea_channels(path, analytic, probe, rate, iq=False, legacy=False):
     return zea(path, "raw_data", np.rint(values).astype(np.int16), scan, probe=geometry, legacy=legacy)
 
 
-def ultrasonix(path, frames, kind=16, rate=800, sampling=24_000_000, tags=False):
+def ultrasonix(path, frames, kind=16, rate=800, sampling=24_000_000, tags=False, sent=6e6, density=128):
     """`frames` are as they lie in the file."""
     size = frames.shape[1:3] if kind in (16, 2) else frames.shape[2:0:-1]
-    header = [kind, len(frames), *size, 8 * frames[0, 0, 0].nbytes, *[0] * 8, 2, 6_000_000, sampling, rate, 128, 0]
+    header = [kind, len(frames), *size, 8 * frames[0, 0, 0].nbytes, *[0] * 8, 2, int(sent), sampling, rate, density, 0]
     path.write_bytes(
         struct.pack("<19i", *header)
         + b"".join(struct.pack("<i", n) * tags + frame.tobytes() for n, frame in enumerate(frames))
@@ -272,7 +272,7 @@ def lzop(data, block=2**18):
     return b"".join([*parts, bytes(4)])
 
 
-def clarius(path, frames, times, sampling, elements=None, more=""):
+def clarius(path, frames, times, sampling, elements=None, more="", rate=None, duration="", shared=1):
     """A tar, a .raw.lzo or a .raw, by the name. `frames` are (frame, line, sample), or that by I and Q."""
     size = frames[0, 0, 0].nbytes
     raw = struct.pack("<5I", {4: 0, 1: 1, 2: 2}[size], *frames.shape[:3], size)
@@ -281,10 +281,11 @@ def clarius(path, frames, times, sampling, elements=None, more=""):
         for time, frame in zip(times, frames, strict=True)
     )
     lines = [
-        f"  - {{rx element: {each}, tx element: 1.5, angle: 0 °}}\n"
-        for each in (30 + 4 * np.arange(frames.shape[1]) if elements is None else elements)
+        f"  - {{rx element: {each}, tx element: {n // shared}, angle: 0 °{duration and ', duration: ' + duration}}}\n"
+        for n, each in enumerate(30 + 4 * np.arange(frames.shape[1]) if elements is None else elements)
     ]
-    settings = "frame rate: 11 Hz\ntransmit frequency: 6 MHz\ntgc: { 0.00mm, 23.00dB }{ 30.00mm, 26.00dB }\n"
+    settings = f"frame rate: {rate or 1 / (times[1] - times[0]):.0f} Hz\ntransmit frequency: 6 MHz\n"
+    settings += "tgc: { 0.00mm, 23.00dB }{ 30.00mm, 26.00dB }\n"
     settings += f"sampling rate: {sampling / 1e6:g} MHz\ndelay samples: 1\nlines:\n{''.join(lines)}{more}"
     if path.suffix != ".tar":
         path.write_bytes(lzop(raw) if path.suffix == ".lzo" else raw)

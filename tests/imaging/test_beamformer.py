@@ -11,6 +11,7 @@ from pulsemap import open_scan
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
 from pulsemap.progress import Cancelled, unwatched
+from pulsemap.scan.source import ALL
 from tests.channels import FREQUENCY, SOUND_SPEED, Probe, write_channels
 
 PROBE = Probe(elements=48, angles=(-0.15, 0.0, 0.1))
@@ -75,7 +76,9 @@ def long_file(tmp_path):
 def beamformed(monkeypatch):
     """How many frames each call beamformed."""
     calls, original = [], Beamformer.__call__
-    monkeypatch.setattr(Beamformer, "__call__", lambda self, data: calls.append(len(data)) or original(self, data))
+    monkeypatch.setattr(
+        Beamformer, "__call__", lambda self, *given: calls.append(len(given[0])) or original(self, *given)
+    )
     return calls
 
 
@@ -90,14 +93,14 @@ def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_fi
 
     with open_scan(long_file) as scan:
         scan.read(0, 1)
-        assert beamformed == [32]
+        assert not beamformed
         with pytest.raises(Cancelled):
-            scan.prepare(cancel)
+            scan.prepare(cancel, [ALL])
         assert sum(beamformed) == 96
-        scan.prepare(unwatched)
+        scan.prepare(unwatched, [ALL])
         whole = scan.read(0, 130)
     with open_scan(long_file) as scan:
-        scan.prepare(unwatched)
+        scan.prepare(unwatched, [ALL])
         assert np.array_equal(scan.read(20, 100, slice(5, 9)), whole[20:100, :, 5:9])
     assert sum(beamformed) == 130
 
@@ -105,7 +108,7 @@ def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_fi
 def test_the_cache_is_not_used_for_other_settings_a_changed_file_or_when_damaged(long_file):
     def first(**settings):
         with open_scan(long_file, **settings) as scan:
-            return scan.read(0, 1)
+            return scan.read(0, 32)
 
     usual = first()
     [block] = cached()
@@ -121,7 +124,7 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
     kept = []
     for f_number in (1.0, 2.0):
         with open_scan(long_file, f_number=f_number) as scan:
-            scan.prepare(unwatched)
+            scan.prepare(unwatched, [ALL])
             assert scan.read(0, 130).all()
         kept.append(set(cached()))
         assert 0.5e6 < sum(each.stat().st_size for each in kept[-1]) <= 1e6

@@ -8,11 +8,13 @@ from typing import Any, NamedTuple
 
 from pulsemap.analysis import saved
 from pulsemap.analysis.saved import Analysis
+from pulsemap.analysis.settings import Settings
 from pulsemap.errors import CalibrationNeeded, ScanChanged, ScanMissing
-from pulsemap.files import checksum, stamp
+from pulsemap.files import checksum, has_checksum, is_sampled, stamp
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.readers import read_file
 from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.fact import PART
 from pulsemap.scan.scan import Scan
 from pulsemap.simulate.samples import sample_scan
 
@@ -47,20 +49,23 @@ def located(path: Path, scan: Path | None = None, trusting: bool = False, progre
         name = (scan or analysis.path).name
         raise ScanMissing(f"The scan {name} of {path.name} is not where it was: locate it (--scan FILE).")
     for place in found:
-        if checksum(place, progress) == analysis.sha256:
+        if has_checksum(place, analysis.sha256, progress):
             return replace(analysis, path=place)
     if not trusting:
         raise ScanChanged(
             f"{found[0].name} has changed since {path.name} was saved, so the saved walls may no longer fit it: "
             "restore the scan, or analyse it afresh."
         )
-    return replace(analysis, path=found[0], sha256=checksum(found[0], progress))
+    return replace(
+        analysis, path=found[0], sha256=checksum(found[0], progress, sampled=analysis.calibration.is_partial)
+    )
 
 
 def read_scan(analysis: Analysis, progress: Progress = unwatched) -> Scan:
     if analysis.path is None:
         return sample_scan(str(analysis.sample))
-    return read_file(analysis.path, analysis.calibration, progress)
+    saved_whole = analysis.sha256 is not None and not is_sampled(analysis.sha256)
+    return read_file(analysis.path, analysis.calibration, progress, saved_whole)
 
 
 def open_with(
@@ -75,5 +80,15 @@ def open_with(
     scan, settings = read_scan(replace(analysis, calibration=wanted), progress), analysis.settings
     if wanted != kept and settings != Analysis().settings:
         with suppress(CalibrationNeeded), read_scan(analysis, progress) as before:
-            settings = settings.carried_over(before, scan)
+            same_part = all(getattr(wanted, key) == getattr(kept, key) for key in PART)
+            settings = settings.carried_over(before, scan) if same_part else _on_other_frames(settings, before, scan)
+    wanted = replace(wanted, **scan.offers)  # so that the analysis is saved with its part
+    if analysis.sha256 is not None and is_sampled(analysis.sha256) != wanted.is_partial:
+        analysis = replace(analysis, sha256=None)
     return Opened(scan, replace(analysis, calibration=wanted, settings=replace(settings, **overrides.settings)))
+
+
+def _on_other_frames(settings: Settings, before: Scan, after: Scan) -> Settings:
+    """For another part of one recording, where walls drawn on the frames of the first would not fit."""
+    undrawn = replace(settings, anterior=None, posterior=None, time_window=None, excluded_beats=())
+    return undrawn.carried_over(replace(before, frame_time=after.frame_time, line_delay=None), after)

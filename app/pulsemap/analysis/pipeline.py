@@ -8,6 +8,7 @@ from importlib import import_module
 import numpy as np
 
 from pulsemap.analysis.memory import Memory
+from pulsemap.analysis.preparing import prepare_walls
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.speeds import Early, with_speeds
@@ -54,7 +55,9 @@ class Pipeline:
             result = self._run(settings, progress, early)
         if (path := self.scan.path) is None:
             return result
-        return replace(result, checksum=self._stage("checksum", (), partial(checksum, path, progress)))
+        return replace(
+            result, checksum=self._stage("checksum", (), partial(checksum, path, progress, sampled=self.scan.is_part))
+        )
 
     def _run(self, settings: Settings, progress: Progress, early: Early) -> Result:
         scan = self.scan
@@ -62,8 +65,6 @@ class Pipeline:
         if scan.unfit:
             span = scan.geometry.bounds[:2] if scan.geometry.samples else (0.0, 0.0)
             return _refused(replace(result, doubts=tuple(dict.fromkeys((scan.unfit, *scan.doubts)))), span, scan.unfit)
-        if scan.prepare is not None:
-            self._stage("prepared", (), partial(scan.prepare, progress))
         if scan.kind == "map":
             if settings.map_source != "distension":
                 raise SettingsError("A ready-made map holds one kind of motion, so no other wall can be chosen.")
@@ -99,6 +100,8 @@ class Pipeline:
         self, walls: dict[Side, Wall], tracker: Tracker, window: float, progress: Progress
     ) -> dict[Side, Track]:
         window = _window_within_lumen(window, walls)
+        prepare = partial(prepare_walls, self.scan, walls, tracker, window, progress)
+        self._stage("prepared", (*walls.values(), tracker, window), prepare)
 
         def follow(side: Side) -> Track:
             compute = partial(track, self.scan, walls[side], side, tracker, window, progress)

@@ -8,7 +8,7 @@ from pathlib import Path
 from pulsemap.analysis import saved
 from pulsemap.analysis.saved import Analysis
 from pulsemap.errors import ExportError, PulseMapError
-from pulsemap.files import cause, checksum, fingerprint
+from pulsemap.files import cause, fingerprint, has_checksum
 
 
 class Recovery:
@@ -42,7 +42,7 @@ class Recovery:
         with suppress(PulseMapError):
             kept, _ = saved.load(self._path(analysis))
             own = kept.path in (None, analysis.path) or not (kept.path and kept.path.exists())
-            if own and (analysis.path is None or kept.sha256 == checksum(analysis.path)):
+            if own and (analysis.path is None or has_checksum(analysis.path, kept.sha256)):
                 return replace(kept, path=analysis.path, sha256=analysis.sha256, stamp=analysis.stamp)
         return None
 

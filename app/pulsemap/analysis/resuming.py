@@ -56,9 +56,9 @@ def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
         scan, analysis = open_with(start, source.overrides, source.typed, progress)
     except CalibrationNeeded as error:
         raise Unsettled(str(error), known) from error
-    if scan.doubts and not source.typed:
+    if (scan.doubts or scan.offers) and not source.typed:
         scan.close()
-        raise Unsettled(scan.doubts[0], known)
+        raise Unsettled([*scan.doubts, *scan.notes][0], known)
     if unsaved is not None and saved.choices(start) != saved.choices(stored):
         return Resumed(scan, analysis, stored, saved_to, remark or RESTORED)
     if source.scan is not None or source.trusting:  # the new place or checksum is worth saving

@@ -69,7 +69,9 @@ def save(analysis: Analysis, path: Path) -> None:
     scan: Json = {"sample": analysis.sample, "sha256": analysis.sha256, "path": None, "relative_path": None}
     if analysis.path is not None:
         scan["path"] = str(analysis.path)
-        scan["sha256"] = analysis.sha256 or checksum(analysis.path, as_of=analysis.stamp)
+        scan["sha256"] = analysis.sha256 or checksum(
+            analysis.path, as_of=analysis.stamp, sampled=analysis.calibration.is_partial
+        )
         with suppress(ValueError):  # another drive
             scan["relative_path"] = Path(os.path.relpath(analysis.path, path.absolute().parent)).as_posix()
     content = {"format": FORMAT, "version": FORMAT_VERSION, "program": VERSION, "scan": scan, **choices(analysis)}

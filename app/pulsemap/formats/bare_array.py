@@ -3,11 +3,11 @@
 import math
 
 from pulsemap.errors import CalibrationNeeded, ScanError
+from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.stack import CHANNELS, LINES, MAP, Stack
 from pulsemap.formats.containers.tree import Stored, Tree, is_array, number, walk
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.lines import Lines
-from pulsemap.formats.plane_waves import PlaneWaves
 from pulsemap.scan.fact import KINDS, Fact
 from pulsemap.scan.scan import Scan
 
@@ -61,7 +61,7 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
             f"With those axes {ledger.name} cannot be {kind}: choose {' or '.join(kinds)} (--kind)."
         )
     if order is CHANNELS:
-        return PlaneWaves(source=stack, shape=stack.shape, complex=stack.complex).scan(ledger)
+        return ChannelData(source=stack, shape=stack.shape, complex=stack.complex).scan(ledger)
     return Lines(kind=kind or kinds[0], source=stack, shape=stack.shape).scan(ledger)
 
 

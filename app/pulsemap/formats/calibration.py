@@ -36,6 +36,10 @@ class Calibration:
     f_number: float | None = None
     apodisation: str | None = None
     patient: str | None = None
+    time_range: tuple[float, float] | None = None
+    frame_step: int | None = None
+    shots: str | None = None
+    columns: tuple[str, ...] | None = None
 
     def __post_init__(self) -> None:
         for key, value in self.given().items():
@@ -43,6 +47,11 @@ class Calibration:
 
     def given(self) -> dict[str, Any]:
         return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) is not None}
+
+    @property
+    def is_partial(self) -> bool:
+        """Whether it asks for a part of the recording."""
+        return self.time_range is not None or self.frame_step is not None
 
     def over(self, other: "Calibration") -> "Calibration":
         """With `other` filling in what this leaves out."""
@@ -53,6 +62,10 @@ def _checked(key: str, value: Any) -> Any:
     topic = TOPICS[key]
     if key == "axes":
         return _axes(value)
+    if key == "columns":
+        return _columns(value)
+    if key == "time_range":
+        return _time_range(value)
     if key == "angles":
         angles = tuple(value) if hasattr(value, "__iter__") else (value,)
         if not angles or not all(isinstance(each, Real) and abs(float(each)) < math.pi / 3 for each in angles):
@@ -69,7 +82,26 @@ def _checked(key: str, value: Any) -> Any:
     if not isinstance(value, Real) or not low - 1e-9 <= float(value) / topic.scale <= high + 1e-9:
         span = f"{low:g} to {high:g} {topic.unit}".strip()
         raise SettingsError(f"The {topic.label} must be a number from {span}: check it and its unit.")
+    if key == "frame_step":
+        if float(value) % 1:
+            raise SettingsError("The frame step must be a whole number: give 2 for every second frame.")
+        return int(float(value))
     return float(value)
+
+
+def _time_range(value: Any) -> tuple[float, float]:
+    ends = tuple(value) if hasattr(value, "__iter__") else ()
+    finite = all(isinstance(each, Real) and math.isfinite(each) for each in ends)
+    if len(ends) != 2 or not finite or ends[0] >= ends[1]:
+        raise SettingsError("The time range must be a start and a later end, in seconds, as in 2,5.")
+    return float(ends[0]), float(ends[1])
+
+
+def _columns(value: Any) -> tuple[str, ...]:
+    names = value.split(",") if isinstance(value, str) else value
+    if not isinstance(names, list | tuple) or not all(isinstance(name, str) for name in names):
+        raise SettingsError("The columns must be names with units, as in 'time (s),diameter (mm)'.")
+    return tuple(name.strip() for name in names)
 
 
 def _axes(value: Any) -> tuple[str, ...]:

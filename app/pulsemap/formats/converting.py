@@ -26,6 +26,8 @@ def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = un
     attributes, datasets = _lines(scan) if scan.channels is None else _channels(scan)
     attributes |= {"format": FORMAT, "version": VERSION, "frame_rate": scan.frame_rate, "history": _history(scan)}
     attributes |= {"centre_frequency": scan.centre_frequency, "sound_speed": scan.sound_speed}
+    if scan.line_delay is None:  # or the file would claim that all lines fire at once
+        attributes["line_timing"] = "unknown"
     optional = {"frame_time": scan.frame_time, "true_speeds": np.array(scan.true_speeds)}
     source = scan.source if scan.channels is None else scan.channels.source
     with replacing(Path(path), scan.path) as scratch, h5py.File(scratch, "w") as file:
@@ -50,8 +52,6 @@ def _lines(scan: Scan) -> tuple[Fields, Fields]:
         attributes |= {"first_depth": geometry.first_depth, "depth_step": geometry.depth_step}
     if scan.content != MapContent():
         attributes |= scan.content._asdict()
-    if scan.line_delay is None:  # or the file would claim that all lines fire at once
-        attributes["line_timing"] = "unknown"
     optional = {"line_z": geometry.line_z, "line_angle": geometry.line_angle, "line_delay": scan.line_delay}
     return attributes, {"line_x": geometry.line_x} | {key: each for key, each in optional.items() if np.any(each)}
 
@@ -67,7 +67,14 @@ def _channels(scan: Scan) -> tuple[Fields, Fields]:
         "bandwidth": channels.bandwidth,
         "quadrature_lag": channels.quadrature_lag or None,
     }
-    datasets = {"element_x": channels.element_x, "transmit_angle": channels.angles}
+    optional = {
+        "element_z": channels.element_z,
+        "transmit_angle": channels.angles if channels.delays is None else None,
+        "transmit_delay": channels.delays,
+        "receive_aperture": None if channels.heard is None else channels.heard.astype(np.uint8),
+        "line_delay": scan.line_delay if channels.heard is not None or channels.delays is not None else None,
+    }
+    datasets = {"element_x": channels.element_x} | {key: each for key, each in optional.items() if each is not None}
     if np.ptp(channels.start_time):
         datasets["transmit_start"] = channels.start_time - channels.start_time[0]
     return attributes, datasets

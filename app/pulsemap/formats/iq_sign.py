@@ -1,5 +1,7 @@
 """Whether IQ has the sign that a scan needs, told from the echoes themselves."""
 
+import math
+
 import numpy as np
 
 from pulsemap.arrays import Array, Floats
@@ -12,26 +14,32 @@ WINDOW = 16  # samples
 CLEAR = 6.0  # standard deviations
 
 
-def agreement(source: FrameSource, frame_time: Floats) -> float:
+def frame_pairs(source: FrameSource, frame_time: Floats) -> list[tuple[Array, Array]]:
+    """Some lines of two frames a moment apart, as (line, sample), at instants all through a scan."""
+
+    def some_lines(frame: int) -> Array:
+        lines = source.read(frame, frame + 1, ALL)[0]
+        return np.array(lines[:: math.ceil(len(lines) / MOST_LINES)])
+
+    lag = int(np.clip(round(LAG / np.median(np.diff(frame_time))), 1, frame_time.size - 1))
+    starts = np.unique(np.linspace(0, frame_time.size - 1 - lag, PAIRS).astype(int)).tolist()
+    return [(some_lines(start), some_lines(start + lag)) for start in starts]
+
+
+def agreement(pairs: list[tuple[Array, Array]]) -> float:
     """How surely the phase moves the way the envelope does, in standard deviations. It is negative if Q is reversed.
 
     The envelope's motion is too noisy to measure a pulse with, but it has no sign to get wrong.
     """
-    lag = int(np.clip(round(LAG / np.median(np.diff(frame_time))), 1, frame_time.size - 1))
-    starts = np.unique(np.linspace(0, frame_time.size - 1 - lag, PAIRS).astype(int)).tolist()
     with np.errstate(all="ignore"):
-        votes = np.nan_to_num(
-            [_votes(*(source.read(n, n + 1, ALL)[0] for n in (start, start + lag))) for start in starts],
-            posinf=0,
-            neginf=0,
-        )
+        votes = np.nan_to_num([_votes(*pair) for pair in pairs], posinf=0, neginf=0)
     return float(votes.sum() / (np.linalg.norm(votes) or 1.0))
 
 
 def _votes(before: Array, after: Array) -> Floats:
     """For each window of each line, the product of the two shifts, weighted by how well the echo holds."""
     window = min(WINDOW, before.shape[1])
-    chosen = np.s_[:: -(-len(before) // MOST_LINES), : before.shape[1] // window * window]
+    chosen = np.s_[:, : before.shape[1] // window * window]
     a, b = before[chosen].astype(complex), after[chosen].astype(complex)
 
     def summed(values: Array) -> Array:

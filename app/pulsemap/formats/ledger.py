@@ -21,6 +21,7 @@ class Stated(NamedTuple):
 
 
 ABSENT = Stated()
+EXAMPLES = {"axes": "sample,line,frame", "columns": '"time (s),diameter (mm)"'}
 
 
 class Ledger:
@@ -28,6 +29,7 @@ class Ledger:
 
     def __init__(self, path: Path, given: Calibration, progress: Progress = unwatched) -> None:
         self.path, self.given, self.progress = path, given, progress
+        self.offering = True  # whether a very long recording is cut to its first beats
         self.format = ""  # in words, as soon as the reader knows
         self.bare = False  # whether it is an array that says nothing of itself
         self.shape: dict[str, int] = {}  # the length of each axis, by its meaning
@@ -37,6 +39,7 @@ class Ledger:
         self.numbers: dict[str, float] = {}  # lone ones found beside a bare array, which may help to describe it
         self.picture: Callable[[], Array] | None = None  # the first frame as stored: (row, column) or RGB
         self.aspect: float | None = None  # a pixel's width over its height, if it is a picture of a screen
+        self.stated: dict[str, Stated] = {}  # what the file says, whatever the user gave
         self.resources = ExitStack()  # closed with the scan
 
     @property
@@ -51,6 +54,7 @@ class Ledger:
         self, key: str, stated: Stated = ABSENT, options: Mapping[str, str] | None = None, needed: bool = False
     ) -> Any:
         given = getattr(self.given, key)
+        self.stated[key] = stated
         if given is None:
             self.facts[key] = Fact(key, *stated, needed, options)
         else:
@@ -63,9 +67,18 @@ class Ledger:
         """None if nobody has said, and then `settle` will ask."""
         return self.take(key, stated, options, needed=True)
 
-    def choose(self, options: Mapping[str, str]) -> str:
+    def contradict(self, key: str, doubt: str) -> None:
+        """Doubts a fact that the data speaks against, unless the file and the user agree on it."""
+        fact, stated = self.facts[key], self.stated[key].value
+        agreed = stated is not None and in_words(key, stated) == in_words(key, fact.value)
+        if fact.origin.startswith(USER) and agreed:
+            self.notes.append(doubt)
+        else:
+            self.facts[key] = fact._replace(doubt=doubt)
+
+    def choose(self, options: Mapping[str, str], usual: Stated = ABSENT) -> str:
         """Which of a file's recordings to read. `options` describes each by its name."""
-        only = Stated(next(iter(options)), "the only recording in the file") if len(options) == 1 else ABSENT
+        only = Stated(next(iter(options)), "the only recording in the file") if len(options) == 1 else usual
         name: str = self.need("variable", only, options)
         if name is not None and name not in options:
             self.facts["variable"] = Fact("variable", None, "", None, True, options)
@@ -87,8 +100,9 @@ class Ledger:
     def _usage(self, key: str) -> str:
         topic = TOPICS[key]
         choices = self.facts[key].options or topic.choices
-        example = "such as sample,line,frame" if key == "axes" else "|".join(choices) if choices else f"in {topic.unit}"
-        return f"{flag(key)} {example}"
+        if key in EXAMPLES:
+            return f"{flag(key)} such as {EXAMPLES[key]}"
+        return f"{flag(key)} {'|'.join(choices) if choices else f'in {topic.unit}'}"
 
 
 def _listed(options: Mapping[str, str]) -> str:

@@ -16,6 +16,7 @@ MOST_ITEMS = 1_000_000  # fields, cells and groups in a file
 DEEPEST = 32  # levels of them
 DEFLATE_RATIO = 1032  # the most that deflate can achieve
 FEWEST_SAMPLES = 8
+VERY_LONG = 4_000_000_000  # samples of a recording, from which only a part is opened unasked
 
 
 def damaged(path: Path) -> ScanError:
@@ -45,3 +46,8 @@ def check_shape(path: Path, shape: tuple[int, ...]) -> None:
         raise ScanError(
             f"{path.name} claims the shape {shape}, beyond any recording: check its axes, or export it again."
         )
+
+
+def fewer_frames(found: int, counted: int) -> str:
+    """The note on a whole file whose header counts frames that it never had."""
+    return f"The header counts {counted} frames, but the file holds {found} whole ones, which were read."

@@ -1,5 +1,6 @@
 """From what a file says of its beamformed lines, and what the user adds, to a scan."""
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from functools import partial
@@ -8,9 +9,10 @@ import numpy as np
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
-from pulsemap.formats import iq_sign
+from pulsemap.formats import carrier, iq_sign
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import FEWEST_SAMPLES, check_shape
+from pulsemap.formats.part import choose_part
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.scan.geometry import Geometry
@@ -37,13 +39,16 @@ class Lines:
     line_z: Floats | None = None
     line_angle: Floats | None = None
     line_delay: Stated = ABSENT
+    sweep_delay: Stated = ABSENT  # in its place: the delays if the sweep is forward
     depth_step: Stated = ABSENT
     first_depth: Stated = FROM_THE_PROBE
     sampling_frequency: Stated = ABSENT  # in place of `depth_step`
     first_sample: float | None = None  # its number, in place of `first_depth`
     centre_frequency: Stated = ABSENT
+    other_frequencies: tuple[Stated, ...] = ()  # that RF could be at, as in harmonic imaging
     sound_speed: Stated = TISSUE
-    # What IQ was mixed down by, in Hz at given depths: 0 if it keeps its carrier. None if the data must tell.
+    baseband: bool = False  # whether IQ is known to be mixed down by the centre frequency
+    # Otherwise what it was mixed down by, in Hz at given depths. None if the data must tell.
     mixed: Callable[[Floats], Floats] | None = None
     iq_sign: Stated = AS_STORED
     signals: Mapping[str, Signal] = field(default_factory=dict)
@@ -58,32 +63,40 @@ class Lines:
                 raise ScanError(f"{ledger.name} has only {self.shape[2]} samples a line: check the order of its axes.")
             ledger.picture = partial(_first_look, self.source, self.kind)
         rate, frame_time = frame_times(ledger, frames, self.time)
+        part = choose_part(ledger, frame_time, rate, math.prod(self.shape[1:]))
+        source, unfit = part.of(self.source), self.unfit
         x, zoom = self._positions(ledger)
         echo = self.kind in ("rf", "iq")
         first, step, speed = (0.0, 0.0, None) if self.kind == "map" else self._depths(ledger, echo)
-        frequency = ledger.need("centre_frequency", self.centre_frequency) if echo else None
-        delay = line_delays(ledger, lines, rate, self.line_delay)
+        measured = self._rf_frequency(source, speed, step)
+        stated = carrier.likeliest((self.centre_frequency, *self.other_frequencies), measured)
+        frequency = ledger.need("centre_frequency", stated) if echo else None
+        delay = line_delays(ledger, lines, rate, self.line_delay, self.sweep_delay)
         reversed_sign = self.kind == "iq" and ledger.take("iq_sign", self.iq_sign) == "reversed"
         ledger.settle()
 
         z = None if self.line_z is None else zoom * self.line_z
         geometry = Geometry.of(zoom * x, first, step, 0 if self.kind == "map" else self.shape[2], z, self.line_angle)
-        source, unfit = self.source, self.unfit
         if echo:
             assert frequency is not None
             assert speed is not None
             _check_acoustics(ledger.name, self.kind, frequency, speed, step)
+            carrier.check(ledger, measured)
             if self.kind == "iq":
-                source = self._at_baseband(ledger, geometry, frequency, speed, reversed_sign)
-                unfit = unfit or _check_sign(ledger, source, frame_time)
+                per_hertz = 4 * np.pi * step / speed
+                source = self._at_baseband(ledger, source, geometry.depths, per_hertz, reversed_sign)
+                if not unfit and part.time.size > 1:
+                    pairs = iq_sign.frame_pairs(source, part.time)
+                    unfit = _check_sign(ledger, pairs)
+                    carrier.check_mixing(ledger, pairs, per_hertz)
         kinds: dict[str, Kind] = {"rf": "rf", "iq": "iq", "map": "map"}
         return Scan(
             name=ledger.name,
             kind=kinds.get(self.kind, "bmode"),
             source=_Compressed(source) if self.kind == "envelope" else source,
             geometry=geometry,
-            frame_time=frame_time,
-            frame_rate=rate,
+            frame_time=part.time,
+            frame_rate=part.rate,
             line_delay=delay,
             centre_frequency=frequency,
             sound_speed=speed if echo else None,
@@ -119,30 +132,38 @@ class Lines:
             first = Stated(self.first_sample * depth_step, "from the delay of the first sample")
         return ledger.take("first_depth", first), depth_step, speed
 
+    def _rf_frequency(self, source: FrameSource, speed: float | None, step: float) -> float | None:
+        """The frequency (Hz) that the first frame's echoes show, if they are RF of a known scale."""
+        if self.kind != "rf" or not (speed and step):
+            return None
+        sampling = speed / (2 * step)
+        expected = self.centre_frequency.value or sampling / 8
+        return carrier.rf_frequency(source.read(0, 1, ALL)[0], sampling, expected)
+
     def _at_baseband(
-        self, ledger: Ledger, geometry: Geometry, frequency: float, speed: float, reversed_sign: bool
+        self, ledger: Ledger, source: FrameSource, depths: Floats, per_hertz: float, reversed_sign: bool
     ) -> FrameSource:
-        """IQ mixed down by exactly the centre frequency, which is what a scan holds."""
-        per_hertz = 4 * np.pi * geometry.depth_step / speed
+        """IQ mixed down by exactly the centre frequency, which is what a scan holds.
+
+        `per_hertz` is the phase, in radians, by which an echo of 1 Hz turns from sample to sample.
+        """
+        frequency = ledger.facts["centre_frequency"].value
+        mixed, kept = np.full(depths.size, frequency), False
         if self.mixed is not None:
-            mixed = self.mixed(geometry.depths)
-        else:
-            first = _finite(self.source.read(0, 1, ALL)).astype(complex)
-            advance = np.sum(first[..., 1:] * first[..., :-1].conj())
-            advance = advance.conjugate() if reversed_sign else advance
+            mixed = self.mixed(depths)
+        elif not self.baseband:
             # Either sign of the carrier counts: a wrong sign is for the walls' motion to show.
-            kept = max((advance * np.exp(-1j * sign * per_hertz * frequency)).real for sign in (1, -1)) > advance.real
-            mixed = np.full(geometry.samples, 0.0 if kept else frequency)
-            if kept:
-                ledger.notes.append("The IQ turns with its carrier along depth, so it was mixed down.")
+            advance = abs(carrier.advance(source.read(0, 1, ALL)[0]))
+            kept = max(np.cos(advance - sign * per_hertz * frequency) for sign in (1, -1)) > np.cos(advance)
+        if kept:
+            mixed = np.zeros(depths.size)
+            ledger.notes.append("The IQ turns with its carrier along depth, so it was mixed down.")
+            if per_hertz * frequency < 0.6 * np.pi:  # sampled finely enough to show its frequency
+                carrier.check(ledger, advance / per_hertz)
         phase = per_hertz * np.cumsum(mixed - frequency)
-        if not reversed_sign and not phase.any():
-            return self.source
-        return _Remixed(self.source, np.exp(1j * phase).astype(np.complex64), reversed_sign)
-
-
-def mixed_by(frequency: float) -> Callable[[Floats], Floats]:
-    return lambda depths: np.full(depths.size, frequency)
+        if reversed_sign or phase.any():
+            source = _Remixed(source, np.exp(1j * phase).astype(np.complex64), reversed_sign)
+        return source
 
 
 def _check_acoustics(name: str, kind: str, frequency: float, speed: float, step: float) -> None:
@@ -159,9 +180,9 @@ def _check_acoustics(name: str, kind: str, frequency: float, speed: float, step:
         )
 
 
-def _check_sign(ledger: Ledger, source: FrameSource, frame_time: Floats) -> str | None:
+def _check_sign(ledger: Ledger, pairs: list[tuple[Array, Array]]) -> str | None:
     """Why nothing may be measured, if the sign is plainly wrong."""
-    agreement = iq_sign.agreement(source, frame_time) if frame_time.size > 1 else 0.0
+    agreement = iq_sign.agreement(pairs)
     fact = ledger.facts["iq_sign"]
     if agreement > iq_sign.CLEAR and "confirmed" not in fact.origin:
         ledger.facts["iq_sign"] = fact._replace(origin=f"{fact.origin}, and confirmed by the envelope's motion")

@@ -15,6 +15,7 @@ from pulsemap.formats.calibration import Calibration
 FORMAT = "pulsemap-preset"
 VERSION = 1
 LARGEST = 2**20  # bytes
+UNSHARED = ("patient", "time_range")
 LONGEST_NAME = 200  # characters, once escaped
 
 
@@ -34,8 +35,9 @@ def preset_names() -> list[str]:
 
 
 def save_preset(name: str, calibration: Calibration) -> Path:
-    """Keeping a patient's identity is asked for each time, so no preset holds it."""
-    path, values = _path(name), {key: value for key, value in calibration.given().items() if key != "patient"}
+    """A patient's identity is asked for each time, and a time range is one recording's own."""
+    path = _path(name)
+    values = {key: value for key, value in calibration.given().items() if key not in UNSHARED}
     if not name.strip() or len(path.name) > LONGEST_NAME:
         raise SettingsError("A preset needs a short name: give one.")
     try:

@@ -17,7 +17,7 @@ from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.presets import load_preset
 from pulsemap.formats.scanners import must, uff, verasonics, zea
 from pulsemap.progress import Progress, unwatched
-from pulsemap.scan.fact import TOPICS, USER
+from pulsemap.scan.fact import PART, TOPICS, USER
 from pulsemap.scan.scan import Scan
 
 HEAD_BYTES = 4096
@@ -57,8 +57,11 @@ def open_scan(
     return read_file(Path(path), calibration if preset is None else calibration.over(load_preset(preset)))
 
 
-def read_file(path: Path, calibration: Calibration, progress: Progress = unwatched) -> Scan:
-    return read_with(Ledger(path, calibration, progress))
+def read_file(path: Path, calibration: Calibration, progress: Progress = unwatched, whole: bool = False) -> Scan:
+    """A very long recording is cut to its first beats, unless it is wanted `whole` or a part is given."""
+    ledger = Ledger(path, calibration, progress)
+    ledger.offering = not whole
+    return read_with(ledger)
 
 
 def read_with(ledger: Ledger, failing: Callable[[], object] = lambda: None) -> Scan:
@@ -78,7 +81,7 @@ def read_with(ledger: Ledger, failing: Callable[[], object] = lambda: None) -> S
             if key not in ledger.facts or ledger.facts[key].options == {}
         ]
         for fact in ledger.facts.values():
-            if fact.origin.startswith(USER + " in place"):
+            if fact.origin.startswith(USER + " in place") and fact.key not in PART:
                 ledger.restated.append(f"The {TOPICS[fact.key].label} is {fact}.")
         if unused:
             ledger.notes.append(f"What was given as the {' and '.join(unused)} does not apply here, and was not used.")
@@ -109,7 +112,7 @@ def _read(ledger: Ledger) -> Scan:
         raise ScanError(f"{ledger.name} is a Python pickle, which could run code and is never loaded: save it as HDF5.")
     raise ScanError(
         f"{ledger.name} is not a format that PulseMap reads: use HDF5, MATLAB, NumPy, DICOM, Clarius or Ultrasonix, "
-        "a video (MOV, MP4, AVI), a picture (PNG, JPEG, TIFF, BMP) or a table (CSV)."
+        "a video (MOV, MP4, AVI, WMV), a picture (PNG, JPEG, TIFF, BMP) or a table (CSV, XLSX)."
     )
 
 

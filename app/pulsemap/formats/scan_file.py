@@ -8,13 +8,13 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import ScanError
+from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, LINES, MAP, Stack
 from pulsemap.formats.containers.tree import Node, Tree, at, is_array, numbers
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import damaged
-from pulsemap.formats.lines import Lines, mixed_by
-from pulsemap.formats.plane_waves import PlaneWaves
+from pulsemap.formats.lines import Lines
 from pulsemap.scan.scan import SIGNALS, MapContent, Quantity, Scan, Signal
 
 FORMAT = "pulsemap-scan"
@@ -132,6 +132,16 @@ class _File:
             raise ScanError(f"{where} holds NaN or infinite values: replace them.")
         return values.ravel()
 
+    def table(self, name: str, transmits: int, elements: int) -> Floats | None:
+        """An optional value for each transmit and element."""
+        values = numbers(self.root, name)
+        if name in self.root and (values is None or values.shape != (transmits, elements)):
+            raise ScanError(
+                f"/{name} in {self.name} must be {transmits} transmits by {elements} elements: "
+                "correct it (MATLAB shows the axes reversed)."
+            )
+        return values
+
     def time(self, frames: int) -> Stated:
         """Stored times outrank the stored rate."""
         times, rate = self.vector("frame_time", frames, "frame"), self.optional("frame_rate")
@@ -191,21 +201,28 @@ def _lines(file: _File, kind: str, data: Stack) -> Lines:
     if kind in ("rf", "iq"):
         lines.centre_frequency = file.stated("centre_frequency", file.number("centre_frequency"))
         lines.sound_speed = file.stated("sound_speed", file.number("sound_speed"))
-        lines.mixed, lines.iq_sign = mixed_by(lines.centre_frequency.value), file.stated("iq_sign", "normal")
+        lines.baseband, lines.iq_sign = True, file.stated("iq_sign", "normal")
     return lines
 
 
-def _channels(file: _File, data: Stack) -> PlaneWaves:
+def _channels(file: _File, data: Stack) -> ChannelData:
     frames, transmits, elements, _ = data.shape
     offsets = file.vector("transmit_start", transmits, "transmit")
     start = file.number("start_time", positive=False) + (0.0 if offsets is None else offsets)
-    return PlaneWaves(
+    delays = file.table("transmit_delay", transmits, elements)
+    heard, delay = file.table("receive_aperture", transmits, elements), file.vector("line_delay", elements, "element")
+    unknown = text(file.root, "line_timing") == "unknown"
+    return ChannelData(
         source=data,
         shape=data.shape,
         complex=data.complex,
         time=file.time(frames),
         element_x=file.stated("pitch", file.vector("element_x", elements, "element", required=True)),
-        angles=file.stated("angles", file.vector("transmit_angle", transmits, "transmit", required=True)),
+        element_z=file.vector("element_z", elements, "element"),
+        angles=file.stated("angles", file.vector("transmit_angle", transmits, "transmit", required=delays is None)),
+        delays=delays,
+        wiring=None if heard is None else np.where(heard, np.arange(elements), -1),
+        line_delay=file.stated("sweep", "unknown" if unknown else delay),
         start_time=file.stated("start_time", start),
         sampling_frequency=file.stated("sampling_frequency", file.number("sampling_frequency")),
         centre_frequency=file.stated("centre_frequency", file.number("centre_frequency")),

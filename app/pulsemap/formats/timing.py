@@ -4,16 +4,54 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 
 FAST = 100.0  # Hz, below which no transit can be timed and so the sweep does not matter
+TICKS = (1e-3, 1e-4, 1e-5, 1e-6)  # s, to which files round their times
+FEWEST_LONG_STEPS = 8
+OVERLONG = (
+    "The file's lines take {:.3g} ms, which is longer than its frame of {:.3g} ms: "
+    "give the true sweep time (--sweep-time)."
+)
 
 
-def frame_times(ledger: Ledger, frames: int, stated: Stated) -> tuple[float | None, Floats]:
-    """The frame rate and each frame's time, from a `stated` rate or list of times. A given rate rescales the times."""
+def evened(times: Floats, tick: float | None = None) -> Floats:
+    """Times (s) without their rounding to a `tick`, if they are those of a steady rate.
+
+    A line is fitted to them, and dropped frames keep their places. Times that stray from the line
+    by more than rounding explains are returned as they are. The tick is found if it is not given.
+    """
+    steps = np.diff(times)
+    if times.size < 4 or not np.isfinite(times).all() or steps.min() < 0 or not steps.any():
+        return times
+    if tick is None:
+        whole = (each for each in TICKS if np.abs(steps / each - np.rint(steps / each)).max() < 1e-3)
+        tick = next(whole, 0.0)
+    usual = float(np.quantile(steps, 0.5, method="lower"))
+    if np.ptp(steps) < 0.5 * tick or not tick:
+        return times
+    counts = []
+    # Where a tick is as long as a frame, a few longer steps are dropped frames and no rounding.
+    if usual > 1.5 * tick or np.count_nonzero(np.abs(steps - usual) > 0.5 * tick) >= FEWEST_LONG_STEPS:
+        counts.append(np.arange(times.size))
+    if usual > 1.5 * tick:
+        interval = steps[np.abs(steps - usual) < 1.5 * tick].mean()
+        counts.append(np.append(0, np.cumsum(np.maximum(np.rint(steps / interval), 1))))
+    for count in counts:
+        line = np.polyval(np.polyfit(count, times - times[0], 1), count)
+        if np.ptp(times - line) <= 1.2 * tick:
+            return np.asarray(times[0] + line)
+    return times
+
+
+def frame_times(ledger: Ledger, frames: int, stated: Stated, zero: float | None = None) -> tuple[float | None, Floats]:
+    """The frame rate and each frame's time, from a `stated` rate or list of times.
+
+    A given rate rescales the times about `zero`, which is by default the first of them.
+    """
     if frames == 1:
         return None, np.zeros(1)
-    times = stated.value if isinstance(stated.value, np.ndarray) else None
+    times = evened(stated.value) if isinstance(stated.value, np.ndarray) else None
     if times is not None:
         if times.shape != (frames,) or not np.isfinite(times).all() or np.any(np.diff(times) <= 0):
             if ledger.given.frame_rate is None:
@@ -26,13 +64,17 @@ def frame_times(ledger: Ledger, frames: int, stated: Stated) -> tuple[float | No
     rate = ledger.need("frame_rate", stated)
     if times is None:
         return rate, np.arange(frames) / (rate or 1.0)
-    return rate, times if rate == stated.value else times[0] + (times - times[0]) * stated.value / rate
+    zero = times[0] if zero is None else zero
+    return rate, times if rate == stated.value else zero + (times - zero) * stated.value / rate
 
 
-def line_delays(ledger: Ledger, lines: int, rate: float | None, stated: Stated) -> Floats | None:
+def line_delays(
+    ledger: Ledger, lines: int, rate: float | None, stated: Stated, spacing: Stated = ABSENT
+) -> Floats | None:
     """When each line fires after its frame's start, or None if that is not known.
 
     `stated` holds those delays, 0 for lines that fire together, or "unknown". It is asked for where it could matter.
+    `spacing` holds the delays of a forward sweep, where a file times its lines but gives no direction.
     """
     if lines == 1 or "frame_rate" not in ledger.facts:
         return np.zeros(lines)
@@ -47,9 +89,14 @@ def line_delays(ledger: Ledger, lines: int, rate: float | None, stated: Stated) 
     if delays is not None and np.ptp(delays):
         usual = Stated(float(np.ptp(delays)), stated.origin)
         delays = delays if sweep == stated.value else delays[::-1]
+    elif spacing.value is not None and np.ptp(spacing.value) * rate < 1:
+        usual = spacing._replace(value=float(np.ptp(spacing.value)))
+        delays = spacing.value if sweep == "forward" else spacing.value.max() - spacing.value
     else:
         usual = Stated((lines - 1) / (lines * rate), "as the lines are taken to fill the frame period")
         delays = np.linspace(0, usual.value, lines)[:: 1 if sweep == "forward" else -1]
+        if spacing.value is not None:
+            usual = usual._replace(doubt=OVERLONG.format(1e3 * np.ptp(spacing.value), 1e3 / rate))
     duration = ledger.take("sweep_time", usual)
     if ledger.given.sweep_time is not None and duration * rate > 1:
         raise ScanError(f"A sweep of {1e3 * duration:g} ms is longer than a frame at {rate:g} Hz: correct either.")

@@ -1,14 +1,16 @@
-"""Channel data seen as a cine of IQ lines, beamformed a block at a time as it is wanted."""
+"""Channel data seen as a cine of IQ lines, beamformed only where and when it is wanted."""
 
 import hashlib
 import threading
 from collections import OrderedDict
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from functools import lru_cache
 from pathlib import Path
 
 import numpy as np
 
-from pulsemap.arrays import Array
+from pulsemap.arrays import Array, runs
 from pulsemap.files import stamp
 from pulsemap.imaging.beamform_kernel import BATCH
 from pulsemap.imaging.beamformer import Beamformer
@@ -19,59 +21,146 @@ from pulsemap.scan.channels import Channels
 from pulsemap.scan.source import ALL
 from pulsemap.version import VERSION
 
-REVISION = 1  # to be raised whenever the beamformer's output changes, so that no cache outlives it
-IN_MEMORY = 2**29  # bytes, for blocks that the disk would not take
+REVISION = 2  # to be raised whenever the beamformer's output changes, so that no cache outlives it
+IN_MEMORY = 2**29  # bytes, for pieces that the disk would not take
+SHOWN = 2**25  # bytes of the whole frames that were used last
+FEW_FRAMES = 8  # up to which whole frames are quicker to make one by one
+SPARE = 8  # depths added around a piece that was not foreseen, as the wall may move further
 MOST_THREADS = 8
 
 
 class Beamformed:
-    """A `FrameSource`."""
+    """A `FrameSource`.
+
+    A few whole frames, as for display, are made one by one. All else is made and kept in pieces,
+    each of a block of `BATCH` frames and a band of depths. The two ways differ in their rounding,
+    so the requests alone decide between them, and never what an earlier run left in the cache.
+    """
 
     def __init__(self, channels: Channels, beamformer: Beamformer, cache: BlockCache) -> None:
         self._channels, self._beamformer, self._cache = channels, beamformer, cache
-        self.geometry = beamformer.geometry
+        self.geometry, self.line_shares = beamformer.geometry, beamformer.line_shares
         self._locks = [threading.Lock() for _ in range(0, channels.frames, BATCH)]  # so that none is made twice
-        self._held: OrderedDict[int, Array] = OrderedDict()
+        self._bands: list[list[range]] = [[] for _ in self._locks]  # that each block has
+        for name in cache.names():
+            block, top, bottom = map(int, name.split("-"))
+            self._bands[block].append(range(top, bottom))
+        self._held: OrderedDict[str, Array] = OrderedDict()
         self._holding = threading.Lock()
-
-    def _shape(self, block: int) -> tuple[int, int, int]:
-        return min(BATCH, self._channels.frames - block * BATCH), self.geometry.lines, self.geometry.samples
+        frame_bytes = 8 * self.geometry.lines * self.geometry.samples
+        self._frame = lru_cache(max(SHOWN // frame_bytes, FEW_FRAMES))(self._make_frame)
+        self._unforeseen = np.zeros(self.geometry.samples, bool)  # depths that were read unprepared
+        self._whole = False  # whether all depths have been prepared
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
         return self.read_lines(start, stop, samples, ALL)
 
     def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array:
-        blocks = range(start // BATCH, (stop - 1) // BATCH + 1)
-        parts = [self._part(n, (slice(max(start - n * BATCH, 0), stop - n * BATCH), lines, samples)) for n in blocks]
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        stop, depths = min(stop, self._channels.frames), range(self.geometry.samples)[samples]
+        if stop - start <= FEW_FRAMES and len(depths) == self.geometry.samples and not self._whole:
+            return np.stack([self._frame(frame)[lines] for frame in range(start, stop)])
+        out = np.empty((stop - start, len(range(self.geometry.lines)[lines]), len(depths)), np.complex64)
+        for block in range(start // BATCH, (stop - 1) // BATCH + 1):
+            first, last = max(start, block * BATCH), min(stop, (block + 1) * BATCH)
+            frames = slice(first - block * BATCH, last - block * BATCH)
+            with self._locks[block]:
+                self._fill(out[first - start : last - start], block, frames, lines, depths)
+        return out
 
-    def _part(self, block: int, index: tuple[slice, ...]) -> Array:
-        with self._locks[block]:
-            if (held := self._held.get(block)) is not None:
-                return held[index]
-            cached = self._cache.get(block, self._shape(block), index)
-            return self._make(block)[index] if cached is None else cached
+    def read_frames(self, frames: Sequence[int]) -> Array:
+        """Whole frames from anywhere in the scan, made together and not kept."""
+        batches = []
+        for start in range(0, len(frames), BATCH):
+            data = [self._channels.source.read(n, n + 1, ALL) for n in frames[start : start + BATCH]]
+            batches.append(self._beamformer(np.concatenate(data)))
+        return np.concatenate(batches)
 
-    def _make(self, block: int) -> Array:
-        image = self._beamformer(self._channels.source.read(block * BATCH, block * BATCH + self._shape(block)[0], ALL))
-        if not self._cache.put(block, image):
-            with self._holding:
-                self._held[block] = image
-                while len(self._held) > max(IN_MEMORY // image.nbytes, 2):
-                    self._held.popitem(last=False)
-        return image
-
-    def prepare(self, progress: Progress) -> None:
-        """Beamforms whatever is not there yet, in order and on every core. Cancelling loses none of it."""
+    def prepare(self, progress: Progress, bands: Sequence[slice]) -> None:
+        """Beamforms some bands of depth in all frames, on every core. Cancelling loses none of it."""
+        wanted = np.zeros(self.geometry.samples, bool)
+        for band in bands:
+            wanted[band] = True
 
         def ensure(block: int) -> None:
             with self._locks[block]:
-                if block not in self._held and not self._cache.has(block, 8 * int(np.prod(self._shape(block)))):
+                self._bands[block] = [band for band in self._bands[block] if self._has(block, band)]
+                missing = self._lacking(block, wanted)
+                if missing.any():
                     progress("Beamforming", block / len(self._locks))
-                    self._make(block)
+                    self._make(block, missing)
 
         with ThreadPoolExecutor(min(cores(), MOST_THREADS), "pulsemap-beamform") as pool:
             list(pool.map(ensure, range(len(self._locks))))
+        self._whole |= ALL in bands
+
+    def _make_frame(self, frame: int) -> Array:
+        return self._beamformer.frame(self._channels.source.read(frame, frame + 1, ALL)[0])
+
+    def _shape(self, block: int, band: range) -> tuple[int, int, int]:
+        return min(BATCH, self._channels.frames - block * BATCH), self.geometry.lines, len(band)
+
+    def _has(self, block: int, band: range) -> bool:
+        name, size = _name(block, band), 8 * int(np.prod(self._shape(block, band)))
+        return name in self._held or self._cache.has(name, size)
+
+    def _lacking(self, block: int, wanted: Array) -> Array:
+        """Those of the `wanted` depths, as a mask, that no piece of a block holds."""
+        lacking = wanted.copy()
+        for band in self._bands[block]:
+            lacking[band.start : band.stop] = False
+        return lacking
+
+    def _fill(self, out: Array, block: int, frames: slice, lines: slice, depths: range) -> None:
+        """Fills `out` from one block's pieces, and makes those that are missing."""
+        missing = np.zeros(self.geometry.samples, bool)
+        missing[depths.start : depths.stop] = True
+
+        def take(band: range, piece: Array) -> None:
+            top, bottom = max(band.start, depths.start), min(band.stop, depths.stop)
+            if top >= bottom:
+                return
+            taken = piece[frames, lines, top - band.start : bottom - band.start]
+            out[..., top - depths.start : bottom - depths.start] = taken
+            missing[top:bottom] = False
+
+        for band in list(self._bands[block]):
+            if missing[band.start : band.stop].any():
+                piece = self._held.get(_name(block, band))
+                if piece is None:
+                    piece = self._cache.get(_name(block, band), self._shape(block, band))
+                if piece is None:
+                    self._bands[block].remove(band)
+                else:
+                    take(band, piece)
+        if missing.any():
+            # Reading the channels again is dear, and what one block lacked the next will lack too.
+            widened = np.convolve(missing, np.ones(2 * SPARE + 1))[SPARE:-SPARE] > 0
+            if len(depths) < missing.size:
+                self._unforeseen |= widened
+            for band, piece in self._make(block, missing | self._lacking(block, self._unforeseen)):
+                take(band, piece)
+
+    def _make(self, block: int, wanted: Array) -> list[tuple[range, Array]]:
+        """A piece for each run of `wanted` depths, from one reading of the channels."""
+        bands, start = runs(wanted), block * BATCH
+        samples = self._beamformer.samples_for(slice(bands[0].start, bands[-1].stop))
+        data = self._channels.source.read(start, min(start + BATCH, self._channels.frames), samples)
+        made = [(range(each.start, each.stop), self._beamformer(data, each, samples.start)) for each in bands]
+        for band, piece in made:
+            self._bands[block].append(band)
+            if not self._cache.put(_name(block, band), piece):
+                self._hold(_name(block, band), piece)
+        return made
+
+    def _hold(self, name: str, piece: Array) -> None:
+        with self._holding:
+            self._held[name] = piece
+            while len(self._held) > 2 and sum(each.nbytes for each in self._held.values()) > IN_MEMORY:
+                self._held.popitem(last=False)
+
+
+def _name(block: int, band: range) -> str:
+    return f"{block}-{band.start}-{band.stop}"
 
 
 def beamformed(channels: Channels, f_number: float, apodisation: str, path: Path, reading: str) -> Beamformed:

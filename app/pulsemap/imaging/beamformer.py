@@ -1,4 +1,4 @@
-"""Delay-and-sum of plane waves, compounded coherently."""
+"""Delay-and-sum of plane or diverging waves, compounded coherently."""
 
 import math
 
@@ -6,23 +6,30 @@ import numpy as np
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
+from pulsemap.imaging import paths
 from pulsemap.imaging.beamform_kernel import BATCH, BOTH, as_frames, delay_and_sum, demodulate
-from pulsemap.lanes import aligned
+from pulsemap.imaging.frame_kernel import demodulate_frame, sum_frame
+from pulsemap.lanes import LANES, aligned
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.geometry import Geometry
+from pulsemap.scan.source import ALL
 
 F_NUMBER = 1.5
 APODISATION = "tukey"
-TAPERS = {"flat": 0.0, "tukey": 0.25, "hann": 1.0}  # the share of the aperture over which its weight falls
 SAMPLES_A_CYCLE = 2  # of the image along depth
 CHANNEL_RATE = 3  # samples a cycle of the channels' IQ, between which the echo is interpolated linearly
 BANDWIDTH = 1.8  # of the centre frequency; wider than any probe's
 LOBES = 2.5  # of the low-pass filter's sinc, on each side
 MOST_DEPTHS = 20_000
+LARGEST_TABLE = 50_000_000  # transmits times pixels
 
 
 class Beamformer:
-    """Lines lie under the elements. The image is IQ, with RF = Re(IQ · exp(4jπ f z / c)), at the given `depths`."""
+    """Each line runs straight out from an element. Any number of threads may use it.
+
+    The image is IQ, with RF = Re(IQ · exp(4jπ f z / c)), at the given `depths` z along the lines.
+    `line_shares` (transmit, line) is how much of each line comes from each transmit.
+    """
 
     def __init__(
         self,
@@ -33,48 +40,98 @@ class Beamformer:
     ) -> None:
         x, speed, frequency = channels.element_x, channels.sound_speed, channels.centre_frequency
         z = _recorded_depths(channels) if depths is None else depths
-        self.geometry = Geometry.of(x, float(z[0]), float(z[1] - z[0]), z.size)
+        if channels.angles.size * z.size * x.size > LARGEST_TABLE:
+            raise ScanError(f"{channels.angles.size} transmits are too many for one image: beamform it first.")
+        line_z = None if channels.element_z is None else channels.element_z - channels.element_z.max()
+        self.geometry = Geometry.of(x, float(z[0]), float(z[1] - z[0]), z.size, line_z, channels.element_angle)
         self._first, self._taps = _demodulator(channels)
-        rate, depth = CHANNEL_RATE * frequency, z[:, None]
+        self._values_a_sample = 1 if channels.mixed is None else 2
+        rate = CHANNEL_RATE * frequency
 
-        angles, start = channels.angles[:, None, None], channels.start_time[:, None, None]
-        outward = (depth * np.cos(angles) + x * np.sin(angles)) / speed - start
+        distance, aside, ahead = paths.receive_paths(channels, z)
+        weight = paths.aperture_weights(aside, ahead, channels.pitch, f_number, apodisation)
+        arrival, lit = paths.transmit_times(channels, z, distance)
+        shares = lit * paths.heard_shares(channels, weight)
+        self.line_shares: Floats = shares.sum(axis=1) / np.maximum(shares.sum(axis=(0, 1)), 1e-9)
+        # A pixel is as bright whether one aperture covers it or several.
+        gain = (shares > 0) * channels.angles.size / np.maximum(shares.sum(axis=0), 0.5)
+        outward = arrival - channels.start_time[:, None, None]
+        phase = 2 * np.pi * frequency * (outward - 2 * z[:, None] / speed)
         self._outward = (1 + rate * outward).astype(np.float32)
-        self._turn = np.exp(2j * np.pi * frequency * (outward - 2 * depth / speed)).astype(np.complex64)
+        self._turn = (gain * np.exp(1j * phase)).astype(np.complex64)
 
-        apart = channels.pitch * np.arange(x.size)
-        back, half = np.hypot(depth, apart) / speed, np.maximum(depth / (2 * f_number), channels.pitch)
-        within = apart <= half
-        into_taper = np.clip((apart / half - 1) / max(TAPERS[apodisation], 1e-9) + 1, 0, 1)
-        weight = within * np.cos(0.5 * np.pi * into_taper) ** 2
         # The channels' noise then comes out as strong at every depth.
         weight /= np.sqrt((2 * np.sum(weight**2, axis=1, keepdims=True) - 1) * channels.angles.size)
-        self._back, self._reach = (rate * back).astype(np.float32), within.sum(axis=1) - 1
-        self._weight = (weight * np.exp(2j * np.pi * frequency * back)).astype(np.complex64)
+        weight[:, 0] /= 2  # as the kernels take a line's own element for both of a pair
+        self._back = (rate * distance / speed).astype(np.float32)
+        self._reach = np.count_nonzero(weight, axis=1) - 1
+        self._weight = (weight * np.exp(2j * np.pi * frequency * distance / speed)).astype(np.complex64)
 
-    def __call__(self, data: Array) -> Array:
-        """From (frame, transmit, element, sample) to (frame, line, depth). Any number of threads may call it."""
+    def _rows(self, depths: slice) -> slice:
+        """The rows of the channels' IQ that some depths draw on."""
+        outward, back, last = self._outward[:, depths], self._back[depths], self._first.size
+        furthest = back[np.arange(len(back)), self._reach[depths]]
+        top = int(np.clip(np.min(outward + back[:, :1]) - 1, 0, last - 2))
+        return slice(top, int(np.clip(np.max(outward + furthest[:, None]) + 4, top + 2, last)))
+
+    def samples_for(self, depths: slice) -> slice:
+        """The samples of the channels that some of the image's `depths` need."""
+        first = self._first[self._rows(depths)]
+        end = int(first[-1]) + self._taps.shape[1]
+        return slice(int(first[0]) // self._values_a_sample, end // self._values_a_sample)
+
+    def __call__(self, data: Array, depths: slice = ALL, first_sample: int = 0) -> Array:
+        """From (frame, transmit, element, sample) to (frame, line, depth).
+
+        `data` starts at `first_sample`, and need hold no more than `samples_for` the `depths`.
+        """
         frames, transmits, elements, _ = data.shape
-        if data.dtype.kind == "c":
-            data = np.ascontiguousarray(data, np.complex64).view(np.float32)
-        else:
-            data = np.ascontiguousarray(data, np.int16 if data.dtype == np.int16 else np.float32)
-        image = np.empty((frames, elements, self.geometry.samples), np.complex64)
+        data, rows = _as_values(data), self._rows(depths)
+        first, taps = self._first[rows] - self._values_a_sample * first_sample, self._taps[rows]
+        if first[0] < 0 or first[-1] + taps.shape[1] > data.shape[3]:
+            raise ValueError("The data lacks samples that these depths need.")
+        receiving = self._back[depths], self._weight[depths], self._reach[depths]
+        count = len(receiving[0])
+        image = np.empty((frames, elements, count), np.complex64)
         # An odd number of elements keeps the rows from falling on the same sets of the processor's cache.
-        iq, turned = aligned(self._first.size + 3, elements | 1, BOTH), aligned(data.shape[3], BATCH)
+        iq, turned = aligned(first.size, (elements + 1) | 1, BOTH), aligned(data.shape[3], BATCH)
         for start in range(0, frames, BATCH):
-            pixels = aligned(self.geometry.samples, elements, BOTH)
+            pixels = aligned(elements, count, BOTH)
             for wave in range(transmits):
-                demodulate(data[start : start + BATCH], wave, self._first, self._taps, turned, iq)
-                delay_and_sum(iq, self._outward[wave], self._turn[wave], self._back, self._weight, self._reach, pixels)
+                demodulate(data[start : start + BATCH], wave, first, taps, turned, iq)
+                sending = self._outward[wave, depths], self._turn[wave, depths]
+                delay_and_sum(iq, rows.start, *sending, *receiving, pixels)
             as_frames(pixels, image[start : start + BATCH].view(np.float32))
         return image
+
+    def frame(self, data: Array) -> Array:
+        """From one whole frame (transmit, element, sample) to (line, depth), for less than a batch costs."""
+        elements, margin = data.shape[1], int(self._reach.max())
+        spare = -elements % LANES
+        iq = np.zeros((self._first.size, 2, margin + elements + spare + margin), np.float32)
+        sums = np.empty((self.geometry.samples, elements + spare, 2), np.float32)
+        pixels = np.zeros((self.geometry.samples, elements), np.complex64)
+        for wave, values in enumerate(_as_values(data)):
+            across = np.ascontiguousarray(values.T, np.float32)
+            demodulate_frame(across, self._first, self._taps, margin, iq)
+            outward = np.pad(self._outward[wave], ((0, 0), (0, spare)), "edge")
+            sum_frame(iq, margin, outward, self._back, self._weight, self._reach, sums)
+            pixels += self._turn[wave] * sums.view(np.complex64)[:, :elements, 0]
+        return np.ascontiguousarray(pixels.T)
+
+
+def _as_values(data: Array) -> Array:
+    """Contiguous real numbers of a type that the kernels take, with any I and Q in turn."""
+    if data.dtype.kind == "c":
+        return np.ascontiguousarray(data, np.complex64).view(np.float32)
+    return np.ascontiguousarray(data, np.int16 if data.dtype == np.int16 else np.float32)
 
 
 def _recorded_depths(channels: Channels) -> Floats:
     """Those whose echoes come back, straight up, while the channels are being recorded."""
     step = channels.sound_speed / (2 * SAMPLES_A_CYCLE * channels.centre_frequency)
-    start = float(np.median(channels.start_time))
+    fired = 0.0 if channels.delays is None else np.nanmedian(channels.delays, axis=1)
+    start = float(np.median(channels.start_time - fired))
     top, bottom = 0.5 * channels.sound_speed * (start + np.array([0, channels.samples / channels.sampling_frequency]))
     first, last = max(math.ceil(top / step), 1), math.floor(bottom / step)
     if not 8 <= last - first <= MOST_DEPTHS:
@@ -110,4 +167,6 @@ def _demodulator(channels: Channels) -> tuple[Array, Floats]:
         parts = np.stack([low_pass(times - instants), 1j * low_pass(times + channels.quadrature_lag - instants)], -1)
         remixed = np.exp(2j * np.pi * (mixed - frequency) * (instants if cutoff == alias / 2 else times))
         taps, first = (parts * remixed[..., None]).reshape(len(parts), -1), 2 * first
-    return first.ravel(), np.stack([taps.real, taps.imag], axis=-1).astype(np.float32)
+    # The rows at both ends are zero, and stand for all that was not recorded.
+    taps = np.pad(taps, ((1, 2), (0, 0)))
+    return np.pad(first.ravel(), (1, 2), "edge"), np.stack([taps.real, taps.imag], axis=-1).astype(np.float32)

@@ -27,7 +27,7 @@ def _capacity() -> float:
 
 
 class BlockCache:
-    """The blocks of one scan, a file each. Programs may share the folder, as files appear whole or not at all."""
+    """The pieces of one scan, a file each. Programs may share the folder, as files appear whole or not at all."""
 
     def __init__(self, key: str) -> None:
         self._folder = (
@@ -35,10 +35,16 @@ class BlockCache:
         )
         self._key, self._capacity = key, _capacity()
 
-    def _path(self, block: int) -> Path:
+    def _path(self, block: str) -> Path:
         return self._folder / f"{self._key}-{block}{SUFFIXES[0]}"
 
-    def has(self, block: int, size: int) -> bool:
+    def names(self) -> list[str]:
+        """Of the pieces that are there now."""
+        with suppress(OSError):
+            return [each.stem.removeprefix(f"{self._key}-") for each in self._folder.glob(self._path("*").name)]
+        return []
+
+    def has(self, block: str, size: int) -> bool:
         """Asking counts as using it."""
         with suppress(OSError):
             if self._path(block).stat().st_size == size:
@@ -47,12 +53,13 @@ class BlockCache:
                 return True
         return False
 
-    def get(self, block: int, shape: tuple[int, ...], index: tuple[slice, ...]) -> Array | None:
+    def get(self, block: str, shape: tuple[int, ...]) -> Array | None:
+        """Mapped and not read, so it is to be copied from and dropped."""
         with suppress(OSError, ValueError):
-            return np.array(np.memmap(self._path(block), np.complex64, "r", shape=shape)[index])
+            return np.memmap(self._path(block), np.complex64, "r", shape=shape)
         return None
 
-    def put(self, block: int, data: Array) -> bool:
+    def put(self, block: str, data: Array) -> bool:
         scratch = self._folder / f"{uuid.uuid4().hex}{SUFFIXES[1]}"
         try:
             self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # these are pictures of people

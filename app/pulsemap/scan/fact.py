@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from pulsemap.errors import SettingsError
 
 USER = "given by the user"
+OFFERED = "offered, as the recording is very long"
 
 
 class Topic(NamedTuple):
@@ -37,18 +38,30 @@ SWEEPS = {
     "backward": "Last line to first",
     "unknown": "Not known",
 }
+PART = ("time_range", "frame_step")  # the topics that choose a part of a recording
 AXES = ("frame", "line", "sample", "iq", "transmit", "element")
 TOPICS = {
     "variable": Topic("variable", "Which of the file's arrays holds the recording.", choices={}),
     "axes": Topic("axes", f"What each axis of the array runs over, in order, from: {', '.join(AXES)}."),
+    "columns": Topic(
+        "columns",
+        "The name and unit of each column of a table, in place of its header, with - for one to ignore.",
+    ),
     "kind": Topic("kind of data", "What the numbers are.", choices=KINDS),
     "pages": Topic(
         "meaning of the pages",
         "What the pages of a Verasonics IQ buffer are.",
         choices={"time": "Successive instants", "angles": "Steering angles, to be summed"},
     ),
+    "shots": Topic(
+        "layout of the shots",
+        "Whether the stored lines are pairs of shots, as in pulse inversion.",
+        choices={"single": "One line at each place", "pairs": "Two shots at each place"},
+    ),
     "newest_frame": Topic("newest frame", "The frame of a ring buffer that was filled last, from 1.", limits=(1, 1e7)),
     "frame_rate": Topic("frame rate", "Frames acquired a second.", "Hz", 1, (1e-3, 1e6)),
+    "time_range": Topic("time range", "The start and the end of the part to open, as in 2, 5.", "s"),
+    "frame_step": Topic("frame step", "Opens one frame in this many.", limits=(1, 1e4)),
     "pixel_size": Topic("pixel size", "The height of one pixel of a picture.", "mm", 1e-3, (1e-4, 10)),
     "line_spacing": Topic("line spacing", "From one line to the next, at the probe.", "mm", 1e-3, (1e-3, 100)),
     "pitch": Topic("element pitch", "From one element of the probe to the next.", "mm", 1e-3, (0.01, 5)),
@@ -96,16 +109,15 @@ def as_typed(key: str, value: Any) -> str:
 def parse(key: str, text: str) -> Any:
     """The inverse of `as_typed`."""
     topic = TOPICS[key]
-    if topic.choices is not None or key == "axes":
+    if topic.choices is not None or key in ("axes", "columns"):
         return text
+    is_list = key in ("angles", "time_range")
     try:
-        return (
-            tuple(topic.scale * float(each) for each in text.split(","))
-            if key == "angles"
-            else topic.scale * float(text)
-        )
+        if is_list:
+            return tuple(topic.scale * float(each) for each in text.split(","))
+        return topic.scale * float(text)
     except ValueError:
-        what = "numbers with commas between them" if key == "angles" else "a number"
+        what = "numbers with commas between them" if is_list else "a number"
         raise SettingsError(f"The {topic.label} cannot be {text!r}: give {what}, with a point for decimals.") from None
 
 
@@ -113,6 +125,8 @@ def in_words(key: str, value: Any) -> str:
     topic = TOPICS[key]
     if topic.choices is not None:
         return topic.choices.get(value, str(value))
+    if key == "time_range":
+        return f"{value[0]:.6g} to {value[1]:.6g} s"
     return f"{as_typed(key, value)} {topic.unit}".strip().replace(" °", "°")
 
 

@@ -1,10 +1,10 @@
 """A recording, whatever file or simulation it came from."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import Literal, NamedTuple, Self
+from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
@@ -12,9 +12,9 @@ from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
 from pulsemap.progress import Progress
 from pulsemap.scan.channels import Channels
-from pulsemap.scan.fact import Fact
+from pulsemap.scan.fact import OFFERED, PART, USER, Fact
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.source import ALL, FrameSource, LineSource
+from pulsemap.scan.source import ALL, FrameSource, LineSource, ScatteredSource
 
 Kind = Literal["rf", "iq", "bmode", "map"]
 Quantity = Literal["diameter", "displacement", "velocity", "acceleration"]
@@ -75,7 +75,7 @@ class Scan:
     facts: tuple[Fact, ...] = ()  # that the user can correct
     pixel_size: float | None = None  # of a picture of a screen
     channels: Channels | None = None  # from which the frames are beamformed
-    prepare: Callable[[Progress], None] | None = None  # makes all frames quick to read
+    prepare: Callable[[Progress, Sequence[slice]], None] | None = None  # makes bands of samples quick to read
     unfit: str | None = None  # why it can be looked at but not measured
     patient: Mapping[str, str] = field(default_factory=dict)  # empty unless the user asked for it
     resources: ExitStack = field(default_factory=ExitStack)
@@ -98,6 +98,16 @@ class Scan:
         return self.geometry.lines
 
     @property
+    def is_part(self) -> bool:
+        """Whether it was opened by a time range or a frame step."""
+        return any(fact.key in PART and fact.origin.startswith((USER, OFFERED)) for fact in self.facts)
+
+    @property
+    def offers(self) -> dict[str, Any]:
+        """What was chosen for a very long recording without anybody asking."""
+        return {fact.key: fact.value for fact in self.facts if fact.origin == OFFERED}
+
+    @property
     def doubts(self) -> tuple[str, ...]:
         return tuple(fact.doubt for fact in self.facts if fact.doubt)
 
@@ -114,11 +124,20 @@ class Scan:
             data = self.source.read_lines(start, stop, samples, lines)
         else:
             data = self.source.read(start, stop, samples)[:, lines]
+        return self._finite(data, range(start, stop), lines)
+
+    def read_frames(self, frames: Sequence[int]) -> Array:
+        """Whole frames from anywhere in the scan, which for channel data is far quicker than one by one."""
+        if isinstance(self.source, ScatteredSource):
+            return self._finite(self.source.read_frames(frames), frames, ALL)
+        return np.concatenate([self.read(frame, frame + 1) for frame in frames])
+
+    def _finite(self, data: Array, frames: Sequence[int], lines: slice) -> Array:
         if data.dtype.kind in "fc" and not np.isfinite(data).all():
             frame, line = np.argwhere(~np.isfinite(data))[0, :2]
             number = range(self.lines)[lines][line] + 1
             raise ScanError(
-                f"{self.name} holds NaN or infinite values, as in frame {start + frame + 1}, line {number}: "
+                f"{self.name} holds NaN or infinite values, as in frame {frames[frame] + 1}, line {number}: "
                 "replace them or leave those frames or lines out."
             )
         return data

@@ -1,5 +1,6 @@
 """Where frames come from."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
@@ -20,6 +21,13 @@ class LineSource(Protocol):
     """A `FrameSource` that can read some of the lines for less than the cost of all."""
 
     def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array: ...
+
+
+@runtime_checkable
+class ScatteredSource(Protocol):
+    """A `FrameSource` that can read many frames that lie apart for less than the cost of each."""
+
+    def read_frames(self, frames: Sequence[int]) -> Array: ...
 
 
 @dataclass(frozen=True)

@@ -50,7 +50,8 @@ def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
         stem = outbox and outbox.stem(member.path)
         scan, analysis = open_with(member.analysis(job.scan, progress), job.overrides, progress=progress)
         with scan:
-            content = outbox and analysis.path and checksum(analysis.path, progress)  # only resuming must wait for it
+            # Only resuming must wait for it.
+            content = outbox and analysis.path and checksum(analysis.path, progress, sampled=scan.is_part)
             inputs = VERSION, content, analysis.sample, saved.choices(analysis)
             key = hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()
             if outbox and stem and (document := outbox.finished(stem, key)):

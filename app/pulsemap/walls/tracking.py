@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from pulsemap.arrays import Array, Floats
 from pulsemap.errors import SettingsError
 from pulsemap.imaging.bmode import BMode
 from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.bands import follow_sparingly
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind, Scan
 from pulsemap.scan.source import ALL, LineSource
@@ -141,8 +143,12 @@ class _EchoFollower:
 
     def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
         """Position and quality in `frames[1:]`, which run up or down in steps of one, from the `start` position."""
+        furthest = float(_limits(self._scan, frames).sum())
+        return follow_sparingly(partial(self._follow, frames, start), self._scan, start, furthest)
+
+    def _follow(self, frames: np.ndarray, start: Floats, travel: float) -> tuple[Floats, Floats]:
         scan, limits = self._scan, _limits(self._scan, frames)
-        margin = self._windows.shape[1] / 2 + 2 * self._taps.size + limits.sum() + limits.max() + 4
+        margin = self._windows.shape[1] / 2 + 2 * self._taps.size + travel + limits.max() + 4
         band = _band(start, margin, scan.geometry)
         stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[:: frames[1] - frames[0]]
         if scan.kind == "iq":

@@ -39,13 +39,14 @@ class Stack:
 
     def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array:
         if not self._load:
-            return self._read({"frame": slice(start, stop), "sample": samples, "line": lines})
+            return self.select(frame=slice(start, stop), sample=samples, line=lines)
         with self._lock:
             if self._whole is None:
-                self._whole = np.ascontiguousarray(self._read({}))
+                self._whole = np.ascontiguousarray(self.select())
         return self._whole[start:stop, lines][..., samples]
 
-    def _read(self, chosen: dict[str, slice]) -> Array:
+    def select(self, **chosen: slice) -> Array:
+        """Straight from the file, with a slice for any axis by its name."""
         data = self._array[tuple(chosen.get(name, ALL) for name in self._axes)]
         axes = list(self._axes)
         for name in self._axes:

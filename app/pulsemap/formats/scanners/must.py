@@ -2,10 +2,11 @@
 
 import numpy as np
 
+from pulsemap.errors import ScanError
+from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.stack import CHANNELS, Stack, padded
 from pulsemap.formats.containers.tree import Tree, is_array, number, numbers
 from pulsemap.formats.ledger import Ledger, Stated
-from pulsemap.formats.plane_waves import PlaneWaves
 from pulsemap.scan.scan import Scan
 
 AXES = ("frame", "element", "sample")
@@ -29,13 +30,19 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
         return Stated(number(tree.root, "param", name), f"from param.{name}")
 
     pitch, places = stated("pitch"), np.arange(delays.size) - (delays.size - 1) / 2
-    return PlaneWaves(
+    x, z, radius = (pitch.value or 0.0) * places, None, number(tree.root, "param", "radius")
+    if radius and 0 < (pitch.value or 0) < radius:  # the pitch is then a chord
+        angles = 2 * np.arcsin(pitch.value / (2 * radius)) * places
+        x, z = radius * np.sin(angles), radius * np.cos(angles)
+    elif radius:
+        raise ScanError(f"{ledger.name} has a convex array without a pitch that fits it: save param.pitch.")
+    return ChannelData(
         source=stack,
         shape=stack.shape,
         complex=stack.complex,
         time=stated("PRF"),
-        element_x=pitch._replace(value=pitch.value * places if pitch.value else None),
-        element_z=places**2 if number(tree.root, "param", "radius") else None,
+        element_x=pitch._replace(value=x if pitch.value else None),
+        element_z=z,
         delays=delays.reshape(1, -1),
         start_time=stated("t0") if stated("t0").value is not None else Stated(0.0, "MUST's default"),
         sampling_frequency=stated("fs"),

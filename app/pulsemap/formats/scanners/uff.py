@@ -10,15 +10,18 @@ import numpy as np
 
 from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
+from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.blobs import Index
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, Stack, padded
 from pulsemap.formats.containers.tree import Node, Stored, Tree, at, is_array, number, numbers
+from pulsemap.formats.instants import unfolded
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import LARGEST_FRAME, damaged
-from pulsemap.formats.lines import Lines, along_lines, mixed_by
-from pulsemap.formats.plane_waves import PlaneWaves, not_plane_waves
+from pulsemap.formats.lines import TISSUE, Lines, along_lines
+from pulsemap.formats.wavefronts import focused
 from pulsemap.scan.scan import Scan
+from pulsemap.scan.source import FrameSource
 
 BEAMFORMED, CHANNEL = "uff.beamformed_data", "uff.channel_data"
 PAUSES = "The frame rate is the PRF over the waves of a frame, if frames follow without a pause: confirm it."
@@ -59,47 +62,76 @@ def _is_plane(wave: Node) -> bool:
     return number(wave, "wavefront") == 0 or (distance is not None and bool(np.isinf(distance).all()))
 
 
-def _rate(node: Node) -> Stated:
-    """`frame_rate` is only that at which USTB plays a saved video."""
+def _kinds(waves: list[Node]) -> list[object]:
+    """What tells each wave from another. Those that are the same in it are repeats."""
+    fields = [("wavefront",), ("delay",), ("apodization", "apodization_vector")]
+    fields += [(point, name) for point in ("source", "origin") for name in ("distance", "azimuth", "elevation")]
+    found = [[numbers(wave, *names) for names in fields] for wave in waves]
+    return [[each is None or each.tobytes() for each in wave] for wave in found]
+
+
+def _spreads(wave: Node) -> bool:
+    """Whether it is plane, or comes from a point behind the probe."""
+    distance, azimuth = (number(wave, "source", name) or 0.0 for name in ("distance", "azimuth"))
+    return _is_plane(wave) or distance * math.cos(azimuth) < -1e-6
+
+
+def _delays(wave: Node, x: Floats, z: Floats, speed: float) -> Floats:
+    """When a wave passes each element (s), with zero as it passes the origin. NaN where it is off."""
+    distance, azimuth = (number(wave, "source", name) or 0.0 for name in ("distance", "azimuth"))
+    if _is_plane(wave):
+        path = x * math.sin(azimuth) + z * math.cos(azimuth)
+    else:
+        path = np.hypot(x - distance * math.sin(azimuth), z - distance * math.cos(azimuth)) - abs(distance)
+    firing = numbers(wave, "apodization", "apodization_vector")
+    return np.where(firing.ravel() if firing is not None and firing.size == x.size else 1, path / speed, np.nan)
+
+
+def _rate(node: Node, repeats: int = 1) -> Stated:
+    """Of images, `repeats` of which make a stored frame. `frame_rate` is only that of a saved video."""
     pulses, waves = number(node, "PRF") or number(node, "prf"), len(_waves(node))
     if not (pulses and waves):
         return ABSENT
-    return Stated(pulses / waves, "from the PRF and the number of waves", PAUSES if waves > 1 else None)
+    return Stated(pulses * repeats / waves, "from the PRF and the number of waves", PAUSES if waves > 1 else None)
 
 
 def _stated(*names: str, of: tuple[Node, ...]) -> Stated:
     return Stated(next(filter(None, (number(node, *names) for node in of)), None), f"from {'/'.join(names)}")
 
 
-def _centre(*nodes: Node) -> Stated:
-    pulse = _stated("pulse", "center_frequency", of=nodes)
-    return pulse if pulse.value else _stated("modulation_frequency", of=nodes)
-
-
-def _channels(node: Node, ledger: Ledger) -> PlaneWaves:
+def _channels(node: Node, ledger: Ledger) -> ChannelData:
     ledger.format += " channel data"
     data, waves, geometry = node["data"], _waves(node), numbers(node, "probe", "geometry")
     axes = padded(data.shape, CHANNELS)
     if axes is None or not waves or geometry is None or geometry.ndim != 2 or 7 not in geometry.shape:
         raise damaged(ledger.path)
-    if not all(map(_is_plane, waves)) or any(number(wave, "source", "elevation") for wave in waves):
-        raise not_plane_waves(ledger.name)
+    if not all(map(_spreads, waves)) or any(number(wave, "source", "elevation") for wave in waves):
+        raise focused(ledger.name)
     x, y, z = (geometry if len(geometry) == 7 else geometry.T)[:3]
     stack, initial = Stack(data, axes, CHANNELS), number(node, "initial_time")
-    delays = np.array([number(wave, "delay") or 0.0 for wave in waves])
-    return PlaneWaves(
-        source=stack,
-        shape=stack.shape,
+    source, shape = unfolded(stack, _kinds(waves), ledger)
+    waves = waves if source is stack else waves[: shape[1]]
+    lags = np.array([number(wave, "delay") or 0.0 for wave in waves])
+    sound, pulses = _stated("sound_speed", of=(node,)), number(node, "PRF") or number(node, "prf")
+    delays = np.array([_delays(wave, x, z, sound.value or TISSUE.value) for wave in waves])
+    by_angles = all(map(_is_plane, waves)) and not np.ptp(z) and np.isfinite(delays).all()
+    return ChannelData(
+        source=source,
+        shape=shape,
         complex=stack.complex,
-        time=_rate(node),
+        time=_rate(node, shape[0] // stack.shape[0]),
         element_x=Stated(x, "from probe/geometry"),
-        element_z=np.hypot(y, z),
+        element_y=y,
+        element_z=z,
         angles=Stated([number(wave, "source", "azimuth") or 0.0 for wave in waves], "from the sequence"),
-        start_time=Stated(None if initial is None else initial + delays, "from initial_time and each wave's delay"),
+        delays=None if by_angles else delays,
+        transmit_time=Stated(np.arange(len(waves)) / pulses, "from the PRF") if pulses else ABSENT,
+        start_time=Stated(None if initial is None else initial + lags, "from initial_time and each wave's delay"),
         sampling_frequency=_stated("sampling_frequency", of=(node,)),
-        centre_frequency=_centre(node),
+        centre_frequency=_stated("pulse", "center_frequency", of=(node,)),
+        other_frequencies=(_stated("modulation_frequency", of=(node,)),),
         mixed=number(node, "modulation_frequency") or 0.0,
-        sound_speed=_stated("sound_speed", of=(node,)),
+        sound_speed=sound,
     )
 
 
@@ -113,24 +145,29 @@ def _lines(node: Node, sibling: Node, ledger: Ledger) -> Lines:
         raise ScanError(f"The data of {ledger.name} does not have its scan's {x.size} pixels: export it again.")
     names = names[-len(data.shape) :] if data.shape[-1] == x.size else names[::-1][: len(data.shape)]
     axis, grid = names.index("pixel"), ("line", "sample")[:: 1 if depth_first else -1]
-    unfolded = _Unfolded(data, axis, x.shape[:: 1 if depth_first else -1])
-    stack = Stack(unfolded, (*names[:axis], *grid, *names[axis + 1 :]))
-    for name, length in zip(names, data.shape, strict=True):
-        if name in ("wave", "channel") and length > 1:
+    pixels = _Unfolded(data, axis, x.shape[:: 1 if depth_first else -1])
+    axes = ["transmit" if name == "wave" else name for name in (*names[:axis], *grid, *names[axis + 1 :])]
+    stack, waves = Stack(pixels, axes, ("frame", "transmit", "line", "sample")), _waves(node) or _waves(sibling)
+    source, shape = unfolded(stack, _kinds(waves), ledger)
+    for name, length in (("wave", shape[1]), ("channel", dict(zip(names, data.shape, strict=True)).get("channel", 1))):
+        if length > 1:
             ledger.notes.append(f"The {length} {name}s of each frame were summed.")
-    waves, modulation = _waves(node) or _waves(sibling), number(node, "modulation_frequency")
+    # USTB's beamformer leaves IQ mixed down as its channels were, and does not say so on its output.
+    modulation = _stated("modulation_frequency", of=(node, sibling))
+    sent, baseband = _stated("pulse", "center_frequency", of=(node, sibling)), stack.complex and bool(modulation.value)
     lines = Lines(
         kind="iq"
         if stack.complex
         else ledger.need("kind", ABSENT, {"rf": "RF lines", "envelope": "Envelope, linear", "bmode": "Grey levels"})
         or "rf",
-        source=stack,
-        shape=stack.shape,
-        time=_rate(sibling),
-        line_delay=Stated(0.0, "as the sequence is of plane waves") if waves and all(map(_is_plane, waves)) else ABSENT,
-        centre_frequency=_centre(node, sibling),
+        source=_Compounded(source),
+        shape=(shape[0], *shape[2:]),
+        time=_rate(sibling, shape[0] // stack.shape[0]),
+        line_delay=Stated(0.0, "as each wave lights all lines") if waves and all(map(_spreads, waves)) else ABSENT,
+        centre_frequency=modulation if baseband else sent,
+        other_frequencies=(modulation,),
         sound_speed=_stated("sound_speed", of=(sibling, *waves[:1])),
-        mixed=mixed_by(modulation) if modulation else None,
+        baseband=baseband and bool(number(node, "modulation_frequency")),
     )
     placed: dict[str, Any] = along_lines(x, z, "from the scan's grid", ledger.name)
     return replace(lines, **placed)
@@ -168,6 +205,17 @@ def _grid(scan: Node, ledger: Ledger) -> tuple[Floats, Floats, bool]:
 def _straight(x: Floats, z: Floats) -> bool:
     """Whether points advance steadily, as those of one line do and those of several rows or an arc do not."""
     return bool(np.hypot(x[-1] - x[0], z[-1] - z[0]) > 0.999 * np.hypot(np.diff(x), np.diff(z)).sum())
+
+
+@dataclass(frozen=True)
+class _Compounded:
+    """A `FrameSource` of the sum over the waves of (frame, wave, line, sample)."""
+
+    source: FrameSource
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        data = self.source.read(start, stop, samples)
+        return np.asarray(data[:, 0] if data.shape[1] == 1 else data.sum(axis=1))
 
 
 @dataclass(frozen=True)

@@ -7,13 +7,15 @@ import numpy as np
 
 from pulsemap.arrays import Array
 from pulsemap.errors import ScanError
+from pulsemap.formats import shots
 from pulsemap.formats.containers.blobs import BlobArray, FileBlob
 from pulsemap.formats.containers.stack import Stack
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
-from pulsemap.formats.limits import damaged
+from pulsemap.formats.limits import damaged, fewer_frames
 from pulsemap.formats.lines import Lines
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.scan.scan import Scan
+from pulsemap.scan.source import ALL, FrameSource
 
 HEADER = struct.Struct("<5i32x6i")
 RF, PRE_SCAN, GREY, COLOUR = 16, 2, 4, 8
@@ -54,9 +56,8 @@ def read(ledger: Ledger) -> Scan:
             f"{ledger.name} is Ultrasonix {OTHERS[header.type]} data, not a B-mode cine: save RF or B-mode."
         )
     size = header.width * header.height * header.bits // 8
-    tag = next((tag for tag in (0, TAG) if HEADER.size + header.frames * (size + tag) == file.size), None)
-    if tag is None or header.frames < 1:
-        raise damaged(ledger.path)
+    tag, count = _layout(header.frames, size, file.size - HEADER.size, ledger)
+    header = header._replace(frames=count)
     rounded = "The frame rate is stored as a whole number, and so may be off by over 5 %: confirm it."
     rate = Stated(float(header.frame_rate), "from the header", rounded if header.frame_rate < COARSE else None)
 
@@ -79,12 +80,44 @@ def read(ledger: Ledger) -> Scan:
     def hertz(value: int) -> Stated:
         return Stated(float(value), "from the header") if 5e5 <= value <= 2e8 else ABSENT
 
+    source, lines = _one_line_a_place(stack, header, ledger)
+    sent = hertz(header.transmit_frequency)
+    harmonic = Stated(sent.value and 2 * sent.value, "twice the header's, as the echoes are harmonic")
     return Lines(
         kind="rf" if header.type == RF else "bmode",
-        source=stack,
-        shape=stack.shape,
+        source=source,
+        shape=(header.frames, lines, header.height),
         time=rate,
         # Grey lines are thinned out by a factor that the header does not give.
         sampling_frequency=hertz(header.sampling_frequency) if header.type == RF else ABSENT,
-        centre_frequency=hertz(header.transmit_frequency),
+        centre_frequency=sent,
+        other_frequencies=(harmonic,) if lines < header.width else (),
     ).scan(ledger)
+
+
+def _layout(counted: int, size: int, stored: int, ledger: Ledger) -> tuple[int, int]:
+    """The bytes before each frame of `size` bytes, and how many frames the `stored` bytes are."""
+    for tag in (0, TAG):
+        if counted > 0 and counted * (size + tag) == stored:
+            return tag, counted
+    # A copy that was cut short would hardly end on the last byte of a frame.
+    fitting = [tag for tag in (0, TAG) if stored % (size + tag) == 0]
+    if len(fitting) != 1 or stored // (size + fitting[0]) >= counted:
+        raise damaged(ledger.path)
+    frames = stored // (size + fitting[0])
+    ledger.notes.append(fewer_frames(frames, counted))
+    return fitting[0], frames
+
+
+def _one_line_a_place(stack: Stack, header: Header, ledger: Ledger) -> tuple[FrameSource, int]:
+    """The frames and their number of lines. Pulse inversion stores two for each of the line density."""
+    if header.type != RF or header.width % 2:
+        return stack, header.width
+    pairs = shots.pairing(stack.read(0, 1, ALL)[0])
+    too_many = header.width == 2 * header.line_density
+    if pairs is None and not too_many and ledger.given.shots is None:
+        return stack, header.width
+    stated = ABSENT if pairs is None else Stated("pairs", "as the echoes show")
+    if ledger.need("shots", stated) != "pairs":
+        return stack, header.width
+    return shots.combined(stack, pairs or shots.IN_TURN, ledger), header.width // 2

@@ -6,6 +6,7 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.formats.containers.tree import Node, at, items, number, numbers
+from pulsemap.formats.instants import period
 from pulsemap.formats.ledger import ABSENT, Stated
 
 PROGRAMMED = "The frame rate is the one that was programmed, which triggers or slow transfers can lower: confirm it."
@@ -29,11 +30,13 @@ class Sequence(NamedTuple):
         return len(self.acquisitions) // self.cycle
 
     @property
-    def plane(self) -> bool:
-        """Unfocused, and all on the same elements."""
-        waves = [each.transmit for each in self.acquisitions[: self.cycle]]
-        apertures = {_values(wave, "Apod", "aperture") for wave in waves}
-        return bool(waves) and len(apertures) == 1 and not any(number(wave, "focus") for wave in waves)
+    def whole_field(self) -> bool:
+        """Whether the waves are plane or diverging, and all are sent and heard by the same elements."""
+        shots = self.acquisitions[: self.cycle]
+        apertures = {
+            _values(each.transmit, "Apod", "aperture") + _values(each.receive, "Apod", "aperture") for each in shots
+        }
+        return len(apertures) == 1 and all((number(each.transmit, "focus") or 0) <= 0 for each in shots)
 
     def times(self, frames: int, images: int) -> Stated:
         """Of `images` in each of the buffer's `frames`. The last of a frame is often followed by a pause."""
@@ -80,9 +83,8 @@ def sequence_of(root: Node, buffer: int | None) -> Sequence:
     if not acquisitions:
         return Sequence([], 1, np.nan)
     kinds = [
-        _values(each.transmit, "Steer", "focus", "Origin", "Apod", "aperture")
+        _values(each.transmit, "Steer", "focus", "Origin", "Apod", "aperture", "Delay", "waveform")
         + _values(each.receive, "Apod", "aperture")
         for each in acquisitions
     ]
-    cycle = next(n for n in range(1, len(kinds) + 1) if len(kinds) % n == 0 and kinds[n:] == kinds[:-n])
-    return Sequence(acquisitions, cycle, clock - acquisitions[0].time)
+    return Sequence(acquisitions, period(kinds), clock - acquisitions[0].time)

@@ -4,72 +4,139 @@ Lossless JPEG goes to FFmpeg and not to GDCM, pydicom's usual choice, which a da
 """
 
 import io
+import math
+import struct
 from collections.abc import Callable
 from typing import Any, BinaryIO
 
 import av
 import numpy as np
+from PIL import Image
 from pydicom import Dataset, encaps, uid
-from pydicom.pixels.processing import apply_color_lut, convert_color_space
-from pydicom.pixels.utils import get_expected_length, pixel_array
+from pydicom.pixels.decoders.base import get_decoder
+from pydicom.pixels.utils import as_pixel_options
 
 from pulsemap.arrays import Array
 from pulsemap.errors import ScanError
 from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.limits import damaged
+from pulsemap.formats.screens.dicom_colours import CLEARLY, colouring, grey_shares
+from pulsemap.formats.screens.dicom_values import number
 from pulsemap.formats.screens.video import Video
 
-PLUGINS = {
-    uid.RLELossless: "pydicom",
-    **dict.fromkeys((uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit, uid.JPEG2000Lossless, uid.JPEG2000), "pillow"),
-}
+ITEM, END = b"\xfe\xff\x00\xe0", b"\xfe\xff\xdd\xe0"  # the tags of a fragment, and of the end of them
+PICTURE_STARTS = (b"\xff\xd8\xff", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  ")  # JPEG, and two of JPEG 2000
+LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit)
+PLUGINS = {uid.RLELossless: "pydicom", uid.JPEG2000Lossless: "pillow", uid.JPEG2000: "pillow"}
 CODECS = {
     **dict.fromkeys((uid.JPEGLossless, uid.JPEGLosslessSV1), "mjpeg"),
     **dict.fromkeys(uid.JPEGLSTransferSyntaxes, "jpegls"),
 }
 
 
-def decoder(file: BinaryIO, header: Dataset, frames: int, ledger: Ledger) -> Callable[[int], Array]:
-    """From a frame's number to (row, column) grey levels, or (row, column, 3) bytes."""
-    syntax, kind = header.file_meta.TransferSyntaxUID, header.PhotometricInterpretation
+def decoder(file: BinaryIO, header: Dataset, counted: int, ledger: Ledger) -> tuple[Callable[[int], Array], int]:
+    """A function from a frame's number to (row, column) grey levels or (row, column, 3) bytes.
+
+    With it comes how many of the `counted` frames the file holds, if it is whole with fewer.
+    """
+    syntax = header.file_meta.TransferSyntaxUID
     if syntax in uid.MPEGTransferSyntaxes:
         stream = b"".join(list(encaps.generate_fragments(header.PixelData))[1:])
         video = ledger.resources.enter_context(Video(lambda: io.BytesIO(stream), ledger.path, counted=True))
-        if video.times.size != frames:
-            raise damaged(ledger.path)
-        return video.decode
-    if (
-        syntax.is_compressed
-        and syntax not in CODECS
-        and (syntax not in PLUGINS or (syntax == uid.JPEGExtended12Bit and header.BitsStored > 8))
-    ):
+        return video.decode, min(video.times.size, counted)
+    too_deep = syntax == uid.JPEGExtended12Bit and header.BitsStored > 8
+    if too_deep or (syntax.is_compressed and syntax not in (*CODECS, *PLUGINS, *LOSSY)):
         raise _not_read(header, ledger)
-    stored: Any = header.get_item("PixelData", keep_deferred=True)
-    if syntax.is_compressed:
-        file.seek(stored.value_tell)
-        encaps.parse_basic_offsets(file)
-        whole = encaps.parse_fragments(file)[0] >= frames
-    else:
-        room = stored.length if syntax.is_deflated else ledger.path.stat().st_size - stored.value_tell
-        whole = get_expected_length(header) <= min(stored.length, room)
-    if not whole:
+    stored, frames = (_compressed if syntax.is_compressed else _plain)(file, header, ledger)
+    if not frames:
+        raise damaged(ledger.path)
+    if frames < counted and not syntax.is_compressed and _length(header) % _frame_size(header) > 1:
+        raise damaged(ledger.path)
+    to_screen = colouring(header, stored(0), ledger)
+    return lambda frame: to_screen(stored(frame)), min(frames, counted)
+
+
+def _length(header: Dataset) -> int:
+    element: Any = header.get_item("PixelData", keep_deferred=True)
+    return int(element.length)
+
+
+def _frame_size(header: Dataset) -> int:
+    """In bytes. Where the colours are subsampled, two pixels share theirs."""
+    pixels, depth = int(header.Rows) * int(header.Columns), math.ceil(int(header.BitsAllocated) / 8)
+    subsampled = str(header.PhotometricInterpretation) == "YBR_FULL_422"
+    whole = int(number(header, "NumberOfFrames") or 1) * pixels * 3 * depth
+    return pixels * depth * (2 if subsampled and _length(header) < whole else int(header.SamplesPerPixel))
+
+
+def _plain(file: BinaryIO, header: Dataset, ledger: Ledger) -> tuple[Callable[[int], Array], int]:
+    """The stored values of any frame, and how many frames there are."""
+    element: Any = header.get_item("PixelData", keep_deferred=True)
+    syntax, size, length = header.file_meta.TransferSyntaxUID, _frame_size(header), _length(header)
+    options = as_pixel_options(header, number_of_frames=1, pixel_keyword="PixelData", pixel_vr=element.VR)
+    if options["samples_per_pixel"] == 3 and size == 3 * header.Rows * header.Columns * (header.BitsAllocated // 8):
+        options["photometric_interpretation"] = "RGB"  # which says no more than that nothing is subsampled
+    start = element.value_tell
+    if syntax.is_deflated:
+        file, start = io.BytesIO(header.PixelData), 0
+    if start + length > file.seek(0, io.SEEK_END):
         raise damaged(ledger.path)
 
-    def decode(frame: int) -> Array:
-        file.seek(stored.value_tell if syntax in CODECS else 0)
-        if syntax in CODECS:
-            data = _lossless(encaps.get_frame(file, frame, number_of_frames=frames), header, ledger)
-        else:  # which turns YBR into RGB
-            data = pixel_array(
-                header if syntax.is_deflated else file, index=frame, decoding_plugin=PLUGINS.get(syntax, "")
-            )
-        if kind == "PALETTE COLOR":
-            data = apply_color_lut(data, header)[..., :3]
-        if kind == "MONOCHROME1":
-            data = ((1 << int(header.BitsStored)) - 1 - data.astype(np.int64)).astype(data.dtype)
-        return np.asarray(data >> 8, np.uint8) if data.ndim == 3 and data.itemsize > 1 else data
+    def values(frame: int, **changed: Any) -> Array:
+        file.seek(start + frame * size)
+        return get_decoder(syntax).as_array(file.read(size), raw=True, **(options | changed))[0]
 
-    return decode
+    if options["samples_per_pixel"] == 3 and options["photometric_interpretation"] == "RGB":
+        declared = options.get("planar_configuration") or 0
+        greyness = [max(grey_shares(values(0, planar_configuration=each), 0)) for each in (declared, 1 - declared)]
+        options["planar_configuration"] = 1 - declared if greyness[1] > greyness[0] + CLEARLY else declared
+    return values, length // size
+
+
+def _compressed(file: BinaryIO, header: Dataset, ledger: Ledger) -> tuple[Callable[[int], Array], int]:
+    """The same for frames that are compressed one by one."""
+    element: Any = header.get_item("PixelData", keep_deferred=True)
+    syntax = header.file_meta.TransferSyntaxUID
+    file.seek(element.value_tell)
+    encaps.parse_basic_offsets(file)
+    frames: list[list[tuple[int, int]]] = []  # the place and the length of each one's fragments
+    while True:
+        tag, length = struct.unpack("<4sI", file.read(8))
+        if tag != ITEM:
+            break
+        place = file.tell()
+        if syntax == uid.RLELossless or file.read(8).startswith(PICTURE_STARTS) or not frames:
+            frames.append([])
+        frames[-1].append((place, length))
+        file.seek(place + length)
+    if tag != END:
+        raise damaged(ledger.path)
+
+    def values(frame: int) -> Array:
+        stream = b""
+        for place, length in frames[frame]:
+            file.seek(place)
+            stream += file.read(length)
+        if syntax in CODECS:
+            return _lossless(stream, header, ledger)
+        if syntax in LOSSY:
+            return _lossy(stream, header, ledger)
+        options = as_pixel_options(header, number_of_frames=1)
+        options.pop("extended_offsets", None)
+        packed = encaps.encapsulate([stream])
+        return get_decoder(syntax).as_array(packed, raw=True, decoding_plugin=PLUGINS[syntax], **options)[0]
+
+    return values, len(frames)
+
+
+def _lossy(stream: bytes, header: Dataset, ledger: Ledger) -> Array:
+    """The components as they are stored, whatever the header or the stream calls them."""
+    with Image.open(io.BytesIO(stream), formats=("JPEG",)) as picture:
+        if picture.size != (header.Columns, header.Rows) or picture.mode not in ("L", "RGB"):
+            raise damaged(ledger.path)
+        if picture.mode == "RGB":  # asked for the colour space that it takes the stream to be in, it converts nothing
+            picture.tile = [picture.tile[0]._replace(args=("RGB", "RGB"))]
+        return np.array(picture)
 
 
 def _not_read(header: Dataset, ledger: Ledger) -> ScanError:
@@ -95,9 +162,4 @@ def _lossless(stream: bytes, header: Dataset, ledger: Ledger) -> Array:
             if deep
             else picture.to_ndarray(format="gray")
         )
-    colours: Array = picture.to_ndarray(format="rgb24")
-    return (
-        convert_color_space(colours, "YBR_FULL", "RGB")
-        if header.PhotometricInterpretation.startswith("YBR")
-        else colours
-    )
+    return np.asarray(picture.to_ndarray(format="rgb24"))

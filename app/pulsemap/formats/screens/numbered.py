@@ -2,7 +2,6 @@
 
 import re
 from contextlib import suppress
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -55,10 +54,9 @@ def read(ledger: Ledger) -> Scan:
         )
     ledger.format = f"folder of {len(found)} numbered pictures"
     paths, steps = list(found.values()), np.diff(np.array(list(found), float))
-    scan = screen_scan(ledger, Pictures(lambda frame: load(paths[frame]), ledger.path), len(paths))
-    if not np.ptp(steps):
-        return scan
-    assert scan.frame_rate is not None
-    usual = np.quantile(steps, 0.5, method="lower")
-    ledger.notes.append("The pictures' numbers are uneven, and each was timed by its number.")
-    return replace(scan, frame_time=np.concatenate([[0], np.cumsum(steps / usual)]) / scan.frame_rate)
+    slots = None
+    if np.ptp(steps):
+        ledger.notes.append("The pictures' numbers are uneven, and each was timed by its number.")
+        slots = np.append(0, np.cumsum(steps / np.quantile(steps, 0.5, method="lower")))
+    pictures = Pictures(lambda frame: load(paths[frame]), ledger.path)
+    return screen_scan(ledger, pictures, len(paths), slots=slots)

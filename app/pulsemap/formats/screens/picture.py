@@ -73,6 +73,6 @@ def _imagej(stored: TiffImagePlugin.TiffImageFile, frames: int, path: Path) -> t
     interval = float(fields.get("finterval", 0)) * TIMES.get(fields.get("tunit", "sec"), 0)
     time = Stated(1 / interval, "from ImageJ's frame interval") if interval > 0 else ABSENT
     across, down = (float(stored.tag_v2.get(tag, 0)) for tag in (X_RESOLUTION, Y_RESOLUTION))
-    if fields.get("unit") not in LENGTHS or not (across > 0 and down > 0):
+    if fields.get("unit") not in LENGTHS or not (across > 0 and down > 0) or across == down == 1:
         return time, ABSENT, 1.0
     return time, Stated(LENGTHS[fields["unit"]] / down, "from ImageJ's calibration"), down / across

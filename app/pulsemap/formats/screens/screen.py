@@ -8,10 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsemap.arrays import Array
+from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import check_shape
+from pulsemap.formats.part import choose_part
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.imaging.colour import grey_lines, is_tinted
@@ -63,8 +64,13 @@ def screen_scan(
     pixel: Stated = ABSENT,
     aspect: float = 1.0,
     signals: Mapping[str, Signal] | None = None,
+    slots: Floats | None = None,
+    zero: float | None = None,
 ) -> Scan:
-    """One line per column, with (0, 0) at the centre of the top-left pixel. `aspect` is its width over its height."""
+    """One line per column, with (0, 0) at the centre of the top-left pixel. `aspect` is its width over its height.
+
+    `slots` is each frame's time in frame periods, where some are missing. `zero` is as in `frame_times`.
+    """
     rows, columns = pictures.first.shape[:2]
     check_shape(ledger.path, (frames, columns, rows))
     if min(columns, rows) < SMALLEST_SIDE:
@@ -72,16 +78,19 @@ def screen_scan(
     ledger.shape = {"frame": frames, "row": rows, "column": columns}
     ledger.picture, ledger.aspect = lambda: pictures.first, aspect
     pixel_size = ledger.need("pixel_size", pixel)
-    rate, frame_time = frame_times(ledger, frames, time)
+    rate, frame_time = frame_times(ledger, frames, time, zero)
+    if slots is not None and rate:
+        frame_time = slots / rate
+    part = choose_part(ledger, frame_time, rate, rows * columns)
     delay = line_delays(ledger, columns, rate, Stated("unknown", "as no picture shows it"))
     ledger.settle()
     return Scan(
         name=ledger.name,
         kind="bmode",
-        source=pictures,
+        source=part.of(pictures),
         geometry=Geometry.of(np.arange(columns) * pixel_size * aspect, 0.0, pixel_size, rows),
-        frame_time=frame_time,
-        frame_rate=rate,
+        frame_time=part.time,
+        frame_rate=part.rate,
         line_delay=delay,
         pixel_size=pixel_size,
         signals=signals or {},

@@ -1,4 +1,4 @@
-"""A video of a scanner's screen: MOV, MP4 or AVI."""
+"""A video of a scanner's screen: MOV, MP4, AVI or WMV."""
 
 from collections.abc import Callable, Iterator
 from pathlib import Path
@@ -12,40 +12,74 @@ from pulsemap.arrays import Array, Floats
 from pulsemap.errors import ScanError
 from pulsemap.files import stamp
 from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.formats.limits import fewer_frames
 from pulsemap.formats.screens.repeats import changes, fresh_frames
 from pulsemap.formats.screens.screen import Pictures, screen_scan
+from pulsemap.formats.screens.video_length import ASF_HEADER, asf_is_whole, avi_is_whole
+from pulsemap.formats.timing import evened
 from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan
 
 QUICKTIME_ATOMS = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
 UNEVEN = 1.3  # by which an interval must differ from the usual one for the rate to be called variable
-_changes: dict[object, Floats] = {}  # of the last video, which a dialog reads again and again
+TRIAL = 60  # frames that are enough to show how often a recorder repeats one
+REMEMBERED = 8
+_changes: dict[object, Floats] = {}  # of the last videos, which a dialog reads again and again
 
 
 def recognises(head: bytes) -> bool:
-    return head[4:8] in QUICKTIME_ATOMS or (head[:4] == b"RIFF" and head[8:12] == b"AVI ")
+    is_avi = head[:4] == b"RIFF" and head[8:12] == b"AVI "
+    return head[4:8] in QUICKTIME_ATOMS or is_avi or head.startswith(ASF_HEADER)
 
 
 def read(ledger: Ledger) -> Scan:
-    ledger.format, key = "video", stamp(ledger.path)
+    ledger.format = "video"
     video = ledger.resources.enter_context(Video(lambda: str(ledger.path), ledger.path))
-    if (change := _changes.get(key)) is None:
-        change = changes(video.brightness(ledger.progress))
-        _changes.clear()
-        _changes[key] = change
-    kept, times = fresh_frames(change, video.times)
+    if video.miscounted:
+        ledger.notes.append(fewer_frames(video.times.size, video.miscounted))
+    looked_at = _around_the_part(video, ledger)
+    kept, times = _fresh(video, looked_at, ledger)
     origin, steps = "the video's playback rate, which may not be the scanner's", np.diff(times)
-    if repeats := video.times.size - kept.size:
+    if repeats := len(looked_at) - kept.size:
         origin = "from the video's playback rate, less its repeated frames"
         ledger.notes.append(
-            f"{repeats} of the video's {video.times.size} frames repeat the one before, and were left out."
+            f"{repeats} of the video's {len(looked_at)} frames repeat the one before, and were left out."
         )
     elif steps.size and steps.max() > UNEVEN * steps.min():
         ledger.notes.append("The video's frame rate varies, and each frame keeps its own time.")
     pictures = Pictures(lambda frame: video.decode(int(kept[frame])), ledger.path)
     if ledger.given.frame_rate is None and steps.size:
         ledger.restated.append(f"The frame rate of {1 / np.median(steps):.4g} Hz is {origin}.")
-    return screen_scan(ledger, pictures, kept.size, Stated(times, origin), aspect=video.aspect)
+    return screen_scan(ledger, pictures, kept.size, Stated(times, origin), aspect=video.aspect, zero=0.0)
+
+
+def _fresh(video: "Video", frames: range, ledger: Ledger) -> tuple[Array, Floats]:
+    """The numbers of those `frames` that show something new, and their times of playback (s)."""
+    key = stamp(ledger.path), frames
+    change = _changes.get(key)
+    if change is None:
+        change = changes(video.brightness(frames, ledger.progress))
+        if len(_changes) >= REMEMBERED:
+            _changes.clear()
+        _changes[key] = change
+    start = video.times[frames.start]
+    kept, times = fresh_frames(change, video.times[frames.start : frames.stop] - start)
+    return frames.start + kept, start + times
+
+
+def _around_the_part(video: "Video", ledger: Ledger) -> range:
+    """The frames to search for repeats: all, or those of the given time range and a few more."""
+    given, count = ledger.given, video.times.size
+    if given.time_range is None or count <= 2 * TRIAL:
+        return range(count)
+    slowed = 1.0  # how much longer the playback takes than the acquisition did
+    if given.frame_rate is not None:
+        slowed = given.frame_rate * float(np.median(np.diff(_fresh(video, range(TRIAL), ledger)[1])))
+    first, last = np.searchsorted(video.times, slowed * np.array(given.time_range))
+    if last <= first:  # for the refusal to name the whole video's times
+        return range(count)
+    spare = TRIAL // 4 + (last // 100 if given.frame_rate else 0)
+    return range(max(first - spare, 0), min(last + spare, count))
 
 
 def _damaged(path: Path) -> ScanError:
@@ -80,11 +114,11 @@ class Video:
         if not container.streams.video:
             raise ScanError(f"{self._path.name} holds no pictures: export the cine again.")
         stream = container.streams.video[0]
-        is_avi = container.format.name == "avi"
+        is_avi, is_wmv = container.format.name == "avi", container.format.name == "asf"
         stamps, keyframes, stored = [], [], 0
         for packet in container.demux(stream):
             # AVI stores no presentation times: its frames simply fill numbered slots.
-            at = stored if self._counted else packet.dts if is_avi else packet.pts
+            at = stored if self._counted else packet.dts if is_avi or is_wmv else packet.pts
             if packet.is_corrupt:
                 raise _damaged(self._path)
             if packet.size and at is not None:
@@ -97,18 +131,24 @@ class Video:
         self._stamps = np.sort(stamps)
         steps = np.diff(self._stamps)
         step = float(np.median(steps)) if steps.size else 1.0
-        if (self._stamps[-1] + 2 * step if is_avi else stored) < stream.frames:
+        short = (self._stamps[-1] + 2 * step if is_avi else stored) < stream.frames
+        if (short and not (is_avi and avi_is_whole(self._path))) or (is_wmv and not asf_is_whole(self._path)):
             raise _damaged(self._path)
+        self.miscounted = stream.frames if short else 0  # what a whole file's header wrongly claims
         self.times = (self._stamps - self._stamps[0]) * float(stream.time_base)
+        # A tick as long as a frame rounds nothing, and what is uneven then is a dropped frame.
+        finely = evened(self.times, float(stream.time_base)) if step > 1 else self.times
+        self.times = evened(self.times) if finely is self.times else finely
+        self.times -= self.times[0]
         self._aspect = float(stream.sample_aspect_ratio or 1)
-        # Where decoding may start. In an AVI with predicted frames, only counting from the first is safe.
-        self._by_count = self._counted or (is_avi and len(keyframes) < len(stamps))
+        # Where decoding may start. In a WMV, or an AVI with predicted frames, only counting from the first is safe.
+        self._by_count = self._counted or is_wmv or (is_avi and len(keyframes) < len(stamps))
         self._entries = np.union1d([0], np.searchsorted(self._stamps, [] if self._by_count else keyframes))
 
-    def brightness(self, progress: Progress) -> Iterator[Array]:
-        """Of every frame in turn, as (row, column)."""
-        for index in range(self.times.size):
-            progress("Looking for repeated frames", index / self.times.size)
+    def brightness(self, frames: range, progress: Progress) -> Iterator[Array]:
+        """Of some frames in turn, as (row, column)."""
+        for index in frames:
+            progress("Looking for repeated frames", (index - frames.start) / len(frames))
             yield self._frame(index).to_ndarray(format="gray")
 
     def decode(self, index: int) -> Array:

@@ -1,0 +1,36 @@
+"""Beamforming, ahead of the trackers and in one pass, only the depths that they will read."""
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from pulsemap.progress import Progress
+from pulsemap.scan.bands import LIKELY_TRAVEL
+from pulsemap.scan.scan import Scan
+from pulsemap.scan.source import ALL
+from pulsemap.walls.tracking import FASTEST_WALL, LARGEST_STEP, Tracker
+from pulsemap.walls.wall import Side, Wall, crossings
+
+TRAVEL = 0.3e-3  # m that a wall usually moves from where it was found
+SPARE = 6  # samples that a tracker reads beyond its window
+
+
+def prepare_walls(scan: Scan, walls: Mapping[Side, Wall], tracker: Tracker, window: float, progress: Progress) -> None:
+    """Makes the echoes within a tracking `window` (m) of the walls quick to read.
+
+    Whatever a tracker reads beyond these bands is beamformed then, so a poor guess costs only time.
+    """
+    if scan.prepare is None or scan.frames < 2 or not walls:
+        return
+    if tracker == "grey":  # which reads whole frames
+        scan.prepare(progress, [ALL])
+        return
+    geometry = scan.geometry
+    step = min(FASTEST_WALL * float(np.median(np.diff(scan.frame_time))), LARGEST_STEP)
+    margin = (window / 2 + step + LIKELY_TRAVEL + TRAVEL) / geometry.depth_step + SPARE
+    bands = []
+    for side, wall in walls.items():
+        samples = (crossings(wall, side, geometry)[1] - geometry.first_depth) / geometry.depth_step
+        bands.append(slice(max(math.floor(samples.min() - margin), 0), math.ceil(samples.max() + margin)))
+    scan.prepare(progress, bands)

@@ -1,0 +1,159 @@
+"""The frequency of the echoes as they show it themselves, to check what a file or a user states."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.formats.ledger import Ledger, Stated
+
+# Measured over stated frequency. Tissue takes the higher frequencies out, so echoes are often low.
+LOWEST, HIGHEST = 0.56, 1.5
+CLOSE = 1.25  # ratio within which a stated frequency needs no rival
+SHORTEST_SEGMENT, SEGMENT_CYCLES = 64, 8  # samples, and periods of the stated frequency
+CLEAR_PEAK = 8.0  # times the power of the spectrum's floor
+MOST_LINES = 64
+WINDOW = 32  # samples over which one shift is measured
+COHERENT = 0.9  # correlation between two frames, from which a window counts
+FEWEST_WINDOWS = 50
+SURE = 4.0  # standard errors
+
+
+class Estimate(NamedTuple):
+    """A frequency in radians a sample, and its relative standard error."""
+
+    frequency: float
+    error: float
+
+
+def rf_frequency(rf: Array, sampling: float, expected: float) -> float | None:
+    """The middle of the spectrum of (line, sample) RF in Hz, or None if it has no clear peak.
+
+    `sampling` is in Hz. The `expected` frequency only sets how finely the spectrum is resolved.
+    """
+    skipped = rf.shape[1] // 8  # where the transmit pulse still rings
+    lines = np.nan_to_num(rf[:: max(len(rf) // MOST_LINES, 1), skipped:], posinf=0, neginf=0)
+    length = max(SHORTEST_SEGMENT, round(SEGMENT_CYCLES * sampling / expected))
+    count = lines.shape[1] // length
+    if count * len(lines) < 8:
+        return None
+    segments = lines[:, : count * length].reshape(-1, length).astype(float)
+    segments -= segments.mean(axis=1, keepdims=True)
+    power = np.abs(np.fft.rfft(segments * np.hanning(length))) ** 2
+    # So that one bright echo does not speak for the whole image.
+    power /= np.sqrt(power.sum(axis=1, keepdims=True)) + 1e-30
+    spectrum = power.mean(axis=0)
+    if not spectrum.max() > CLEAR_PEAK * np.percentile(spectrum, 20) or spectrum.argmax() == 0:
+        return None
+    weights = np.maximum(spectrum - 0.25 * spectrum.max(), 0)
+    return float(np.average(np.fft.rfftfreq(length, 1 / sampling), weights=weights))
+
+
+def advance(iq: Array) -> float:
+    """By how many radians the phase of (line, sample) IQ turns from one sample to the next."""
+    finite = np.nan_to_num(iq.astype(complex), posinf=0, neginf=0)
+    return float(np.angle(np.vdot(finite[:, :-1], finite[:, 1:])))
+
+
+def iq_frequency(iq: Array, sampling: float, mixed: float) -> float | None:
+    """The same as `rf_frequency` for IQ that was `mixed` down by so many Hz."""
+    finite = np.nan_to_num(iq[:, iq.shape[1] // 8 :], posinf=0, neginf=0)
+    with np.errstate(all="ignore"):
+        coherence = np.abs(np.vdot(finite[:, :-1], finite[:, 1:]) / np.vdot(finite, finite))
+    frequency = mixed + sampling * advance(finite) / (2 * np.pi)
+    return frequency if coherence > 0.5 and frequency > 0 else None
+
+
+def from_motion(pairs: Sequence[tuple[Array, Array]]) -> Estimate | None:
+    """The frequency of baseband IQ's echoes, from pairs of (line, sample) frames close in time.
+
+    A shift of d samples turns the part of an echo at frequency k by k·d. The upper and the lower
+    half of the band are a known distance apart, so the difference between their turns gives d, and
+    the whole turn then gives k. None if nothing moves, or if the band is not sampled whole.
+    """
+    before, after = (np.concatenate(frames).astype(np.complex64) for frames in zip(*pairs, strict=True))
+    if before.shape[1] < 2 * WINDOW:
+        return None
+    middle = advance(before)
+    offsets = np.angle(np.exp(1j * (2 * np.pi * np.fft.fftfreq(before.shape[1]) - middle)))
+    spectra = np.fft.fft(before), np.fft.fft(after)
+    power = np.mean(np.abs(spectra[0]) ** 2, axis=0)
+    if not power[np.abs(offsets) > 0.85 * np.pi].mean() < 0.1 * power[np.abs(offsets) < 0.3].mean():
+        return None
+
+    def summed(values: Array) -> Array:
+        windows = values[:, : values.shape[1] // WINDOW * WINDOW].reshape(-1, WINDOW)
+        return np.asarray(windows @ np.hanning(WINDOW + 2)[1:-1])
+
+    width = np.sqrt(np.average(offsets**2, weights=power))
+    turns, frequencies = [], []
+    for side in (-1, 1):
+        gain = (0.5 + 0.5 * np.tanh(2 * side * offsets / width)) * np.cos(offsets / 2)
+        first, second = (np.fft.ifft(each * gain) for each in spectra)
+        slope = np.fft.ifft(spectra[0] * gain * offsets)
+        turns.append(summed(second * first.conj()))
+        frequencies.append(summed((slope * first.conj()).real) / summed(np.abs(first) ** 2))
+    match = summed(after * before.conj())
+    energy = np.sqrt(summed(np.abs(before) ** 2) * summed(np.abs(after) ** 2))
+    match /= energy
+    kept = (np.abs(match) > COHERENT) & (np.abs(np.angle(match)) < 2.0)
+    expected = (np.angle(match) * (frequencies[1] - frequencies[0]))[kept]
+    found = np.angle(turns[1] * turns[0].conj())[kept]
+    return _inverse_slope(expected, found, (energy / (1.01 - np.abs(match)))[kept])
+
+
+def _inverse_slope(x: Floats, y: Floats, weights: Floats) -> Estimate | None:
+    """Of y = x / k by weighted least squares, or None if the points do not settle it."""
+    if x.size < FEWEST_WINDOWS:
+        return None
+    spread = np.sum(weights * x**2)
+    slope = np.sum(weights * x * y) / spread
+    error = np.linalg.norm(weights * x * (y - slope * x)) / spread
+    if not slope > SURE * error:
+        return None
+    return Estimate(float(1 / slope), float(error / slope))
+
+
+def likeliest(candidates: Sequence[Stated], measured: float | None) -> Stated:
+    """The first frequency that a file states, unless the echoes favour another that it states."""
+    stated = [each for each in candidates if each.value and each.value > 0]
+    if not stated or not measured:
+        return stated[0] if stated else candidates[0]
+    distances = [abs(np.log(measured / each.value)) for each in stated]
+    if distances[0] < np.log(CLOSE):
+        return stated[0]
+    return stated[int(np.argmin(distances))]
+
+
+def check_mixing(ledger: Ledger, pairs: Sequence[tuple[Array, Array]], per_hertz: float) -> None:
+    """Doubts the frequency that IQ is said to be mixed down by, if its motion contradicts that.
+
+    `per_hertz` is the phase, in radians, by which an echo of 1 Hz turns from sample to sample.
+    """
+    with np.errstate(all="ignore"):
+        estimate = from_motion(pairs)
+    if estimate is None:
+        return
+    offset = advance(pairs[0][0])
+    assumed = per_hertz * ledger.facts["centre_frequency"].value + offset
+    least, most = (estimate.frequency * (1 + side * 2 * estimate.error) for side in (-1, 1))
+    if least > HIGHEST * assumed or most < assumed / HIGHEST:
+        _contradict(ledger, (estimate.frequency - offset) / per_hertz)
+
+
+def check(ledger: Ledger, measured: float | None) -> None:
+    """Doubts the centre frequency if the `measured` one (Hz) contradicts it."""
+    stated = ledger.facts["centre_frequency"].value
+    if measured and stated and not LOWEST <= measured / stated <= HIGHEST:
+        _contradict(ledger, measured)
+
+
+def _contradict(ledger: Ledger, measured: float) -> None:
+    stated = ledger.facts["centre_frequency"].value
+    ledger.contradict(
+        "centre_frequency",
+        f"The centre frequency is taken as {stated / 1e6:.3g} MHz, but the echoes show about "
+        f"{measured / 1e6:.2g} MHz: correct it, or else the depth step or the sampling frequency "
+        "(--centre-frequency).",
+    )

@@ -1,0 +1,96 @@
+"""Opening only some of a recording's frames: those in a time range, at a frame step."""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import ScanError
+from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.formats.limits import VERY_LONG
+from pulsemap.scan.fact import OFFERED
+from pulsemap.scan.source import ALL, FrameSource, LineSource
+
+FIRST_BEATS = 3.0  # s that are offered of a very long recording
+AMPLE_RATE = 1000.0  # Hz, down to which its frames are thinned
+SLACK = 1e-9  # s, so that a frame on the very end of a range is within it
+
+
+class Part(NamedTuple):
+    """The chosen `frames` of a recording that has `total`, their times (s) and their rate (Hz)."""
+
+    frames: range
+    total: int
+    time: Floats
+    rate: float | None
+
+    def of(self, source: FrameSource) -> FrameSource:
+        """The same frames of a source, which is first tried at the part's far end."""
+        if len(self.frames) == self.total:
+            return source
+        source.read(self.frames[-1], self.frames[-1] + 1, ALL)
+        stepped = _SteppedLines if isinstance(source, LineSource) else _Stepped
+        return stepped(source, self.frames)
+
+
+def choose_part(ledger: Ledger, time: Floats, rate: float | None, frame_size: int) -> Part:
+    """The part that the user asks for, of frames at `time` (s) with `frame_size` samples each.
+
+    Of a very long recording that nobody has asked a part of, the first beats are taken.
+    """
+    if rate is None:  # a still, or a recording whose rate is yet to be given
+        return Part(range(time.size), time.size, time, rate)
+    given, first, last = ledger.given, float(time[0]), float(time[-1])
+    span, stride = Stated((first, last), "the whole recording"), Stated(1, "every frame")
+    if ledger.offering and not given.is_partial and time.size * frame_size > VERY_LONG:
+        span = Stated((first, min(first + FIRST_BEATS, last)), OFFERED)
+        stride = Stated(max(math.floor(rate / AMPLE_RATE + 1e-3), 1), OFFERED)
+    start, end = ledger.take("time_range", span)
+    step = ledger.take("frame_step", stride)
+    frames = range(np.searchsorted(time, start - SLACK), np.searchsorted(time, end + SLACK), step)
+    if len(frames) < 2:
+        raise ScanError(
+            f"{ledger.name} runs from {first:.6g} to {last:.6g} s, and the chosen part holds under two "
+            "frames of it: correct the time range or the frame step."
+        )
+    chosen = time[frames.start : frames.stop : step]
+    if len(frames) < time.size:
+        note = f"Only the part from {chosen[0]:.6g} to {chosen[-1]:.6g} s was opened"
+        note += f", with one frame in {step}" * (step > 1)
+        if span.origin == OFFERED:
+            note += f", as this very long recording runs to {last:.6g} s: choose any other "
+            note += "(--time-range, --frame-step)"
+        ledger.notes.append(note + ".")
+    return Part(frames, time.size, chosen, rate / step)
+
+
+@dataclass(frozen=True)
+class _Stepped:
+    """A `FrameSource` that never touches the frames between its own."""
+
+    source: FrameSource
+    frames: range
+
+    def _runs(self, start: int, stop: int) -> list[tuple[int, int]]:
+        wanted = self.frames[start:stop]
+        if wanted.step == 1:
+            return [(wanted[0], wanted[-1] + 1)]
+        return [(frame, frame + 1) for frame in wanted]
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        return _joined([self.source.read(*run, samples) for run in self._runs(start, stop)])
+
+
+class _SteppedLines(_Stepped):
+    """The same for a `LineSource`."""
+
+    def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array:
+        assert isinstance(self.source, LineSource)
+        runs = self._runs(start, stop)
+        return _joined([self.source.read_lines(*run, samples, lines) for run in runs])
+
+
+def _joined(parts: list[Array]) -> Array:
+    return parts[0] if len(parts) == 1 else np.concatenate(parts)

@@ -1,0 +1,81 @@
+"""From the values that a DICOM frame stores to what the screen showed.
+
+Devices often declare the wrong colour space or palette. An ultrasound picture is mostly grey or
+black, so its first frame can tell.
+"""
+
+from collections.abc import Callable
+
+import numpy as np
+from pydicom import Dataset
+from pydicom.pixels.processing import apply_color_lut, convert_color_space
+
+from pulsemap.arrays import Array
+from pulsemap.formats.ledger import Ledger
+from pulsemap.formats.screens.dicom_values import numbers
+
+COLOURS = ("Red", "Green", "Blue")
+CLEARLY = 0.2  # share of the pixels by which one reading must beat the declared one
+NOISE = 6  # levels by which compression may tint a grey
+
+
+def grey_shares(values: Array, noise: int = NOISE) -> tuple[float, float]:
+    """The share of a (row, column, 3) picture that is grey if it is RGB, and if it is YBR."""
+    sample = _as_bytes(values[::3, ::3]).astype(int)
+    as_rgb = np.ptp(sample, axis=-1) <= noise
+    as_ybr = np.abs(sample[..., 1:] - 128).max(axis=-1) <= noise
+    return float(as_rgb.mean()), float(as_ybr.mean())
+
+
+def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array], Array]:
+    """What makes grey levels or RGB bytes of stored values, judged by those of the `first` frame."""
+    declared = str(header.get("PhotometricInterpretation"))
+    if first.ndim == 3:
+        as_rgb, as_ybr = grey_shares(first)
+        declared_ybr = declared.startswith(("YBR_FULL", "YBR_PARTIAL"))
+        is_ybr = as_ybr > as_rgb if abs(as_ybr - as_rgb) > CLEARLY else declared_ybr
+        if is_ybr != declared_ybr:
+            ledger.notes.append(f"The colours are declared {declared}, but were read as {'YBR' if is_ybr else 'RGB'}.")
+        return _from_ybr if is_ybr else _as_bytes
+    table = _palette(header, first) if declared == "PALETTE COLOR" else None
+    if table is not None:
+        descriptor = numbers(header, "RedPaletteColorLookupTableDescriptor")
+        lowest = int(descriptor[1]) if descriptor.size == 3 else 0
+        return lambda values: np.take(table, values.astype(int) - lowest, axis=0, mode="clip")
+    if declared == "PALETTE COLOR":
+        ledger.notes.append("The declared palette is missing or blank, so the pixels were read as grey levels.")
+    if declared == "MONOCHROME1":
+        white = (1 << int(header.BitsStored)) - 1
+        if np.mean(first <= 0.1 * white) < np.mean(first >= 0.9 * white) + CLEARLY:
+            return lambda values: (white - values.astype(np.int64)).astype(values.dtype)
+        ledger.notes.append("The grey levels are declared inverted, but are mostly dark and were read as they are.")
+    return lambda values: values
+
+
+def _as_bytes(values: Array) -> Array:
+    return np.asarray(values >> 8, np.uint8) if values.itemsize > 1 else values
+
+
+def _from_ybr(values: Array) -> Array:
+    return convert_color_space(_as_bytes(values), "YBR_FULL", "RGB")
+
+
+def _palette(header: Dataset, first: Array) -> Array | None:
+    """The (entry, 3) bytes of the palette, by what its tables hold and not by their declared depth."""
+    descriptor = numbers(header, "RedPaletteColorLookupTableDescriptor")
+    entries = (int(descriptor[0]) or 2**16) if descriptor.size == 3 else 0
+    stored = [header.get(f"{colour}PaletteColorLookupTableData") for colour in COLOURS]
+    if all(isinstance(each, bytes) and each for each in stored):
+        size = len(stored[0])
+        if size not in (entries, 2 * entries):
+            entries = 2 ** (8 * first.itemsize)
+        word = "<u2" if header.file_meta.TransferSyntaxUID.is_little_endian else ">u2"
+        in_bytes = size == entries and not (descriptor.size == 3 and descriptor[2] == 16 and first.max() < size // 2)
+        table = np.column_stack([np.frombuffer(each, "u1" if in_bytes else word) for each in stored])
+    elif entries and "SegmentedRedPaletteColorLookupTableData" in header:
+        table = apply_color_lut(int(descriptor[1]) + np.arange(entries, dtype=np.uint16), header)[:, :3]
+    else:
+        return None
+    if not np.ptp(table):
+        return None
+    return np.asarray(table >> 8 if table.max() > 255 else table, np.uint8)

@@ -1,0 +1,72 @@
+"""Lines that were fired twice at each place, as in pulse inversion, and stored shot by shot."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from pulsemap.arrays import Array
+from pulsemap.formats.carrier import rf_frequency
+from pulsemap.formats.ledger import Ledger
+from pulsemap.scan.source import ALL, FrameSource
+
+OPPOSITE = -0.3  # correlation, below which two shots have opposite polarity
+ALIKE = 0.8  # correlation of two shots at one place
+MARGIN = 0.15  # by which that exceeds the correlation of neighbouring places
+IN_TURN = slice(0, None, 2), slice(1, None, 2)
+
+
+def likeness(one: Array, other: Array) -> float:
+    """The correlation, from -1 to 1, of two sets of echoes whose last axis is depth."""
+    skipped = one.shape[-1] // 8  # where the transmit pulse still rings
+    first, second = (np.nan_to_num(each[..., skipped:].astype(complex)) for each in (one, other))
+    first -= first.mean(axis=-1, keepdims=True)
+    second -= second.mean(axis=-1, keepdims=True)
+    with np.errstate(all="ignore"):
+        correlation = np.vdot(first, second).real / (np.linalg.norm(first) * np.linalg.norm(second))
+    return float(np.nan_to_num(correlation))
+
+
+def pairing(frame: Array) -> tuple[slice, slice] | None:
+    """The first and the second shots among a (line, sample) frame, if its echoes show pairs."""
+    lines = len(frame)
+    if lines % 2 or lines < 4:
+        return None
+    within = likeness(frame[0::2], frame[1::2])
+    between = likeness(frame[1:-1:2], frame[2::2])
+    if within < OPPOSITE or (within > ALIKE and within > between + MARGIN):
+        return IN_TURN
+    halves = slice(0, lines // 2), slice(lines // 2, None)
+    return halves if likeness(frame[halves[0]], frame[halves[1]]) < OPPOSITE else None
+
+
+@dataclass(frozen=True)
+class Combined:
+    """A `FrameSource` of each first shot plus `sign` times the second."""
+
+    source: FrameSource
+    shots: tuple[slice, slice]
+    sign: int
+
+    def read(self, start: int, stop: int, samples: slice) -> Array:
+        data = self.source.read(start, stop, samples)
+        data = data.astype(np.result_type(data, np.float32))
+        return np.asarray(data[:, self.shots[0]] + self.sign * data[:, self.shots[1]])
+
+
+def combined(source: FrameSource, shots: tuple[slice, slice], ledger: Ledger) -> Combined:
+    """One line for each pair of shots.
+
+    Opposite shots add up to the harmonic. Where that is lost in noise, their difference is taken.
+    """
+    added, subtracted = Combined(source, shots, 1), Combined(source, shots, -1)
+    frame = source.read(0, 1, ALL)[0]
+    if likeness(frame[shots[0]], frame[shots[1]]) >= OPPOSITE:
+        ledger.notes.append("Each line was fired twice, and the two shots were added.")
+        return added
+    if frame.dtype.kind != "c":
+        harmonic, fundamental = (rf_frequency(each.read(0, 1, ALL)[0], 1.0, 0.1) for each in (added, subtracted))
+        if harmonic and fundamental and 1.5 < harmonic / fundamental < 2.5:
+            ledger.notes.append("The two shots of pulse inversion were added, for the harmonic.")
+            return added
+    ledger.notes.append("The two shots of pulse inversion were subtracted, for the fundamental.")
+    return subtracted

@@ -1,0 +1,65 @@
+"""The shape of a probe from its elements' places, and that of a wave from their firing delays."""
+
+import numpy as np
+
+from pulsemap.arrays import Floats
+from pulsemap.errors import ScanError
+from pulsemap.scan.channels import circle_through
+
+FEWEST_ELEMENTS = 8
+UNEVEN = 0.05  # of the pitch, by which elements may stray from their row or arc
+CONVERGING = np.radians(1.5)  # by which rays may turn towards each other across the aperture
+
+
+def focused(name: str) -> ScanError:
+    return ScanError(
+        f"{name} holds focused or coded transmits, and PulseMap beamforms plane and diverging waves: beamform it first."
+    )
+
+
+def is_convex(x: Floats, z: Floats, name: str) -> bool:
+    """Whether elements at (`x`, `z`) lie on an arc that bulges into the body, and not in a row."""
+    steps = np.hypot(np.diff(x), np.diff(z))
+    slack = UNEVEN * steps.mean()
+    if np.isfinite(steps).all() and np.abs(steps - steps.mean()).max() < slack:
+        if np.ptp(z) < slack:
+            return False
+        middle_x, middle_z, radius = circle_through(x, z)
+        if middle_z < z.min() and np.abs(np.hypot(x - middle_x, z - middle_z) - radius).max() < slack:
+            return True
+    raise ScanError(
+        f"The probe of {name} is no straight or convex row of evenly spaced elements, "
+        "which is all that PulseMap beamforms: beamform it first."
+    )
+
+
+def plane(delays: Floats, x: Floats, speed: float) -> tuple[float, float] | None:
+    """The angle of a straight array's wave and when it crosses x = 0, or None if it is not plane.
+
+    `delays` (s) is NaN for an element that does not fire.
+    """
+    firing = np.isfinite(delays)
+    if firing.sum() < FEWEST_ELEMENTS:
+        return None
+    slope, crossing = np.polyfit(x[firing], delays[firing], 1)
+    if not np.abs(delays - slope * x - crossing)[firing].max() * speed < 0.1 * abs(x[1] - x[0]):
+        return None
+    return float(np.arcsin(np.clip(slope * speed, -1, 1)).round(12) + 0.0), float(crossing)
+
+
+def spreads(delays: Floats, x: Floats, z: Floats, speed: float) -> bool:
+    """Whether the elements at (`x`, `z`) send one smooth wave that comes to no focus."""
+    firing = np.flatnonzero(np.isfinite(delays))[:: 1 if x[-1] > x[0] else -1]
+    if firing.size < FEWEST_ELEMENTS:
+        return False
+    x, z, path = x[firing], z[firing], speed * delays[firing]
+    along = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(z))))
+    if np.abs(np.diff(np.diff(path) / np.diff(along))).max() > 0.7:
+        return False
+    directions = []
+    for group in np.array_split(np.arange(firing.size), min(firing.size // 4, 6)):
+        first, last = group[0], group[-1]
+        facing = np.arctan2(z[first] - z[last], x[last] - x[first])
+        steering = np.polyfit(along[group], path[group], 1)[0]
+        directions.append(facing + np.arcsin(np.clip(steering, -1, 1)))
+    return bool(np.max(np.maximum.accumulate(directions) - directions) < CONVERGING)
