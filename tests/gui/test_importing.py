@@ -10,7 +10,7 @@ import pytest
 from pulsemap.cli import main
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
-from tests.formats import writers
+from tests.formats import lab_tables, writers
 from tests.scenes import SMALL
 
 SHORT = replace(SMALL, duration=0.625, swept=True)
@@ -109,3 +109,19 @@ def test_a_folder_of_bare_arrays_is_read_with_a_preset_of_version_1(user, tmp_pa
     user.until(lambda: all(entry.document for entry in entries))
     speeds = [entry.document["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] for entry in entries]
     assert speeds == pytest.approx([4, 6], rel=0.03)
+
+
+def test_a_table_without_a_header_has_its_columns_named(user, tmp_path):
+    (tmp_path / "a.txt").write_text(lab_tables.lines(1e3 * lab_tables.TIME, lab_tables.ECG, lab_tables.DIAMETER))
+    user.open(tmp_path / "a.txt")
+    dialog = user.importing()
+    assert dialog.problem.text() == "Still to give: columns."
+    time, _, diameter = dialog.fields["columns"].boxes
+    user.choose(time, "time (ms)")
+    user.type_into(diameter.lineEdit(), "diameter (px)", "Tab")
+    assert "unknown unit 'px'" in user.importing().problem.text()
+    user.type_into(diameter.lineEdit(), "diameter (mm)", "Tab")
+    user.push("Open", user.importing())
+    user.back_to_window()
+    assert user.document.scan.frame_rate == pytest.approx(250)
+    assert user.document.current.diameter.distension == pytest.approx(0.5e-3, rel=0.01)

@@ -7,6 +7,7 @@ from importlib import import_module
 
 import numpy as np
 
+from pulsemap.analysis.gaps import excluding_gaps
 from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.preparing import prepare_walls
 from pulsemap.analysis.result import Region, Result
@@ -144,6 +145,7 @@ class Pipeline:
             replace(beat, included=start <= beat.foot and beat.upstroke <= end and not settings.excludes(beat))
             for beat in beats
         )
+        beats = excluding_gaps(beats, scan, settings)
         if beats and not any(beat.included for beat in beats):
             no_beats = "No beat is included: take one back in, or widen the time window to hold a whole upstroke."
         gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)

@@ -73,7 +73,8 @@ class Result:
     @property
     def notes(self) -> tuple[str, ...]:
         """All that one should know before using the numbers."""
-        return self.scan.notes + self.doubts + self.cautions
+        of_signals = self.settings.signals.notes if self.settings.signals else ()
+        return self.scan.notes + of_signals + self.doubts + self.cautions
 
     @property
     def diameter(self) -> Diameter:

@@ -58,6 +58,7 @@ def choices(analysis: Analysis) -> Json:
     settings |= {side: settings[side] and asdict(settings[side]) for side in OUTWARD}
     if (table := analysis.settings.signals) is not None:
         settings["signals"] = {"name": table.name, **{key: _packed(each) for key, each in table.signals.items()}}
+        settings["signals"]["notes"] = list(table.notes)
     return {
         "calibration": {"frame_rate": None, "pixel_size": None} | analysis.calibration.given(),
         "record": asdict(analysis.record),
@@ -112,7 +113,7 @@ def _analysis(content: Json) -> Analysis:
             settings[side] = Wall(settings[side]["points"], int(settings[side]["frame"]))
     if (table := settings.get("signals")) is not None:
         signals = {key: _unpacked(table[key]) for key in SIGNALS if key in table}
-        settings["signals"] = SignalTable(str(table["name"]), signals)
+        settings["signals"] = SignalTable(str(table["name"]), signals, tuple(map(str, table.get("notes", ()))))
     return Analysis(
         path=None if scan["sample"] is not None else Path(scan["path"]),
         sample=scan["sample"] and str(scan["sample"]),
@@ -134,7 +135,7 @@ def _places(scan: Json, file: Path) -> list[Path]:
 
 def _packed(signal: Signal) -> Json:
     values = base64.b64encode(zlib.compress(signal.values.astype("<f8").tobytes())).decode()
-    return {"sample_rate": signal.sample_rate, "start_time": signal.start_time, "values": values}
+    return {"sample_rate": signal.sample_rate, "start_time": signal.start_time, "values": values, "gaps": signal.gaps}
 
 
 def _unpacked(stored: Json) -> Signal:
@@ -143,4 +144,4 @@ def _unpacked(stored: Json) -> Signal:
     rate, start = float(stored["sample_rate"]), float(stored["start_time"])
     if not (inflater.eof and values.size and rate > 0 and np.isfinite([rate, start, values.sum()]).all()):
         raise ValueError
-    return Signal(values, rate, start)
+    return Signal(values, rate, start, tuple((float(first), float(last)) for first, last in stored.get("gaps", ())))

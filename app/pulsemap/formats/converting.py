@@ -28,7 +28,7 @@ def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = un
     attributes |= {"centre_frequency": scan.centre_frequency, "sound_speed": scan.sound_speed}
     if scan.line_delay is None:  # or the file would claim that all lines fire at once
         attributes["line_timing"] = "unknown"
-    optional = {"frame_time": scan.frame_time, "true_speeds": np.array(scan.true_speeds)}
+    optional = {"frame_time": scan.frame_time, "true_speeds": np.array(scan.true_speeds), "gaps": np.array(scan.gaps)}
     source = scan.source if scan.channels is None else scan.channels.source
     with replacing(Path(path), scan.path) as scratch, h5py.File(scratch, "w") as file:
         file.attrs.update({key: value for key, value in attributes.items() if value is not None})
@@ -36,6 +36,8 @@ def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = un
         for key, signal in scan.signals.items():
             file[f"signals/{key}"] = signal.values
             file["signals"][key].attrs.update(sample_rate=signal.sample_rate, start_time=signal.start_time)
+            if signal.gaps:
+                file[f"signals/{key}_gaps"] = signal.gaps
         first = source.read(0, 1, ALL)
         data = file.create_dataset("data", (scan.frames, *first.shape[1:]), first.dtype)
         step = max(BYTES_PER_WRITE // first.nbytes, 1)

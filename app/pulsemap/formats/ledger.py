@@ -21,7 +21,7 @@ class Stated(NamedTuple):
 
 
 ABSENT = Stated()
-EXAMPLES = {"axes": "sample,line,frame", "columns": '"time (s),diameter (mm)"'}
+EXAMPLES = {"axes": "sample,line,frame"}
 
 
 class Ledger:
@@ -84,7 +84,7 @@ class Ledger:
             self.facts["variable"] = Fact("variable", None, "", None, True, options)
             raise CalibrationNeeded(f"{self.name} has no recording '{name}': choose {_listed(options)} (--variable).")
         if name is None:
-            raise CalibrationNeeded(f"{self.name} holds several arrays: choose {_listed(options)} (--variable).")
+            raise CalibrationNeeded(f"{self.name} holds several recordings: choose {_listed(options)} (--variable).")
         return name
 
     def settle(self) -> None:

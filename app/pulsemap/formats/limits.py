@@ -11,6 +11,7 @@ MOST_FRAMES = 10_000_000
 MOST_LINES = 65_536  # or elements, or transmits
 LARGEST_FRAME = 50_000_000  # samples
 LARGEST_UNPACKED = 4 * 2**30  # bytes that a compressed array may take in memory
+LARGEST_TABLE = 500 * 2**20  # bytes, once unpacked
 LONGEST_VECTOR = 100_000_000
 MOST_ITEMS = 1_000_000  # fields, cells and groups in a file
 DEEPEST = 32  # levels of them

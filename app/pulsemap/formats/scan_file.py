@@ -15,7 +15,7 @@ from pulsemap.formats.containers.tree import Node, Tree, at, is_array, numbers
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import damaged
 from pulsemap.formats.lines import Lines
-from pulsemap.scan.scan import SIGNALS, MapContent, Quantity, Scan, Signal
+from pulsemap.scan.scan import SIGNALS, Gaps, MapContent, Quantity, Scan, Signal
 
 FORMAT = "pulsemap-scan"
 VERSION = 1
@@ -46,11 +46,21 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
     return replace(
         scan,
         content=file.content(),
+        gaps=_rescaled(file.gaps("gaps"), tree.root, ledger),
         true_speeds=() if speeds is None else tuple(speeds.tolist()),
         pixel_size=pixel and scan.geometry.depth_step,
         unfit=scan.unfit or (history.get("unfit") and str(history["unfit"])),
         patient=patient if patient and ledger.take("patient", Stated("omit", "by default")) == "keep" else {},
     )
+
+
+def _rescaled(gaps: Gaps, root: Node, ledger: Ledger) -> Gaps:
+    """Gaps stay on their frames when another frame rate is given."""
+    if not gaps or ledger.given.frame_rate is None or not ledger.stated.get("frame_rate", ABSENT).value:
+        return gaps
+    times = numbers(root, "frame_time")
+    zero, stretch = 0.0 if times is None else times.flat[0], ledger.stated["frame_rate"].value / ledger.given.frame_rate
+    return tuple((zero + stretch * (start - zero), zero + stretch * (end - zero)) for start, end in gaps)
 
 
 class _File:
@@ -165,10 +175,18 @@ class _File:
                 values,
                 self.number("sample_rate", "signals", key),
                 self.number("start_time", "signals", key, positive=False),
+                self.gaps("signals", f"{key}_gaps"),
             )
             for key in SIGNALS
             if (values := self.vector(f"signals/{key}")) is not None
         }
+
+    def gaps(self, *names: str) -> Gaps:
+        """An optional list of starts and ends."""
+        values = numbers(self.root, *names)
+        if values is not None and (values.ndim != 2 or values.shape[1] != 2):
+            raise ScanError(f"/{'/'.join(names)} in {self.name} must be rows of a start and an end: correct it.")
+        return () if values is None else tuple((start, end) for start, end in values.tolist())
 
     def content(self) -> MapContent:
         content: list[Any] = [text(self.root, "quantity") or "velocity", text(self.root, "wall") or "distension"]

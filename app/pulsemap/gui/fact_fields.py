@@ -10,6 +10,12 @@ from pulsemap.gui.widgets import plain_label, tint, without_flags
 from pulsemap.scan.fact import AXES, TOPICS, Fact, as_typed, in_words, parse
 
 MOST_AXES = 5
+MOST_COLUMNS = 256
+IGNORED = "-"
+HEADINGS = (
+    *(IGNORED, "time (s)", "time (ms)", "diameter (mm)", "diameter (cm)", "diameter (µm)", "distension (mm)"),
+    *("distension (µm)", "pressure (mmHg)", "pressure (kPa)", "ECG", "PCG", "velocity (mm/s) at 0 mm"),
+)
 AXIS_NAMES = {axis: "I and Q" if axis == "iq" else f"{axis}s" for axis in AXES}
 
 
@@ -143,5 +149,72 @@ class AxesField(FactField):
                 box.setItemText(row, f"{length} {name}")
 
 
+class ColumnsField(FactField):
+    """A heading to choose or type for each column of a table, under its first values."""
+
+    def __init__(self, key: str, theme: Theme) -> None:
+        super().__init__(key, theme)
+        self._row.setDirection(QHBoxLayout.Direction.TopToBottom)
+        self._row.setSpacing(2)
+        self.boxes: list[QComboBox] = []
+        self._previews: list[str] = []
+        self._given: tuple[str, ...] | None = None
+
+    def value(self) -> Any:
+        return self._given
+
+    def give(self, value: Any) -> None:
+        self._given = value
+        self._fill(value or ())
+
+    def _fill(self, headings: tuple[str, ...]) -> None:
+        for number, box in enumerate(self.boxes):
+            heading = headings[number] if number < len(headings) else ""
+            if box.currentText().strip() != heading:  # or the cursor would jump while one types
+                box.setEditText(heading)
+
+    def show_fact(self, fact: Fact) -> None:
+        super().show_fact(fact)
+        previews = list((fact.options or {}).values())[:MOST_COLUMNS]
+        if previews != self._previews:
+            self._make_boxes(previews)
+        self._fill(fact.value or ())
+
+    def _make_boxes(self, previews: list[str]) -> None:
+        while self._row.count():
+            item = self._row.takeAt(0)
+            widget = item and item.widget()
+            if widget:
+                widget.deleteLater()
+        self._previews, self.boxes = previews, []
+        for number, preview in enumerate(previews, 1):
+            box = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
+            box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+            box.setAccessibleName(f"column {number}")
+            box.addItems(HEADINGS)
+            box.setCurrentIndex(-1)
+            box.setCompleter(None)  # type: ignore[arg-type]
+            box.activated.connect(self._take)
+            editor = box.lineEdit()
+            assert editor is not None
+            editor.setPlaceholderText("Choose, or type a name and a unit")
+            editor.textEdited.connect(self._take)
+            self._row.addWidget(plain_label(f"Column {number}:  {preview[:60]}  …", scale=0.9, quiet=True))
+            self._row.addWidget(box)
+            self.boxes.append(box)
+        before: QWidget = self
+        for box in self.boxes:
+            self.setTabOrder(before, box)
+            before = box
+
+    def _take(self) -> None:
+        headings = tuple(box.currentText().strip() for box in self.boxes)
+        self._given = headings if any(headings) else None
+        self.edited.emit()
+
+
 def field_for(key: str, theme: Theme) -> FactField:
-    return (AxesField if key == "axes" else NumberField if TOPICS[key].choices is None else ChoiceField)(key, theme)
+    """The editor that suits a topic."""
+    special: dict[str, type[FactField]] = {"axes": AxesField, "columns": ColumnsField}
+    usual = NumberField if TOPICS[key].choices is None else ChoiceField
+    return special.get(key, usual)(key, theme)

@@ -32,6 +32,7 @@ from pulsemap.gui.worker import Worker
 from pulsemap.scan.fact import TOPICS
 
 SHORTEST_DRAG = 10  # pixels of the picture
+DEPENDENT = {"variable": ("axes", "kind", "columns"), "axes": ("kind",)}
 RULER = "Drag between two marks of the picture's ruler and give their distance, or type the pixel size."
 
 
@@ -113,7 +114,7 @@ class ImportDialog(QDialog):
         self._read()
 
     def _edited(self, key: str) -> None:
-        for later in {"variable": ("axes", "kind"), "axes": ("kind",)}.get(key, ()):  # they described another array
+        for later in DEPENDENT.get(key, ()):  # they described another array or table
             self.fields[later].give(None)
         self._read()
 

@@ -21,8 +21,8 @@ from pulsemap.gui.widgets import ask
 from pulsemap.progress import Progress
 from pulsemap.study.folder import SUFFIXES
 
-TABLES = "*.csv *.tsv *.txt *.dat"
-SCANS = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".txt", ".dat"))
+TABLES = "*.csv *.tsv *.txt *.dat *.xlsx"
+SCANS = " ".join(f"*{suffix}" for suffix in (*SUFFIXES, ".txt", ".dat", ".xlsx"))
 MOST_RECENT = 8
 
 

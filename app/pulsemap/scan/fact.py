@@ -41,7 +41,7 @@ SWEEPS = {
 PART = ("time_range", "frame_step")  # the topics that choose a part of a recording
 AXES = ("frame", "line", "sample", "iq", "transmit", "element")
 TOPICS = {
-    "variable": Topic("variable", "Which of the file's arrays holds the recording.", choices={}),
+    "variable": Topic("variable", "Which of the file's arrays, sheets or blocks holds the recording.", choices={}),
     "axes": Topic("axes", f"What each axis of the array runs over, in order, from: {', '.join(AXES)}."),
     "columns": Topic(
         "columns",

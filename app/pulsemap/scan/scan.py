@@ -18,6 +18,7 @@ from pulsemap.scan.source import ALL, FrameSource, LineSource, ScatteredSource
 
 Kind = Literal["rf", "iq", "bmode", "map"]
 Quantity = Literal["diameter", "displacement", "velocity", "acceleration"]
+Gaps = tuple[tuple[float, float], ...]  # the start and the end of each, in seconds
 SIGNALS = {"ecg": "ECG", "pcg": "Heart sounds", "pressure": "Pressure"}
 
 
@@ -35,6 +36,7 @@ class Signal:
     values: Floats
     sample_rate: float
     start_time: float
+    gaps: Gaps = ()  # in which the values are made up
 
     @property
     def time(self) -> Floats:
@@ -44,7 +46,8 @@ class Signal:
         return np.interp(time, self.time, self.values)
 
     def delayed(self, seconds: float) -> "Signal":
-        return replace(self, start_time=self.start_time + seconds) if seconds else self
+        gaps = tuple((start + seconds, end + seconds) for start, end in self.gaps)
+        return replace(self, start_time=self.start_time + seconds, gaps=gaps) if seconds else self
 
 
 @dataclass(frozen=True, eq=False)
@@ -53,6 +56,7 @@ class SignalTable:
 
     name: str
     signals: Mapping[str, Signal]
+    notes: tuple[str, ...] = ()  # what the reader noticed or assumed
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -70,6 +74,7 @@ class Scan:
     centre_frequency: float | None = None
     sound_speed: float | None = None
     signals: Mapping[str, Signal] = field(default_factory=dict)
+    gaps: Gaps = ()  # in which the frames are made up
     path: Path | None = None
     format: str = "Simulation"
     facts: tuple[Fact, ...] = ()  # that the user can correct

@@ -18,12 +18,13 @@ from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.inspection import inspect
 from pulsemap.formats.screens import dicom
 from pulsemap.formats.screens.numbered import is_cine
+from pulsemap.formats.tables.reader import holds_motion
 from pulsemap.progress import Progress, unwatched
 from pulsemap.walls.tracking import SUITED
 
 SUFFIXES = (
     *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".uff", ".dcm", ".dicom", ".rf", ".bpr", ".b8", ".b32"),
-    *(".tar", ".raw", ".lzo", ".mov", ".mp4", ".avi", *PICTURES, ".csv", ".tsv"),
+    *(".tar", ".raw", ".lzo", ".mov", ".mp4", ".avi", ".wmv", *PICTURES, ".csv", ".tsv"),
 )
 EXPORTED = (
     *("results", "stiffness", "waveform", "map", "walls", "beats", "cine", "static", "parameters"),
@@ -87,6 +88,8 @@ def _may_be_scan(path: Path) -> bool:
     """By its name, but for DICOM, which is often called by a number alone."""
     if path.suffix.lower() in SUFFIXES:
         return True
+    if path.suffix.lower() == ".xlsx":  # most of which, in a study's folder, are lists and not recordings
+        return holds_motion(path)
     if path.name != "DICOMDIR" and not path.suffix.strip(".0123456789") and path.is_file():
         with suppress(OSError), path.open("rb") as file:
             return dicom.recognises(file.read(132))

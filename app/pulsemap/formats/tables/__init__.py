@@ -1,1 +1,5 @@
-"""Tables of numbers as text: `grid` finds the cells, `columns` their meaning, and `reader` what they make."""
+"""Tables of numbers.
+
+`text` and `workbook` find the cells, `instruments` and `grid` the header and the numbers, `columns` their meaning,
+`table` the series in SI units, and `reader` what they make.
+"""

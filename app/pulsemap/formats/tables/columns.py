@@ -3,7 +3,6 @@
 import re
 from typing import Literal, NamedTuple
 
-from pulsemap.errors import ScanError
 from pulsemap.units import LENGTH, UNITS
 
 Role = Literal["time", "diameter", "displacement", "velocity", "acceleration", "pressure", "ecg", "pcg"]
@@ -15,9 +14,17 @@ NAMES: dict[Role, str] = {
     "velocity": r"velocity|rate of distension",
     "displacement": r"displacement|distension|distention|change of diameter|diameter change",
     "diameter": r"diameter|diam|radius|^d$|^r$",
-    "pressure": r"pressure|bp|abp|^p$",
+    "pressure": r"pressure|bp|abp|nibp|ibp|fiap|fiaplvl|rebap|reaop|finap|^p$",
     "time": r"time|timestamp|^t$",
 }
+# Words that make a column something worked out from that quantity, such as 'ECG rate' or 'mean pressure'.
+DERIVED: dict[Role, str] = {
+    "ecg": r"rate|hr|rr|bpm|interval|int|trigger|trig|marker|markers|quality|peak|peaks|gate|status|time",
+    "pcg": r"rate|quality|marker|time",
+    "pressure": r"mean|map|sys|dia|pulse pressure|cuff|height|rate|slope|max|min|index|venous|airway|time",
+    "time": r"ejection|transit|rise|arrival|delay|interval",
+}
+OTHER_UNITS = r"bpm|/min|hz|m?s|%|bool"  # which no trace of voltage has
 DIMENSIONS: dict[Role, str] = {"diameter": "length", "displacement": "length", "ecg": "voltage", "pcg": "voltage"}
 EXAMPLES = {"time": "s", "length": "mm", "velocity": "mm/s", "acceleration": "mm/s^2", "pressure": "mmHg"}
 NOT_THE_WALL = r"\b(pwv|pulse wave|blood velocity|flow|elastic|systolic|diastolic|sd|std|error)\b"
@@ -31,11 +38,13 @@ class Column(NamedTuple):
     factor: float  # to SI; a radius is doubled
     position: float | None  # along the vessel, in metres
     wall: Literal["anterior", "posterior"] | None
+    problem: str | None = None  # why it cannot be used, as the end of a sentence
 
 
 def _unit(text: str) -> str:
     unit = re.sub(r"[\s^.·*]", "", text).replace("sec", "s").replace("s-1", "/s").replace("s-2", "/s2")
-    return {"sonds": "s", "sond": "s"}.get(unit, unit).replace("μ", "u")
+    spelt_out = {"sonds": "s", "sond": "s", "millis": "ms", "millisonds": "ms", "micros": "us", "minutes": "min"}
+    return spelt_out.get(unit, unit).replace("μ", "u")
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
@@ -51,30 +60,54 @@ def _name_and_unit(heading: str) -> tuple[str, str]:
     return heading, ""
 
 
-def column(number: int, heading: str, file: str) -> Column | None:
-    """None for a column that is none of PulseMap's business."""
+def column(number: int, heading: str, is_clock: bool = False) -> Column | None:
+    """Interprets a heading.
+
+    Parameters
+    ----------
+    number : int
+        The column's place, from 0.
+    heading : str
+        Its name and unit.
+    is_clock : bool
+        Whether its cells are times such as 12:03:07.125, which need no unit.
+
+    Returns
+    -------
+    Column or None
+        None for a column that is none of PulseMap's business.
+    """
     text = heading.casefold().replace("_", " ").replace("μ", "u")
     place = POSITION.search(text)
     name, unit = _name_and_unit(text.replace(place[0], " ") if place else text)
     name = " ".join(re.findall(r"[^\W\d]+", name))
     if re.search(NOT_THE_WALL, name):
         return None
-    role = next((role for role, words in NAMES.items() if re.search(rf"\b(?:{words})\b", name)), None)
+    role = next((role for role, words in NAMES.items() if _has(words, name)), None)
+    problem = None
     if role is None and place is not None:
-        role = "velocity" if unit in UNITS["velocity"] else None
-        if role is None:
-            raise ScanError(f"The column '{heading}' of {file} names no quantity: write 'velocity (mm/s) at 12.5 mm'.")
-    if role is None:
+        role = "velocity"
+        if unit not in UNITS["velocity"]:
+            problem = "names no quantity: write 'velocity (mm/s) at 12.5 mm'"
+    if role is None or (role in DERIVED and _has(DERIVED[role], name)):
         return None
     dimension = DIMENSIONS.get(role, role)
+    if dimension == "voltage" and re.fullmatch(OTHER_UNITS, unit):
+        return None
     if role == "displacement" and unit in UNITS["velocity"]:
         role = dimension = "velocity"
-    if dimension != "voltage" and unit not in UNITS[dimension]:
+    if role == "time" and is_clock:
+        unit = "s"
+    if dimension != "voltage" and unit not in UNITS[dimension] and not problem:
         problem = f"has the unknown unit '{unit}'" if unit else "has no unit"
-        raise ScanError(f"The column '{heading}' of {file} {problem}: write it as '{role} ({EXAMPLES[dimension]})'.")
+        problem += f": write it as '{role} ({EXAMPLES[dimension]})'"
     factor = UNITS[dimension].get(unit, 1.0) * (2 if role == "diameter" and re.search(r"\bradius\b|^r$", name) else 1)
     position = None if place is None else float(place[1].replace(",", ".")) * LENGTH[place[2]]
     wall: Literal["anterior", "posterior"] | None = (
         "anterior" if "anterior" in name else "posterior" if "posterior" in name else None
     )
-    return Column(number, heading, role, factor, position, wall)
+    return Column(number, heading, role, factor, position, wall, problem)
+
+
+def _has(words: str, name: str) -> bool:
+    return re.search(rf"\b(?:{words})\b", name) is not None

@@ -1,144 +1,139 @@
-"""From the bytes of a table, however it was saved, to a header and rows of cells."""
+"""From rows of cells to a header and columns of numbers."""
 
-import codecs
-import csv
-import io
 import re
-import unicodedata
+from collections.abc import Sequence
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import ScanError
 from pulsemap.files import readable
+from pulsemap.formats.tables.cells import CLOCK, MISSING, NUMBER, Row, is_data, is_missing, is_number
+from pulsemap.formats.tables.instruments import exports
+from pulsemap.formats.tables.text import SAMPLE_LINES, text_rows
+from pulsemap.formats.tables.workbook import is_workbook, sheet_rows
 
-LARGEST = 500 * 2**20  # bytes
-MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-)
-SEPARATORS = ("\t", ";", "|", ",", " ")
-SAMPLE_LINES = 200
-NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)(e[+-]?\d+)?")
-MISSING = {"", "nan", "na", "n/a", "#n/a", "null", "none", "-", "--", "–", "—"}
 GROUPED = {mark: re.compile(rf"[+-]?[1-9]\d{{0,2}}([{mark}' ]\d{{3}})+") for mark in ",."}
 BRACKETED = re.compile(r"[(\[].*[)\]]")
+DAY = 86400.0  # s
 
 
-class Row(NamedTuple):
-    line: int  # in the file, from 1
-    cells: list[str]
+def grids(path: Path) -> "dict[str, Grid]":
+    """Finds the tables of numbers in a file.
 
+    Parameters
+    ----------
+    path : Path
+        Text, or a workbook.
 
-def encoding_of(head: bytes) -> str | None:
-    """None if the bytes are no text. Text that is not Unicode is read as Western: only µ and ² matter in it."""
-    for mark, name in MARKS:
-        if head.startswith(mark):
-            return name
-    for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
-        if zeros.count(0) > 0.8 * len(zeros) > 0:
-            return name
-    return None if re.search(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]", head.rstrip(b"\0")) else "utf-8"
-
-
-def _text(path: Path) -> str:
+    Returns
+    -------
+    dict of str to Grid
+        At least one: each sheet that has numbers, or each block of a recorder, by its name.
+    """
     with readable(path):
-        if path.stat().st_size > LARGEST:
-            raise ScanError(f"{path.name} is too large for a table: save it as a scan file.")
-        data = path.read_bytes()
-    encoding = encoding_of(data[:4096])
-    if encoding is None:
-        raise ScanError(f"{path.name} is not a table of text: save it as CSV.")
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError:
-        if not encoding.startswith("utf-8"):
-            raise ScanError(f"{path.name} is truncated or damaged: copy or export it again.") from None
-        text = data.decode("cp1252", errors="replace")
-    text = unicodedata.normalize("NFKC", text).replace("−", "-").replace("’", "'")
-    return re.sub("[\ufeff\u200b\u200e\u200f\x1a\x00]", "", text)
+        with path.open("rb") as file:
+            head = file.read(4096)
+        if is_workbook(head):
+            sheets, separator, kind = sheet_rows(path), "", "Excel workbook"
+        else:
+            rows, separator = text_rows(path)
+            sheets, kind = {"": rows}, "table"
+    found = {}
+    for sheet, rows in sheets.items():
+        recordings = exports(rows, path.name)
+        for number, each in enumerate(recordings, 1):
+            key = f"{sheet} block {number}".strip() if len(recordings) > 1 else sheet
+            found[key] = Grid(path.name, f"{each.program} export", each.header, each.rows, each.interval)
+        first = None if recordings else _first_data_row(rows)
+        if first is not None:
+            above = [_joined(row.cells) if separator == " " else row.cells for row in rows[:first]]
+            data = [row for row in rows[first:] if _is_no_comment(row)]
+            repeats = [row.cells for row in rows[max(first - 2, 0) : first]]
+            found[sheet] = Grid(path.name, kind, _header(above) if above else [], data, repeats=repeats)
+    if not found:
+        raise ScanError(f"{path.name} holds no rows of numbers: it needs a header, then the data.")
+    return found
 
 
-def _split(text: str, separator: str, most: int | None = None) -> list[Row]:
-    reader = csv.reader(io.StringIO(text, newline=None), delimiter=separator, skipinitialspace=True)
-    rows = []
-    for cells in reader:
-        stripped = [cell.strip().removeprefix("'") for cell in cells]
-        if any(stripped):
-            rows.append(Row(reader.line_num, stripped))
-            if len(rows) == most:
-                break
-    return rows
+def _is_no_comment(row: Row) -> bool:
+    return not row.cells[0].startswith("#") or is_data(row) or is_missing(row.cells[0])
 
 
-def _numbers_in(row: Row) -> int:
-    return sum(bool(NUMBER.fullmatch(cell.lower())) for cell in row.cells)
-
-
-def _is_data(row: Row) -> bool:
-    return _numbers_in(row) >= 2
+def _starts_with_number(row: Row) -> bool:
+    return is_number(next(filter(None, row.cells)))
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
-    def starts_with_number(row: Row) -> bool:
-        return bool(NUMBER.fullmatch(next(filter(None, row.cells)).lower()))
-
-    first = None
+    first, numbered = None, 0
     for number, row in enumerate(rows[:SAMPLE_LINES]):
-        if first is None and _is_data(row):
-            first = number
-        if first is not None and starts_with_number(row):
+        if first is None and is_data(row):
+            first, numbered = number, 0
+        if first is None:
+            continue
+        numbered += _starts_with_number(row)
+        if numbered > 1:
             break
         # What went before a new header, such as 'Cuff,120,80', was part of the title.
-        is_header = not _numbers_in(row) and sum(map(bool, row.cells)) >= 2
-        if first is not None and is_header and row.cells != rows[first - 1].cells:
+        is_header = not any(map(is_number, row.cells)) and sum(not is_missing(cell) for cell in row.cells) >= 2
+        if is_header and row.cells != rows[first - 1].cells and number + 1 < len(rows):
             first = None
+    if first is None:  # a single column
+        alone = (number for number, row in enumerate(rows[:SAMPLE_LINES]) if is_number("".join(row.cells)))
+        return next(alone, None)
     # A row with a missing or mistyped value is no title, and must not pass for the header.
-    while first and first > 1 and starts_with_number(rows[first - 1]):
+    while first > 1 and _starts_with_number(rows[first - 1]):
         first -= 1
     return first
 
 
 class Grid:
-    """`header` names the columns of the `rows`. Titles above it, comments and empty rows are left out."""
+    """A table's cells. Titles above it, comments and empty rows have been left out.
 
-    def __init__(self, path: Path) -> None:
-        self.name, text = path.name, _text(path)
-        try:
-            # A decimal comma also splits a line, so a comma separates only where no surer separator does.
-            counts = {each: sum(map(_is_data, _split(text, each, SAMPLE_LINES))) for each in SEPARATORS}
-            separator = next(each for each in SEPARATORS if counts[each] >= 0.6 * max(counts.values()))
-            rows = _split(text, separator)
-        except csv.Error as error:
-            raise ScanError(f"{self.name} has an unclosed quotation mark, or is no table: save it as CSV.") from error
-        first = _first_data_row(rows)
-        if first is None:
-            raise ScanError(f"{self.name} holds no rows of two or more numbers: it needs a header, then the data.")
-        if first == 0:
-            raise ScanError(f"{self.name} has no header: add one with names and units, as in 'time (s),diameter (mm)'.")
-        above = [_joined(row.cells) if separator == " " else row.cells for row in rows[:first]]
-        self.header = _header(above)
-        repeats = [row.cells for row in rows[max(first - 2, 0) : first]]
-        self.rows = [row for row in rows[first:] if not row.cells[0].startswith("#") or _is_data(row)]
-        self._refuse_ragged(repeats)
-        self._comma: bool | None = None
+    Parameters
+    ----------
+    name, kind : str
+        The file's name, and its format in words.
+    header : list of str
+        A heading for each column. It is empty if the file has none.
+    rows : list of Row
+        The data.
+    interval : float, optional
+        The seconds between rows, if the file states them.
+    repeats : sequence of list of str
+        The header's own rows, which must not come again.
+    """
 
-    def _refuse_ragged(self, headers: list[list[str]]) -> None:
-        width = len(self.header)
+    def __init__(
+        self,
+        name: str,
+        kind: str,
+        header: list[str],
+        rows: list[Row],
+        interval: float | None = None,
+        repeats: Sequence[list[str]] = (),
+    ) -> None:
+        self.name, self.kind, self.header, self.rows, self.interval = name, kind, header, rows, interval
+        self._repeats, self._comma = repeats, False
+        self.width = max(len(header), *(_filled_width(row) for row in rows))
+
+    def name_columns(self, header: Sequence[str]) -> None:
+        """Takes the `header` for its own, and fits each row to it."""
+        self.header, width = list(header), len(header)
         for row in self.rows:
-            if row.cells in headers:
+            if row.cells in self._repeats:
                 raise ScanError(f"{self.name} repeats its header on line {row.line}: keep one recording in a file.")
-            if any(row.cells[width:]):
+            if any(map(is_number, row.cells[width:])):
                 raise ScanError(
                     f"Line {row.line} of {self.name} has more cells than the header has names: "
                     "if commas are decimal marks here, separate the columns with semicolons."
                 )
             row.cells.extend([""] * (width - len(row.cells)))
+
+    def first_cells(self, column: int) -> list[str]:
+        """A few, to tell a column by."""
+        return [row.cells[column] if column < len(row.cells) else "" for row in self.rows[:3]]
 
     def settle_decimal_mark(self, columns: list[int]) -> None:
         """From the given columns together: '6,148' alone could be six or six thousand."""
@@ -154,7 +149,8 @@ class Grid:
             raise ScanError(
                 f"{self.name} has both '{proofs[',']}' and '{proofs['.']}': use one decimal mark throughout."
             )
-        if not any(proofs.values()) and (unclear := next((cell for cell in numbers if "," in cell), None)):
+        unclear = next((cell for cell in numbers if "," in cell), None)
+        if unclear and not any(proofs.values()):
             raise ScanError(f"'{unclear}' in {self.name} may have a decimal comma or a thousands mark: use a point.")
         self._comma = proofs[","] is not None
 
@@ -172,18 +168,44 @@ class Grid:
             except ValueError:
                 values[number] = np.nan if cell in MISSING else np.inf
             if np.isinf(values[number]):
-                raise ScanError(
-                    f"Line {row.line} of {self.name} has '{row.cells[column][:30]}' under '{self.header[column]}', "
-                    "which is not a number: correct or remove that line."
-                )
+                raise self._no_number(row, column)
         return values
+
+    def is_clock(self, column: int) -> bool:
+        """Whether a column holds times such as 12:03:07.125."""
+        filled = (row.cells[column] for row in self.rows if not is_missing(row.cells[column]))
+        return CLOCK.fullmatch(next(filled, "").lower()) is not None
+
+    def clock_times(self, column: int) -> Floats:
+        """The readings of a clock in seconds, running on past midnight. NaN where one is missing."""
+        values = np.full(len(self.rows), np.nan)
+        for number, row in enumerate(self.rows):
+            parts = CLOCK.fullmatch(row.cells[column].lower())
+            if parts:
+                values[number] = 3600 * int(parts[1] or 0) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
+            elif not is_missing(row.cells[column]):
+                raise self._no_number(row, column)
+        known = np.isfinite(values)
+        values[known] = np.unwrap(values[known], period=DAY)
+        return values
+
+    def _no_number(self, row: Row, column: int) -> ScanError:
+        return ScanError(
+            f"Line {row.line} of {self.name} has '{row.cells[column][:30]}' under '{self.header[column]}', "
+            "which is not a number: correct or remove that line."
+        )
 
     def is_empty(self, column: int) -> bool:
         return all(row.cells[column].lower() in MISSING for row in self.rows)
 
     def last_digit(self, column: int) -> float:
         """The size of the finest decimal place that a column shows."""
-        return 10.0 ** -max(len(re.split(r"[.,]", row.cells[column] + ".")[1]) for row in self.rows[:SAMPLE_LINES])
+        fractions = (re.split(r"[.,]", row.cells[column] + ".")[1] for row in self.rows[:SAMPLE_LINES])
+        return 10.0 ** -max(len(fraction.rstrip("0")) for fraction in fractions)
+
+
+def _filled_width(row: Row) -> int:
+    return max((column + 1 for column, cell in enumerate(row.cells) if cell), default=0)
 
 
 def _last_mark(cell: str) -> str | None:
@@ -211,7 +233,7 @@ def _header(above: list[list[str]]) -> list[str]:
         len(rows) > 1
         and len(rows[-2]) >= len(last)
         and all(len(unit) <= 7 for unit in units)
-        and {"s", "ms", "mm"} & {unit.lower() for unit in units}
+        and {"s", "sec", "ms", "mm", "mv", "mmhg"} & {unit.lower() for unit in units}
     ):
         units += [""] * (len(rows[-2]) - len(units))
         return [

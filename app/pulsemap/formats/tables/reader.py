@@ -2,166 +2,220 @@
 
 import os
 import re
+from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import cast
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError, StaticTable
-from pulsemap.formats.ledger import Ledger
-from pulsemap.formats.tables.columns import Column, Role, column
-from pulsemap.formats.tables.grid import Grid, encoding_of
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import CalibrationNeeded, ScanError, StaticTable
+from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.part import choose_part
+from pulsemap.formats.tables import gaps
+from pulsemap.formats.tables.columns import Column, column
+from pulsemap.formats.tables.grid import Grid, grids
+from pulsemap.formats.tables.table import MOTION, Table, UnclearHeading
+from pulsemap.formats.tables.text import encoding_of
+from pulsemap.formats.tables.workbook import is_workbook
 from pulsemap.scan.geometry import Geometry
-from pulsemap.scan.scan import SIGNALS, MapContent, Quantity, Scan, Signal, SignalTable
+from pulsemap.scan.scan import SIGNALS, Gaps, MapContent, Quantity, Scan, SignalTable
 from pulsemap.scan.source import FramesInMemory
 
-MOTION: tuple[Role, ...] = ("diameter", "displacement", "velocity", "acceleration")  # the most telling first
-DIAMETERS = (0.2e-3, 80e-3)  # m
-LONGEST_STEP = 0.25  # s
 SIMULTANEOUS = "The table's columns are taken to be sampled at the same instants, with any line sweep already removed."
+DISPENSABLE = 0.25  # the share of a map's lines that is left out for their gaps, rather than losing beats
 
 
 def recognises(head: bytes) -> bool:
-    """Text with digits or brackets in it. Being so vague, this reader is asked last."""
+    """A workbook, or text with digits or brackets in it. Being so vague, this reader is asked last."""
     encoding = encoding_of(head)
     text = "" if encoding is None or head.startswith(b"%PDF") else head.decode(encoding, "ignore")
-    return re.search(r"[\d(\[]", text) is not None
-
-
-class Table:
-    def __init__(self, path: Path) -> None:
-        self.name, self._grid = path.name, Grid(path)
-        found = [column(number, heading, self.name) for number, heading in enumerate(self._grid.header)]
-        self.columns = [
-            each for each in found if each and not (each.role in SIGNALS and self._grid.is_empty(each.number))
-        ]
-        self.ignored = [name for name, each in zip(self._grid.header, found, strict=True) if name and each is None]
-        self._grid.settle_decimal_mark([each.number for each in self.columns])
-
-    def having(self, role: str) -> list[Column]:
-        return [each for each in self.columns if each.role == role]
-
-    def only(self, role: str) -> Column | None:
-        first, second, *_ = [*self.having(role), None, None]
-        if first and second:
-            raise ScanError(
-                f"{self.name} has both '{first.heading}' and '{second.heading}': "
-                "keep one, or add each one's position, as in 'at 12.5 mm'."
-            )
-        return first
-
-    def values(self, source: Column, open_ended: bool = False) -> Floats:
-        """In SI. A column that is `open_ended` may start late or end early, and is NaN there."""
-        values = self._grid.numbers(source.number) * source.factor
-        missing = np.isnan(values)
-        if open_ended and np.count_nonzero(~missing) > 1:
-            missing &= np.maximum.accumulate(~missing) & np.maximum.accumulate(~missing[::-1])[::-1]
-        if missing.any():
-            line = self._grid.rows[int(missing.argmax())].line
-            raise ScanError(
-                f"Line {line} of {self.name} has no value for '{source.heading}': fill it or remove the line."
-            )
-        return values
-
-    def diameters(self, sources: list[Column]) -> Floats:
-        """(row, column), refused if they cannot be a vessel's."""
-        values = np.column_stack([self.values(each) for each in sources])
-        for extreme in (values.min(), values.max()):
-            if not DIAMETERS[0] <= extreme <= DIAMETERS[1]:
-                raise ScanError(
-                    f"A diameter of {1e3 * extreme:.3g} mm in {self.name} is no artery's: "
-                    f"check the unit of '{sources[0].heading}', and remove any dropouts."
-                )
-        return values
-
-    def clock(self) -> tuple[Floats, np.ndarray]:
-        """The times in order, and the rows in that order."""
-        source = self.only("time")
-        if source is None:
-            raise ScanError(f"{self.name} has no column of time: head one 'time (s)' or 'time (ms)'.")
-        stated = self.values(source)
-        order = np.argsort(stated, kind="stable")
-        time = stated[order]
-        if time.size < 2:
-            raise ScanError(f"{self.name} has only one row: a waveform needs at least a whole beat.")
-        if np.any(same := np.diff(time) == 0):
-            lines = " and ".join(str(self._grid.rows[row].line) for row in order[same.argmax() :][:2])
-            raise ScanError(f"Lines {lines} of {self.name} have the same time: remove one, or save more digits.")
-        if (step := float(np.median(np.diff(time)))) > LONGEST_STEP:
-            raise ScanError(
-                f"The rows of {self.name} are {step:g} s apart, too far for a pulse: check the unit of time."
-            )
-        # Times that are even but for their rounding would otherwise read as a jittering frame rate.
-        even = np.polyval(np.polyfit(np.arange(time.size), time, 1), np.arange(time.size))
-        rounding = min(0.6 * self._grid.last_digit(source.number) * source.factor, 0.3 * step)
-        return (even if 1e-6 * step < np.abs(time - even).max() <= rounding else time), order
-
-    def signals(self, time: Floats, order: np.ndarray) -> dict[str, Signal]:
-        signals = {}
-        for key in SIGNALS:
-            if source := self.only(key):
-                values = self.values(source, open_ended=True)[order]
-                known = time[np.isfinite(values)]
-                step = max(float(np.median(np.diff(known))), float(np.ptp(known)) / (4 * known.size))
-                even = known[0] + step * np.arange(round(np.ptp(known) / step) + 1)
-                signals[key] = Signal(np.interp(even, known, values[np.isfinite(values)]), 1 / step, float(known[0]))
-        return signals
+    return is_workbook(head) or re.search(r"[\d(\[]", text) is not None
 
 
 def read(ledger: Ledger) -> Scan:
-    ledger.format, path = "table", ledger.path
-    table = Table(path)
-    if not table.having("time") and table.having("pressure") and table.having("diameter"):
+    """A waveform, or a map with a column for each position."""
+    ledger.format = "table"
+    found = grids(ledger.path)
+    likely = _holding(found, MOTION)
+    if len(found) > 1:
+        usual = Stated(likely[0], "the only one with wall motion") if len(likely) == 1 else ABSENT
+        grid = found[ledger.choose({key: f"{key}: {len(each.rows)} rows" for key, each in found.items()}, usual)]
+    else:
+        [grid] = found.values()
+    ledger.format = grid.kind
+    try:
+        return _scan(Table(grid, _headings(grid, ledger)), ledger)
+    except UnclearHeading:
+        _ask_for_headings(grid, ledger)  # so that the dialog lets them be corrected
+        raise
+
+
+def _holding(found: dict[str, Grid], roles: Sequence[str]) -> list[str]:
+    """The names of the tables that have a column for any of the `roles`, or else of all."""
+    return [key for key, grid in found.items() if _has_heading(grid, roles)] or list(found)
+
+
+def _has_heading(grid: Grid, roles: Sequence[str]) -> bool:
+    columns = (column(number, heading) for number, heading in enumerate(grid.header))
+    return any(each and each.role in roles for each in columns)
+
+
+def holds_motion(path: Path) -> bool:
+    """Whether a file is a table with a heading of wall motion, and not a list of subjects or the like."""
+    with suppress(ScanError):
+        return any(_has_heading(grid, MOTION) and _has_heading(grid, ("time",)) for grid in grids(path).values())
+    return False
+
+
+def _ask_for_headings(grid: Grid, ledger: Ledger) -> tuple[str, ...] | None:
+    padded = (*grid.header, *[""] * (grid.width - len(grid.header)))
+    stated = Stated(padded, "from the header") if grid.header else ABSENT
+    previews = {str(number): "  ".join(grid.first_cells(number)) for number in range(grid.width)}
+    headings: tuple[str, ...] | None = ledger.need("columns", stated, previews)
+    return headings
+
+
+def _headings(grid: Grid, ledger: Ledger) -> Sequence[str]:
+    if grid.header and ledger.given.columns is None:
+        return grid.header
+    headings = _ask_for_headings(grid, ledger)
+    if headings is None:
+        raise CalibrationNeeded(
+            f"{grid.name} has no header: add one, or name its {grid.width} columns with their units "
+            '(--columns "time (s),diameter (mm)").'
+        )
+    if len(headings) != grid.width:
+        raise CalibrationNeeded(
+            f"{grid.name} has {grid.width} columns: name that many, not {len(headings)} (--columns)."
+        )
+    return headings
+
+
+def _scan(table: Table, ledger: Ledger) -> Scan:
+    timed = table.has("time") or table.grid.interval or ledger.given.frame_rate
+    if not timed and table.has("pressure") and table.has("diameter"):
         raise StaticTable(
-            f"{path.name} has pressures and diameters but no time: for a static test, use 'pulsemap static'."
+            f"{table.name} has pressures and diameters but no time: for a static test, use 'pulsemap static'."
         )
-    time, order = table.clock()
-    placed = [each for each in table.columns if each.role in MOTION and each.position is not None]
-    role = next((role for role in MOTION if any(each.role == role for each in placed or table.columns)), None)
-    if role is None:
-        hint = "add it to an open scan as signals" if table.signals(time, order) else "head one 'diameter (mm)'"
-        raise ScanError(f"{path.name} has no column of diameter or wall motion: {hint}.")
-    sources = sorted((each for each in placed if each.role == role), key=lambda each: each.position or 0.0)
-    sources = sources or [cast(Column, table.only(role))]
+    sources = table.motion()
+    if not sources:
+        hint = "add it to an open scan as signals" if table.has(*SIGNALS) else "head one 'diameter (mm)'"
+        error = ScanError if table.has(*SIGNALS) and ledger.given.columns is None else UnclearHeading
+        raise error(f"{table.name} has no column of diameter or wall motion: {hint}.")
+    if len({each.position for each in sources}) < len(sources) or len({each.wall for each in sources}) > 1:
+        raise UnclearHeading(
+            f"{table.name} has two columns for one position, or for different walls: keep one map in a file."
+        )
+    time, order = _clock(table, ledger)
+    sources, frame_time, data, long_gaps = _motion(table, sources, time, order)
+    signals = table.signals(time, order)
     x = np.array([each.position or 0.0 for each in sources])
-    if np.any(np.diff(x) == 0) or len({each.wall for each in sources}) > 1:
-        raise ScanError(
-            f"{path.name} has two columns for one position, or for different walls: keep one map in a file."
-        )
-    data = table.diameters(sources) if role == "diameter" else np.column_stack([table.values(each) for each in sources])
-    notes = [SIMULTANEOUS] if x.size > 1 else []
-    if unused := [f"'{name}'" for name in table.ignored if "PWV" not in name]:  # PulseMap's own exports have speeds
-        notes.append(f"Columns that were not used: {', '.join(unused[:5])}{' and more' * (len(unused) > 5)}.")
+    part = choose_part(ledger, frame_time, 1 / gaps.usual_step(frame_time), x.size)
     return Scan(
-        name=path.name,
+        name=table.name,
         kind="map",
-        content=MapContent(cast(Quantity, role), sources[0].wall or "distension"),
-        source=FramesInMemory(data[order]),
+        content=MapContent(cast(Quantity, sources[0].role), sources[0].wall or "distension"),
+        source=part.of(FramesInMemory(data)),
         geometry=Geometry.of(x),
-        frame_time=time,
-        frame_rate=1 / float(np.median(np.diff(time))),
+        frame_time=part.time,
+        frame_rate=part.rate,
         line_delay=np.zeros(x.size),
-        signals=table.signals(time, order),
-        notes=tuple(notes),
+        signals=signals,
+        gaps=long_gaps,
+        notes=(SIMULTANEOUS,) * (x.size > 1) + table.all_notes(),
     )
+
+
+def _clock(table: Table, ledger: Ledger) -> tuple[Floats, Array]:
+    """Rows that have no times are frames, whose rate is asked for."""
+    if table.having("time", needed=ledger.given.frame_rate is None and not table.grid.interval) or table.grid.interval:
+        return table.clock()
+    rate = ledger.need("frame_rate")
+    if rate is None:
+        _ask_for_headings(table.grid, ledger)
+        raise CalibrationNeeded(
+            f"{table.name} has no column of time: head one 'time (s)', or give the rows a second (--frame-rate)."
+        )
+    return table.clock(rate)
+
+
+def _motion(
+    table: Table, sources: list[Column], time: Floats, order: Array
+) -> tuple[list[Column], Floats, Floats, Gaps]:
+    """The columns that were kept, the frames' times (s), the (frame, line) values, and their long gaps."""
+    values = np.column_stack([table.values(each)[order] for each in sources])
+    known = np.isfinite(values)
+    if known.sum(axis=0).max() < 2:
+        raise ScanError(f"'{sources[0].heading}' in {table.name} has only one value: a waveform needs a whole beat.")
+    frame_time = _frame_times(time, np.asarray(known.any(axis=1)))
+    step = gaps.usual_step(frame_time)
+    short = gaps.SHORT if len(sources) == 1 else float(np.clip(1.5 * step, gaps.SHORT_IN_A_MAP, gaps.SHORT))
+    is_rate = sources[0].role in ("velocity", "acceleration")
+    lines = {
+        each: gaps.bridge(time, values[:, number], frame_time, short, is_rate)
+        for number, each in enumerate(sources)
+        if known[:, number].sum() > 1
+    }
+    fewest = min((line.gaps for line in lines.values()), key=_duration)
+    poor = [each for each, line in lines.items() if _duration(line.gaps) > _duration(fewest) + short]
+    if len(poor) <= DISPENSABLE * len(lines):
+        lines = {each: line for each, line in lines.items() if each not in poor}
+    for each in set(sources) - set(lines):
+        table.leave_out(each)
+    if len(lines) < len(sources):
+        table.notes.append(f"{len(sources) - len(lines)} of the map's lines were left out for their gaps.")
+    long_gaps = gaps.merged(tuple(gap for line in lines.values() for gap in line.gaps))
+    what = f"'{sources[0].heading}'" if len(sources) == 1 else "the map"
+    table.notes += gaps.notes_on(what, sum(line.filled for line in lines.values()), long_gaps)
+    return list(lines), frame_time, np.column_stack([line.values for line in lines.values()]), long_gaps
+
+
+def _duration(spans: Gaps) -> float:
+    return sum(end - start for start, end in spans)
+
+
+def _frame_times(time: Floats, known: Array) -> Floats:
+    """The `known` times, with each long gap filled evenly so that no curve swings across it."""
+    frames = time[known]
+    spans = gaps.long_gaps(frames, gaps.SHORT)
+    step = max(gaps.usual_step(frames), _duration(spans) / (3 * frames.size))
+    if gaps.usual_step(frames) < 1.5 * gaps.usual_step(time):  # otherwise the other rows are a faster signal's
+        frames = time[(time >= frames[0]) & (time <= frames[-1]) & ~gaps.within(time, spans)]
+    filling = [np.linspace(start, end, round((end - start) / step) + 1)[1:-1] for start, end in spans]
+    return np.unique(np.concatenate([frames, *filling]))
+
+
+def _table_for(path: Path, roles: Sequence[str]) -> Table:
+    """The one table in a file that has a column for any of the `roles`."""
+    found = grids(path)
+    likely = _holding(found, roles)
+    if len(likely) > 1:
+        listed = ", ".join(f"'{key}'" for key in likely[:5])
+        raise ScanError(f"{path.name} holds several tables ({listed}): save the one that is wanted by itself.")
+    grid = found[likely[0]]
+    if not grid.header:
+        raise ScanError(f"{path.name} has no header: add one with names and units, as in 'time (s),pressure (mmHg)'.")
+    return Table(grid, grid.header)
 
 
 def read_signals(path: str | os.PathLike[str]) -> SignalTable:
     """Reads a table of time with ECG, heart sounds or pressure, to be given to an analysis as `Settings.signals`."""
-    table = Table(Path(path))
-    signals = table.signals(*table.clock())
+    table = _table_for(Path(path), tuple(SIGNALS))
+    signals = table.signals(*table.clock(), needed=True)
     if not signals:
         raise ScanError(f"{table.name} has no column of signals: head them 'ECG', 'PCG' or 'pressure (mmHg)'.")
-    return SignalTable(table.name, signals)
+    return SignalTable(table.name, signals, table.all_notes())
 
 
 def read_static(path: Path) -> tuple[Floats, Floats]:
     """Pressures (row) and diameters (row, column), with a column for each place or repeat."""
-    table = Table(path)
+    table = _table_for(path, ("pressure",))
     pressure, diameters = table.only("pressure"), table.having("diameter")
     if pressure is None or not diameters:
         raise ScanError(
             f"{path.name} is no static test: it needs columns such as 'pressure (kPa)' and 'diameter (mm)'."
         )
-    return table.values(pressure), table.diameters(diameters)
+    table.refuse_unclear("diameter")  # as a static test has no notes to name it in
+    return table.complete(pressure), np.column_stack([table.complete(each) for each in diameters])

@@ -1,0 +1,238 @@
+"""A table's columns as series in SI units."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from pulsemap.arrays import Array, Floats
+from pulsemap.errors import CalibrationNeeded, ScanError
+from pulsemap.formats.tables import gaps
+from pulsemap.formats.tables.columns import Column, Role, column
+from pulsemap.formats.tables.grid import Grid
+from pulsemap.scan.scan import SIGNALS, Signal
+
+MOTION: tuple[Role, ...] = ("diameter", "displacement", "velocity", "acceleration")  # the most telling first
+DIAMETERS = (0.2e-3, 80e-3)  # m
+LONGEST_STEP = 0.25  # s
+SPAN = 1e9  # s, beyond which a time is taken for a mistake
+INTERVALS_APART = 0.02  # by which the stated interval and the rows' may differ
+# Among several columns of one signal. Any lead of an ECG will do, as only its R waves are used.
+PREFERRED = {"ecg": (r"\bii\b", r""), "pressure": (r"rebap|brachial",)}
+FINGER = r"finger|fiap|finap"
+AT_THE_FINGER = "The pressure is a finger's, whose pulse is larger than the arm's or the neck's: prefer a brachial one."
+NAMED = 5  # unused columns that a note lists
+
+
+class UnclearHeading(CalibrationNeeded):
+    """The column that is needed cannot be told from its heading."""
+
+
+class Table:
+    """What the columns of a `grid` hold, going by a `header`. `notes` grows as they are read."""
+
+    def __init__(self, grid: Grid, header: Sequence[str]) -> None:
+        grid.name_columns(header)
+        self.name, self.grid = grid.name, grid
+        self.notes: list[str] = []
+        self._used: set[int] = set()
+        found = [column(number, heading, grid.is_clock(number)) for number, heading in enumerate(header)]
+        self._columns = [each for each in found if each and not grid.is_empty(each.number)]
+        self._empty = [each for each in found if each and each not in self._columns]
+        grid.settle_decimal_mark([each.number for each in self._columns if not each.problem])
+
+    def has(self, *roles: str) -> bool:
+        """Whether any column is meant for one of the `roles`, usable or not."""
+        return any(each.role in roles for each in self._columns)
+
+    def having(self, role: str, needed: bool = True) -> list[Column]:
+        """The usable columns of a role. If it is `needed` and all are unusable, the first one's problem is raised."""
+        meant = [each for each in self._columns if each.role == role]
+        usable = [each for each in meant if not each.problem]
+        if needed and meant and not usable:
+            self.refuse_unclear(role)
+        return usable
+
+    def refuse_unclear(self, role: str) -> None:
+        """Raises the problem of the first column of a role that has one."""
+        for each in self._columns:
+            if each.role == role and each.problem:
+                raise UnclearHeading(f"The column '{each.heading}' of {self.name} {each.problem}.")
+
+    def only(self, role: str, needed: bool = True) -> Column | None:
+        """The one usable column of a role, if there is any."""
+        sources = self.having(role, needed)
+        for words in PREFERRED.get(role, ()):
+            preferred = [each for each in sources if re.search(words, each.heading, re.IGNORECASE)]
+            if preferred and (role == "ecg" or len(preferred) == 1):
+                return preferred[0]
+        if len(sources) > 1:
+            remedy = "keep one" + ", or add each one's position, as in 'at 12.5 mm'" * (role in MOTION)
+            raise UnclearHeading(f"{self.name} has both '{sources[0].heading}' and '{sources[1].heading}': {remedy}.")
+        return sources[0] if sources else None
+
+    def motion(self) -> list[Column]:
+        """The columns of the most telling kind of wall motion, in order of position. Empty if there are none."""
+        placed = [each for each in self._columns if each.role in MOTION and each.position is not None]
+        meant = [each for each in placed if not each.problem] or self._columns
+        role = next((role for role in MOTION if any(each.role == role for each in meant)), None)
+        if role is None:
+            for each in self._empty:
+                if each.role in MOTION:
+                    raise ScanError(f"The column '{each.heading}' of {self.name} has no values: export it again.")
+            return []
+        sources = [each for each in self.having(role) if each.position is not None]
+        lone = None if sources else self.only(role)
+        return [lone] if lone else sorted(sources, key=lambda each: each.position or 0.0)
+
+    def values(self, source: Column) -> Floats:
+        """A column in SI units, with NaN where a value is missing."""
+        values = self.grid.numbers(source.number) * source.factor
+        if source.role == "diameter":
+            values = self._as_diameters(values, source)
+        self._used.add(source.number)
+        return values
+
+    def _as_diameters(self, values: Floats, source: Column) -> Floats:
+        if np.any(values > 0):
+            values = np.where(values > 0, values, np.nan)  # trackers write 0 or -1 where they lose the wall
+        for extreme in (np.nanmin(values), np.nanmax(values)):
+            if not DIAMETERS[0] <= extreme <= DIAMETERS[1]:
+                raise ScanError(
+                    f"A diameter of {1e3 * extreme:.3g} mm in {self.name} is no artery's: "
+                    f"check the unit of '{source.heading}', and remove any dropouts."
+                )
+        return values
+
+    def complete(self, source: Column) -> Floats:
+        """The same as `values`, where none may be missing."""
+        values = self.values(source)
+        if np.isnan(values).any():
+            line = self.grid.rows[int(np.isnan(values).argmax())].line
+            raise ScanError(
+                f"Line {line} of {self.name} has no value for '{source.heading}': fill it or remove the line."
+            )
+        return values
+
+    def leave_out(self, source: Column) -> None:
+        """Counts a column as unused after all."""
+        self._used.discard(source.number)
+
+    def clock(self, rate: float | None = None) -> tuple[Floats, Array]:
+        """The times (s) in order, and the rows in that order. A `rate` (Hz) stands in for a column of time."""
+        interval, count = 1 / rate if rate else self.grid.interval, len(self.grid.rows)
+        source = None if rate else self._time_column()
+        if source is None and not interval:
+            raise ScanError(f"{self.name} has no column of time: head one 'time (s)' or 'time (ms)'.")
+        stated = np.arange(count) * (interval or 0.0) if source is None else self._times(source)
+        order = np.argsort(stated, kind="stable")[: np.count_nonzero(np.isfinite(stated))]
+        time = stated[order]
+        if time.size < 2:
+            raise ScanError(f"{self.name} has only one row: a waveform needs at least a whole beat.")
+        if np.abs(time).max() > 10 * SPAN or np.ptp(time) > SPAN:
+            raise ScanError(f"The times in {self.name} span years: check their unit, and look for a mistyped one.")
+        if interval and source is not None:
+            time = self._at_the_interval(time, interval)
+        same = np.diff(time) == 0
+        if same.any():
+            lines = " and ".join(str(self.grid.rows[row].line) for row in order[same.argmax() :][:2])
+            raise ScanError(f"Lines {lines} of {self.name} have the same time: remove one, or save more digits.")
+        step = gaps.usual_step(time)
+        if step > LONGEST_STEP:
+            raise ScanError(
+                f"The rows of {self.name} are {step:g} s apart, too far for a pulse: "
+                "check the unit of time, and export the waveform and not a value for each beat."
+            )
+        if source is None or interval:
+            return time, order
+        return _evened(time, self.grid.last_digit(source.number) * source.factor), order
+
+    def _time_column(self) -> Column | None:
+        """Some programs repeat it beside each channel, or give the time of day as well."""
+        sources = self.having("time", needed=not self.grid.interval)
+        sources = [each for each in sources if not self.grid.is_clock(each.number)] or sources
+        if len(sources) < 2:
+            return sources[0] if sources else None
+        first, *others = (self._times(each) for each in sources)
+        if all(np.allclose(each, first, rtol=0, atol=1e-6, equal_nan=True) for each in others):
+            return sources[0]
+        return self.only("time")
+
+    def _times(self, source: Column) -> Floats:
+        if not self.grid.is_clock(source.number):
+            return self.values(source)
+        self._used.add(source.number)
+        times = self.grid.clock_times(source.number)
+        start = float(np.nanmin(times))
+        if start < 3600:  # a stopwatch
+            return times
+        self.notes.append(f"The times in {self.name} are those of a clock, and were counted from its first row.")
+        return np.round(times - start, 9)
+
+    def _at_the_interval(self, time: Floats, interval: float) -> Floats:
+        """An instrument rounds its times, and may give them in minutes or milliseconds without saying so."""
+        for unit in (1.0, 1e-3, 60.0):
+            scaled = unit * time
+            even = scaled[0] + interval * np.arange(time.size)
+            rounding = 0.75 * interval + 1e-5 * np.abs(even).max()  # or to six digits
+            if np.abs(scaled - even).max() <= rounding:
+                return np.asarray(even)
+            if abs(gaps.usual_step(scaled) / interval - 1) < INTERVALS_APART:  # with rows missing
+                return np.asarray(scaled)
+        raise ScanError(
+            f"{self.name} states {interval:g} s between its rows, but their times are {gaps.usual_step(time):.4g} s "
+            "apart: correct or remove the line that states it."
+        )
+
+    def signals(self, time: Floats, order: Array, needed: bool = False) -> dict[str, Signal]:
+        """Those that can be read. If they are `needed` and none can, the first one's problem is raised."""
+        signals, errors = {}, []
+        for key in SIGNALS:
+            source = self.only(key, needed=False)
+            try:
+                self.having(key)
+                values = np.empty(0) if source is None else self.values(source)[order]
+            except ScanError as error:
+                errors.append(error)
+                continue
+            if source is not None and np.isfinite(values).sum() > 1:
+                signals[key] = self._signal(source, time, values)
+            elif source is not None:
+                self.leave_out(source)
+        if needed and errors and not signals:
+            raise errors[0]
+        self.notes += map(str, errors)
+        return signals
+
+    def _signal(self, source: Column, time: Floats, values: Floats) -> Signal:
+        known = time[np.isfinite(values)]
+        step = max(gaps.usual_step(known), float(np.ptp(known)) / (4 * known.size))
+        even = known[0] + step * np.arange(round(np.ptp(known) / step) + 1)
+        bridged = gaps.bridge(time, values, np.minimum(even, known[-1]), gaps.SHORT)
+        self.notes += gaps.notes_on(f"'{source.heading}'", bridged.filled, bridged.gaps)
+        if source.role == "pressure" and re.search(FINGER, source.heading, re.IGNORECASE):
+            self.notes.append(AT_THE_FINGER)
+        return Signal(bridged.values, 1 / step, float(known[0]), bridged.gaps)
+
+    def all_notes(self) -> tuple[str, ...]:
+        """With the names of the columns that have not been read."""
+        unused = [
+            f"'{heading}'"
+            for number, heading in enumerate(self.grid.header)
+            if number not in self._used and heading not in ("", "-") and "PWV" not in heading  # as PulseMap exports
+        ]
+        listed = ", ".join(unused[:NAMED]) + " and more" * (len(unused) > NAMED)
+        return (*self.notes, f"Columns that were not used: {listed}.") if unused else tuple(self.notes)
+
+
+def _evened(time: Floats, last_digit: float) -> Floats:
+    """Times that are even but for their rounding would otherwise read as a jittering frame rate."""
+    steps = np.diff(time)
+    step = float(steps[steps < 1.75 * np.median(steps)].mean())
+    rounding = min(0.6 * last_digit, 0.3 * step)
+    with_missing_rows = np.append(0, np.cumsum(np.maximum(np.rint(steps / step), 1)))
+    for count in (np.arange(time.size), with_missing_rows):
+        even = time[0] + np.polyval(np.polyfit(count, time - time[0], 1), count)
+        if 1e-6 * step < np.abs(time - even).max() <= rounding:
+            return np.asarray(even)
+    return time
