@@ -58,6 +58,10 @@ def _sum(x, z, strength, elements, angles, starts, sampling, samples, pulse):
     return out
 
 
+def _widening(since):
+    return 0.2e-3 * (1 + np.tanh(since / 0.022)) * np.exp(-np.logaddexp(0, since / 0.02) * 0.02 / 0.35)
+
+
 @dataclass(frozen=True)
 class Artery:
     """A 5 mm lumen that widens by 0.4 mm as one pulse passes at `speed`."""
@@ -68,12 +72,14 @@ class Artery:
     frames: int = 220
     depth: float = 9e-3
     scatterers: int = 900
+    period: float | None = None  # after which the pulse comes again
 
     def echoes(self, starts=None, frames=None):
         rng, half = np.random.default_rng(3), self.probe.x[-1] + 2e-3
         x, side = rng.uniform(-half, half, self.scatterers), rng.choice([-1, 1], self.scatterers)
         since = np.array(frames or range(self.frames))[:, None] / self.rate - 0.13 - x / self.speed
-        widening = 0.2e-3 * (1 + np.tanh(since / 0.022)) * np.exp(-np.logaddexp(0, since / 0.02) * 0.02 / 0.35)
+        beats = [since + self.period * earlier for earlier in range(-1, 7)] if self.period else [since]
+        widening = sum(map(_widening, beats))
         z = self.depth + side * (2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers) + widening / 2)
         return self.probe.echoes(x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts)
 

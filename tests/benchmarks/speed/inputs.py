@@ -12,6 +12,7 @@ from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
 from pulsemap.simulate.tube import Tube
 from tests.channels import Artery, Probe, write_channels
+from tests.formats import long_recording
 
 FOLDER = Path(tempfile.gettempdir()) / "pulsemap-benchmark"
 RF_SCENE = Scene(tube=Tube((5.5,)), depth=12.5e-3, image_depth=650.5 * 1540 / 48e6, frame_rate=1600.0, duration=1.0)
@@ -35,6 +36,11 @@ def _made(name, make):
 
 def rf_file(seconds=1):
     return _made(f"rf-{seconds}.h5", lambda path: write_scan(simulate(replace(RF_SCENE, duration=seconds)), path))
+
+
+def long_file():
+    """The first three seconds are written, and take 4 GB."""
+    return _made("long.hdf5", lambda path: long_recording.write(path, range(3 * long_recording.RATE + 1)))
 
 
 def paper_file():
