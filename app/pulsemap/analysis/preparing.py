@@ -16,10 +16,13 @@ TRAVEL = 0.3e-3  # m that a wall usually moves from where it was found
 SPARE = 6  # samples that a tracker reads beyond its window
 
 
-def prepare_walls(scan: Scan, walls: Mapping[Side, Wall], tracker: Tracker, window: float, progress: Progress) -> None:
+def prepare_walls(
+    scan: Scan, walls: Mapping[Side, Wall], tracker: Tracker, window: float, size: float, progress: Progress
+) -> None:
     """Makes the echoes within a tracking `window` (m) of the walls quick to read.
 
     Whatever a tracker reads beyond these bands is beamformed then, so a poor guess costs only time.
+    `size` is the vessel's, relative to an adult's carotid.
     """
     if scan.prepare is None or scan.frames < 2 or not walls:
         return
@@ -27,8 +30,8 @@ def prepare_walls(scan: Scan, walls: Mapping[Side, Wall], tracker: Tracker, wind
         scan.prepare(progress, [ALL])
         return
     geometry = scan.geometry
-    step = min(FASTEST_WALL * float(np.median(np.diff(scan.frame_time))), LARGEST_STEP)
-    margin = (window / 2 + step + LIKELY_TRAVEL + TRAVEL) / geometry.depth_step + SPARE
+    step = min(FASTEST_WALL * float(np.median(np.diff(scan.frame_time))), size * LARGEST_STEP)
+    margin = (window / 2 + step + size * (LIKELY_TRAVEL + TRAVEL)) / geometry.depth_step + SPARE
     bands = []
     for side, wall in walls.items():
         samples = (crossings(wall, side, geometry)[1] - geometry.first_depth) / geometry.depth_step

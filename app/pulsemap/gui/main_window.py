@@ -8,6 +8,7 @@ from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent
 from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabWidget, QVBoxLayout, QWidget
 
 from pulsemap.analysis.recovery import Recovery
+from pulsemap.analysis.settings import AUTOMATIC
 from pulsemap.gui.commands import bind, build_menus
 from pulsemap.gui.document import Document
 from pulsemap.gui.exporting import Exporter
@@ -139,6 +140,7 @@ class MainWindow(QMainWindow):
             undo=document.undo,
             redo=document.redo,
             light=self._set_theme,
+            reset_automatic=lambda: document.edit("reset windows and filter", **AUTOMATIC),
             reset_selection=lambda: document.edit("reset region and window", region=None, time_window=None),
             analyse=document.analyse,
             cancel=self._cancel,
