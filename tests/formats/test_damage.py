@@ -1,6 +1,7 @@
 """Truncated, corrupted and boastful files: a sentence every time, and never a hang or a large allocation."""
 
 import pickle
+import re
 import struct
 import tracemalloc
 from dataclasses import replace
@@ -11,14 +12,15 @@ import numpy as np
 import pytest
 import scipy.io
 
-from pulsemap import PulseMapError, open_scan
+from pulsemap import PulseMapError, open_scan, read_signals
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.containers import matlab
 from pulsemap.formats.ledger import Ledger
 from pulsemap.simulate.scanner import simulate
 from tests.channels import Probe
-from tests.formats import writers
-from tests.scenes import SMALL, is_one_sentence, write_hdf5
+from tests.formats import lab_tables, writers
+from tests.formats.test_sequences import multiplexed
+from tests.scenes import SMALL, is_one_sentence, write_hdf5, write_video
 
 RF = np.random.default_rng(0).integers(-9, 9, (4, 9, 24)).astype("<i2")
 GREY = np.random.default_rng(0).integers(0, 255, (3, 20, 24), np.uint8)
@@ -55,7 +57,28 @@ FORMATS = {
     ),
     "dicom": (lambda p: writers.dicom(p, GREY, 1e-4), {}),
     "dicom rle": (lambda p: writers.dicom(p, GREY, 1e-4, "rle"), {}),
+    "dicom jpeg": (lambda p: writers.dicom(p, GREY, 1e-4, "jpeg", "RGB"), {}),
+    "dicom palette": (lambda p: writers.dicom(p, GREY, 1e-4, colours="PALETTE COLOR"), {}),
+    "enhanced us": (lambda p: writers.enhanced_dicom(p, GREY, np.arange(3) / 50), {}),
+    "clarius durations": (
+        lambda p: writers.clarius(p.with_suffix(".tar"), RF, np.arange(4) / 50, 24e6, duration="90 µs", shared=3),
+        {"sweep": "forward"},
+    ),
+    "pulse inversion": (lambda p: writers.ultrasonix(p, np.stack([RF, -RF], 2).reshape(4, 18, 24), density=9), {}),
+    "verasonics apertures": (lambda p: multiplexed(p, "Aperture", 2), {}),
+    "avi": (lambda p: write_video(p.with_suffix(".avi"), GREY, "mjpeg"), {}),
+    "wmv": (lambda p: write_video(p.with_suffix(".wmv"), GREY, "wmv2"), {}),
+    "xlsx": (lambda p: lab_tables.workbook(p, wall=lab_tables.waveform_rows(30)), {}),
 }
+TEXTS = {
+    "labchart": lab_tables.labchart(lab_tables.TIME),
+    "acqknowledge": lab_tables.acqknowledge(",", "min"),
+    "finapres": lab_tables.finapres_nova(),
+    "beatscope": lab_tables.beatscope(),
+    "waveform": "t (s),d (mm),ECG\n"
+    + lab_tables.lines(lab_tables.TIME, lab_tables.DIAMETER, lab_tables.ECG, separator=","),
+}
+TYPOS = ["", "\n", "\t", ",", ";", ":", '"', "#", "=", "-", "0", "9" * 12, "1e308", "e-300", "NaN", "\n\n7\n", "CH1"]
 
 
 def outcome(path, told):
@@ -93,12 +116,36 @@ def test_a_corrupted_file_opens_or_is_refused_in_little_memory(tmp_path, name, m
         path.write_bytes(content[:at] + bytes(junk).ljust(4, b"\0") + content[at + 4 :])
         found = outcome(path, told)
         refused += found is None
-        if found is not None and name in ("lzop", "mat 7", "npz"):  # which carry checksums
+        if found is not None and name in ("lzop", "mat 7", "npz", "xlsx"):  # which carry checksums
             assert np.array_equal(found, whole)
     _, peak = tracemalloc.get_traced_memory()
     tracemalloc.stop()
     assert refused
     assert peak < 100e6
+
+
+@pytest.mark.parametrize("name", TEXTS)
+def test_a_cut_or_mistyped_table_gives_finite_numbers_or_a_sentence(tmp_path, name):
+    """Text has no length of its own, so one that is cut between two rows is simply shorter."""
+    text, rng = "".join(TEXTS[name].splitlines(keepends=True)[:30]), np.random.default_rng(3)
+    path, messages, opened = tmp_path / "table", [], 0
+    for _ in range(150):
+        at = int(rng.integers(rng.choice([300, len(text)])))
+        path.write_text(text[:at] + rng.choice(TYPOS) + text[at + rng.choice([0, 1, 4, 30, len(text)]) :], "utf-8")
+        try:
+            if name == "waveform":
+                scan = open_scan(path)
+                series = [scan.frame_time, scan.read(0, scan.frames), *(each.values for each in scan.signals.values())]
+            else:
+                series = [each.values for each in read_signals(path).signals.values()]
+        except PulseMapError as error:
+            messages.append(str(error))
+            continue
+        opened += 1
+        assert all(np.isfinite(each).all() and each.size < 200 for each in series)
+    assert opened
+    assert messages
+    assert all(is_one_sentence(re.sub(r"'[^']*'", "", each)) for each in messages)
 
 
 def boastful(path, name):

@@ -15,8 +15,9 @@ from pulsemap.formats.converting import write_scan
 from pulsemap.study.folder import members
 from pulsemap.units import MMHG
 from tests.formats import lab_tables as lab
+from tests.formats.checks import two_wave_speed
 from tests.formats.lab_tables import DIAMETER, ECG, PRESSURE, TIME, lines
-from tests.scenes import pulse, up_to_the_headline
+from tests.scenes import pulse
 
 HEADER = "time (s),diameter (mm)\n"
 EXPORTS = {
@@ -189,9 +190,14 @@ def test_a_slow_column_beside_a_fast_one_has_no_gaps(tmp_path):
 def test_a_map_keeps_its_speed_through_short_gaps_and_a_lost_line(tmp_path):
     x, time = np.linspace(0, 0.038, 24), np.arange(700) / 1000
     velocity = 1e3 * pulse(time[:, None] - x / 4.0)
-    velocity[180:191] = np.nan  # every line, on the upstroke
+    velocity[190:196] = np.nan  # every line, on the upstroke
     velocity[150:400, 5] = np.nan
     header = ",".join(["time (s)", *(f"velocity (mm/s) at {1e3 * each:.4f} mm" for each in x)])
     scan = open_scan(written(tmp_path, header + "\n" + lines(time, *velocity.T, separator=",")))
     assert (scan.lines, scan.gaps) == (23, ())
-    assert up_to_the_headline(scan).headline.pwv == pytest.approx(4.0, rel=0.02)
+    assert two_wave_speed(scan) == pytest.approx(4.0, rel=0.02)
+
+
+def test_what_is_a_short_gap_in_a_human_is_a_long_one_in_a_mouse(tmp_path):
+    text = HEADER + lines(TIME / 8, lacking(DIAMETER, 2.07, 2.4) / 12, separator=",")
+    assert open_scan(written(tmp_path, text)).gaps == (pytest.approx((2.068 / 8, 2.4 / 8)),)

@@ -84,7 +84,7 @@ def verasonics_script(angles, images, rate, *, frames=2, pause=0.0, rows=0, dela
     }
 
 
-def verasonics_iq(path, scan, version, pages=25, pause=0.0, split=False, newest=7):
+def verasonics_iq(path, scan, version, pages=25, pause=0.0, split=False, newest=7, **more):
     iq, geometry = scan.read(0, scan.frames), scan.geometry
     wavelength = scan.sound_speed / scan.centre_frequency
     ring = np.roll(iq.reshape(-1, pages, 1, *iq.shape[1:]), newest, axis=0).T
@@ -105,6 +105,7 @@ def verasonics_iq(path, scan, version, pages=25, pause=0.0, split=False, newest=
             ]
         ),
         **verasonics_script([0.0, 0.1], pages, scan.frame_rate, pause=pause),
+        **more,
     )
 
 
@@ -148,7 +149,7 @@ def verasonics_channels(path, analytic, probe, rate, mode="NS200BW", version=7, 
     )
 
 
-def _uff_channels(data, probe, rate, frequency=FREQUENCY, mixed=0.0, delays=None, distance=np.inf):
+def uff_channel_data(data, probe, rate, frequency=FREQUENCY, mixed=0.0, delays=None, distance=np.inf):
     waves = [
         uff.Wave(
             wavefront=uff.Wavefront.plane if np.isinf(distance) else uff.Wavefront.spherical,
@@ -173,7 +174,7 @@ def _uff_channels(data, probe, rate, frequency=FREQUENCY, mixed=0.0, delays=None
 
 
 def uff_channels(path, data, probe, rate, **more):
-    _uff_channels(data, probe, rate, delays=-crossings(probe), **more).write(
+    uff_channel_data(data, probe, rate, delays=-crossings(probe), **more).write(
         str(path), "acquired", ignore_missing_compulsory_fields=True
     )
     return path
@@ -189,7 +190,7 @@ def uff_lines(path, scan, probe, as_matlab=False):
         str(path), "b_data", ignore_missing_compulsory_fields=True
     )
     scrap = np.zeros((1, len(probe.angles), probe.elements, 16), np.float32)
-    _uff_channels(scrap, probe, scan.frame_rate, scan.centre_frequency).write(
+    uff_channel_data(scrap, probe, scan.frame_rate, scan.centre_frequency).write(
         str(path), "channel_data", ignore_missing_compulsory_fields=True
     )
     return path
@@ -229,7 +230,7 @@ def zea_lines(path, scan):
     return zea(path, "beamformed_data", values, acoustics, siblings, ecg=scan.signals["ecg"])
 
 
-def zea_channels(path, analytic, probe, rate, iq=False, legacy=False):
+def zea_channels(path, analytic, probe, rate, iq=False, legacy=False, **stated):
     frames, waves = analytic.shape[:2]
     mixed, step = 0.9 * FREQUENCY, 2 if iq else 1
     baseband = (
@@ -248,7 +249,7 @@ def zea_channels(path, analytic, probe, rate, iq=False, legacy=False):
         "time_to_next_transmit": np.tile([*[1e-4] * (waves - 1), 1 / rate - 1e-4 * (waves - 1)], (frames, 1)),
     }
     geometry = {"probe_geometry": np.column_stack([probe.x, np.zeros((probe.elements, 2))])}
-    return zea(path, "raw_data", np.rint(values).astype(np.int16), scan, probe=geometry, legacy=legacy)
+    return zea(path, "raw_data", np.rint(values).astype(np.int16), scan | stated, probe=geometry, legacy=legacy)
 
 
 def ultrasonix(path, frames, kind=16, rate=800, sampling=24_000_000, tags=False, sent=6e6, density=128):
@@ -330,6 +331,7 @@ def dicom(path, pictures, pixel=None, syntax="plain", colours="MONOCHROME2", **f
     frames, rows, columns = pictures.shape
     regions = pixel and [region(0, 0, 3, 3, 0.0, kind=13), region(0, 0, columns - 1, rows - 1, pixel)]
     usual = {
+        "SOPClassUID": uid.UltrasoundMultiFrameImageStorage,
         "PatientName": "Testperson^Ann",
         "PatientID": "ID-4711",
         "PatientBirthDate": "19700102",
@@ -337,7 +339,6 @@ def dicom(path, pictures, pixel=None, syntax="plain", colours="MONOCHROME2", **f
         "SequenceOfUltrasoundRegions": regions,
     }
     header = item(
-        SOPClassUID=uid.UltrasoundMultiFrameImageStorage,
         **{key: value for key, value in (usual | fields).items() if value is not None},
     )
     stored = {"MONOCHROME2": pictures, "RGB": np.stack([pictures] * 3, -1)}.get(colours, 255 - pictures)
@@ -375,3 +376,21 @@ def dicom(path, pictures, pixel=None, syntax="plain", colours="MONOCHROME2", **f
         }[syntax]
     header.save_as(path, enforce_file_format=True)
     return path
+
+
+def enhanced_dicom(path, pictures, times, by_offsets=True):
+    """Enhanced US with pixels of 0.1 mm, timed by offsets (s) or by the clock."""
+
+    def timing(time):
+        if by_offsets:
+            return item(TemporalPositionSequence=[item(TemporalPositionTimeOffset=float(time))])
+        return item(FrameContentSequence=[item(FrameAcquisitionDateTime=f"202603021200{10 + time:09.6f}")])
+
+    return dicom(
+        path,
+        pictures,
+        FrameTime=None,
+        SOPClassUID=uid.EnhancedUSVolumeStorage,
+        SharedFunctionalGroupsSequence=[item(PixelMeasuresSequence=[item(PixelSpacing=[0.1, 0.1])])],
+        PerFrameFunctionalGroupsSequence=[timing(time) for time in times],
+    )

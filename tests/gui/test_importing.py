@@ -10,7 +10,7 @@ import pytest
 from pulsemap.cli import main
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
-from tests.formats import lab_tables, writers
+from tests.formats import lab_tables, long_recording, writers
 from tests.scenes import SMALL
 
 SHORT = replace(SMALL, duration=0.625, swept=True)
@@ -125,3 +125,15 @@ def test_a_table_without_a_header_has_its_columns_named(user, tmp_path):
     user.back_to_window()
     assert user.document.scan.frame_rate == pytest.approx(250)
     assert user.document.current.diameter.distension == pytest.approx(0.5e-3, rel=0.01)
+
+
+def test_a_very_long_recording_offers_its_first_beats_and_takes_another_part(user, tmp_path):
+    user.open(long_recording.write(tmp_path / "a.hdf5", [0, 9000, *range(13500, 13531, 10)]))
+    fields = user.importing().fields
+    assert [fields[key].box.placeholderText() for key in ("time_range", "frame_step")] == ["0, 3", "3"]
+    assert user.importing().ruler.preview is not None
+    user.type_into(fields["time_range"].box, "4.5, 4.51", "Tab")
+    user.push("Open", describe(user, frame_step=10))
+    user.back_to_window()
+    assert user.document.scan.frame_time == pytest.approx(4.5 + np.arange(4) / 300)
+    assert user.document.current.diameter.mean == pytest.approx(5e-3, rel=0.15)

@@ -15,7 +15,7 @@ from pulsemap.scan.source import ALL, FrameSource, LineSource
 
 FIRST_BEATS = 3.0  # s that are offered of a very long recording
 AMPLE_RATE = 1000.0  # Hz, down to which its frames are thinned
-SLACK = 1e-9  # s, so that a frame on the very end of a range is within it
+SLACK = 0.05  # frames, so that one on the very end of a range is within it, however its time was rounded
 
 
 class Part(NamedTuple):
@@ -49,7 +49,7 @@ def choose_part(ledger: Ledger, time: Floats, rate: float | None, frame_size: in
         stride = Stated(max(math.floor(rate / AMPLE_RATE + 1e-3), 1), OFFERED)
     start, end = ledger.take("time_range", span)
     step = ledger.take("frame_step", stride)
-    frames = range(np.searchsorted(time, start - SLACK), np.searchsorted(time, end + SLACK), step)
+    frames = range(np.searchsorted(time, start - SLACK / rate), np.searchsorted(time, end + SLACK / rate), step)
     if len(frames) < 2:
         raise ScanError(
             f"{ledger.name} runs from {first:.6g} to {last:.6g} s, and the chosen part holds under two "

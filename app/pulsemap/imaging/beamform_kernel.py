@@ -23,15 +23,16 @@ def demodulate(data: Array, wave: int, first: Array, taps: Floats, turned: Float
     frames, waves, elements, values = data.shape
     frame_size = waves * elements * values
     in_squares = frames - frames % LANES if values >= LANES else 0
+    lowest, highest = first[0], first[-1] + taps.shape[1]  # the values that these rows draw on
     data, turned = borrowed(data), borrowed(turned)
     for element in range(elements):
         for frame in range(0, in_squares, LANES):
             line = frame * frame_size + (wave * elements + element) * values
-            for start in range(0, values, LANES):
+            for start in range(lowest, highest, LANES):
                 value = min(start, values - LANES)  # the last square overlaps the one before
                 transpose(data, line + value, frame_size, turned, value * BATCH + frame, BATCH)
         for frame in range(in_squares, frames):
-            for value in range(values):
+            for value in range(lowest, highest):
                 turned[value, frame] = data[frame, wave, element, value]
         for m in range(first.size):
             i0 = i1 = q0 = q1 = spread(0)

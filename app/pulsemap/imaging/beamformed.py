@@ -67,12 +67,12 @@ class Beamformed:
                 self._fill(out[first - start : last - start], block, frames, lines, depths)
         return out
 
-    def read_frames(self, frames: Sequence[int]) -> Array:
-        """Whole frames from anywhere in the scan, made together and not kept."""
-        batches = []
+    def read_frames(self, frames: Sequence[int], samples: slice) -> Array:
+        """Frames from anywhere in the scan, made together and not kept."""
+        needed, batches = self._beamformer.samples_for(samples), []
         for start in range(0, len(frames), BATCH):
-            data = [self._channels.source.read(n, n + 1, ALL) for n in frames[start : start + BATCH]]
-            batches.append(self._beamformer(np.concatenate(data)))
+            data = [self._channels.source.read(n, n + 1, needed) for n in frames[start : start + BATCH]]
+            batches.append(self._beamformer(np.concatenate(data), samples, needed.start))
         return np.concatenate(batches)
 
     def prepare(self, progress: Progress, bands: Sequence[slice]) -> None:

@@ -1,6 +1,7 @@
 """Delay-and-sum of plane or diverging waves, compounded coherently."""
 
 import math
+import threading
 
 import numpy as np
 
@@ -20,6 +21,7 @@ SAMPLES_A_CYCLE = 2  # of the image along depth
 CHANNEL_RATE = 3  # samples a cycle of the channels' IQ, between which the echo is interpolated linearly
 BANDWIDTH = 1.8  # of the centre frequency; wider than any probe's
 LOBES = 2.5  # of the low-pass filter's sinc, on each side
+KEPT_SCRATCH = 2**24  # bytes
 MOST_DEPTHS = 20_000
 LARGEST_TABLE = 50_000_000  # transmits times pixels
 
@@ -45,6 +47,7 @@ class Beamformer:
         line_z = None if channels.element_z is None else channels.element_z - channels.element_z.max()
         self.geometry = Geometry.of(x, float(z[0]), float(z[1] - z[0]), z.size, line_z, channels.element_angle)
         self._first, self._taps = _demodulator(channels)
+        self._scratch = threading.local()
         self._values_a_sample = 1 if channels.mixed is None else 2
         rate = CHANNEL_RATE * frequency
 
@@ -94,7 +97,7 @@ class Beamformer:
         count = len(receiving[0])
         image = np.empty((frames, elements, count), np.complex64)
         # An odd number of elements keeps the rows from falling on the same sets of the processor's cache.
-        iq, turned = aligned(first.size, (elements + 1) | 1, BOTH), aligned(data.shape[3], BATCH)
+        iq, turned = self._room_for_iq(first.size, (elements + 1) | 1), aligned(data.shape[3], BATCH)
         for start in range(0, frames, BATCH):
             pixels = aligned(elements, count, BOTH)
             for wave in range(transmits):
@@ -103,6 +106,15 @@ class Beamformer:
                 delay_and_sum(iq, rows.start, *sending, *receiving, pixels)
             as_frames(pixels, image[start : start + BATCH].view(np.float32))
         return image
+
+    def _room_for_iq(self, rows: int, width: int) -> Floats:
+        """Each thread keeps its own, as fresh memory costs a tenth of the work. Unwritten elements stay silent."""
+        room: Floats | None = getattr(self._scratch, "iq", None)
+        if room is None or len(room) < rows:
+            room = aligned(rows, width, BOTH)
+            if room.nbytes <= KEPT_SCRATCH:
+                self._scratch.iq = room
+        return room[:rows]
 
     def frame(self, data: Array) -> Array:
         """From one whole frame (transmit, element, sample) to (line, depth), for less than a batch costs."""

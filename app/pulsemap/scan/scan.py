@@ -131,11 +131,11 @@ class Scan:
             data = self.source.read(start, stop, samples)[:, lines]
         return self._finite(data, range(start, stop), lines)
 
-    def read_frames(self, frames: Sequence[int]) -> Array:
-        """Whole frames from anywhere in the scan, which for channel data is far quicker than one by one."""
+    def read_frames(self, frames: Sequence[int], samples: slice = ALL) -> Array:
+        """Frames from anywhere in the scan, which for channel data is far quicker than one by one."""
         if isinstance(self.source, ScatteredSource):
-            return self._finite(self.source.read_frames(frames), frames, ALL)
-        return np.concatenate([self.read(frame, frame + 1) for frame in frames])
+            return self._finite(self.source.read_frames(frames, samples), frames, ALL)
+        return np.concatenate([self.read(frame, frame + 1, samples) for frame in frames])
 
     def _finite(self, data: Array, frames: Sequence[int], lines: slice) -> Array:
         if data.dtype.kind in "fc" and not np.isfinite(data).all():

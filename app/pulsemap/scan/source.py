@@ -27,7 +27,7 @@ class LineSource(Protocol):
 class ScatteredSource(Protocol):
     """A `FrameSource` that can read many frames that lie apart for less than the cost of each."""
 
-    def read_frames(self, frames: Sequence[int]) -> Array: ...
+    def read_frames(self, frames: Sequence[int], samples: slice) -> Array: ...
 
 
 @dataclass(frozen=True)

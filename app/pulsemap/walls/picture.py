@@ -31,7 +31,7 @@ def still_echoes(scan: Scan) -> Array | None:
         return None
     last = scan.frame_at(scan.frame_time[0] + CLUTTER_TIME)
     frames = np.linspace(0, last, CLUTTER_FRAMES).astype(int)
-    echoes = np.stack([scan.read(frame, frame + 1)[0] for frame in frames], axis=-1)
+    echoes = np.stack(list(scan.read_frames(frames.tolist())), axis=-1)
     if scan.kind == "rf":
         return np.asarray(np.median(echoes, axis=-1), np.float32)
     return np.asarray(np.median(echoes.real, axis=-1) + 1j * np.median(echoes.imag, axis=-1), np.complex64)

@@ -51,7 +51,7 @@ def _movement(scan: Scan, wall: Wall, side: Side, frames: np.ndarray, window: fl
     centres = np.rint((depth[chosen] - geometry.first_depth) / geometry.depth_step).astype(int)
     rows = np.clip(centres[:, None] + np.arange(-half - stray, half + stray + 1), 0, geometry.samples - 1)
     band = slice(int(rows.min()), int(rows.max()) + 1)
-    echoes = np.array([scan.read(frame, frame + 1, band)[0, lines.start + chosen] for frame in frames])
+    echoes = scan.read_frames(frames.tolist(), band)[:, lines.start + chosen]
     levels = np.maximum(bmode.decibels(echoes), DARKEST)
     profiles = np.take_along_axis(levels, (rows - band.start)[None], axis=2).mean(axis=1)
 

@@ -20,7 +20,7 @@ def main(path, given="{}"):
     with open_scan(path, **json.loads(given)) as scan:
         scan.read(0, 1)
         first_frame = time.perf_counter() - start
-        speed = up_to_the_headline(scan).headline.pwv
+        speed = up_to_the_headline(scan).regions[0].headline.pwv
     times = {"frame": first_frame, "headline": time.perf_counter() - start, "processor": time.process_time() - worked}
     print(json.dumps(times | {"pwv": speed, "frames": scan.frames}))
 

@@ -8,7 +8,9 @@ from pulsemap.arrays import Floats, Mask
 from pulsemap.scan.scan import Gaps
 
 SHORT = 0.07  # s of a waveform that can be bridged
-SHORT_IN_A_MAP = 0.012  # s, as the lines of a map are timed against each other
+SHARE_IN_A_MAP = 0.1  # of that
+SHARE_OF_A_BEAT = 1 / 8  # beyond which no gap is short, as in a mouse
+HEART_RATES = (0.5, 15.0)  # Hz
 LISTED = 3  # long gaps that a note names
 
 
@@ -23,6 +25,21 @@ class Bridged(NamedTuple):
 def usual_step(time: Floats) -> float:
     """The seconds between most of two or more sorted times."""
     return float(np.median(np.diff(time)))
+
+
+def longest_short_gap(time: Floats, values: Floats, is_rate: bool = False) -> float:
+    """The seconds that can be bridged in a pulse, going by its pace. The arguments are those of `bridge`."""
+    known = np.isfinite(values)
+    even = time[known][0] + usual_step(time[known]) * np.arange(known.sum())
+    pulse = np.interp(even, time[known], values[known])
+    if is_rate:  # whose harmonics are stronger than the heart rate itself
+        pulse = np.cumsum(pulse - pulse.mean())
+    strength = np.abs(np.fft.rfft((pulse - pulse.mean()) * np.hanning(pulse.size)))
+    frequency = np.fft.rfftfreq(even.size, usual_step(even))
+    possible = (frequency >= HEART_RATES[0]) & (frequency <= HEART_RATES[1])
+    if np.ptp(even) < 4 * SHORT or not possible.any():
+        return SHORT
+    return min(SHORT, SHARE_OF_A_BEAT / float(frequency[possible][strength[possible].argmax()]))
 
 
 def long_gaps(known: Floats, short: float) -> Gaps:

@@ -149,10 +149,11 @@ def _motion(
     known = np.isfinite(values)
     if known.sum(axis=0).max() < 2:
         raise ScanError(f"'{sources[0].heading}' in {table.name} has only one value: a waveform needs a whole beat.")
-    frame_time = _frame_times(time, np.asarray(known.any(axis=1)))
-    step = gaps.usual_step(frame_time)
-    short = gaps.SHORT if len(sources) == 1 else float(np.clip(1.5 * step, gaps.SHORT_IN_A_MAP, gaps.SHORT))
     is_rate = sources[0].role in ("velocity", "acceleration")
+    short = gaps.longest_short_gap(time, values[:, known.sum(axis=0).argmax()], is_rate)
+    frame_time = _frame_times(time, np.asarray(known.any(axis=1)), short)
+    if len(sources) > 1:  # whose lines are timed against each other
+        short = min(max(1.5 * gaps.usual_step(frame_time), gaps.SHARE_IN_A_MAP * short), gaps.SHORT)
     lines = {
         each: gaps.bridge(time, values[:, number], frame_time, short, is_rate)
         for number, each in enumerate(sources)
@@ -176,10 +177,10 @@ def _duration(spans: Gaps) -> float:
     return sum(end - start for start, end in spans)
 
 
-def _frame_times(time: Floats, known: Array) -> Floats:
+def _frame_times(time: Floats, known: Array, short: float) -> Floats:
     """The `known` times, with each long gap filled evenly so that no curve swings across it."""
     frames = time[known]
-    spans = gaps.long_gaps(frames, gaps.SHORT)
+    spans = gaps.long_gaps(frames, short)
     step = max(gaps.usual_step(frames), _duration(spans) / (3 * frames.size))
     if gaps.usual_step(frames) < 1.5 * gaps.usual_step(time):  # otherwise the other rows are a faster signal's
         frames = time[(time >= frames[0]) & (time <= frames[-1]) & ~gaps.within(time, spans)]

@@ -10,6 +10,7 @@ from pulsemap.errors import CalibrationNeeded, ScanError
 from pulsemap.formats.tables import gaps
 from pulsemap.formats.tables.columns import Column, Role, column
 from pulsemap.formats.tables.grid import Grid
+from pulsemap.formats.timing import evened
 from pulsemap.scan.scan import SIGNALS, Signal
 
 MOTION: tuple[Role, ...] = ("diameter", "displacement", "velocity", "acceleration")  # the most telling first
@@ -133,6 +134,8 @@ class Table:
             raise ScanError(f"The times in {self.name} span years: check their unit, and look for a mistyped one.")
         if interval and source is not None:
             time = self._at_the_interval(time, interval)
+        elif source is not None:  # or rounded times would read as a jittering frame rate
+            time = evened(time, self.grid.last_digit(source.number) * source.factor)
         same = np.diff(time) == 0
         if same.any():
             lines = " and ".join(str(self.grid.rows[row].line) for row in order[same.argmax() :][:2])
@@ -143,9 +146,7 @@ class Table:
                 f"The rows of {self.name} are {step:g} s apart, too far for a pulse: "
                 "check the unit of time, and export the waveform and not a value for each beat."
             )
-        if source is None or interval:
-            return time, order
-        return _evened(time, self.grid.last_digit(source.number) * source.factor), order
+        return time, order
 
     def _time_column(self) -> Column | None:
         """Some programs repeat it beside each channel, or give the time of day as well."""
@@ -208,7 +209,8 @@ class Table:
         known = time[np.isfinite(values)]
         step = max(gaps.usual_step(known), float(np.ptp(known)) / (4 * known.size))
         even = known[0] + step * np.arange(round(np.ptp(known) / step) + 1)
-        bridged = gaps.bridge(time, values, np.minimum(even, known[-1]), gaps.SHORT)
+        short = gaps.longest_short_gap(time, values) if source.role == "pressure" else gaps.SHORT
+        bridged = gaps.bridge(time, values, np.minimum(even, known[-1]), short)
         self.notes += gaps.notes_on(f"'{source.heading}'", bridged.filled, bridged.gaps)
         if source.role == "pressure" and re.search(FINGER, source.heading, re.IGNORECASE):
             self.notes.append(AT_THE_FINGER)
@@ -223,16 +225,3 @@ class Table:
         ]
         listed = ", ".join(unused[:NAMED]) + " and more" * (len(unused) > NAMED)
         return (*self.notes, f"Columns that were not used: {listed}.") if unused else tuple(self.notes)
-
-
-def _evened(time: Floats, last_digit: float) -> Floats:
-    """Times that are even but for their rounding would otherwise read as a jittering frame rate."""
-    steps = np.diff(time)
-    step = float(steps[steps < 1.75 * np.median(steps)].mean())
-    rounding = min(0.6 * last_digit, 0.3 * step)
-    with_missing_rows = np.append(0, np.cumsum(np.maximum(np.rint(steps / step), 1)))
-    for count in (np.arange(time.size), with_missing_rows):
-        even = time[0] + np.polyval(np.polyfit(count, time - time[0], 1), count)
-        if 1e-6 * step < np.abs(time - even).max() <= rounding:
-            return np.asarray(even)
-    return time

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from pulsemap.errors import ScanError
-from pulsemap.formats.limits import LARGEST_TABLE, intact
+from pulsemap.formats.limits import DEFLATE_RATIO, LARGEST_TABLE, damaged, intact
 from pulsemap.formats.tables.cells import Row, plain
 
 ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
@@ -46,6 +46,9 @@ def sheet_rows(path: Path) -> dict[str, list[Row]]:
         parts = [] if file.read(4) == OLD_OFFICE else zipfile.ZipFile(file).infolist()
         if not any(part.filename.startswith("xl/") and part.filename.endswith("workbook.xml") for part in parts):
             raise ScanError(f"{path.name} is no .xlsx workbook, or has a password: save it as plain XLSX or CSV.")
+        size = path.stat().st_size
+        if any(part.compress_size > size or part.file_size > DEFLATE_RATIO * size for part in parts):
+            raise damaged(path)
         if sum(part.file_size for part in parts) > LARGEST_TABLE:
             raise _too_large(path)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
