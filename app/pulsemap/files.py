@@ -81,6 +81,7 @@ def checksum(
 
 
 def is_sampled(digest: str | None) -> bool:
+    """Whether a `checksum` is of a few stretches of its recording, and not of all of it."""
     return str(digest).startswith(SAMPLED)
 
 

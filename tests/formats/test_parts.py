@@ -3,11 +3,12 @@
 import hashlib
 import json
 import os
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from pulsemap import PulseMapError, files, open_scan
+from pulsemap import PulseMapError, Settings, Wall, files, open_scan
 from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
 from pulsemap.cli import main
@@ -107,3 +108,11 @@ def test_a_part_is_saved_and_found_again_without_hashing_the_rest(tmp_path, monk
     os.truncate(path, 69 * 10**9)
     with pytest.raises(ScanChanged):
         located(tmp_path / "a.pulsemap")
+
+
+def test_another_part_keeps_the_region_and_drops_the_walls_that_were_drawn_on_the_first(tmp_path):
+    drawn = Settings(posterior=Wall(((0, 3e-3), (4e-3, 3e-3)), 5), region=(1e-3, 3e-3))
+    first = replace(new_analysis(WRITERS["scan file"](tmp_path / "a")), calibration=Calibration(time_range=(0, 1)))
+    scan, second = open_with(replace(first, settings=drawn), Overrides(Calibration(time_range=(2, 3))))
+    scan.close()
+    assert (second.settings.posterior, second.settings.region) == (None, drawn.region)

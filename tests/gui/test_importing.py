@@ -131,7 +131,7 @@ def test_a_very_long_recording_offers_its_first_beats_and_takes_another_part(use
     user.open(long_recording.write(tmp_path / "a.hdf5", [0, 9000, *range(13500, 13531, 10)]))
     fields = user.importing().fields
     assert [fields[key].box.placeholderText() for key in ("time_range", "frame_step")] == ["0, 3", "3"]
-    assert user.importing().ruler.preview is not None
+    assert "first beats are offered" in user.importing().problem.text()
     user.type_into(fields["time_range"].box, "4.5, 4.51", "Tab")
     user.push("Open", describe(user, frame_step=10))
     user.back_to_window()

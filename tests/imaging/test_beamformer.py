@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 
 from pulsemap import open_scan
+from pulsemap.analysis import preparing
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
 from pulsemap.progress import Cancelled, unwatched
 from pulsemap.scan.source import ALL
-from tests.channels import FREQUENCY, SOUND_SPEED, Probe, write_channels
+from tests.channels import FREQUENCY, SOUND_SPEED, Artery, Probe, write_channels
+from tests.scenes import up_to_the_headline
 
 PROBE = Probe(elements=48, angles=(-0.15, 0.0, 0.1))
 X, Z = PROBE.x[[10, 30]], np.array([6e-3, 10.5e-3])
@@ -148,3 +150,24 @@ def test_a_cache_that_cannot_be_written_changes_nothing(long_file, monkeypatch):
     monkeypatch.setenv("PULSEMAP_CACHE", str(long_file))
     with open_scan(long_file) as scan:
         assert np.array_equal(scan.read(0, 130), usual)
+
+
+def test_every_way_to_a_pixel_gives_the_same_value(long_file):
+    with open_scan(long_file) as scan:
+        single = np.concatenate([scan.read(frame, frame + 1) for frame in (3, 70, 129)])[..., 20:45]
+        banded = scan.read(0, 130, slice(20, 45))[[3, 70, 129]]
+        scattered = scan.read_frames([3, 70, 129], slice(20, 45))
+    assert np.array_equal(banded, scattered)
+    assert np.abs(single - banded).max() < 1e-4 * np.abs(banded).max()
+
+
+def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_changes_nothing(tmp_path, monkeypatch):
+    artery = Artery(Probe(angles=(0.0,), samples=700), frames=160)
+    path = write_channels(tmp_path / "a.h5", np.float32(artery.echoes().real), artery.probe, artery.rate)
+    with open_scan(path) as scan:
+        tracks = up_to_the_headline(scan).tracks
+        assert sum(each.stat().st_size for each in cached()) < 0.35 * 8 * 160 * 80 * scan.geometry.samples
+    monkeypatch.setattr(preparing, "TRAVEL", -1e-3)
+    monkeypatch.setenv("PULSEMAP_CACHE", str(tmp_path / "another"))
+    with open_scan(path) as scan:
+        assert np.array_equal(up_to_the_headline(scan).tracks["posterior"].depth, tracks["posterior"].depth)

@@ -19,10 +19,24 @@ SPARE = 6  # samples that a tracker reads beyond its window
 def prepare_walls(
     scan: Scan, walls: Mapping[Side, Wall], tracker: Tracker, window: float, size: float, progress: Progress
 ) -> None:
-    """Makes the echoes within a tracking `window` (m) of the walls quick to read.
+    """Makes the echoes about the walls quick to read.
 
     Whatever a tracker reads beyond these bands is beamformed then, so a poor guess costs only time.
-    `size` is the vessel's, relative to an adult's carotid.
+
+    Parameters
+    ----------
+    scan : Scan
+        Nothing is done unless it is channel data.
+    walls : mapping of Side to Wall
+        Those that will be tracked.
+    tracker : Tracker
+        Which will follow them.
+    window : float
+        The length of its window, in metres.
+    size : float
+        The vessel's, relative to an adult's carotid.
+    progress : Progress
+        Is told how far it has got, and may cancel.
     """
     if scan.prepare is None or scan.frames < 2 or not walls:
         return

@@ -28,9 +28,21 @@ class Estimate(NamedTuple):
 
 
 def rf_frequency(rf: Array, sampling: float, expected: float) -> float | None:
-    """The middle of the spectrum of (line, sample) RF in Hz, or None if it has no clear peak.
+    """Measures the middle of the spectrum of RF.
 
-    `sampling` is in Hz. The `expected` frequency only sets how finely the spectrum is resolved.
+    Parameters
+    ----------
+    rf : ndarray
+        (line, sample).
+    sampling : float
+        In Hz.
+    expected : float
+        In Hz. It only sets how finely the spectrum is resolved.
+
+    Returns
+    -------
+    float or None
+        In Hz. None if the spectrum has no clear peak.
     """
     skipped = rf.shape[1] // 8  # where the transmit pulse still rings
     lines = np.nan_to_num(rf[:: max(len(rf) // MOST_LINES, 1), skipped:], posinf=0, neginf=0)
@@ -57,7 +69,20 @@ def advance(iq: Array) -> float:
 
 
 def iq_frequency(iq: Array, sampling: float, mixed: float) -> float | None:
-    """The same as `rf_frequency` for IQ that was `mixed` down by so many Hz."""
+    """Measures the frequency of the echoes in IQ.
+
+    Parameters
+    ----------
+    iq : ndarray
+        (line, sample), complex.
+    sampling, mixed : float
+        Its sampling frequency, and what it was mixed down by, in Hz.
+
+    Returns
+    -------
+    float or None
+        In Hz. None if neighbouring samples are too unlike to tell.
+    """
     finite = np.nan_to_num(iq[:, iq.shape[1] // 8 :], posinf=0, neginf=0)
     with np.errstate(all="ignore"):
         coherence = np.abs(np.vdot(finite[:, :-1], finite[:, 1:]) / np.vdot(finite, finite))
@@ -66,11 +91,20 @@ def iq_frequency(iq: Array, sampling: float, mixed: float) -> float | None:
 
 
 def from_motion(pairs: Sequence[tuple[Array, Array]]) -> Estimate | None:
-    """The frequency of baseband IQ's echoes, from pairs of (line, sample) frames close in time.
+    """Measures the frequency of baseband IQ's echoes from how they move.
 
-    A shift of d samples turns the part of an echo at frequency k by k·d. The upper and the lower
-    half of the band are a known distance apart, so the difference between their turns gives d, and
-    the whole turn then gives k. None if nothing moves, or if the band is not sampled whole.
+    A shift of d samples turns the part of an echo at frequency k by k·d. The upper and the lower half of the band
+    are a known distance apart, so the difference between their turns gives d, and the whole turn then gives k.
+
+    Parameters
+    ----------
+    pairs : sequence of (ndarray, ndarray)
+        Frames (line, sample) that are close in time.
+
+    Returns
+    -------
+    Estimate or None
+        None if nothing moves, or if the band is not sampled whole.
     """
     before, after = (np.concatenate(frames).astype(np.complex64) for frames in zip(*pairs, strict=True))
     if before.shape[1] < 2 * WINDOW:
@@ -116,7 +150,20 @@ def _inverse_slope(x: Floats, y: Floats, weights: Floats) -> Estimate | None:
 
 
 def likeliest(candidates: Sequence[Stated], measured: float | None) -> Stated:
-    """The first frequency that a file states, unless the echoes favour another that it states."""
+    """Chooses among the frequencies that a file states.
+
+    Parameters
+    ----------
+    candidates : sequence of Stated
+        In Hz, the usual one first.
+    measured : float or None
+        What the echoes show, in Hz.
+
+    Returns
+    -------
+    Stated
+        The first, unless the echoes favour another.
+    """
     stated = [each for each in candidates if each.value and each.value > 0]
     if not stated or not measured:
         return stated[0] if stated else candidates[0]
@@ -129,7 +176,14 @@ def likeliest(candidates: Sequence[Stated], measured: float | None) -> Stated:
 def check_mixing(ledger: Ledger, pairs: Sequence[tuple[Array, Array]], per_hertz: float) -> None:
     """Doubts the frequency that IQ is said to be mixed down by, if its motion contradicts that.
 
-    `per_hertz` is the phase, in radians, by which an echo of 1 Hz turns from sample to sample.
+    Parameters
+    ----------
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+    pairs : sequence of (ndarray, ndarray)
+        As for `from_motion`.
+    per_hertz : float
+        The phase, in radians, by which an echo of 1 Hz turns from sample to sample.
     """
     with np.errstate(all="ignore"):
         estimate = from_motion(pairs)

@@ -29,6 +29,7 @@ class Preview:
     extent: tuple[float, float, float, float]
     labels: tuple[str, str]
     aspect: float | None = None  # at which it must be shown
+    time: Array | None = None  # of each value, if the `picture` is a waveform
     levels: tuple[float, float] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -88,7 +89,17 @@ def inspect(path: Path, calibration: Calibration, progress: Progress = unwatched
     return found
 
 
+def _waveform(scan: Scan) -> Preview:
+    frames = min(scan.frames, 8 * PIXELS)
+    time, values = scan.frame_time[:frames], 1e3 * np.nan_to_num(scan.source.read(0, frames, ALL)[:, 0])
+    unit = {"velocity": "mm/s", "acceleration": "mm/s²"}.get(scan.content.quantity, "mm")
+    labels = "Time (s)", f"{scan.content.quantity.capitalize()} ({unit})"
+    return Preview(values, (time[0], time[-1], values.max(), values.min()), labels, time=time)
+
+
 def _to_scale(scan: Scan) -> Preview:
+    if scan.kind == "map" and scan.lines == 1:
+        return _waveform(scan)
     if scan.kind == "map":
         values = scan.source.read(0, min(scan.frames, 4 * PIXELS), ALL)
         return Preview(np.nan_to_num(values), (0, scan.lines, 0, len(values)), ("Line", "Frame"))

@@ -36,9 +36,23 @@ class Instants:
 
 
 def unfolded(stack: Stack, kinds: Sequence[object], ledger: Ledger) -> tuple[FrameSource, tuple[int, ...]]:
-    """The frames of a (frame, transmit, ...) stack with each repetition as its own, and their shape.
+    """Makes a frame of each repetition of the transmits within a stored frame.
 
-    Transmits that are the same have equal `kinds`.
+    Parameters
+    ----------
+    stack : Stack
+        (frame, transmit, ...).
+    kinds : sequence
+        One for each transmit. Those of transmits that are the same are equal.
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+
+    Returns
+    -------
+    source : FrameSource
+        The stack itself, if nothing repeats.
+    shape : tuple of int
+        Of that source.
     """
     frames, transmits, *rest = stack.shape
     cycle = period(kinds) if len(kinds) == transmits else transmits

@@ -15,7 +15,20 @@ CLEAR = 6.0  # standard deviations
 
 
 def frame_pairs(source: FrameSource, frame_time: Floats) -> list[tuple[Array, Array]]:
-    """Some lines of two frames a moment apart, as (line, sample), at instants all through a scan."""
+    """Samples a scan by pairs of frames a moment apart.
+
+    Parameters
+    ----------
+    source : FrameSource
+        Of IQ lines.
+    frame_time : ndarray
+        In seconds.
+
+    Returns
+    -------
+    list of (ndarray, ndarray)
+        Some lines of each frame as (line, sample), at instants all through the scan.
+    """
 
     def some_lines(frame: int) -> Array:
         lines = source.read(frame, frame + 1, ALL)[0]

@@ -36,9 +36,24 @@ class Part(NamedTuple):
 
 
 def choose_part(ledger: Ledger, time: Floats, rate: float | None, frame_size: int) -> Part:
-    """The part that the user asks for, of frames at `time` (s) with `frame_size` samples each.
+    """Finds the frames that the user asks for.
 
     Of a very long recording that nobody has asked a part of, the first beats are taken.
+
+    Parameters
+    ----------
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+    time : ndarray
+        Of every frame, in seconds.
+    rate : float or None
+        In Hz.
+    frame_size : int
+        The samples in a frame.
+
+    Returns
+    -------
+    Part
     """
     if rate is None:  # a still, or a recording whose rate is yet to be given
         return Part(range(time.size), time.size, time, rate)

@@ -16,7 +16,18 @@ IN_TURN = slice(0, None, 2), slice(1, None, 2)
 
 
 def likeness(one: Array, other: Array) -> float:
-    """The correlation, from -1 to 1, of two sets of echoes whose last axis is depth."""
+    """Correlates two sets of echoes.
+
+    Parameters
+    ----------
+    one, other : ndarray
+        Of one shape, with depth last.
+
+    Returns
+    -------
+    float
+        From -1 to 1.
+    """
     skipped = one.shape[-1] // 8  # where the transmit pulse still rings
     first, second = (np.nan_to_num(each[..., skipped:].astype(complex)) for each in (one, other))
     first -= first.mean(axis=-1, keepdims=True)
@@ -27,7 +38,18 @@ def likeness(one: Array, other: Array) -> float:
 
 
 def pairing(frame: Array) -> tuple[slice, slice] | None:
-    """The first and the second shots among a (line, sample) frame, if its echoes show pairs."""
+    """Looks for two shots at each place.
+
+    Parameters
+    ----------
+    frame : ndarray
+        (line, sample).
+
+    Returns
+    -------
+    (slice, slice) or None
+        The lines of the first shots and those of the second, if the echoes show pairs.
+    """
     lines = len(frame)
     if lines % 2 or lines < 4:
         return None
@@ -54,9 +76,22 @@ class Combined:
 
 
 def combined(source: FrameSource, shots: tuple[slice, slice], ledger: Ledger) -> Combined:
-    """One line for each pair of shots.
+    """Makes one line of each pair of shots.
 
     Opposite shots add up to the harmonic. Where that is lost in noise, their difference is taken.
+
+    Parameters
+    ----------
+    source : FrameSource
+        With a line for each shot.
+    shots : (slice, slice)
+        As from `pairing`.
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+
+    Returns
+    -------
+    Combined
     """
     added, subtracted = Combined(source, shots, 1), Combined(source, shots, -1)
     frame = source.read(0, 1, ALL)[0]

@@ -16,10 +16,21 @@ OVERLONG = (
 
 
 def evened(times: Floats, tick: float | None = None) -> Floats:
-    """Times (s) without their rounding to a `tick`, if they are those of a steady rate.
+    """Takes the rounding out of the times of a steady rate.
 
-    A line is fitted to them, and dropped frames keep their places. Times that stray from the line
-    by more than rounding explains are returned as they are. The tick is found if it is not given.
+    A line is fitted to them, and dropped frames keep their places.
+
+    Parameters
+    ----------
+    times : ndarray
+        In seconds.
+    tick : float, optional
+        The seconds to which they were rounded. It is found if it is not given.
+
+    Returns
+    -------
+    ndarray
+        The `times` themselves, if they stray from the line by more than rounding explains.
     """
     steps = np.diff(times)
     if times.size < 4 or not np.isfinite(times).all() or steps.min() < 0 or not steps.any():

@@ -12,13 +12,26 @@ CONVERGING = np.radians(1.5)  # by which rays may turn towards each other across
 
 
 def focused(name: str) -> ScanError:
+    """The refusal of transmits that are not beamformed, in the file of that `name`."""
     return ScanError(
         f"{name} holds focused or coded transmits, and PulseMap beamforms plane and diverging waves: beamform it first."
     )
 
 
 def is_convex(x: Floats, z: Floats, name: str) -> bool:
-    """Whether elements at (`x`, `z`) lie on an arc that bulges into the body, and not in a row."""
+    """Tells an arc that bulges into the body from a straight row, and refuses any other probe.
+
+    Parameters
+    ----------
+    x, z : ndarray
+        The elements' places, in metres.
+    name : str
+        Of the file, for messages.
+
+    Returns
+    -------
+    bool
+    """
     steps = np.hypot(np.diff(x), np.diff(z))
     slack = UNEVEN * steps.mean()
     if np.isfinite(steps).all() and np.abs(steps - steps.mean()).max() < slack:
@@ -34,9 +47,21 @@ def is_convex(x: Floats, z: Floats, name: str) -> bool:
 
 
 def plane(delays: Floats, x: Floats, speed: float) -> tuple[float, float] | None:
-    """The angle of a straight array's wave and when it crosses x = 0, or None if it is not plane.
+    """Fits a plane wave to a straight array's delays.
 
-    `delays` (s) is NaN for an element that does not fire.
+    Parameters
+    ----------
+    delays : ndarray
+        When each element fires, in seconds. NaN for one that does not.
+    x : ndarray
+        The elements' places, in metres.
+    speed : float
+        Of sound, in m/s.
+
+    Returns
+    -------
+    (float, float) or None
+        Its angle in radians, and when it crosses x = 0 in seconds. None if it is not plane.
     """
     firing = np.isfinite(delays)
     if firing.sum() < FEWEST_ELEMENTS:
@@ -48,7 +73,21 @@ def plane(delays: Floats, x: Floats, speed: float) -> tuple[float, float] | None
 
 
 def spreads(delays: Floats, x: Floats, z: Floats, speed: float) -> bool:
-    """Whether the elements at (`x`, `z`) send one smooth wave that comes to no focus."""
+    """Tells whether the elements send one smooth wave that comes to no focus.
+
+    Parameters
+    ----------
+    delays : ndarray
+        When each element fires, in seconds. NaN for one that does not.
+    x, z : ndarray
+        The elements' places, in metres.
+    speed : float
+        Of sound, in m/s.
+
+    Returns
+    -------
+    bool
+    """
     firing = np.flatnonzero(np.isfinite(delays))[:: 1 if x[-1] > x[0] else -1]
     if firing.size < FEWEST_ELEMENTS:
         return False

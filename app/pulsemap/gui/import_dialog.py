@@ -29,10 +29,11 @@ from pulsemap.gui.ruler import RulerView
 from pulsemap.gui.theme import current_theme
 from pulsemap.gui.widgets import number_box, plain_label, row, tint, without_flags
 from pulsemap.gui.worker import Worker
-from pulsemap.scan.fact import TOPICS
+from pulsemap.scan.fact import OFFERED, TOPICS
 
 SHORTEST_DRAG = 10  # pixels of the picture
 DEPENDENT = {"variable": ("axes", "kind", "columns"), "axes": ("kind",)}
+OFFER = "This recording is very long, so its first beats are offered. Open them, or type another time range."
 RULER = "Drag between two marks of the picture's ruler and give their distance, or type the pixel size."
 
 
@@ -152,7 +153,8 @@ class ImportDialog(QDialog):
         self.remarks.setText("\n".join([*found.remarks, facts.numbers(found)]))
         missing = [TOPICS[key].label for key in found.ledger.missing]
         asking = missing and isinstance(found.error, CalibrationNeeded)
-        self._say(f"Still to give: {', '.join(missing)}." if asking else found.error or "")
+        offer = OFFER if any(fact.origin == OFFERED for fact in found.facts) else ""
+        self._say(f"Still to give: {', '.join(missing)}." if asking else found.error or offer)
         self._open.setText("Confirm and &open" if self._confirmed() else "&Open")
         self._open.setEnabled(found.error is None)
         if self._opening:

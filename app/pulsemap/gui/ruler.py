@@ -24,22 +24,29 @@ class RulerView(Plot):
         self._start: tuple[float, float] | None = None
         self._image = pg.ImageItem(axisOrder="row-major")
         self._line = pg.PlotDataItem(pen=WALL_COLOURS["anterior"], symbol="+", symbolPen=None, symbolBrush="yellow")
+        self._curve = pg.PlotDataItem(pen=WALL_COLOURS["posterior"])
         self.item.addItem(self._image)
+        self.item.addItem(self._curve)
         self.item.addItem(self._line, ignoreBounds=True)
         self.box.invertY(True)
 
     def show_preview(self, preview: Preview | None, measuring: bool) -> None:
         before, self.preview, self._measuring = self.preview, preview, measuring
         self.setCursor(Qt.CursorShape.CrossCursor if measuring else Qt.CursorShape.ArrowCursor)
-        self._image.setVisible(preview is not None)
+        self._image.setVisible(preview is not None and preview.time is None)
+        self._curve.setVisible(preview is not None and preview.time is not None)
         for side in ("left", "bottom"):
             self.item.showAxis(side, preview is not None)
-        self.item.setTitle(None if preview else "The first frame appears here once the axes are named.")
+        self.item.setTitle(None if preview else "A preview appears here once the file can be read.")
         if preview is None:
             return
         left, right, top, bottom = preview.extent
-        self._image.setImage(preview.picture, levels=preview.levels)
-        self._image.setRect(QRectF(left, top, right - left, bottom - top))
+        self.box.invertY(preview.time is None)
+        if preview.time is None:
+            self._image.setImage(preview.picture, levels=preview.levels)
+            self._image.setRect(QRectF(left, top, right - left, bottom - top))
+        else:
+            self._curve.setData(preview.time, preview.picture)
         if before is None or before.extent != preview.extent:  # otherwise the user's zoom stands
             for side, text in zip(("bottom", "left"), preview.labels, strict=True):
                 relabel(self.item.getAxis(side), text)

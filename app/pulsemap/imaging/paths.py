@@ -14,9 +14,19 @@ TAPERS = {"flat": 0.0, "tukey": 0.25, "hann": 1.0}  # the share of the aperture 
 
 
 def receive_paths(channels: Channels, depths: Floats) -> tuple[Floats, Floats, Floats]:
-    """A pixel as an element sees it: its distance, how far it is to the side, and how far ahead.
+    """Places each pixel as an element sees it.
 
-    Each is (depth, elements apart), in metres.
+    Parameters
+    ----------
+    channels : Channels
+        The probe and its transmits.
+    depths : ndarray
+        Along each line, in metres.
+
+    Returns
+    -------
+    distance, aside, ahead : ndarray
+        Each is (depth, elements apart), in metres.
     """
     depth, steps = depths[:, None], np.arange(channels.element_x.size)
     if channels.radius is None:
@@ -29,7 +39,24 @@ def receive_paths(channels: Channels, depths: Floats) -> tuple[Floats, Floats, F
 
 
 def aperture_weights(aside: Floats, ahead: Floats, pitch: float, f_number: float, apodisation: str) -> Floats:
-    """The weight (depth, elements apart) of each element, which is 0 outside the aperture."""
+    """Weights the receiving elements.
+
+    Parameters
+    ----------
+    aside, ahead : ndarray
+        From `receive_paths`.
+    pitch : float
+        In metres.
+    f_number : float
+        Depth over the width of the aperture.
+    apodisation : str
+        A key of `TAPERS`.
+
+    Returns
+    -------
+    ndarray
+        (depth, elements apart), and 0 outside the aperture.
+    """
     half = np.maximum(ahead / (2 * f_number), pitch)
     into_taper = np.clip((aside / half - 1) / max(TAPERS[apodisation], 1e-9) + 1, 0, 1)
     within = np.minimum.accumulate(aside <= half, axis=1)
@@ -37,9 +64,23 @@ def aperture_weights(aside: Floats, ahead: Floats, pitch: float, f_number: float
 
 
 def transmit_times(channels: Channels, depths: Floats, distance: Floats) -> tuple[Floats, Array]:
-    """When each wave reaches each pixel (s), and whether it lights it: (transmit, depth, line).
+    """Finds when each wave reaches each pixel.
 
-    `distance` is from `receive_paths`. Where all transmits use the same elements, all light all.
+    Parameters
+    ----------
+    channels : Channels
+        The probe and its transmits.
+    depths : ndarray
+        Along each line, in metres.
+    distance : ndarray
+        From `receive_paths`.
+
+    Returns
+    -------
+    times : ndarray
+        (transmit, depth, line), in seconds.
+    lit : ndarray
+        Whether the wave lights that pixel. Where all transmits use the same elements, all light all.
     """
     shape = channels.angles.size, depths.size, channels.element_x.size
     if channels.delays is None:
@@ -75,7 +116,20 @@ def _first_arrivals(delays: Floats, travel: Floats, times: Floats, nearest: Arra
 
 
 def heard_shares(channels: Channels, weights: Floats) -> Floats:
-    """The share (transmit, depth, line) of each pixel's aperture that listens to each transmit."""
+    """Finds how much of each pixel's aperture listens to each transmit.
+
+    Parameters
+    ----------
+    channels : Channels
+        The probe and its transmits.
+    weights : ndarray
+        From `aperture_weights`.
+
+    Returns
+    -------
+    ndarray
+        (transmit, depth, line), from 0 to 1.
+    """
     elements = np.arange(channels.element_x.size)
     if channels.heard is None:
         return np.ones((channels.angles.size, len(weights), elements.size))

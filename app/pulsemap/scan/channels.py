@@ -54,7 +54,18 @@ class Channels:
 
 
 def circle_through(x: Floats, z: Floats) -> tuple[float, float, float]:
-    """The x and z of the centre of the circle that fits some points best, and its radius."""
+    """Fits a circle by least squares.
+
+    Parameters
+    ----------
+    x, z : ndarray
+        Points, in metres.
+
+    Returns
+    -------
+    middle_x, middle_z, radius : float
+        In metres.
+    """
     terms = np.column_stack([2 * x, 2 * z, np.ones(x.size)])
     middle_x, middle_z, _ = np.linalg.lstsq(terms, x**2 + z**2)[0]
     return float(middle_x), float(middle_z), float(np.hypot(x - middle_x, z - middle_z).mean())

@@ -1,6 +1,6 @@
 """Each job beside its peer or its target:  python -m tests.benchmarks.speed [PWI_disk.mat]
 
-It needs the `benchmark` extra, Linux, and 4.5 GB of scratch space. The window uses the display if there is one.
+It needs the `benchmark` extra, Linux, and 11 GB of scratch space. The window uses the display if there is one.
 """
 
 import os
@@ -8,7 +8,7 @@ import sys
 from concurrent.futures import ProcessPoolExecutor
 
 from tests.benchmarks.speed import programs
-from tests.benchmarks.speed.inputs import paper_file
+from tests.benchmarks.speed.inputs import long_file, paper_file
 
 
 def in_this_process(disk):
@@ -30,9 +30,11 @@ def in_this_process(disk):
 def rows(disk):
     with ProcessPoolExecutor(1) as pool:  # or the programs would inherit this one's peak of memory
         pool.submit(paper_file).result()
+        pool.submit(long_file).result()
         yield from pool.submit(in_this_process, disk).result()
     yield from programs.command_line()
     yield from programs.window()
+    yield from programs.long_recording()
 
 
 def main(disk=None):

@@ -39,7 +39,7 @@ def rf_file(seconds=1):
 
 
 def long_file():
-    """The first three seconds are written, and take 4 GB."""
+    """The first three seconds are written, and take 5.4 GB."""
     return _made("long.hdf5", lambda path: long_recording.write(path, range(3 * long_recording.RATE + 1)))
 
 

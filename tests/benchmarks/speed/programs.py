@@ -9,8 +9,9 @@ import time
 
 import numpy as np
 
-from tests.benchmarks.speed.inputs import PAPER_ARTERY, RF_SCENE, paper_file, rf_file
+from tests.benchmarks.speed.inputs import PAPER_ARTERY, RF_SCENE, long_file, paper_file, rf_file
 from tests.benchmarks.speed.measuring import Row, plain_read
+from tests.formats.long_recording import ARTERY
 
 RUNS = 3
 
@@ -109,3 +110,19 @@ def window():
     yield row(
         "Open the channel data, to its first frame", 1, channels["frame"], f"A first PWV takes {channels['pwv']:.1f} s"
     )
+
+
+def long_recording():
+    """Three seconds of the replica of a 75 GB file, at the offered frame step and with every frame."""
+    for step in (3, 1):
+        with tempfile.TemporaryDirectory() as cache:
+            part = json.dumps({"time_range": [0, 3], "frame_step": step})
+            times, _, _, memory = _run("tests.benchmarks.speed.headline", long_file(), part, PULSEMAP_CACHE=cache)
+        assert abs(times["pwv"] / ARTERY.speed - 1) < 0.05, times["pwv"]
+        yield Row(
+            f"Three seconds of a 75 GB recording, {times['frames']:,} frames",
+            "First frame in 2 s; 1 GiB",
+            f"{times['frame']:.2f} s; {memory / 2**30:.2f} GiB",
+            times["frame"] < 2 and memory < 2**30,
+            f"The headline takes {times['headline']:.0f} s",
+        )

@@ -26,9 +26,28 @@ def channel_data(
     sound: Stated,
     ledger: Ledger,
 ) -> ChannelData:
-    """`rows_of` gives some rows of a buffer frame, whose `size` is (channel, row).
+    """Describes one receive buffer.
 
-    `order` lists the buffer's frames from the oldest.
+    Parameters
+    ----------
+    root : Node
+        The workspace.
+    sequence : Sequence
+        What the script acquires into the buffer.
+    rows_of : callable
+        Gives some rows of a buffer frame.
+    size : tuple of int
+        Of a buffer frame, as (channel, row).
+    order : list of int
+        The buffer's frames, from the oldest.
+    sound : Stated
+        The sound speed, in m/s.
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+
+    Returns
+    -------
+    ChannelData
     """
     ledger.format = "Verasonics channel data"
     frequency = 1e6 * (number(root, "Trans", "frequency") or 0.0)

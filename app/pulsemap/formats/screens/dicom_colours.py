@@ -28,7 +28,22 @@ def grey_shares(values: Array, noise: int = NOISE) -> tuple[float, float]:
 
 
 def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array], Array]:
-    """What makes grey levels or RGB bytes of stored values, judged by those of the `first` frame."""
+    """Works out how stored values were shown.
+
+    Parameters
+    ----------
+    header : Dataset
+        As pydicom read it.
+    first : ndarray
+        The stored values of the first frame, which outrank what is declared.
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+
+    Returns
+    -------
+    callable
+        From stored values to (row, column) grey levels or (row, column, 3) RGB bytes.
+    """
     declared = str(header.get("PhotometricInterpretation"))
     if first.ndim == 3:
         as_rgb, as_ybr = grey_shares(first)

@@ -53,7 +53,24 @@ def fit(regions: list[Region], rows: int, columns: int) -> bool:
 
 
 def scale(regions: list[Region], header: "Dataset", ledger: Ledger) -> tuple[Stated, float]:
-    """The height of a pixel (m), and its width over that."""
+    """Finds the size of a picture's pixels.
+
+    Parameters
+    ----------
+    regions : list of Region
+        From `regions_of`.
+    header : Dataset
+        As pydicom read it.
+    ledger : Ledger
+        Of this reading, which takes the facts, doubts and notes.
+
+    Returns
+    -------
+    height : Stated
+        Of a pixel, in metres.
+    aspect : float
+        Its width over its height.
+    """
     listed = [numbers(each, "PixelSpacing") for each in (*of_frames(header, "PixelMeasuresSequence"), header)]
     spacings = [(1e-3 * each[0], 1e-3 * each[1]) for each in listed if each.size == 2 and each.min() > 0]
     in_regions = [(each.height, each.width) for each in regions]

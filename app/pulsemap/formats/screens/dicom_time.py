@@ -24,7 +24,24 @@ UNTIMED = "The frame rate is from each frame's duration, which is right if no pa
 
 
 def frames_and_times(header: "Dataset", stored: int, name: str) -> tuple[Sequence[int], Stated]:
-    """The numbers of the frames that show tissue, in order of time, and their times (s) or rate."""
+    """Finds the cine among the stored frames.
+
+    Parameters
+    ----------
+    header : Dataset
+        As pydicom read it.
+    stored : int
+        How many frames the file holds.
+    name : str
+        Of the file, for messages.
+
+    Returns
+    -------
+    frames : sequence of int
+        The numbers of those that show tissue, in order of time.
+    time : Stated
+        Their times in seconds, or their rate in Hz.
+    """
     frames = np.arange(stored)
     kinds = [each.get("DataType") for each in of_frames(header, "ImageDataTypeSequence")[:stored]]
     if len(kinds) == stored and "TISSUE_INTENSITY" in kinds:

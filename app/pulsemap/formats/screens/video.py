@@ -40,7 +40,8 @@ def read(ledger: Ledger) -> Scan:
     looked_at = _around_the_part(video, ledger)
     kept, times = _fresh(video, looked_at, ledger)
     origin, steps = "the video's playback rate, which may not be the scanner's", np.diff(times)
-    if repeats := len(looked_at) - kept.size:
+    repeats = len(looked_at) - kept.size
+    if repeats:
         origin = "from the video's playback rate, less its repeated frames"
         ledger.notes.append(
             f"{repeats} of the video's {len(looked_at)} frames repeat the one before, and were left out."

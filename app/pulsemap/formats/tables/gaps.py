@@ -43,7 +43,20 @@ def longest_short_gap(time: Floats, values: Floats, is_rate: bool = False) -> fl
 
 
 def long_gaps(known: Floats, short: float) -> Gaps:
-    """The stretches between `known` times (s) in which more than `short` seconds of samples are lacking."""
+    """Finds where samples are lacking.
+
+    Parameters
+    ----------
+    known : ndarray
+        The sorted times that have a value, in seconds.
+    short : float
+        The seconds that may be lacking without making a gap.
+
+    Returns
+    -------
+    Gaps
+        From the last value before each to the first one after it.
+    """
     step = usual_step(known)
     lacking = np.diff(known) - step
     places = np.flatnonzero(lacking > max(short, 0.5 * step) + 1e-9)
