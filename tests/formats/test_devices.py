@@ -37,6 +37,23 @@ def test_grey_stays_grey_whatever_colour_space_is_declared(tmp_path, stored, dec
     assert np.abs(shown(changed(path, PhotometricInterpretation=declared)) - GREY).mean() < 1
 
 
+@pytest.mark.parametrize(("stored", "declared"), [(0, 0), (0, 1), (1, 0), (1, 1)])
+def test_colours_are_dealt_out_as_they_are_stored(tmp_path, stored, declared):
+    speckle = np.random.default_rng(0).integers(0, 200, GREY.shape, np.uint8) * (GREY > 0)
+    pixels = np.stack([speckle] * 3, 1 if stored else -1).tobytes()
+    path = changed(dicom(tmp_path / "a", GREY, 1e-4, colours="RGB"), PixelData=pixels, PlanarConfiguration=declared)
+    assert np.array_equal(shown(path), speckle)
+
+
+def test_a_tinted_picture_in_planes_is_not_taken_for_a_grey_one_in_pixels(tmp_path):
+    tinted = np.stack([GREY, 0.8 * GREY, 0.5 * GREY], 1).astype(np.uint8)
+    planes = changed(
+        dicom(tmp_path / "a", GREY, 1e-4, colours="RGB"), PixelData=tinted.tobytes(), PlanarConfiguration=1
+    )
+    pixels = changed(dicom(tmp_path / "b", GREY, 1e-4, colours="RGB"), PixelData=np.moveaxis(tinted, 1, -1).tobytes())
+    assert np.array_equal(shown(planes), shown(pixels))
+
+
 @pytest.mark.parametrize(
     ("bits", "table"),
     [

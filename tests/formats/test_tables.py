@@ -57,6 +57,7 @@ def test_a_table_as_people_save_it_reads_as_the_clean_one(tmp_path, content):
         (CLEAN.replace("6.5", "six"), "Line 3 of a.csv has 'six'"),
         ("time (s),diameter (mm)\n0,#DIV/0!\n0.1,\n0.2,NaN\n", "has no values"),
         ("time (s),diameter (mm)\n0,#DIV/0!\n0.1,6\n0.2,\n", "only one value"),
+        ("time (s),diameter (mm)\nabout 0,6\n0.1,6\n0.2,6\n", "Line 2 of a.csv has 'about 0'"),
         ("diameter (mm)\n6\n6.5\n6.1\n", "--frame-rate"),
         (CLEAN.replace("0.02", "0.01"), "Lines 3 and 4"),
         (CLEAN.replace(".", ","), "semicolons"),

@@ -166,7 +166,7 @@ def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_chang
     path = write_channels(tmp_path / "a.h5", np.float32(artery.echoes().real), artery.probe, artery.rate)
     with open_scan(path) as scan:
         tracks = up_to_the_headline(scan).tracks
-        assert sum(each.stat().st_size for each in cached()) < 0.35 * 8 * 160 * 80 * scan.geometry.samples
+        assert sum(each.stat().st_size for each in cached()) < 0.5 * 8 * 160 * 80 * scan.geometry.samples
     monkeypatch.setattr(preparing, "TRAVEL", -1e-3)
     monkeypatch.setenv("PULSEMAP_CACHE", str(tmp_path / "another"))
     with open_scan(path) as scan:

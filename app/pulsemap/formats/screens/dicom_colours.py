@@ -19,12 +19,22 @@ CLEARLY = 0.2  # share of the pixels by which one reading must beat the declared
 NOISE = 6  # levels by which compression may tint a grey
 
 
-def grey_shares(values: Array, noise: int = NOISE) -> tuple[float, float]:
+def grey_shares(values: Array) -> tuple[float, float]:
     """The share of a (row, column, 3) picture that is grey if it is RGB, and if it is YBR."""
     sample = _as_bytes(values[::3, ::3]).astype(int)
-    as_rgb = np.ptp(sample, axis=-1) <= noise
-    as_ybr = np.abs(sample[..., 1:] - 128).max(axis=-1) <= noise
+    as_rgb = np.ptp(sample, axis=-1) <= NOISE
+    as_ybr = np.abs(sample[..., 1:] - 128).max(axis=-1) <= NOISE
     return float(as_rgb.mean()), float(as_ybr.mean())
+
+
+def grey_detail(values: Array) -> float:
+    """The share of a (row, column, 3) picture that is exactly grey, as RGB or as YBR, and unlike its neighbour.
+
+    Flat areas do not count, as they look grey whichever way their bytes are dealt out.
+    """
+    sample = _as_bytes(values[::3]).astype(int)
+    grey = (np.ptp(sample, axis=-1) == 0) | (sample[..., 1:] == 128).all(axis=-1)
+    return float(np.mean(grey[:, 1:] & grey[:, :-1] & (np.diff(sample[..., 0]) != 0)))
 
 
 def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array], Array]:

@@ -20,12 +20,13 @@ from pulsemap.arrays import Array
 from pulsemap.errors import ScanError
 from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.limits import damaged
-from pulsemap.formats.screens.dicom_colours import CLEARLY, colouring, grey_shares
+from pulsemap.formats.screens.dicom_colours import colouring, grey_detail
 from pulsemap.formats.screens.dicom_values import number
 from pulsemap.formats.screens.video import Video
 
 ITEM, END = b"\xfe\xff\x00\xe0", b"\xfe\xff\xdd\xe0"  # the tags of a fragment, and of the end of them
 PICTURE_STARTS = (b"\xff\xd8\xff", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  ")  # JPEG, and two of JPEG 2000
+MORE_DETAIL, LEAST_DETAIL = 5.0, 0.02  # by which another order of the colours must beat the declared one
 LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit)
 PLUGINS = {uid.RLELossless: "pydicom", uid.JPEG2000Lossless: "pillow", uid.JPEG2000: "pillow"}
 CODECS = {
@@ -47,6 +48,8 @@ def decoder(file: BinaryIO, header: Dataset, counted: int, ledger: Ledger) -> tu
     too_deep = syntax == uid.JPEGExtended12Bit and header.BitsStored > 8
     if too_deep or (syntax.is_compressed and syntax not in (*CODECS, *PLUGINS, *LOSSY)):
         raise _not_read(header, ledger)
+    if header.BitsAllocated == 1:
+        raise ScanError(f"{ledger.name} is a mask of one bit a pixel, and no picture: open the cine itself.")
     stored, frames = (_compressed if syntax.is_compressed else _plain)(file, header, ledger)
     if not frames:
         raise damaged(ledger.path)
@@ -84,12 +87,16 @@ def _plain(file: BinaryIO, header: Dataset, ledger: Ledger) -> tuple[Callable[[i
 
     def values(frame: int, **changed: Any) -> Array:
         file.seek(start + frame * size)
-        return get_decoder(syntax).as_array(file.read(size), raw=True, **(options | changed))[0]
+        return get_decoder(syntax).as_array(file.read(size + size % 2), raw=True, **(options | changed))[0]
 
     if options["samples_per_pixel"] == 3 and options["photometric_interpretation"] == "RGB":
         declared = options.get("planar_configuration") or 0
-        greyness = [max(grey_shares(values(0, planar_configuration=each), 0)) for each in (declared, 1 - declared)]
-        options["planar_configuration"] = 1 - declared if greyness[1] > greyness[0] + CLEARLY else declared
+        as_declared, otherwise = (
+            grey_detail(values(0, planar_configuration=each)) for each in (declared, 1 - declared)
+        )
+        if otherwise > MORE_DETAIL * as_declared + LEAST_DETAIL:
+            options["planar_configuration"] = 1 - declared
+            ledger.notes.append("The colours are not stored in the order that is declared, and were read as they lie.")
     return values, length // size
 
 

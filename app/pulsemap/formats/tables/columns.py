@@ -14,7 +14,7 @@ NAMES: dict[Role, str] = {
     "velocity": r"velocity|rate of distension",
     "displacement": r"displacement|distension|distention|change of diameter|diameter change",
     "diameter": r"diameter|diam|radius|^d$|^r$",
-    "pressure": r"pressure|bp|abp|nibp|ibp|fiap|fiaplvl|rebap|reaop|finap|^p$",
+    "pressure": r"pressure|bp|abp|nibp|ibp|fi ?ap(?:lvl)?|re ?bap|re ?aop|finap(?:res)?|finometer|^p$",
     "time": r"time|timestamp|^t$",
 }
 # Words that make a column something worked out from that quantity, such as 'ECG rate' or 'mean pressure'.

@@ -83,9 +83,16 @@ def _first_data_row(rows: list[Row]) -> int | None:
         alone = (number for number, row in enumerate(rows[:SAMPLE_LINES]) if is_number("".join(row.cells)))
         return next(alone, None)
     # A row with a missing or mistyped value is no title, and must not pass for the header.
-    while first > 1 and _starts_with_number(rows[first - 1]):
+    while first > 0 and _is_flawed_data(rows[first - 1], len(rows[first].cells), under_header=first > 1):
         first -= 1
     return first
+
+
+def _is_flawed_data(row: Row, width: int, under_header: bool) -> bool:
+    has_number = any(map(is_number, row.cells))
+    if has_number and all(is_number(cell) or is_missing(cell) for cell in row.cells) and len(row.cells) == width:
+        return True
+    return under_header and (_starts_with_number(row) or (has_number and len(row.cells) == width))
 
 
 class Grid:

@@ -19,8 +19,8 @@ LONGEST_STEP = 0.25  # s
 SPAN = 1e9  # s, beyond which a time is taken for a mistake
 INTERVALS_APART = 0.02  # by which the stated interval and the rows' may differ
 # Among several columns of one signal. Any lead of an ECG will do, as only its R waves are used.
-PREFERRED = {"ecg": (r"\bii\b", r""), "pressure": (r"rebap|brachial",)}
-FINGER = r"finger|fiap|finap"
+PREFERRED = {"ecg": (r"\bii\b", r""), "pressure": (r"re[ _]?bap|brachial",)}
+FINGER = r"finger|\bfi[ _]?ap|finap\b"
 AT_THE_FINGER = "The pressure is a finger's, whose pulse is larger than the arm's or the neck's: prefer a brachial one."
 NAMED = 5  # unused columns that a note lists
 
@@ -128,6 +128,8 @@ class Table:
         stated = np.arange(count) * (interval or 0.0) if source is None else self._times(source)
         order = np.argsort(stated, kind="stable")[: np.count_nonzero(np.isfinite(stated))]
         time = stated[order]
+        if time.size < count:
+            self.notes.append(f"Rows of {self.name} that have no time were left out: {count - time.size} of {count}.")
         if time.size < 2:
             raise ScanError(f"{self.name} has only one row: a waveform needs at least a whole beat.")
         if np.abs(time).max() > 10 * SPAN or np.ptp(time) > SPAN:
