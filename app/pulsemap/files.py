@@ -3,18 +3,22 @@
 import errno
 import hashlib
 import os
+import threading
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from functools import partial
 from pathlib import Path
 
 from pulsemap.errors import ExportError, ScanError
-from pulsemap.progress import Progress, unwatched
+from pulsemap.progress import Cancelled, Progress, unwatched
 
 CHUNK, REPORTED, GLANCE = 2**22, 2**24, 2**16  # bytes
 SAMPLED, SAMPLES = "sampled:", 128  # the mark of a checksum of so many glances at a file
+CHECKSUMMING = "Checksumming the scan"
 PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
 _checksums: dict[object, str] = {}
+_summing: dict[object, threading.Lock] = {}  # held by the one thread that is working a checksum out
 
 
 @contextmanager
@@ -64,20 +68,62 @@ def checksum(
     A `sampled` one, for a recording of which only a part is opened, is marked so and reads little of it.
     """
     key: object = (as_of, sampled) if (as_of, sampled) in _checksums else (stamp(path), sampled)
-    if key not in _checksums and sampled:
-        _checksums[key] = SAMPLED + fingerprint(path, SAMPLES)
-    if key not in _checksums:
-        digest, done, buffer = hashlib.sha256(), 0, memoryview(bytearray(CHUNK))
-        with readable(path):
-            total = max(sum(each.stat().st_size for each in _parts(path)), 1)
-            for each in _parts(path):
-                with each.open("rb", buffering=0) as file:
-                    while count := file.readinto(buffer):
-                        digest.update(buffer[:count])
-                        if done // REPORTED != (done := done + count) // REPORTED:
-                            progress("Checksumming the scan", min(done / total, 1.0))
-        _checksums[key] = digest.hexdigest()
+    lock = _summing.setdefault(key, threading.Lock())
+    while not lock.acquire(timeout=0.1):
+        progress(CHECKSUMMING, 0.0)
+    try:
+        if key not in _checksums:
+            _checksums[key] = SAMPLED + fingerprint(path, SAMPLES) if sampled else _sha256(path, progress)
+    finally:
+        lock.release()
     return _checksums[key]
+
+
+def _sha256(path: Path, progress: Progress) -> str:
+    digest, done, buffer = hashlib.sha256(), 0, memoryview(bytearray(CHUNK))
+    with readable(path):
+        total = max(sum(each.stat().st_size for each in _parts(path)), 1)
+        for each in _parts(path):
+            with each.open("rb", buffering=0) as file:
+                for count in iter(partial(file.readinto, buffer), 0):
+                    digest.update(buffer[:count])
+                    done += count
+                    if done % REPORTED < count:
+                        progress(CHECKSUMMING, min(done / total, 1.0))
+    return digest.hexdigest()
+
+
+@contextmanager
+def checksumming(path: Path | None, sampled: bool) -> Iterator[None]:
+    """Works out a `checksum` in the background, for whoever asks for it within the block.
+
+    Parameters
+    ----------
+    path : Path or None
+        Of the recording. With None, nothing is done.
+    sampled : bool
+        As for `checksum`.
+    """
+    if path is None:
+        yield
+        return
+    ended = threading.Event()
+
+    def progress(step: str, fraction: float) -> None:
+        if ended.is_set():
+            raise Cancelled
+
+    def work() -> None:
+        with suppress(Cancelled, ScanError):  # which whoever asks for it will meet too
+            checksum(path, progress, sampled=sampled)
+
+    thread = threading.Thread(target=work, name="pulsemap-checksum")
+    thread.start()
+    try:
+        yield
+    finally:
+        ended.set()
+        thread.join()
 
 
 def is_sampled(digest: str | None) -> bool:

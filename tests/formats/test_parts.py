@@ -116,3 +116,10 @@ def test_another_part_keeps_the_region_and_drops_the_walls_that_were_drawn_on_th
     scan, second = open_with(replace(first, settings=drawn), Overrides(Calibration(time_range=(2, 3))))
     scan.close()
     assert (second.settings.posterior, second.settings.region) == (None, drawn.region)
+
+
+def test_a_checksum_that_was_begun_in_the_background_is_that_of_the_file(tmp_path):
+    content = np.random.default_rng(0).bytes(20_000_000)
+    (tmp_path / "a").write_bytes(content)
+    with files.checksumming(tmp_path / "a", sampled=False):
+        assert files.checksum(tmp_path / "a") == hashlib.sha256(content).hexdigest()

@@ -19,7 +19,7 @@ from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.errors import CalibrationNeeded, PulseMapError
 from pulsemap.export.document import Json, result_document
 from pulsemap.export.summary import summary
-from pulsemap.files import checksum
+from pulsemap.files import checksum, checksumming
 from pulsemap.kernels import cores
 from pulsemap.progress import Cancelled, Progress, unwatched
 from pulsemap.study.folder import Member
@@ -49,7 +49,7 @@ def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
     try:
         stem = outbox and outbox.stem(member.path)
         scan, analysis = open_with(member.analysis(job.scan, progress), job.overrides, progress=progress)
-        with scan:
+        with scan, checksumming(scan.path, scan.is_part):
             # Only resuming must wait for it.
             content = outbox and analysis.path and checksum(analysis.path, progress, sampled=scan.is_part)
             inputs = VERSION, content, analysis.sample, saved.choices(analysis)

@@ -28,13 +28,15 @@ def grey_shares(values: Array) -> tuple[float, float]:
 
 
 def grey_detail(values: Array) -> float:
-    """The share of a (row, column, 3) picture that is exactly grey, as RGB or as YBR, and unlike its neighbour.
+    """The share of a (row, column, 3) picture that is exactly grey, as RGB or as YBR, and unlike its neighbours.
 
     Flat areas do not count, as they look grey whichever way their bytes are dealt out.
     """
     sample = _as_bytes(values[::3]).astype(int)
     grey = (np.ptp(sample, axis=-1) == 0) | (sample[..., 1:] == 128).all(axis=-1)
-    return float(np.mean(grey[:, 1:] & grey[:, :-1] & (np.diff(sample[..., 0]) != 0)))
+    left, middle, right = sample[:, :-2, 0], sample[:, 1:-1, 0], sample[:, 2:, 0]
+    varied = (left != middle) & (middle != right) & (left != right)
+    return float(np.sum(grey[:, :-2] & grey[:, 1:-1] & grey[:, 2:] & varied) / grey.size)
 
 
 def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array], Array]:
