@@ -80,7 +80,8 @@ class Artery:
         since = np.array(frames or range(self.frames))[:, None] / self.rate - 0.13 - x / self.speed
         beats = [since + self.period * earlier for earlier in range(-1, 7)] if self.period else [since]
         widening = sum(map(_widening, beats))
-        z = self.depth + side * (2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers) + widening / 2)
+        at_rest = 2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers)
+        z = self.depth + side * np.sqrt(at_rest**2 + (2.5e-3 + widening / 2) ** 2 - 2.5e-3**2)  # it keeps its volume
         return self.probe.echoes(x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts)
 
 

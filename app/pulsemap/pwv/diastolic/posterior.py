@@ -15,7 +15,9 @@ from pulsemap.pwv.diastolic.wall_law import Stiffening
 SPEEDS = np.geomspace(0.8, 40.0, 600)  # m/s
 USUAL_SPEED = 6.0  # m/s
 SPEED_SPREAD = 1.0  # the standard deviation of its logarithm: a prior that says next to nothing
+AT_JOINT = 0.15  # the slope's further error where the pulse runs into a transition, whose reflection has no delay
 TAILS = 4.0  # degrees of freedom of Student's t
+MOST_EVIDENCE = 3.0  # the logarithm of the odds between two stiffenings that a scan can give
 TRUST = 0.15  # the power to which the evidence for a stiffening is raised
 
 
@@ -77,15 +79,18 @@ class Posterior(NamedTuple):
         return float(slope / (slope + curvature))
 
 
-def weigh(slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Errors) -> Posterior:
-    """From the readings of ±1 / c and of 1 / c²."""
+def weigh(
+    slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Errors, joints: tuple[bool, bool]
+) -> Posterior:
+    """From the readings of ±1 / c and of 1 / c². `joints` says at which ends of the region a transition lies."""
     living = stiffening.multiples > 0
     slowness = 1 / (SPEEDS[:, None] * (1 + living * errors.slope_bias))
-    own_error = float(np.hypot(errors.slope, slope.doubt))
-    right, left = (_likelihood(slope, way * slowness, own_error) for way in (1, -1))
+    towards_first, towards_last = (np.linalg.norm([errors.slope, slope.doubt, AT_JOINT * each]) for each in joints)
+    right = _likelihood(slope, slowness, float(towards_last))
+    left = _likelihood(slope, -slowness, float(towards_first))
     q = 1 / (SPEEDS[:, None] * (1 + living * errors.curvature_bias)) ** 2
     bent = _likelihood(curvature, q, 2 * errors.curvature)
-    bent *= np.exp(TRUST * (curvature.evidence - curvature.evidence.max()))
+    bent *= _tempered(curvature.evidence)
     prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * stiffening.prior
 
     def spread(weight: Floats) -> Floats:
@@ -97,6 +102,19 @@ def weigh(slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Er
     slope_alone, curvature_alone = (Belief(spread(each).sum(axis=1)) for each in (right + left, bent))
     rightward = float(np.sum(prior * right * bent) / np.sum(prior * (right + left) * bent))
     return Posterior(slope_alone, curvature_alone, Belief(joint.sum(axis=1)), joint, rightward)
+
+
+def _tempered(evidence: Floats) -> Floats:
+    """How likely each multiple of the stiffening is, from the logarithm of its fit.
+
+    Blood flow mimics a change of stiffness, so even a scan without noise tells the multiples apart only so far.
+    The first, a linear tube, has no flow, and its fit counts in full.
+    """
+    if evidence.size == 1:
+        return np.ones(1)
+    trusted = TRUST * (evidence - evidence[1:].max())
+    trusted[1:] *= MOST_EVIDENCE / max(float(np.ptp(trusted[1:])), MOST_EVIDENCE)
+    return np.asarray(np.exp(trusted - trusted.max()))
 
 
 def _likelihood(reading: Reading, expected: Floats, own_error: float) -> Floats:
