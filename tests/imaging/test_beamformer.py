@@ -8,10 +8,13 @@ import numpy as np
 import pytest
 
 from pulsemap import open_scan
+from pulsemap.analysis import preparing
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
 from pulsemap.progress import Cancelled, unwatched
-from tests.channels import FREQUENCY, SOUND_SPEED, Probe, write_channels
+from pulsemap.scan.source import ALL
+from tests.channels import FREQUENCY, SOUND_SPEED, Artery, Probe, write_channels
+from tests.scenes import up_to_the_headline
 
 PROBE = Probe(elements=48, angles=(-0.15, 0.0, 0.1))
 X, Z = PROBE.x[[10, 30]], np.array([6e-3, 10.5e-3])
@@ -75,7 +78,9 @@ def long_file(tmp_path):
 def beamformed(monkeypatch):
     """How many frames each call beamformed."""
     calls, original = [], Beamformer.__call__
-    monkeypatch.setattr(Beamformer, "__call__", lambda self, data: calls.append(len(data)) or original(self, data))
+    monkeypatch.setattr(
+        Beamformer, "__call__", lambda self, *given: calls.append(len(given[0])) or original(self, *given)
+    )
     return calls
 
 
@@ -90,14 +95,14 @@ def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_fi
 
     with open_scan(long_file) as scan:
         scan.read(0, 1)
-        assert beamformed == [32]
+        assert not beamformed
         with pytest.raises(Cancelled):
-            scan.prepare(cancel)
+            scan.prepare(cancel, [ALL])
         assert sum(beamformed) == 96
-        scan.prepare(unwatched)
+        scan.prepare(unwatched, [ALL])
         whole = scan.read(0, 130)
     with open_scan(long_file) as scan:
-        scan.prepare(unwatched)
+        scan.prepare(unwatched, [ALL])
         assert np.array_equal(scan.read(20, 100, slice(5, 9)), whole[20:100, :, 5:9])
     assert sum(beamformed) == 130
 
@@ -105,7 +110,7 @@ def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_fi
 def test_the_cache_is_not_used_for_other_settings_a_changed_file_or_when_damaged(long_file):
     def first(**settings):
         with open_scan(long_file, **settings) as scan:
-            return scan.read(0, 1)
+            return scan.read(0, 32)
 
     usual = first()
     [block] = cached()
@@ -121,7 +126,7 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
     kept = []
     for f_number in (1.0, 2.0):
         with open_scan(long_file, f_number=f_number) as scan:
-            scan.prepare(unwatched)
+            scan.prepare(unwatched, [ALL])
             assert scan.read(0, 130).all()
         kept.append(set(cached()))
         assert 0.5e6 < sum(each.stat().st_size for each in kept[-1]) <= 1e6
@@ -145,3 +150,24 @@ def test_a_cache_that_cannot_be_written_changes_nothing(long_file, monkeypatch):
     monkeypatch.setenv("PULSEMAP_CACHE", str(long_file))
     with open_scan(long_file) as scan:
         assert np.array_equal(scan.read(0, 130), usual)
+
+
+def test_every_way_to_a_pixel_gives_the_same_value(long_file):
+    with open_scan(long_file) as scan:
+        single = np.concatenate([scan.read(frame, frame + 1) for frame in (3, 70, 129)])[..., 20:45]
+        banded = scan.read(0, 130, slice(20, 45))[[3, 70, 129]]
+        scattered = scan.read_frames([3, 70, 129], slice(20, 45))
+    assert np.array_equal(banded, scattered)
+    assert np.abs(single - banded).max() < 1e-4 * np.abs(banded).max()
+
+
+def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_changes_nothing(tmp_path, monkeypatch):
+    artery = Artery(Probe(angles=(0.0,), samples=700), frames=160)
+    path = write_channels(tmp_path / "a.h5", np.float32(artery.echoes().real), artery.probe, artery.rate)
+    with open_scan(path) as scan:
+        tracks = up_to_the_headline(scan).tracks
+        assert sum(each.stat().st_size for each in cached()) < 0.5 * 8 * 160 * 80 * scan.geometry.samples
+    monkeypatch.setattr(preparing, "TRAVEL", -1e-3)
+    monkeypatch.setenv("PULSEMAP_CACHE", str(tmp_path / "another"))
+    with open_scan(path) as scan:
+        assert np.array_equal(up_to_the_headline(scan).tracks["posterior"].depth, tracks["posterior"].depth)

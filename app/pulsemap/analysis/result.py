@@ -119,7 +119,8 @@ class Result:
             for number, beat in enumerate(self.beats, 1)
             if beat.fault is not None
         )
-        return self.scan.notes + self.doubts + self.cautions + faults
+        of_signals = self.settings.signals.notes if self.settings.signals else ()
+        return self.scan.notes + of_signals + self.doubts + self.cautions + faults
 
     @property
     def diameter(self) -> Diameter:

@@ -8,14 +8,14 @@ import numpy as np
 
 from pulsemap.arrays import Floats
 from pulsemap.errors import ScanError
+from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, LINES, MAP, Stack
 from pulsemap.formats.containers.tree import Node, Tree, at, is_array, numbers
 from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import damaged
-from pulsemap.formats.lines import Lines, mixed_by
-from pulsemap.formats.plane_waves import PlaneWaves
-from pulsemap.scan.scan import SIGNALS, MapContent, Quantity, Scan, Signal
+from pulsemap.formats.lines import Lines
+from pulsemap.scan.scan import SIGNALS, Gaps, MapContent, Quantity, Scan, Signal
 
 FORMAT = "pulsemap-scan"
 VERSION = 1
@@ -46,11 +46,21 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
     return replace(
         scan,
         content=file.content(),
+        gaps=_rescaled(file.gaps("gaps"), tree.root, ledger),
         true_speeds=() if speeds is None else tuple(speeds.tolist()),
         pixel_size=pixel and scan.geometry.depth_step,
         unfit=scan.unfit or (history.get("unfit") and str(history["unfit"])),
         patient=patient if patient and ledger.take("patient", Stated("omit", "by default")) == "keep" else {},
     )
+
+
+def _rescaled(gaps: Gaps, root: Node, ledger: Ledger) -> Gaps:
+    """Gaps stay on their frames when another frame rate is given."""
+    if not gaps or ledger.given.frame_rate is None or not ledger.stated.get("frame_rate", ABSENT).value:
+        return gaps
+    times = numbers(root, "frame_time")
+    zero, stretch = 0.0 if times is None else times.flat[0], ledger.stated["frame_rate"].value / ledger.given.frame_rate
+    return tuple((zero + stretch * (start - zero), zero + stretch * (end - zero)) for start, end in gaps)
 
 
 class _File:
@@ -132,6 +142,16 @@ class _File:
             raise ScanError(f"{where} holds NaN or infinite values: replace them.")
         return values.ravel()
 
+    def table(self, name: str, transmits: int, elements: int) -> Floats | None:
+        """An optional value for each transmit and element."""
+        values = numbers(self.root, name)
+        if name in self.root and (values is None or values.shape != (transmits, elements)):
+            raise ScanError(
+                f"/{name} in {self.name} must be {transmits} transmits by {elements} elements: "
+                "correct it (MATLAB shows the axes reversed)."
+            )
+        return values
+
     def time(self, frames: int) -> Stated:
         """Stored times outrank the stored rate."""
         times, rate = self.vector("frame_time", frames, "frame"), self.optional("frame_rate")
@@ -155,10 +175,18 @@ class _File:
                 values,
                 self.number("sample_rate", "signals", key),
                 self.number("start_time", "signals", key, positive=False),
+                self.gaps("signals", f"{key}_gaps"),
             )
             for key in SIGNALS
             if (values := self.vector(f"signals/{key}")) is not None
         }
+
+    def gaps(self, *names: str) -> Gaps:
+        """An optional list of starts and ends."""
+        values = numbers(self.root, *names)
+        if values is not None and (values.ndim != 2 or values.shape[1] != 2):
+            raise ScanError(f"/{'/'.join(names)} in {self.name} must be rows of a start and an end: correct it.")
+        return () if values is None else tuple((start, end) for start, end in values.tolist())
 
     def content(self) -> MapContent:
         content: list[Any] = [text(self.root, "quantity") or "velocity", text(self.root, "wall") or "distension"]
@@ -191,21 +219,28 @@ def _lines(file: _File, kind: str, data: Stack) -> Lines:
     if kind in ("rf", "iq"):
         lines.centre_frequency = file.stated("centre_frequency", file.number("centre_frequency"))
         lines.sound_speed = file.stated("sound_speed", file.number("sound_speed"))
-        lines.mixed, lines.iq_sign = mixed_by(lines.centre_frequency.value), file.stated("iq_sign", "normal")
+        lines.baseband, lines.iq_sign = True, file.stated("iq_sign", "normal")
     return lines
 
 
-def _channels(file: _File, data: Stack) -> PlaneWaves:
+def _channels(file: _File, data: Stack) -> ChannelData:
     frames, transmits, elements, _ = data.shape
     offsets = file.vector("transmit_start", transmits, "transmit")
     start = file.number("start_time", positive=False) + (0.0 if offsets is None else offsets)
-    return PlaneWaves(
+    delays = file.table("transmit_delay", transmits, elements)
+    heard, delay = file.table("receive_aperture", transmits, elements), file.vector("line_delay", elements, "element")
+    unknown = text(file.root, "line_timing") == "unknown"
+    return ChannelData(
         source=data,
         shape=data.shape,
         complex=data.complex,
         time=file.time(frames),
         element_x=file.stated("pitch", file.vector("element_x", elements, "element", required=True)),
-        angles=file.stated("angles", file.vector("transmit_angle", transmits, "transmit", required=True)),
+        element_z=file.vector("element_z", elements, "element"),
+        angles=file.stated("angles", file.vector("transmit_angle", transmits, "transmit", required=delays is None)),
+        delays=delays,
+        wiring=None if heard is None else np.where(heard, np.arange(elements), -1),
+        line_delay=file.stated("sweep", "unknown" if unknown else delay),
         start_time=file.stated("start_time", start),
         sampling_frequency=file.stated("sampling_frequency", file.number("sampling_frequency")),
         centre_frequency=file.stated("centre_frequency", file.number("centre_frequency")),

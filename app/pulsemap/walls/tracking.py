@@ -3,6 +3,7 @@
 import math
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 import numpy as np
@@ -12,6 +13,7 @@ from pulsemap.arrays import Array, Floats
 from pulsemap.errors import SettingsError
 from pulsemap.imaging.bmode import BMode
 from pulsemap.progress import Progress, unwatched
+from pulsemap.scan.bands import follow_sparingly
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind, Scan
 from pulsemap.scan.source import ALL, LineSource
@@ -162,8 +164,12 @@ class _EchoFollower:
         return position, quality
 
     def _follow(self, frames: np.ndarray, start: Floats, limits: Floats) -> tuple[Floats, Floats]:
+        within = partial(self._follow_within, frames, start, limits)
+        return follow_sparingly(within, self._scan, start, float(limits.sum()), self._size)
+
+    def _follow_within(self, frames: np.ndarray, start: Floats, limits: Floats, travel: float) -> tuple[Floats, Floats]:
         scan = self._scan
-        margin = self._windows.shape[1] / 2 + 2 * self._taps.size + limits.sum() + limits.max() + 4
+        margin = self._windows.shape[1] / 2 + 2 * self._taps.size + travel + limits.max() + 4
         band = _band(start, margin, scan.geometry)
         stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[:: frames[1] - frames[0]]
         if scan.kind == "iq":
