@@ -1,11 +1,12 @@
 """Everything that a user can choose about an analysis."""
 
-import math
+from collections.abc import Collection
 from dataclasses import dataclass, field, replace
-from typing import Any, Literal, get_args
+from typing import Annotated, Any, Literal, get_args
 
 import numpy as np
 
+from pulsemap.analysis.option import Automatic, Option, declared_options
 from pulsemap.errors import SettingsError
 from pulsemap.pwv import correlation, piecewise
 from pulsemap.pwv.diastolic.wall_law import WallLaw
@@ -23,19 +24,6 @@ from pulsemap.waves.wave_map import Source
 
 Sex = Literal["female", "male"]
 DRAWN: tuple[Side | Boundary, ...] = (*OUTWARD, *BOUNDARIES)  # the settings that are lines on the image
-RANGES = {
-    "tracking_window": (0.03e-3, 20e-3, " m"),
-    "correlation_window": (0.01, 2.0, " s"),
-    "correlation_peak": (-0.4, 0.4, " s"),
-    "piecewise_kernel": (0.2e-3, 0.1, " m"),
-    "piecewise_overlap": (0.0, 0.95, ""),
-    "wall_thickness": (0.01e-3, 10e-3, " m"),
-    "imt_centre": (-1.0, 1.0, " m"),
-    "age": (1, 120, " years"),
-    "density": (*DENSITIES, " kg/m³"),
-    "signal_offset": (-1e5, 1e5, " s"),
-    "pressure_offset": (-1.0, 1.0, " s"),
-}
 CHOICES = {
     "tracker": (None, *TRACKERS),
     "map_source": get_args(Source),
@@ -50,21 +38,6 @@ LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
 
 
-class Automatic(float):
-    """A default that is written for an adult's neck, and follows the heart period or the lumen in any other scan.
-
-    It is a number like any other, and differs only in that no user chose it.
-    """
-
-
-AUTOMATIC = {
-    "tracking_window": Automatic(WINDOW),
-    "low_pass": Automatic(60.0),
-    "correlation_window": Automatic(correlation.WINDOW),
-    "piecewise_kernel": Automatic(piecewise.KERNEL),
-}
-
-
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     """SI units. None leaves a choice to PulseMap, or takes all of the scan."""
@@ -73,41 +46,154 @@ class Settings:
     anterior: Wall | None = None
     posterior: Wall | None = None
     tracker: Tracker | None = None
-    tracking_window: float = AUTOMATIC["tracking_window"]
+    tracking_window: Annotated[
+        float,
+        Option(
+            limits=(0.03e-3, 20e-3),
+            label="Window",
+            unit="mm",
+            step=0.5,
+            decimals=1,
+            follows="length",
+            tooltip="Length of echo followed, centred on the wall: Li's 3.5 mm, scaled to the lumen until you set it.",
+        ),
+    ] = Automatic(WINDOW)
     map_source: Source = "distension"
-    low_pass: float | None = AUTOMATIC["low_pass"]  # None for no filter
-    upsampling: int = 10
+    # None for no filter
+    low_pass: Annotated[
+        float | None,
+        Option(
+            limits=(LOWEST_CUTOFF, 1e6),
+            unit="Hz",
+            follows="frequency",
+        ),
+    ] = Automatic(60.0)
+    upsampling: Annotated[int, Option(limits=(1, MOST_UPSAMPLING), method="upstroke_50")] = 10
     time_window: tuple[float, float] | None = None  # beats count if they rise within it
     region: tuple[float, float] | None = None  # from x to x
     pressure: tuple[float, float] | None = None  # systolic and diastolic
     mean_pressure: float | None = None  # the cuff's, for scaling
     pressure_unit: Unit = "mmHg"  # in which pressures are shown
     scale_pressure: bool = False  # from the arm to the imaged artery
-    wall_thickness: float | None = None  # or else the intima-media thickness
-    density: float = BLOOD_DENSITY
+    wall_thickness: Annotated[
+        float | None,
+        Option(
+            limits=(0.01e-3, 10e-3),
+            label="Thickness",
+            unit="mm",
+            step=0.01,
+            decimals=2,
+            unset="the IMT",
+            tooltip="Of the wall, for Young's modulus: the IMT, unless you type another or measure it with the calliper.",
+        ),
+    ] = None
+    density: Annotated[
+        float,
+        Option(
+            limits=DENSITIES,
+            label="Density",
+            unit="kg/m³",
+            step=10,
+            tooltip="1060 for blood, 1000 for water.",
+        ),
+    ] = BLOOD_DENSITY
     signals: SignalTable | None = None  # in place of the scan's own signals of the same kinds
-    signal_offset: float = 0.0  # added to the times of all signals
-    pressure_offset: float = 0.0  # added to those of the pressure waveform as well
+    signal_offset: Annotated[
+        float,
+        Option(
+            limits=(-1e5, 1e5),
+            label="Signal offset",
+            unit="ms",
+            step=5,
+            tooltip="Added to the times of the ECG, the heart sounds and the pressure, to bring them onto the scan's clock.",
+        ),
+    ] = 0.0
+    pressure_offset: Annotated[
+        float,
+        Option(
+            limits=(-1.0, 1.0),
+            label="Pressure offset",
+            unit="ms",
+            decimals=1,
+            tooltip="Added to the pressure's times as well. Any delay left against the diameter reads as viscosity.",
+        ),
+    ] = 0.0
     excluded_beats: tuple[float, ...] = ()  # an instant within each
     kept_beats: tuple[float, ...] = ()  # an instant within each that counts although it has a fault
     transitions: tuple[float, ...] | None = None  # x of each; () for none
     auc_area: Area = "magnitude"
-    correlation_window: float = AUTOMATIC["correlation_window"]
-    correlation_peak: float | None = None  # the lag near which a peak is followed
-    piecewise_kernel: float = AUTOMATIC["piecewise_kernel"]
-    piecewise_overlap: float = piecewise.OVERLAP
-    phase_periods: tuple[float, ...] | None = None  # from the foot: where I, II and III start, and III ends
-    array_band: tuple[float, float] | None = None
+    correlation_window: Annotated[
+        float,
+        Option(
+            limits=(0.01, 2.0),
+            label="Window",
+            unit="ms",
+            step=50,
+            follows="time",
+            method="correlation",
+            view="correlation",
+            tooltip="Length of the reference, centred on the upstroke. Nauleau uses 0.3 to 0.5 s.",
+        ),
+    ] = Automatic(correlation.WINDOW)
+    correlation_peak: Annotated[
+        float | None,
+        Option(
+            limits=(-0.4, 0.4),
+            label="Peak",
+            unit="ms",
+            step=5,
+            unset="Most distant",
+            method="correlation",
+            view="correlation",
+            tooltip="The peak nearest to this lag is followed.",
+        ),
+    ] = None
+    piecewise_kernel: Annotated[
+        float,
+        Option(
+            limits=(0.2e-3, 0.1),
+            label="Kernel",
+            unit="mm",
+            decimals=1,
+            follows="length",
+            view="piecewise",
+            tooltip="Length of wall in each regression. A shorter one resolves more, is noisier and has a lower upper limit.",
+        ),
+    ] = Automatic(piecewise.KERNEL)
+    piecewise_overlap: Annotated[
+        float,
+        Option(
+            limits=(0.0, 0.95),
+            label="Overlap",
+            unit="%",
+            step=5,
+            view="piecewise",
+            tooltip="How much of each kernel the next one shares.",
+        ),
+    ] = piecewise.OVERLAP
+    # from the foot: where I, II and III start, and III ends
+    phase_periods: Annotated[tuple[float, ...] | None, Option(method="phase")] = None
+    array_band: Annotated[tuple[float, float] | None, Option(method="music")] = None
     wall_law: WallLaw = "stiffening"
     intima: Wall | None = None  # the far wall's lumen-intima boundary
     adventitia: Wall | None = None  # its media-adventitia boundary
-    imt_centre: float | None = None  # x of the middle of the stretch over which their distance is measured
-    age: float | None = None  # years
+    # x of the middle of the stretch over which their distance is measured
+    imt_centre: Annotated[float | None, Option(limits=(-1.0, 1.0), unit="mm")] = None
+    age: Annotated[
+        float | None,
+        Option(
+            limits=(1, 120),
+            label="Age",
+            unit="years",
+            unset="not given",
+            tooltip="With both age and sex, the IMT of a common carotid artery gets its percentile.",
+        ),
+    ] = None
     sex: Sex | None = None
     automatic: tuple[str, ...] = field(init=False, repr=False)  # so that a chosen 60 Hz differs from the default's
 
     def __post_init__(self) -> None:
-        unchosen = tuple(name for name in AUTOMATIC if isinstance(getattr(self, name), Automatic))
+        unchosen = tuple(name for name in declared_options(Settings) if isinstance(getattr(self, name), Automatic))
         object.__setattr__(self, "automatic", unchosen)
         for name in (*LENGTHS, "excluded_beats", "kept_beats", "transitions"):
             if (given := getattr(self, name)) is not None:
@@ -124,34 +210,32 @@ class Settings:
             if (choice := getattr(self, name)) not in choices:
                 listed = ", ".join(filter(None, choices))
                 raise SettingsError(f"There is no {_words(name)} {choice!r}: choose one of {listed}.")
-        for name, (low, high, unit) in RANGES.items():
-            if (value := getattr(self, name)) is not None and not low <= value <= high:
-                raise SettingsError(f"The {_words(name)} must be from {low:g} to {high:g}{unit}.")
         if self.pressure is not None:
             if reason := implausible(*self.pressure):
                 raise SettingsError(reason)
             if self.mean_pressure is not None and not self.pressure[1] < self.mean_pressure < self.pressure[0]:
                 raise SettingsError("The mean pressure must lie between the diastolic and the systolic one.")
-        if self.low_pass is not None and not LOWEST_CUTOFF <= self.low_pass < math.inf:
+        if self.low_pass is not None and self.low_pass < LOWEST_CUTOFF:
             raise SettingsError(f"The low-pass must be {LOWEST_CUTOFF:g} Hz or more, or off.")
         if self.upsampling not in range(1, MOST_UPSAMPLING + 1):
             raise SettingsError(f"The upsampling must be a whole number from 1 to {MOST_UPSAMPLING}.")
         object.__setattr__(self, "upsampling", int(self.upsampling))
+        for name, option in declared_options(Settings).items():
+            value = getattr(self, name)
+            if value is not None and option.limits is not None and not option.limits[0] <= value <= option.limits[1]:
+                low, high = option.limits
+                raise SettingsError(
+                    f"The {_words(name)} must be from {low:g} to {high:g} {option.si_unit}".strip() + "."
+                )
 
     def at_scale(self, scale: Scale) -> "Settings":
         """These settings with each automatic value worked out for an animal of that size. Chosen values stay."""
-        factors = {
-            "tracking_window": scale.length,
-            "low_pass": 1 / scale.time,
-            "correlation_window": scale.time,
-            "piecewise_kernel": scale.length,
-        }
-        values: dict[str, Any] = {}
-        for name in self.automatic:
-            low, high, _ = RANGES.get(name, (LOWEST_CUTOFF, math.inf, ""))
-            rounded = float(f"{factors[name] * AUTOMATIC[name]:.2g}")
-            values[name] = min(max(rounded, low), high)
+        values: dict[str, Any] = {name: OPTIONS[name].at_scale(getattr(self, name), scale) for name in self.automatic}
         return replace(self, **values)
+
+    def read_by(self, methods: Collection[str]) -> dict[str, Any]:
+        """The options that are declared for any of an estimator's `methods`: all it is given, and its cache key."""
+        return {name: getattr(self, name) for name, option in OPTIONS.items() if option.method in methods}
 
     def drawn(self, line: Side | Boundary) -> Wall | None:
         wall: Wall | None = getattr(self, line)
@@ -215,6 +299,10 @@ class Settings:
             imt_centre=self.imt_centre and zoom * self.imt_centre,
             time_window=(start, end) if start < end else None,
         )
+
+
+OPTIONS = declared_options(Settings)
+AUTOMATIC = {name: getattr(Settings, name) for name, option in OPTIONS.items() if option.follows}
 
 
 def _words(name: str) -> str:

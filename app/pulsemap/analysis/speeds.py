@@ -20,7 +20,7 @@ from pulsemap.arrays import Floats
 from pulsemap.progress import Cancelled, Progress
 from pulsemap.pwv.diastolic.joints import share_across_joints
 from pulsemap.pwv.diastolic.wall_law import WallFacts
-from pulsemap.pwv.estimate import Estimate, Options, Segment
+from pulsemap.pwv.estimate import Estimate, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
 from pulsemap.pwv.methods import ESTIMATORS, HEADLINE, METHODS, PENDING, WHOLE_BEAT, Estimator, refuse_all
 from pulsemap.pwv.piecewise import piecewise
@@ -57,7 +57,6 @@ def with_speeds(
     transitions = detected if settings.transitions is None else settings.transitions
     edges = [first, *(at for at in transitions if first < at < last), last]
     cuts = [lines.start, *np.searchsorted(wave_map.x, edges[1:-1]).tolist(), lines.stop]
-    options = Options(*(getattr(settings, name) for name in Options._fields))
     numbers = range(len(edges) - 1)
     finished: list[object] = []
 
@@ -78,11 +77,11 @@ def with_speeds(
         if reason:
             return {key: each for key, each in refuse_all(reason).items() if key in estimator.methods}
         wall = _wall_facts(settings, vessels[number], (number > 0, number < numbers[-1]))
+        options = settings.read_by(estimator.methods)
         segment = Segment(
             wave_map.on_lines(region), unfiltered.on_lines(region), beats, options, report, wall, two_wave
         )
-        read = [getattr(options, name) for name in estimator.options]
-        used = wave_map, start, stop, beats, *read, wall if estimator.reads_wall else None
+        used = wave_map, start, stop, beats, *options.values(), wall if estimator.reads_wall else None
         estimates = memory.stage((number, *estimator.methods), used, partial(estimator.run, segment))
         finished.append(estimator)
         return estimates

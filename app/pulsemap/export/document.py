@@ -8,7 +8,7 @@ from typing import Any
 from pulsemap.analysis.headline import Headline
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.result import Result
-from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.settings import OPTIONS, Settings
 from pulsemap.analysis.verdict import Verdict
 from pulsemap.export.facts import facts_document
 from pulsemap.export.imt import imt_document
@@ -169,7 +169,7 @@ def _settings(settings: Settings) -> Json:
     def wall(drawn: Wall | None) -> Json | None:
         return None if drawn is None else {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
 
-    return {
+    named = {
         "lumen_mm": scaled(settings.lumen, 1e3),
         "anterior": wall(settings.anterior),
         "posterior": wall(settings.posterior),
@@ -205,3 +205,7 @@ def _settings(settings: Settings) -> Json:
         "age_years": settings.age,
         "sex": settings.sex,
     }
+    for name, option in OPTIONS.items():  # any other option goes in under its own name, in SI units
+        if option.method and not any(key == name or key.rpartition("_")[0] == name for key in named):
+            named[f"{name}_{option.si_unit.lower()}".rstrip("_")] = getattr(settings, name)
+    return named

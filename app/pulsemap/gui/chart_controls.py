@@ -6,6 +6,7 @@ from functools import partial
 from PySide6.QtGui import QAction
 from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
 
+from pulsemap.analysis.settings import OPTIONS
 from pulsemap.export.charts.chart import Chart
 from pulsemap.gui.chart_panel import ChartPanel
 from pulsemap.gui.document import Document
@@ -22,7 +23,9 @@ class Controls:
 
     def of(self, name: str, panel: ChartPanel) -> list[QWidget]:
         make: Callable[[ChartPanel], list[QWidget]] = getattr(self, f"_{name}")
-        return make(panel)
+        declared = [key for key, option in OPTIONS.items() if option.view == name]
+        boxes = [_labelled(OPTIONS[key].label, setting_box(self._document, key)) for key in declared]
+        return [*boxes, *make(panel)]
 
     def _two_wave(self, panel: ChartPanel) -> list[QWidget]:
         return [_hint("Beat and region are those at the cursors.")]
@@ -35,20 +38,8 @@ class Controls:
             self._document.edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
 
         panel.furnished.connect(lambda: setattr(panel.plots[0], "on_click", choose))
-        tip = "Length of the reference, centred on the upstroke. Nauleau uses 0.3 to 0.5 s."
-        window = setting_box(self._document, "correlation_window", 1e3, 50, 0, "ms", tip)
-        peak = setting_box(
-            self._document,
-            "correlation_peak",
-            1e3,
-            5,
-            0,
-            "ms",
-            "The peak nearest to this lag is followed.",
-            "Most distant",
-        )
         hint = _hint("Click a peak; drag the dashed reference.")
-        return [_labelled("Window", window), _labelled("Peak", peak), self._automatic("correlation_peak"), hint]
+        return [self._automatic("correlation_peak"), hint]
 
     def _transitions(self, panel: ChartPanel) -> list[QWidget]:
         panel.furnished.connect(lambda: [TransitionLines(plot, self._document, vertical=True) for plot in panel.plots])
@@ -63,14 +54,7 @@ class Controls:
         return [area, *buttons, _hint("Double-click adds, right-click deletes.")]
 
     def _piecewise(self, panel: ChartPanel) -> list[QWidget]:
-        tip = "Length of wall in each regression. A shorter one resolves more, is noisier and has a lower upper limit."
-        kernel = setting_box(self._document, "piecewise_kernel", 1e3, 1, 1, "mm", tip)
-        overlap = setting_box(
-            self._document, "piecewise_overlap", 100, 5, 0, "%", "How much of each kernel the next one shares."
-        )
         return [
-            _labelled("Kernel", kernel),
-            _labelled("Overlap", overlap),
             tool_button(self._actions["pwv_overlay"]),
             _hint("Reflections bias these speeds."),
         ]
@@ -87,11 +71,8 @@ class Controls:
 
     def _stiffness(self, panel: ChartPanel) -> list[QWidget]:
         document = self._document
-        tip = "Added to the times of the ECG, the heart sounds and the pressure, to bring them onto the scan's clock."
-        offset = setting_box(document, "signal_offset", 1e3, 5, 0, "ms", tip)
-        tip = "Added to the pressure's times as well. Any delay left against the diameter reads as viscosity."
-        pressure = setting_box(document, "pressure_offset", 1e3, 1, 1, "ms", tip)
-
+        offset = setting_box(document, "signal_offset")
+        pressure = setting_box(document, "pressure_offset")
         offset.setMaximumWidth(7 * offset.fontMetrics().height())
 
         def enable() -> None:

@@ -3,18 +3,20 @@
 from PySide6.QtCore import QSignalBlocker
 from PySide6.QtWidgets import QDoubleSpinBox
 
-from pulsemap.analysis.settings import AUTOMATIC, RANGES
+from pulsemap.analysis.settings import AUTOMATIC, OPTIONS
 from pulsemap.gui.document import Document
 from pulsemap.gui.widgets import number_box, show_number
 from pulsemap.scale import more_decimals
 
 
-def setting_box(
-    document: Document, name: str, factor: float, step: float, decimals: int, unit: str, tip: str, unset: str = ""
-) -> QDoubleSpinBox:
-    """Shows the setting times `factor`. With a text for `unset`, one step below its range stands for None."""
-    low, high, _ = RANGES[name]
-    box = number_box(factor * low - step * bool(unset), factor * high, step, decimals, unit, tip)
+def setting_box(document: Document, name: str) -> QDoubleSpinBox:
+    """The box of a setting, as its `Option` declares it. If it may be unset, one step below its range stands for None."""
+    option = OPTIONS[name]
+    assert option.limits is not None
+    low, high = option.limits
+    factor, step, decimals, unset = option.factor, option.step, option.decimals, option.unset
+    lowest = factor * low - step if unset else factor * low
+    box = number_box(lowest, factor * high, step, decimals, option.unit, option.tooltip)
     box.setObjectName(name)
     box.setSpecialValueText(unset)
 

@@ -18,7 +18,7 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING
+from pulsemap.analysis.settings import LOWEST_CUTOFF, MOST_UPSAMPLING, OPTIONS
 from pulsemap.errors import SettingsError
 from pulsemap.export.facts import principal
 from pulsemap.export.wording import describe_scan
@@ -56,6 +56,7 @@ class SettingsPanel(QScrollArea):
         self._add_measurement(actions)
         self._add_stiffness()
         self._add_imt()
+        self._add_method_options()
         self.setWidget(content)
         self.setFrameShape(QFrame.Shape.NoFrame)
         self.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
@@ -84,6 +85,19 @@ class SettingsPanel(QScrollArea):
         self._form.addRow(label, box)
         return box
 
+    def _add_option(self, name: str) -> QDoubleSpinBox:
+        box = setting_box(self._document, name)
+        self._form.addRow(OPTIONS[name].label, box)
+        return box
+
+    def _add_method_options(self) -> None:
+        """Those that no view shows."""
+        names = [name for name, option in OPTIONS.items() if option.method and option.label and not option.view]
+        if names:
+            self._heading("Methods")
+        for name in names:
+            self._add_option(name)
+
     def _add_image(self) -> None:
         def slider(label: str, field: str, low: int, high: int, tip: str) -> QSlider:
             control = QSlider(Qt.Orientation.Horizontal)
@@ -102,9 +116,7 @@ class SettingsPanel(QScrollArea):
         self._heading("Tracking")
         tip = "How the walls are followed. Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
         self.tracker = self._choice("Tracker", TRACKERS, tip, lambda key: edit("change tracker", tracker=key))
-        tip = "Length of echo followed, centred on the wall: Li's 3.5 mm, scaled to the lumen until you set it."
-        self.tracking_window = setting_box(self._document, "tracking_window", 1e3, 0.5, 1, "mm", tip)
-        self._form.addRow("Window", self.tracking_window)
+        self.tracking_window = self._add_option("tracking_window")
 
     def _add_map(self) -> None:
         edit, look = self._document.edit, self._document.look
@@ -156,12 +168,8 @@ class SettingsPanel(QScrollArea):
         self.wall_law = self._choice(
             "Wall law", WALL_LAWS, tip, lambda key: document.edit("change wall law", wall_law=key)
         )
-        tip = "Of the wall, for Young's modulus: the IMT, unless you type another or measure it with the calliper."
-        self.thickness = setting_box(document, "wall_thickness", 1e3, 0.01, 2, "mm", tip, "the IMT")
-        self._form.addRow("Thickness", self.thickness)
-        self._form.addRow(
-            "Density", setting_box(document, "density", 1, 10, 0, "kg/m³", "1060 for blood, 1000 for water.")
-        )
+        self.thickness = self._add_option("wall_thickness")
+        self._add_option("density")
 
     def _add_imt(self) -> None:
         document = self._document
@@ -170,9 +178,7 @@ class SettingsPanel(QScrollArea):
         self.imt_centre = self._number(
             "Stretch at", box, lambda mm: document.edit("move IMT stretch", imt_centre=1e-3 * mm)
         )
-        tip = "With both age and sex, the IMT of a common carotid artery gets its percentile."
-        self.age = setting_box(document, "age", 1, 1, 0, "years", tip, "not given")
-        self._form.addRow("Age", self.age)
+        self.age = self._add_option("age")
         self.sex = self._choice("Sex", SEXES, tip, lambda key: document.edit("change sex", sex=key or None))
 
     def _show_imt(self) -> None:

@@ -116,10 +116,10 @@ def estimate_correlation(segment: Segment) -> dict[str, Estimate]:
     options = segment.options
 
     def measure(beat: Beat, given: Support) -> Estimate:
-        correlations = Correlations(segment.wave_map, given.lines, beat.upstroke, options.correlation_window)
-        return _one_beat(correlations, options.correlation_peak, given.limit)
+        correlations = Correlations(segment.wave_map, given.lines, beat.upstroke, options["correlation_window"])
+        return _one_beat(correlations, options["correlation_peak"], given.limit)
 
-    lasting = options.correlation_window / 2 / segment.wave_map.scale.time
+    lasting = options["correlation_window"] / 2 / segment.wave_map.scale.time
     return {"correlation": pool(beat_by_beat(segment, lasting, measure))}
 
 

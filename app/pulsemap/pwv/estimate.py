@@ -1,8 +1,8 @@
 """What every estimator is given, and what it gives back."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,23 +16,13 @@ WIDEST_SPREAD = 0.25  # standard deviation over mean
 SLOWEST = 0.5  # m/s
 
 
-class Options(NamedTuple):
-    """The settings that estimators read, under the same names."""
-
-    upsampling: int
-    correlation_window: float
-    correlation_peak: float | None
-    phase_periods: tuple[float, ...] | None
-    array_band: tuple[float, float] | None
-
-
 class Segment(NamedTuple):
     """An estimator's input: one region's map, with and without the low-pass, and all the beats."""
 
     wave_map: WaveMap
     unfiltered: WaveMap
     beats: tuple[Beat, ...]
-    options: Options
+    options: Mapping[str, Any]  # the settings that are declared for this estimator, by name
     checkpoint: Callable[[], None]  # to be called now and then: it raises if the work is no longer wanted
     wall: WallFacts = UNKNOWN_WALL
     two_wave: "Estimate | None" = None  # the fit to the whole beat, from which the fit to its parts starts

@@ -25,7 +25,7 @@ LEVELS = {"zero_crossing": 0.0, "upstroke_25": 0.25, "upstroke_50": 0.5}  # of t
 
 
 def estimate_features(segment: Segment) -> dict[str, Estimate]:
-    return features_of_beats(segment.wave_map, segment.beats, segment.options.upsampling, tuple(FEATURES))
+    return features_of_beats(segment.wave_map, segment.beats, segment.options["upsampling"], tuple(FEATURES))
 
 
 def features_of_beats(

@@ -22,7 +22,6 @@ class Estimator(NamedTuple):
 
     methods: dict[str, str]  # key in the result document, and name on screen
     estimate: Callable[[Segment], dict[str, Estimate]]  # called only with at least one included beat
-    options: tuple[str, ...] = ()  # those that it reads, so that changing another does not run it again
     reads_wall: bool = False  # whether it reads the wall's law, pressure and diameter
 
     def run(self, segment: Segment) -> dict[str, Estimate]:
@@ -41,10 +40,10 @@ ESTIMATORS = (
     Estimator(DIASTOLIC, estimate_diastolic, reads_wall=True),  # the headline comes first
     Estimator(WHOLE, estimate_whole),  # and this second, because the next starts from it
     Estimator(PARTS, estimate_parts),
-    Estimator(FEATURES, estimate_features, ("upsampling",)),
-    Estimator(CORRELATION, estimate_correlation, ("correlation_window", "correlation_peak")),
-    Estimator(PHASE, estimate_phase, ("phase_periods",)),
-    Estimator(ARRAY, estimate_array, ("array_band",)),
+    Estimator(FEATURES, estimate_features),
+    Estimator(CORRELATION, estimate_correlation),
+    Estimator(PHASE, estimate_phase),
+    Estimator(ARRAY, estimate_array),
     Estimator(BASELINES, estimate_baselines),
 )
 HEADLINE_FIRST = {key: name for estimator in ESTIMATORS for key, name in estimator.methods.items()}

@@ -169,7 +169,7 @@ def estimate_phase(segment: Segment) -> dict[str, Estimate]:
     curves = {n: beat.detail for n, beat in enumerate(traced) if beat and isinstance(beat.detail, PhaseCurve)}
     if not curves:
         return {"phase": pool(traced)}
-    periods = segment.options.phase_periods or find_periods(list(curves.values()))
+    periods = segment.options["phase_periods"] or find_periods(list(curves.values()))
     beats = tuple(
         _one_beat(curves[n], periods, beat.limit) if beat and beat.limit and n in curves else beat
         for n, beat in enumerate(traced)

@@ -11,7 +11,7 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.opening import located, new_analysis, read_scan
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.saved import Analysis
-from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.settings import OPTIONS, Settings
 from pulsemap.errors import CalibrationNeeded, ScanError
 from pulsemap.files import PICTURES
 from pulsemap.formats.calibration import Calibration
@@ -33,9 +33,11 @@ EXPORTED = (
 OF_STUDY = ("results", "repeatability", "agreement", "plan")
 CLAIMS = ".pulsemap-claims"  # marks a folder of results
 # Choices of method. Walls, windows, transitions, pressures and signals belong to one scan.
+OF_ONE_SCAN = ("correlation_peak", "phase_periods")
 SHARED = (
-    *("tracker", "tracking_window", "map_source", "low_pass", "upsampling", "auc_area", "correlation_window"),
-    *("piecewise_kernel", "piecewise_overlap", "array_band", "scale_pressure", "density", "wall_law"),
+    *("tracker", "tracking_window", "map_source", "low_pass", "auc_area", "scale_pressure", "density", "wall_law"),
+    *("piecewise_kernel", "piecewise_overlap"),
+    *(name for name, option in OPTIONS.items() if option.method and name not in OF_ONE_SCAN),
 )
 
 

@@ -165,7 +165,7 @@ def estimate_array(segment: Segment) -> dict[str, Estimate]:
     given, count = joint_support(segment.unfiltered, segment.beats, LENGTH - LEAD), len(segment.beats)
     if not given.beats:
         return dict.fromkeys(ARRAY, nothing_usable(given, count))
-    bins = Bins(segment.unfiltered, given, segment.options.array_band)
+    bins = Bins(segment.unfiltered, given, segment.options["array_band"])
     if not bins.weights.any():
         reason = "No frequency in the band stands clear of the noise and the lines' gain errors: move the band."
         detail = ArrayDetail(bins.frequency, bins.weights, bins.band, {}, {})
