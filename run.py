@@ -83,18 +83,32 @@ def install_packages(packages: list[str]) -> None:
     """As root, or through sudo if that needs no password. Otherwise stops with the command to run."""
     quiet = subprocess.DEVNULL
     is_root = os.geteuid() == 0
-    if is_root or (shutil.which("sudo") and not subprocess.call(["sudo", "-n", "true"], stderr=quiet)):
+    if is_root or (
+        shutil.which("sudo") and not subprocess.call(["sudo", "-n", "true"], stderr=quiet)
+    ):
         print(f"Installing {' '.join(packages)}", file=sys.stderr)
-        apt = [*([] if is_root else ["sudo", "-n"]), "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
-        succeeds(*apt, "update")  # one stale source fails this, and the packages may install all the same
+        apt = [
+            *([] if is_root else ["sudo", "-n"]),
+            "env",
+            "DEBIAN_FRONTEND=noninteractive",
+            "apt-get",
+            "-qq",
+        ]
+        succeeds(
+            *apt, "update"
+        )  # one stale source fails this, and the packages may install all the same
         if succeeds(*apt, "install", "-y", "--no-install-recommends", *packages):
             return
     command = f"sudo apt-get update && sudo apt-get install -y {' '.join(packages)}"
-    sys.exit(f"PulseMap needs some system packages. Install them with this command, then start it again:\n{command}")
+    sys.exit(
+        f"PulseMap needs some system packages. Install them with this command, then start it again:\n{command}"
+    )
 
 
 def program(name: str, environment: Path = ENVIRONMENT) -> Path:
-    return environment / "Scripts" / f"{name}.exe" if os.name == "nt" else environment / "bin" / name
+    return (
+        environment / "Scripts" / f"{name}.exe" if os.name == "nt" else environment / "bin" / name
+    )
 
 
 def make_environment(environment: Path, *requirements: str) -> None:
@@ -106,17 +120,25 @@ def make_environment(environment: Path, *requirements: str) -> None:
         create = sys.executable, "-m", "venv", "--clear", environment
         if not succeeds(*create):
             if not shutil.which("apt-get"):
-                sys.exit("This Python cannot make an environment: install its 'venv' and 'ensurepip' modules.")
+                sys.exit(
+                    "This Python cannot make an environment: install its 'venv' and 'ensurepip' modules."
+                )
             install_packages([f"python{sys.version_info.major}.{sys.version_info.minor}-venv"])
             if not succeeds(*create):
-                sys.exit(f"Cannot make an environment in {environment}: check that the folder is writable.")
+                sys.exit(
+                    f"Cannot make an environment in {environment}: check that the folder is writable."
+                )
         place.write_text(made_for, encoding="utf-8")
     for pins in (PACKAGING / name for name in ("requirements.txt", *requirements)):
         stamp = environment / f"{pins.stem}.sha256"
-        digest = hashlib.sha256(pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()).hexdigest()
+        digest = hashlib.sha256(
+            pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()
+        ).hexdigest()
         if not stamp.exists() or stamp.read_text() != digest:
             if not succeeds(python, *PIP_INSTALL, "--no-compile", "-r", pins, "-e", ROOT):
-                sys.exit("The packages could not be installed: check the network connection, then start again.")
+                sys.exit(
+                    "The packages could not be installed: check the network connection, then start again."
+                )
             # pip would use one core, and leave PulseMap out. A file that fails here is compiled when it is imported.
             succeeds(python, "-m", "compileall", "-qq", "-j0", environment, ROOT / "app")
             stamp.write_text(digest)
@@ -125,10 +147,26 @@ def make_environment(environment: Path, *requirements: str) -> None:
 def bundle() -> int:
     """In an environment of its own, so that nothing of the tests' gets into it."""
     make_environment(environment := ROOT / "build" / "environment", "requirements-bundle.txt")
-    python, folders = program("python", environment), ("--workpath", ROOT / "build", "--distpath", ROOT / "dist")
+    python, folders = (
+        program("python", environment),
+        ("--workpath", ROOT / "build", "--distpath", ROOT / "dist"),
+    )
     steps = (
-        (*PIP_INSTALL, "--no-deps", "--force-reinstall", ROOT),  # as a wheel, which has the manual in it
-        ("-m", "PyInstaller", "--noconfirm", "--clean", "--log-level=WARN", *folders, PACKAGING / "pulsemap.spec"),
+        (
+            *PIP_INSTALL,
+            "--no-deps",
+            "--force-reinstall",
+            ROOT,
+        ),  # as a wheel, which has the manual in it
+        (
+            "-m",
+            "PyInstaller",
+            "--noconfirm",
+            "--clean",
+            "--log-level=WARN",
+            *folders,
+            PACKAGING / "pulsemap.spec",
+        ),
         (PACKAGING / "check.py", ROOT / "dist" / "PulseMap" / "pulsemap"),
     )
     return int(not all(succeeds(python, *step) for step in steps))
@@ -139,7 +177,9 @@ def main(arguments: list[str]) -> int:
         sys.exit("PulseMap needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     verb = arguments[0] if arguments else ""
     if verb not in WITHOUT_QT and shutil.which("apt-get"):
-        missing = missing_packages(QT_LIBRARIES if verb == "test" else QT_LIBRARIES | WINDOW_LIBRARIES)
+        missing = missing_packages(
+            QT_LIBRARIES if verb == "test" else QT_LIBRARIES | WINDOW_LIBRARIES
+        )
         if missing:
             install_packages(missing)
     if verb == "bundle":
@@ -147,11 +187,15 @@ def main(arguments: list[str]) -> int:
     make_environment(ENVIRONMENT, *["requirements-dev.txt"] * (verb in ("test", "check")))
     if verb == "test":
         return subprocess.call(
-            [program("python"), "-m", "pytest", *arguments[1:]], cwd=ROOT, env=FOR_TESTS | os.environ
+            [program("python"), "-m", "pytest", *arguments[1:]],
+            cwd=ROOT,
+            env=FOR_TESTS | os.environ,
         )
     if verb == "check":
         return max(abs(subprocess.call([program(name), *rest], cwd=ROOT)) for name, *rest in CHECKS)
-    return subprocess.call([program("python"), "-m", "pulsemap", *(arguments or ["--sample", "carotid"])])
+    return subprocess.call(
+        [program("python"), "-m", "pulsemap", *(arguments or ["--sample", "carotid"])]
+    )
 
 
 if __name__ == "__main__":

@@ -24,13 +24,19 @@ def require(holds: object, otherwise: str) -> None:
 class Trial:
     def __init__(self, program: Path, folder: Path) -> None:
         self.program, self.folder = program, folder
-        kept = {name: value for name, value in os.environ.items() if not name.startswith(("PYTHON", "PULSEMAP"))}
+        kept = {
+            name: value
+            for name, value in os.environ.items()
+            if not name.startswith(("PYTHON", "PULSEMAP"))
+        }
         own = {f"XDG_{kind}_HOME": str(folder / kind) for kind in ("CACHE", "CONFIG", "DATA")}
         self.environment = kept | own | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
 
     def run(self, *words: str) -> Any:
         command = [str(self.program), *words]
-        done = subprocess.run(command, cwd=self.folder, env=self.environment, capture_output=True, text=True)
+        done = subprocess.run(
+            command, cwd=self.folder, env=self.environment, capture_output=True, text=True
+        )
         require(done.returncode == 0, f"pulsemap {' '.join(words)}\n{done.stderr}")
         return json.loads(done.stdout) if "--json" in words else None
 
@@ -39,22 +45,40 @@ class Trial:
         for name in SPEEDS:
             self.run("sample", name, f"{name}.h5")
         files = [f"{name}.h5" for name in SPEEDS]
-        documents = self.run("analyze", *files, "--json", "--jobs", "2", "--pressure", "120/80", "--out", "results")
+        documents = self.run(
+            "analyze", *files, "--json", "--jobs", "2", "--pressure", "120/80", "--out", "results"
+        )
         for (name, truths), document in zip(SPEEDS.items(), documents, strict=True):
-            found = [region["estimates"][METHODS[name]]["pwv_m_s"] for region in document["regions"]]
+            found = [
+                region["estimates"][METHODS[name]]["pwv_m_s"] for region in document["regions"]
+            ]
             print(f"{name}: {found} m/s for {truths}")
-            require(len(found) == len(truths) and all(found), f"{name} does not give a speed for each segment")
-            require(all(abs(a / b - 1) < TOLERANCE for a, b in zip(found, truths, strict=True)), f"{name} is off")
-            require("a fault of PulseMap's own" not in json.dumps(document), f"a method fails on {name}")
+            require(
+                len(found) == len(truths) and all(found),
+                f"{name} does not give a speed for each segment",
+            )
+            require(
+                all(abs(a / b - 1) < TOLERANCE for a, b in zip(found, truths, strict=True)),
+                f"{name} is off",
+            )
+            require(
+                "a fault of PulseMap's own" not in json.dumps(document), f"a method fails on {name}"
+            )
 
     def window(self) -> None:
         """Its list of recent files shows when the scan is open."""
         headless = not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
         environment = self.environment | ({"QT_QPA_PLATFORM": "offscreen"} if headless else {})
         command = [str(self.program), "swept.h5", "--pressure", "120/80"]
-        with subprocess.Popen(command, cwd=self.folder, env=environment, stderr=subprocess.PIPE, text=True) as window:
+        with subprocess.Popen(
+            command, cwd=self.folder, env=environment, stderr=subprocess.PIPE, text=True
+        ) as window:
             deadline = time.monotonic() + PATIENCE
-            while not self._is_recent("swept.h5") and window.poll() is None and time.monotonic() < deadline:
+            while (
+                not self._is_recent("swept.h5")
+                and window.poll() is None
+                and time.monotonic() < deadline
+            ):
                 time.sleep(0.2)
             opened = self._is_recent("swept.h5")
             time.sleep(5)  # for the analysis to be drawn
@@ -65,12 +89,17 @@ class Trial:
         print("The window opened a scan and closed cleanly.")
 
     def _is_recent(self, name: str) -> bool:
-        return any(name in each.read_text(encoding="utf-8") for each in (self.folder / "CONFIG").rglob("*.conf"))
+        return any(
+            name in each.read_text(encoding="utf-8")
+            for each in (self.folder / "CONFIG").rglob("*.conf")
+        )
 
 
 if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as empty:
         trial = Trial(Path(sys.argv[1]).absolute(), Path(empty))
         trial.analysis()
-        if sys.platform == "linux":  # elsewhere it would use the user's own preferences and autosaves
+        if (
+            sys.platform == "linux"
+        ):  # elsewhere it would use the user's own preferences and autosaves
             trial.window()

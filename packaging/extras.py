@@ -12,7 +12,7 @@ from pathlib import Path
 from PySide6.QtGui import QImage, QPainter
 from PySide6.QtSvg import QSvgRenderer
 
-from pulsemap.shipped import resources_folder
+from pulsemap.core.shipped import resources_folder
 
 LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|copyright", re.IGNORECASE)
 BUILD_TOOLS = {"pip", "altgraph", "pulsemap"}
@@ -48,28 +48,46 @@ def _texts(package: Distribution) -> Iterator[Path]:
 
 def _terms(package: Distribution) -> str:
     about = package.metadata
-    classified = [each.split(" :: ")[-1] for each in about.get_all("Classifier", []) if each.startswith("License")]
-    stated = [*about.get_all("License-Expression", []), *classified, *about.get_all("License", []), "see its folder"]
+    classified = [
+        each.split(" :: ")[-1]
+        for each in about.get_all("Classifier", [])
+        if each.startswith("License")
+    ]
+    stated = [
+        *about.get_all("License-Expression", []),
+        *classified,
+        *about.get_all("License", []),
+        "see its folder",
+    ]
     return str(stated[0]).splitlines()[0]
 
 
 def _debian_packages(libraries: list[Path]) -> set[str]:
     """Those that own the system's libraries among these."""
     names = [
-        f"*/{each.resolve().name}" for each in libraries if each.is_relative_to("/usr") or each.is_relative_to("/lib")
+        f"*/{each.resolve().name}"
+        for each in libraries
+        if each.is_relative_to("/usr") or each.is_relative_to("/lib")
     ]
     if not (names and shutil.which("dpkg-query")):
         return set()
-    owners = subprocess.run(["dpkg-query", "--search", *names], capture_output=True, text=True, check=False).stdout
+    owners = subprocess.run(
+        ["dpkg-query", "--search", *names], capture_output=True, text=True, check=False
+    ).stdout
     return {line.split(":")[0] for line in owners.splitlines() if not line.startswith("diversion")}
 
 
 def write_licences(folder: Path, libraries: list[Path]) -> None:
-    python = [Path(sysconfig.get_path("stdlib")) / "LICENSE.txt", Path(sys.base_prefix) / "LICENSE.txt"]
+    python = [
+        Path(sysconfig.get_path("stdlib")) / "LICENSE.txt",
+        Path(sys.base_prefix) / "LICENSE.txt",
+    ]
     parts = [("Python", f"{sys.version.split()[0]}: PSF-2.0", python)]
     for package in sorted(distributions(), key=lambda each: each.name.lower()):
         if package.name.lower() not in BUILD_TOOLS:
-            parts.append((package.name, f"{package.version}: {_terms(package)}", list(_texts(package))))
+            parts.append(
+                (package.name, f"{package.version}: {_terms(package)}", list(_texts(package)))
+            )
     for name in sorted(_debian_packages(libraries)):
         parts.append((name, "from the system", [Path("/usr/share/doc") / name / "copyright"]))
     parts.append(("common", "texts that the others refer to", sorted(COMMON.glob("*"))))
@@ -79,6 +97,8 @@ def write_licences(folder: Path, libraries: list[Path]) -> None:
         found = [text for text in texts if text.is_file()]
         for number, text in enumerate(found):
             target = folder / name / text.name
-            shutil.copy(text, target.with_name(f"{number}-{text.name}") if target.exists() else target)
+            shutil.copy(
+                text, target.with_name(f"{number}-{text.name}") if target.exists() else target
+            )
         lines.append(f"{name} {terms}" + " (no text comes with it: see common)" * (not found))
     (folder / "README.txt").write_text("\n".join([PREAMBLE, *lines, ""]), encoding="utf-8")

@@ -29,10 +29,22 @@ class Probe:
     def echoes(self, x, z, strength, starts=None):
         """Analytic (frame, transmit, element, sample), from scatterers at `x` whose `z` is (frame, scatterer)."""
         time = np.arange(-4 * self.pulse, 4 * self.pulse, FINE)
-        pulse = np.exp(-0.5 * (time / self.pulse) ** 2 + 2j * np.pi * FREQUENCY * time).astype(np.complex64)
-        starts = np.broadcast_to(self.start if starts is None else starts, len(self.angles)).astype(float)
+        pulse = np.exp(-0.5 * (time / self.pulse) ** 2 + 2j * np.pi * FREQUENCY * time).astype(
+            np.complex64
+        )
+        starts = np.broadcast_to(self.start if starts is None else starts, len(self.angles)).astype(
+            float
+        )
         return _sum(
-            x, np.atleast_2d(z), strength, self.x, np.array(self.angles), starts, self.sampling, self.samples, pulse
+            x,
+            np.atleast_2d(z),
+            strength,
+            self.x,
+            np.array(self.angles),
+            starts,
+            self.sampling,
+            self.samples,
+            pulse,
         )
 
 
@@ -45,11 +57,15 @@ def _sum(x, z, strength, elements, angles, starts, sampling, samples, pulse):
             for point in range(x.size):
                 depth, aside = z[frame, point], x[point] - elements[element]
                 if abs(aside) < 0.7 * depth:
-                    heard = strength[point] * np.cos(0.5 * np.pi * aside / (0.7 * depth)) ** 2  # directivity
+                    heard = (
+                        strength[point] * np.cos(0.5 * np.pi * aside / (0.7 * depth)) ** 2
+                    )  # directivity
                     back = np.sqrt(aside**2 + depth**2)
                     for wave in range(angles.size):
                         path = depth * cosines[wave] + x[point] * sines[wave] + back
-                        begins = (path / SOUND_SPEED - starts[wave] - pulse.size * FINE / 2) * sampling
+                        begins = (
+                            path / SOUND_SPEED - starts[wave] - pulse.size * FINE / 2
+                        ) * sampling
                         for k in range(max(int(begins) + 1, 0), samples):
                             at = int((k - begins) * stride + 0.5)
                             if at >= pulse.size:
@@ -59,7 +75,9 @@ def _sum(x, z, strength, elements, angles, starts, sampling, samples, pulse):
 
 
 def _widening(since):
-    return 0.2e-3 * (1 + np.tanh(since / 0.022)) * np.exp(-np.logaddexp(0, since / 0.02) * 0.02 / 0.35)
+    return (
+        0.2e-3 * (1 + np.tanh(since / 0.022)) * np.exp(-np.logaddexp(0, since / 0.02) * 0.02 / 0.35)
+    )
 
 
 @dataclass(frozen=True)
@@ -78,11 +96,17 @@ class Artery:
         rng, half = np.random.default_rng(3), self.probe.x[-1] + 2e-3
         x, side = rng.uniform(-half, half, self.scatterers), rng.choice([-1, 1], self.scatterers)
         since = np.array(frames or range(self.frames))[:, None] / self.rate - 0.13 - x / self.speed
-        beats = [since + self.period * earlier for earlier in range(-1, 7)] if self.period else [since]
+        beats = (
+            [since + self.period * earlier for earlier in range(-1, 7)] if self.period else [since]
+        )
         widening = sum(map(_widening, beats))
         at_rest = 2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers)
-        z = self.depth + side * np.sqrt(at_rest**2 + (2.5e-3 + widening / 2) ** 2 - 2.5e-3**2)  # it keeps its volume
-        return self.probe.echoes(x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts)
+        z = self.depth + side * np.sqrt(
+            at_rest**2 + (2.5e-3 + widening / 2) ** 2 - 2.5e-3**2
+        )  # it keeps its volume
+        return self.probe.echoes(
+            x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts
+        )
 
 
 ARTERY = Artery()
@@ -105,7 +129,18 @@ def firing_delays(probe):
 
 def write_channels(path, rf, probe, rate=800.0):
     datasets = {"line_x": None, "element_x": probe.x, "transmit_angle": probe.angles}
-    acoustics = {"sampling_frequency": probe.sampling, "start_time": probe.start, "centre_frequency": FREQUENCY}
+    acoustics = {
+        "sampling_frequency": probe.sampling,
+        "start_time": probe.start,
+        "centre_frequency": FREQUENCY,
+    }
     return write_hdf5(
-        path, rf, datasets, kind="channel", frame_rate=rate, first_depth=None, depth_step=None, **acoustics
+        path,
+        rf,
+        datasets,
+        kind="channel",
+        frame_rate=rate,
+        first_depth=None,
+        depth_step=None,
+        **acoustics,
     )

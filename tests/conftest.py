@@ -21,7 +21,9 @@ def pytest_collection_modifyitems(items):
 
     It also compiles most kernels. The formats' first tests need none, so no other core compiles them at the same time.
     """
-    items.sort(key=lambda item: (item.path.name != "test_monkey.py", item.path.parent.name != "formats"))
+    items.sort(
+        key=lambda item: (item.path.name != "test_monkey.py", item.path.parent.name != "formats")
+    )
 
 
 def pytest_collection_finish():

@@ -14,7 +14,7 @@ from scipy.ndimage import gaussian_filter1d
 
 from pulsemap import Settings, analyze
 from pulsemap.analysis.pipeline import Pipeline
-from pulsemap.progress import Cancelled
+from pulsemap.core.progress import Cancelled
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import FramesInMemory
@@ -24,14 +24,18 @@ from pulsemap.simulate.scene import Scene
 from pulsemap.simulate.tube import Tube
 
 TWO_BEATS = Heart(first_beat=0.08, periods=(0.62,))
-SMALL = Scene(tube=Tube((5.0,)), heart=TWO_BEATS, lines=32, frame_rate=800.0, duration=1.25, image_depth=22e-3)
+SMALL = Scene(
+    tube=Tube((5.0,)), heart=TWO_BEATS, lines=32, frame_rate=800.0, duration=1.25, image_depth=22e-3
+)
 WIDTH = 0.038
 
 
 def pulse(time):
     """A closed-form velocity (m/s): beats that peak at 0.2 s and every 0.8 s after, each with a slow return."""
     since = time[..., None] - (0.2 + 0.8 * np.arange(4))
-    return 8e-3 * (np.exp(-0.5 * (since / 0.018) ** 2) - 0.2 * np.exp(-0.5 * ((since - 0.12) / 0.09) ** 2)).sum(-1)
+    return 8e-3 * (
+        np.exp(-0.5 * (since / 0.018) ** 2) - 0.2 * np.exp(-0.5 * ((since - 0.12) / 0.09) ** 2)
+    ).sum(-1)
 
 
 def map_scan(velocity, x, frame_time, line_delay=None):
@@ -46,7 +50,9 @@ def map_scan(velocity, x, frame_time, line_delay=None):
     )
 
 
-def travelling(speed, *, lines=32, rate=1000.0, duration=0.7, swept=False, width=WIDTH, noise=0.0, seed=0):
+def travelling(
+    speed, *, lines=32, rate=1000.0, duration=0.7, swept=False, width=WIDTH, noise=0.0, seed=0
+):
     """`pulse` moving at `speed`, which is negative towards the first line."""
     x, time = np.linspace(0, width, lines), np.arange(int(duration * rate)) / rate
     delay = np.arange(lines) * swept / (lines * rate)
@@ -55,12 +61,16 @@ def travelling(speed, *, lines=32, rate=1000.0, duration=0.7, swept=False, width
     return map_scan(velocity, x, time, delay)
 
 
-def two_waves(speed, reflectors=(), *, lag=0.0, lines=32, width=WIDTH, rate=1000.0, duration=0.8, shape=pulse):
+def two_waves(
+    speed, reflectors=(), *, lag=0.0, lines=32, width=WIDTH, rate=1000.0, duration=0.8, shape=pulse
+):
     """Hoctor's eq. 3 by Fourier's theorem. `reflectors` are (coefficient, metres past the last line)."""
     x, time = np.linspace(0, width, lines), np.arange(int(4 * rate)) / rate
     omega = 2 * np.pi * np.fft.rfftfreq(time.size, 1 / rate)[:, None]
     k = omega / (speed * np.sqrt(1 + 1j * omega * lag))
-    waves = np.exp(-1j * k * x) + sum(size * np.exp(-1j * k * (2 * (width + far) - x)) for size, far in reflectors)
+    waves = np.exp(-1j * k * x) + sum(
+        size * np.exp(-1j * k * (2 * (width + far) - x)) for size, far in reflectors
+    )
     velocity = np.fft.irfft(np.fft.rfft(shape(time))[:, None] * waves, time.size, axis=0)
     return map_scan(velocity[time < duration], x, time[time < duration])
 
@@ -69,7 +79,9 @@ def degraded(scan, gain_error=0.05, noise=0.003, seed=0):
     """With an error in each line's gain, and white noise relative to the peak."""
     rng = np.random.default_rng(seed)
     gains = 1 + gain_error * rng.standard_normal(scan.lines)
-    return with_data(scan, lambda data: data * gains + noise * data.max() * rng.standard_normal(data.shape))
+    return with_data(
+        scan, lambda data: data * gains + noise * data.max() * rng.standard_normal(data.shape)
+    )
 
 
 def estimates(scan, **settings):
@@ -101,11 +113,19 @@ def with_data(scan, change):
 
 def write_hdf5(path, data, datasets=(), **attributes):
     """A scan file written without the product's own writer. None leaves an attribute or a dataset out."""
-    usual = {"format": "pulsemap-scan", "version": 1, "kind": "rf", "frame_rate": 500.0, "first_depth": 2e-3}
+    usual = {
+        "format": "pulsemap-scan",
+        "version": 1,
+        "kind": "rf",
+        "frame_rate": 500.0,
+        "first_depth": 2e-3,
+    }
     usual |= {"depth_step": 3e-5, "centre_frequency": 6e6, "sound_speed": 1540.0}
     stored = {"data": data, "line_x": 3e-4 * np.arange(data.shape[1]), **dict(datasets)}
     with h5py.File(path, "w") as file:
-        file.attrs.update({key: value for key, value in (usual | attributes).items() if value is not None})
+        file.attrs.update(
+            {key: value for key, value in (usual | attributes).items() if value is not None}
+        )
         file.update({key: value for key, value in stored.items() if value is not None})
     return path
 
@@ -117,7 +137,9 @@ def write_video(path, pictures, codec="mpeg4", rate=30, slots=None):
         stream.height, stream.width = pictures.shape[1:]
         stream.pix_fmt = "yuvj420p" if codec == "mjpeg" else "yuv420p"
         stream.bit_rate = 20_000_000
-        for slot, picture in zip(range(len(pictures)) if slots is None else slots, pictures, strict=True):
+        for slot, picture in zip(
+            range(len(pictures)) if slots is None else slots, pictures, strict=True
+        ):
             frame = av.VideoFrame.from_ndarray(np.dstack([picture] * 3), "rgb24")
             frame.pts, frame.time_base = int(slot), 1 / Fraction(rate)
             container.mux(stream.encode(frame))
@@ -127,7 +149,12 @@ def write_video(path, pictures, codec="mpeg4", rate=30, slots=None):
 
 SCREEN_PIXEL = 1540 / (4 * 6e6)
 SCREEN = replace(
-    SMALL, kind="bmode", lines=320, width=319 * SCREEN_PIXEL, image_depth=400.5 * SCREEN_PIXEL, frame_rate=30.0
+    SMALL,
+    kind="bmode",
+    lines=320,
+    width=319 * SCREEN_PIXEL,
+    image_depth=400.5 * SCREEN_PIXEL,
+    frame_rate=30.0,
 )
 
 
@@ -145,7 +172,11 @@ def wall_waveform(*, beta=4.0, viscosity=0.0, rate=1000.0, duration=3.5, noise=0
 
     `viscosity` is in mmHg s/mm. `noise` is in micrometres, and there is a twentieth as many mmHg of it.
     """
-    time, heart, rng = np.arange(0, duration, 1 / rate), Heart(pulse_pressure=1.0), np.random.default_rng(seed)
+    time, heart, rng = (
+        np.arange(0, duration, 1 / rate),
+        Heart(pulse_pressure=1.0),
+        np.random.default_rng(seed),
+    )
     fine = np.arange(0, 4, 2e-4)
     shape = CubicSpline(fine, gaussian_filter1d(heart.pressure(fine), 25))
     low, span = shape(fine).min(), np.ptp(shape(fine))
@@ -156,7 +187,9 @@ def wall_waveform(*, beta=4.0, viscosity=0.0, rate=1000.0, duration=3.5, noise=0
 
 
 def write_table(path, columns):
-    rows = [",".join(f"{value:.7g}" for value in row) for row in zip(*columns.values(), strict=True)]
+    rows = [
+        ",".join(f"{value:.7g}" for value in row) for row in zip(*columns.values(), strict=True)
+    ]
     path.write_text("\n".join([",".join(columns), *rows, ""]), encoding="utf-8")
     return path
 

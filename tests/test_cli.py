@@ -13,20 +13,36 @@ from tests.scenes import travelling
 
 
 def test_json_is_all_that_is_printed_and_qt_is_not_loaded(small_file, small_result):
-    program = "import sys; from pulsemap.cli import main; sys.exit(main() or 'PySide6' in sys.modules)"
-    done = subprocess.run([sys.executable, "-c", program, "analyze", small_file, "--json"], capture_output=True)
+    program = (
+        "import sys; from pulsemap.cli import main; sys.exit(main() or 'PySide6' in sys.modules)"
+    )
+    done = subprocess.run(
+        [sys.executable, "-c", program, "analyze", small_file, "--json"], capture_output=True
+    )
     assert (done.returncode, done.stderr) == (0, b"")
     assert json.loads(done.stdout) == result_document(small_result)
 
 
 def test_the_document_has_its_promised_fields(small_file, capsys):
-    assert main(["analyze", str(small_file), "--json", "--lumen", "19,15", "--pressure", "120/80"]) == 0
+    assert (
+        main(["analyze", str(small_file), "--json", "--lumen", "19,15", "--pressure", "120/80"])
+        == 0
+    )
     document = json.loads(capsys.readouterr().out)
-    assert (document["format"], document["version"], document["transitions_mm"]) == ("pulsemap-result", 1, [])
-    assert {"kind": "rf", "frames": 1000, "lines": 32, "frame_rate_hz": pytest.approx(800)}.items() <= document[
-        "scan"
-    ].items()
-    assert [len(document["walls"][key]) for key in ("x_mm", "anterior_mm", "posterior_mm")] == [32] * 3
+    assert (document["format"], document["version"], document["transitions_mm"]) == (
+        "pulsemap-result",
+        1,
+        [],
+    )
+    assert {
+        "kind": "rf",
+        "frames": 1000,
+        "lines": 32,
+        "frame_rate_hz": pytest.approx(800),
+    }.items() <= document["scan"].items()
+    assert [len(document["walls"][key]) for key in ("x_mm", "anterior_mm", "posterior_mm")] == [
+        32
+    ] * 3
     assert [beat["included"] for beat in document["beats"]] == [True, True]
     [region] = document["regions"]
     estimate = region["estimates"]["upstroke_50"]
@@ -88,7 +104,9 @@ def test_info_names_what_is_missing_and_convert_keeps_what_was_given(tmp_path, c
     assert main(["convert", path, out]) == 1
     assert "--line-spacing" in capsys.readouterr().err
     for expected in (0, 1):  # the second would write over the first
-        assert main(["convert", path, out, "--line-spacing", "0.3", "--sweep", "unknown"]) == expected
+        assert (
+            main(["convert", path, out, "--line-spacing", "0.3", "--sweep", "unknown"]) == expected
+        )
     assert main(["info", out, "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert (found["missing"], found["shape"]) == ([], {"frame": 6, "line": 9, "sample": 40})

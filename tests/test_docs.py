@@ -10,8 +10,8 @@ import pulsemap
 from pulsemap.cli import main
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.presets import save_preset
-from pulsemap.gui.commands import shortcuts_page
-from pulsemap.gui.manual import anchor_of
+from pulsemap.gui.dialogs.manual import anchor_of
+from pulsemap.gui.widgets.commands import shortcuts_page
 from pulsemap.pwv.methods import METHODS
 
 ROOT = Path(__file__).parent.parent
@@ -20,7 +20,9 @@ PYTHON = (ROOT / "docs/python.md").read_text(encoding="utf-8")
 
 
 def examples(page, language):
-    return "".join(re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL))
+    return "".join(
+        re.findall(rf"```{language}\n(.*?)```", page.read_text(encoding="utf-8"), re.DOTALL)
+    )
 
 
 def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
@@ -30,7 +32,9 @@ def test_the_python_examples_run(tmp_path, monkeypatch, capsys):
     assert float(speed) == pytest.approx(pulsemap.sample_scan("swept").true_speeds[0], rel=0.04)
 
 
-@pytest.mark.parametrize("page", [page for page in PAGES if examples(page, "sh")], ids=lambda page: page.name)
+@pytest.mark.parametrize(
+    "page", [page for page in PAGES if examples(page, "sh")], ids=lambda page: page.name
+)
 def test_the_shell_examples_run(page, tmp_path, monkeypatch, capsys, small_file):
     """Where the reader would have a study, a folder of bare arrays and a preset for them."""
     monkeypatch.chdir(tmp_path)
@@ -39,8 +43,16 @@ def test_the_shell_examples_run(page, tmp_path, monkeypatch, capsys, small_file)
     shutil.copy(small_file, "study")
     with pulsemap.open_scan(small_file) as scan:
         np.save("folder/a.npy", scan.read(0, scan.frames))
-    described = {"frame_rate": 800.0, "line_spacing": 0.038 / 31, "sampling_frequency": 24e6, "centre_frequency": 6e6}
-    save_preset("Bench scanner", Calibration(axes=("frame", "line", "sample"), kind="rf", sweep="none", **described))
+    described = {
+        "frame_rate": 800.0,
+        "line_spacing": 0.038 / 31,
+        "sampling_frequency": 24e6,
+        "centre_frequency": 6e6,
+    }
+    save_preset(
+        "Bench scanner",
+        Calibration(axes=("frame", "line", "sample"), kind="rf", sweep="none", **described),
+    )
     for line in examples(page, "sh").splitlines():
         program, *words = shlex.split(line)
         assert (program, main(words)) == ("pulsemap", 0), line
@@ -51,7 +63,9 @@ def test_the_page_of_shortcuts_is_the_generated_one():
     assert (ROOT / "docs/shortcuts.md").read_text(encoding="utf-8") == shortcuts_page() + "\n"
 
 
-@pytest.mark.parametrize(("source", "page"), [("patients.md", "validation.md"), ("tubes.md", "validation-tubes.md")])
+@pytest.mark.parametrize(
+    ("source", "page"), [("patients.md", "validation.md"), ("tubes.md", "validation-tubes.md")]
+)
 def test_each_validation_page_follows_its_template(source, page):
     template = (ROOT / "tests/validation" / source).read_text(encoding="utf-8")
     pattern = ".+?".join(map(re.escape, re.split(r"\$\w+", template)))
@@ -64,19 +78,25 @@ def test_the_contents_list_every_page():
 
 
 def test_the_citation_names_this_version():
-    assert f"\nversion: {pulsemap.__version__}\n" in (ROOT / "CITATION.cff").read_text(encoding="utf-8")
+    assert f"\nversion: {pulsemap.__version__}\n" in (ROOT / "CITATION.cff").read_text(
+        encoding="utf-8"
+    )
 
 
 def test_all_that_is_public_is_described():
     for name in (*pulsemap.__all__, *pulsemap.Settings.__dataclass_fields__):
         assert re.search(rf"`{name}\b", PYTHON), name
     assert all(getattr(pulsemap, name) for name in pulsemap.__all__)
-    assert all(f"`{key}`" in (ROOT / "docs/methods.md").read_text(encoding="utf-8") for key in METHODS)
+    assert all(
+        f"`{key}`" in (ROOT / "docs/methods.md").read_text(encoding="utf-8") for key in METHODS
+    )
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for name, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")):
+    for name, anchor in re.findall(
+        r"\]\(([^)#:]*)(?:#([^)]+))?\)", page.read_text(encoding="utf-8")
+    ):
         target = page.parent / name if name else page
         assert target.exists(), name
         if anchor:

@@ -6,8 +6,8 @@ The names in `__all__`, as docs/python.md describes them, are the public interfa
 from importlib import import_module
 from typing import TYPE_CHECKING
 
-from pulsemap.errors import CalibrationNeeded, PulseMapError
-from pulsemap.version import VERSION as __version__
+from pulsemap.core.errors import CalibrationNeeded, PulseMapError
+from pulsemap.core.version import VERSION as __version__
 
 if TYPE_CHECKING:
     from pulsemap.analysis.pipeline import analyze

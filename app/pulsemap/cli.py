@@ -9,16 +9,21 @@ from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
-from pulsemap.errors import CalibrationNeeded, PulseMapError
+from pulsemap.core.errors import CalibrationNeeded, PulseMapError
+from pulsemap.core.version import DISCLAIMER, VERSION
 from pulsemap.scan.fact import TOPICS, flag, parse
-from pulsemap.version import DISCLAIMER, VERSION
 
 if TYPE_CHECKING:
     from pulsemap.analysis.opening import Overrides
     from pulsemap.formats.calibration import Calibration
     from pulsemap.study.folder import Member
 
-METAVARS = {"variable": "NAME", "axes": "AXIS,...", "columns": "HEADING,...", "time_range": "START_S,END_S"}
+METAVARS = {
+    "variable": "NAME",
+    "axes": "AXIS,...",
+    "columns": "HEADING,...",
+    "time_range": "START_S,END_S",
+}
 SAMPLE_NAMES = "carotid, bifurcation, mouse, phantom or swept"
 
 
@@ -31,8 +36,16 @@ def main(arguments: Sequence[str] | None = None) -> int:
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a console's code page may lack r² or a letter of a file's name
-    commands = {"analyze": _analyze, "info": _info, "convert": _convert, "sample": _sample, "static": _static}
+            stream.reconfigure(
+                errors="replace"
+            )  # a console's code page may lack r² or a letter of a file's name
+    commands = {
+        "analyze": _analyze,
+        "info": _info,
+        "convert": _convert,
+        "sample": _sample,
+        "static": _static,
+    }
     try:
         return commands[words[0]](words[1:]) if words and words[0] in commands else _window(words)
     except PulseMapError as error:
@@ -58,15 +71,22 @@ def _typed(key: str, text: str) -> object:
 
 
 def _add_reading_options(parser: Parser) -> None:
-    group = parser.add_argument_group("how the file is read", "Each outranks the preset, which outranks the file.")
-    group.add_argument("--preset", metavar="NAME", help="saved from the window's import dialog, or a preset's file")
+    group = parser.add_argument_group(
+        "how the file is read", "Each outranks the preset, which outranks the file."
+    )
+    group.add_argument(
+        "--preset", metavar="NAME", help="saved from the window's import dialog, or a preset's file"
+    )
     for key, topic in TOPICS.items():
         unit = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "%": "PERCENT", "": "NUMBER"}.get(
             topic.unit, topic.unit.upper()
         )
         shown = METAVARS.get(key) or "|".join(topic.choices or [unit])
         group.add_argument(
-            flag(key), type=partial(_typed, key), metavar=shown, help=topic.help[0].lower() + topic.help[1:-1]
+            flag(key),
+            type=partial(_typed, key),
+            metavar=shown,
+            help=topic.help[0].lower() + topic.help[1:-1],
         )
 
 
@@ -80,18 +100,36 @@ def _calibration(options: argparse.Namespace) -> "Calibration":
 
 def _add_scan_options(parser: Parser) -> None:
     _add_reading_options(parser)
-    parser.add_argument("--lumen", type=_point, metavar="X_MM,Z_MM", help="a point inside the artery")
-    parser.add_argument("--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa")
-    parser.add_argument("--scale-pressure", action="store_true", help="from the arm to the imaged artery")
     parser.add_argument(
-        "--wall-law", choices=("stiffening", "linear"), help="linear for a phantom (default stiffening)"
+        "--lumen", type=_point, metavar="X_MM,Z_MM", help="a point inside the artery"
     )
-    parser.add_argument("--wall-thickness", type=float, metavar="MM", help="for Young's modulus (default: the IMT)")
-    parser.add_argument("--age", type=float, metavar="YEARS", help="with --sex, to get the percentile of the IMT")
+    parser.add_argument(
+        "--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa"
+    )
+    parser.add_argument(
+        "--scale-pressure", action="store_true", help="from the arm to the imaged artery"
+    )
+    parser.add_argument(
+        "--wall-law",
+        choices=("stiffening", "linear"),
+        help="linear for a phantom (default stiffening)",
+    )
+    parser.add_argument(
+        "--wall-thickness", type=float, metavar="MM", help="for Young's modulus (default: the IMT)"
+    )
+    parser.add_argument(
+        "--age", type=float, metavar="YEARS", help="with --sex, to get the percentile of the IMT"
+    )
     parser.add_argument("--sex", choices=("female", "male"), help="with --age, likewise")
-    parser.add_argument("--density", type=float, metavar="KG_M3", help="of the fluid (default 1060)")
-    parser.add_argument("--signals", type=Path, metavar="TABLE", help="ECG, heart sounds or pressure against time")
-    parser.add_argument("--signal-offset", type=float, metavar="MS", help="added to the signals' times")
+    parser.add_argument(
+        "--density", type=float, metavar="KG_M3", help="of the fluid (default 1060)"
+    )
+    parser.add_argument(
+        "--signals", type=Path, metavar="TABLE", help="ECG, heart sounds or pressure against time"
+    )
+    parser.add_argument(
+        "--signal-offset", type=float, metavar="MS", help="added to the signals' times"
+    )
 
 
 def _overrides(options: argparse.Namespace) -> "Overrides":
@@ -134,7 +172,11 @@ def _window(words: list[str]) -> int:
     )
     what = parser.add_mutually_exclusive_group()
     what.add_argument(
-        "file", nargs="?", type=Path, metavar="FILE", help="a scan, a saved analysis, or a folder of scans"
+        "file",
+        nargs="?",
+        type=Path,
+        metavar="FILE",
+        help="a scan, a saved analysis, or a folder of scans",
     )
     what.add_argument("--sample", metavar="NAME", help=f"open a simulated scan: {SAMPLE_NAMES}")
     parser.add_argument("--version", action="version", version=f"PulseMap {VERSION}")
@@ -150,14 +192,32 @@ def _window(words: list[str]) -> int:
 
 
 def _analyze(words: list[str]) -> int:
-    parser = Parser(prog="pulsemap analyze", description=f"Measures pulse wave velocity without a window. {DISCLAIMER}")
-    parser.add_argument(
-        "files", nargs="+", type=Path, metavar="FILE", help="scans, saved analyses, or folders of scans"
+    parser = Parser(
+        prog="pulsemap analyze",
+        description=f"Measures pulse wave velocity without a window. {DISCLAIMER}",
     )
-    parser.add_argument("--json", action="store_true", help="print the result document, or a list of them")
-    parser.add_argument("--out", type=Path, metavar="DIR", help="write each scan's results here, and one table of all")
-    parser.add_argument("--jobs", type=int, metavar="N", help="scans at a time (default: one for each core)")
-    parser.add_argument("--scan", type=Path, metavar="FILE", help="where the scan of a saved analysis is now")
+    parser.add_argument(
+        "files",
+        nargs="+",
+        type=Path,
+        metavar="FILE",
+        help="scans, saved analyses, or folders of scans",
+    )
+    parser.add_argument(
+        "--json", action="store_true", help="print the result document, or a list of them"
+    )
+    parser.add_argument(
+        "--out",
+        type=Path,
+        metavar="DIR",
+        help="write each scan's results here, and one table of all",
+    )
+    parser.add_argument(
+        "--jobs", type=int, metavar="N", help="scans at a time (default: one for each core)"
+    )
+    parser.add_argument(
+        "--scan", type=Path, metavar="FILE", help="where the scan of a saved analysis is now"
+    )
     _add_scan_options(parser)
     options = parser.parse_intermixed_args(words)
     if options.jobs is not None and options.jobs < 1:
@@ -167,11 +227,13 @@ def _analyze(words: list[str]) -> int:
         parser.error("--scan goes with one saved analysis")
 
     from pulsemap.study.batch import Job, run_all
-    from pulsemap.study.outbox import Outbox
+    from pulsemap.study.results_folder import ResultsFolder
 
     overrides, (chosen, failed) = _overrides(options), _members(options.files)
-    outbox = options.out and Outbox(options.out, frozenset(each.path.resolve() for each in chosen))
-    jobs, documents = [Job(each, overrides, outbox, options.scan) for each in chosen], {}
+    results_folder = options.out and ResultsFolder(
+        options.out, frozenset(each.path.resolve() for each in chosen)
+    )
+    jobs, documents = [Job(each, overrides, results_folder, options.scan) for each in chosen], {}
     try:
         for count, (number, outcome) in enumerate(run_all(jobs, options.jobs), 1):
             progress = f"[{count}/{len(jobs)}] " * many
@@ -181,12 +243,15 @@ def _analyze(words: list[str]) -> int:
                 continue
             documents[number] = outcome.document
             if many or not outcome.summary:
-                print(progress + chosen[number].name + ": done before" * (not outcome.summary), file=sys.stderr)
+                print(
+                    progress + chosen[number].name + ": done before" * (not outcome.summary),
+                    file=sys.stderr,
+                )
             if outcome.summary and not options.json:
                 print(outcome.summary, flush=True)
     finally:
-        if outbox:
-            outbox.tabulate()
+        if results_folder:
+            results_folder.tabulate()
     if options.json and (documents or many):
         ordered = [documents[number] for number in sorted(documents)]
         print(json.dumps(ordered if many else ordered[0], allow_nan=False))
@@ -213,15 +278,16 @@ def _members(paths: list[Path]) -> "tuple[list[Member], int]":
 
 def _info(words: list[str]) -> int:
     parser = Parser(
-        prog="pulsemap info", description="Says what was read from a file, from where, and what is missing."
+        prog="pulsemap info",
+        description="Says what was read from a file, from where, and what is missing.",
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="in SI units; a list for several files")
     _add_reading_options(parser)
     options = parser.parse_intermixed_args(words)
 
-    from pulsemap.export.facts import info_document, info_text
     from pulsemap.formats.inspection import inspect
+    from pulsemap.presentation.facts import info_document, info_text
 
     calibration, read = _calibration(options), []
     for path in options.files:
@@ -231,14 +297,20 @@ def _info(words: list[str]) -> int:
         else:
             print(found.error, file=sys.stderr)
     if read and options.json:
-        print(json.dumps(list(map(info_document, read)) if len(options.files) > 1 else info_document(read[0])))
+        print(
+            json.dumps(
+                list(map(info_document, read)) if len(options.files) > 1 else info_document(read[0])
+            )
+        )
     elif read:
         print("\n".join(map(info_text, read)))
     return int(len(read) < len(options.files))
 
 
 def _add_output(parser: Parser) -> None:
-    parser.add_argument("out", type=Path, metavar="OUT", help="the scan file to write, such as scan.h5")
+    parser.add_argument(
+        "out", type=Path, metavar="OUT", help="the scan file to write, such as scan.h5"
+    )
     parser.add_argument("--force", action="store_true", help="write over OUT if it exists")
 
 
@@ -251,7 +323,10 @@ def _output(options: argparse.Namespace) -> Path:
 
 
 def _convert(words: list[str]) -> int:
-    parser = Parser(prog="pulsemap convert", description="Writes any recording that PulseMap reads as a scan file.")
+    parser = Parser(
+        prog="pulsemap convert",
+        description="Writes any recording that PulseMap reads as a scan file.",
+    )
     parser.add_argument("file", type=Path, metavar="FILE")
     _add_output(parser)
     _add_reading_options(parser)
@@ -269,7 +344,10 @@ def _convert(words: list[str]) -> int:
 
 
 def _sample(words: list[str]) -> int:
-    parser = Parser(prog="pulsemap sample", description="Writes a simulated scan with a known speed as a scan file.")
+    parser = Parser(
+        prog="pulsemap sample",
+        description="Writes a simulated scan with a known speed as a scan file.",
+    )
     parser.add_argument("name", metavar="NAME", help=SAMPLE_NAMES)
     _add_output(parser)
     options = parser.parse_args(words)
@@ -282,19 +360,31 @@ def _sample(words: list[str]) -> int:
 
 
 def _static(words: list[str]) -> int:
-    parser = Parser(prog="pulsemap static", description="A phantom's compliance and true PWV from a static test.")
-    parser.add_argument("table", type=Path, metavar="TABLE", help="a column of pressure, and one or more of diameter")
-    parser.add_argument("--density", type=float, default=1000.0, metavar="KG_M3", help="of the fluid (default 1000)")
+    parser = Parser(
+        prog="pulsemap static",
+        description="A phantom's compliance and true PWV from a static test.",
+    )
+    parser.add_argument(
+        "table",
+        type=Path,
+        metavar="TABLE",
+        help="a column of pressure, and one or more of diameter",
+    )
+    parser.add_argument(
+        "--density", type=float, default=1000.0, metavar="KG_M3", help="of the fluid (default 1000)"
+    )
     parser.add_argument("--json", action="store_true")
     options = parser.parse_args(words)
 
-    from pulsemap.export.stiffness import static_figures
     from pulsemap.formats.tables.reader import read_static
+    from pulsemap.presentation.stiffness import static_figures
     from pulsemap.stiffness.static import fit_static
 
     figures = list(static_figures(fit_static(*read_static(options.table), options.density)))
     if options.json:
         print(json.dumps({key: value for key, _, value in figures}))
     else:
-        print("\n".join(f"{label}: {value:.4g}" for _, label, value in figures if value is not None))
+        print(
+            "\n".join(f"{label}: {value:.4g}" for _, label, value in figures if value is not None)
+        )
     return 0

@@ -12,7 +12,11 @@ def two_steps_then_undo():
 
 def test_an_edit_after_undo_replaces_what_could_be_redone():
     history = two_steps_then_undo()
-    assert (history.settings.upsampling, history.undo_label, history.redo_label) == (2, "two", "three")
+    assert (history.settings.upsampling, history.undo_label, history.redo_label) == (
+        2,
+        "two",
+        "three",
+    )
     history.push("four", Settings(upsampling=4))
     history.redo()
     assert (history.settings.upsampling, history.redo_label) == (4, None)

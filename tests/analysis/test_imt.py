@@ -8,12 +8,21 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from pulsemap import PulseMapError, Settings, Wall, analyze, open_scan, result_document, save_figure, write_results_csv
+from pulsemap import (
+    PulseMapError,
+    Settings,
+    Wall,
+    analyze,
+    open_scan,
+    result_document,
+    save_figure,
+    write_results_csv,
+)
 from pulsemap.analysis.imt import Imt, with_percentile
 from pulsemap.analysis.saved import Analysis, load, save
 from pulsemap.cli import main
 from pulsemap.export.movie import write_movie
-from pulsemap.export.view import View
+from pulsemap.presentation.view import View
 from pulsemap.simulate.scanner import simulate
 from tests.scenes import SMALL, read_csv, write_video
 from tests.walls.cines import PIXEL, TOP, Clip
@@ -39,7 +48,9 @@ def test_a_still_gives_the_thickness_perpendicular_to_the_wall(true, slope):
 @pytest.mark.parametrize("shrink", [1, 8])
 def test_echoes_give_the_simulated_wall_at_any_size(shrink):
     """Its adventitia starts 0.58 mm outside the lumen."""
-    imt = analyze(simulate(replace(SMALL, lines=96, frame_rate=100.0, frequency=8e6, shrink=shrink))).imt
+    imt = analyze(
+        simulate(replace(SMALL, lines=96, frame_rate=100.0, frequency=8e6, shrink=shrink))
+    ).imt
     assert 1e3 * shrink * imt.mean == pytest.approx(0.58, abs=0.06)
 
 
@@ -57,7 +68,9 @@ def test_it_is_the_wall_thickness_unless_one_is_typed():
 
     found = cine_result()
     speed, diameter = found.stiffness.mean.pwv_diastolic, found.diameter.diastolic
-    assert modulus(found) == pytest.approx(1e-3 * 1060 * speed**2 * diameter / found.imt.mean, rel=1e-6)
+    assert modulus(found) == pytest.approx(
+        1e-3 * 1060 * speed**2 * diameter / found.imt.mean, rel=1e-6
+    )
     typed = replace(found, settings=replace(found.settings, wall_thickness=2 * found.imt.mean))
     assert modulus(typed) == pytest.approx(modulus(found) / 2)
 
@@ -78,14 +91,20 @@ def test_plaque_is_flagged_and_left_out():
 @pytest.mark.parametrize("seed", range(3))
 def test_one_bright_line_has_no_thickness(seed):
     document = result_document(analyze(Clip(imt=0.0, seed=seed).still()))
-    assert (document["imt"]["mean_mm"], document["imt"]["x_mm"], document["wall_thickness_mm"]) == (None, [], None)
+    assert (document["imt"]["mean_mm"], document["imt"]["x_mm"], document["wall_thickness_mm"]) == (
+        None,
+        [],
+        None,
+    )
     assert "double line does not show" in document["imt"]["reasons"][0]
 
 
 def test_drawn_boundaries_count_as_drawn_and_are_saved(tmp_path):
     scan = Clip(imt=0.0).still()
     upper, lower = (Wall(((0.004, z), (0.02, z))) for z in (0.016, 0.0169))
-    settings = Settings(intima=upper, adventitia=lower, imt_centre=0.01, age=50, sex="male", kept_beats=(1.0,))
+    settings = Settings(
+        intima=upper, adventitia=lower, imt_centre=0.01, age=50, sex="male", kept_beats=(1.0,)
+    )
     imt = analyze(scan, settings).imt
     assert (imt.mean, *imt.stretch) == pytest.approx((0.0009, 0.005, 0.015), rel=0.04)
     assert "cross" in analyze(scan, Settings(intima=lower, adventitia=upper)).imt.reasons[0]
@@ -122,13 +141,24 @@ def test_no_percentile_outside_the_reference_population(given, lumen, why):
 
 def test_the_command_line_and_the_table_give_it(tmp_path, capsys):
     Image.fromarray(CINE.pictures[0]).save(tmp_path / "a.png")
-    options = ["analyze", str(tmp_path / "a.png"), "--pixel-size", str(PIXEL), "--age", "50", "--sex", "female"]
+    options = [
+        "analyze",
+        str(tmp_path / "a.png"),
+        "--pixel-size",
+        str(PIXEL),
+        "--age",
+        "50",
+        "--sex",
+        "female",
+    ]
     assert main([*options, "--json", "--out", str(tmp_path / "out")]) == 0
     imt = json.loads(capsys.readouterr().out)["imt"]
     assert imt["percentile"] == pytest.approx(100 * NormalDist(0.605, 0.08745).cdf(imt["mean_mm"]))
     assert "Argentinians" in imt["population"]
     for table in ("results.csv", "a-results.csv"):
-        assert float(read_csv(tmp_path / "out" / table)[0]["IMT mean (mm)"]) == pytest.approx(imt["mean_mm"], rel=1e-4)
+        assert float(read_csv(tmp_path / "out" / table)[0]["IMT mean (mm)"]) == pytest.approx(
+            imt["mean_mm"], rel=1e-4
+        )
     write_results_csv(cine_result(), tmp_path / "cine.csv")
     assert float(read_csv(tmp_path / "cine.csv")[0]["IMT SD over beats (mm)"]) > 0
 

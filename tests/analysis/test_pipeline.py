@@ -5,7 +5,7 @@ import pytest
 
 from pulsemap import PulseMapError, Settings, Wall, analyze
 from pulsemap.analysis.pipeline import Pipeline
-from pulsemap.progress import Cancelled
+from pulsemap.core.progress import Cancelled
 from pulsemap.simulate.scanner import simulate
 from tests.scenes import SMALL, is_one_sentence, with_data
 

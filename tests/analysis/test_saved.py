@@ -17,11 +17,17 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
 from pulsemap.analysis.record import Record
 from pulsemap.cli import main
-from pulsemap.errors import ScanChanged, ScanMissing
+from pulsemap.core.errors import ScanChanged, ScanMissing
 from tests.scenes import is_one_sentence
 
-VERSION_1 = Path(__file__).parent.parent / "data/version-1.pulsemap"  # released: never change or remove it
-DRAWN = Settings(posterior=Wall(((1e-3 / 3, 0.0183), (0.037, 0.0184)), 7), region=(0.004, 0.035), excluded_beats=(0.2,))
+VERSION_1 = (
+    Path(__file__).parent.parent / "data/version-1.pulsemap"
+)  # released: never change or remove it
+DRAWN = Settings(
+    posterior=Wall(((1e-3 / 3, 0.0183), (0.037, 0.0184)), 7),
+    region=(0.004, 0.035),
+    excluded_beats=(0.2,),
+)
 posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals and limits")
 
 
@@ -29,7 +35,9 @@ posix = pytest.mark.skipif(sys.platform == "win32", reason="needs POSIX signals 
 def file(small_file, tmp_path):
     (tmp_path / "a").mkdir()
     scan = Path(shutil.copy(small_file, tmp_path / "a"))
-    saved.save(replace(new_analysis(scan), settings=DRAWN, record=Record(notes="=1+1")), saved.beside(scan))
+    saved.save(
+        replace(new_analysis(scan), settings=DRAWN, record=Record(notes="=1+1")), saved.beside(scan)
+    )
     return saved.beside(scan)
 
 
@@ -53,7 +61,11 @@ def test_in_a_version_1_file_only_the_defaults_become_automatic(tmp_path):
     (tmp_path / "old.pulsemap").write_text(json.dumps(stored))
     settings = saved.load(tmp_path / "old.pulsemap")[0].settings
     assert settings.automatic == ("tracking_window", "correlation_window")
-    assert (settings.low_pass, settings.piecewise_kernel, settings.wall_law) == (45, 0.01, "stiffening")
+    assert (settings.low_pass, settings.piecewise_kernel, settings.wall_law) == (
+        45,
+        0.01,
+        "stiffening",
+    )
 
 
 def test_a_chosen_value_stays_chosen_even_if_it_is_the_default(file):
@@ -65,7 +77,9 @@ def test_a_chosen_value_stays_chosen_even_if_it_is_the_default(file):
 
 
 def test_every_setting_is_saved(file):
-    assert json.loads(file.read_text())["settings"].keys() == {each.name for each in fields(Settings)}
+    assert json.loads(file.read_text())["settings"].keys() == {
+        each.name for each in fields(Settings)
+    }
 
 
 def test_the_command_line_replays_it_to_the_same_numbers(file, capsys):
@@ -75,7 +89,9 @@ def test_the_command_line_replays_it_to_the_same_numbers(file, capsys):
     assert json.loads(capsys.readouterr().out) == expected
     assert file.stat().st_size < 3000
     main(["analyze", str(file), "--json", "--pressure", "120/80"])
-    assert json.loads(capsys.readouterr().out)["settings"] == expected["settings"] | {"pressure_mmhg": [120, 80]}
+    assert json.loads(capsys.readouterr().out)["settings"] == expected["settings"] | {
+        "pressure_mmhg": [120, 80]
+    }
 
 
 def test_it_follows_its_scan_when_both_move_and_asks_when_one_does(file, tmp_path):
@@ -100,7 +116,9 @@ def test_a_changed_scan_is_noticed_even_with_its_size_and_date_kept(file):
 
 def test_a_newer_file_is_refused_by_name(file):
     file.write_text(json.dumps(json.loads(file.read_text()) | {"version": 3, "program": "3.1"}))
-    with pytest.raises(PulseMapError, match=r"small\.h5\.pulsemap was saved by PulseMap 3\.1 in format version 3"):
+    with pytest.raises(
+        PulseMapError, match=r"small\.h5\.pulsemap was saved by PulseMap 3\.1 in format version 3"
+    ):
         located(file)
 
 
@@ -108,7 +126,9 @@ def test_a_newer_file_is_refused_by_name(file):
 def test_a_damaged_file_gets_one_sentence(tmp_path_factory, data):
     content = json.loads(VERSION_1.read_text())
     part = content[data.draw(st.sampled_from(["settings", "record", "calibration"]))]
-    part[data.draw(st.sampled_from([*part, "unknown"]))] = data.draw(st.sampled_from([{"a": []}, [["x"]]]))
+    part[data.draw(st.sampled_from([*part, "unknown"]))] = data.draw(
+        st.sampled_from([{"a": []}, [["x"]]])
+    )
     text, path = json.dumps(content), tmp_path_factory.mktemp("damaged") / "a.pulsemap"
     for damaged in (text, text[: data.draw(st.integers(0, len(text) - 1))]):
         path.write_text(damaged)
@@ -121,7 +141,11 @@ def test_a_damaged_file_gets_one_sentence(tmp_path_factory, data):
 def test_a_full_disk_leaves_the_earlier_file_whole(file):
     import resource
 
-    before, analysis, limits = file.read_bytes(), located(file), resource.getrlimit(resource.RLIMIT_FSIZE)
+    before, analysis, limits = (
+        file.read_bytes(),
+        located(file),
+        resource.getrlimit(resource.RLIMIT_FSIZE),
+    )
     resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
     try:
         with pytest.raises(PulseMapError, match="Cannot write"):

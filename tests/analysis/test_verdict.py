@@ -23,9 +23,17 @@ def test_a_clean_scan_is_reliable():
     ("scan", "settings", "cause"),
     [
         (degraded(CLEAN, noise=0.03), {}, "could be off by"),
-        (with_data(CLEAN, lambda data: data * (np.arange(64) % 3 != 1)), {}, "walls are unclear over 33 %"),
+        (
+            with_data(CLEAN, lambda data: data * (np.arange(64) % 3 != 1)),
+            {},
+            "walls are unclear over 33 %",
+        ),
         (with_data(CLEAN, lambda data: data * np.linspace(1, 1.8, 64)), {}, "add a transition"),
-        (simulate(replace(SMALL, duration=0.6)), {"map_source": "anterior"}, "use the distension map"),
+        (
+            simulate(replace(SMALL, duration=0.6)),
+            {"map_source": "anterior"},
+            "use the distension map",
+        ),
     ],
     ids=["noisy", "gaps", "tapering", "one wall"],
 )

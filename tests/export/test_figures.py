@@ -8,12 +8,12 @@ from matplotlib.figure import Figure
 from PIL import Image
 
 from pulsemap import PulseMapError, Settings, analyze, save_figure
-from pulsemap.export.charts.chart import Chart, Series
-from pulsemap.export.charts.views import VIEWS
+from pulsemap.export.figure_canvas import rendered, write_figure
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS, draw_charts, draw_plot
-from pulsemap.export.paper import rendered, write_figure
-from pulsemap.export.view import View
+from pulsemap.presentation.charts.chart import Chart, Series
+from pulsemap.presentation.charts.views import VIEWS
+from pulsemap.presentation.view import View
 from pulsemap.pwv.methods import METHODS
 from tests.scenes import travelling
 
@@ -45,7 +45,8 @@ def test_every_method_draws_its_speed_on_the_map():
 
 
 @pytest.mark.parametrize(
-    ("plot", "name", "cause"), [("map", "a.gif", "format"), ("pie", "a.png", "no plot"), ("cine", "a.png", "no image")]
+    ("plot", "name", "cause"),
+    [("map", "a.gif", "format"), ("pie", "a.png", "no plot"), ("cine", "a.png", "no image")],
 )
 def test_what_cannot_be_drawn_is_refused(tmp_path, plot, name, cause):
     with pytest.raises(PulseMapError, match=cause):
@@ -56,21 +57,34 @@ def test_what_cannot_be_drawn_is_refused(tmp_path, plot, name, cause):
 @pytest.mark.parametrize("origin", [0.0, 0.13])
 def test_a_known_point_lands_on_its_ticks(tmp_path, origin):
     point = Series("Point", np.array([origin + 0.4]), np.array([6.0]), "#ff0000", "dots")
-    chart = Chart("", "Time (s)", "PWV (m/s)", (point,), x_range=(0, 1), y_range=(0, 10), x_origin=origin)
-    write_figure(partial(draw_charts, [chart]), FigureStyle(width=85, height=60, font_size=7), tmp_path / "a.svg", None)
+    chart = Chart(
+        "", "Time (s)", "PWV (m/s)", (point,), x_range=(0, 1), y_range=(0, 10), x_origin=origin
+    )
+    write_figure(
+        partial(draw_charts, [chart]),
+        FigureStyle(width=85, height=60, font_size=7),
+        tmp_path / "a.svg",
+        None,
+    )
     root = ElementTree.parse(tmp_path / "a.svg").getroot()
     assert float(root.get("width").removesuffix("pt")) == pytest.approx(85 / 25.4 * 72)
     [mark] = [each for each in root.findall(".//{*}use") if "#ff0000" in each.get("style", "")]
     for axis, label in (("x", "0.4"), ("y", "6")):
-        ticks = [each for each in root.findall(".//{*}g") if each.get("id", "").startswith(f"{axis}tick")]
+        ticks = [
+            each for each in root.findall(".//{*}g") if each.get("id", "").startswith(f"{axis}tick")
+        ]
         [tick] = [each for each in ticks if "".join(each.itertext()).strip() == label]
-        assert float(tick.find(".//{*}use").get(axis)) == pytest.approx(float(mark.get(axis)), abs=0.01)
+        assert float(tick.find(".//{*}use").get(axis)) == pytest.approx(
+            float(mark.get(axis)), abs=0.01
+        )
 
 
 def test_a_known_pixel_of_the_map_lands_at_its_time_and_position():
     result, figures = analyze(travelling(0.6, lines=21, width=0.04), Settings(low_pass=None)), []
     png = rendered(
-        lambda figure: figures.append(figure) or draw_plot(result, "map", View(), figure), FigureStyle(), "png"
+        lambda figure: figures.append(figure) or draw_plot(result, "map", View(), figure),
+        FigureStyle(),
+        "png",
     )
     picture, axes = np.asarray(Image.open(io.BytesIO(png)), float), figures[0].axes[0]
     row = len(picture) - round(axes.transData.transform((0, 30))[1])

@@ -11,7 +11,9 @@ import numpy as np
 from tests.channels import FREQUENCY, SOUND_SPEED, Artery, Probe, crossings, firing_delays
 
 FRAMES, RATE, BEAT = 36_000, 3000, 2250  # in all, in a second, and in a heartbeat
-PROBE = Probe(elements=128, pitch=0.3048e-3, angles=tuple(np.radians([-10, 10])), sampling=50e6, samples=2048)
+PROBE = Probe(
+    elements=128, pitch=0.3048e-3, angles=tuple(np.radians([-10, 10])), sampling=50e6, samples=2048
+)
 ARTERY = Artery(PROBE, speed=5.0, rate=RATE, depth=15e-3, scatterers=700, period=BEAT / RATE)
 PICTURES = ("image", "power_doppler", "color_doppler", "vector_velocity_x", "vector_velocity_z")
 SHAPE = FRAMES, 2, PROBE.samples, PROBE.elements, 1
@@ -19,7 +21,9 @@ SHAPE = FRAMES, 2, PROBE.samples, PROBE.elements, 1
 
 def _frame(number):
     rf = ARTERY.echoes(-crossings(PROBE), [number]).real[0].swapaxes(1, 2)
-    return np.rint(rf + 8 * np.random.default_rng(number).standard_normal(rf.shape, np.float32))[..., None]
+    return np.rint(rf + 8 * np.random.default_rng(number).standard_normal(rf.shape, np.float32))[
+        ..., None
+    ]
 
 
 def write(path, frames):
@@ -27,7 +31,9 @@ def write(path, frames):
     packing = hdf5plugin.Blosc("zstd", 1, hdf5plugin.Blosc.BITSHUFFLE)
     with h5py.File(path, "w") as file:
         _describe(file, packing)
-        data = file.create_dataset("tracks/track_0/data/raw_data", SHAPE, "f4", chunks=(1, *SHAPE[1:]), **packing)
+        data = file.create_dataset(
+            "tracks/track_0/data/raw_data", SHAPE, "f4", chunks=(1, *SHAPE[1:]), **packing
+        )
         made = {}
         for frame in frames:
             if frame % BEAT in made:
@@ -41,8 +47,12 @@ def write(path, frames):
 
 def _describe(file, packing):
     file.attrs["zea_version"] = "0.1.4"
-    file.update({"metadata/subject/age": np.uint8(31), "metadata/subject/sex": "F", "probe/name": "L14-5"})
-    file["probe/probe_geometry"] = np.float32(np.column_stack([PROBE.x, np.zeros((PROBE.elements, 2))]))
+    file.update(
+        {"metadata/subject/age": np.uint8(31), "metadata/subject/sex": "F", "probe/name": "L14-5"}
+    )
+    file["probe/probe_geometry"] = np.float32(
+        np.column_stack([PROBE.x, np.zeros((PROBE.elements, 2))])
+    )
     x, z = np.meshgrid(np.linspace(-0.019, 0.019, 381), np.linspace(0, 0.03, 301))
     for name in PICTURES:
         group = file.create_group(f"tracks/track_0/data/{name}")

@@ -15,11 +15,11 @@ import scipy.io
 from pulsemap import PulseMapError, open_scan, read_signals
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.containers import matlab
-from pulsemap.formats.ledger import Ledger
+from pulsemap.formats.provenance import Provenance
 from pulsemap.simulate.scanner import simulate
 from tests.channels import Probe
 from tests.formats import lab_tables, writers
-from tests.formats.test_sequences import multiplexed
+from tests.formats.scanners.test_sequences import multiplexed
 from tests.scenes import SMALL, is_one_sentence, write_hdf5, write_video
 
 RF = np.random.default_rng(0).integers(-9, 9, (4, 9, 24)).astype("<i2")
@@ -37,7 +37,9 @@ def numpy_file(path, save):
 
 
 def small_iq():
-    return simulate(replace(SMALL, kind="iq", lines=4, duration=0.005, image_depth=1e-3, depth=0.5e-3))
+    return simulate(
+        replace(SMALL, kind="iq", lines=4, duration=0.005, image_depth=1e-3, depth=0.5e-3)
+    )
 
 
 FORMATS = {
@@ -46,7 +48,10 @@ FORMATS = {
     "clarius": (lambda p: writers.clarius(p.with_suffix(".raw"), RF, np.arange(4) / 50, 24e6), {}),
     "lzop": (lambda p: writers.clarius(p.with_suffix(".raw.lzo"), RF, np.arange(4) / 50, 24e6), {}),
     "tar": (lambda p: writers.clarius(p.with_suffix(".tar"), RF, np.arange(4) / 50, 24e6), {}),
-    "mat 6": (lambda p: writers.mat(p, 6, about={"who": "me", "c": writers.cell(1.0, "x")}, frames=RF), ARRAY),
+    "mat 6": (
+        lambda p: writers.mat(p, 6, about={"who": "me", "c": writers.cell(1.0, "x")}, frames=RF),
+        ARRAY,
+    ),
     "mat 7": (lambda p: writers.mat(p, 7, about={"who": "me"}, frames=RF), ARRAY),
     "npy": (lambda p: numpy_file(p, np.save), ARRAY),
     "npz": (lambda p: numpy_file(p, np.savez_compressed), ARRAY),
@@ -61,10 +66,15 @@ FORMATS = {
     "dicom palette": (lambda p: writers.dicom(p, GREY, 1e-4, colours="PALETTE COLOR"), {}),
     "enhanced us": (lambda p: writers.enhanced_dicom(p, GREY, np.arange(3) / 50), {}),
     "clarius durations": (
-        lambda p: writers.clarius(p.with_suffix(".tar"), RF, np.arange(4) / 50, 24e6, duration="90 µs", shared=3),
+        lambda p: writers.clarius(
+            p.with_suffix(".tar"), RF, np.arange(4) / 50, 24e6, duration="90 µs", shared=3
+        ),
         {"sweep": "forward"},
     ),
-    "pulse inversion": (lambda p: writers.ultrasonix(p, np.stack([RF, -RF], 2).reshape(4, 18, 24), density=9), {}),
+    "pulse inversion": (
+        lambda p: writers.ultrasonix(p, np.stack([RF, -RF], 2).reshape(4, 18, 24), density=9),
+        {},
+    ),
     "verasonics apertures": (lambda p: multiplexed(p, "Aperture", 2), {}),
     "avi": (lambda p: write_video(p.with_suffix(".avi"), GREY, "mjpeg"), {}),
     "wmv": (lambda p: write_video(p.with_suffix(".wmv"), GREY, "wmv2"), {}),
@@ -78,7 +88,25 @@ TEXTS = {
     "waveform": "t (s),d (mm),ECG\n"
     + lab_tables.lines(lab_tables.TIME, lab_tables.DIAMETER, lab_tables.ECG, separator=","),
 }
-TYPOS = ["", "\n", "\t", ",", ";", ":", '"', "#", "=", "-", "0", "9" * 12, "1e308", "e-300", "NaN", "\n\n7\n", "CH1"]
+TYPOS = [
+    "",
+    "\n",
+    "\t",
+    ",",
+    ";",
+    ":",
+    '"',
+    "#",
+    "=",
+    "-",
+    "0",
+    "9" * 12,
+    "1e308",
+    "e-300",
+    "NaN",
+    "\n\n7\n",
+    "CH1",
+]
 
 
 def outcome(path, told):
@@ -108,7 +136,12 @@ def test_a_corrupted_file_opens_or_is_refused_in_little_memory(tmp_path, name, m
     monkeypatch.setenv("PULSEMAP_CACHE_GB", "0")
     write, told = FORMATS[name]
     path = write(tmp_path / "recording")
-    content, whole, rng, refused = path.read_bytes(), outcome(path, told), np.random.default_rng(2), 0
+    content, whole, rng, refused = (
+        path.read_bytes(),
+        outcome(path, told),
+        np.random.default_rng(2),
+        0,
+    )
     tracemalloc.start()
     for _ in range(60):
         at = 4 * int(rng.integers(min(len(content), rng.choice([80, 1200, 10**6])) // 4))
@@ -131,11 +164,18 @@ def test_a_cut_or_mistyped_table_gives_finite_numbers_or_a_sentence(tmp_path, na
     path, messages, opened = tmp_path / "table", [], 0
     for _ in range(150):
         at = int(rng.integers(rng.choice([300, len(text)])))
-        path.write_text(text[:at] + rng.choice(TYPOS) + text[at + rng.choice([0, 1, 4, 30, len(text)]) :], "utf-8")
+        path.write_text(
+            text[:at] + rng.choice(TYPOS) + text[at + rng.choice([0, 1, 4, 30, len(text)]) :],
+            "utf-8",
+        )
         try:
             if name == "waveform":
                 scan = open_scan(path)
-                series = [scan.frame_time, scan.read(0, scan.frames), *(each.values for each in scan.signals.values())]
+                series = [
+                    scan.frame_time,
+                    scan.read(0, scan.frames),
+                    *(each.values for each in scan.signals.values()),
+                ]
             else:
                 series = [each.values for each in read_signals(path).signals.values()]
         except PulseMapError as error:
@@ -151,7 +191,9 @@ def test_a_cut_or_mistyped_table_gives_finite_numbers_or_a_sentence(tmp_path, na
 def boastful(path, name):
     if name == "npy":
         with path.open("wb") as file:
-            np.lib.format.write_array_header_1_0(file, {"descr": "<f8", "fortran_order": False, "shape": (10**5,) * 3})
+            np.lib.format.write_array_header_1_0(
+                file, {"descr": "<f8", "fortran_order": False, "shape": (10**5,) * 3}
+            )
     elif name == "hdf5":
         with h5py.File(path, "w") as file:
             file.create_dataset("frames", (10**5, 128, 2000), "f4", chunks=(1, 128, 2000))[0] = 1
@@ -160,7 +202,11 @@ def boastful(path, name):
         path.write_bytes(content[:160] + struct.pack("<II", 2**31 - 1, 2**31 - 1) + content[168:])
     elif name == "dicom":
         content = writers.dicom(path, GREY, 1e-4).read_bytes()
-        path.write_bytes(content.replace(b"\x28\x00\x10\x00US\x02\x00\x14\x00", b"\x28\x00\x10\x00US\x02\x00\xff\xff"))
+        path.write_bytes(
+            content.replace(
+                b"\x28\x00\x10\x00US\x02\x00\x14\x00", b"\x28\x00\x10\x00US\x02\x00\xff\xff"
+            )
+        )
     return path
 
 
@@ -211,14 +257,18 @@ def test_a_file_that_shrinks_while_it_is_open_gets_a_sentence(tmp_path):
 
 
 @pytest.mark.parametrize("version", ["6.1_SOL2", "6.5.1_GLNX86", "7.4_GLNX86"])
-@pytest.mark.parametrize("name", ["3dmatrix", "complex", "cellnest", "structarr", "structnest", "string"])
+@pytest.mark.parametrize(
+    "name", ["3dmatrix", "complex", "cellnest", "structarr", "structnest", "string"]
+)
 def test_what_matlab_itself_wrote_reads_as_scipy_reads_it(name, version):
     """scipy ships files from three releases of MATLAB, one of them big-endian."""
     path = Path(scipy.io.matlab.__file__).parent / "tests" / "data" / f"test{name}_{version}.mat"
 
     def same(mine, theirs):
         if theirs.dtype.names:
-            for struct_, other in zip(mine if theirs.size > 1 else [mine], theirs.ravel("F"), strict=True):
+            for struct_, other in zip(
+                mine if theirs.size > 1 else [mine], theirs.ravel("F"), strict=True
+            ):
                 for field in theirs.dtype.names:
                     same(struct_[field], other[field])
         elif theirs.dtype == object:
@@ -229,9 +279,9 @@ def test_what_matlab_itself_wrote_reads_as_scipy_reads_it(name, version):
         else:
             assert np.transpose(mine[()]) == pytest.approx(theirs, abs=1e-6)
 
-    ledger = Ledger(path, Calibration())
-    with ledger.resources:
-        root, expected = matlab.read(ledger).root, scipy.io.loadmat(path)
+    provenance = Provenance(path, Calibration())
+    with provenance.resources:
+        root, expected = matlab.read(provenance).root, scipy.io.loadmat(path)
         assert set(root) == {key for key in expected if key[0] != "_"}
         for key in root:
             same(root[key], expected[key])

@@ -8,11 +8,12 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pulsemap import PulseMapError, Settings, Wall, files, open_scan
+from pulsemap import PulseMapError, Settings, Wall, open_scan
 from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
 from pulsemap.cli import main
-from pulsemap.errors import ScanChanged
+from pulsemap.core import files
+from pulsemap.core.errors import ScanChanged
 from pulsemap.formats.calibration import Calibration
 from tests.channels import Probe, write_channels
 from tests.formats import lab_tables, long_recording, writers
@@ -22,7 +23,9 @@ RF = np.random.default_rng(0).integers(-900, 900, (200, 16, 64)).astype("<i2")
 GREY = np.random.default_rng(0).integers(0, 255, (200, 32, 48), np.uint8)
 WRITERS = {  # each at 50 frames a second
     "scan file": lambda p: write_hdf5(p, RF, frame_rate=50.0),
-    "channels": lambda p: write_channels(p, RF[:, None], Probe(elements=16, angles=(0.0,), samples=64), 50.0),
+    "channels": lambda p: write_channels(
+        p, RF[:, None], Probe(elements=16, angles=(0.0,), samples=64), 50.0
+    ),
     "ultrasonix": lambda p: writers.ultrasonix(p, RF, rate=50),
     "clarius": lambda p: writers.clarius(p.with_suffix(".tar"), RF, np.arange(200) / 50, 24e6),
     "dicom": lambda p: writers.dicom(p, GREY, 1e-4, "rle", FrameTime="20.0"),
@@ -37,7 +40,10 @@ TOLD = {"line_spacing": 3e-4, "pitch": 3e-4, "pixel_size": 1e-4}
 @pytest.mark.parametrize("name", WRITERS)
 def test_a_part_has_the_frames_and_the_times_that_they_have_in_the_whole(tmp_path, name):
     path = WRITERS[name](tmp_path / "a")
-    with open_scan(path, **TOLD) as whole, open_scan(path, time_range=(1, 2.5), frame_step=3, **TOLD) as part:
+    with (
+        open_scan(path, **TOLD) as whole,
+        open_scan(path, time_range=(1, 2.5), frame_step=3, **TOLD) as part,
+    ):
         assert part.frame_time == pytest.approx(np.arange(50, 126, 3) / 50)
         assert part.frame_rate == pytest.approx(50 / 3)
         assert np.allclose(part.read(0, 26), whole.read(0, 200)[50:126:3], rtol=1e-5, atol=1e-9)
@@ -67,9 +73,13 @@ def test_a_swept_part_keeps_the_line_delays_of_the_acquisition(tmp_path):
 def test_a_part_of_a_75_gb_recording_gives_its_speed_and_touches_no_other_frame(tmp_path, capsys):
     """Only these frames were written, and reading any other is an error."""
     path = long_recording.write(tmp_path / "a.hdf5", range(13500, 14701, 8))
-    assert main(["analyze", str(path), "--time-range", "4.5,4.9", "--frame-step", "8", "--json"]) == 0
+    assert (
+        main(["analyze", str(path), "--time-range", "4.5,4.9", "--frame-step", "8", "--json"]) == 0
+    )
     document = json.loads(capsys.readouterr().out)
-    assert document["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] == pytest.approx(5.0, rel=0.02)
+    assert document["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] == pytest.approx(
+        5.0, rel=0.02
+    )
     assert document["beats"][0]["foot_s"] == pytest.approx(4.5 + 0.09, abs=0.03)
     assert document["scan"]["sha256"].startswith("sampled:")
     with pytest.raises(PulseMapError, match="claims more than was written"):
@@ -112,8 +122,13 @@ def test_a_part_is_saved_and_found_again_without_hashing_the_rest(tmp_path, monk
 
 def test_another_part_keeps_the_region_and_drops_the_walls_that_were_drawn_on_the_first(tmp_path):
     drawn = Settings(posterior=Wall(((0, 3e-3), (4e-3, 3e-3)), 5), region=(1e-3, 3e-3))
-    first = replace(new_analysis(WRITERS["scan file"](tmp_path / "a")), calibration=Calibration(time_range=(0, 1)))
-    scan, second = open_with(replace(first, settings=drawn), Overrides(Calibration(time_range=(2, 3))))
+    first = replace(
+        new_analysis(WRITERS["scan file"](tmp_path / "a")),
+        calibration=Calibration(time_range=(0, 1)),
+    )
+    scan, second = open_with(
+        replace(first, settings=drawn), Overrides(Calibration(time_range=(2, 3)))
+    )
     scan.close()
     assert (second.settings.posterior, second.settings.region) == (None, drawn.region)
 

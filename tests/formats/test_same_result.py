@@ -72,7 +72,12 @@ CLARIUS = {"pitch": SPACING / 4, "sweep": "forward"}
 FILTER = "focus:\n  - receive:\n      - {shallowfreq: 7 MHz, deepfreq: 5 MHz, filterdepth: 22 mm}\n"
 TIMES = SCENE.frame_time
 LINES = {  # the kind, whether it is swept, the writer, and what the user must say
-    "npy": ("rf", False, lambda p: saved(p, np.save, frames("rf")), RF | {"axes": "frame,line,sample"}),
+    "npy": (
+        "rf",
+        False,
+        lambda p: saved(p, np.save, frames("rf")),
+        RF | {"axes": "frame,line,sample"},
+    ),
     "npy, Fortran order": (
         "rf",
         False,
@@ -121,9 +126,24 @@ LINES = {  # the kind, whether it is swept, the writer, and what the user must s
         lambda p: writers.mat(p, 7.3, IQ=frames("iq").transpose(2, 1, 0)),
         IQ | {"axes": "sample,line,frame"},
     ),
-    "verasonics 6": ("iq", False, lambda p: writers.verasonics_iq(p, made("iq"), 6, split=True), {"pages": "time"}),
-    "verasonics 7.3": ("iq", False, lambda p: writers.verasonics_iq(p, made("iq"), 7.3), {"pages": "time"}),
-    "uff": ("iq", False, lambda p: writers.uff_lines(p, made("iq"), Probe()), {"variable": "b_data"}),
+    "verasonics 6": (
+        "iq",
+        False,
+        lambda p: writers.verasonics_iq(p, made("iq"), 6, split=True),
+        {"pages": "time"},
+    ),
+    "verasonics 7.3": (
+        "iq",
+        False,
+        lambda p: writers.verasonics_iq(p, made("iq"), 7.3),
+        {"pages": "time"},
+    ),
+    "uff": (
+        "iq",
+        False,
+        lambda p: writers.uff_lines(p, made("iq"), Probe()),
+        {"variable": "b_data"},
+    ),
     "uff, MATLAB's order": (
         "iq",
         False,
@@ -153,7 +173,9 @@ LINES = {  # the kind, whether it is swept, the writer, and what the user must s
     "clarius iq": (
         "iq",
         True,
-        lambda p: writers.clarius(p.with_suffix(".raw"), pairs(sliding(frames("iq", True))), TIMES, 12e6, more=FILTER),
+        lambda p: writers.clarius(
+            p.with_suffix(".raw"), pairs(sliding(frames("iq", True))), TIMES, 12e6, more=FILTER
+        ),
         CLARIUS,
     ),
 }
@@ -177,7 +199,9 @@ def test_lines_give_the_same_speed(tmp_path, name):
     with open_scan(write(tmp_path / "recording"), **told) as scan:
         result = up_to_the_headline(scan)
         converted(scan, tmp_path / "converted.h5")
-    assert (result.headline.pwv, transit(result).direction) == pytest.approx((wanted.headline.pwv, 1), rel=0.003)
+    assert (result.headline.pwv, transit(result).direction) == pytest.approx(
+        (wanted.headline.pwv, 1), rel=0.003
+    )
     assert result.diameter.distension == pytest.approx(wanted.diameter.distension, rel=0.003)
     assert result.diameter.diastolic == pytest.approx(wanted.diameter.diastolic, rel=0.003)
 
@@ -197,17 +221,35 @@ def must(path):
     return writers.mat(path, 6, RF=artery_echoes()[:, 1].real.T, param=param)
 
 
-BARE = {"axes": "sample,element,transmit,frame", "frame_rate": RATE, "pitch": PROBE.pitch, "angles": PROBE.angles}
-BARE |= {"sampling_frequency": PROBE.sampling, "centre_frequency": FREQUENCY, "start_time": PROBE.start}
+BARE = {
+    "axes": "sample,element,transmit,frame",
+    "frame_rate": RATE,
+    "pitch": PROBE.pitch,
+    "angles": PROBE.angles,
+}
+BARE |= {
+    "sampling_frequency": PROBE.sampling,
+    "centre_frequency": FREQUENCY,
+    "start_time": PROBE.start,
+}
 CHANNELS = {
     "scan file": (lambda p: write_channels(p, artery_echoes().real, PROBE, RATE), {}),
     "bare": (lambda p: writers.mat(p, 6, RF=artery_echoes().real.T), BARE),
     "must": (must, {}),
     "uff": (lambda p: writers.uff_channels(p, artery_echoes(True).real, PROBE, RATE), {}),
-    "zea rf, older": (lambda p: writers.zea_channels(p, artery_echoes(True), PROBE, RATE, legacy=True), {}),
+    "zea rf, older": (
+        lambda p: writers.zea_channels(p, artery_echoes(True), PROBE, RATE, legacy=True),
+        {},
+    ),
     "zea iq": (lambda p: writers.zea_channels(p, artery_echoes(True), PROBE, RATE, iq=True), {}),
-    "verasonics rf": (lambda p: writers.verasonics_channels(p, artery_echoes(True), PROBE, RATE, version=6), {}),
-    "verasonics iq": (lambda p: writers.verasonics_channels(p, artery_echoes(True), PROBE, RATE, "BS100BW", 6), {}),
+    "verasonics rf": (
+        lambda p: writers.verasonics_channels(p, artery_echoes(True), PROBE, RATE, version=6),
+        {},
+    ),
+    "verasonics iq": (
+        lambda p: writers.verasonics_channels(p, artery_echoes(True), PROBE, RATE, "BS100BW", 6),
+        {},
+    ),
 }
 
 
@@ -217,10 +259,14 @@ def test_channels_give_the_same_speed_and_walls(tmp_path, name):
     with open_scan(write(tmp_path / "recording"), **told) as scan:
         result = up_to_the_headline(scan, wall_law="linear")
         converted(scan, tmp_path / "converted.h5")
-    assert (result.headline.pwv, transit(result).direction) == pytest.approx((ARTERY.speed, 1), rel=0.02)
+    assert (result.headline.pwv, transit(result).direction) == pytest.approx(
+        (ARTERY.speed, 1), rel=0.02
+    )
     for side, depth in (("anterior", 6.5e-3), ("posterior", 11.5e-3)):
         assert np.median(result.motion.outline(side)) == pytest.approx(depth, abs=0.15e-3)
-    assert result.diameter.distension == pytest.approx(0.342e-3, rel=0.04)  # the peak of the closed form
+    assert result.diameter.distension == pytest.approx(
+        0.342e-3, rel=0.04
+    )  # the peak of the closed form
 
 
 def pictures():
@@ -251,7 +297,10 @@ IMAGEJ = {
     "metadata": {"unit": "mm", "finterval": 1 / 30, "axes": "TYX"},
 }
 SCREENS = {
-    **{f"dicom {syntax}": cine(syntax) for syntax in ("plain", "implicit", "deflated", "jpeg2000", "h264")},
+    **{
+        f"dicom {syntax}": cine(syntax)
+        for syntax in ("plain", "implicit", "deflated", "jpeg2000", "h264")
+    },
     "dicom inverted": cine("rle", "MONOCHROME1"),
     "dicom palette": cine("plain", "PALETTE COLOR"),
     "dicom ybr": cine("jpeg", "RGB"),
@@ -264,7 +313,10 @@ SCREENS = {
     "tiff": (stack, BOTH),
     "imagej": (lambda p: stack(p, **IMAGEJ), {}),
     "b8": (lambda p: writers.ultrasonix(p, pictures(), 4, 30), SCALE),
-    "b32": (lambda p: writers.ultrasonix(p, np.stack([pictures()] * 4, -1), 8, 30, tags=True), SCALE),
+    "b32": (
+        lambda p: writers.ultrasonix(p, np.stack([pictures()] * 4, -1), 8, 30, tags=True),
+        SCALE,
+    ),
     "bpr": (lambda p: writers.ultrasonix(p, pictures().swapaxes(1, 2).copy(), 2, 30), SPACED),
     "clarius": (
         lambda p: writers.clarius(
@@ -274,7 +326,11 @@ SCREENS = {
     ),
     "zea": (
         lambda p: writers.zea(
-            p, "image", np.where(pictures(), pictures() / 5.1 - 50, -np.inf), {"n_tx": 1}, legacy=True
+            p,
+            "image",
+            np.where(pictures(), pictures() / 5.1 - 50, -np.inf),
+            {"n_tx": 1},
+            legacy=True,
         ),
         SPACED | {"frame_rate": 30},
     ),
@@ -294,4 +350,6 @@ def test_grey_pictures_give_the_same_diameter(tmp_path, name):
     assert (scan.frames, scan.lines, scan.geometry.samples) == (36, 320, 400)
     assert scan.frame_rate == pytest.approx(30, rel=0.005)
     assert result.diameter.diastolic == pytest.approx(SCREEN.diameter, abs=0.2e-3)
-    assert result.diameter.distension == pytest.approx(np.ptp(SCREEN.distension()[:, 160]), rel=0.05)
+    assert result.diameter.distension == pytest.approx(
+        np.ptp(SCREEN.distension()[:, 160]), rel=0.05
+    )

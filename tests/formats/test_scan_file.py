@@ -16,7 +16,9 @@ DATA = np.random.default_rng(0).integers(-900, 900, (6, 5, 40)).astype(np.int16)
 
 @pytest.mark.parametrize("kind", ["rf", "iq", "bmode", "map"])
 def test_what_is_written_comes_back(tmp_path, kind):
-    made = simulate(replace(SMALL, kind=kind, duration=0.05, swept=True, jitter=0.01, probe_radius=0.06))
+    made = simulate(
+        replace(SMALL, kind=kind, duration=0.05, swept=True, jitter=0.01, probe_radius=0.06)
+    )
     write_scan(made, tmp_path / "scan.h5")
     with open_scan(tmp_path / "scan.h5") as scan:
         assert (scan.kind, scan.true_speeds) == (kind, (5.0,))
@@ -32,8 +34,15 @@ def test_a_file_as_matlab_writes_it_reads_the_same(tmp_path):
     iq = np.empty(DATA.shape, [("real", "f4"), ("imag", "f4")])
     iq["real"], iq["imag"] = DATA, DATA[::-1]
     with h5py.File(tmp_path / "scan.mat", "w", userblock_size=512) as file:
-        file.attrs.update(format=np.bytes_("pulsemap-scan"), kind=np.array([b"iq"]), version=[1.0], frame_rate=[[500]])
-        file.attrs.update(first_depth=[0.0], depth_step=[6e-5], centre_frequency=[6e6], sound_speed=[1540])
+        file.attrs.update(
+            format=np.bytes_("pulsemap-scan"),
+            kind=np.array([b"iq"]),
+            version=[1.0],
+            frame_rate=[[500]],
+        )
+        file.attrs.update(
+            first_depth=[0.0], depth_step=[6e-5], centre_frequency=[6e6], sound_speed=[1540]
+        )
         file.create_dataset("data", data=iq, **hdf5plugin.Zstd())
         file["line_x"] = 3e-4 * np.arange(-2, 3)[:, None]
     with open_scan(tmp_path / "scan.mat") as scan:

@@ -34,7 +34,9 @@ def inverted_pairs(harmonic):
     rf = made().source.data / 4
     half_rate = np.exp(-0.25j * np.pi * np.arange(rf.shape[-1]))
     fundamental = (hilbert(rf.astype(np.float32)) * half_rate).real
-    return np.rint(np.stack([harmonic * rf + fundamental, harmonic * rf - fundamental], 2)).astype("<i2")
+    return np.rint(np.stack([harmonic * rf + fundamental, harmonic * rf - fundamental], 2)).astype(
+        "<i2"
+    )
 
 
 @pytest.mark.parametrize("scanner", ["ultrasonix", "ultrasonix in halves", "clarius"])
@@ -42,13 +44,18 @@ def test_the_two_shots_of_pulse_inversion_are_one_line_of_the_harmonic(tmp_path,
     pairs = inverted_pairs(0.3)
     rf = (pairs.swapaxes(1, 2) if "halves" in scanner else pairs).reshape(500, 64, -1)
     if scanner == "clarius":
-        path = writers.clarius(tmp_path / "a_rf.raw", rf, SCENE.frame_time, 24e6, np.repeat(np.arange(32), 2))
+        path = writers.clarius(
+            tmp_path / "a_rf.raw", rf, SCENE.frame_time, 24e6, np.repeat(np.arange(32), 2)
+        )
         path.with_suffix(".yml").write_text(
             path.with_suffix(".yml").read_text("utf-8").replace("6 MHz", "3 MHz"), "utf-8"
         )
         told = {"pitch": SPACING}
     else:
-        path, told = writers.ultrasonix(tmp_path / "a.rf", rf, sent=3e6, density=32), {"line_spacing": SPACING}
+        path, told = (
+            writers.ultrasonix(tmp_path / "a.rf", rf, sent=3e6, density=32),
+            {"line_spacing": SPACING},
+        )
     with open_scan(path, sweep="none", **told) as scan:
         assert (scan.lines, scan.centre_frequency, scan.doubts) == (32, 6e6, ())
         assert two_wave_speed(scan) == pytest.approx(SPEED, rel=0.03)
@@ -67,20 +74,28 @@ def harmonic_zea(path, mixed):
     values = np.stack([scan.source.data.real, scan.source.data.imag], -1).swapaxes(1, 2)
     x, z = scan.geometry.position(np.arange(scan.lines), scan.geometry.depths[:, None])
     siblings = {"coordinates": np.stack([x, 0 * x, z], -1), "timestamps": scan.frame_time}
-    acoustics = {"center_frequency": 3e6, "focus_distances": [0.0]} | ({"demodulation_frequency": 6e6} if mixed else {})
+    acoustics = {"center_frequency": 3e6, "focus_distances": [0.0]} | (
+        {"demodulation_frequency": 6e6} if mixed else {}
+    )
     return writers.zea(path, "beamformed_data", values, acoustics, siblings)
 
 
 def harmonic_uff(path, mixed):
     scan, whole = made("iq"), {"ignore_missing_compulsory_fields": True}
     grid = uff.LinearScan(x_axis=scan.geometry.line_x, z_axis=scan.geometry.depths)
-    uff.BeamformedData(scan=grid, data=scan.source.data.reshape(500, 1, 1, -1)).write(str(path), "b_data", **whole)
+    uff.BeamformedData(scan=grid, data=scan.source.data.reshape(500, 1, 1, -1)).write(
+        str(path), "b_data", **whole
+    )
     scrap = np.zeros((1, 1, 80, 16), np.complex64)
-    writers.uff_channel_data(scrap, Probe(angles=(0.0,)), 800.0, 3e6, 6e6 * mixed).write(str(path), "raw", **whole)
+    writers.uff_channel_data(scrap, Probe(angles=(0.0,)), 800.0, 3e6, 6e6 * mixed).write(
+        str(path), "raw", **whole
+    )
     return path
 
 
-@pytest.mark.parametrize(("write", "told"), [(harmonic_zea, {}), (harmonic_uff, {"variable": "b_data"})])
+@pytest.mark.parametrize(
+    ("write", "told"), [(harmonic_zea, {}), (harmonic_uff, {"variable": "b_data"})]
+)
 def test_iq_turns_by_the_frequency_that_it_was_mixed_down_by(tmp_path, write, told):
     with open_scan(write(tmp_path / "stated", mixed=True), **told) as scan:
         assert (scan.centre_frequency, scan.doubts) == (6e6, ())
@@ -91,13 +106,24 @@ def test_iq_turns_by_the_frequency_that_it_was_mixed_down_by(tmp_path, write, to
 
 @pytest.mark.parametrize("stated", [2.5e6, 6e6, 7.5e6, 12e6])
 @pytest.mark.parametrize("kind", ["rf", "iq"])
-def test_a_carrier_that_the_echoes_contradict_is_a_doubt_even_in_a_scan_file(tmp_path, kind, stated):
+def test_a_carrier_that_the_echoes_contradict_is_a_doubt_even_in_a_scan_file(
+    tmp_path, kind, stated
+):
     """The echoes are at 6 MHz. Tissue lowers them a little, so 7.5 MHz is no contradiction."""
     scan = made(kind)
-    rf_twice_as_fine = kind == "rf" and stated == 12e6  # or it would be refused for too few samples a cycle
+    rf_twice_as_fine = (
+        kind == "rf" and stated == 12e6
+    )  # or it would be refused for too few samples a cycle
     data = scan.source.data[::4] if not rf_twice_as_fine else _upsampled(scan.source.data[:3])
     step = scan.geometry.depth_step / (2 if rf_twice_as_fine else 1)
-    path = write_hdf5(tmp_path / "a.h5", data, kind=kind, centre_frequency=stated, depth_step=step, frame_rate=200.0)
+    path = write_hdf5(
+        tmp_path / "a.h5",
+        data,
+        kind=kind,
+        centre_frequency=stated,
+        depth_step=step,
+        frame_rate=200.0,
+    )
     with open_scan(path) as opened:
         assert bool(opened.doubts) == (stated in (2.5e6, 12e6))
 
@@ -109,9 +135,12 @@ def _upsampled(rf):
 def test_a_contradicted_carrier_of_channel_data_is_a_doubt_that_reaches_the_verdict(tmp_path):
     artery = replace(ARTERY, probe=replace(ARTERY.probe, angles=(0.0,)))
     with open_scan(
-        write_channels(tmp_path / "a.h5", artery.echoes().real, artery.probe, 500.0), centre_frequency=3e6
+        write_channels(tmp_path / "a.h5", artery.echoes().real, artery.probe, 500.0),
+        centre_frequency=3e6,
     ) as scan:
-        assert float(re.search(r"echoes show about (\S+) MHz", scan.doubts[0])[1]) == pytest.approx(5, rel=0.05)
+        assert float(re.search(r"echoes show about (\S+) MHz", scan.doubts[0])[1]) == pytest.approx(
+            5, rel=0.05
+        )
         assert analyze(scan).regions[0].verdict.level != "reliable"
 
 
@@ -119,7 +148,9 @@ def test_a_contradicted_carrier_of_channel_data_is_a_doubt_that_reaches_the_verd
 def test_clarius_lines_fire_as_their_durations_say(tmp_path, duration):
     """Every second frame of a sweep that filled 1/1600 s: it now takes half of a frame."""
     fast = made(swept=True, rate=1600.0)
-    path = writers.clarius(tmp_path / "a_rf.raw", fast.source.data[::2], SCENE.frame_time, 24e6, duration=duration)
+    path = writers.clarius(
+        tmp_path / "a_rf.raw", fast.source.data[::2], SCENE.frame_time, 24e6, duration=duration
+    )
     with open_scan(path, pitch=SPACING / 4, sweep="forward") as scan:
         assert scan.line_delay == pytest.approx(fast.line_delay)
         if "µs" in duration:
@@ -128,16 +159,22 @@ def test_clarius_lines_fire_as_their_durations_say(tmp_path, duration):
 
 def test_clarius_lines_of_one_transmit_fire_together_and_a_sweep_must_fit_its_frame(tmp_path):
     rf, told = made().source.data[:4], {"pitch": 3e-4, "sweep": "forward"}
-    path = writers.clarius(tmp_path / "a_rf.raw", rf, SCENE.frame_time[:4], 24e6, duration="100 µs", shared=4)
+    path = writers.clarius(
+        tmp_path / "a_rf.raw", rf, SCENE.frame_time[:4], 24e6, duration="100 µs", shared=4
+    )
     with open_scan(path, **told) as scan:
         assert scan.line_delay == pytest.approx(1e-4 * (np.arange(32) // 4))
-    with open_scan(writers.clarius(path, rf, SCENE.frame_time[:4], 24e6, duration="100 µs"), **told) as scan:
+    with open_scan(
+        writers.clarius(path, rf, SCENE.frame_time[:4], 24e6, duration="100 µs"), **told
+    ) as scan:
         assert "longer than its frame" in scan.doubts[0]
 
 
 @pytest.mark.parametrize("line", ["vsound: 1480\n", "speed of sound: 1480 m/s\n"])
 def test_clarius_depths_follow_its_sound_speed_and_two_rates_must_agree(tmp_path, line):
-    path = writers.clarius(tmp_path / "a_rf.raw", made().source.data[:4], np.arange(4) / 20, 24e6, more=line, rate=40)
+    path = writers.clarius(
+        tmp_path / "a_rf.raw", made().source.data[:4], np.arange(4) / 20, 24e6, more=line, rate=40
+    )
     with open_scan(path, pitch=3e-4) as scan:
         assert scan.geometry.depth_step == pytest.approx(1480 / 48e6)
         assert "20 frames a second and the .yml says 40" in scan.doubts[0]
@@ -145,7 +182,9 @@ def test_clarius_depths_follow_its_sound_speed_and_two_rates_must_agree(tmp_path
 
 def test_iq_of_whichever_frame_came_last_has_no_programmed_rate(tmp_path):
     scan = simulate(replace(SCENE, kind="iq", duration=0.01))
-    path = writers.verasonics_iq(tmp_path / "a.mat", scan, 6, pages=1, newest=8, Recon={"rcvBufFrame": -1.0})
+    path = writers.verasonics_iq(
+        tmp_path / "a.mat", scan, 6, pages=1, newest=8, Recon={"rcvBufFrame": -1.0}
+    )
     with pytest.raises(CalibrationNeeded, match="frame rate"):
         open_scan(path)
 
@@ -177,4 +216,6 @@ def test_channel_data_of_the_harmonic_is_beamformed_at_the_frequency_that_it_has
     with open_scan(writers.zea_channels(tmp_path / "a.hdf5", rf, probe, 500.0, **stated)) as scan:
         assert (scan.centre_frequency, scan.doubts) == (FREQUENCY, ())
     with pytest.raises(PulseMapError, match="focused"):
-        open_scan(writers.zea_channels(tmp_path / "b.hdf5", rf, probe, 500.0, focus_distances=[0.02]))
+        open_scan(
+            writers.zea_channels(tmp_path / "b.hdf5", rf, probe, 500.0, focus_distances=[0.02])
+        )

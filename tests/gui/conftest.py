@@ -5,7 +5,7 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent
 
 from pulsemap.export.figure_style import FigureStyle
-from pulsemap.gui.figure_dialog import FigureDialog
+from pulsemap.gui.dialogs.figure_dialog import FigureDialog
 from tests.gui.sharing import computed_once
 from tests.gui.user import User
 
@@ -13,7 +13,9 @@ from tests.gui.user import User
 @pytest.fixture
 def user(qtbot, qapp, tmp_path, caplog, monkeypatch):
     """A person at a new window. The test fails if a background job crashes or a thread outlives the window."""
-    monkeypatch.setattr(FigureDialog, "last", FigureStyle(dpi=72))  # quick to draw, and no other test's choice
+    monkeypatch.setattr(
+        FigureDialog, "last", FigureStyle(dpi=72)
+    )  # quick to draw, and no other test's choice
     gc.disable()  # as in the application: the collector must not finalise a Qt object on a worker thread
     gc.collect()
     gc.freeze()  # as after collecting the tests, for the libraries that were loaded since
@@ -27,7 +29,9 @@ def user(qtbot, qapp, tmp_path, caplog, monkeypatch):
     gc.collect()
     gc.enable()
     assert not leaked
-    assert not [record for record in caplog.get_records("call") if record.name.startswith("pulsemap")]
+    assert not [
+        record for record in caplog.get_records("call") if record.name.startswith("pulsemap")
+    ]
 
 
 @pytest.fixture

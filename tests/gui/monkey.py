@@ -19,7 +19,7 @@ from PySide6.QtWidgets import (
     QTabBar,
 )
 
-from pulsemap.gui.commands import MENUS
+from pulsemap.gui.widgets.commands import MENUS
 from tests.gui.user import LEFT, PLAIN, RIGHT
 
 COMMANDS = [each for menu in MENUS.values() for each in menu if each and each.name != "quit"]
@@ -36,7 +36,14 @@ class Monkey:
         self.done = Counter()
 
     def act(self):
-        kinds = {self.command: 9, self.gesture: 4, self.step: 3, self.type: 1, self.click: 2, self.end_wall: 0.3}
+        kinds = {
+            self.command: 9,
+            self.gesture: 4,
+            self.step: 3,
+            self.type: 1,
+            self.click: 2,
+            self.end_wall: 0.3,
+        }
         modal = QApplication.activeModalWidget()
         kind = self.answer if modal else self.random.choices(list(kinds), list(kinds.values()))[0]
         if not (modal or self.window.isActiveWindow()):
@@ -51,7 +58,9 @@ class Monkey:
 
     def _any(self, *kinds, within=None):
         within = within or self.window
-        found = [each for kind in kinds for each in within.findChildren(kind) if each.window() is within]
+        found = [
+            each for kind in kinds for each in within.findChildren(kind) if each.window() is within
+        ]
         found = [each for each in found if each.isVisible() and each.isEnabled()]
         return self.random.choice(found) if found else None
 
@@ -67,12 +76,20 @@ class Monkey:
             self.user.menu(command.name)
 
     def gesture(self):
-        plots = [each for each in self.user.workspace.plots if each.isVisible() and not each.visibleRegion().isEmpty()]
+        plots = [
+            each
+            for each in self.user.workspace.plots
+            if each.isVisible() and not each.visibleRegion().isEmpty()
+        ]
         if not plots:
             return
         user, plot = self.user, self.random.choice(plots)
-        start, end = ([self.random.uniform(*extent) for extent in plot.box.viewRange()] for _ in range(2))
-        lines = [each for each in plot.item.items if isinstance(each, pg.InfiniteLine) and each.movable]
+        start, end = (
+            [self.random.uniform(*extent) for extent in plot.box.viewRange()] for _ in range(2)
+        )
+        lines = [
+            each for each in plot.item.items if isinstance(each, pg.InfiniteLine) and each.movable
+        ]
         walls = list(user.cine.editor.walls()) if plot is user.cine else []
         if walls and self.random.random() < 0.4:
             start = self.random.choice(user.points(self.random.choice(walls)))
@@ -129,6 +146,8 @@ class Monkey:
         else:
             path = self.random.choice(self._files)
         if path is not None:
-            dialog.selectFile(str(path))  # or a file that is selected in its list would count instead
+            dialog.selectFile(
+                str(path)
+            )  # or a file that is selected in its list would count instead
             field.setText(str(path))
         QTest.keyClick(field, Qt.Key.Key_Return if path else Qt.Key.Key_Escape)

@@ -4,19 +4,24 @@ from contextlib import contextmanager
 from functools import partial
 from unittest.mock import patch
 
-from pulsemap.analysis.memory import Memory
+from pulsemap.analysis.stage_cache import StageCache
 
-SHARED = Memory()
+SHARED = StageCache()
 
 
 @contextmanager
 def computed_once():
     """For setting a test up with the small scan, and no other. What it does afterwards is really computed."""
-    plain, sharing = Memory.stage, True
+    plain, sharing = StageCache.stage, True
 
     def stage(memory, name, inputs, compute):
-        return plain(memory, name, inputs, partial(plain, SHARED, name, inputs, compute) if sharing else compute)
+        return plain(
+            memory,
+            name,
+            inputs,
+            partial(plain, SHARED, name, inputs, compute) if sharing else compute,
+        )
 
-    with patch.object(Memory, "stage", stage):
+    with patch.object(StageCache, "stage", stage):
         yield
     sharing = False  # a pipeline holds on to the method

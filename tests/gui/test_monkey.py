@@ -7,10 +7,10 @@ from dataclasses import replace
 from PySide6.QtWidgets import QApplication
 
 from pulsemap import analyze
-from pulsemap.export import wording
-from pulsemap.export.view import region_number
 from pulsemap.formats.converting import write_scan
-from pulsemap.gui.exporting import EXPORTS
+from pulsemap.gui.controllers.exporting import EXPORTS
+from pulsemap.presentation import wording
+from pulsemap.presentation.view import region_number
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
 from tests.gui.monkey import Monkey
@@ -31,12 +31,16 @@ SCENES = {
 def check_what_is_shown(user):
     """Holds at every instant: a number that is not dimmed belongs to the open scan and its present settings."""
     document, result = user.document, user.document.result
-    up_to_date = result is not None and result.scan is document.scan and result.settings == document.settings
+    up_to_date = (
+        result is not None and result.scan is document.scan and result.settings == document.settings
+    )
     if not user.window.results.dimming.isEnabled():
         assert up_to_date
         headline = result.regions[region_number(result, document.view)].headline
         if result.timed:
-            assert user.card.speed.text() == (wording.number(headline.pwv, 2, "m/s") if headline.pwv else "No PWV")
+            assert user.card.speed.text() == (
+                wording.number(headline.pwv, 2, "m/s") if headline.pwv else "No PWV"
+            )
     if any(user.window.commands[name].isEnabled() for name in EXPORTS):
         assert up_to_date
         assert result.complete
@@ -47,7 +51,7 @@ def audit(user):
     user.window.commands["play"].setChecked(False)
     user.document.analyse()
     user.settle()
-    if (shown := user.document.current) is None:
+    if (shown := user.document.complete_result) is None:
         return False
 
     def numbers(result):

@@ -7,8 +7,8 @@ from PySide6.QtWidgets import QApplication
 
 from pulsemap import analyze, open_scan, result_document
 from pulsemap.export.figure_style import FORMATS
-from pulsemap.gui.exporting import EXPORTS, FIGURES
-from pulsemap.gui.figure_dialog import FigureDialog
+from pulsemap.gui.controllers.exporting import EXPORTS, FIGURES
+from pulsemap.gui.dialogs.figure_dialog import FigureDialog
 from pulsemap.pwv.methods import HEADLINE
 from tests.scenes import read_csv
 
@@ -22,17 +22,17 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
     assert user.measures["Diastolic diameter"] != found_diameter
     user.drag(user.cine, (user.cine.region.lines[0].value(), 5), (8, 5))
     user.settle()
-    wanted = user.document.current
+    wanted = user.document.complete_result
     assert wanted.regions[0].start == pytest.approx(8.6e-3, abs=0.1e-3)
 
     plot = user.workspace.map
     time = plot.box.viewRange()[0][0] + 0.01
     user.drag(plot, (time, plot.region.lines[1].value()), (time, 26))
     user.settle()
-    assert user.document.current.regions[0].end == pytest.approx(25.7e-3, abs=0.1e-3)
+    assert user.document.complete_result.regions[0].end == pytest.approx(25.7e-3, abs=0.1e-3)
     user.press("Ctrl+Z")
     user.settle()
-    assert result_document(user.document.current) == result_document(wanted)
+    assert result_document(user.document.complete_result) == result_document(wanted)
 
     user.press("Ctrl+E")
     user.name_file(tmp_path / "results.csv")
@@ -46,7 +46,10 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
 
     pooled = rows[HEADLINE, "pooled"]
     assert user.card.speed.text() == f"{shown(pooled)} m/s"
-    assert f"{shown(pooled, 'CI95 low (m/s)')} to {shown(pooled, 'CI95 high (m/s)')}" in user.card.details.text()
+    assert (
+        f"{shown(pooled, 'CI95 low (m/s)')} to {shown(pooled, 'CI95 high (m/s)')}"
+        in user.card.details.text()
+    )
     assert user.measures["Diastolic diameter"] == f"{shown(pooled, 'diastolic diameter (mm)')} mm"
     assert user.measures["Distension"] == f"{shown(pooled, 'distension (mm)', 3)} mm"
     for method, item in user.window.results.methods.rows.items():
@@ -55,7 +58,9 @@ def test_open_redraw_move_undo_export(user, small_file, tmp_path):
             assert item.child(beat).text(1) == in_table(rows[method, str(beat + 1)])
     assert float(pooled["region start (mm)"]) == pytest.approx(8.6, abs=0.1)
     walls = read_csv(user.export("export_walls", tmp_path / "walls.csv"))
-    assert np.array([row["posterior depth (mm)"] for row in walls], float) == pytest.approx(18.7, abs=0.1)
+    assert np.array([row["posterior depth (mm)"] for row in walls], float) == pytest.approx(
+        18.7, abs=0.1
+    )
 
     document = json.loads(user.export("export_document", tmp_path / "result.json").read_text())
     with open_scan(small_file) as scan:
@@ -66,7 +71,9 @@ def test_every_export_writes_its_file(reviewing, tmp_path):
     reviewing.press("2")
     reviewing.settle()
     figures = {f"figure_{plot}": FORMATS[number % 3] for number, plot in enumerate(FIGURES)}
-    for command, suffix in ({name: export.suffix for name, export in EXPORTS.items()} | figures).items():
+    for command, suffix in (
+        {name: export.suffix for name, export in EXPORTS.items()} | figures
+    ).items():
         assert reviewing.export(command, tmp_path / f"{command}.{suffix}").stat().st_size > 500
     assert reviewing.complaint is None
 
@@ -90,4 +97,6 @@ def test_a_figure_has_the_size_and_background_chosen_and_can_be_copied(reviewing
 def test_the_results_are_copied_as_a_spreadsheet_pastes_them(reviewing):
     reviewing.press("Ctrl+Shift+C")
     header, first, *_ = (line.split("\t") for line in QApplication.clipboard().text().splitlines())
-    assert f"{float(first[header.index('headline PWV (m/s)')]):.2f} m/s" == reviewing.card.speed.text()
+    assert (
+        f"{float(first[header.index('headline PWV (m/s)')]):.2f} m/s" == reviewing.card.speed.text()
+    )

@@ -5,9 +5,17 @@ import time
 from PySide6.QtCore import QEvent, QPointF, QSettings, Qt
 from PySide6.QtGui import QKeySequence
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QAbstractButton, QApplication, QDialog, QFileDialog, QFormLayout, QLineEdit, QMenu
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QApplication,
+    QDialog,
+    QFileDialog,
+    QFormLayout,
+    QLineEdit,
+    QMenu,
+)
 
-from pulsemap.gui.import_dialog import ImportDialog
+from pulsemap.gui.dialogs.import_dialog import ImportDialog
 from pulsemap.gui.main_window import MainWindow
 
 LEFT, RIGHT = Qt.MouseButton.LeftButton, Qt.MouseButton.RightButton
@@ -18,11 +26,17 @@ PATIENCE = 120  # s; the first analysis on a machine compiles the kernels
 class User:
     def __init__(self, own):
         """Opens a window whose preferences and autosaves are in the folder `own`."""
-        self.window = window = MainWindow(QSettings(str(own / "preferences.ini"), QSettings.Format.IniFormat), own)
+        self.window = window = MainWindow(
+            QSettings(str(own / "preferences.ini"), QSettings.Format.IniFormat), own
+        )
         window.resize(1366, 740)
         window.show()
         self.until(window.isActiveWindow)
-        self.document, self.workspace, self.card = window.document, window.workspace, window.results.card
+        self.document, self.workspace, self.card = (
+            window.document,
+            window.workspace,
+            window.results.card,
+        )
         self.cine = self.workspace.cine
 
     def until(self, condition):
@@ -36,7 +50,12 @@ class User:
     @property
     def workers(self):
         window = self.window
-        return [*self.document.workers, *self.workspace.workers, window.exporter.worker, window.keeper.worker]
+        return [
+            *self.document.workers,
+            *self.workspace.workers,
+            window.exporter.worker,
+            window.saver.worker,
+        ]
 
     def settle(self):
         QApplication.processEvents()
@@ -55,14 +74,19 @@ class User:
 
     def push(self, text, within=None):
         buttons = (within or self.window).findChildren(QAbstractButton)
-        [button] = [each for each in buttons if each.text().replace("&", "") == text and each.isVisible()]
+        [button] = [
+            each for each in buttons if each.text().replace("&", "") == text and each.isVisible()
+        ]
         QTest.mouseClick(button, LEFT)
 
     def choose(self, box, text):
         box.setFocus()
         for _ in range(box.count()):
             if box.currentText() != text:
-                QTest.keyClick(box, Qt.Key.Key_Down if box.findText(text) > box.currentIndex() else Qt.Key.Key_Up)
+                QTest.keyClick(
+                    box,
+                    Qt.Key.Key_Down if box.findText(text) > box.currentIndex() else Qt.Key.Key_Up,
+                )
         assert box.currentText() == text
 
     def menu(self, command):
@@ -87,7 +111,9 @@ class User:
 
     def back_to_window(self):
         """Offscreen, no window manager hands the focus back when a dialog closes."""
-        self.until(lambda: not any(each.worker.busy for each in self.window.findChildren(ImportDialog)))
+        self.until(
+            lambda: not any(each.worker.busy for each in self.window.findChildren(ImportDialog))
+        )
         self.settle()
         if QApplication.activeModalWidget() is None and self.window.isVisible():
             self.window.activateWindow()
@@ -157,7 +183,10 @@ class User:
     def measures(self):
         form = self.card.measures
         roles = QFormLayout.ItemRole.LabelRole, QFormLayout.ItemRole.FieldRole
-        return dict([form.itemAt(row, role).widget().text() for role in roles] for row in range(form.rowCount()))
+        return dict(
+            [form.itemAt(row, role).widget().text() for role in roles]
+            for row in range(form.rowCount())
+        )
 
     @property
     def complaint(self):

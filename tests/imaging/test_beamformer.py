@@ -9,9 +9,9 @@ import pytest
 
 from pulsemap import open_scan
 from pulsemap.analysis import preparing
+from pulsemap.core.progress import Cancelled, unwatched
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
-from pulsemap.progress import Cancelled, unwatched
 from pulsemap.scan.source import ALL
 from tests.channels import FREQUENCY, SOUND_SPEED, Artery, Probe, write_channels
 from tests.scenes import up_to_the_headline
@@ -34,9 +34,17 @@ def plain(x, z, f_number, taper, cycles):
         for at, depth, strength in zip(X, Z, STRENGTH, strict=True):
             late = time(x[:, None, None], z[:, None]) - time(at, depth)
             heard = np.cos(0.5 * np.pi * np.clip((at - PROBE.x) / (0.7 * depth), -1, 1)) ** 2
-            echo = strength * heard * np.exp(-0.5 * (late * FREQUENCY / cycles) ** 2 + 2j * np.pi * FREQUENCY * late)
+            echo = (
+                strength
+                * heard
+                * np.exp(-0.5 * (late * FREQUENCY / cycles) ** 2 + 2j * np.pi * FREQUENCY * late)
+            )
             image = image + (weight * echo).sum(-1)
-    return image / np.sqrt(3 * np.sum(weight[24] ** 2, axis=-1)) * np.exp(-4j * np.pi * FREQUENCY * z / SOUND_SPEED)
+    return (
+        image
+        / np.sqrt(3 * np.sum(weight[24] ** 2, axis=-1))
+        * np.exp(-4j * np.pi * FREQUENCY * z / SOUND_SPEED)
+    )
 
 
 @pytest.mark.parametrize(
@@ -50,13 +58,24 @@ def plain(x, z, f_number, taper, cycles):
     ("sampling", "iq", "cycles"),
     [(20e6, False, 0.6), (31.25e6, False, 0.6), (10e6, True, 0.6), (20e6 / 3, False, 1.8)],
 )
-def test_the_image_is_that_of_a_plain_delay_and_sum(tmp_path, sampling, iq, cycles, settings, taper):
+def test_the_image_is_that_of_a_plain_delay_and_sum(
+    tmp_path, sampling, iq, cycles, settings, taper
+):
     """The last case is band-pass sampled, which needs a longer pulse."""
-    probe = replace(PROBE, sampling=sampling, samples=int(17e-6 * sampling), pulse=cycles / FREQUENCY)
+    probe = replace(
+        PROBE, sampling=sampling, samples=int(17e-6 * sampling), pulse=cycles / FREQUENCY
+    )
     echoes = probe.echoes(X, Z, STRENGTH)
-    data = echoes * np.exp(-2j * np.pi * FREQUENCY * np.arange(probe.samples) / sampling) if iq else echoes.real
+    data = (
+        echoes * np.exp(-2j * np.pi * FREQUENCY * np.arange(probe.samples) / sampling)
+        if iq
+        else echoes.real
+    )
     with open_scan(write_channels(tmp_path / "a.h5", data, probe), **settings) as scan:
-        image, expected = scan.read(0, 1)[0], plain(PROBE.x, scan.geometry.depths, settings["f_number"], taper, cycles)
+        image, expected = (
+            scan.read(0, 1)[0],
+            plain(PROBE.x, scan.geometry.depths, settings["f_number"], taper, cycles),
+        )
     assert np.linalg.norm(image - expected) < 0.06 * np.linalg.norm(expected)
     assert np.abs(image).argmax() == np.abs(expected).argmax()
 
@@ -79,7 +98,9 @@ def beamformed(monkeypatch):
     """How many frames each call beamformed."""
     calls, original = [], Beamformer.__call__
     monkeypatch.setattr(
-        Beamformer, "__call__", lambda self, *given: calls.append(len(given[0])) or original(self, *given)
+        Beamformer,
+        "__call__",
+        lambda self, *given: calls.append(len(given[0])) or original(self, *given),
     )
     return calls
 
@@ -137,10 +158,17 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
 def test_blocks_written_at_once_to_a_slow_disk_keep_to_the_size(monkeypatch, scans):
     monkeypatch.setenv("PULSEMAP_CACHE_GB", "2.5e-6")
     write = Path.write_bytes
-    monkeypatch.setattr(Path, "write_bytes", lambda path, data: time.sleep(0.02) or write(path, data))
+    monkeypatch.setattr(
+        Path, "write_bytes", lambda path, data: time.sleep(0.02) or write(path, data)
+    )
     caches = {key: BlockCache(key) for key in scans}
     with ThreadPoolExecutor(len(scans)) as pool:
-        list(pool.map(lambda block: caches[scans[block]].put(block, np.zeros(1000, np.uint8)), range(len(scans))))
+        list(
+            pool.map(
+                lambda block: caches[scans[block]].put(block, np.zeros(1000, np.uint8)),
+                range(len(scans)),
+            )
+        )
     assert sum(each.stat().st_size for each in cached()) == 2000
 
 
@@ -161,13 +189,22 @@ def test_every_way_to_a_pixel_gives_the_same_value(long_file):
     assert np.abs(single - banded).max() < 1e-4 * np.abs(banded).max()
 
 
-def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_changes_nothing(tmp_path, monkeypatch):
+def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_changes_nothing(
+    tmp_path, monkeypatch
+):
     artery = Artery(Probe(angles=(0.0,), samples=700), frames=160)
-    path = write_channels(tmp_path / "a.h5", np.float32(artery.echoes().real), artery.probe, artery.rate)
+    path = write_channels(
+        tmp_path / "a.h5", np.float32(artery.echoes().real), artery.probe, artery.rate
+    )
     with open_scan(path) as scan:
         tracks = up_to_the_headline(scan).tracks
-        assert sum(each.stat().st_size for each in cached()) < 0.5 * 8 * 160 * 80 * scan.geometry.samples
+        assert (
+            sum(each.stat().st_size for each in cached())
+            < 0.5 * 8 * 160 * 80 * scan.geometry.samples
+        )
     monkeypatch.setattr(preparing, "TRAVEL", -1e-3)
     monkeypatch.setenv("PULSEMAP_CACHE", str(tmp_path / "another"))
     with open_scan(path) as scan:
-        assert np.array_equal(up_to_the_headline(scan).tracks["posterior"].depth, tracks["posterior"].depth)
+        assert np.array_equal(
+            up_to_the_headline(scan).tracks["posterior"].depth, tracks["posterior"].depth
+        )

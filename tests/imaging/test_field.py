@@ -25,15 +25,22 @@ def test_the_field_is_the_simulated_walls_own_velocity(kind, phased):
 
 
 @pytest.mark.parametrize(("lines", "samples", "window"), [(1, 40, 9), (17, 211, 60), (33, 97, 200)])
-def test_each_window_matches_a_plain_correlation_however_bright_its_neighbours(lines, samples, window):
+def test_each_window_matches_a_plain_correlation_however_bright_its_neighbours(
+    lines, samples, window
+):
     rng = np.random.default_rng(0)
     a = rng.standard_normal((lines, samples)) * np.where(np.arange(samples) < 20, 1e4, 1)
     b = np.roll(a, 1, axis=1) + 0.2 * rng.standard_normal(a.shape)
     field = by_correlation(a, b, window, 3)
     size = round(2 * (field.first - 3) + 1)
     one = sliding_window_view(a[:, 3:-3], size, axis=1)[:, :: field.hop]
-    others = [sliding_window_view(b[:, lag : samples - 6 + lag], size, axis=1)[:, :: field.hop] for lag in (3, 4, 5)]
-    before, peak, after = ((one * each).sum(-1) / np.sqrt((one**2).sum(-1) * (each**2).sum(-1)) for each in others)
+    others = [
+        sliding_window_view(b[:, lag : samples - 6 + lag], size, axis=1)[:, :: field.hop]
+        for lag in (3, 4, 5)
+    ]
+    before, peak, after = (
+        (one * each).sum(-1) / np.sqrt((one**2).sum(-1) * (each**2).sum(-1)) for each in others
+    )
     frequency = np.arccos((before + after) / (2 * peak))
     assert field.shift == pytest.approx(
         1 + np.arctan((after - before) / (2 * peak * np.sin(frequency))) / frequency, abs=1e-4

@@ -5,13 +5,23 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from pulsemap.core.units import MMHG
 from pulsemap.simulate.body import Body
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.scene import Scene
-from pulsemap.units import MMHG
-from tests.scenes import degraded, map_scan, pulse, transit, travelling, two_waves, up_to_the_headline
+from tests.scenes import (
+    degraded,
+    map_scan,
+    pulse,
+    transit,
+    travelling,
+    two_waves,
+    up_to_the_headline,
+)
 
-PATIENT = Scene(body=Body(), kind="map", lines=48, frame_rate=500.0, duration=1.7, snr_db=45.0, gain_error=0.05)
+PATIENT = Scene(
+    body=Body(), kind="map", lines=48, frame_rate=500.0, duration=1.7, snr_db=45.0, gain_error=0.05
+)
 
 
 def linear(scan, **settings):
@@ -50,7 +60,10 @@ def test_the_slope_decides_where_noise_hides_the_curvature():
 
 
 def test_noise_widens_the_interval_before_it_ends_in_a_refusal():
-    found = [linear(degraded(two_waves(9.0, lines=16, width=0.015), noise=noise)) for noise in (0.002, 0.008, 0.015)]
+    found = [
+        linear(degraded(two_waves(9.0, lines=16, width=0.015), noise=noise))
+        for noise in (0.002, 0.008, 0.015)
+    ]
     widths = [np.ptp(each.ci95) for each in found]
     assert widths == sorted(widths)
     assert all(holds(each.ci95, 9) for each in found)
@@ -97,4 +110,6 @@ def test_a_cuff_pressure_sets_how_much_the_wall_stiffens():
     scan = simulate(replace(PATIENT, snr_db=25.0))
     for systolic in (100, 180):
         found = transit(up_to_the_headline(scan, pressure=(systolic * MMHG, 80 * MMHG)))
-        assert found.extras["pwv_systolic_m_s"] / found.pwv == pytest.approx(np.sqrt(1.08 * systolic / 80), rel=0.06)
+        assert found.extras["pwv_systolic_m_s"] / found.pwv == pytest.approx(
+            np.sqrt(1.08 * systolic / 80), rel=0.06
+        )

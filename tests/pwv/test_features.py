@@ -18,7 +18,9 @@ def test_the_six_features_of_a_gaussian_are_where_calculus_puts_them():
         return np.sqrt(-2 * np.log(floor + share * (1 - floor)))
 
     sigmas = [before_peak(0), before_peak(0.25), before_peak(0.5), 0, 1, np.sqrt(3)]
-    assert [found[key][0] for key in FEATURES] == pytest.approx(0.2003 - sigma * np.array(sigmas), abs=3e-5)
+    assert [found[key][0] for key in FEATURES] == pytest.approx(
+        0.2003 - sigma * np.array(sigmas), abs=3e-5
+    )
 
 
 @pytest.mark.parametrize("swept", [False, True])
@@ -31,7 +33,10 @@ def test_every_feature_times_a_clean_wave(speed, swept):
 
 
 def test_upsampling_smooths_the_staircase():
-    coarse, fine = (estimates(travelling(6.0, rate=500.0), upsampling=n)["upstroke_50"].beats[0] for n in (1, 10))
+    coarse, fine = (
+        estimates(travelling(6.0, rate=500.0), upsampling=n)["upstroke_50"].beats[0]
+        for n in (1, 10)
+    )
     assert coarse.r_squared < 0.95 < 0.995 < fine.r_squared
 
 
@@ -61,12 +66,16 @@ def test_lost_lines_are_named_as_poor_tracking():
 
 
 def beat(speed, direction=1):
-    return Estimate(pwv=speed, direction=direction, ci95=(speed - 0.1, speed + 0.1), r_squared=1.0, limit=20.0)
+    return Estimate(
+        pwv=speed, direction=direction, ci95=(speed - 0.1, speed + 0.1), r_squared=1.0, limit=20.0
+    )
 
 
 def test_pooling_gives_the_spread_and_lis_precision():
     pooled = pool((beat(4.5), None, beat(5.0), Estimate(reasons=("Lost.",)), beat(5.5)))
-    assert (pooled.pwv, pooled.sd, pooled.precision_db, pooled.beats_used) == pytest.approx((5, 0.5, 20, 3))
+    assert (pooled.pwv, pooled.sd, pooled.precision_db, pooled.beats_used) == pytest.approx(
+        (5, 0.5, 20, 3)
+    )
 
 
 @pytest.mark.parametrize(

@@ -16,8 +16,14 @@ def test_figure_3_in_its_one_bin():
     matrix, omega = narrowband.covariance(snapshot[None, None]), 4 * k
     subspace = narrowband.Subspace(narrowband.smoothed(matrix))
     whole, part = (narrowband.steering(omega * TRIALS[None], sites, x[1]) for sites in (8, 5))
-    assert 1 / narrowband.peak(narrowband.periodogram(matrix, whole), TRIALS) == pytest.approx(6.9, abs=0.06)
-    for spectrum in (narrowband.least_squares(matrix, whole), subspace.music(part), subspace.fitting(part)):
+    assert 1 / narrowband.peak(narrowband.periodogram(matrix, whole), TRIALS) == pytest.approx(
+        6.9, abs=0.06
+    )
+    for spectrum in (
+        narrowband.least_squares(matrix, whole),
+        subspace.music(part),
+        subspace.fitting(part),
+    ):
         assert 1 / narrowband.peak(spectrum, TRIALS) == pytest.approx(4, rel=0.002)
     assert omega / subspace.esprit(x[1]) == pytest.approx(4)
 

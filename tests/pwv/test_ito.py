@@ -18,7 +18,13 @@ def vibration(time):
 
 
 def test_eleven_beams_at_521_hz_show_a_positive_and_then_a_negative_speed():
-    scene = Scene(tube=Tube((5.3,), reflectors=((0.45, 0.6),)), lines=11, width=0.032, frame_rate=521.0, snr_db=45)
+    scene = Scene(
+        tube=Tube((5.3,), reflectors=((0.45, 0.6),)),
+        lines=11,
+        width=0.032,
+        frame_rate=521.0,
+        snr_db=45,
+    )
     estimate = estimates(simulate(scene), map_source="posterior")["phase"]
     curve, (_, second, third, end) = estimate.detail.curves[0], estimate.detail.periods
     since = curve.time - curve.foot
@@ -41,9 +47,14 @@ def test_the_root_variance_is_the_scatter_of_the_lines_phases():
     scan = two_waves(5.0, **ELEVEN_BEAMS)
     since = scan.frame_time[:, None] - 0.2 - scan.geometry.line_x / 5
     scan = with_data(
-        scan, lambda _: 6e-3 * np.exp(-0.5 * (since / 0.02) ** 2) * np.cos(2 * np.pi * 25 * since + offsets)
+        scan,
+        lambda _: (
+            6e-3 * np.exp(-0.5 * (since / 0.02) ** 2) * np.cos(2 * np.pi * 25 * since + offsets)
+        ),
     )
-    assert estimates(scan)["phase"].extras["root_variance_deg"] == pytest.approx(np.degrees(offsets.std()), rel=0.03)
+    assert estimates(scan)["phase"].extras["root_variance_deg"] == pytest.approx(
+        np.degrees(offsets.std()), rel=0.03
+    )
 
 
 def test_a_wall_under_one_millimetre_a_second_is_masked():
@@ -66,5 +77,9 @@ def test_period_two_can_be_put_on_the_reflection():
     scan = two_waves(5.3, [(0.6, 0.25)], shape=vibration, **ELEVEN_BEAMS)
     settings = Settings()
     _, _, third, end = analyze(scan, settings).regions[0].estimates["phase"].detail.periods
-    moved = analyze(scan, replace(settings, phase_periods=(0, third, end, end))).regions[0].estimates["phase"]
+    moved = (
+        analyze(scan, replace(settings, phase_periods=(0, third, end, end)))
+        .regions[0]
+        .estimates["phase"]
+    )
     assert (moved.pwv, moved.direction) == pytest.approx((5.3, -1), rel=0.02)

@@ -28,15 +28,21 @@ def test_plane_waves_need_two_frames_within_the_image():
 
 
 def test_a_speed_above_the_limit_is_invalid_however_well_it_fits():
-    assert analyze(travelling(5.0, rate=300.0)).regions[0].estimates["upstroke_50"].pwv == pytest.approx(5, rel=0.02)
+    assert analyze(travelling(5.0, rate=300.0)).regions[0].estimates[
+        "upstroke_50"
+    ].pwv == pytest.approx(5, rel=0.02)
     found = analyze(travelling(7.0, rate=300.0)).regions[0].estimates
     assert "5.7 m/s" in found["upstroke_50"].reasons[0]
-    assert found.pop("diastolic").pwv == pytest.approx(7, rel=0.02)  # it times the pulse between the frames
+    assert found.pop("diastolic").pwv == pytest.approx(
+        7, rel=0.02
+    )  # it times the pulse between the frames
     assert [estimate.pwv for estimate in found.values()] == [None] * len(found)
 
 
 def test_frames_lost_in_the_upstroke_lower_the_limit():
     scan = travelling(5.0)
     kept = (scan.frame_time < 0.17) | (scan.frame_time > 0.19)
-    result = analyze(map_scan(scan.read(0, scan.frames)[kept], scan.geometry.line_x, scan.frame_time[kept]))
+    result = analyze(
+        map_scan(scan.read(0, scan.frames)[kept], scan.geometry.line_x, scan.frame_time[kept])
+    )
     assert not any(estimate.valid for estimate in result.regions[0].estimates.values())

@@ -50,14 +50,18 @@ def test_errors_as_small_as_rounding_leave_the_speed_alone():
 @few
 @given(vessels, st.floats(1.5, 20))
 def test_a_larger_amplitude_leaves_the_speed_alone(scan, factor):
-    assert signed(with_data(scan, lambda data: factor * data)) == pytest.approx(signed(scan), rel=1e-3)
+    assert signed(with_data(scan, lambda data: factor * data)) == pytest.approx(
+        signed(scan), rel=1e-3
+    )
 
 
 @few
 @given(vessels, st.floats(1.1, 2))
 def test_wider_spacing_scales_the_speed(scan, factor):
     wider = signed(replace(scan, geometry=Geometry.of(factor * scan.geometry.line_x)))
-    assert {key: speed / factor for key, speed in wider.items()} == pytest.approx(signed(scan), rel=5e-3)
+    assert {key: speed / factor for key, speed in wider.items()} == pytest.approx(
+        signed(scan), rel=5e-3
+    )
 
 
 def test_one_method_failing_takes_no_other_with_it(monkeypatch):
@@ -82,9 +86,16 @@ def test_dead_lines_are_left_out_by_every_method():
 
 def test_an_excluded_beat_counts_in_no_method():
     slow, fast = two_waves(3.0, duration=1.6), two_waves(4.0, duration=1.6)
-    scan = with_data(slow, lambda data: np.where(slow.frame_time[:, None] < 0.8, data, fast.read(0, 1600)))
+    scan = with_data(
+        slow, lambda data: np.where(slow.frame_time[:, None] < 0.8, data, fast.read(0, 1600))
+    )
     assert analyze(scan).regions[0].verdict.level != "reliable"
     for estimate in estimates(scan, excluded_beats=[0.3]).values():
         assert estimate.beats[0] is None
-        assert not estimate.valid or (estimate.pwv, estimate.beats_used) == pytest.approx((4, 1), rel=0.01)
-    assert "No beat is included" in analyze(scan, Settings(excluded_beats=[0.3, 1.1])).regions[0].transit.reasons[0]
+        assert not estimate.valid or (estimate.pwv, estimate.beats_used) == pytest.approx(
+            (4, 1), rel=0.01
+        )
+    assert (
+        "No beat is included"
+        in analyze(scan, Settings(excluded_beats=[0.3, 1.1])).regions[0].transit.reasons[0]
+    )

@@ -46,7 +46,10 @@ def test_configuration_a_far_from_the_outlet_both_methods_are_right(speed):
 def test_configuration_b_near_the_outlet_the_upstroke_is_biased(speed):
     [region] = phantom(Tube((speed,), reflectors=((0.04, 0.6),))).regions
     upstroke = region.estimates["upstroke_50"]
-    assert abs(np.polyfit(upstroke.beats[0].fit.line, upstroke.beats[0].fit.x, 1)[0] / speed - 1) > 0.15
+    assert (
+        abs(np.polyfit(upstroke.beats[0].fit.line, upstroke.beats[0].fit.x, 1)[0] / speed - 1)
+        > 0.15
+    )
     assert upstroke.cautions or not upstroke.valid
     assert region.two_wave.pwv == pytest.approx(speed, rel=0.02)
     assert region.headline.ci95[0] < speed < region.headline.ci95[1]
@@ -57,11 +60,15 @@ def test_configuration_b_near_the_outlet_the_upstroke_is_biased(speed):
 @pytest.mark.parametrize("moves", [0, 1, 2])
 def test_configuration_c_the_transition_follows_the_probe(moves, direction):
     joint = 0.012 + moves * 6.35e-3
-    tube = Tube((SOFT, STIFF)[::direction], (joint if direction > 0 else 37.6e-3 - joint,), ((0.15, 0.3),))
+    tube = Tube(
+        (SOFT, STIFF)[::direction], (joint if direction > 0 else 37.6e-3 - joint,), ((0.15, 0.3),)
+    )
     result = phantom(tube, direction=direction, seed=moves)
     assert result.transitions == pytest.approx((joint,), abs=0.5e-3)
     for key in ("two_wave", "diastolic"):
-        assert [region.estimates[key].pwv for region in result.regions] == pytest.approx([SOFT, STIFF], rel=0.06)
+        assert [region.estimates[key].pwv for region in result.regions] == pytest.approx(
+            [SOFT, STIFF], rel=0.06
+        )
 
 
 def test_a_region_too_short_to_measure_alone_is_inferred_and_called_doubtful():
@@ -73,7 +80,10 @@ def test_a_region_too_short_to_measure_alone_is_inferred_and_called_doubtful():
 
 
 def test_a_step_in_gain_that_the_waves_contradict_changes_no_speed():
-    scan = with_data(degraded(two_waves(3.0, lines=128), noise=1e-3), lambda data: data * np.repeat([1, 0.5], [80, 48]))
+    scan = with_data(
+        degraded(two_waves(3.0, lines=128), noise=1e-3),
+        lambda data: data * np.repeat([1, 0.5], [80, 48]),
+    )
     regions = analyze(scan, Settings(wall_law="linear")).regions
     for key in ("two_wave", "diastolic"):
         assert [region.estimates[key].pwv for region in regions] == pytest.approx([3, 3], rel=0.06)
@@ -81,7 +91,8 @@ def test_a_step_in_gain_that_the_waves_contradict_changes_no_speed():
 
 def test_a_plaque_has_two_transitions_and_the_piecewise_speed_rises_in_it():
     result = analyze(
-        simulate(replace(PHANTOM, tube=Tube((SOFT, STIFF, SOFT), (0.01, 0.028)))), Settings(piecewise_kernel=6e-3)
+        simulate(replace(PHANTOM, tube=Tube((SOFT, STIFF, SOFT), (0.01, 0.028)))),
+        Settings(piecewise_kernel=6e-3),
     )
     assert result.transitions == pytest.approx((0.01, 0.028), abs=0.5e-3)
     assert result.piecewise.pwv[-1] == pytest.approx(SOFT, rel=0.05)
@@ -113,14 +124,20 @@ def test_the_index_alone_finds_a_change_of_shape_that_keeps_the_amplitude():
     time, x = scan.frame_time[:, None], scan.geometry.line_x
     width = np.where(x < 0.02, 0.008, 0.014)
     found = up_to_the_headline(
-        degraded(with_data(scan, lambda _: 8e-5 / width * np.exp(-0.5 * ((time - 0.2 - x / 3) / width) ** 2)))
+        degraded(
+            with_data(
+                scan, lambda _: 8e-5 / width * np.exp(-0.5 * ((time - 0.2 - x / 3) / width) ** 2)
+            )
+        )
     )
     assert found.uniformity.amplitude_steps == []
     assert found.transitions == pytest.approx((0.02,), abs=0.5e-3)
 
 
 def test_the_index_of_a_gaussian_is_its_closed_form():
-    index = analyze(two_waves(3.0, shape=burst), Settings(low_pass=None, auc_area="signed")).uniformity.auc
+    index = analyze(
+        two_waves(3.0, shape=burst), Settings(low_pass=None, auc_area="signed")
+    ).uniformity.auc
     assert index == pytest.approx(2 * 0.008 * np.sqrt(np.pi), rel=0.01)
 
 
@@ -131,7 +148,11 @@ def test_noise_alone_rarely_has_a_step():
 
 def test_transitions_set_by_hand_replace_those_found():
     scan = simulate(replace(PHANTOM, tube=Tube((SOFT, STIFF), (0.02,))))
-    assert analyze(scan, Settings(transitions=[0.03, 0.0301, 0.01, 0.5])).transitions == (0.01, 0.03, 0.0301)
+    assert analyze(scan, Settings(transitions=[0.03, 0.0301, 0.01, 0.5])).transitions == (
+        0.01,
+        0.03,
+        0.0301,
+    )
     [merged] = analyze(scan, Settings(transitions=())).regions
     assert merged.verdict.level != "reliable"
 
@@ -139,7 +160,9 @@ def test_transitions_set_by_hand_replace_those_found():
 def test_the_correlation_equals_numpys():
     wave_map = ready_made_map(degraded(two_waves(3.0, rate=500.0, duration=1.5)))
     found = Correlations(wave_map, np.ones(32, bool), 1.0, 0.4).with_reference(5)[20]
-    assert found == pytest.approx(np.correlate(wave_map.velocity[300:701, 20], wave_map.velocity[400:601, 5]), abs=1e-9)
+    assert found == pytest.approx(
+        np.correlate(wave_map.velocity[300:701, 20], wave_map.velocity[400:601, 5]), abs=1e-9
+    )
 
 
 def test_the_most_distant_peak_travels_with_a_separate_reflection():
@@ -151,5 +174,7 @@ def test_the_most_distant_peak_travels_with_a_separate_reflection():
 
 
 def test_another_peak_can_be_chosen():
-    estimate = estimates(two_waves(SOFT, [(0.5, 0.1)], shape=burst), correlation_peak=-0.09)["correlation"]
+    estimate = estimates(two_waves(SOFT, [(0.5, 0.1)], shape=burst), correlation_peak=-0.09)[
+        "correlation"
+    ]
     assert estimate.beats[0].detail.slowness == pytest.approx(1 / SOFT, rel=0.02)

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pulsemap.progress import unwatched
+from pulsemap.core.progress import unwatched
 from pulsemap.pwv.two_wave.window import Waves, Weights, Window
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
@@ -16,23 +16,33 @@ THREE = ((0.3, 0.007), (-0.15, 0.04), (0.25, 0.12))
 def test_the_waves_and_their_derivatives_equal_a_plain_least_squares_fit():
     rng = np.random.default_rng(0)
     time, x = np.arange(60) / 500, np.linspace(0, 0.04, 7)
-    window = Window(time, pulse(time[:, None] + 0.14 - x / 3) + 1e-4 * rng.standard_normal((60, 7)), x, 60.0)
+    window = Window(
+        time, pulse(time[:, None] + 0.14 - x / 3) + 1e-4 * rng.standard_normal((60, 7)), x, 60.0
+    )
     weights = Weights(1e4 * rng.uniform(0.5, 1, len(window.data)), rng.uniform(0.5, 1, 7))
 
     def plain_cost(values):
         k = window.omega * np.sqrt(values[0] / (1 + 1j * window.omega * values[1]))
         at = (x - 0.02)[:, None, None]
         shapes = np.concatenate([np.cos(k * at), at * np.sinc(k * at / np.pi) / 0.02], axis=2)
-        columns = (np.exp(values[2:]) * weights.line)[:, None, None] * weights.term[:, None] * shapes
+        columns = (
+            (np.exp(values[2:]) * weights.line)[:, None, None] * weights.term[:, None] * shapes
+        )
         columns = (columns * np.tile(window.transform, 2)).reshape(-1, 2 * k.size)
-        design = np.vstack([np.hstack([columns.real, -columns.imag]), np.diag(np.tile(window.restraint, 2) ** 0.5)])
-        data = np.concatenate([(weights.term[:, None] * window.data * weights.line).T.ravel(), np.zeros(4 * k.size)])
+        design = np.vstack(
+            [np.hstack([columns.real, -columns.imag]), np.diag(np.tile(window.restraint, 2) ** 0.5)]
+        )
+        data = np.concatenate(
+            [(weights.term[:, None] * window.data * weights.line).T.ravel(), np.zeros(4 * k.size)]
+        )
         return np.linalg.lstsq(design, data)[1][0]
 
     values = np.array([0.09, 5e-4, *rng.normal(0, 0.03, 7)])
     waves = Waves(window, weights, values[0], values[1], np.exp(values[2:]))
     assert waves.cost == pytest.approx(plain_cost(values), rel=1e-5)
-    slopes = [(plain_cost(values + step) - plain_cost(values - step)) / 2e-6 for step in 1e-6 * np.eye(9)]
+    slopes = [
+        (plain_cost(values + step) - plain_cost(values - step)) / 2e-6 for step in 1e-6 * np.eye(9)
+    ]
     assert -2 * waves.normal.gradient == pytest.approx(slopes, rel=1e-3)
 
 
@@ -55,7 +65,9 @@ def test_it_finds_the_viscous_lag_and_the_reflector():
     assert found.pwv == pytest.approx(4, rel=0.005)
     assert found.extras["viscous_lag_ms"] == pytest.approx(0.8, rel=0.05)
     assert found.reflection.distance == pytest.approx(0.06, abs=3e-3)
-    damping = np.exp(-((2 * np.pi * 11) ** 2) * 8e-4 / 2 * 2 * 0.079 / 4)  # there and back, at the pulse's frequency
+    damping = np.exp(
+        -((2 * np.pi * 11) ** 2) * 8e-4 / 2 * 2 * 0.079 / 4
+    )  # there and back, at the pulse's frequency
     assert found.reflection.coefficient == pytest.approx(0.35 * damping, abs=0.02)
 
 
@@ -81,7 +93,9 @@ def test_a_noisy_line_counts_for_little():
         data[:, 1] += 5e-4 * np.random.default_rng(0).standard_normal(len(data))
         return data
 
-    assert estimates(with_data(degraded(two_waves(5.0), noise=1e-4), spoil))["two_wave"].pwv == pytest.approx(5, 0.01)
+    assert estimates(with_data(degraded(two_waves(5.0), noise=1e-4), spoil))[
+        "two_wave"
+    ].pwv == pytest.approx(5, 0.01)
 
 
 def test_a_badly_tracked_line_gets_a_small_weight():
@@ -97,7 +111,9 @@ def test_a_badly_tracked_line_gets_a_small_weight():
 
 def test_a_shorter_stretch_widens_the_interval_and_then_is_refused():
     scan = degraded(two_waves(6.5, THREE, lines=128), noise=0.002)
-    whole, part, sliver = (estimates(scan, region=(0, end))["two_wave"] for end in (0.038, 0.024, 0.008))
+    whole, part, sliver = (
+        estimates(scan, region=(0, end))["two_wave"] for end in (0.038, 0.024, 0.008)
+    )
     assert np.ptp(part.ci95) > 2 * np.ptp(whole.ci95)
     assert sliver.pwv is None
 

@@ -3,7 +3,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from pulsemap.errors import ScanError
+from pulsemap.core.errors import ScanError
 from pulsemap.scan.geometry import Geometry
 
 ANGLES = np.linspace(-0.4, 0.4, 65)

@@ -33,5 +33,7 @@ def test_a_frame_is_the_same_however_it_is_read():
 
 
 def test_the_r_wave_comes_before_the_pulse():
-    ecg = simulate(replace(SMALL, kind="map", heart=replace(SMALL.heart, first_beat=0.2), duration=0.6)).signals["ecg"]
+    ecg = simulate(
+        replace(SMALL, kind="map", heart=replace(SMALL.heart, first_beat=0.2), duration=0.6)
+    ).signals["ecg"]
     assert ecg.time[ecg.values.argmax()] == pytest.approx(0.11, abs=2e-3)

@@ -16,7 +16,9 @@ def pressures(parent, area, ends):
     """Above rest, for a small short pulse at 0.02 s. Each end is matched, so it reflects nothing."""
     count, time, ends = len(parent), np.arange(0, 0.2, STEP), np.array(ends)
     cells = Cells(np.array(parent), np.array(area), np.full(count, SPEED), np.zeros(count))
-    outlets = Outlets(ends, DENSITY * SPEED / cells.area[ends], np.full(ends.size, 1e3), np.full(ends.size, 1e12))
+    outlets = Outlets(
+        ends, DENSITY * SPEED / cells.area[ends], np.full(ends.size, 1e3), np.full(ends.size, 1e12)
+    )
     inflow = 1e-3 * WIDE * np.exp(-0.5 * ((time - 0.02) / 0.004) ** 2)
     return time, solve(cells, outlets, inflow, REST, 0.0, CELL, STEP, 1)[1] - REST
 
@@ -41,7 +43,9 @@ def test_the_pulse_under_the_probe_obeys_the_exponential_law():
     pulse = pulse_of(Body(), Heart(), 0.038, 1.0)
     systolic, diastolic = pulse.pressure
     assert 1.25 < systolic / diastolic < 1.8
-    one_point = np.sqrt(diastolic * np.log(systolic / diastolic) / (2 * DENSITY * pulse.distension))  # Nabeel, eq. 9
+    one_point = np.sqrt(
+        diastolic * np.log(systolic / diastolic) / (2 * DENSITY * pulse.distension)
+    )  # Nabeel, eq. 9
     assert pulse.diastolic_speed == pytest.approx(one_point, rel=0.02)
     rise = np.sqrt((1 + pulse.distension) * systolic / diastolic)
     assert pulse.systolic_speed / pulse.diastolic_speed == pytest.approx(rise, rel=0.01)

@@ -26,13 +26,17 @@ def incident(delay):
 
 @pytest.mark.parametrize("speed", [2.5, 9.0])
 def test_a_uniform_tube_only_delays_the_pulse(speed):
-    assert pressure(Tube((speed,)), speed, 0.035) == pytest.approx(incident((0.035 + MARGIN) / speed), abs=15)
+    assert pressure(Tube((speed,)), speed, 0.035) == pytest.approx(
+        incident((0.035 + MARGIN) / speed), abs=15
+    )
 
 
 @pytest.mark.parametrize("coefficient", [0.4, -0.3])
 def test_a_reflector_sends_a_scaled_copy_back(coefficient):
     expected = incident((0.01 + MARGIN) / 5) + coefficient * incident((2 * 0.1 - 0.01 + MARGIN) / 5)
-    assert pressure(Tube((5.0,), reflectors=((0.1, coefficient),)), 5, 0.01) == pytest.approx(expected, abs=20)
+    assert pressure(Tube((5.0,), reflectors=((0.1, coefficient),)), 5, 0.01) == pytest.approx(
+        expected, abs=20
+    )
 
 
 def test_a_joint_passes_on_what_the_impedances_say():
@@ -47,4 +51,6 @@ def test_in_a_stiffening_tube_each_pressure_travels_at_its_own_speed(share):
     above = share * HEART.pulse_pressure
     level = np.log1p(above / DIASTOLIC_PRESSURE) * DIASTOLIC_PRESSURE / (DENSITY * 25)
     first, last = time[np.argmax(area > level, axis=0)]
-    assert 0.04 / (last - first) == pytest.approx(5 * np.sqrt(1 + above / DIASTOLIC_PRESSURE), rel=0.01)
+    assert 0.04 / (last - first) == pytest.approx(
+        5 * np.sqrt(1 + above / DIASTOLIC_PRESSURE), rel=0.01
+    )

@@ -3,20 +3,24 @@ import math
 import pytest
 
 from pulsemap import PulseMapError, Settings
+from pulsemap.core.units import MMHG
 from pulsemap.stiffness.indices import from_pressures, youngs_modulus
 from pulsemap.stiffness.pressure import Cuff
-from pulsemap.units import MMHG
 
 
 def test_the_worked_example():
     found = from_pressures(120 * MMHG, 80 * MMHG, 6.0e-3, 0.6e-3, 1060)
-    assert (found.beta, found.pwv_diastolic, found.pwv_systolic) == pytest.approx((4.055, 4.517, 5.802), abs=5e-4)
+    assert (found.beta, found.pwv_diastolic, found.pwv_systolic) == pytest.approx(
+        (4.055, 4.517, 5.802), abs=5e-4
+    )
 
 
 def test_the_clinical_indices_by_hand():
     found = from_pressures(16e3, 11e3, 6.0e-3, 0.6e-3, 1060)
     widening = math.pi / 4 * (6.6**2 - 6.0**2) * 1e-6
-    assert (found.strain, found.peterson, found.distensibility) == pytest.approx((0.1, 50e3, 0.21 / 5e3))
+    assert (found.strain, found.peterson, found.distensibility) == pytest.approx(
+        (0.1, 50e3, 0.21 / 5e3)
+    )
     assert found.compliance == pytest.approx(widening / 5e3)
     assert found.pwv_bramwell_hill == pytest.approx(4.739, abs=5e-4)
 

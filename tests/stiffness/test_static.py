@@ -18,7 +18,9 @@ def diameters(speed):
 
 
 def test_a_table_gives_the_compliance_and_the_true_speed(tmp_path, capsys):
-    write_table(tmp_path / "a.csv", {"Diameter [mm]": 1e3 * diameters(2.41), "Pressure [mmH2O]": HEIGHTS})
+    write_table(
+        tmp_path / "a.csv", {"Diameter [mm]": 1e3 * diameters(2.41), "Pressure [mmH2O]": HEIGHTS}
+    )
     assert main(["static", str(tmp_path / "a.csv"), "--json"]) == 0
     found = json.loads(capsys.readouterr().out)
     assert found["pwv_m_s"] == pytest.approx(2.41, rel=1e-4)

@@ -12,7 +12,7 @@ from pulsemap.analysis.opening import new_analysis
 from pulsemap.analysis.record import Record
 from pulsemap.cli import main
 from pulsemap.formats.converting import write_scan
-from pulsemap.study import outbox
+from pulsemap.study import results_folder
 from pulsemap.study.folder import members
 from tests.scenes import travelling
 
@@ -38,7 +38,9 @@ def run(*words):
 
 def test_a_folder_gives_one_table_and_a_bad_file_is_named_and_skipped(folder, capsys):
     (folder / "cut.h5").write_bytes((folder / "ann/scan.h5").read_bytes()[:900])
-    assert main(["analyze", str(folder), "--out", str(folder / "out"), "--json", "--jobs", "2"]) == 1
+    assert (
+        main(["analyze", str(folder), "--out", str(folder / "out"), "--json", "--jobs", "2"]) == 1
+    )
     printed, table = capsys.readouterr(), headlines(folder / "out")
     assert "cut.h5 is truncated" in printed.err
     assert "[5/5]" in printed.err
@@ -46,19 +48,30 @@ def test_a_folder_gives_one_table_and_a_bad_file_is_named_and_skipped(folder, ca
         each["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] for each in json.loads(printed.out)
     ] == pytest.approx([4, 5, 6, 7], rel=0.01)
     assert table["PWV (m/s)"].to_dict() == pytest.approx(SPEEDS, rel=0.01)
-    assert (table["subject"]["ann/scan.h5"], table["valid"].dtype, table["document"].nunique()) == ("ann", bool, 4)
+    assert (table["subject"]["ann/scan.h5"], table["valid"].dtype, table["document"].nunique()) == (
+        "ann",
+        bool,
+        4,
+    )
     assert len(members(folder)) == 5, "the results are not scans"
 
 
 def test_exports_are_no_scans_but_recordings_named_much_like_them_are(tmp_path):
     scans = {"a.h5", "a-phase.mat", "a-cine.dcm", "b-cine.mp4", "study-01.dcm", "study-2.csv"}
-    for name in (*scans, "a-phase.png", "a-map.csv", "a-cine.mp4", "a-everything.h5", "study-agreement.csv"):
+    for name in (
+        *scans,
+        "a-phase.png",
+        "a-map.csv",
+        "a-cine.mp4",
+        "a-everything.h5",
+        "study-agreement.csv",
+    ):
         (tmp_path / name).touch()
     assert {each.name for each in members(tmp_path)} == scans
 
 
 def test_a_run_resumes_and_redoes_only_what_changed(folder, tmp_path, capsys, monkeypatch):
-    write, out = outbox.Outbox.write, tmp_path / "out"
+    write, out = results_folder.ResultsFolder.write, tmp_path / "out"
 
     def interrupted(box, result, stem, key, name):
         if name == "bo/scan2.h5":
@@ -66,7 +79,7 @@ def test_a_run_resumes_and_redoes_only_what_changed(folder, tmp_path, capsys, mo
         return write(box, result, stem, key, name)
 
     with monkeypatch.context() as patch:
-        patch.setattr(outbox.Outbox, "write", interrupted)
+        patch.setattr(results_folder.ResultsFolder, "write", interrupted)
         assert run(folder, "--out", out) == 130
     assert len(headlines(out)) == 2
     capsys.readouterr()
@@ -75,7 +88,9 @@ def test_a_run_resumes_and_redoes_only_what_changed(folder, tmp_path, capsys, mo
 
     write_scan(travelling(3.0, lines=8, noise=1e-4), folder / "ann/scan.h5")
     scan = folder / "bo/scan.h5"
-    edited = replace(new_analysis(scan), settings=Settings(region=(0, 0.03)), record=Record(subject="=1+1"))
+    edited = replace(
+        new_analysis(scan), settings=Settings(region=(0, 0.03)), record=Record(subject="=1+1")
+    )
     saved.save(edited, saved.beside(scan))
     (folder / "bo/scan2.h5").write_bytes(b"")
     assert run(folder, "--out", out) == 1
@@ -84,26 +99,33 @@ def test_a_run_resumes_and_redoes_only_what_changed(folder, tmp_path, capsys, mo
     assert table["PWV (m/s)"].to_dict() == pytest.approx(
         {"ann/scan.h5": 3, "bo/scan.h5": 5, "bo/scan10.h5": 7}, rel=0.01
     )
-    assert (table["subject"]["bo/scan.h5"], table["region end (mm)"]["bo/scan.h5"] < 30) == ("'=1+1", True)
+    assert (table["subject"]["bo/scan.h5"], table["region end (mm)"]["bo/scan.h5"] < 30) == (
+        "'=1+1",
+        True,
+    )
 
 
 def test_separate_runs_write_into_one_folder_at_once(folder, tmp_path):
     command = [sys.executable, "-m", "pulsemap", "analyze", "--out", tmp_path / "out"]
-    runs = [subprocess.Popen([*command, folder / name], stdout=subprocess.DEVNULL) for name in SPEEDS]
+    runs = [
+        subprocess.Popen([*command, folder / name], stdout=subprocess.DEVNULL) for name in SPEEDS
+    ]
     assert [each.wait() for each in runs] == [0] * 4
     assert sorted(headlines(tmp_path / "out")["PWV (m/s)"]) == pytest.approx([4, 5, 6, 7], rel=0.01)
 
 
-def test_a_document_that_arrives_while_the_table_is_written_is_not_lost(folder, tmp_path, monkeypatch):
-    out, write = tmp_path / "out", outbox.write_csv
+def test_a_document_that_arrives_while_the_table_is_written_is_not_lost(
+    folder, tmp_path, monkeypatch
+):
+    out, write = tmp_path / "out", results_folder.write_csv
 
     def slowly(path, source, header, rows):
         rows = list(rows)
-        monkeypatch.setattr(outbox, "write_csv", write)
+        monkeypatch.setattr(results_folder, "write_csv", write)
         run(folder / "bo/scan2.h5", "--out", out)
         write(path, source, header, rows)
 
-    monkeypatch.setattr(outbox, "write_csv", slowly)
+    monkeypatch.setattr(results_folder, "write_csv", slowly)
     run(folder / "ann/scan.h5", "--out", out)
     assert len(headlines(out)) == 2
 
@@ -117,6 +139,16 @@ def test_a_study_that_has_moved_is_not_counted_twice(folder, tmp_path):
 def test_an_input_is_never_written_over(folder, tmp_path, capsys):
     run(folder / "ann/scan.h5", "--out", tmp_path)
     before = (tmp_path / "scan-map.csv").read_bytes()
-    assert run(folder / "ann/scan.h5", tmp_path / "scan-map.csv", "--out", tmp_path, "--density", "1000") == 1
+    assert (
+        run(
+            folder / "ann/scan.h5",
+            tmp_path / "scan-map.csv",
+            "--out",
+            tmp_path,
+            "--density",
+            "1000",
+        )
+        == 1
+    )
     assert "would be written over" in capsys.readouterr().err
     assert (tmp_path / "scan-map.csv").read_bytes() == before

@@ -3,24 +3,36 @@ import pytest
 from scipy import stats
 
 from pulsemap import analyze
-from pulsemap.progress import unwatched
+from pulsemap.core.progress import unwatched
 from pulsemap.study import comparison, parameters
 from pulsemap.study.statistics import agreement, describe
 from tests.scenes import travelling
 
 
 def document(subject, speed, beats=(), known=None, review=None):
-    estimate = {"pwv_m_s": speed, "valid": speed is not None, "beats": [each and {"pwv_m_s": each} for each in beats]}
+    estimate = {
+        "pwv_m_s": speed,
+        "valid": speed is not None,
+        "beats": [each and {"pwv_m_s": each} for each in beats],
+    }
     return {
         "scan": {"simulated_pwv_m_s": []},
-        "record": {"subject": subject, "site": "", "side": "", "review": review, "known_pwv_m_s": known},
+        "record": {
+            "subject": subject,
+            "site": "",
+            "side": "",
+            "review": review,
+            "known_pwv_m_s": known,
+        },
         "regions": [{"estimates": {"two_wave": estimate}}],
     }
 
 
 def test_a_description_worked_by_hand():
     """The squares about the mean of 6 are 4, 1, 0, 0 and 9, so the variance is 14 / 4."""
-    assert describe([4, 5, 6, 6, 9]) == pytest.approx((5, 6, 1.8708, 6, 5, 6, 31.180, 10.122), abs=5e-4)
+    assert describe([4, 5, 6, 6, 9]) == pytest.approx(
+        (5, 6, 1.8708, 6, 5, 6, 31.180, 10.122), abs=5e-4
+    )
     assert describe([5.0]) == (1, 5, None, 5, 5, 5, None, None)
 
 
@@ -61,7 +73,9 @@ def test_repeatability_is_by_subject_over_acquisitions_and_beats_without_the_rej
 
 
 def test_agreement_with_known_values_draws_what_it_tabulates():
-    documents = [document(str(n), 5 + n + 0.1 * n, known=5.0 + n) for n in range(4)] + [document("x", 9.0)]
+    documents = [document(str(n), 5 + n + 0.1 * n, known=5.0 + n) for n in range(4)] + [
+        document("x", 9.0)
+    ]
     sheet = comparison.comparison(documents, "two_wave", "known")
     points, bias, _ = sheet.charts[0].series
     assert (*points.x, *points.y) == pytest.approx((5, 6, 7, 8, 0, 0.1, 0.2, 0.3))
@@ -76,7 +90,10 @@ def test_a_box_has_the_quartiles_and_leaves_an_outlier_outside_its_whiskers():
 
 def test_the_parameter_study_shows_upsampling_raising_r_squared():
     result = analyze(travelling(4.0, lines=64, rate=400.0, duration=1.5, noise=2e-3))
-    rows = {row[:2]: row[2:] for row in parameters.lines_and_upsampling(result, result.regions[0], unwatched).rows}
+    rows = {
+        row[:2]: row[2:]
+        for row in parameters.lines_and_upsampling(result, result.regions[0], unwatched).rows
+    }
     assert {count for count, _ in rows} == {64, 48, 32, 24, 16, 8}
     assert rows[64, 1][2] < 0.96 < 0.995 < rows[64, 16][2]
     assert [rows[count, 64][0] for count in (64, 16)] == pytest.approx([4, 4], rel=0.02)
@@ -85,5 +102,7 @@ def test_the_parameter_study_shows_upsampling_raising_r_squared():
 
 
 def test_the_planner_gives_lis_limit_and_that_of_plane_waves():
-    assert parameters.plan(0.038, 64, 321, swept=True).rows[0][-1] == pytest.approx(12.01, abs=0.005)
+    assert parameters.plan(0.038, 64, 321, swept=True).rows[0][-1] == pytest.approx(
+        12.01, abs=0.005
+    )
     assert parameters.plan(0.038, 64, 1000, swept=False).rows[0][-1] == pytest.approx(19)

@@ -14,7 +14,11 @@ from tests.validation import living, page
 from tests.validation.patients import REPORTING
 
 if __name__ == "__main__":
-    wanted, docs, missed = sys.argv[1:] or ["patients", "tubes"], Path(__file__).parents[2] / "docs", []
+    wanted, docs, missed = (
+        sys.argv[1:] or ["patients", "tubes"],
+        Path(__file__).parents[2] / "docs",
+        [],
+    )
     with ProcessPoolExecutor(mp_context=get_context("spawn")) as pool:
         if "patients" in wanted:
             patients = list(pool.map(living.examine, REPORTING))

@@ -39,20 +39,26 @@ def examine(seed):
     scene = random_patient(seed)
     result, pulse = analyze(simulate(scene)), scene.pulse
     region = max(result.regions, key=lambda each: each.end - each.start)
-    readings = {"Headline": Reading.of(region.headline.pwv, region.headline.ci95, pulse.diastolic_speed)}
+    readings = {
+        "Headline": Reading.of(region.headline.pwv, region.headline.ci95, pulse.diastolic_speed)
+    }
     for name, part, truth in (
         ("Its slope alone", "slope", pulse.diastolic_speed),
         ("Its curvature alone", "curvature", pulse.diastolic_speed),
         ("Its systolic speed, against the true one", "systolic", pulse.systolic_speed),
     ):
-        speed, low, high = (region.transit.extras.get(f"pwv_{part}{end}_m_s") for end in ("", "_low", "_high"))
+        speed, low, high = (
+            region.transit.extras.get(f"pwv_{part}{end}_m_s") for end in ("", "_low", "_high")
+        )
         readings[name] = Reading.of(speed, (low, high), truth)
     for key in (CONVENTIONAL, WHOLE_BEAT, "two_wave_foot"):
         estimate = region.estimates[key]
         readings[METHODS[key]] = Reading.of(estimate.pwv, estimate.ci95, pulse.diastolic_speed)
     distension = (result.diameter.distension or np.inf) / (pulse.distension * scene.diameter) - 1
     beats_right, split = len(result.beats) == pulse.feet.size, len(result.regions) > 1
-    return Examined(scene.body.site, region.headline.verdict.level, readings, distension, beats_right, split)
+    return Examined(
+        scene.body.site, region.headline.verdict.level, readings, distension, beats_right, split
+    )
 
 
 def _figures(readings):
@@ -80,7 +86,9 @@ def _table(first, groups):
         "Interval holds",
         "Half-width",
     ]
-    return markdown_table(header, [[name, *_figures(readings)] for name, readings in groups.items()])
+    return markdown_table(
+        header, [[name, *_figures(readings)] for name, readings in groups.items()]
+    )
 
 
 def fields(patients):
@@ -88,7 +96,9 @@ def fields(patients):
 
     def headlines(field, names):
         return {
-            name.capitalize(): [each.readings["Headline"] for each in patients if getattr(each, field) == name]
+            name.capitalize(): [
+                each.readings["Headline"] for each in patients if getattr(each, field) == name
+            ]
             for name in names
         }
 
@@ -96,7 +106,8 @@ def fields(patients):
     return {
         "patients": len(patients),
         "by_method": _table(
-            "Method", {name: [each.readings[name] for each in patients] for name in patients[0].readings}
+            "Method",
+            {name: [each.readings[name] for each in patients] for name in patients[0].readings},
         ),
         "by_verdict": _table("Verdict", headlines("verdict", ("reliable", "doubtful"))),
         "by_site": _table("Artery", headlines("site", SITES)),

@@ -33,7 +33,10 @@ def measure(run, vessels=200, poor=300, repeats=10):
         outcomes("Poor scans", map(hard_scan, range(poor))),
         {
             key: [
-                outcomes(f"{sweep.name} {level}", [sweep.scene(level, next(seeds)) for _ in range(repeats)])
+                outcomes(
+                    f"{sweep.name} {level}",
+                    [sweep.scene(level, next(seeds)) for _ in range(repeats)],
+                )
                 for level in sweep.levels
             ]
             for key, sweep in SWEEPS.items()
@@ -72,5 +75,7 @@ def misses(measured):
         yield "Its interval does not cover the truth 90 to 99 % of the time."
     if np.mean([each.split for each in vessels]) > 0.01:
         yield "Over 1 % of the uniform vessels are split."
-    if any(abs(each.errors[HEADLINE]) > 0.15 for each in measured.poor if each.verdict == "reliable"):
+    if any(
+        abs(each.errors[HEADLINE]) > 0.15 for each in measured.poor if each.verdict == "reliable"
+    ):
         yield "A poor scan is called reliable, and is off by over 15 %."

@@ -42,7 +42,11 @@ def random_patient(seed):
     )
     usual = {
         "carotid": {"diameter": 5.8e-3 + 1.8e-3 * age, "depth": rng.uniform(12e-3, 20e-3)},
-        "arm": {"diameter": rng.uniform(3.2e-3, 5e-3), "depth": rng.uniform(10e-3, 14e-3), "wall_scale": 0.7},
+        "arm": {
+            "diameter": rng.uniform(3.2e-3, 5e-3),
+            "depth": rng.uniform(10e-3, 14e-3),
+            "wall_scale": 0.7,
+        },
         "leg": {"diameter": rng.uniform(6e-3, 9e-3), "depth": rng.uniform(14e-3, 22e-3)},
         "abdominal aorta": {
             "diameter": rng.uniform(14e-3, 20e-3),
@@ -57,7 +61,9 @@ def random_patient(seed):
         direction=int(rng.choice([-1, 1])),
         **usual,
         image_depth=usual["depth"] + usual["diameter"] / 2 + 9e-3,
-        medium=str(rng.choice(["neck", "neck_with_vein"], p=[0.8, 0.2])) if site == "carotid" else "neck",
+        medium=str(rng.choice(["neck", "neck_with_vein"], p=[0.8, 0.2]))
+        if site == "carotid"
+        else "neck",
         tilt=rng.uniform(-0.14, 0.14),
         sway=rng.uniform(-3e-4, 3e-4),
         rocking=rng.uniform(-3e-3, 3e-3),

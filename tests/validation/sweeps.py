@@ -15,7 +15,9 @@ ENOUGH = 0.5  # of the estimates at one level must be valid for their bias to me
 
 
 def plain(seed, **changes):
-    return random_vessel(seed, **{"tube": Tube((SPEED,)), "gain_error": 0.0, "snr_db": 50.0} | changes)
+    return random_vessel(
+        seed, **{"tube": Tube((SPEED,)), "gain_error": 0.0, "snr_db": 50.0} | changes
+    )
 
 
 def reflected(seed, coefficient, millimetres):
@@ -26,7 +28,10 @@ def stiffening(percent, seed):
     """The speed is c sqrt(1 + p / P_D), so that fixes the pulse pressure."""
     if not percent:
         return plain(seed)
-    heart = Heart(pulse_pressure=DIASTOLIC_PRESSURE * ((1 + percent / 100) ** 2 - 1), periods=plain(seed).heart.periods)
+    heart = Heart(
+        pulse_pressure=DIASTOLIC_PRESSURE * ((1 + percent / 100) ** 2 - 1),
+        periods=plain(seed).heart.periods,
+    )
     return plain(seed, tube=Tube((SPEED,), stiffens=True), heart=heart)
 
 
@@ -53,7 +58,10 @@ SWEEPS = {
         logarithmic=True,
     ),
     "speed": Sweep(
-        "Speed", "True speed (m/s)", (2, 4, 6, 9, 12, 16, 20), lambda speed, seed: plain(seed, tube=Tube((speed,)))
+        "Speed",
+        "True speed (m/s)",
+        (2, 4, 6, 9, 12, 16, 20),
+        lambda speed, seed: plain(seed, tube=Tube((speed,))),
     ),
     "noise": Sweep(
         "Noise",
@@ -80,7 +88,12 @@ SWEEPS = {
         (0, 1, 2, 5, 10, 20),
         lambda size, seed: plain(seed, gain_error=size / 100),
     ),
-    "stiffening": Sweep("Stiffening", "Rise of speed from diastole to systole (%)", (0, 7, 14, 21, 28, 35), stiffening),
+    "stiffening": Sweep(
+        "Stiffening",
+        "Rise of speed from diastole to systole (%)",
+        (0, 7, 14, 21, 28, 35),
+        stiffening,
+    ),
 }
 
 

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsemap import units
+from pulsemap.core import units
 from pulsemap.pwv.methods import HEADLINE, METHODS
 from tests.validation.sweeps import ENOUGH, SWEEPS, summarise
 from tests.validation.vessels import coverage
@@ -25,7 +25,9 @@ def by_method(outcomes):
         spread = np.quantile(valid, [0.5, 0.95]) if valid.size else [np.nan] * 2
         share, covers = valid.size / errors.size, coverage(outcomes, key)
         rows.append([name, percent(share, 0), *map(percent, spread), percent(covers, 0)])
-    return markdown_table(["Method", "Valid", "Median error", "95th percentile", "Interval covers"], rows)
+    return markdown_table(
+        ["Method", "Valid", "Median error", "95th percentile", "Interval covers"], rows
+    )
 
 
 def by_verdict(outcomes):
@@ -35,7 +37,9 @@ def by_verdict(outcomes):
         errors = [abs(each.errors[HEADLINE]) for each in given] or [np.nan]
         figures = np.median(errors), np.max(errors), coverage(given, HEADLINE)
         rows.append([level, str(len(given)), *map(percent, figures)])
-    return markdown_table(["Verdict", "Scans", "Median error", "Largest error", "Interval covers"], rows)
+    return markdown_table(
+        ["Verdict", "Scans", "Median error", "Largest error", "Interval covers"], rows
+    )
 
 
 def largest_bias(swept):
@@ -46,7 +50,12 @@ def largest_bias(swept):
         if not bias.size:
             return "refused"
         largest = round(max(bias, key=abs))
-        return (f"{largest:+d}".replace("-", "−") if largest else "0") + "†" * (bias.size < found.bias.size)
+        return (f"{largest:+d}".replace("-", "−") if largest else "0") + "†" * (
+            bias.size < found.bias.size
+        )
 
-    rows = [[name, *(cell(summarise(swept[key], method)) for key in SWEEPS)] for method, name in METHODS.items()]
+    rows = [
+        [name, *(cell(summarise(swept[key], method)) for key in SWEEPS)]
+        for method, name in METHODS.items()
+    ]
     return markdown_table(["Method", *(sweep.name for sweep in SWEEPS.values())], rows)

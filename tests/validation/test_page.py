@@ -37,13 +37,16 @@ def test_poor_figures_fail_the_command():
 def patients(*speeds):
     """Whose true speed is 5 m/s, each with an interval of 10 % to either side."""
     readings = [living.Reading.of(each, each and (0.9 * each, 1.1 * each), 5.0) for each in speeds]
-    return [living.Examined("carotid", "reliable", {"Headline": each}, 0.01, True, False) for each in readings]
+    return [
+        living.Examined("carotid", "reliable", {"Headline": each}, 0.01, True, False)
+        for each in readings
+    ]
 
 
 def test_a_refused_patient_counts_against_the_median_and_the_command():
     few = patients(5.1, 5.2, 6.0, None, None)
-    assert "| Headline | 3 of 5 | 20.0 % | 4.0 % | 20.0 % | 67 % | 10 % |" in living.fields(few)["by_method"].replace(
-        "\xa0", " "
-    )
+    assert "| Headline | 3 of 5 | 20.0 % | 4.0 % | 20.0 % | 67 % | 10 % |" in living.fields(few)[
+        "by_method"
+    ].replace("\xa0", " ")
     assert len(list(living.misses(few))) == 2
     assert not list(living.misses(patients(*[5.1] * 19, 6.0)))

@@ -15,7 +15,9 @@ from pulsemap.simulate.tube import Tube
 def random_vessel(seed, **changes):
     """3 to 10 m/s, up to three reflectors from 7 mm past the probe, 5 % gain errors, 40 dB, three beats."""
     rng = np.random.default_rng(seed)
-    reflectors = tuple((rng.uniform(0.045, 0.3), rng.uniform(-0.2, 0.35)) for _ in range(rng.integers(0, 4)))
+    reflectors = tuple(
+        (rng.uniform(0.045, 0.3), rng.uniform(-0.2, 0.35)) for _ in range(rng.integers(0, 4))
+    )
     usual = {
         "tube": Tube((rng.uniform(3, 10),), reflectors=reflectors),
         "heart": Heart(periods=tuple(rng.uniform(0.75, 0.9, 3))),
@@ -37,7 +39,9 @@ def hard_scan(seed):
     return random_vessel(
         seed,
         tube=replace(tube, reflectors=tuple((at + 0.02, size) for at, size in tube.reflectors)),
-        heart=Heart("pump", 800.0, 0.1, (0.5,)) if rng.random() < 0.3 else Heart(periods=(rng.uniform(0.45, 1.1),)),
+        heart=Heart("pump", 800.0, 0.1, (0.5,))
+        if rng.random() < 0.3
+        else Heart(periods=(rng.uniform(0.45, 1.1),)),
         kind=kind,
         lines=int(rng.choice([5, 8, 16, 32, 64, 128] if kind == "map" else [11, 16, 32, 64])),
         width=rng.uniform(0.012, 0.05),
@@ -65,16 +69,27 @@ def outcome(scene):
         key: each.pwv * each.direction * scene.direction / truth - 1 if each.valid else np.nan
         for key, each in region.estimates.items()
     }
-    covered = {key: each.ci95[0] <= truth <= each.ci95[1] for key, each in region.estimates.items() if each.ci95}
+    covered = {
+        key: each.ci95[0] <= truth <= each.ci95[1]
+        for key, each in region.estimates.items()
+        if each.ci95
+    }
     return Outcome(errors, covered, len(result.regions) > 1, region.headline.verdict.level)
 
 
 def median_error(outcomes, method):
     """A refusal counts as an endless error, so that refusing cannot improve the figure."""
     return float(
-        np.median([np.inf if np.isnan(each.errors[method]) else abs(each.errors[method]) for each in outcomes])
+        np.median(
+            [
+                np.inf if np.isnan(each.errors[method]) else abs(each.errors[method])
+                for each in outcomes
+            ]
+        )
     )
 
 
 def coverage(outcomes, method):
-    return float(np.mean([each.covered[method] for each in outcomes if method in each.covered] or np.nan))
+    return float(
+        np.mean([each.covered[method] for each in outcomes if method in each.covered] or np.nan)
+    )

@@ -66,29 +66,44 @@ class Clip:
         tissue = self._strength(below, rng) * _speckle(rng)
         under_near_wall = below + self.diameter / 2
         lines = 0.5 + np.exp(-(((under_near_wall - rng.uniform(0.6, 1.2)) / 0.12) ** 2))
-        haze = 10 ** (self.haze_db / 20) * lines * np.exp(-np.abs(under_near_wall) / 2) * _speckle(rng)
+        haze = (
+            10 ** (self.haze_db / 20) * lines * np.exp(-np.abs(under_near_wall) / 2) * _speckle(rng)
+        )
         screens = np.repeat(_screen()[None], self.time.size, axis=0)
         for screen, widening, sinking in zip(screens, self.widening, self.sinking, strict=True):
             from_axis = below - sinking
             # Tissue keeps its volume, so it moves less the further out it lies.
-            share = np.minimum(np.abs(from_axis) / (self.diameter / 2), self.diameter / 2 / (np.abs(from_axis) + 1e-9))
+            share = np.minimum(
+                np.abs(from_axis) / (self.diameter / 2),
+                self.diameter / 2 / (np.abs(from_axis) + 1e-9),
+            )
             source = (Z - sinking - np.sign(from_axis) * share * widening / 2) / PIXEL
-            moved = map_coordinates(tissue, np.broadcast_arrays(source, np.arange(COLUMNS)), order=1, mode="nearest")
+            moved = map_coordinates(
+                tissue, np.broadcast_arrays(source, np.arange(COLUMNS)), order=1, mode="nearest"
+            )
             echo = np.abs(moved + haze + 0.008 * _speckle(rng))
-            grey = 255 * np.clip(1 + 20 * np.log10(gaussian_filter(echo, 0.8) / 1.6) / 48, 0, 1) ** 1.4
+            grey = (
+                255 * np.clip(1 + 20 * np.log10(gaussian_filter(echo, 0.8) / 1.6) / 48, 0, 1) ** 1.4
+            )
             screen[TOP : TOP + ROWS, LEFT : LEFT + COLUMNS] = grey
         return screens
 
     def _strength(self, below, rng):
-        muscle = np.minimum(0.12 * np.exp(20 * gaussian_filter(rng.standard_normal(below.shape), (2.5, 50))), 0.5)
+        muscle = np.minimum(
+            0.12 * np.exp(20 * gaussian_filter(rng.standard_normal(below.shape), (2.5, 50))), 0.5
+        )
         within_pixel = PIXEL * np.linspace(-0.4, 0.4, 5)
-        return gaussian_filter(np.mean([self._layers(below + each, muscle) for each in within_pixel], axis=0), (0.5, 0))
+        return gaussian_filter(
+            np.mean([self._layers(below + each, muscle) for each in within_pixel], axis=0), (0.5, 0)
+        )
 
     def _layers(self, below, muscle):
         outside = np.abs(below) - self.diameter / 2
         bulge = self.plaque * np.exp(-(((X - 16) / 2.5) ** 2)) * (below > 0)
         strength = np.where(outside < self.imt + 0.7, 1.0, muscle)
-        strength = np.where(outside < self.imt, np.where(outside + bulge < 0.22, 0.3, 0.08), strength)
+        strength = np.where(
+            outside < self.imt, np.where(outside + bulge < 0.22, 0.3, 0.08), strength
+        )
         return np.where(outside + bulge < 0, 0.0, strength)
 
     def scan(self, first=0):
@@ -142,5 +157,10 @@ def _screen():
     for number, text in enumerate(("Gn 64", "DR 55", "FR 12", "D 2.0")):
         pen.text((LEFT + COLUMNS + 12, TOP + 50 * number), text, fill=220, font=font)
     pen.rectangle((LEFT, screen.height - 16, LEFT + COLUMNS, screen.height), fill=110)
-    pen.text((LEFT + 6, screen.height - 16), "Res     Auto Gain     Clips     Page 2", fill=255, font=font)
+    pen.text(
+        (LEFT + 6, screen.height - 16),
+        "Res     Auto Gain     Clips     Page 2",
+        fill=255,
+        font=font,
+    )
     return np.asarray(screen)

@@ -85,7 +85,9 @@ def test_a_screen_of_text_has_no_artery():
 
 def test_a_frozen_picture_beside_the_live_one_is_not_measured():
     def with_frozen_copy(data):
-        return np.concatenate([data, np.broadcast_to(data[:1, :, TOP : TOP + 200], (*data.shape[:2], 200))], axis=2)
+        return np.concatenate(
+            [data, np.broadcast_to(data[:1, :, TOP : TOP + 200], (*data.shape[:2], 200))], axis=2
+        )
 
     scan = with_data(CLEAN.scan(), with_frozen_copy)
     scan = replace(scan, geometry=replace(scan.geometry, samples=scan.geometry.samples + 200))
@@ -97,16 +99,23 @@ def test_two_like_vessels_are_both_offered_and_a_click_chooses():
     asked = analyze(scan)
     assert asked.motion is None
     assert "click inside the right lumen" in asked.regions[0].headline.verdict.reasons[0]
-    assert sorted(1e3 * lumen.middle[1] for lumen in asked.candidates) == pytest.approx([13.0, 32.2], abs=0.3)
+    assert sorted(1e3 * lumen.middle[1] for lumen in asked.candidates) == pytest.approx(
+        [13.0, 32.2], abs=0.3
+    )
     chosen = analyze(scan, Settings(lumen=asked.candidates[1].middle))
-    assert (1e3 * chosen.diameter.mean, chosen.candidates) == (pytest.approx(6.0 + CLEAN.widening[0], abs=0.1), ())
+    assert (1e3 * chosen.diameter.mean, chosen.candidates) == (
+        pytest.approx(6.0 + CLEAN.widening[0], abs=0.1),
+        (),
+    )
 
 
 def two_vessels():
     """A still in which the image is repeated below itself, a little dimmer."""
 
     def repeated(data):
-        return np.concatenate([data[..., : TOP + ROWS], np.uint8(0.9 * data[..., TOP : TOP + ROWS])], axis=2)
+        return np.concatenate(
+            [data[..., : TOP + ROWS], np.uint8(0.9 * data[..., TOP : TOP + ROWS])], axis=2
+        )
 
     scan = with_data(CLEAN.still(), repeated)
     return replace(scan, geometry=replace(scan.geometry, samples=TOP + 2 * ROWS))

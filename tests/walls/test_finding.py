@@ -23,7 +23,10 @@ def miss(wall, side, scene):
     """The mean distance from the true wall, which must be followed over most of the image."""
     lines, depth = crossings(wall, side, scene.geometry)
     assert len(lines) >= 0.8 * scene.lines
-    true = scene.crossing(OUTWARD[side] * scene.diameter / 2) + OUTWARD[side] * scene.distension()[0] / 2
+    true = (
+        scene.crossing(OUTWARD[side] * scene.diameter / 2)
+        + OUTWARD[side] * scene.distension()[0] / 2
+    )
     return np.abs(depth - true[lines]).mean()
 
 
@@ -76,7 +79,10 @@ def test_a_click_off_the_image_is_refused():
 @pytest.mark.parametrize("side", OUTWARD)
 def test_a_rough_wall_snaps_to_the_edge(side, offset):
     z = NECK.depth + OUTWARD[side] * NECK.diameter / 2 + offset
-    assert miss(snap(Picture.of(simulate(NECK)), Wall(((0, z), (0.038, z))), side), side, NECK) < 0.15e-3
+    assert (
+        miss(snap(Picture.of(simulate(NECK)), Wall(((0, z), (0.038, z))), side), side, NECK)
+        < 0.15e-3
+    )
 
 
 def test_a_wall_in_the_middle_of_the_lumen_has_nothing_to_snap_to():
@@ -90,7 +96,8 @@ GREY = replace(SCREEN, duration=0.03)
 def on_screen(change, scene=GREY):
     """`change` is given one (row, column) picture from 0 to 1."""
     return with_data(
-        simulate(scene), lambda data: np.array([np.rint(255 * change(each.T / 255)).T for each in data], np.uint8)
+        simulate(scene),
+        lambda data: np.array([np.rint(255 * change(each.T / 255)).T for each in data], np.uint8),
     )
 
 
@@ -117,11 +124,15 @@ def test_a_wall_without_an_edge_has_less_confidence_and_a_shadow_ends_the_stretc
         picture[:230, 120:] = gaussian_filter(picture, (16, 1))[:230, 120:]
         return picture
 
-    clear, hazy = (find_artery(on_screen(change), (0.005, 0.015)).lumen for change in (np.copy, blurred))
+    clear, hazy = (
+        find_artery(on_screen(change), (0.005, 0.015)).lumen for change in (np.copy, blurred)
+    )
     assert min(clear.confidence.values()) > 0.9
     assert hazy.confidence["anterior"] < clear.confidence["anterior"] - 0.1
     shadowed = find_artery(on_screen(lambda picture: picture * (np.arange(320) < 230))).lumen
-    assert shadowed.posterior.points[-1][0] == pytest.approx(230 * GREY.geometry.line_spacing, abs=1e-3)
+    assert shadowed.posterior.points[-1][0] == pytest.approx(
+        230 * GREY.geometry.line_spacing, abs=1e-3
+    )
 
 
 def test_of_two_equal_vessels_the_pulse_tells_the_artery_and_a_still_asks():
@@ -130,7 +141,9 @@ def test_of_two_equal_vessels_the_pulse_tells_the_artery_and_a_still_asks():
         return np.concatenate(
             [
                 data[..., 120:330],
-                np.broadcast_to(data[:1, :, 140:] * (np.arange(320) < 290)[:, None], data[..., 140:].shape),
+                np.broadcast_to(
+                    data[:1, :, 140:] * (np.arange(320) < 290)[:, None], data[..., 140:].shape
+                ),
             ],
             axis=2,
         )

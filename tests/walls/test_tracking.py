@@ -62,7 +62,9 @@ def test_quality_marks_a_line_of_noise_and_a_dead_one(tracker):
 
 
 def test_a_constant_offset_in_the_rf_is_not_a_still_echo():
-    moved, _ = followed(with_data(speckle_scan("rf", 0.2 * np.arange(20)), lambda data: data + 5), "phased")
+    moved, _ = followed(
+        with_data(speckle_scan("rf", 0.2 * np.arange(20)), lambda data: data + 5), "phased"
+    )
     assert moved[-1] == pytest.approx(3.8, rel=0.02)
 
 

@@ -18,7 +18,9 @@ MAP = replace(SMALL, kind="map", duration=4.0, frame_rate=400.0)
 @pytest.mark.parametrize("frame_rate", [30.0, 400.0])
 def test_every_beat_is_found_and_no_dicrotic_wave(periods, frame_rate):
     heart = Heart(first_beat=0.2, periods=periods)
-    beats, *_ = find_beats(ready_made_map(simulate(replace(MAP, heart=heart, frame_rate=frame_rate, duration=3.75))))
+    beats, *_ = find_beats(
+        ready_made_map(simulate(replace(MAP, heart=heart, frame_rate=frame_rate, duration=3.75)))
+    )
     true = [foot for foot in heart.feet(4.0) if 0 < foot < 3.65]
     # The last still frame may be one before the foot, and a central difference sees the rise one earlier again.
     assert [beat.foot for beat in beats] == pytest.approx(true, abs=max(0.02, 2 / frame_rate))
@@ -39,10 +41,14 @@ def test_data_of_the_wrong_sign_is_noticed():
 
 def test_each_beat_has_its_own_distension():
     scan = travelling(5.0, duration=1.6)
-    result = analyze(with_data(scan, lambda data: data * np.where(scan.frame_time < 0.8, 1, 0.7)[:, None]))
+    result = analyze(
+        with_data(scan, lambda data: data * np.where(scan.frame_time < 0.8, 1, 0.7)[:, None])
+    )
     rise = np.cumsum(scan.read(0, 700)[:, 16]) / 1000
     expected = rise.max() - rise[:200].min()
-    assert [each.distension for each in result.vessel.beats] == pytest.approx([expected, 0.7 * expected], rel=0.02)
+    assert [each.distension for each in result.vessel.beats] == pytest.approx(
+        [expected, 0.7 * expected], rel=0.02
+    )
 
 
 def test_a_recording_that_ends_on_the_upstroke_has_no_distension():
@@ -61,7 +67,9 @@ def test_white_noise_on_one_line_has_no_beats_at_any_rate(rate):
 def pulses(time, feet, sizes=1.0):
     """A diameter (m) that rises by about 0.5 mm after each of the `feet`, with a dicrotic wave."""
     since = np.clip(time[:, None] - feet, 0, None)
-    shape = (1 - np.exp(-((since / 0.07) ** 2))) * np.exp(-since / 0.4) + 0.1 * np.exp(-(((since - 0.4) / 0.07) ** 2))
+    shape = (1 - np.exp(-((since / 0.07) ** 2))) * np.exp(-since / 0.4) + 0.1 * np.exp(
+        -(((since - 0.4) / 0.07) ** 2)
+    )
     return 6e-3 + 0.7e-3 * (sizes * shape).sum(axis=1)
 
 
@@ -70,7 +78,9 @@ def of_diameter(time, diameter, **settings):
     return analyze(scan, Settings(**settings))
 
 
-@pytest.mark.parametrize("periods", [(0.67,), (1.1,), (0.7, 1.2, 0.9, 0.65, 1.05, 1.3, 0.8)], ids=str)
+@pytest.mark.parametrize(
+    "periods", [(0.67,), (1.1,), (0.7, 1.2, 0.9, 0.65, 1.05, 1.3, 0.8)], ids=str
+)
 @pytest.mark.parametrize("rate", [8, 10, 12, 15])
 def test_a_slow_cine_loses_no_beat_of_a_steady_or_an_irregular_rhythm(rate, periods):
     time, feet = np.arange(0, 12, 1 / rate), np.cumsum(np.resize(periods, 20)) - periods[0] + 0.4
@@ -111,5 +121,7 @@ def test_a_pulse_that_rises_in_one_frame_is_no_jump(duration):
     time = np.arange(0, duration, 0.01)
     feet = np.arange(0.205, duration - 0.3, 0.8)
     since = time[:, None] - feet
-    beats = of_diameter(time, 6e-3 + 5e-4 * np.sum((since > 0) * np.exp(-np.abs(since) / 0.3), axis=1)).beats
+    beats = of_diameter(
+        time, 6e-3 + 5e-4 * np.sum((since > 0) * np.exp(-np.abs(since) / 0.3), axis=1)
+    ).beats
     assert [beat.upstroke for beat in beats if beat.included] == pytest.approx(feet, abs=0.02)

@@ -12,11 +12,16 @@ from tests.scenes import SMALL, WIDTH, map_scan, pulse, travelling
 @pytest.mark.parametrize("speed", [4.0, -4.0])
 def test_the_sweep_is_taken_out(speed):
     wave_map = ready_made_map(travelling(speed, rate=400.0, swept=True))
-    assert wave_map.velocity == pytest.approx(pulse(wave_map.time[:, None] - wave_map.x / speed), abs=2e-6)
+    assert wave_map.velocity == pytest.approx(
+        pulse(wave_map.time[:, None] - wave_map.x / speed), abs=2e-6
+    )
 
 
 def test_uneven_frames_are_put_on_an_even_clock():
-    x, time = np.linspace(0, WIDTH, 8), np.cumsum(np.random.default_rng(0).uniform(0.5e-3, 2.5e-3, 400))
+    x, time = (
+        np.linspace(0, WIDTH, 8),
+        np.cumsum(np.random.default_rng(0).uniform(0.5e-3, 2.5e-3, 400)),
+    )
     wave_map = ready_made_map(map_scan(pulse(time[:, None] - x / 5), x, time))
     assert np.ptp(np.diff(wave_map.time)) < 1e-12
     assert wave_map.velocity == pytest.approx(pulse(wave_map.time[:, None] - x / 5), abs=2e-6)
@@ -26,7 +31,9 @@ def test_displacement_and_acceleration_belong_to_the_velocity():
     time, turn = np.arange(1000) / 1000, 2 * np.pi * 3
     wave_map = ready_made_map(map_scan(np.cos(turn * time)[:, None], np.zeros(1), time))
     assert wave_map.displacement[:, 0] == pytest.approx(np.sin(turn * time) / turn, abs=1e-8)
-    assert wave_map.acceleration[1:-1, 0] == pytest.approx(-turn * np.sin(turn * time[1:-1]), abs=2e-3)
+    assert wave_map.acceleration[1:-1, 0] == pytest.approx(
+        -turn * np.sin(turn * time[1:-1]), abs=2e-3
+    )
 
 
 def test_movement_of_the_whole_vessel_shows_in_each_wall_and_cancels_in_the_distension():

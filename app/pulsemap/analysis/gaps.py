@@ -22,8 +22,13 @@ def excluding_gaps(beats: tuple[Beat, ...], scan: Scan, settings: Settings) -> t
     tuple of Beat
         The same beats, with fewer of them included.
     """
-    gaps = [*scan.gaps, *(gap for signal in settings.signals_with(scan).values() for gap in signal.gaps)]
+    gaps = [
+        *scan.gaps,
+        *(gap for signal in settings.signals_with(scan).values() for gap in signal.gaps),
+    ]
     return tuple(
-        replace(beat, included=False) if any(start < beat.end and beat.start < end for start, end in gaps) else beat
+        replace(beat, included=False)
+        if any(start < beat.end and beat.start < end for start, end in gaps)
+        else beat
         for beat in beats
     )

@@ -7,11 +7,11 @@ import numpy as np
 
 from pulsemap.analysis.verdict import Verdict, about_evenness, about_interval, about_lost_beats
 from pulsemap.analysis.vessel import Vessel
+from pulsemap.core.units import percent
 from pulsemap.pwv.diastolic.estimator import DiastolicDetail
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import HEADLINE
 from pulsemap.pwv.two_wave.estimator import TWO_WAVE
-from pulsemap.units import percent
 
 Basis = Literal["transit", "pressure"]
 LOOSE = 0.15  # half of the interval's width over the speed, from which a speed is doubtful
@@ -48,7 +48,11 @@ def choose_headline(transit: Estimate, vessel: Vessel, circumstances: Circumstan
     stiffness = vessel.stiffness
     derived, derived_ci95 = stiffness.mean.pwv_diastolic, stiffness.pwv_ci95
     if transit.pwv is not None and transit.ci95 is not None:
-        reasons = [*circumstances.doubts, *transit.cautions, *_about_transit(transit, circumstances)]
+        reasons = [
+            *circumstances.doubts,
+            *transit.cautions,
+            *_about_transit(transit, circumstances),
+        ]
         if derived is not None and derived_ci95 is not None and _apart(transit.ci95, derived_ci95):
             reasons.append(
                 f"The pressure and the distension give {derived:.1f} m/s, which disagrees with this transit speed "
@@ -59,14 +63,21 @@ def choose_headline(transit: Estimate, vessel: Vessel, circumstances: Circumstan
         reasons = [*circumstances.doubts, *circumstances.size_doubts, *stiffness.cautions]
         return _judged(derived, derived_ci95, "pressure", reasons)
     from_pressure = stiffness.reasons if stiffness.pressure_source else ()
-    return Headline(Verdict("not measurable", tuple(dict.fromkeys((*transit.reasons, *from_pressure)))))
+    return Headline(
+        Verdict("not measurable", tuple(dict.fromkeys((*transit.reasons, *from_pressure))))
+    )
 
 
 def _judged(speed: float, ci95: tuple[float, float], basis: Basis, reasons: list[str]) -> Headline:
     reach = (ci95[1] - ci95[0]) / (2 * speed)
     if reach > LOOSE:
         reasons = [*reasons, f"The speed could be off by {percent(reach)}: {ADVICE[basis]}."]
-    return Headline(Verdict("doubtful" if reasons else "reliable", tuple(dict.fromkeys(reasons))), speed, ci95, basis)
+    return Headline(
+        Verdict("doubtful" if reasons else "reliable", tuple(dict.fromkeys(reasons))),
+        speed,
+        ci95,
+        basis,
+    )
 
 
 def _apart(one: tuple[float, float], other: tuple[float, float]) -> bool:
@@ -75,9 +86,13 @@ def _apart(one: tuple[float, float], other: tuple[float, float]) -> bool:
 
 def _about_transit(transit: Estimate, circumstances: Circumstances) -> list[str]:
     reasons = [] if transit.cautions else about_lost_beats(transit)
-    intervals = np.array([beat.ci95 for beat in transit.beats if beat is not None and beat.ci95 is not None])
+    intervals = np.array(
+        [beat.ci95 for beat in transit.beats if beat is not None and beat.ci95 is not None]
+    )
     if intervals.size and intervals[:, 0].max() > intervals[:, 1].min():
-        reasons.append("The beats differ by more than their noise explains: exclude the odd ones, or record again.")
+        reasons.append(
+            "The beats differ by more than their noise explains: exclude the odd ones, or record again."
+        )
     if isinstance(transit.detail, DiastolicDetail):
         gain = transit.detail.gain
         reasons += about_evenness(gain, gain.size / circumstances.lines, circumstances.crossed)
@@ -92,7 +107,9 @@ def cross_checked(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
     checked = {}
     for key, estimate in estimates.items():
         doubt = None if key in TWO_WAVE else _against(estimate.pwv, estimates[HEADLINE])
-        checked[key] = estimate if key == HEADLINE else estimate.doubting(about_interval(estimate), doubt)
+        checked[key] = (
+            estimate if key == HEADLINE else estimate.doubting(about_interval(estimate), doubt)
+        )
     return checked
 
 

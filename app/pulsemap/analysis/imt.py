@@ -7,9 +7,9 @@ import numpy as np
 
 from pulsemap.analysis.settings import Settings, Sex
 from pulsemap.analysis.vessel import Vessel
-from pulsemap.arrays import Floats, Mask, runs
+from pulsemap.core.arrays import Floats, Mask, runs
+from pulsemap.core.units import percent
 from pulsemap.scan.scan import Scan
-from pulsemap.units import percent
 from pulsemap.walls.intima_media import BOUNDARIES, Boundary, Tracing
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import Wall
@@ -17,7 +17,11 @@ from pulsemap.waves.beats import Beat
 
 # Lengths are an adult's, and follow the lumen's length scale.
 STRETCH = 10e-3  # m
-PLAQUE, PLAQUE_STEP, PLAQUE_RATIO = 1.5e-3, 0.5e-3, 1.5  # m, m above its surroundings, and times them
+PLAQUE, PLAQUE_STEP, PLAQUE_RATIO = (
+    1.5e-3,
+    0.5e-3,
+    1.5,
+)  # m, m above its surroundings, and times them
 SHORTEST_PLAQUE = 1.5e-3  # m
 SHOULDER = 1e-3  # m on each side of a plaque, where the wall is already thickening
 LEAST_SHARE = 0.7  # of the stretch, in which the double line must show
@@ -79,11 +83,15 @@ def end_diastolic_frames(scan: Scan, beats: tuple[Beat, ...], vessel: Vessel) ->
         for each, beat in zip(vessel.beats, beats, strict=True)
         if beat.included and each.diastole_at is not None
     ]
-    chosen = np.unique(np.linspace(0, len(instants) - 1, min(len(instants), MOST_BEATS)).astype(int))
+    chosen = np.unique(
+        np.linspace(0, len(instants) - 1, min(len(instants), MOST_BEATS)).astype(int)
+    )
     return tuple(scan.frame_at(instants[number]) for number in chosen)
 
 
-def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Settings, size: float) -> Imt:
+def measure_imt(
+    scan: Scan, far_wall: Track, tracing: Tracing, settings: Settings, size: float
+) -> Imt:
     """Measure between the two boundaries.
 
     Parameters
@@ -104,12 +112,20 @@ def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Setting
     drawn = {key: wall for key in BOUNDARIES if (wall := settings.drawn(key)) is not None}
     boundaries = tracing.boundaries | drawn
     if len(boundaries) < 2:
-        reason = "Only one boundary of the intima-media is drawn: draw the other as well." if drawn else NO_DOUBLE_LINE
+        reason = (
+            "Only one boundary of the intima-media is drawn: draw the other as well."
+            if drawn
+            else NO_DOUBLE_LINE
+        )
         return Imt(boundaries=boundaries, reasons=(reason,))
     x = tracing.x
     frame = boundaries["intima"].frame
-    upper, lower = (far_wall.carried(boundaries[key], frame, scan.geometry).curve() for key in BOUNDARIES)
-    between = (x >= max(upper[0][0], lower[0][0]) - 1e-9) & (x <= min(upper[0][-1], lower[0][-1]) + 1e-9)
+    upper, lower = (
+        far_wall.carried(boundaries[key], frame, scan.geometry).curve() for key in BOUNDARIES
+    )
+    between = (x >= max(upper[0][0], lower[0][0]) - 1e-9) & (
+        x <= min(upper[0][-1], lower[0][-1]) + 1e-9
+    )
     shows = (between | (x.size == 1)) if drawn else tracing.shows
     cosine = _cosine(x, far_wall.wall_at(frame, scan.geometry))
     thickness = (np.interp(x, *lower) - np.interp(x, *upper)) * cosine
@@ -126,7 +142,13 @@ def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Setting
     if not drawn and (shows[best].mean() < LEAST_SHARE or usable.sum() < 0.25 * shows.sum()):
         return Imt(reasons=(NO_DOUBLE_LINE,))  # here and there, speckle and haze look like one
     stretch = float(x[within][0]), float(x[within][-1])
-    imt = Imt(stretch=stretch, x=x[shows], thickness=thickness[shows], plaques=plaques, boundaries=boundaries)
+    imt = Imt(
+        stretch=stretch,
+        x=x[shows],
+        thickness=thickness[shows],
+        plaques=plaques,
+        boundaries=boundaries,
+    )
     imt = replace(imt, cautions=tuple(_about_plaque(*plaque) for plaque in plaques))
     measured, share = within & usable, float(usable[within].mean())
     if not measured.any() or (share < LEAST_SHARE and not drawn):
@@ -136,10 +158,14 @@ def measure_imt(scan: Scan, far_wall: Track, tracing: Tracing, settings: Setting
     length = (measured.sum() * np.ptp(x) / (x.size - 1)) if x.size > 1 else 0.0
     if length < LEAST_SHARE * size * STRETCH:
         where = f"over only {1e3 * length:.2g} mm" if length else "at one point"
-        imt = replace(imt, cautions=(*imt.cautions, f"The intima-media thickness was measured {where}."))
+        imt = replace(
+            imt, cautions=(*imt.cautions, f"The intima-media thickness was measured {where}.")
+        )
     per_beat = (tracing.per_frame * cosine)[:, measured].mean(axis=1)
     sd = float(per_beat.std(ddof=1)) if per_beat.size > 1 and not drawn else None
-    return replace(imt, mean=float(thickness[measured].mean()), maximum=float(thickness[measured].max()), sd=sd)
+    return replace(
+        imt, mean=float(thickness[measured].mean()), maximum=float(thickness[measured].max()), sd=sd
+    )
 
 
 def with_percentile(imt: Imt, settings: Settings, lumen: float | None) -> Imt:
@@ -156,7 +182,9 @@ def with_percentile(imt: Imt, settings: Settings, lumen: float | None) -> Imt:
     else:
         mean, sd = (constant + growth * age**2 for constant, growth in REFERENCE[sex])
         return replace(imt, percentile=100 * NormalDist(mean, sd).cdf(1e3 * imt.mean))
-    return replace(imt, cautions=(*imt.cautions, f"The intima-media thickness has no percentile: {why}."))
+    return replace(
+        imt, cautions=(*imt.cautions, f"The intima-media thickness has no percentile: {why}.")
+    )
 
 
 def _cosine(x: Floats, far_wall: Wall) -> Floats:
@@ -166,7 +194,9 @@ def _cosine(x: Floats, far_wall: Wall) -> Floats:
     return np.asarray(np.cos(np.arctan(np.gradient(np.interp(x, *far_wall.curve()), x))))
 
 
-def _plaques(x: Floats, thickness: Floats, shows: Mask, size: float) -> tuple[tuple[float, float, float], ...]:
+def _plaques(
+    x: Floats, thickness: Floats, shows: Mask, size: float
+) -> tuple[tuple[float, float, float], ...]:
     """The surroundings are the thinner half of the wall, so that a long plaque is not compared with itself."""
     usual = float(np.quantile(thickness[shows], 0.4))
     limit = min(size * PLAQUE, usual + size * PLAQUE_STEP, PLAQUE_RATIO * usual)

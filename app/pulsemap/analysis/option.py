@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from functools import cache
 from typing import Literal, get_type_hints
 
-from pulsemap.scale import Scale
+from pulsemap.core.scale import Scale
 
 # For each unit on screen: the SI unit, and the factor from that to the screen.
 UNITS = {"mm": ("m", 1e3), "ms": ("s", 1e3), "%": ("", 100.0)}
@@ -68,7 +68,7 @@ class Option:
         return UNITS[self.unit][1] if self.unit in UNITS else 1.0
 
     def at_scale(self, default: float, scale: Scale) -> float:
-        """Work out an automatic default for an animal of another size.
+        """Session out an automatic default for an animal of another size.
 
         Parameters
         ----------
@@ -104,4 +104,6 @@ def declared_options(settings: type) -> dict[str, Option]:
         By the field's name, in the order of the fields.
     """
     hints = get_type_hints(settings, include_extras=True)
-    return {name: hint.__metadata__[0] for name, hint in hints.items() if hasattr(hint, "__metadata__")}
+    return {
+        name: hint.__metadata__[0] for name, hint in hints.items() if hasattr(hint, "__metadata__")
+    }

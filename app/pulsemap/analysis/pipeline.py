@@ -9,21 +9,21 @@ import numpy as np
 
 from pulsemap.analysis.gaps import excluding_gaps
 from pulsemap.analysis.imt import end_diastolic_frames, measure_imt, with_percentile
-from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.preparing import prepare_walls
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.speeds import Early, with_speeds
+from pulsemap.analysis.stage_cache import StageCache
 from pulsemap.analysis.vessel import Gauge, Vessel
-from pulsemap.arrays import Floats
-from pulsemap.blas import single_threaded
-from pulsemap.errors import SettingsError
-from pulsemap.files import checksum
-from pulsemap.kernels import cores
-from pulsemap.progress import Progress, unwatched
-from pulsemap.scale import Scale, length_scale
+from pulsemap.core.arrays import Floats
+from pulsemap.core.blas import single_threaded
+from pulsemap.core.errors import SettingsError
+from pulsemap.core.files import checksum
+from pulsemap.core.kernels import cores
+from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.scale import Scale, length_scale
+from pulsemap.core.units import percent
 from pulsemap.scan.scan import Scan
-from pulsemap.units import percent
 from pulsemap.walls.finding import Finding, find_artery
 from pulsemap.walls.intima_media import BOUNDARIES, trace_layers
 from pulsemap.walls.lumen import CLEAR
@@ -50,19 +50,29 @@ class Pipeline:
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
-        self._memory = Memory()
+        self._memory = StageCache()
         self._stage = self._memory.stage
         self._traced = False  # the first headline does not wait for the intima-media thickness
 
-    def run(self, settings: Settings, progress: Progress = unwatched, early: Early = lambda _result: None) -> Result:
+    def run(
+        self,
+        settings: Settings,
+        progress: Progress = unwatched,
+        early: Early = lambda _result: None,
+    ) -> Result:
         """`early` may be handed a result that is not yet `complete`."""
-        import_module("scipy.signal")  # with most of scipy: too slow to load with the window, or in several threads
+        import_module(
+            "scipy.signal"
+        )  # with most of scipy: too slow to load with the window, or in several threads
         with single_threaded():
             result = self._run(settings, progress, early)
         if (path := self.scan.path) is None:
             return result
         return replace(
-            result, checksum=self._stage("checksum", (), partial(checksum, path, progress, sampled=self.scan.is_part))
+            result,
+            checksum=self._stage(
+                "checksum", (), partial(checksum, path, progress, sampled=self.scan.is_part)
+            ),
         )
 
     def _run(self, settings: Settings, progress: Progress, early: Early) -> Result:
@@ -70,43 +80,80 @@ class Pipeline:
         result = Result(scan=scan, settings=settings, regions=(), doubts=scan.doubts)
         if scan.unfit:
             span = scan.geometry.bounds[:2] if scan.geometry.samples else (0.0, 0.0)
-            return _refused(replace(result, doubts=tuple(dict.fromkeys((scan.unfit, *scan.doubts)))), span, scan.unfit)
+            return _refused(
+                replace(result, doubts=tuple(dict.fromkeys((scan.unfit, *scan.doubts)))),
+                span,
+                scan.unfit,
+            )
         if scan.kind == "map":
             if settings.map_source != "distension":
-                raise SettingsError("A ready-made map holds one kind of motion, so no other wall can be chosen.")
+                raise SettingsError(
+                    "A ready-made map holds one kind of motion, so no other wall can be chosen."
+                )
             return self._measure(
-                replace(result, doubts=scan.doubts + (ONE_WALL,) * (scan.content.wall != "distension")), progress, early
+                replace(
+                    result, doubts=scan.doubts + (ONE_WALL,) * (scan.content.wall != "distension")
+                ),
+                progress,
+                early,
             )
 
         tracker = choose_tracker(scan.kind, settings.tracker)
         walls, confidence, (_, remark, candidates) = self._walls(settings, progress)
         width = _lumen_width(walls)
         result = replace(result, scale=Scale(length=1.0 if width is None else length_scale(width)))
-        tracks = self._tracks(walls, tracker, result.applied.tracking_window, result.scale.length, progress)
-        result = replace(result, tracker=tracker, tracks=tracks, confidence=confidence, candidates=candidates)
-        result = _noting(result, *(UNCLEAR.format(side) for side, each in confidence.items() if each < CLEAR))
+        tracks = self._tracks(
+            walls, tracker, result.applied.tracking_window, result.scale.length, progress
+        )
+        result = replace(
+            result, tracker=tracker, tracks=tracks, confidence=confidence, candidates=candidates
+        )
+        result = _noting(
+            result, *(UNCLEAR.format(side) for side, each in confidence.items() if each < CLEAR)
+        )
         if len(tracks) < 2:
             assert remark is not None
             return _refused(result, scan.geometry.bounds[:2], remark)
         pair = tracks["anterior"], tracks["posterior"]
         motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
-        doubts = scan.doubts + tuple(filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL)))
+        doubts = scan.doubts + tuple(
+            filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL))
+        )
         return self._measure(replace(result, motion=motion, doubts=doubts), progress, early)
 
-    def _walls(self, settings: Settings, progress: Progress) -> tuple[dict[Side, Wall], dict[Side, float], Finding]:
+    def _walls(
+        self, settings: Settings, progress: Progress
+    ) -> tuple[dict[Side, Wall], dict[Side, float], Finding]:
         """The drawn walls, with found ones in place of those not drawn, the confidence in those, and the finding."""
         drawn = {side: wall for side in OUTWARD if (wall := settings.drawn(side)) is not None}
         if len(drawn) == 2:
             return drawn, {}, Finding(None)
-        finding = self._stage("artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress))
+        finding = self._stage(
+            "artery", settings.lumen, partial(find_artery, self.scan, settings.lumen, progress)
+        )
         lumen = finding.lumen
         if lumen is None:
-            return drawn, {}, Finding(None, "Only one wall is drawn: draw the other as well.") if drawn else finding
+            return (
+                drawn,
+                {},
+                Finding(None, "Only one wall is drawn: draw the other as well.")
+                if drawn
+                else finding,
+            )
         confidence = {side: each for side, each in lumen.confidence.items() if side not in drawn}
-        return {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn}, confidence, finding
+        return (
+            {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn},
+            confidence,
+            finding,
+        )
 
     def _tracks(
-        self, walls: dict[Side, Wall], tracker: Tracker, window: float, size: float, progress: Progress
+        self,
+        walls: dict[Side, Wall],
+        tracker: Tracker,
+        window: float,
+        size: float,
+        progress: Progress,
     ) -> dict[Side, Track]:
         window = _window_within_lumen(window, walls)
         prepare = partial(prepare_walls, self.scan, walls, tracker, window, size, progress)
@@ -117,12 +164,16 @@ class Pipeline:
             return self._stage(side, (walls[side], tracker, window, size), compute)
 
         # With more threads than cores, one that holds the interpreter can be set aside while the window waits for it.
-        with ThreadPoolExecutor(1 if shares_lines(self.scan, tracker) and cores() < 4 else 2, "pulsemap-track") as pool:
+        with ThreadPoolExecutor(
+            1 if shares_lines(self.scan, tracker) and cores() < 4 else 2, "pulsemap-track"
+        ) as pool:
             return dict(zip(walls, pool.map(follow, walls), strict=True))
 
     def _map(self, motion: WallMotion | None, source: Source) -> WaveMap:
         build = (
-            partial(ready_made_map, self.scan) if motion is None else partial(map_of_walls, self.scan, motion, source)
+            partial(ready_made_map, self.scan)
+            if motion is None
+            else partial(map_of_walls, self.scan, motion, source)
         )
         return self._stage(f"{source} map", motion, build)
 
@@ -130,7 +181,11 @@ class Pipeline:
         """The same map object for the same scale, so that what was computed from it is remembered."""
         if scale == wave_map.scale:
             return wave_map
-        return self._stage(f"scaled {wave_map.source} map", (wave_map, scale), partial(replace, wave_map, scale=scale))
+        return self._stage(
+            f"scaled {wave_map.source} map",
+            (wave_map, scale),
+            partial(replace, wave_map, scale=scale),
+        )
 
     def _measure(self, result: Result, progress: Progress, early: Early) -> Result:
         scan, settings, motion = self.scan, result.settings, result.motion
@@ -160,7 +215,12 @@ class Pipeline:
         wave_map = self._stage("filter", (raw, cutoff), partial(raw.filtered, cutoff))
         start, end = settings.time_window or (-np.inf, np.inf)
         beats = tuple(
-            replace(beat, included=start <= beat.foot and beat.upstroke <= end and not settings.excludes(beat))
+            replace(
+                beat,
+                included=start <= beat.foot
+                and beat.upstroke <= end
+                and not settings.excludes(beat),
+            )
             for beat in beats
         )
         beats = excluding_gaps(beats, scan, settings)
@@ -170,7 +230,9 @@ class Pipeline:
         result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
         result = _noting(result, remark, UNCONFIRMED if motion is not None and not beats else None)
         if self._traced:  # so that the boundaries do not vanish from the window at each edit
-            return with_speeds(self._with_imt(result), raw, lines, gauge, self._memory, progress, early)
+            return with_speeds(
+                self._with_imt(result), raw, lines, gauge, self._memory, progress, early
+            )
         return self._with_imt(with_speeds(result, raw, lines, gauge, self._memory, progress, early))
 
     def _with_imt(self, result: Result) -> Result:
@@ -180,10 +242,14 @@ class Pipeline:
         for key, name in BOUNDARIES.items():
             drawn = settings.drawn(key)
             if drawn is not None and not 0 <= drawn.frame < scan.frames:
-                raise SettingsError(f"The {name} boundary is drawn on a frame that this scan lacks: draw it again.")
+                raise SettingsError(
+                    f"The {name} boundary is drawn on a frame that this scan lacks: draw it again."
+                )
         diastoles = end_diastolic_frames(scan, result.beats, result.vessel)
         frames = diastoles or (0,)
-        tracing = self._stage("layers", (far_wall, frames), partial(trace_layers, scan, far_wall, frames))
+        tracing = self._stage(
+            "layers", (far_wall, frames), partial(trace_layers, scan, far_wall, frames)
+        )
         self._traced = True
         imt = measure_imt(scan, far_wall, tracing, settings, result.scale.length)
         if imt.mean is not None and not (settings.intima and settings.adventitia):
@@ -192,7 +258,9 @@ class Pipeline:
         return replace(result, imt=with_percentile(imt, settings, result.diameter.mean))
 
 
-def _refused(result: Result, span: tuple[float, float], reason: str, diameter: float | None = None) -> Result:
+def _refused(
+    result: Result, span: tuple[float, float], reason: str, diameter: float | None = None
+) -> Result:
     return replace(result, vessel=Vessel.unmeasured(reason, diameter)).untimed(span, reason)
 
 
@@ -222,7 +290,10 @@ def _lumen_width(walls: dict[Side, Wall]) -> float | None:
     """The usual distance (m) between the two walls, if there are two."""
     if len(walls) < 2:
         return None
-    return max(float(np.median(walls["posterior"].curve()[1]) - np.median(walls["anterior"].curve()[1])), 1e-4)
+    return max(
+        float(np.median(walls["posterior"].curve()[1]) - np.median(walls["anterior"].curve()[1])),
+        1e-4,
+    )
 
 
 def _length_of_map(diameter: Floats | None, time_scale: float) -> float:

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import numpy as np
 
-from pulsemap.progress import Progress
+from pulsemap.core.progress import Progress
 from pulsemap.scan.bands import LIKELY_TRAVEL
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import ALL
@@ -17,7 +17,12 @@ SPARE = 6  # samples that a tracker reads beyond its window
 
 
 def prepare_walls(
-    scan: Scan, walls: Mapping[Side, Wall], tracker: Tracker, window: float, size: float, progress: Progress
+    scan: Scan,
+    walls: Mapping[Side, Wall],
+    tracker: Tracker,
+    window: float,
+    size: float,
+    progress: Progress,
 ) -> None:
     """Makes the echoes about the walls quick to read.
 
@@ -49,5 +54,7 @@ def prepare_walls(
     bands = []
     for side, wall in walls.items():
         samples = (crossings(wall, side, geometry)[1] - geometry.first_depth) / geometry.depth_step
-        bands.append(slice(max(math.floor(samples.min() - margin), 0), math.ceil(samples.max() + margin)))
+        bands.append(
+            slice(max(math.floor(samples.min() - margin), 0), math.ceil(samples.max() + margin))
+        )
     scan.prepare(progress, bands)

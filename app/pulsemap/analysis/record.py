@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import Literal
 
-from pulsemap.errors import SettingsError
+from pulsemap.core.errors import SettingsError
 
 Review = Literal["accepted", "rejected"] | None
 
@@ -19,9 +19,13 @@ class Record:
     review: Review = None
 
     def __post_init__(self) -> None:
-        if not all(isinstance(text, str) for text in (self.subject, self.site, self.side, self.notes)):
+        if not all(
+            isinstance(text, str) for text in (self.subject, self.site, self.side, self.notes)
+        ):
             raise SettingsError("The subject, site, side and notes must be text.")
-        if self.known_pwv is not None and not (math.isfinite(self.known_pwv) and self.known_pwv > 0):
+        if self.known_pwv is not None and not (
+            math.isfinite(self.known_pwv) and self.known_pwv > 0
+        ):
             raise SettingsError("The known PWV must be a number above zero.")
         if self.review not in (None, "accepted", "rejected"):
             raise SettingsError("A scan is accepted, rejected, or not yet reviewed.")

@@ -9,11 +9,11 @@ from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.verdict import Verdict
 from pulsemap.analysis.vessel import Vessel
+from pulsemap.core.scale import ADULT, Scale
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import HEADLINE, WHOLE_BEAT, refuse_all
 from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.pwv.transitions import Uniformity
-from pulsemap.scale import ADULT, Scale
 from pulsemap.scan.scan import Scan, Signal
 from pulsemap.stiffness.beat_by_beat import Stiffness
 from pulsemap.stiffness.indices import Moduli
@@ -75,7 +75,9 @@ class Result:
     checksum: str | None = None  # SHA-256 of the scan's file
     tracker: Tracker | None = None
     tracks: dict[Side, Track] = field(default_factory=dict)
-    confidence: dict[Side, float] = field(default_factory=dict)  # in each wall that was found and not drawn
+    confidence: dict[Side, float] = field(
+        default_factory=dict
+    )  # in each wall that was found and not drawn
     motion: WallMotion | None = None
     wave_map: WaveMap | None = None
     beats: tuple[Beat, ...] = ()
@@ -86,7 +88,9 @@ class Result:
     piecewise: Piecewise | None = None
     scale: Scale = ADULT
     imt: Imt | None = None  # None without both walls
-    candidates: tuple[Lumen, ...] = ()  # bands in the first frame that could be the artery, besides any chosen one
+    candidates: tuple[
+        Lumen, ...
+    ] = ()  # bands in the first frame that could be the artery, besides any chosen one
 
     @property
     def applied(self) -> Settings:
@@ -146,6 +150,8 @@ class Result:
     def untimed(self, span: tuple[float, float], *reasons: str) -> "Result":
         """This result with one region, from x to x, in which no method can time the pulse for the given reasons."""
         estimates = refuse_all(*reasons)
-        headline = choose_headline(estimates[HEADLINE], self.vessel, Circumstances(self.doubts, self.cautions))
+        headline = choose_headline(
+            estimates[HEADLINE], self.vessel, Circumstances(self.doubts, self.cautions)
+        )
         region = Region(*span, estimates, Verdict("not measurable", reasons), self.vessel, headline)
         return replace(self, regions=(region,))

@@ -9,8 +9,8 @@ from pulsemap.analysis.opening import Overrides, located, new_analysis, open_wit
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.saved import Analysis
-from pulsemap.errors import CalibrationNeeded, ScanError
-from pulsemap.progress import Progress
+from pulsemap.core.errors import CalibrationNeeded, ScanError
+from pulsemap.core.progress import Progress
 from pulsemap.scan.scan import Scan
 
 RESTORED = "Edits that were never saved have been restored."
@@ -80,5 +80,7 @@ def _stored(source: Source, progress: Progress) -> tuple[Analysis, Path | None, 
         return fresh, own, None
     try:
         return located(own, path, progress=progress), own, None
-    except ScanError as error:  # that file is someone's work, so Save must ask before writing over it
+    except (
+        ScanError
+    ) as error:  # that file is someone's work, so Save must ask before writing over it
         return fresh, None, f"The scan was analysed afresh. {error}"

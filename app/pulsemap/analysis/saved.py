@@ -13,11 +13,11 @@ import numpy as np
 
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.settings import AUTOMATIC, DRAWN, Settings
-from pulsemap.errors import PulseMapError, ScanError
-from pulsemap.files import checksum, readable, replacing
+from pulsemap.core.errors import PulseMapError, ScanError
+from pulsemap.core.files import checksum, readable, replacing
+from pulsemap.core.version import VERSION
 from pulsemap.formats.calibration import Calibration
 from pulsemap.scan.scan import SIGNALS, Signal, SignalTable
-from pulsemap.version import VERSION
 from pulsemap.walls.wall import Wall
 
 FORMAT = "pulsemap-analysis"
@@ -34,7 +34,9 @@ class Analysis:
     path: Path | None = None
     sample: str | None = None
     sha256: str | None = None  # None until it is saved, so that opening need not wait for it
-    stamp: tuple[object, ...] | None = field(default=None, compare=False)  # of the scan when it was opened
+    stamp: tuple[object, ...] | None = field(
+        default=None, compare=False
+    )  # of the scan when it was opened
     calibration: Calibration = field(default_factory=Calibration)
     settings: Settings = field(default_factory=Settings)
     record: Record = field(default_factory=Record)
@@ -57,7 +59,10 @@ def choices(analysis: Analysis) -> Json:
     settings = {each.name: getattr(analysis.settings, each.name) for each in fields(Settings)}
     settings |= {side: settings[side] and asdict(settings[side]) for side in DRAWN}
     if (table := analysis.settings.signals) is not None:
-        settings["signals"] = {"name": table.name, **{key: _packed(each) for key, each in table.signals.items()}}
+        settings["signals"] = {
+            "name": table.name,
+            **{key: _packed(each) for key, each in table.signals.items()},
+        }
         settings["signals"]["notes"] = list(table.notes)
     return {
         "calibration": {"frame_rate": None, "pixel_size": None} | analysis.calibration.given(),
@@ -67,17 +72,33 @@ def choices(analysis: Analysis) -> Json:
 
 
 def save(analysis: Analysis, path: Path) -> None:
-    scan: Json = {"sample": analysis.sample, "sha256": analysis.sha256, "path": None, "relative_path": None}
+    scan: Json = {
+        "sample": analysis.sample,
+        "sha256": analysis.sha256,
+        "path": None,
+        "relative_path": None,
+    }
     if analysis.path is not None:
         scan["path"] = str(analysis.path)
         scan["sha256"] = analysis.sha256 or checksum(
             analysis.path, as_of=analysis.stamp, sampled=analysis.calibration.is_partial
         )
         with suppress(ValueError):  # another drive
-            scan["relative_path"] = Path(os.path.relpath(analysis.path, path.absolute().parent)).as_posix()
-    content = {"format": FORMAT, "version": FORMAT_VERSION, "program": VERSION, "scan": scan, **choices(analysis)}
+            scan["relative_path"] = Path(
+                os.path.relpath(analysis.path, path.absolute().parent)
+            ).as_posix()
+    content = {
+        "format": FORMAT,
+        "version": FORMAT_VERSION,
+        "program": VERSION,
+        "scan": scan,
+        **choices(analysis),
+    }
     with replacing(path, analysis.path) as scratch:
-        scratch.write_text(json.dumps(content, indent=1, allow_nan=False, default=lambda value: value.item()), "ascii")
+        scratch.write_text(
+            json.dumps(content, indent=1, allow_nan=False, default=lambda value: value.item()),
+            "ascii",
+        )
 
 
 def load(path: Path) -> tuple[Analysis, list[Path]]:
@@ -98,8 +119,18 @@ def load(path: Path) -> tuple[Analysis, list[Path]]:
         return _analysis(content), _places(content["scan"], path.absolute())
     except NewerFile:
         raise
-    except (ValueError, LookupError, TypeError, AttributeError, RecursionError, zlib.error, PulseMapError) as error:
-        raise ScanError(f"{path.name} is a truncated or damaged analysis: restore it from a backup.") from error
+    except (
+        ValueError,
+        LookupError,
+        TypeError,
+        AttributeError,
+        RecursionError,
+        zlib.error,
+        PulseMapError,
+    ) as error:
+        raise ScanError(
+            f"{path.name} is a truncated or damaged analysis: restore it from a backup."
+        ) from error
 
 
 class NewerFile(ScanError):
@@ -108,15 +139,21 @@ class NewerFile(ScanError):
 
 def _analysis(content: Json) -> Analysis:
     scan, settings = content["scan"], dict(content["settings"])
-    if content["version"] == 1:  # it did not record which values were chosen, so a default counts as not chosen
-        settings["automatic"] = [name for name, default in AUTOMATIC.items() if settings.get(name, default) == default]
+    if (
+        content["version"] == 1
+    ):  # it did not record which values were chosen, so a default counts as not chosen
+        settings["automatic"] = [
+            name for name, default in AUTOMATIC.items() if settings.get(name, default) == default
+        ]
     settings |= {name: AUTOMATIC[name] for name in settings.pop("automatic", ())}
     for side in DRAWN:
         if settings.get(side) is not None:
             settings[side] = Wall(settings[side]["points"], int(settings[side]["frame"]))
     if (table := settings.get("signals")) is not None:
         signals = {key: _unpacked(table[key]) for key in SIGNALS if key in table}
-        settings["signals"] = SignalTable(str(table["name"]), signals, tuple(map(str, table.get("notes", ()))))
+        settings["signals"] = SignalTable(
+            str(table["name"]), signals, tuple(map(str, table.get("notes", ())))
+        )
     return Analysis(
         path=None if scan["sample"] is not None else Path(scan["path"]),
         sample=scan["sample"] and str(scan["sample"]),
@@ -131,20 +168,39 @@ def _places(scan: Json, file: Path) -> list[Path]:
     if scan["sample"] is not None:
         return []
     name = scan["path"].replace("\\", "/").rsplit("/", 1)[-1]
-    places = [file.with_suffix("")] if file.suffix == SUFFIX else []  # a scan that was renamed along with it
-    places = [file.parent / (scan["relative_path"] or name), *places, Path(scan["path"]), file.parent / name]
+    places = (
+        [file.with_suffix("")] if file.suffix == SUFFIX else []
+    )  # a scan that was renamed along with it
+    places = [
+        file.parent / (scan["relative_path"] or name),
+        *places,
+        Path(scan["path"]),
+        file.parent / name,
+    ]
     return [Path(os.path.normpath(each)) for each in places]
 
 
 def _packed(signal: Signal) -> Json:
     values = base64.b64encode(zlib.compress(signal.values.astype("<f8").tobytes())).decode()
-    return {"sample_rate": signal.sample_rate, "start_time": signal.start_time, "values": values, "gaps": signal.gaps}
+    return {
+        "sample_rate": signal.sample_rate,
+        "start_time": signal.start_time,
+        "values": values,
+        "gaps": signal.gaps,
+    }
 
 
 def _unpacked(stored: Json) -> Signal:
     inflater = zlib.decompressobj()
     values = np.frombuffer(inflater.decompress(base64.b64decode(stored["values"]), LARGEST), "<f8")
     rate, start = float(stored["sample_rate"]), float(stored["start_time"])
-    if not (inflater.eof and values.size and rate > 0 and np.isfinite([rate, start, values.sum()]).all()):
+    if not (
+        inflater.eof and values.size and rate > 0 and np.isfinite([rate, start, values.sum()]).all()
+    ):
         raise ValueError
-    return Signal(values, rate, start, tuple((float(first), float(last)) for first, last in stored.get("gaps", ())))
+    return Signal(
+        values,
+        rate,
+        start,
+        tuple((float(first), float(last)) for first, last in stored.get("gaps", ())),
+    )

@@ -7,11 +7,11 @@ from typing import Annotated, Any, Literal, get_args
 import numpy as np
 
 from pulsemap.analysis.option import Automatic, Option, declared_options
-from pulsemap.errors import SettingsError
+from pulsemap.core.errors import SettingsError
+from pulsemap.core.scale import Scale
 from pulsemap.pwv import correlation, piecewise
 from pulsemap.pwv.diastolic.wall_law import WallLaw
 from pulsemap.pwv.transitions import Area
-from pulsemap.scale import Scale
 from pulsemap.scan.scan import Scan, Signal, SignalTable
 from pulsemap.stiffness.indices import BLOOD_DENSITY
 from pulsemap.stiffness.pressure import PASCALS, Cuff, Unit, implausible
@@ -23,7 +23,10 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import Source
 
 Sex = Literal["female", "male"]
-DRAWN: tuple[Side | Boundary, ...] = (*OUTWARD, *BOUNDARIES)  # the settings that are lines on the image
+DRAWN: tuple[Side | Boundary, ...] = (
+    *OUTWARD,
+    *BOUNDARIES,
+)  # the settings that are lines on the image
 CHOICES = {
     "tracker": (None, *TRACKERS),
     "map_source": get_args(Source),
@@ -32,8 +35,24 @@ CHOICES = {
     "wall_law": get_args(WallLaw),
     "sex": (None, *get_args(Sex)),
 }
-LENGTHS = {"lumen": 2, "time_window": 2, "region": 2, "pressure": 2, "array_band": 2, "phase_periods": 4}
-PLACED = (*DRAWN, "lumen", "imt_centre", "region", "transitions", "time_window", "excluded_beats", "kept_beats")
+LENGTHS = {
+    "lumen": 2,
+    "time_window": 2,
+    "region": 2,
+    "pressure": 2,
+    "array_band": 2,
+    "phase_periods": 4,
+}
+PLACED = (
+    *DRAWN,
+    "lumen",
+    "imt_centre",
+    "region",
+    "transitions",
+    "time_window",
+    "excluded_beats",
+    "kept_beats",
+)
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
 
@@ -42,7 +61,9 @@ MOST_UPSAMPLING = 64
 class Settings:
     """SI units. None leaves a choice to PulseMap, or takes all of the scan."""
 
-    lumen: tuple[float, float] | None = None  # x and z of a point inside the artery, in the first frame
+    lumen: tuple[float, float] | None = (
+        None  # x and z of a point inside the artery, in the first frame
+    )
     anterior: Wall | None = None
     posterior: Wall | None = None
     tracker: Tracker | None = None
@@ -190,17 +211,27 @@ class Settings:
         ),
     ] = None
     sex: Sex | None = None
-    automatic: tuple[str, ...] = field(init=False, repr=False)  # so that a chosen 60 Hz differs from the default's
+    automatic: tuple[str, ...] = field(
+        init=False, repr=False
+    )  # so that a chosen 60 Hz differs from the default's
 
     def __post_init__(self) -> None:
-        unchosen = tuple(name for name in declared_options(Settings) if isinstance(getattr(self, name), Automatic))
+        unchosen = tuple(
+            name
+            for name in declared_options(Settings)
+            if isinstance(getattr(self, name), Automatic)
+        )
         object.__setattr__(self, "automatic", unchosen)
         for name in (*LENGTHS, "excluded_beats", "kept_beats", "transitions"):
             if (given := getattr(self, name)) is not None:
                 values = tuple(np.ravel(given).astype(float).tolist())
                 if len(values) != LENGTHS.get(name, len(values)) or not np.isfinite(values).all():
-                    raise SettingsError(f"The {_words(name)} must be {LENGTHS.get(name, 'a list of')} finite numbers.")
-                object.__setattr__(self, name, values if name in LENGTHS else tuple(sorted(set(values))))
+                    raise SettingsError(
+                        f"The {_words(name)} must be {LENGTHS.get(name, 'a list of')} finite numbers."
+                    )
+                object.__setattr__(
+                    self, name, values if name in LENGTHS else tuple(sorted(set(values)))
+                )
         for name in ("time_window", "region", "array_band"):
             if (span := getattr(self, name)) is not None and span[0] >= span[1]:
                 raise SettingsError(f"The {_words(name)} must end after it starts.")
@@ -209,33 +240,53 @@ class Settings:
         for name, choices in CHOICES.items():
             if (choice := getattr(self, name)) not in choices:
                 listed = ", ".join(filter(None, choices))
-                raise SettingsError(f"There is no {_words(name)} {choice!r}: choose one of {listed}.")
+                raise SettingsError(
+                    f"There is no {_words(name)} {choice!r}: choose one of {listed}."
+                )
         if self.pressure is not None:
             if reason := implausible(*self.pressure):
                 raise SettingsError(reason)
-            if self.mean_pressure is not None and not self.pressure[1] < self.mean_pressure < self.pressure[0]:
-                raise SettingsError("The mean pressure must lie between the diastolic and the systolic one.")
+            if (
+                self.mean_pressure is not None
+                and not self.pressure[1] < self.mean_pressure < self.pressure[0]
+            ):
+                raise SettingsError(
+                    "The mean pressure must lie between the diastolic and the systolic one."
+                )
         if self.low_pass is not None and self.low_pass < LOWEST_CUTOFF:
             raise SettingsError(f"The low-pass must be {LOWEST_CUTOFF:g} Hz or more, or off.")
         if self.upsampling not in range(1, MOST_UPSAMPLING + 1):
-            raise SettingsError(f"The upsampling must be a whole number from 1 to {MOST_UPSAMPLING}.")
+            raise SettingsError(
+                f"The upsampling must be a whole number from 1 to {MOST_UPSAMPLING}."
+            )
         object.__setattr__(self, "upsampling", int(self.upsampling))
         for name, option in declared_options(Settings).items():
             value = getattr(self, name)
-            if value is not None and option.limits is not None and not option.limits[0] <= value <= option.limits[1]:
+            if (
+                value is not None
+                and option.limits is not None
+                and not option.limits[0] <= value <= option.limits[1]
+            ):
                 low, high = option.limits
                 raise SettingsError(
-                    f"The {_words(name)} must be from {low:g} to {high:g} {option.si_unit}".strip() + "."
+                    f"The {_words(name)} must be from {low:g} to {high:g} {option.si_unit}".strip()
+                    + "."
                 )
 
     def at_scale(self, scale: Scale) -> "Settings":
         """These settings with each automatic value worked out for an animal of that size. Chosen values stay."""
-        values: dict[str, Any] = {name: OPTIONS[name].at_scale(getattr(self, name), scale) for name in self.automatic}
+        values: dict[str, Any] = {
+            name: OPTIONS[name].at_scale(getattr(self, name), scale) for name in self.automatic
+        }
         return replace(self, **values)
 
     def read_by(self, methods: Collection[str]) -> dict[str, Any]:
         """The options that are declared for any of an estimator's `methods`: all it is given, and its cache key."""
-        return {name: getattr(self, name) for name, option in OPTIONS.items() if option.method in methods}
+        return {
+            name: getattr(self, name)
+            for name, option in OPTIONS.items()
+            if option.method in methods
+        }
 
     def drawn(self, line: Side | Boundary) -> Wall | None:
         wall: Wall | None = getattr(self, line)
@@ -249,13 +300,18 @@ class Settings:
         """The signals that count, on the frames' clock."""
         signals = {**scan.signals, **(self.signals.signals if self.signals else {})}
         offsets = {"pressure": self.signal_offset + self.pressure_offset}
-        return {key: signal.delayed(offsets.get(key, self.signal_offset)) for key, signal in signals.items()}
+        return {
+            key: signal.delayed(offsets.get(key, self.signal_offset))
+            for key, signal in signals.items()
+        }
 
     def excludes(self, beat: Beat) -> bool:
         """Whether the user has excluded a beat, or it has a fault and the user has not taken it in."""
         if any(beat.holds(instant) for instant in self.excluded_beats):
             return True
-        return beat.fault is not None and not any(beat.holds(instant) for instant in self.kept_beats)
+        return beat.fault is not None and not any(
+            beat.holds(instant) for instant in self.kept_beats
+        )
 
     def toggling(self, beat: Beat) -> dict[str, tuple[float, ...]]:
         """The changes that exclude a beat, or take it back in."""

@@ -11,18 +11,26 @@ from typing import TypeVar
 import numpy as np
 
 from pulsemap.analysis.headline import Circumstances, choose_headline, cross_checked
-from pulsemap.analysis.memory import Memory
 from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.stage_cache import StageCache
 from pulsemap.analysis.verdict import judge
 from pulsemap.analysis.vessel import Gauge, Vessel
-from pulsemap.arrays import Floats
-from pulsemap.progress import Cancelled, Progress
+from pulsemap.core.arrays import Floats
+from pulsemap.core.progress import Cancelled, Progress
 from pulsemap.pwv.diastolic.joints import share_across_joints
 from pulsemap.pwv.diastolic.wall_law import WallFacts
 from pulsemap.pwv.estimate import Estimate, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
-from pulsemap.pwv.methods import ESTIMATORS, HEADLINE, METHODS, PENDING, WHOLE_BEAT, Estimator, refuse_all
+from pulsemap.pwv.methods import (
+    ESTIMATORS,
+    HEADLINE,
+    METHODS,
+    PENDING,
+    WHOLE_BEAT,
+    Estimator,
+    refuse_all,
+)
 from pulsemap.pwv.piecewise import piecewise
 from pulsemap.pwv.steps import measure_steps
 from pulsemap.pwv.transitions import BLUR, examine
@@ -37,7 +45,13 @@ SEVERAL = "The stretch has more than one region, and each has a stiffness of its
 
 
 def with_speeds(
-    result: Result, unfiltered: WaveMap, lines: slice, gauge: Gauge, memory: Memory, progress: Progress, early: Early
+    result: Result,
+    unfiltered: WaveMap,
+    lines: slice,
+    gauge: Gauge,
+    memory: StageCache,
+    progress: Progress,
+    early: Early,
 ) -> Result:
     """`lines` are the chosen ones of the result's map. `early` gets the headline before the other methods start."""
     assert result.wave_map is not None
@@ -66,7 +80,9 @@ def with_speeds(
         result = replace(result, vessel=result.vessel.without_stiffness(SEVERAL))
     result = replace(result, uniformity=uniformity, timed=True)
 
-    def run(estimator: Estimator, number: int, two_wave: Estimate | None = None) -> dict[str, Estimate]:
+    def run(
+        estimator: Estimator, number: int, two_wave: Estimate | None = None
+    ) -> dict[str, Estimate]:
         def report() -> None:
             progress("Estimating the speed", len(finished) / (len(numbers) * len(ESTIMATORS)))
 
@@ -75,20 +91,42 @@ def with_speeds(
         region = slice(start, stop)
         reason = too_few_lines(stop - start) or why_no_transit(wave_map.on_lines(region))
         if reason:
-            return {key: each for key, each in refuse_all(reason).items() if key in estimator.methods}
+            return {
+                key: each for key, each in refuse_all(reason).items() if key in estimator.methods
+            }
         wall = _wall_facts(settings, vessels[number], (number > 0, number < numbers[-1]))
         options = settings.read_by(estimator.methods)
         segment = Segment(
-            wave_map.on_lines(region), unfiltered.on_lines(region), beats, options, report, wall, two_wave
+            wave_map.on_lines(region),
+            unfiltered.on_lines(region),
+            beats,
+            options,
+            report,
+            wall,
+            two_wave,
         )
-        used = wave_map, start, stop, beats, *options.values(), wall if estimator.reads_wall else None
-        estimates = memory.stage((number, *estimator.methods), used, partial(estimator.run, segment))
+        used = (
+            wave_map,
+            start,
+            stop,
+            beats,
+            *options.values(),
+            wall if estimator.reads_wall else None,
+        )
+        estimates = memory.stage(
+            (number, *estimator.methods), used, partial(estimator.run, segment)
+        )
         finished.append(estimator)
         return estimates
 
     blur = result.scale.length * BLUR
     circumstances = [
-        Circumstances(result.doubts, result.cautions, int(count), tuple(x for x in detected if a + blur < x < b - blur))
+        Circumstances(
+            result.doubts,
+            result.cautions,
+            int(count),
+            tuple(x for x in detected if a + blur < x < b - blur),
+        )
         for count, (a, b) in zip(np.diff(cuts), pairwise(edges), strict=True)
     ]
     steps = _steps_in_strain(result, gauge, edges[1:-1])
@@ -102,18 +140,29 @@ def with_speeds(
 
         def region(number: int) -> Region:
             given, estimates = circumstances[number], found[number]
-            verdict = judge(estimates[WHOLE_BEAT], given.doubts, given.lines, given.crossed, result.scale.length)
+            verdict = judge(
+                estimates[WHOLE_BEAT], given.doubts, given.lines, given.crossed, result.scale.length
+            )
             start, end = edges[number : number + 2]
-            return Region(start, end, cross_checked(estimates), verdict, vessels[number], headlines[number])
+            return Region(
+                start, end, cross_checked(estimates), verdict, vessels[number], headlines[number]
+            )
 
         early(replace(result, regions=tuple(map(region, numbers)), complete=False))
 
         alone = [each[WHOLE_BEAT] for each in pool.map(partial(run, ESTIMATORS[1]), numbers)]
         runs = [
-            (number, pool.submit(run, each, number, alone[number])) for number in numbers for each in ESTIMATORS[2:]
+            (number, pool.submit(run, each, number, alone[number]))
+            for number in numbers
+            for each in ESTIMATORS[2:]
         ]
         sliding = settings.piecewise_kernel, settings.piecewise_overlap, settings.upsampling
-        slide = partial(memory.stage, "piecewise", (inputs, sliding), partial(piecewise, chosen, beats, *sliding))
+        slide = partial(
+            memory.stage,
+            "piecewise",
+            (inputs, sliding),
+            partial(piecewise, chosen, beats, *sliding),
+        )
         along = pool.submit(_unless_faulty, slide)
     for number, estimate in enumerate(alone if steps is None else across_joints(alone, *steps)):
         found[number][WHOLE_BEAT] = estimate
@@ -133,12 +182,18 @@ def _wall_facts(settings: Settings, vessel: Vessel, joints: tuple[bool, bool]) -
     return WallFacts(settings.wall_law, pressure, diameter, settings.density, joints)
 
 
-def _steps_in_strain(result: Result, gauge: Gauge, joints: list[float]) -> tuple[Floats, Floats] | None:
+def _steps_in_strain(
+    result: Result, gauge: Gauge, joints: list[float]
+) -> tuple[Floats, Floats] | None:
     """The step of the strain's logarithm at each joint, and its standard error. None if there is nothing to measure."""
     uniformity = result.uniformity
     if not joints or uniformity is None or result.wave_map is None:
         return None
-    bore = 1.0 if gauge.at_first is None else np.interp(uniformity.x, result.wave_map.x, gauge.at_first)
+    bore = (
+        1.0
+        if gauge.at_first is None
+        else np.interp(uniformity.x, result.wave_map.x, gauge.at_first)
+    )
     return measure_steps(uniformity.x, np.log(uniformity.amplitude / bore), joints, uniformity.size)
 
 

@@ -4,10 +4,10 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
+from pulsemap.core.units import percent
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail
-from pulsemap.units import percent
 
 LOOSE = 0.1  # by which the interval's upper end may exceed the speed
 UNSTEADY = 0.15  # standard deviation over beats, relative
@@ -23,7 +23,11 @@ class Verdict(NamedTuple):
 
 
 def judge(
-    estimate: Estimate, doubts: tuple[str, ...], lines: int, crossed: tuple[float, ...], size: float = 1.0
+    estimate: Estimate,
+    doubts: tuple[str, ...],
+    lines: int,
+    crossed: tuple[float, ...],
+    size: float = 1.0,
 ) -> Verdict:
     """`doubts` are about the whole analysis. The region has `lines`, and reaches over the transitions `crossed`.
 
@@ -44,14 +48,22 @@ def judge(
             "move the region away from any branch, plaque or narrowing."
         )
     if isinstance(estimate.detail, TwoWaveDetail):
-        reasons += about_evenness(estimate.detail.model.gain, estimate.detail.lines_used / lines, crossed)
+        reasons += about_evenness(
+            estimate.detail.model.gain, estimate.detail.lines_used / lines, crossed
+        )
     return Verdict("doubtful" if reasons else "reliable", tuple(reasons))
 
 
 def about_interval(estimate: Estimate) -> str | None:
-    if estimate.pwv is None or estimate.ci95 is None or (excess := estimate.ci95[1] / estimate.pwv - 1) <= LOOSE:
+    if (
+        estimate.pwv is None
+        or estimate.ci95 is None
+        or (excess := estimate.ci95[1] / estimate.pwv - 1) <= LOOSE
+    ):
         return None
-    return f"The speed could be off by {percent(excess)}: use a longer stretch, or record more beats."
+    return (
+        f"The speed could be off by {percent(excess)}: use a longer stretch, or record more beats."
+    )
 
 
 def about_lost_beats(estimate: Estimate) -> list[str]:
@@ -59,7 +71,9 @@ def about_lost_beats(estimate: Estimate) -> list[str]:
     if not lost:
         return []
     beats = "one beat" if lost == 1 else f"{lost} beats"
-    return [f"The walls could not be followed in {beats}: check the cine there, and exclude what is poor."]
+    return [
+        f"The walls could not be followed in {beats}: check the cine there, and exclude what is poor."
+    ]
 
 
 def about_evenness(gain: Floats, used: float, crossed: tuple[float, ...]) -> list[str]:
@@ -87,7 +101,10 @@ def _unevenness(gain: Floats) -> float:
     thirds = [float(np.median(third)) for third in np.array_split(gain, 3)]
     scatter = float(np.median(np.abs(np.diff(gain))))
     ends = [
-        (max(float(np.median(end[:END_LINES])), float(end[0])), beside)  # one line that moves more has much leverage
+        (
+            max(float(np.median(end[:END_LINES])), float(end[0])),
+            beside,
+        )  # one line that moves more has much leverage
         for end, beside in ((gain, thirds[0]), (gain[::-1], thirds[-1]))
     ]
     levels = thirds + [end for end, beside in ends if abs(end - beside) > CLEAR * scatter]

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 
 from pulsemap.analysis.settings import Settings
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.scan.scan import Scan
 from pulsemap.stiffness.beat_by_beat import Pressures, Stiffness, measure_stiffness
 from pulsemap.stiffness.indices import Moduli, youngs_modulus
@@ -20,7 +20,9 @@ from pulsemap.waves.diameter import (
 )
 from pulsemap.waves.wave_map import WaveMap
 
-NO_DISTENSION = "Stiffness needs the change of diameter, which one wall or an acceleration alone does not give."
+NO_DISTENSION = (
+    "Stiffness needs the change of diameter, which one wall or an acceleration alone does not give."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,13 +37,18 @@ class Vessel:
         return cls(Diameter(mean=diameter), (Diameter(),) * beats, Stiffness(reasons=(reason,)))
 
     def without_stiffness(self, reason: str) -> "Vessel":
-        return replace(self, stiffness=Stiffness(pressure_source=self.stiffness.pressure_source, reasons=(reason,)))
+        return replace(
+            self,
+            stiffness=Stiffness(pressure_source=self.stiffness.pressure_source, reasons=(reason,)),
+        )
 
     def moduli(self, pwv: float | None, settings: Settings) -> Moduli | None:
         """Young's modulus (Pa) from any speed, if the wall's thickness and the diameter are known."""
         if pwv is None or settings.wall_thickness is None or self.diameter.diastolic is None:
             return None
-        return youngs_modulus(pwv, self.diameter.diastolic, settings.wall_thickness, settings.density)
+        return youngs_modulus(
+            pwv, self.diameter.diastolic, settings.wall_thickness, settings.density
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,10 +74,20 @@ class Gauge:
         included = [diameter for diameter, beat in zip(each, beats, strict=True) if beat.included]
         pooled = pool_diameters(included) if beats else diameter_without_beats(trace, at_first)
         waveform = settings.signals_with(scan).get("pressure")
-        pressures = Pressures(settings.pressure, settings.mean_pressure, settings.scale_pressure, waveform)
+        pressures = Pressures(
+            settings.pressure, settings.mean_pressure, settings.scale_pressure, waveform
+        )
         if trace is None or not included:
-            reason = self.no_beats or "The walls were not tracked well enough for a stiffness: correct them first."
-            return Vessel(pooled, each, Stiffness(pressure_source=pressures.source, reasons=(reason,)), trace)
+            reason = (
+                self.no_beats
+                or "The walls were not tracked well enough for a stiffness: correct them first."
+            )
+            return Vessel(
+                pooled, each, Stiffness(pressure_source=pressures.source, reasons=(reason,)), trace
+            )
         return Vessel(
-            pooled, each, measure_stiffness(trace, beats, each, pressures, settings.density, scan.pixel_size), trace
+            pooled,
+            each,
+            measure_stiffness(trace, beats, each, pressures, settings.density, scan.pixel_size),
+            trace,
         )

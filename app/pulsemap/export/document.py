@@ -10,22 +10,18 @@ from pulsemap.analysis.record import Record
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.settings import OPTIONS, Settings
 from pulsemap.analysis.verdict import Verdict
-from pulsemap.export.facts import facts_document
-from pulsemap.export.imt import imt_document
-from pulsemap.export.stiffness import kilopascals, stiffness_document
-from pulsemap.files import replacing
+from pulsemap.core.files import replacing
+from pulsemap.core.units import MMHG, mm
+from pulsemap.core.version import DISCLAIMER, VERSION
+from pulsemap.presentation.facts import facts_document
+from pulsemap.presentation.imt import imt_document
+from pulsemap.presentation.stiffness import kilopascals, stiffness_document
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.piecewise import Piecewise
-from pulsemap.units import MMHG
-from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.walls.wall import OUTWARD, Wall
 from pulsemap.waves.diameter import Diameter
 
 Json = dict[str, Any]
-
-
-def mm(metres: float | None) -> float | None:
-    return None if metres is None else 1e3 * metres
 
 
 def per_minute(hertz: float | None) -> float | None:
@@ -53,11 +49,15 @@ def result_document(result: Result) -> Json:
             "simulated_pwv_m_s": list(scan.true_speeds),
         },
         "record": record_document(result.record),
-        "settings": _settings(result.applied) | {"tracker": result.tracker, "automatic": list(settings.automatic)},
+        "settings": _settings(result.applied)
+        | {"tracker": result.tracker, "automatic": list(settings.automatic)},
         "notes": list(result.notes),
         "walls": {
             "x_mm": [] if motion is None else (1e3 * motion.x).tolist(),
-            **{f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist() for side in OUTWARD},
+            **{
+                f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist()
+                for side in OUTWARD
+            },
             "confidence": {side: result.confidence.get(side) for side in OUTWARD},
             "candidates_mm": [[1e3 * at for at in lumen.middle] for lumen in result.candidates],
         },
@@ -82,7 +82,8 @@ def result_document(result: Result) -> Json:
                 "headline": headline_document(region.headline),
                 "verdict": _verdict(region.verdict),
                 "estimates": {
-                    key: _pooled(each) | {"youngs_modulus_kpa": kilopascals(result.moduli(region.vessel, each.pwv))}
+                    key: _pooled(each)
+                    | {"youngs_modulus_kpa": kilopascals(result.moduli(region.vessel, each.pwv))}
                     for key, each in region.estimates.items()
                 },
                 "diameter": _diameter(region.diameter),
@@ -118,7 +119,9 @@ def record_document(record: Record) -> Json:
 
 def write_document(result: Result, path: str | os.PathLike[str]) -> None:
     with replacing(Path(path), result.scan.path) as scratch:
-        scratch.write_text(json.dumps(result_document(result), indent=1, allow_nan=False), encoding="utf-8")
+        scratch.write_text(
+            json.dumps(result_document(result), indent=1, allow_nan=False), encoding="utf-8"
+        )
 
 
 def _estimate(estimate: Estimate) -> Json:
@@ -138,9 +141,16 @@ def _estimate(estimate: Estimate) -> Json:
 
 
 def _piecewise(along: Piecewise | None) -> list[Json]:
-    kernels = zip(along.start.tolist(), along.end.tolist(), along.estimates, strict=True) if along else ()
+    kernels = (
+        zip(along.start.tolist(), along.end.tolist(), along.estimates, strict=True) if along else ()
+    )
     return [
-        {"start_mm": mm(start), "end_mm": mm(end), "pwv_m_s": each.pwv, "reasons": list(each.reasons)}
+        {
+            "start_mm": mm(start),
+            "end_mm": mm(end),
+            "pwv_m_s": each.pwv,
+            "reasons": list(each.reasons),
+        }
         for start, end, each in kernels
     ]
 
@@ -167,7 +177,11 @@ def _settings(settings: Settings) -> Json:
         return None if values is None else [round(factor * value, 9) for value in values]
 
     def wall(drawn: Wall | None) -> Json | None:
-        return None if drawn is None else {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
+        return (
+            None
+            if drawn is None
+            else {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
+        )
 
     named = {
         "lumen_mm": scaled(settings.lumen, 1e3),
@@ -206,6 +220,8 @@ def _settings(settings: Settings) -> Json:
         "sex": settings.sex,
     }
     for name, option in OPTIONS.items():  # any other option goes in under its own name, in SI units
-        if option.method and not any(key == name or key.rpartition("_")[0] == name for key in named):
+        if option.method and not any(
+            key == name or key.rpartition("_")[0] == name for key in named
+        ):
             named[f"{name}_{option.si_unit.lower()}".rstrip("_")] = getattr(settings, name)
     return named

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from importlib.resources import files
 
-from pulsemap.errors import ExportError
+from pulsemap.core.errors import ExportError
 
 FORMATS = ("png", "svg", "pdf")
 SIDES, DPIS, FONT_SIZES = (40.0, 500.0), (72, 1200), (5.0, 24.0)
@@ -20,7 +20,9 @@ class FigureStyle:
 
     def __post_init__(self) -> None:
         if self.width * self.height * (self.dpi / 25.4) ** 2 > MOST_PIXELS:
-            raise ExportError("The figure would have over a hundred million pixels: lower its size or resolution.")
+            raise ExportError(
+                "The figure would have over a hundred million pixels: lower its size or resolution."
+            )
 
     @classmethod
     def for_charts(cls, count: int) -> "FigureStyle":

@@ -11,13 +11,15 @@ from matplotlib.colors import Normalize
 from matplotlib.figure import Figure
 
 from pulsemap.analysis.result import Result
-from pulsemap.errors import ExportError
-from pulsemap.export import plot_data, wording
-from pulsemap.export.charts.chart import Chart
-from pulsemap.export.charts.printing import draw_chart, draw_image, ink, label_x
-from pulsemap.export.charts.views import VIEWS, chart_count
-from pulsemap.export.cine import CineRenderer, candidate_outlines, imt_marks
-from pulsemap.export.colours import (
+from pulsemap.core.errors import ExportError
+from pulsemap.export.chart_drawing import draw_chart, draw_image, ink, label_x
+from pulsemap.export.figure_canvas import sign, write_figure
+from pulsemap.export.figure_style import FigureStyle
+from pulsemap.presentation import plot_data, wording
+from pulsemap.presentation.charts.chart import Chart
+from pulsemap.presentation.charts.views import VIEWS, chart_count
+from pulsemap.presentation.cine import CineRenderer, candidate_outlines, imt_marks
+from pulsemap.presentation.colours import (
     CANDIDATE_COLOUR,
     FEATURE_COLOURS,
     IMT_COLOURS,
@@ -26,10 +28,8 @@ from pulsemap.export.colours import (
     WALL_COLOURS,
     WINDOW_COLOUR,
 )
-from pulsemap.export.figure_style import FigureStyle
-from pulsemap.export.paper import sign, write_figure
-from pulsemap.export.signals import stacked_signals
-from pulsemap.export.view import View, region_in_view, time_axis, time_span
+from pulsemap.presentation.signals import stacked_signals
+from pulsemap.presentation.view import View, region_in_view, time_axis, time_span
 from pulsemap.pwv.methods import METHODS
 from pulsemap.walls.intima_media import BOUNDARIES
 from pulsemap.waves.wave_map import WaveMap
@@ -53,14 +53,18 @@ def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
         axes.set_title(PLOTS[plot](axes, result, view), wrap=True)
         sign(figure, wording.truth(result.scan))
     else:
-        raise ExportError(f"There is no plot {plot!r}: choose one of {', '.join([*PLOTS, *VIEWS])}.")
+        raise ExportError(
+            f"There is no plot {plot!r}: choose one of {', '.join([*PLOTS, *VIEWS])}."
+        )
 
 
 def draw_charts(charts: Sequence[Chart], figure: Figure, truth: str = "") -> None:
     """One above another, or side by side on a figure that is much wider than high."""
     across = figure.get_figwidth() > 1.7 * figure.get_figheight()
     for number, chart in enumerate(charts, 1):
-        draw_chart(figure.add_subplot(*((1, len(charts)) if across else (len(charts), 1)), number), chart)
+        draw_chart(
+            figure.add_subplot(*((1, len(charts)) if across else (len(charts), 1)), number), chart
+        )
     sign(figure, truth)
 
 
@@ -74,7 +78,9 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
     scan = result.scan
     if scan.kind == "map":
         raise ExportError("A ready-made map has no image to draw: export its map instead.")
-    shown = CineRenderer(scan, exported=True).render(view, result.tracks, result.piecewise, result.tracker)
+    shown = CineRenderer(scan, exported=True).render(
+        view, result.tracks, result.piecewise, result.tracker
+    )
     left, right, top, bottom = shown.extent
     axes.imshow(shown.rgb, extent=(left, right, bottom, top))
     for side, line in shown.walls.items():
@@ -91,7 +97,11 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
         scale = ScalarMappable(Normalize(*shown.scale.levels), shown.scale.colours)
         axes.figure.colorbar(scale, ax=axes, label=shown.scale.label, shrink=0.8)
     axes.set(xlabel="Position (mm)", ylabel="Depth (mm)", xlim=(left, right), ylim=(bottom, top))
-    return "B-mode" if scan.frames == 1 else f"B-mode, frame {view.frame + 1} at {scan.frame_time[view.frame]:.3f} s"
+    return (
+        "B-mode"
+        if scan.frames == 1
+        else f"B-mode, frame {view.frame + 1} at {scan.frame_time[view.frame]:.3f} s"
+    )
 
 
 def _map(axes: Axes, result: Result, view: View) -> str:
@@ -111,7 +121,9 @@ def _map(axes: Axes, result: Result, view: View) -> str:
     label_x(axes, *time_axis(result, view))
     axes.set(ylabel="Position (mm)", xlim=time_span(result, view), ylim=picture.extent[2:])
     estimates = [region.estimates[view.method] for region in result.regions]
-    found = " then ".join(wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates)
+    found = " then ".join(
+        wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates
+    )
     doubted = any(region.cautions_on(view.method) for region in result.regions)
     return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found}{' (doubtful)' * doubted}"
 
@@ -135,14 +147,20 @@ def _waveform(axes: Axes, result: Result, view: View) -> str:
 def _beats(axes: Axes, result: Result, view: View) -> str:
     time = _wave_map(result).time
     if result.vessel.trace is None:
-        raise ExportError("The walls were not tracked well enough to draw the distension: correct them first.")
+        raise ExportError(
+            "The walls were not tracked well enough to draw the distension: correct them first."
+        )
     trace = 1e3 * result.vessel.trace.change
     for number, beat in enumerate(result.beats):
         if beat.included:
-            axes.axvspan(beat.start, beat.end, color="0.5", alpha=0.2 if number % 2 else 0.1, linewidth=0)
+            axes.axvspan(
+                beat.start, beat.end, color="0.5", alpha=0.2 if number % 2 else 0.1, linewidth=0
+            )
     axes.plot(time, trace, color=ink(), linewidth=1, label="Diameter")
     for each in (signals := stacked_signals(result, trace)):
-        axes.plot(each.x, each.y, color=each.colour, linewidth=0.8, label=f"{each.name} (not to scale)")
+        axes.plot(
+            each.x, each.y, color=each.colour, linewidth=0.8, label=f"{each.name} (not to scale)"
+        )
     if signals:
         axes.legend(loc="upper right")
     axes.set(xlabel="Time (s)", ylabel="Change of diameter (mm)", xlim=(time[0], time[-1]))

@@ -9,8 +9,8 @@ import h5py
 import numpy as np
 
 from pulsemap.analysis.result import Result
+from pulsemap.core.files import replacing
 from pulsemap.export.document import result_document
-from pulsemap.files import replacing
 from pulsemap.walls.wall import OUTWARD
 
 
@@ -32,7 +32,10 @@ def write_hdf5(result: Result, path: str | os.PathLike[str]) -> None:
         arrays |= {f"tracks/{side}_quality": motion.quality(side) for side in OUTWARD}
     if (trace := result.vessel.trace) is not None:
         name = "change_mm" if trace.at_first is None else "diameter_mm"
-        arrays |= {"waveform/time_s": trace.time, f"waveform/{name}": 1e3 * (trace.base + trace.unsmoothed)}
+        arrays |= {
+            "waveform/time_s": trace.time,
+            f"waveform/{name}": 1e3 * (trace.base + trace.unsmoothed),
+        }
     for key, signal in result.signals.items():
         arrays[f"signals/{key}/time_s"] = signal.time
         arrays[f"signals/{key}/{'values_pa' if key == 'pressure' else 'values'}"] = signal.values
@@ -51,7 +54,9 @@ def _store(group: h5py.Group, name: str, value: Any) -> None:
         inner = group.create_group(name)
         for key, each in value.items():
             _store(inner, key, each)
-    elif isinstance(value, str) or (isinstance(value, list) and value and isinstance(value[0], str)):
+    elif isinstance(value, str) or (
+        isinstance(value, list) and value and isinstance(value[0], str)
+    ):
         text = value if isinstance(value, str) else "\n".join(value)
         group[name] = text.replace("\0", "").encode(errors="replace").decode()
     else:

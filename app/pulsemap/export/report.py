@@ -9,18 +9,18 @@ from pathlib import Path
 from matplotlib.figure import Figure
 
 from pulsemap.analysis.result import Region, Result
-from pulsemap.errors import ExportError
-from pulsemap.export import wording
-from pulsemap.export.facts import principal
+from pulsemap.core.errors import ExportError
+from pulsemap.core.version import DISCLAIMER, VERSION
+from pulsemap.export.figure_canvas import write_figure
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS
-from pulsemap.export.headline import describe_headline
-from pulsemap.export.imt import about_imt, imt_measures
-from pulsemap.export.paper import write_figure
-from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
-from pulsemap.export.view import View
+from pulsemap.presentation import wording
+from pulsemap.presentation.facts import principal
+from pulsemap.presentation.headline import describe_headline
+from pulsemap.presentation.imt import about_imt, imt_measures
+from pulsemap.presentation.stiffness import INDICES, MODULI, kilopascals
+from pulsemap.presentation.view import View
 from pulsemap.pwv.methods import CONVENTIONAL
-from pulsemap.version import DISCLAIMER, VERSION
 from pulsemap.walls.tracking import TRACKERS
 from pulsemap.walls.wall import OUTWARD
 
@@ -58,12 +58,22 @@ def _draw(result: Result, view: View, figure: Figure) -> None:
     timed = "map" if result.timed else "beats" if result.vessel.trace else None
     plots = [each for each in ("cine" if scan.kind != "map" else None, timed) if each]
     grid = figure.add_gridspec(
-        1, len(plots) or 1, left=0.115, right=0.9, top=PLOTS_TOP - 0.02, bottom=PLOTS_BOTTOM, wspace=0.3
+        1,
+        len(plots) or 1,
+        left=0.115,
+        right=0.9,
+        top=PLOTS_TOP - 0.02,
+        bottom=PLOTS_BOTTOM,
+        wspace=0.3,
     )
     for number, plot in enumerate(plots):
         axes = figure.add_subplot(grid[number])
         axes.set_title(PLOTS[plot](axes, result, view), wrap=True)
-    _column(figure, MARGIN, [line for region in result.regions for line in _speed(result, region)] + _notes(result))
+    _column(
+        figure,
+        MARGIN,
+        [line for region in result.regions for line in _speed(result, region)] + _notes(result),
+    )
     vessels = [line for region in result.regions for line in _vessel(result, region)]
     _column(figure, 0.53, vessels + _imt(result) + _settings(result))
     footer = f"PulseMap {VERSION} · {DISCLAIMER}" + (
@@ -115,12 +125,22 @@ GAP: Line = ("", 0.8, "normal", "black")
 
 def _speed(result: Result, region: Region) -> list[Line]:
     text = describe_headline(result, region)
-    stretch = f"Measured from {wording.stretch(region)}" if region.headline.basis and region.end > region.start else ""
+    stretch = (
+        f"Measured from {wording.stretch(region)}"
+        if region.headline.basis and region.end > region.start
+        else ""
+    )
     return [
         _title(text.title + _where(result, region)),
         (text.speed, 2.2, "bold", "black"),
         (text.level.capitalize(), 1.15, "bold", LEVELS[text.level]),
-        *_plain(*text.reasons, *text.details, stretch, text.beside, *region.estimates[CONVENTIONAL].cautions),
+        *_plain(
+            *text.reasons,
+            *text.details,
+            stretch,
+            text.beside,
+            *region.estimates[CONVENTIONAL].cautions,
+        ),
         GAP,
     ]
 
@@ -130,11 +150,27 @@ def _vessel(result: Result, region: Region) -> list[Line]:
     rows += wording.rhythm(result).items()
     for index in INDICES:
         if (mean := index.of(stiffness.mean)) is not None:
-            rows.append((index.name, wording.with_spread(mean, index.of(stiffness.sd), index.decimals, index.unit)))
-    for key, value in kilopascals(result.moduli(region.vessel, stiffness.mean.pwv_diastolic)).items():
+            rows.append(
+                (
+                    index.name,
+                    wording.with_spread(mean, index.of(stiffness.sd), index.decimals, index.unit),
+                )
+            )
+    for key, value in kilopascals(
+        result.moduli(region.vessel, stiffness.mean.pwv_diastolic)
+    ).items():
         rows += [(f"Young's modulus, {MODULI[key]}", f"{value:.0f} kPa")] if value else []
-    source = f"Derived from pressure ({stiffness.pressure_source}). ± is the SD over beats." if stiffness.valid else ""
-    texts = [*(f"{name}: {value}" for name, value in rows), source, *stiffness.reasons, *stiffness.cautions]
+    source = (
+        f"Derived from pressure ({stiffness.pressure_source}). ± is the SD over beats."
+        if stiffness.valid
+        else ""
+    )
+    texts = [
+        *(f"{name}: {value}" for name, value in rows),
+        source,
+        *stiffness.reasons,
+        *stiffness.cautions,
+    ]
     return [_title(f"Size and stiffness{_where(result, region)}"), *_plain(*texts), GAP]
 
 
@@ -144,7 +180,11 @@ def _imt(result: Result) -> list[Line]:
     texts = [f"{name}: {value}" for name, value in imt_measures(result).items()]
     if result.imt.mean is not None and result.imt.stretch is not None:
         start, end = (wording.length(edge, 1, result, "") for edge in result.imt.stretch)
-        how = "drawn by the user" if result.settings.intima or result.settings.adventitia else "traced automatically"
+        how = (
+            "drawn by the user"
+            if result.settings.intima or result.settings.adventitia
+            else "traced automatically"
+        )
         spread = "" if result.imt.sd is None else f" ± is the SD over {result.imt.beats} beats."
         texts.append(f"Far wall, {start} to {end} mm, {how}.{spread}")
     return [_title("Intima-media thickness"), *_plain(*texts, *about_imt(result)), GAP]
@@ -152,7 +192,9 @@ def _imt(result: Result) -> list[Line]:
 
 def _notes(result: Result) -> list[Line]:
     review = result.record.review and f"This scan was {result.record.review} on review."
-    notes = _plain(wording.truth(result.scan), review or "", *wording.further_notes(result, *result.regions))
+    notes = _plain(
+        wording.truth(result.scan), review or "", *wording.further_notes(result, *result.regions)
+    )
     notes += _plain(*principal(result.scan), result.record.notes)
     return [_title("Notes"), *notes] if notes else []
 
@@ -160,22 +202,33 @@ def _notes(result: Result) -> list[Line]:
 def _settings(result: Result) -> list[Line]:
     settings, scan = result.applied, result.scan
     drawn = " and ".join(side for side in OUTWARD if settings.drawn(side))
-    left_out = ", ".join(str(number) for number, beat in enumerate(result.beats, 1) if not beat.included)
+    left_out = ", ".join(
+        str(number) for number, beat in enumerate(result.beats, 1) if not beat.included
+    )
     thickness = wording.length(result.wall_thickness, 2, result)
     rows = {
         "Pixel size": scan.pixel_size and f"{1e3 * scan.pixel_size:.5g} mm",
-        "Walls": result.tracks and (f"{drawn} drawn by the user" if drawn else "found automatically"),
-        "Tracker": result.tracker and f"{TRACKERS[result.tracker]}, {1e3 * settings.tracking_window:g} mm",
-        "Map": result.wave_map and f"{result.wave_map.source}, upsampled {settings.upsampling} times for features",
-        "Low-pass": result.wave_map and (f"{settings.low_pass:g} Hz" if settings.low_pass else "off"),
+        "Walls": result.tracks
+        and (f"{drawn} drawn by the user" if drawn else "found automatically"),
+        "Tracker": result.tracker
+        and f"{TRACKERS[result.tracker]}, {1e3 * settings.tracking_window:g} mm",
+        "Map": result.wave_map
+        and f"{result.wave_map.source}, upsampled {settings.upsampling} times for features",
+        "Low-pass": result.wave_map
+        and (f"{settings.low_pass:g} Hz" if settings.low_pass else "off"),
         "Wall law": result.timed and settings.wall_law,
         "Beats left out": left_out,
-        "Transitions": result.timed and ("found automatically" if settings.transitions is None else "set by the user"),
+        "Transitions": result.timed
+        and ("found automatically" if settings.transitions is None else "set by the user"),
         "Cuff pressure": str(settings.cuff),
-        "Wall thickness": result.wall_thickness and thickness + " (the IMT)" * (settings.wall_thickness is None),
+        "Wall thickness": result.wall_thickness
+        and thickness + " (the IMT)" * (settings.wall_thickness is None),
         "Density": f"{settings.density:g} kg/m³",
         "Signals": settings.signals and settings.signals.name,
         "Signal offset": settings.signal_offset and f"{1e3 * settings.signal_offset:g} ms",
         "Pressure offset": settings.pressure_offset and f"{1e3 * settings.pressure_offset:g} ms",
     }
-    return [_title("Settings"), *_plain(*(f"{name}: {value}" for name, value in rows.items() if value))]
+    return [
+        _title("Settings"),
+        *_plain(*(f"{name}: {value}" for name, value in rows.items() if value)),
+    ]

@@ -8,17 +8,18 @@ import numpy as np
 
 from pulsemap.analysis.imt import Imt
 from pulsemap.analysis.result import Result
-from pulsemap.arrays import Floats
-from pulsemap.errors import ExportError
-from pulsemap.export.charts.chart import Chart
-from pulsemap.export.csv_file import Cell, Target, short, write_csv
-from pulsemap.export.document import Json, headline_document, mm, per_minute
-from pulsemap.export.imt import imt_cells, imt_document
-from pulsemap.export.stiffness import INDICES, MODULI, kilopascals
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ExportError
+from pulsemap.core.units import MMHG, mm
+from pulsemap.export.csv_file import Target, short, write_csv
+from pulsemap.export.document import Json, headline_document, per_minute
+from pulsemap.presentation.cells import Cell
+from pulsemap.presentation.charts.chart import Chart
+from pulsemap.presentation.imt import imt_cells, imt_document
+from pulsemap.presentation.stiffness import INDICES, MODULI, kilopascals
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import WHOLE_BEAT
 from pulsemap.stiffness.indices import Indices
-from pulsemap.units import MMHG
 from pulsemap.walls.wall import OUTWARD
 from pulsemap.waves.wave_map import UNITS, Quantity
 
@@ -36,24 +37,43 @@ def write_map_csv(result: Result, path: Target, quantity: Quantity = "velocity")
     """A row for each instant and a column for each line, named by its distance along the wall."""
     wave_map = result.wave_map
     if quantity not in get_args(Quantity):
-        raise ExportError(f"A map has no {quantity!r}: choose one of {', '.join(get_args(Quantity))}.")
+        raise ExportError(
+            f"A map has no {quantity!r}: choose one of {', '.join(get_args(Quantity))}."
+        )
     if wave_map is None:
         raise ExportError("There is no map to export: it needs both walls, and a cine.")
     unit = UNITS[quantity].replace("²", "^2")
-    header = ["time (s)", *(f"{wave_map.source} {quantity} ({unit}) at {1e3 * at:.4f} mm" for at in wave_map.distance)]
+    header = [
+        "time (s)",
+        *(
+            f"{wave_map.source} {quantity} ({unit}) at {1e3 * at:.4f} mm"
+            for at in wave_map.distance
+        ),
+    ]
     rows = zip(wave_map.time, 1e3 * wave_map.values(quantity), strict=True)
-    write_csv(path, result.scan.path, header, ([round(float(time), 9), *map(short, values)] for time, values in rows))
+    write_csv(
+        path,
+        result.scan.path,
+        header,
+        ([round(float(time), 9), *map(short, values)] for time, values in rows),
+    )
 
 
 def write_waveform_csv(result: Result, path: Target) -> None:
     """The diameter at each instant, with the signals and the model's speed. It opens again as a scan."""
     trace = result.vessel.trace
     if trace is None:
-        raise ExportError("There is no diameter waveform to export: it needs both walls, and a cine.")
+        raise ExportError(
+            "There is no diameter waveform to export: it needs both walls, and a cine."
+        )
     name = "change of diameter (mm)" if trace.at_first is None else "diameter (mm)"
     columns = {name: 1e3 * (trace.base + trace.unsmoothed)}
     quick = trace.time[1] - trace.time[0] <= trace.time_scale / QUICKEST_SIGNALS
-    for key, label, factor in (("pressure", "pressure (mmHg)", 1 / MMHG), ("ecg", "ECG (mV)", 1e3), ("pcg", "PCG", 1)):
+    for key, label, factor in (
+        ("pressure", "pressure (mmHg)", 1 / MMHG),
+        ("ecg", "ECG (mV)", 1e3),
+        ("pcg", "PCG", 1),
+    ):
         signal = result.signals.get(key)
         if signal is not None and (quick or key == "pressure"):
             covered = (trace.time > signal.time[0] - 1e-6) & (trace.time < signal.time[-1] + 1e-6)
@@ -61,12 +81,16 @@ def write_waveform_csv(result: Result, path: Target) -> None:
                 columns[label] = np.where(covered, factor * signal.at(trace.time), np.nan)
     for beat in result.stiffness.beats if result.stiffness.valid else ():
         if beat and beat.locus:
-            for label, values in (("model PWV (m/s)", beat.locus.pwv), ("reference PWV (m/s)", beat.locus.reference)):
+            for label, values in (
+                ("model PWV (m/s)", beat.locus.pwv),
+                ("reference PWV (m/s)", beat.locus.reference),
+            ):
                 if values is not None:
                     column = columns.setdefault(label, np.full(trace.time.size, np.nan))
                     column[np.searchsorted(trace.time, beat.locus.time)] = values
     rows = (
-        [round(float(time), 9), *map(short, rest)] for time, *rest in zip(trace.time, *columns.values(), strict=True)
+        [round(float(time), 9), *map(short, rest)]
+        for time, *rest in zip(trace.time, *columns.values(), strict=True)
     )
     write_csv(path, result.scan.path, ["time (s)", *columns], rows)
 
@@ -87,7 +111,9 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
                 else (number, Indices(), _excluded(result, number - 1))
             )
         for name, indices, reasons in named:
-            moduli = kilopascals(result.moduli(region.vessel, None if name == "SD" else indices.pwv_diastolic))
+            moduli = kilopascals(
+                result.moduli(region.vessel, None if name == "SD" else indices.pwv_diastolic)
+            )
             row: dict[str, Cell] = {
                 **_whose(result),
                 "region start (mm)": mm(region.start),
@@ -116,10 +142,15 @@ def write_walls_csv(result: Result, path: Target) -> None:
         "diameter (mm)": 1e3 * motion.diameter[0],
     }
     if result.scan.frames > 1:
-        columns |= {f"{side} quality (0 to 1)": motion.quality(side).mean(axis=0) for side in OUTWARD}
+        columns |= {
+            f"{side} quality (0 to 1)": motion.quality(side).mean(axis=0) for side in OUTWARD
+        }
     columns["IMT (mm)"] = 1e3 * _thickness_at(motion.x, result.imt)
     write_csv(
-        path, result.scan.path, list(columns), ([*map(short, row)] for row in zip(*columns.values(), strict=True))
+        path,
+        result.scan.path,
+        list(columns),
+        ([*map(short, row)] for row in zip(*columns.values(), strict=True)),
     )
 
 
@@ -145,9 +176,17 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
                 columns.append((f"{each.name}: error of {chart.y_label}", each.error))
         if (image := chart.image) is not None:
             rows, count = image.values.shape
-            columns.append((chart.x_label, np.linspace(*image.extent[:2], 2 * count + 1)[1::2] - chart.x_origin))
+            columns.append(
+                (
+                    chart.x_label,
+                    np.linspace(*image.extent[:2], 2 * count + 1)[1::2] - chart.x_origin,
+                )
+            )
             places = np.linspace(*image.extent[2:], 2 * rows + 1)[1::2]
-            columns += [(f"{image.label} at {at:.3f} mm", row) for at, row in zip(places, image.values, strict=True)]
+            columns += [
+                (f"{image.label} at {at:.3f} mm", row)
+                for at, row in zip(places, image.values, strict=True)
+            ]
     cells = ([short(value) for value in values] for _, values in columns)
     write_csv(path, result.scan.path, [name for name, _ in columns], zip_longest(*cells))
 
@@ -184,15 +223,22 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "precision (dB)": estimate.precision_db,
                     "beats used": pooled.beats_used if index is None else None,
                     "upper limit (m/s)": estimate.limit,
-                    "reflection coefficient": estimate.reflection and estimate.reflection.coefficient,
-                    "reflector distance (mm)": estimate.reflection and mm(estimate.reflection.distance),
+                    "reflection coefficient": estimate.reflection
+                    and estimate.reflection.coefficient,
+                    "reflector distance (mm)": estimate.reflection
+                    and mm(estimate.reflection.distance),
                     "diastolic diameter (mm)": mm(diameter.diastolic),
                     "distension (mm)": mm(diameter.distension),
                     "mean diameter (mm)": mm(diameter.mean),
-                    **{f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()},
+                    **{
+                        f"Young's modulus, {MODULI[key]} (kPa)": value
+                        for key, value in moduli.items()
+                    },
                     "verdict": verdict and verdict.level,
                     "reasons": " ".join(estimate.reasons),
-                    "cautions": " ".join(region.cautions_on(method) if index is None else estimate.cautions),
+                    "cautions": " ".join(
+                        region.cautions_on(method) if index is None else estimate.cautions
+                    ),
                     "notes": " ".join(result.notes) if index is None else None,
                     **(headline if index is None else dict.fromkeys(headline)),
                     **(imt if index is None else dict.fromkeys(imt)),
@@ -201,7 +247,12 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
 
 def headline_cells(headline: Json | None, heart_rate: float | None) -> dict[str, Cell]:
     """The columns that end each table of speeds, from a result document's headline, which an old one lacks."""
-    known = headline or {"pwv_m_s": None, "ci95_m_s": None, "basis": None, "verdict": {"level": None, "reasons": []}}
+    known = headline or {
+        "pwv_m_s": None,
+        "ci95_m_s": None,
+        "basis": None,
+        "verdict": {"level": None, "reasons": []},
+    }
     low, high = known["ci95_m_s"] or (None, None)
     return {
         "headline PWV (m/s)": known["pwv_m_s"],
@@ -216,7 +267,12 @@ def headline_cells(headline: Json | None, heart_rate: float | None) -> dict[str,
 
 def _whose(result: Result) -> dict[str, Cell]:
     record = result.record
-    return {"scan": result.scan.name, "subject": record.subject, "site": record.site, "side": record.side}
+    return {
+        "scan": result.scan.name,
+        "subject": record.subject,
+        "site": record.site,
+        "side": record.side,
+    }
 
 
 def _of_beat(result: Result, pooled: Estimate, index: int) -> Estimate:

@@ -2,12 +2,12 @@
 
 import math
 
-from pulsemap.errors import CalibrationNeeded, ScanError
+from pulsemap.core.errors import CalibrationNeeded, ScanError
 from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.stack import CHANNELS, LINES, MAP, Stack
 from pulsemap.formats.containers.tree import Stored, Tree, is_array, number, walk
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.lines import Lines
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.scan.fact import KINDS, Fact
 from pulsemap.scan.scan import Scan
 
@@ -15,34 +15,51 @@ SMALLEST = 64  # numbers in a recording
 MOST_NUMBERS = 40
 
 
-def read(tree: Tree, ledger: Ledger) -> Scan:
-    ledger.format, ledger.bare = f"{tree.format} array", True
+def read(tree: Tree, provenance: Provenance) -> Scan:
+    provenance.format, provenance.bare = f"{tree.format} array", True
     arrays = {}
-    for name, node in walk(tree.root, ledger.path):
-        if is_array(node) and math.prod(node.shape) >= SMALLEST and sum(length > 1 for length in node.shape) > 1:
+    for name, node in walk(tree.root, provenance.path):
+        if (
+            is_array(node)
+            and math.prod(node.shape) >= SMALLEST
+            and sum(length > 1 for length in node.shape) > 1
+        ):
             arrays[name] = node
-        elif is_array(node) and math.prod(node.shape) == 1 and len(ledger.numbers) < MOST_NUMBERS:
-            ledger.numbers |= {} if (value := number(node)) is None else {name: value}
+        elif (
+            is_array(node) and math.prod(node.shape) == 1 and len(provenance.numbers) < MOST_NUMBERS
+        ):
+            provenance.numbers |= {} if (value := number(node)) is None else {name: value}
     if not arrays:
         raise ScanError(
-            f"{ledger.name} is not a PulseMap scan file, and holds no array of frames: choose another file."
+            f"{provenance.name} is not a PulseMap scan file, and holds no array of frames: choose another file."
         )
 
     def shown(array: Stored) -> tuple[int, ...]:
         return array.shape[::-1] if tree.matlab else array.shape
 
     array = arrays[
-        ledger.choose({name: f"{name}: {_size(shown(each))}, {each.dtype.name}" for name, each in arrays.items()})
+        provenance.choose(
+            {
+                name: f"{name}: {_size(shown(each))}, {each.dtype.name}"
+                for name, each in arrays.items()
+            }
+        )
     ]
     lengths = [length for length in shown(array) if length > 1]
-    ledger.format += f" of {_size(shown(array))}"
-    named = ledger.need("axes", options={str(axis): str(length) for axis, length in enumerate(lengths)})
-    ledger.settle()
-    axes = _every_axis(named, shown(array), tree.matlab, ledger)
+    provenance.format += f" of {_size(shown(array))}"
+    named = provenance.need(
+        "axes", options={str(axis): str(length) for axis, length in enumerate(lengths)}
+    )
+    provenance.settle()
+    axes = _every_axis(named, shown(array), tree.matlab, provenance)
     order = CHANNELS if "element" in named else LINES if "sample" in named else MAP
     stack = Stack(array, axes[::-1] if tree.matlab else axes, order)
-    if wrong := _misfit(named, order, dict(zip(axes, shown(array), strict=True)), array.dtype.kind == "c"):
-        raise CalibrationNeeded(f"The axes of {ledger.name} cannot be {', '.join(named)}: {wrong} (--axes).")
+    if wrong := _misfit(
+        named, order, dict(zip(axes, shown(array), strict=True)), array.dtype.kind == "c"
+    ):
+        raise CalibrationNeeded(
+            f"The axes of {provenance.name} cannot be {', '.join(named)}: {wrong} (--axes)."
+        )
 
     kinds = (
         ["channel"]
@@ -53,36 +70,46 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
         if stack.complex
         else ["rf", "envelope", "bmode"]
     )
-    evident = Stated(kinds[0], "from the axes and the type of number") if kinds[0] in ("channel", "iq") else ABSENT
-    kind = ledger.need("kind", evident, {key: KINDS[key] for key in kinds})
+    evident = (
+        Stated(kinds[0], "from the axes and the type of number")
+        if kinds[0] in ("channel", "iq")
+        else ABSENT
+    )
+    kind = provenance.need("kind", evident, {key: KINDS[key] for key in kinds})
     if kind not in (None, *kinds):
-        ledger.facts["kind"] = ledger.facts["kind"]._replace(value=None)
+        provenance.facts["kind"] = provenance.facts["kind"]._replace(value=None)
         raise CalibrationNeeded(
-            f"With those axes {ledger.name} cannot be {kind}: choose {' or '.join(kinds)} (--kind)."
+            f"With those axes {provenance.name} cannot be {kind}: choose {' or '.join(kinds)} (--kind)."
         )
     if order is CHANNELS:
-        return ChannelData(source=stack, shape=stack.shape, complex=stack.complex).scan(ledger)
-    return Lines(kind=kind or kinds[0], source=stack, shape=stack.shape).scan(ledger)
+        return ChannelData(source=stack, shape=stack.shape, complex=stack.complex).scan(provenance)
+    return Lines(kind=kind or kinds[0], source=stack, shape=stack.shape).scan(provenance)
 
 
 def _size(shape: tuple[int, ...]) -> str:
     return " × ".join(map(str, shape))
 
 
-def _every_axis(named: tuple[str, ...], shape: tuple[int, ...], matlab: bool, ledger: Ledger) -> tuple[str, ...]:
+def _every_axis(
+    named: tuple[str, ...], shape: tuple[int, ...], matlab: bool, provenance: Provenance
+) -> tuple[str, ...]:
     """Axes of length 1 need no name, and MATLAB drops them from the end."""
     if len(named) == sum(length > 1 for length in shape):
         names = iter(named)
-        return tuple(next(names) if length > 1 else f"spare {axis}" for axis, length in enumerate(shape))
+        return tuple(
+            next(names) if length > 1 else f"spare {axis}" for axis, length in enumerate(shape)
+        )
     if len(named) == len(shape) or (matlab and len(named) > len(shape)):
         return named[: len(shape)]
-    ledger.facts["axes"] = Fact("axes", None, "", None, True, ledger.facts["axes"].options)
+    provenance.facts["axes"] = Fact("axes", None, "", None, True, provenance.facts["axes"].options)
     raise CalibrationNeeded(
-        f"The array in {ledger.name} is {_size(shape)}: name that many axes, not {len(named)} (--axes)."
+        f"The array in {provenance.name} is {_size(shape)}: name that many axes, not {len(named)} (--axes)."
     )
 
 
-def _misfit(named: tuple[str, ...], order: tuple[str, ...], lengths: dict[str, int], is_complex: bool) -> str | None:
+def _misfit(
+    named: tuple[str, ...], order: tuple[str, ...], lengths: dict[str, int], is_complex: bool
+) -> str | None:
     if not set(named) <= {*order, "iq"} or ("sample" in order and "sample" not in lengths):
         return "lines have the axes frame, line and sample, and channel data frame, transmit, element and sample"
     if "iq" in named and (lengths.get("iq") != 2 or is_complex):

@@ -5,7 +5,7 @@ from dataclasses import dataclass, fields, replace
 from numbers import Real
 from typing import Any
 
-from pulsemap.errors import SettingsError
+from pulsemap.core.errors import SettingsError
 from pulsemap.scan.fact import AXES, TOPICS
 
 
@@ -46,7 +46,11 @@ class Calibration:
             object.__setattr__(self, key, _checked(key, value))
 
     def given(self) -> dict[str, Any]:
-        return {each.name: value for each in fields(self) if (value := getattr(self, each.name)) is not None}
+        return {
+            each.name: value
+            for each in fields(self)
+            if (value := getattr(self, each.name)) is not None
+        }
 
     @property
     def is_partial(self) -> bool:
@@ -68,8 +72,12 @@ def _checked(key: str, value: Any) -> Any:
         return _time_range(value)
     if key == "angles":
         angles = tuple(value) if hasattr(value, "__iter__") else (value,)
-        if not angles or not all(isinstance(each, Real) and abs(float(each)) < math.pi / 3 for each in angles):
-            raise SettingsError("The steering angles must be numbers, each within 60° of straight down.")
+        if not angles or not all(
+            isinstance(each, Real) and abs(float(each)) < math.pi / 3 for each in angles
+        ):
+            raise SettingsError(
+                "The steering angles must be numbers, each within 60° of straight down."
+            )
         return tuple(map(float, angles))
     if topic.choices is not None:
         if not isinstance(value, str) or (topic.choices and value not in topic.choices):
@@ -81,10 +89,14 @@ def _checked(key: str, value: Any) -> Any:
     low, high = topic.limits
     if not isinstance(value, Real) or not low - 1e-9 <= float(value) / topic.scale <= high + 1e-9:
         span = f"{low:g} to {high:g} {topic.unit}".strip()
-        raise SettingsError(f"The {topic.label} must be a number from {span}: check it and its unit.")
+        raise SettingsError(
+            f"The {topic.label} must be a number from {span}: check it and its unit."
+        )
     if key == "frame_step":
         if float(value) % 1:
-            raise SettingsError("The frame step must be a whole number: give 2 for every second frame.")
+            raise SettingsError(
+                "The frame step must be a whole number: give 2 for every second frame."
+            )
         return int(float(value))
     return float(value)
 
@@ -93,7 +105,9 @@ def _time_range(value: Any) -> tuple[float, float]:
     ends = tuple(value) if hasattr(value, "__iter__") else ()
     finite = all(isinstance(each, Real) and math.isfinite(each) for each in ends)
     if len(ends) != 2 or not finite or ends[0] >= ends[1]:
-        raise SettingsError("The time range must be a start and a later end, in seconds, as in 2,5.")
+        raise SettingsError(
+            "The time range must be a start and a later end, in seconds, as in 2,5."
+        )
     return float(ends[0]), float(ends[1])
 
 
@@ -105,7 +119,13 @@ def _columns(value: Any) -> tuple[str, ...]:
 
 
 def _axes(value: Any) -> tuple[str, ...]:
-    names = value.split(",") if isinstance(value, str) else value if isinstance(value, list | tuple) else [value]
+    names = (
+        value.split(",")
+        if isinstance(value, str)
+        else value
+        if isinstance(value, list | tuple)
+        else [value]
+    )
     axes = tuple(str(name).strip().lower() for name in names)
     if not axes or not set(axes) <= set(AXES) or len(set(axes)) < len(axes):
         raise SettingsError(f"The axes must be different ones out of {', '.join(AXES)}.")

@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.formats.provenance import Provenance, Stated
 
 # Measured over stated frequency. Tissue takes the higher frequencies out, so echoes are often low.
 LOWEST, HIGHEST = 0.56, 1.5
@@ -106,7 +106,9 @@ def from_motion(pairs: Sequence[tuple[Array, Array]]) -> Estimate | None:
     Estimate or None
         None if nothing moves, or if the band is not sampled whole.
     """
-    before, after = (np.concatenate(frames).astype(np.complex64) for frames in zip(*pairs, strict=True))
+    before, after = (
+        np.concatenate(frames).astype(np.complex64) for frames in zip(*pairs, strict=True)
+    )
     if before.shape[1] < 2 * WINDOW:
         return None
     middle = advance(before)
@@ -173,12 +175,14 @@ def likeliest(candidates: Sequence[Stated], measured: float | None) -> Stated:
     return stated[int(np.argmin(distances))]
 
 
-def check_mixing(ledger: Ledger, pairs: Sequence[tuple[Array, Array]], per_hertz: float) -> None:
+def check_mixing(
+    provenance: Provenance, pairs: Sequence[tuple[Array, Array]], per_hertz: float
+) -> None:
     """Doubts the frequency that IQ is said to be mixed down by, if its motion contradicts that.
 
     Parameters
     ----------
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
     pairs : sequence of (ndarray, ndarray)
         As for `from_motion`.
@@ -190,22 +194,22 @@ def check_mixing(ledger: Ledger, pairs: Sequence[tuple[Array, Array]], per_hertz
     if estimate is None:
         return
     offset = advance(pairs[0][0])
-    assumed = per_hertz * ledger.facts["centre_frequency"].value + offset
+    assumed = per_hertz * provenance.facts["centre_frequency"].value + offset
     least, most = (estimate.frequency * (1 + side * 2 * estimate.error) for side in (-1, 1))
     if least > HIGHEST * assumed or most < assumed / HIGHEST:
-        _contradict(ledger, (estimate.frequency - offset) / per_hertz)
+        _contradict(provenance, (estimate.frequency - offset) / per_hertz)
 
 
-def check(ledger: Ledger, measured: float | None) -> None:
+def check(provenance: Provenance, measured: float | None) -> None:
     """Doubts the centre frequency if the `measured` one (Hz) contradicts it."""
-    stated = ledger.facts["centre_frequency"].value
+    stated = provenance.facts["centre_frequency"].value
     if measured and stated and not LOWEST <= measured / stated <= HIGHEST:
-        _contradict(ledger, measured)
+        _contradict(provenance, measured)
 
 
-def _contradict(ledger: Ledger, measured: float) -> None:
-    stated = ledger.facts["centre_frequency"].value
-    ledger.contradict(
+def _contradict(provenance: Provenance, measured: float) -> None:
+    stated = provenance.facts["centre_frequency"].value
+    provenance.contradict(
         "centre_frequency",
         f"The centre frequency is taken as {stated / 1e6:.3g} MHz, but the echoes show about "
         f"{measured / 1e6:.2g} MHz: correct it, or else the depth step or the sampling frequency "

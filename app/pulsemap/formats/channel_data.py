@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats import carrier, wavefronts
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import FEWEST_SAMPLES, check_shape
 from pulsemap.formats.lines import AS_STORED, FEWEST_SAMPLES_A_CYCLE, TISSUE
 from pulsemap.formats.part import choose_part
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.formats.wavefronts import FEWEST_ELEMENTS
 from pulsemap.imaging.beamformed import beamformed
@@ -48,15 +48,21 @@ class ChannelData:
     element_x: Stated = ABSENT
     element_y: Floats | None = None
     element_z: Floats | None = None
-    wiring: Array | None = None  # (transmit, element): its channel or -1, if they are not one to one
+    wiring: Array | None = (
+        None  # (transmit, element): its channel or -1, if they are not one to one
+    )
     angles: Stated = ABSENT
     start_time: Stated = ABSENT  # one, or one for each transmit
-    delays: Floats | None = None  # (transmit, element), NaN if off: outranks `angles`, on the clock of `start_time`
+    delays: Floats | None = (
+        None  # (transmit, element), NaN if off: outranks `angles`, on the clock of `start_time`
+    )
     transmit_time: Stated = ABSENT  # when each transmit of a frame fires
     line_delay: Stated = ABSENT  # in its place
     sampling_frequency: Stated = ABSENT
     centre_frequency: Stated = ABSENT
-    other_frequencies: tuple[Stated, ...] = ()  # that the echoes could be at, as in harmonic imaging
+    other_frequencies: tuple[
+        Stated, ...
+    ] = ()  # that the echoes could be at, as in harmonic imaging
     bandwidth: Stated = ABSENT
     mixed: float | None = None  # by which IQ was mixed down, if not by the centre frequency
     quadrature_lag: float = 0.0
@@ -64,27 +70,36 @@ class ChannelData:
     iq_sign: Stated = AS_STORED
     signals: Mapping[str, Signal] = field(default_factory=dict)
 
-    def scan(self, ledger: Ledger) -> Scan:
-        check_shape(ledger.path, self.shape)
+    def scan(self, provenance: Provenance) -> Scan:
+        check_shape(provenance.path, self.shape)
         frames, transmits, elements, samples = self.shape
         elements = elements if self.wiring is None else self.wiring.shape[1]
-        ledger.shape = {"frame": frames, "transmit": transmits, "element": elements, "sample": samples}
+        provenance.shape = {
+            "frame": frames,
+            "transmit": transmits,
+            "element": elements,
+            "sample": samples,
+        }
         if not FEWEST_ELEMENTS <= elements <= MOST_ELEMENTS or samples < FEWEST_SAMPLES:
             raise ScanError(
-                f"{ledger.name} has {elements} elements and {samples} samples: check the order of its axes."
+                f"{provenance.name} has {elements} elements and {samples} samples: check the order of its axes."
             )
-        ledger.picture = lambda: np.log1p(np.abs(np.nan_to_num(self.source.read(0, 1, ALL)[0, 0].T.astype(complex))))
-        rate, frame_time = frame_times(ledger, frames, self.time)
-        part = choose_part(ledger, frame_time, rate, math.prod(self.shape[1:]))
-        channels = self._channels(ledger, part.of(self.source), part.time.size, elements)
-        f_number = ledger.take("f_number", Stated(F_NUMBER, "by default"))
-        apodisation = ledger.take("apodisation", Stated(APODISATION, "by default"))
-        reading = replace(ledger.given, frame_rate=None, time_range=None, frame_step=None)
-        source = beamformed(channels, f_number, apodisation, ledger.path, repr((reading, part.frames)))
-        delay = self._line_delays(ledger, source.line_shares, rate)
-        ledger.settle()
+        provenance.picture = lambda: np.log1p(
+            np.abs(np.nan_to_num(self.source.read(0, 1, ALL)[0, 0].T.astype(complex)))
+        )
+        rate, frame_time = frame_times(provenance, frames, self.time)
+        part = choose_part(provenance, frame_time, rate, math.prod(self.shape[1:]))
+        channels = self._channels(provenance, part.of(self.source), part.time.size, elements)
+        f_number = provenance.take("f_number", Stated(F_NUMBER, "by default"))
+        apodisation = provenance.take("apodisation", Stated(APODISATION, "by default"))
+        reading = replace(provenance.given, frame_rate=None, time_range=None, frame_step=None)
+        source = beamformed(
+            channels, f_number, apodisation, provenance.path, repr((reading, part.frames))
+        )
+        delay = self._line_delays(provenance, source.line_shares, rate)
+        provenance.settle()
         return Scan(
-            name=ledger.name,
+            name=provenance.name,
             kind="iq",
             source=source,
             prepare=source.prepare,
@@ -98,29 +113,37 @@ class ChannelData:
             signals=self.signals,
         )
 
-    def _channels(self, ledger: Ledger, source: FrameSource, frames: int, elements: int) -> Channels:
-        if self.complex and ledger.take("iq_sign", self.iq_sign) == "reversed":
+    def _channels(
+        self, provenance: Provenance, source: FrameSource, frames: int, elements: int
+    ) -> Channels:
+        if self.complex and provenance.take("iq_sign", self.iq_sign) == "reversed":
             source = _Conjugated(source)
-        x, z = self._elements(ledger, elements)
-        sampling = ledger.need("sampling_frequency", self.sampling_frequency)
-        frequency = self._centre_frequency(ledger, source, sampling)
-        speed = ledger.take("sound_speed", self.sound_speed if self.sound_speed.value else TISSUE)
-        band = ledger.take("bandwidth", self.bandwidth if 0.05 <= (self.bandwidth.value or 0) <= 2 else ABSENT)
-        angles, start, delays = self._waves(ledger, x, z, speed)
-        ledger.settle()
+        x, z = self._elements(provenance, elements)
+        sampling = provenance.need("sampling_frequency", self.sampling_frequency)
+        frequency = self._centre_frequency(provenance, source, sampling)
+        speed = provenance.take(
+            "sound_speed", self.sound_speed if self.sound_speed.value else TISSUE
+        )
+        band = provenance.take(
+            "bandwidth", self.bandwidth if 0.05 <= (self.bandwidth.value or 0) <= 2 else ABSENT
+        )
+        angles, start, delays = self._waves(provenance, x, z, speed)
+        provenance.settle()
 
         assert x is not None
         if len(angles) != self.shape[1]:
             raise ScanError(
-                f"{ledger.name} has {self.shape[1]} transmits a frame and {len(angles)} angles: correct either."
+                f"{provenance.name} has {self.shape[1]} transmits a frame and {len(angles)} angles: correct either."
             )
-        _check(ledger.name, sampling, frequency, speed, self.complex)
+        _check(provenance.name, sampling, frequency, speed, self.complex)
         latest = 0.0 if delays is None else np.nanmax(np.abs(delays))
         if not (np.abs(angles).max() < np.pi / 3 and np.abs(start).max() < 1e-3 and latest < 1e-3):
-            raise ScanError(f"The angles or start times of {ledger.name} are impossible: give radians and seconds.")
+            raise ScanError(
+                f"The angles or start times of {provenance.name} are impossible: give radians and seconds."
+            )
         used, heard = ALL, None
         if self.wiring is not None:
-            used = _span(self.wiring, delays, ledger.name)
+            used = _span(self.wiring, delays, provenance.name)
             source, heard = _Wired(source, self.wiring[:, used]), self.wiring[:, used] >= 0
         return Channels(
             source=source,
@@ -140,74 +163,108 @@ class ChannelData:
             quadrature_lag=self.quadrature_lag,
         )
 
-    def _elements(self, ledger: Ledger, count: int) -> tuple[Floats | None, Floats | None]:
+    def _elements(self, provenance: Provenance, count: int) -> tuple[Floats | None, Floats | None]:
         """Their x, and on a convex array their z."""
         x = self.element_x.value
         if x is None:
-            pitch = ledger.need("pitch")
+            pitch = provenance.need("pitch")
             return None if pitch is None else pitch * (np.arange(count) - (count - 1) / 2), None
         if x.shape != (count,):
-            raise ScanError(f"{ledger.name} has {count} channels but places {x.size} elements: export it again.")
+            raise ScanError(
+                f"{provenance.name} has {count} channels but places {x.size} elements: export it again."
+            )
         z = np.zeros(count) if self.element_z is None else self.element_z
         pitch = float(np.hypot(np.diff(x), np.diff(z)).mean())
         in_a_plane = self.element_y is None or np.ptp(self.element_y) < wavefronts.UNEVEN * pitch
-        convex = wavefronts.is_convex(x, z if in_a_plane else z * np.nan, ledger.name)
-        zoom = ledger.need("pitch", self.element_x._replace(value=pitch)) / pitch
+        convex = wavefronts.is_convex(x, z if in_a_plane else z * np.nan, provenance.name)
+        zoom = provenance.need("pitch", self.element_x._replace(value=pitch)) / pitch
         return zoom * x, zoom * z if convex else None
 
-    def _centre_frequency(self, ledger: Ledger, source: FrameSource, sampling: float | None) -> float:
+    def _centre_frequency(
+        self, provenance: Provenance, source: FrameSource, sampling: float | None
+    ) -> float:
         """Of those that the file states, the one that the first frame's echoes bear out."""
         stated, measured = [self.centre_frequency, *self.other_frequencies], None
-        expected = ledger.given.centre_frequency or carrier.likeliest(stated, None).value
+        expected = provenance.given.centre_frequency or carrier.likeliest(stated, None).value
         if sampling and expected and 0.2 <= sampling / expected <= 200:
             with np.errstate(all="ignore"):
-                echoes = source.read(0, 1, ALL)[0].sum(axis=0, dtype=complex if self.complex else float)
+                echoes = source.read(0, 1, ALL)[0].sum(
+                    axis=0, dtype=complex if self.complex else float
+                )
             if self.complex and self.mixed is not None:
                 measured = carrier.iq_frequency(echoes, sampling, self.mixed)
-            elif not self.complex and sampling >= FEWEST_SAMPLES_A_CYCLE * expected:  # or it is aliased
+            elif (
+                not self.complex and sampling >= FEWEST_SAMPLES_A_CYCLE * expected
+            ):  # or it is aliased
                 measured = carrier.rf_frequency(echoes, sampling, expected)
         band_middle = self.mixed if self.complex else None
-        frequency: float = ledger.need("centre_frequency", carrier.likeliest(stated, measured or band_middle))
-        carrier.check(ledger, measured)
+        frequency: float = provenance.need(
+            "centre_frequency", carrier.likeliest(stated, measured or band_middle)
+        )
+        carrier.check(provenance, measured)
         return frequency
 
-    def _waves(self, ledger: Ledger, x: Floats | None, z: Floats | None, speed: float) -> _Waves:
+    def _waves(
+        self, provenance: Provenance, x: Floats | None, z: Floats | None, speed: float
+    ) -> _Waves:
         """By their angles where those say all, and otherwise by their delays."""
         angles, start, delays, transmits = self.angles, self.start_time, None, self.shape[1]
         times = np.zeros(1) if start.value is None else np.ravel(start.value)
         if times.size not in (1, transmits):
-            raise ScanError(f"{ledger.name} has {transmits} transmits and {times.size} start times: export it again.")
+            raise ScanError(
+                f"{provenance.name} has {transmits} transmits and {times.size} start times: export it again."
+            )
         if self.delays is not None and x is not None:
             if self.delays.shape != (transmits, x.size):
-                raise ScanError(f"The transmit delays of {ledger.name} do not fit its elements: export it again.")
+                raise ScanError(
+                    f"The transmit delays of {provenance.name} do not fit its elements: export it again."
+                )
             planes = [wavefronts.plane(each, x, speed) for each in self.delays]
             one_aperture = np.all(np.isfinite(self.delays) == np.isfinite(self.delays[0]))
             if z is None and one_aperture and all(planes):
                 steering, crossings = np.array(planes).T
                 angles, times = _cross_checked(steering, self.angles), times - crossings
-            elif all(wavefronts.spreads(each, x, 0 * x if z is None else z, speed) for each in self.delays):
+            elif all(
+                wavefronts.spreads(each, x, 0 * x if z is None else z, speed)
+                for each in self.delays
+            ):
                 delays = self.delays
             else:
-                raise wavefronts.focused(ledger.name)
+                raise wavefronts.focused(provenance.name)
         elif z is not None:
-            raise ScanError(f"{ledger.name} has a convex array but no transmit delays: export those too.")
+            raise ScanError(
+                f"{provenance.name} has a convex array but no transmit delays: export those too."
+            )
         elif angles.value is None and transmits == 1:
             angles = Stated([0.0], "by default, as a single wave is seldom steered")
         chosen = (0.0,) * transmits
         if delays is None:
             listed = None if angles.value is None else tuple(map(float, angles.value))
-            chosen = ledger.need("angles", angles._replace(value=listed))
-        usual = ledger.need("start_time", start._replace(value=None if start.value is None else float(times.mean())))
-        return _Waves(chosen, np.broadcast_to(times - times.mean() + (usual or 0.0), transmits), delays)
+            chosen = provenance.need("angles", angles._replace(value=listed))
+        usual = provenance.need(
+            "start_time", start._replace(value=None if start.value is None else float(times.mean()))
+        )
+        return _Waves(
+            chosen, np.broadcast_to(times - times.mean() + (usual or 0.0), transmits), delays
+        )
 
-    def _line_delays(self, ledger: Ledger, shares: Floats, rate: float | None) -> Floats | None:
+    def _line_delays(
+        self, provenance: Provenance, shares: Floats, rate: float | None
+    ) -> Floats | None:
         """Apertures that take turns see their lines at different times. `shares` is (transmit, line)."""
         transmits, lines = shares.shape
         imaged = shares.any(axis=0)
         if not imaged.any():
-            raise ScanError(f"No element of {ledger.name} listens where its transmits go: export it again.")
-        if np.ptp(shares[:, imaged], axis=1).max() < TOGETHER / transmits and self.line_delay.value is None:
-            ledger.facts["sweep"] = Fact("sweep", "none", "as each wave lights all lines", options={})
+            raise ScanError(
+                f"No element of {provenance.name} listens where its transmits go: export it again."
+            )
+        if (
+            np.ptp(shares[:, imaged], axis=1).max() < TOGETHER / transmits
+            and self.line_delay.value is None
+        ):
+            provenance.facts["sweep"] = Fact(
+                "sweep", "none", "as each wave lights all lines", options={}
+            )
             return np.zeros(lines)
 
         def of_lines(times: Floats) -> Floats:
@@ -216,18 +273,22 @@ class ChannelData:
 
         times, origin, _ = self.transmit_time
         if times is not None and np.isfinite(times).all():
-            return line_delays(ledger, lines, rate, Stated(of_lines(times), origin))
+            return line_delays(provenance, lines, rate, Stated(of_lines(times), origin))
         even = of_lines(np.arange(transmits) / (transmits * (rate or 1.0)))
         forward = even if even[-1] >= even[0] else even.max() - even
         spacing = Stated(forward, "as the apertures are taken to fill the frame period")
-        return line_delays(ledger, lines, rate, self.line_delay, spacing)
+        return line_delays(provenance, lines, rate, self.line_delay, spacing)
 
 
 def _cross_checked(angles: Floats, stated: Stated) -> Stated:
     """The angles that the delays give. Files differ in their sign, so only sizes are compared."""
     doubt = None
     comparable = stated.value is not None and len(stated.value) == angles.size
-    if comparable and np.any(stated.value) and np.abs(np.abs(angles) - np.abs(stated.value)).max() > ANGLES_APART:
+    if (
+        comparable
+        and np.any(stated.value)
+        and np.abs(np.abs(angles) - np.abs(stated.value)).max() > ANGLES_APART
+    ):
         doubt = f"The transmit delays give other steering angles than those {stated.origin}: confirm them."
     return Stated(angles, "from the transmit delays", doubt)
 
@@ -236,7 +297,9 @@ def _span(wiring: Array, delays: Floats | None, name: str) -> slice:
     """From the first element to the last of those that listen, or whose `delays` are needed."""
     used = (wiring >= 0).any(axis=0)
     if used.sum() < FEWEST_ELEMENTS:
-        raise ScanError(f"Only {used.sum()} elements of {name} listen, too few for an image: beamform it first.")
+        raise ScanError(
+            f"Only {used.sum()} elements of {name} listen, too few for an image: beamform it first."
+        )
     if delays is not None:
         used |= np.isfinite(delays).any(axis=0)
     places = np.flatnonzero(used)
@@ -244,12 +307,18 @@ def _span(wiring: Array, delays: Floats | None, name: str) -> slice:
 
 
 def _check(name: str, sampling: float, frequency: float, speed: float, is_iq: bool) -> None:
-    if not (1e5 <= frequency <= 2e8 and 0.2 <= sampling / frequency <= 200 and 300 <= speed <= 6000):
+    if not (
+        1e5 <= frequency <= 2e8 and 0.2 <= sampling / frequency <= 200 and 300 <= speed <= 6000
+    ):
         raise ScanError(
             f"The sampling frequency ({sampling:g} Hz), centre frequency ({frequency:g} Hz) and sound speed "
             f"({speed:g} m/s) of {name} do not fit together: check their units."
         )
-    if not is_iq and abs((2 * frequency + sampling / 2) % sampling - sampling / 2) < CLOSEST_ALIAS * frequency:
+    if (
+        not is_iq
+        and abs((2 * frequency + sampling / 2) % sampling - sampling / 2)
+        < CLOSEST_ALIAS * frequency
+    ):
         raise ScanError(
             f"Sampled at {sampling / 1e6:g} MHz, the {frequency / 1e6:g} MHz echoes of {name} overlap their own alias: "
             "check both frequencies."

@@ -8,10 +8,10 @@ from typing import Any
 import h5py
 import numpy as np
 
-from pulsemap.errors import ScanError
-from pulsemap.files import replacing
+from pulsemap.core.errors import ScanError
+from pulsemap.core.files import replacing
+from pulsemap.core.progress import Progress, unwatched
 from pulsemap.formats.scan_file import FORMAT, VERSION
-from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.scan import MapContent, Scan
 from pulsemap.scan.source import ALL
 
@@ -24,18 +24,29 @@ def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = un
     if doubts := [fact.doubt for fact in scan.facts if fact.doubt and fact.doubt == scan.unfit]:
         raise ScanError(doubts[0])
     attributes, datasets = _lines(scan) if scan.channels is None else _channels(scan)
-    attributes |= {"format": FORMAT, "version": VERSION, "frame_rate": scan.frame_rate, "history": _history(scan)}
+    attributes |= {
+        "format": FORMAT,
+        "version": VERSION,
+        "frame_rate": scan.frame_rate,
+        "history": _history(scan),
+    }
     attributes |= {"centre_frequency": scan.centre_frequency, "sound_speed": scan.sound_speed}
     if scan.line_delay is None:  # or the file would claim that all lines fire at once
         attributes["line_timing"] = "unknown"
-    optional = {"frame_time": scan.frame_time, "true_speeds": np.array(scan.true_speeds), "gaps": np.array(scan.gaps)}
+    optional = {
+        "frame_time": scan.frame_time,
+        "true_speeds": np.array(scan.true_speeds),
+        "gaps": np.array(scan.gaps),
+    }
     source = scan.source if scan.channels is None else scan.channels.source
     with replacing(Path(path), scan.path) as scratch, h5py.File(scratch, "w") as file:
         file.attrs.update({key: value for key, value in attributes.items() if value is not None})
         file.update(datasets | {key: values for key, values in optional.items() if values.any()})
         for key, signal in scan.signals.items():
             file[f"signals/{key}"] = signal.values
-            file["signals"][key].attrs.update(sample_rate=signal.sample_rate, start_time=signal.start_time)
+            file["signals"][key].attrs.update(
+                sample_rate=signal.sample_rate, start_time=signal.start_time
+            )
             if signal.gaps:
                 file[f"signals/{key}_gaps"] = signal.gaps
         first = source.read(0, 1, ALL)
@@ -54,8 +65,14 @@ def _lines(scan: Scan) -> tuple[Fields, Fields]:
         attributes |= {"first_depth": geometry.first_depth, "depth_step": geometry.depth_step}
     if scan.content != MapContent():
         attributes |= scan.content._asdict()
-    optional = {"line_z": geometry.line_z, "line_angle": geometry.line_angle, "line_delay": scan.line_delay}
-    return attributes, {"line_x": geometry.line_x} | {key: each for key, each in optional.items() if np.any(each)}
+    optional = {
+        "line_z": geometry.line_z,
+        "line_angle": geometry.line_angle,
+        "line_delay": scan.line_delay,
+    }
+    return attributes, {"line_x": geometry.line_x} | {
+        key: each for key, each in optional.items() if np.any(each)
+    }
 
 
 def _channels(scan: Scan) -> tuple[Fields, Fields]:
@@ -74,17 +91,33 @@ def _channels(scan: Scan) -> tuple[Fields, Fields]:
         "transmit_angle": channels.angles if channels.delays is None else None,
         "transmit_delay": channels.delays,
         "receive_aperture": None if channels.heard is None else channels.heard.astype(np.uint8),
-        "line_delay": scan.line_delay if channels.heard is not None or channels.delays is not None else None,
+        "line_delay": scan.line_delay
+        if channels.heard is not None or channels.delays is not None
+        else None,
     }
-    datasets = {"element_x": channels.element_x} | {key: each for key, each in optional.items() if each is not None}
+    datasets = {"element_x": channels.element_x} | {
+        key: each for key, each in optional.items() if each is not None
+    }
     if np.ptp(channels.start_time):
         datasets["transmit_start"] = channels.start_time - channels.start_time[0]
     return attributes, datasets
 
 
 def _history(scan: Scan) -> str | None:
-    facts = {fact.key: (fact.origin.removesuffix(", before conversion"), fact.doubt) for fact in scan.facts}
+    facts = {
+        fact.key: (fact.origin.removesuffix(", before conversion"), fact.doubt)
+        for fact in scan.facts
+    }
     if scale := facts.get("pixel_size") or facts.get("pitch"):
-        facts = {"line_spacing": scale, **({"depth_step": scale} if scan.pixel_size else {}), **facts}
-    history = {"facts": facts, "notes": scan.notes, "unfit": scan.unfit, "patient": dict(scan.patient)}
+        facts = {
+            "line_spacing": scale,
+            **({"depth_step": scale} if scan.pixel_size else {}),
+            **facts,
+        }
+    history = {
+        "facts": facts,
+        "notes": scan.notes,
+        "unfit": scan.unfit,
+        "patient": dict(scan.patient),
+    }
     return json.dumps(history) if any(history.values()) else None

@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.arrays import Array
+from pulsemap.core.arrays import Array
 from pulsemap.formats.containers.stack import Stack
-from pulsemap.formats.ledger import Ledger
+from pulsemap.formats.provenance import Provenance
 from pulsemap.formats.shots import OPPOSITE, likeness
 from pulsemap.scan.source import FrameSource
 
@@ -35,7 +35,9 @@ class Instants:
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
 
 
-def unfolded(stack: Stack, kinds: Sequence[object], ledger: Ledger) -> tuple[FrameSource, tuple[int, ...]]:
+def unfolded(
+    stack: Stack, kinds: Sequence[object], provenance: Provenance
+) -> tuple[FrameSource, tuple[int, ...]]:
     """Makes a frame of each repetition of the transmits within a stored frame.
 
     Parameters
@@ -44,7 +46,7 @@ def unfolded(stack: Stack, kinds: Sequence[object], ledger: Ledger) -> tuple[Fra
         (frame, transmit, ...).
     kinds : sequence
         One for each transmit. Those of transmits that are the same are equal.
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
 
     Returns
@@ -62,7 +64,9 @@ def unfolded(stack: Stack, kinds: Sequence[object], ledger: Ledger) -> tuple[Fra
     if cycle == transmits:
         return stack, stack.shape
     count = transmits // cycle
-    ledger.notes.append(f"Each stored frame repeats its transmits {count} times, and was read as {count} frames.")
+    provenance.notes.append(
+        f"Each stored frame repeats its transmits {count} times, and was read as {count} frames."
+    )
 
     def get(frame: int, images: slice, samples: slice) -> Array:
         shots = slice(images.start * cycle, images.stop * cycle)

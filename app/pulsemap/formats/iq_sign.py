@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
 from pulsemap.scan.source import ALL, FrameSource
 
 PAIRS = 24
@@ -61,4 +61,6 @@ def _votes(before: Array, after: Array) -> Floats:
     slope = np.gradient(np.abs(a) + np.abs(b), axis=1)
     by_envelope = -summed((np.abs(b) - np.abs(a)) * slope) / summed(slope**2)
     match = summed(b * a.conj()) / np.sqrt(summed(np.abs(a) ** 2) * summed(np.abs(b) ** 2))
-    return np.asarray(np.clip(by_envelope, -0.1, 0.1) * -match.imag * np.abs(match) ** 8 * (match.real > -0.5))
+    return np.asarray(
+        np.clip(by_envelope, -0.1, 0.1) * -match.imag * np.abs(match) ** 8 * (match.real > -0.5)
+    )

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
-from pulsemap.errors import ScanError
+from pulsemap.core.errors import ScanError
 
 MOST_FRAMES = 10_000_000
 MOST_LINES = 65_536  # or elements, or transmits
@@ -43,7 +43,11 @@ def check_shape(path: Path, shape: tuple[int, ...]) -> None:
     """Frames come first and samples last."""
     if min(shape) < 1:
         raise ScanError(f"{path.name} has no frames: export it again.")
-    if shape[0] > MOST_FRAMES or math.prod(shape[1:]) > LARGEST_FRAME or max(shape[1:-1], default=0) > MOST_LINES:
+    if (
+        shape[0] > MOST_FRAMES
+        or math.prod(shape[1:]) > LARGEST_FRAME
+        or max(shape[1:-1], default=0) > MOST_LINES
+    ):
         raise ScanError(
             f"{path.name} claims the shape {shape}, beyond any recording: check its axes, or export it again."
         )

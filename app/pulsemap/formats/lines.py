@@ -7,12 +7,12 @@ from functools import partial
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats import carrier, iq_sign
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import FEWEST_SAMPLES, check_shape
 from pulsemap.formats.part import choose_part
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.scan.geometry import Geometry
@@ -54,44 +54,52 @@ class Lines:
     signals: Mapping[str, Signal] = field(default_factory=dict)
     unfit: str | None = None
 
-    def scan(self, ledger: Ledger) -> Scan:
-        check_shape(ledger.path, self.shape)
-        ledger.shape = dict(zip(("frame", "line", "sample"), self.shape, strict=False))
+    def scan(self, provenance: Provenance) -> Scan:
+        check_shape(provenance.path, self.shape)
+        provenance.shape = dict(zip(("frame", "line", "sample"), self.shape, strict=False))
         frames, lines = self.shape[:2]
         if self.kind != "map":
             if self.shape[2] < FEWEST_SAMPLES:
-                raise ScanError(f"{ledger.name} has only {self.shape[2]} samples a line: check the order of its axes.")
-            ledger.picture = partial(_first_look, self.source, self.kind)
-        rate, frame_time = frame_times(ledger, frames, self.time)
-        part = choose_part(ledger, frame_time, rate, math.prod(self.shape[1:]))
+                raise ScanError(
+                    f"{provenance.name} has only {self.shape[2]} samples a line: check the order of its axes."
+                )
+            provenance.picture = partial(_first_look, self.source, self.kind)
+        rate, frame_time = frame_times(provenance, frames, self.time)
+        part = choose_part(provenance, frame_time, rate, math.prod(self.shape[1:]))
         source, unfit = part.of(self.source), self.unfit
-        x, zoom = self._positions(ledger)
+        x, zoom = self._positions(provenance)
         echo = self.kind in ("rf", "iq")
-        first, step, speed = (0.0, 0.0, None) if self.kind == "map" else self._depths(ledger, echo)
+        first, step, speed = (
+            (0.0, 0.0, None) if self.kind == "map" else self._depths(provenance, echo)
+        )
         measured = self._rf_frequency(source, speed, step)
         stated = carrier.likeliest((self.centre_frequency, *self.other_frequencies), measured)
-        frequency = ledger.need("centre_frequency", stated) if echo else None
-        delay = line_delays(ledger, lines, rate, self.line_delay, self.sweep_delay)
-        reversed_sign = self.kind == "iq" and ledger.take("iq_sign", self.iq_sign) == "reversed"
-        ledger.settle()
+        frequency = provenance.need("centre_frequency", stated) if echo else None
+        delay = line_delays(provenance, lines, rate, self.line_delay, self.sweep_delay)
+        reversed_sign = self.kind == "iq" and provenance.take("iq_sign", self.iq_sign) == "reversed"
+        provenance.settle()
 
         z = None if self.line_z is None else zoom * self.line_z
-        geometry = Geometry.of(zoom * x, first, step, 0 if self.kind == "map" else self.shape[2], z, self.line_angle)
+        geometry = Geometry.of(
+            zoom * x, first, step, 0 if self.kind == "map" else self.shape[2], z, self.line_angle
+        )
         if echo:
             assert frequency is not None
             assert speed is not None
-            _check_acoustics(ledger.name, self.kind, frequency, speed, step)
-            carrier.check(ledger, measured)
+            _check_acoustics(provenance.name, self.kind, frequency, speed, step)
+            carrier.check(provenance, measured)
             if self.kind == "iq":
                 per_hertz = 4 * np.pi * step / speed
-                source = self._at_baseband(ledger, source, geometry.depths, per_hertz, reversed_sign)
+                source = self._at_baseband(
+                    provenance, source, geometry.depths, per_hertz, reversed_sign
+                )
                 if not unfit and part.time.size > 1:
                     pairs = iq_sign.frame_pairs(source, part.time)
-                    unfit = _check_sign(ledger, pairs)
-                    carrier.check_mixing(ledger, pairs, per_hertz)
+                    unfit = _check_sign(provenance, pairs)
+                    carrier.check_mixing(provenance, pairs, per_hertz)
         kinds: dict[str, Kind] = {"rf": "rf", "iq": "iq", "map": "map"}
         return Scan(
-            name=ledger.name,
+            name=provenance.name,
             kind=kinds.get(self.kind, "bmode"),
             source=_Compressed(source) if self.kind == "envelope" else source,
             geometry=geometry,
@@ -104,33 +112,42 @@ class Lines:
             unfit=unfit,
         )
 
-    def _positions(self, ledger: Ledger) -> tuple[Floats, float]:
+    def _positions(self, provenance: Provenance) -> tuple[Floats, float]:
         """Each line's x in any unit, and that unit in metres."""
         lines, x = self.shape[1], self.line_x.value
         if self.elements is not None:
-            return self.elements, ledger.need("pitch", self.pitch)
+            return self.elements, provenance.need("pitch", self.pitch)
         if lines == 1 or (x is not None and not np.ptp(x)):
             return np.zeros(lines), 1.0
         if x is None:
-            return np.arange(lines, dtype=float), ledger.need("line_spacing")
-        spacing = float(np.hypot(np.diff(x), 0 if self.line_z is None else np.diff(self.line_z)).mean())
-        return x, ledger.need("line_spacing", self.line_x._replace(value=spacing)) / spacing
+            return np.arange(lines, dtype=float), provenance.need("line_spacing")
+        spacing = float(
+            np.hypot(np.diff(x), 0 if self.line_z is None else np.diff(self.line_z)).mean()
+        )
+        return x, provenance.need("line_spacing", self.line_x._replace(value=spacing)) / spacing
 
-    def _depths(self, ledger: Ledger, echo: bool) -> tuple[float, float, float | None]:
+    def _depths(self, provenance: Provenance, echo: bool) -> tuple[float, float, float | None]:
         """The first depth, the step and the sound speed. Depths were reckoned with that speed, so they follow it."""
         step, first, speed = self.depth_step, self.first_depth, None
         if echo or step.value is None:
-            speed = ledger.take("sound_speed", self.sound_speed if self.sound_speed.value else TISSUE)
+            speed = provenance.take(
+                "sound_speed", self.sound_speed if self.sound_speed.value else TISSUE
+            )
         if step.value is None:
-            sampling = ledger.take("sampling_frequency", self.sampling_frequency)
+            sampling = provenance.take("sampling_frequency", self.sampling_frequency)
             if sampling:
-                step = Stated(speed / (2 * sampling), "from the sampling frequency and the sound speed")
+                step = Stated(
+                    speed / (2 * sampling), "from the sampling frequency and the sound speed"
+                )
         elif speed and self.sound_speed.value and self.sound_speed is not TISSUE:
-            step, first = (each._replace(value=each.value * speed / self.sound_speed.value) for each in (step, first))
-        depth_step = ledger.need("depth_step", step)
+            step, first = (
+                each._replace(value=each.value * speed / self.sound_speed.value)
+                for each in (step, first)
+            )
+        depth_step = provenance.need("depth_step", step)
         if self.first_sample is not None and depth_step:
             first = Stated(self.first_sample * depth_step, "from the delay of the first sample")
-        return ledger.take("first_depth", first), depth_step, speed
+        return provenance.take("first_depth", first), depth_step, speed
 
     def _rf_frequency(self, source: FrameSource, speed: float | None, step: float) -> float | None:
         """The frequency (Hz) that the first frame's echoes show, if they are RF of a known scale."""
@@ -141,25 +158,34 @@ class Lines:
         return carrier.rf_frequency(source.read(0, 1, ALL)[0], sampling, expected)
 
     def _at_baseband(
-        self, ledger: Ledger, source: FrameSource, depths: Floats, per_hertz: float, reversed_sign: bool
+        self,
+        provenance: Provenance,
+        source: FrameSource,
+        depths: Floats,
+        per_hertz: float,
+        reversed_sign: bool,
     ) -> FrameSource:
         """IQ mixed down by exactly the centre frequency, which is what a scan holds.
 
         `per_hertz` is the phase, in radians, by which an echo of 1 Hz turns from sample to sample.
         """
-        frequency = ledger.facts["centre_frequency"].value
+        frequency = provenance.facts["centre_frequency"].value
         mixed, kept = np.full(depths.size, frequency), False
         if self.mixed is not None:
             mixed = self.mixed(depths)
         elif not self.baseband:
             # Either sign of the carrier counts: a wrong sign is for the walls' motion to show.
             advance = abs(carrier.advance(source.read(0, 1, ALL)[0]))
-            kept = max(np.cos(advance - sign * per_hertz * frequency) for sign in (1, -1)) > np.cos(advance)
+            kept = max(np.cos(advance - sign * per_hertz * frequency) for sign in (1, -1)) > np.cos(
+                advance
+            )
         if kept:
             mixed = np.zeros(depths.size)
-            ledger.notes.append("The IQ turns with its carrier along depth, so it was mixed down.")
+            provenance.notes.append(
+                "The IQ turns with its carrier along depth, so it was mixed down."
+            )
             if per_hertz * frequency < 0.6 * np.pi:  # sampled finely enough to show its frequency
-                carrier.check(ledger, advance / per_hertz)
+                carrier.check(provenance, advance / per_hertz)
         phase = per_hertz * np.cumsum(mixed - frequency)
         if reversed_sign or phase.any():
             source = _Remixed(source, np.exp(1j * phase).astype(np.complex64), reversed_sign)
@@ -168,7 +194,9 @@ class Lines:
 
 def _check_acoustics(name: str, kind: str, frequency: float, speed: float, step: float) -> None:
     if not 1e5 <= frequency <= 2e8:
-        raise ScanError(f"The centre frequency of {name} is {frequency:g}, which is not ultrasound: give it in Hz.")
+        raise ScanError(
+            f"The centre frequency of {name} is {frequency:g}, which is not ultrasound: give it in Hz."
+        )
     if not 300 <= speed <= 6000:
         raise ScanError(f"The sound speed of {name} is {speed:g}: give it in metres a second.")
     samples_per_cycle = speed / (2 * frequency * step)
@@ -180,17 +208,19 @@ def _check_acoustics(name: str, kind: str, frequency: float, speed: float, step:
         )
 
 
-def _check_sign(ledger: Ledger, pairs: list[tuple[Array, Array]]) -> str | None:
+def _check_sign(provenance: Provenance, pairs: list[tuple[Array, Array]]) -> str | None:
     """Why nothing may be measured, if the sign is plainly wrong."""
     agreement = iq_sign.agreement(pairs)
-    fact = ledger.facts["iq_sign"]
+    fact = provenance.facts["iq_sign"]
     if agreement > iq_sign.CLEAR and "confirmed" not in fact.origin:
-        ledger.facts["iq_sign"] = fact._replace(origin=f"{fact.origin}, and confirmed by the envelope's motion")
+        provenance.facts["iq_sign"] = fact._replace(
+            origin=f"{fact.origin}, and confirmed by the envelope's motion"
+        )
     if agreement >= -iq_sign.CLEAR:
         return None
     other = "normal" if fact.value == "reversed" else "reversed"
     doubt = f"The phase of the IQ moves against its envelope, so its sign is wrong: switch it (--iq-sign {other})."
-    ledger.facts["iq_sign"] = fact._replace(doubt=doubt)
+    provenance.facts["iq_sign"] = fact._replace(doubt=doubt)
     return doubt
 
 
@@ -204,7 +234,9 @@ def _first_look(source: FrameSource, kind: str) -> Array:
     if kind == "bmode":
         return frame
     strength = np.abs(frame.astype(complex))
-    return np.asarray(np.log10(np.maximum(strength, 10 ** (-GREY_RANGE / 20) * strength.max() + 1e-30)))
+    return np.asarray(
+        np.log10(np.maximum(strength, 10 ** (-GREY_RANGE / 20) * strength.max() + 1e-30))
+    )
 
 
 @dataclass(frozen=True)
@@ -228,7 +260,9 @@ class _Compressed:
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
         with np.errstate(invalid="ignore", over="ignore"):
-            relative = np.abs(self._source.read(start, stop, samples).astype(np.float32)) / self._white
+            relative = (
+                np.abs(self._source.read(start, stop, samples).astype(np.float32)) / self._white
+            )
             return np.asarray(20 * np.log10(np.maximum(relative, 10 ** (-GREY_RANGE / 20))))
 
 
@@ -238,9 +272,13 @@ def along_lines(x: Floats, z: Floats, origin: str, name: str) -> dict[str, objec
     step = float(np.median(np.hypot(across, down))) / max(x.shape[1] - 1, 1)
     angle = np.arctan2(across, down)
     depth = step * np.arange(x.shape[1])
-    stray = np.hypot(x - x[:, :1] - depth * np.sin(angle[:, None]), z - z[:, :1] - depth * np.cos(angle[:, None]))
+    stray = np.hypot(
+        x - x[:, :1] - depth * np.sin(angle[:, None]), z - z[:, :1] - depth * np.cos(angle[:, None])
+    )
     if not stray.max() <= 0.1 * step:
-        raise ScanError(f"The pixels of {name} do not lie evenly along straight lines: beamform it on a regular grid.")
+        raise ScanError(
+            f"The pixels of {name} do not lie evenly along straight lines: beamform it on a regular grid."
+        )
     top = float(z[:, 0].max())
     return {
         "line_x": Stated(x[:, 0], origin),

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import VERY_LONG
+from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.scan.fact import OFFERED
 from pulsemap.scan.source import ALL, FrameSource, LineSource
 
@@ -35,14 +35,14 @@ class Part(NamedTuple):
         return stepped(source, self.frames)
 
 
-def choose_part(ledger: Ledger, time: Floats, rate: float | None, frame_size: int) -> Part:
+def choose_part(provenance: Provenance, time: Floats, rate: float | None, frame_size: int) -> Part:
     """Finds the frames that the user asks for.
 
     Of a very long recording that nobody has asked a part of, the first beats are taken.
 
     Parameters
     ----------
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
     time : ndarray
         Of every frame, in seconds.
@@ -57,17 +57,19 @@ def choose_part(ledger: Ledger, time: Floats, rate: float | None, frame_size: in
     """
     if rate is None:  # a still, or a recording whose rate is yet to be given
         return Part(range(time.size), time.size, time, rate)
-    given, first, last = ledger.given, float(time[0]), float(time[-1])
+    given, first, last = provenance.given, float(time[0]), float(time[-1])
     span, stride = Stated((first, last), "the whole recording"), Stated(1, "every frame")
-    if ledger.offering and not given.is_partial and time.size * frame_size > VERY_LONG:
+    if provenance.offering and not given.is_partial and time.size * frame_size > VERY_LONG:
         span = Stated((first, min(first + FIRST_BEATS, last)), OFFERED)
         stride = Stated(max(math.floor(rate / AMPLE_RATE + 1e-3), 1), OFFERED)
-    start, end = ledger.take("time_range", span)
-    step = ledger.take("frame_step", stride)
-    frames = range(np.searchsorted(time, start - SLACK / rate), np.searchsorted(time, end + SLACK / rate), step)
+    start, end = provenance.take("time_range", span)
+    step = provenance.take("frame_step", stride)
+    frames = range(
+        np.searchsorted(time, start - SLACK / rate), np.searchsorted(time, end + SLACK / rate), step
+    )
     if len(frames) < 2:
         raise ScanError(
-            f"{ledger.name} runs from {first:.6g} to {last:.6g} s, and the chosen part holds under two "
+            f"{provenance.name} runs from {first:.6g} to {last:.6g} s, and the chosen part holds under two "
             "frames of it: correct the time range or the frame step."
         )
     chosen = time[frames.start : frames.stop : step]
@@ -77,7 +79,7 @@ def choose_part(ledger: Ledger, time: Floats, rate: float | None, frame_size: in
         if span.origin == OFFERED:
             note += f", as this very long recording runs to {last:.6g} s: choose any other "
             note += "(--time-range, --frame-step)"
-        ledger.notes.append(note + ".")
+        provenance.notes.append(note + ".")
     return Part(frames, time.size, chosen, rate / step)
 
 

@@ -8,8 +8,8 @@ from urllib.parse import quote, unquote
 
 from platformdirs import user_config_path
 
-from pulsemap.errors import ExportError, SettingsError
-from pulsemap.files import cause, replacing
+from pulsemap.core.errors import ExportError, SettingsError
+from pulsemap.core.files import cause, replacing
 from pulsemap.formats.calibration import Calibration
 
 FORMAT = "pulsemap-preset"
@@ -20,7 +20,10 @@ LONGEST_NAME = 200  # characters, once escaped
 
 
 def _folder() -> Path:
-    return Path(os.environ.get("PULSEMAP_PRESETS") or user_config_path("PulseMap", appauthor=False) / "presets")
+    return Path(
+        os.environ.get("PULSEMAP_PRESETS")
+        or user_config_path("PulseMap", appauthor=False) / "presets"
+    )
 
 
 def _path(name: str) -> Path:
@@ -43,9 +46,13 @@ def save_preset(name: str, calibration: Calibration) -> Path:
     try:
         path.parent.mkdir(parents=True, exist_ok=True)
     except OSError as error:
-        raise ExportError(f"Cannot make the folder {path.parent} ({cause(error)}): check its permissions.") from error
+        raise ExportError(
+            f"Cannot make the folder {path.parent} ({cause(error)}): check its permissions."
+        ) from error
     with replacing(path) as scratch:
-        scratch.write_text(json.dumps({"format": FORMAT, "version": VERSION, "values": values}, indent=1), "ascii")
+        scratch.write_text(
+            json.dumps({"format": FORMAT, "version": VERSION, "values": values}, indent=1), "ascii"
+        )
     return path
 
 

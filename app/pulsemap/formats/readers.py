@@ -8,20 +8,20 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from pulsemap.errors import CalibrationNeeded, ScanError, SettingsError
-from pulsemap.files import readable
+from pulsemap.core.errors import CalibrationNeeded, ScanError, SettingsError
+from pulsemap.core.files import readable
+from pulsemap.core.progress import Progress, unwatched
 from pulsemap.formats import bare_array, scan_file
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.containers.tree import Tree
-from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.presets import load_preset
+from pulsemap.formats.provenance import Provenance
 from pulsemap.formats.scanners import must, uff, verasonics, zea
-from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.fact import PART, TOPICS, USER
 from pulsemap.scan.scan import Scan
 
 HEAD_BYTES = 4096
-# Each module has `recognises(head)` and `read(ledger)`, and is loaded only when those before it have declined.
+# Each module has `recognises(head)` and `read(provenance)`, and is loaded only when those before it have declined.
 READERS = (
     "containers.hdf5",
     "containers.matlab",
@@ -33,7 +33,7 @@ READERS = (
     "screens.video",
     "tables.reader",
 )
-# What a container's tree may turn out to be. Each has `recognises(tree)` and `read(tree, ledger)`.
+# What a container's tree may turn out to be. Each has `recognises(tree)` and `read(tree, provenance)`.
 LAYOUTS = (scan_file, uff, zea, verasonics, must)
 PICKLE = tuple(bytes([0x80, protocol]) for protocol in range(2, 6))
 
@@ -52,72 +52,84 @@ def open_scan(
     Raises `CalibrationNeeded` if something is wanted that the file does not state, and `ScanError` if it is unreadable.
     """
     if unknown := sorted(set(given) - set(TOPICS)):
-        raise SettingsError(f"A scan has no '{unknown[0]}' to give: choose from {', '.join(TOPICS)}.")
+        raise SettingsError(
+            f"A scan has no '{unknown[0]}' to give: choose from {', '.join(TOPICS)}."
+        )
     calibration = Calibration(frame_rate, pixel_size, **given)
-    return read_file(Path(path), calibration if preset is None else calibration.over(load_preset(preset)))
+    return read_file(
+        Path(path), calibration if preset is None else calibration.over(load_preset(preset))
+    )
 
 
-def read_file(path: Path, calibration: Calibration, progress: Progress = unwatched, whole: bool = False) -> Scan:
+def read_file(
+    path: Path, calibration: Calibration, progress: Progress = unwatched, whole: bool = False
+) -> Scan:
     """A very long recording is cut to its first beats, unless it is wanted `whole` or a part is given."""
-    ledger = Ledger(path, calibration, progress)
-    ledger.offering = not whole
-    return read_with(ledger)
+    provenance = Provenance(path, calibration, progress)
+    provenance.offering = not whole
+    return read_with(provenance)
 
 
-def read_with(ledger: Ledger, failing: Callable[[], object] = lambda: None) -> Scan:
+def read_with(provenance: Provenance, failing: Callable[[], object] = lambda: None) -> Scan:
     """`failing` is called after an error, while the file is still open."""
-    asked, ledger.path = ledger.path, Path(os.path.normpath(ledger.path.absolute()))
-    with ledger.resources, readable(asked):
+    asked, provenance.path = provenance.path, Path(os.path.normpath(provenance.path.absolute()))
+    with provenance.resources, readable(asked):
         try:
-            scan = _read(ledger)
+            scan = _read(provenance)
         except ScanError as error:
             if isinstance(error, CalibrationNeeded):
-                error.missing = ledger.missing
+                error.missing = provenance.missing
             failing()
             raise
         unused = [
             TOPICS[key].label
-            for key in ledger.given.given()
-            if key not in ledger.facts or ledger.facts[key].options == {}
+            for key in provenance.given.given()
+            if key not in provenance.facts or provenance.facts[key].options == {}
         ]
-        for fact in ledger.facts.values():
+        for fact in provenance.facts.values():
             if fact.origin.startswith(USER + " in place") and fact.key not in PART:
-                ledger.restated.append(f"The {TOPICS[fact.key].label} is {fact}.")
+                provenance.restated.append(f"The {TOPICS[fact.key].label} is {fact}.")
         if unused:
-            ledger.notes.append(f"What was given as the {' and '.join(unused)} does not apply here, and was not used.")
+            provenance.notes.append(
+                f"What was given as the {' and '.join(unused)} does not apply here, and was not used."
+            )
         return replace(
             scan,
-            path=ledger.path,
-            format=ledger.format,
-            facts=tuple(fact for fact in ledger.facts.values() if fact.value is not None),
-            notes=(*scan.notes, *ledger.notes, *ledger.restated),
-            resources=ledger.resources.pop_all(),
+            path=provenance.path,
+            format=provenance.format,
+            facts=tuple(fact for fact in provenance.facts.values() if fact.value is not None),
+            notes=(*scan.notes, *provenance.notes, *provenance.restated),
+            resources=provenance.resources.pop_all(),
         )
 
 
-def _read(ledger: Ledger) -> Scan:
+def _read(provenance: Provenance) -> Scan:
     load = partial(import_module, package=__package__)
-    if ledger.path.is_dir():
-        from_pictures: Scan = load(".screens.numbered").read(ledger)
+    if provenance.path.is_dir():
+        from_pictures: Scan = load(".screens.numbered").read(provenance)
         return from_pictures
-    with ledger.path.open("rb") as stream:
+    with provenance.path.open("rb") as stream:
         head = stream.read(HEAD_BYTES)
     if not head:
-        raise ScanError(f"{ledger.name} is empty: copy or export it again.")
+        raise ScanError(f"{provenance.name} is empty: copy or export it again.")
     for name in READERS:
         if (reader := load(f".{name}")).recognises(head):
-            content: Scan | Tree = reader.read(ledger)
-            return _interpreted(content, ledger) if isinstance(content, Tree) else content
+            content: Scan | Tree = reader.read(provenance)
+            return _interpreted(content, provenance) if isinstance(content, Tree) else content
     if head.startswith(PICKLE):
-        raise ScanError(f"{ledger.name} is a Python pickle, which could run code and is never loaded: save it as HDF5.")
+        raise ScanError(
+            f"{provenance.name} is a Python pickle, which could run code and is never loaded: save it as HDF5."
+        )
     raise ScanError(
-        f"{ledger.name} is not a format that PulseMap reads: use HDF5, MATLAB, NumPy, DICOM, Clarius or Ultrasonix, "
+        f"{provenance.name} is not a format that PulseMap reads: use HDF5, MATLAB, NumPy, DICOM, Clarius or Ultrasonix, "
         "a video (MOV, MP4, AVI, WMV), a picture (PNG, JPEG, TIFF, BMP) or a table (CSV, XLSX)."
     )
 
 
-def _interpreted(tree: Tree, ledger: Ledger) -> Scan:
+def _interpreted(tree: Tree, provenance: Provenance) -> Scan:
     """Axes that the user names make a bare array of anything but a scan file."""
-    layouts = LAYOUTS if ledger.given.axes is None else (scan_file,)
-    scan: Scan = next((each for each in layouts if each.recognises(tree)), bare_array).read(tree, ledger)
+    layouts = LAYOUTS if provenance.given.axes is None else (scan_file,)
+    scan: Scan = next((each for each in layouts if each.recognises(tree)), bare_array).read(
+        tree, provenance
+    )
     return scan

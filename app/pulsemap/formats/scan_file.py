@@ -6,15 +6,15 @@ from typing import Any, get_args
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, LINES, MAP, Stack
 from pulsemap.formats.containers.tree import Node, Tree, at, is_array, numbers
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import damaged
 from pulsemap.formats.lines import Lines
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.scan.scan import SIGNALS, Gaps, MapContent, Quantity, Scan, Signal
 
 FORMAT = "pulsemap-scan"
@@ -24,43 +24,59 @@ AXES = {"rf": LINES, "iq": LINES, "bmode": LINES, "channel": CHANNELS, "map": MA
 
 def recognises(tree: Tree) -> bool:
     """One that only lacks its mark is told so, rather than taken for a bare array."""
-    return text(tree.root, "format") == FORMAT or (text(tree.root, "kind") in AXES and "data" in tree.root)
+    return text(tree.root, "format") == FORMAT or (
+        text(tree.root, "kind") in AXES and "data" in tree.root
+    )
 
 
-def read(tree: Tree, ledger: Ledger) -> Scan:
-    ledger.format = "PulseMap scan file"
-    file = _File(tree.root, ledger.name)
+def read(tree: Tree, provenance: Provenance) -> Scan:
+    provenance.format = "PulseMap scan file"
+    file = _File(tree.root, provenance.name)
     kind = file.kind()
     data = file.data(kind)
     try:
         history = json.loads(text(tree.root, "history") or "{}")
         file.origins = {
-            str(key): (str(origin), doubt and str(doubt)) for key, (origin, doubt) in history.get("facts", {}).items()
+            str(key): (str(origin), doubt and str(doubt))
+            for key, (origin, doubt) in history.get("facts", {}).items()
         }
-        ledger.notes += map(str, history.get("notes", []))
+        provenance.notes += map(str, history.get("notes", []))
         patient = {str(key): str(value) for key, value in history.get("patient", {}).items()}
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
-        raise damaged(ledger.path) from error
-    scan = (_channels(file, data) if kind == "channel" else _lines(file, kind, data)).scan(ledger)
+        raise damaged(provenance.path) from error
+    scan = (_channels(file, data) if kind == "channel" else _lines(file, kind, data)).scan(
+        provenance
+    )
     speeds, pixel = file.vector("true_speeds"), file.optional("pixel_size")
     return replace(
         scan,
         content=file.content(),
-        gaps=_rescaled(file.gaps("gaps"), tree.root, ledger),
+        gaps=_rescaled(file.gaps("gaps"), tree.root, provenance),
         true_speeds=() if speeds is None else tuple(speeds.tolist()),
         pixel_size=pixel and scan.geometry.depth_step,
         unfit=scan.unfit or (history.get("unfit") and str(history["unfit"])),
-        patient=patient if patient and ledger.take("patient", Stated("omit", "by default")) == "keep" else {},
+        patient=patient
+        if patient and provenance.take("patient", Stated("omit", "by default")) == "keep"
+        else {},
     )
 
 
-def _rescaled(gaps: Gaps, root: Node, ledger: Ledger) -> Gaps:
+def _rescaled(gaps: Gaps, root: Node, provenance: Provenance) -> Gaps:
     """Gaps stay on their frames when another frame rate is given."""
-    if not gaps or ledger.given.frame_rate is None or not ledger.stated.get("frame_rate", ABSENT).value:
+    if (
+        not gaps
+        or provenance.given.frame_rate is None
+        or not provenance.stated.get("frame_rate", ABSENT).value
+    ):
         return gaps
     times = numbers(root, "frame_time")
-    zero, stretch = 0.0 if times is None else times.flat[0], ledger.stated["frame_rate"].value / ledger.given.frame_rate
-    return tuple((zero + stretch * (start - zero), zero + stretch * (end - zero)) for start, end in gaps)
+    zero, stretch = (
+        0.0 if times is None else times.flat[0],
+        provenance.stated["frame_rate"].value / provenance.given.frame_rate,
+    )
+    return tuple(
+        (zero + stretch * (start - zero), zero + stretch * (end - zero)) for start, end in gaps
+    )
 
 
 class _File:
@@ -80,14 +96,18 @@ class _File:
 
     def kind(self) -> str:
         if text(self.root, "format") != FORMAT:
-            raise ScanError(f"{self.name} is not a PulseMap scan file: its attribute 'format' must be '{FORMAT}'.")
+            raise ScanError(
+                f"{self.name} is not a PulseMap scan file: its attribute 'format' must be '{FORMAT}'."
+            )
         if (version := self.number("version")) != VERSION:
             raise ScanError(
                 f"{self.name} is a version {version:g} scan file and this PulseMap reads {VERSION}: upgrade it."
             )
         kind = text(self.root, "kind")
         if kind not in AXES:
-            raise ScanError(f"The attribute 'kind' of {self.name} is {kind!r}: it must be one of {', '.join(AXES)}.")
+            raise ScanError(
+                f"The attribute 'kind' of {self.name} is {kind!r}: it must be one of {', '.join(AXES)}."
+            )
         return kind
 
     def data(self, kind: str) -> Stack:
@@ -116,17 +136,23 @@ class _File:
             raise ScanError(f"{where} lacks the attribute '{name}': add it, in SI units.")
         values = np.ravel(attributes[name])
         if values.size != 1 or values.dtype.kind not in "iuf" or not np.isfinite(values[0]):
-            raise ScanError(f"The attribute '{name}' of {where} is not one finite number: correct it.")
+            raise ScanError(
+                f"The attribute '{name}' of {where} is not one finite number: correct it."
+            )
         if positive and values[0] <= 0:
             raise ScanError(f"The attribute '{name}' of {where} must be above zero: correct it.")
         return float(values[0])
 
-    def vector(self, name: str, length: int | None = None, each: str = "", required: bool = False) -> Floats | None:
+    def vector(
+        self, name: str, length: int | None = None, each: str = "", required: bool = False
+    ) -> Floats | None:
         """A list of finite numbers, stored flat, as a row or as a column, with one value for `each` thing."""
         *groups, last = name.split("/")
         if last not in (at(self.root, *groups) if hasattr(at(self.root, *groups), "keys") else {}):
             if required:
-                raise ScanError(f"{self.name} lacks /{name}: add a value for each {each}, in SI units.")
+                raise ScanError(
+                    f"{self.name} lacks /{name}: add a value for each {each}, in SI units."
+                )
             return None
         values, where = numbers(self.root, *groups, last), f"/{name} in {self.name}"
         if values is None:
@@ -185,12 +211,21 @@ class _File:
         """An optional list of starts and ends."""
         values = numbers(self.root, *names)
         if values is not None and (values.ndim != 2 or values.shape[1] != 2):
-            raise ScanError(f"/{'/'.join(names)} in {self.name} must be rows of a start and an end: correct it.")
+            raise ScanError(
+                f"/{'/'.join(names)} in {self.name} must be rows of a start and an end: correct it."
+            )
         return () if values is None else tuple((start, end) for start, end in values.tolist())
 
     def content(self) -> MapContent:
-        content: list[Any] = [text(self.root, "quantity") or "velocity", text(self.root, "wall") or "distension"]
-        if content[0] not in get_args(Quantity) or content[1] not in ("distension", "anterior", "posterior"):
+        content: list[Any] = [
+            text(self.root, "quantity") or "velocity",
+            text(self.root, "wall") or "distension",
+        ]
+        if content[0] not in get_args(Quantity) or content[1] not in (
+            "distension",
+            "anterior",
+            "posterior",
+        ):
             raise ScanError(
                 f"{self.name} says that it maps the {content[0]} of {content[1]}, which is unknown: correct it."
             )
@@ -208,7 +243,9 @@ def _lines(file: _File, kind: str, data: Stack) -> Lines:
         line_x=file.stated("line_spacing", file.vector("line_x", count, "line", required=True)),
         line_z=file.vector("line_z", count, "line"),
         line_angle=None if kind == "map" else file.vector("line_angle", count, "line"),
-        line_delay=Stated(0.0, "as the file has no /line_delay") if delay is None else file.stated("sweep", delay),
+        line_delay=Stated(0.0, "as the file has no /line_delay")
+        if delay is None
+        else file.stated("sweep", delay),
         signals=file.signals(),
     )
     if text(file.root, "line_timing") == "unknown":
@@ -228,16 +265,23 @@ def _channels(file: _File, data: Stack) -> ChannelData:
     offsets = file.vector("transmit_start", transmits, "transmit")
     start = file.number("start_time", positive=False) + (0.0 if offsets is None else offsets)
     delays = file.table("transmit_delay", transmits, elements)
-    heard, delay = file.table("receive_aperture", transmits, elements), file.vector("line_delay", elements, "element")
+    heard, delay = (
+        file.table("receive_aperture", transmits, elements),
+        file.vector("line_delay", elements, "element"),
+    )
     unknown = text(file.root, "line_timing") == "unknown"
     return ChannelData(
         source=data,
         shape=data.shape,
         complex=data.complex,
         time=file.time(frames),
-        element_x=file.stated("pitch", file.vector("element_x", elements, "element", required=True)),
+        element_x=file.stated(
+            "pitch", file.vector("element_x", elements, "element", required=True)
+        ),
         element_z=file.vector("element_z", elements, "element"),
-        angles=file.stated("angles", file.vector("transmit_angle", transmits, "transmit", required=delays is None)),
+        angles=file.stated(
+            "angles", file.vector("transmit_angle", transmits, "transmit", required=delays is None)
+        ),
         delays=delays,
         wiring=None if heard is None else np.where(heard, np.arange(elements), -1),
         line_delay=file.stated("sweep", "unknown" if unknown else delay),

@@ -4,9 +4,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.arrays import Array
+from pulsemap.core.arrays import Array
 from pulsemap.formats.carrier import rf_frequency
-from pulsemap.formats.ledger import Ledger
+from pulsemap.formats.provenance import Provenance
 from pulsemap.scan.source import ALL, FrameSource
 
 OPPOSITE = -0.3  # correlation, below which two shots have opposite polarity
@@ -75,7 +75,7 @@ class Combined:
         return np.asarray(data[:, self.shots[0]] + self.sign * data[:, self.shots[1]])
 
 
-def combined(source: FrameSource, shots: tuple[slice, slice], ledger: Ledger) -> Combined:
+def combined(source: FrameSource, shots: tuple[slice, slice], provenance: Provenance) -> Combined:
     """Makes one line of each pair of shots.
 
     Opposite shots add up to the harmonic. Where that is lost in noise, their difference is taken.
@@ -86,7 +86,7 @@ def combined(source: FrameSource, shots: tuple[slice, slice], ledger: Ledger) ->
         With a line for each shot.
     shots : (slice, slice)
         As from `pairing`.
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
 
     Returns
@@ -96,12 +96,18 @@ def combined(source: FrameSource, shots: tuple[slice, slice], ledger: Ledger) ->
     added, subtracted = Combined(source, shots, 1), Combined(source, shots, -1)
     frame = source.read(0, 1, ALL)[0]
     if likeness(frame[shots[0]], frame[shots[1]]) >= OPPOSITE:
-        ledger.notes.append("Each line was fired twice, and the two shots were added.")
+        provenance.notes.append("Each line was fired twice, and the two shots were added.")
         return added
     if frame.dtype.kind != "c":
-        harmonic, fundamental = (rf_frequency(each.read(0, 1, ALL)[0], 1.0, 0.1) for each in (added, subtracted))
+        harmonic, fundamental = (
+            rf_frequency(each.read(0, 1, ALL)[0], 1.0, 0.1) for each in (added, subtracted)
+        )
         if harmonic and fundamental and 1.5 < harmonic / fundamental < 2.5:
-            ledger.notes.append("The two shots of pulse inversion were added, for the harmonic.")
+            provenance.notes.append(
+                "The two shots of pulse inversion were added, for the harmonic."
+            )
             return added
-    ledger.notes.append("The two shots of pulse inversion were subtracted, for the fundamental.")
+    provenance.notes.append(
+        "The two shots of pulse inversion were subtracted, for the fundamental."
+    )
     return subtracted

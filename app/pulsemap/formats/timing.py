@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ScanError
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 
 FAST = 100.0  # Hz, below which no transit can be timed and so the sweep does not matter
 TICKS = (1e-3, 1e-4, 1e-5, 1e-6)  # s, to which files round their times
@@ -36,14 +36,19 @@ def evened(times: Floats, tick: float | None = None) -> Floats:
     if times.size < 4 or not np.isfinite(times).all() or steps.min() < 0 or not steps.any():
         return times
     if tick is None:
-        whole = (each for each in TICKS if np.abs(steps / each - np.rint(steps / each)).max() < 1e-3)
+        whole = (
+            each for each in TICKS if np.abs(steps / each - np.rint(steps / each)).max() < 1e-3
+        )
         tick = next(whole, 0.0)
     usual = float(np.quantile(steps, 0.5, method="lower"))
     if np.ptp(steps) < 0.5 * tick or not tick:
         return times
     counts = []
     # Where a tick is as long as a frame, a few longer steps are dropped frames and no rounding.
-    if usual > 1.5 * tick or np.count_nonzero(np.abs(steps - usual) > 0.5 * tick) >= FEWEST_LONG_STEPS:
+    if (
+        usual > 1.5 * tick
+        or np.count_nonzero(np.abs(steps - usual) > 0.5 * tick) >= FEWEST_LONG_STEPS
+    ):
         counts.append(np.arange(times.size))
     if usual > 1.5 * tick:
         interval = steps[np.abs(steps - usual) < 1.5 * tick].mean()
@@ -55,7 +60,9 @@ def evened(times: Floats, tick: float | None = None) -> Floats:
     return times
 
 
-def frame_times(ledger: Ledger, frames: int, stated: Stated, zero: float | None = None) -> tuple[float | None, Floats]:
+def frame_times(
+    provenance: Provenance, frames: int, stated: Stated, zero: float | None = None
+) -> tuple[float | None, Floats]:
     """The frame rate and each frame's time, from a `stated` rate or list of times.
 
     A given rate rescales the times about `zero`, which is by default the first of them.
@@ -65,14 +72,16 @@ def frame_times(ledger: Ledger, frames: int, stated: Stated, zero: float | None 
     times = evened(stated.value) if isinstance(stated.value, np.ndarray) else None
     if times is not None:
         if times.shape != (frames,) or not np.isfinite(times).all() or np.any(np.diff(times) <= 0):
-            if ledger.given.frame_rate is None:
-                ledger.notes.append(f"The frame times in {ledger.name} do not increase, and were not used.")
+            if provenance.given.frame_rate is None:
+                provenance.notes.append(
+                    f"The frame times in {provenance.name} do not increase, and were not used."
+                )
             times, stated = None, Stated()
         else:
             stated = stated._replace(value=1 / float(np.median(np.diff(times))))
     if stated.value is not None and not 1e-3 <= stated.value <= 1e6:
         times, stated = None, Stated()
-    rate = ledger.need("frame_rate", stated)
+    rate = provenance.need("frame_rate", stated)
     if times is None:
         return rate, np.arange(frames) / (rate or 1.0)
     zero = times[0] if zero is None else zero
@@ -80,21 +89,29 @@ def frame_times(ledger: Ledger, frames: int, stated: Stated, zero: float | None 
 
 
 def line_delays(
-    ledger: Ledger, lines: int, rate: float | None, stated: Stated, spacing: Stated = ABSENT
+    provenance: Provenance, lines: int, rate: float | None, stated: Stated, spacing: Stated = ABSENT
 ) -> Floats | None:
     """When each line fires after its frame's start, or None if that is not known.
 
     `stated` holds those delays, 0 for lines that fire together, or "unknown". It is asked for where it could matter.
     `spacing` holds the delays of a forward sweep, where a file times its lines but gives no direction.
     """
-    if lines == 1 or "frame_rate" not in ledger.facts:
+    if lines == 1 or "frame_rate" not in provenance.facts:
         return np.zeros(lines)
-    delays = None if isinstance(stated.value, str | None) else np.broadcast_to(np.asarray(stated.value, float), lines)
+    delays = (
+        None
+        if isinstance(stated.value, str | None)
+        else np.broadcast_to(np.asarray(stated.value, float), lines)
+    )
     if delays is not None:
         stated = stated._replace(
-            value="none" if not np.ptp(delays) else "forward" if delays[-1] >= delays[0] else "backward"
+            value="none"
+            if not np.ptp(delays)
+            else "forward"
+            if delays[-1] >= delays[0]
+            else "backward"
         )
-    sweep = ledger.take("sweep", stated, needed=rate is None or rate >= FAST)
+    sweep = provenance.take("sweep", stated, needed=rate is None or rate >= FAST)
     if sweep in (None, "unknown", "none") or rate is None:
         return np.zeros(lines) if sweep == "none" else None
     if delays is not None and np.ptp(delays):
@@ -104,11 +121,15 @@ def line_delays(
         usual = spacing._replace(value=float(np.ptp(spacing.value)))
         delays = spacing.value if sweep == "forward" else spacing.value.max() - spacing.value
     else:
-        usual = Stated((lines - 1) / (lines * rate), "as the lines are taken to fill the frame period")
+        usual = Stated(
+            (lines - 1) / (lines * rate), "as the lines are taken to fill the frame period"
+        )
         delays = np.linspace(0, usual.value, lines)[:: 1 if sweep == "forward" else -1]
         if spacing.value is not None:
             usual = usual._replace(doubt=OVERLONG.format(1e3 * np.ptp(spacing.value), 1e3 / rate))
-    duration = ledger.take("sweep_time", usual)
-    if ledger.given.sweep_time is not None and duration * rate > 1:
-        raise ScanError(f"A sweep of {1e3 * duration:g} ms is longer than a frame at {rate:g} Hz: correct either.")
+    duration = provenance.take("sweep_time", usual)
+    if provenance.given.sweep_time is not None and duration * rate > 1:
+        raise ScanError(
+            f"A sweep of {1e3 * duration:g} ms is longer than a frame at {rate:g} Hz: correct either."
+        )
     return np.array(delays * (duration / usual.value))

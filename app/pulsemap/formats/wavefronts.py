@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.scan.channels import circle_through
 
 FEWEST_ELEMENTS = 8
@@ -38,7 +38,10 @@ def is_convex(x: Floats, z: Floats, name: str) -> bool:
         if np.ptp(z) < slack:
             return False
         middle_x, middle_z, radius = circle_through(x, z)
-        if middle_z < z.min() and np.abs(np.hypot(x - middle_x, z - middle_z) - radius).max() < slack:
+        if (
+            middle_z < z.min()
+            and np.abs(np.hypot(x - middle_x, z - middle_z) - radius).max() < slack
+        ):
             return True
     raise ScanError(
         f"The probe of {name} is no straight or convex row of evenly spaced elements, "

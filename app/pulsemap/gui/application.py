@@ -11,10 +11,10 @@ from PySide6.QtGui import QFontDatabase, QIcon
 from PySide6.QtWidgets import QApplication
 
 from pulsemap.analysis.opening import Overrides
-from pulsemap.errors import PulseMapError
+from pulsemap.core.errors import PulseMapError
+from pulsemap.core.shipped import resources_folder
 from pulsemap.export.figure_style import east_asian_font
 from pulsemap.gui.main_window import MainWindow
-from pulsemap.shipped import resources_folder
 
 SWITCH_INTERVAL = 2e-4  # s that the GUI thread waits for a worker to let go of the interpreter, many times in a repaint
 QUIET_TICKS, MOST_TICKS = 20, 1200
@@ -24,9 +24,13 @@ def run(path: Path | None, sample: str | None, overrides: Overrides) -> int:
     if sys.platform == "linux" and not any(
         os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
     ):
-        raise PulseMapError("There is no display for the window: run it on a desktop, or use 'pulsemap analyze FILE'.")
+        raise PulseMapError(
+            "There is no display for the window: run it on a desktop, or use 'pulsemap analyze FILE'."
+        )
     window = start()
-    signal.signal(signal.SIGINT, lambda *_: window.shut_down())  # unsaved edits come back at the next start
+    signal.signal(
+        signal.SIGINT, lambda *_: window.shut_down()
+    )  # unsaved edits come back at the next start
     window.opener.start(path, sample, overrides)
     return QApplication.exec()
 
@@ -43,7 +47,9 @@ def start(own: Path | None = None) -> MainWindow:
         if own
         else QSettings("PulseMap", "PulseMap")
     )
-    own = own or Path(QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation))
+    own = own or Path(
+        QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
+    )
     window = MainWindow(preferences, own)
     Collector(window)
     window.appear()
@@ -61,7 +67,11 @@ class Collector(QTimer):
         super().__init__(window, interval=250)
         self._document, self._quiet = window.document, 0
         gc.disable()
-        for stirred in (window.document.changed, window.document.view_changed, window.study.changed):
+        for stirred in (
+            window.document.changed,
+            window.document.view_changed,
+            window.study.changed,
+        ):
             stirred.connect(self._stir)
         self.timeout.connect(self._collect)
         self.start()

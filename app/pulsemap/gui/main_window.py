@@ -9,28 +9,28 @@ from PySide6.QtWidgets import QMainWindow, QMenu, QStackedWidget, QTabWidget, QV
 
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.settings import AUTOMATIC
-from pulsemap.gui.commands import bind, build_menus
-from pulsemap.gui.document import Document
-from pulsemap.gui.exporting import Exporter
-from pulsemap.gui.faults import Faults
-from pulsemap.gui.help import show_about, show_manual
-from pulsemap.gui.import_dialog import ImportDialog
-from pulsemap.gui.keeping import Keeper
-from pulsemap.gui.manual import CONTENTS
-from pulsemap.gui.opening import Opener
-from pulsemap.gui.panels import Panels
-from pulsemap.gui.record_panel import RecordPanel
-from pulsemap.gui.result_panel import ResultPanel
-from pulsemap.gui.settings_panel import SettingsPanel
-from pulsemap.gui.sheet_dialog import SheetDialog
-from pulsemap.gui.sheets import Sheets
-from pulsemap.gui.status import StatusBar
-from pulsemap.gui.study import Study
-from pulsemap.gui.study_panel import StudyPanel
-from pulsemap.gui.theme import DARK, LIGHT, apply_theme, mark_front_tab, menu_style
-from pulsemap.gui.welcome import Welcome, literal
-from pulsemap.gui.widgets import Banner
-from pulsemap.gui.workspace import Workspace
+from pulsemap.gui.controllers.analysis_dialogs import AnalysisDialogs
+from pulsemap.gui.controllers.exporting import Exporter
+from pulsemap.gui.controllers.faults import Faults
+from pulsemap.gui.controllers.help import show_about, show_manual
+from pulsemap.gui.controllers.opening import Opener
+from pulsemap.gui.controllers.saving import Saver
+from pulsemap.gui.controllers.study import Study
+from pulsemap.gui.dialogs.import_dialog import ImportDialog
+from pulsemap.gui.dialogs.manual import CONTENTS
+from pulsemap.gui.dialogs.sheet_dialog import SheetDialog
+from pulsemap.gui.model.document import Document
+from pulsemap.gui.panels.record_panel import RecordPanel
+from pulsemap.gui.panels.result_panel import ResultPanel
+from pulsemap.gui.panels.settings_panel import SettingsPanel
+from pulsemap.gui.panels.side_panels import Panels
+from pulsemap.gui.panels.status_bar import StatusBar
+from pulsemap.gui.panels.study_panel import StudyPanel
+from pulsemap.gui.panels.welcome import Welcome, literal
+from pulsemap.gui.panels.workspace import Workspace
+from pulsemap.gui.widgets.basic import Banner
+from pulsemap.gui.widgets.commands import bind, build_menus
+from pulsemap.gui.widgets.theme import DARK, LIGHT, apply_theme, mark_front_tab, menu_style
 from pulsemap.simulate.samples import SAMPLES
 
 PREFERRED_SIZE = QSize(1600, 960)
@@ -45,11 +45,11 @@ class MainWindow(QMainWindow):
         self._hint, self._closing = "", False
         self.commands, menus = build_menus(self)
         self.document = document = Document(self)
-        self.keeper = Keeper(self, document, Recovery(own / "autosave"))
-        self.opener = Opener(self, document, self.keeper, preferences)
-        self.study = Study(self, document, self.opener, self.keeper)
+        self.saver = Saver(self, document, Recovery(own / "autosave"))
+        self.opener = Opener(self, document, self.saver, preferences)
+        self.study = Study(self, document, self.opener, self.saver)
         self.exporter = Exporter(self, document, self.study, self.commands)
-        self._sheets = Sheets(self, document, self.study)
+        self._sheets = AnalysisDialogs(self, document, self.study)
         self.scans, self.record = StudyPanel(self.study, self.commands), RecordPanel(document)
         self.welcome = Welcome(self.opener, self.commands["first_measurement"])
         self.workspace = Workspace(document, self.commands)
@@ -123,8 +123,8 @@ class MainWindow(QMainWindow):
             add_signals=self.opener.choose_signals,
             remove_signals=lambda: document.edit("remove signals", signals=None),
             static=self.opener.choose_static,
-            save=self.keeper.save,
-            save_as=self.keeper.save_as,
+            save=self.saver.save,
+            save_as=self.saver.save_as,
             open_study=self.opener.choose_folder,
             close_study=self.study.close,
             next_scan=partial(self.study.step, 1),
@@ -141,7 +141,9 @@ class MainWindow(QMainWindow):
             redo=document.redo,
             light=self._set_theme,
             reset_automatic=lambda: document.edit("reset windows and filter", **AUTOMATIC),
-            reset_selection=lambda: document.edit("reset region and window", region=None, time_window=None),
+            reset_selection=lambda: document.edit(
+                "reset region and window", region=None, time_window=None
+            ),
             analyse=document.analyse,
             cancel=self._cancel,
             manual=partial(show_manual, self, CONTENTS),
@@ -158,7 +160,7 @@ class MainWindow(QMainWindow):
         self.opener.static_chosen.connect(self._sheets.static_test)
         self.opener.folder_chosen.connect(self.study.open)
         self.study.changed.connect(self._refresh)
-        self.keeper.saved.connect(self.status.set_hint)
+        self.saver.saved.connect(self.status.set_hint)
         document.remarked.connect(self.banner.inform)
         self.exporter.exported.connect(self.status.set_hint)
         self.workspace.cine.editor.state_changed.connect(self._show_hint)
@@ -185,41 +187,57 @@ class MainWindow(QMainWindow):
     def _show_scan(self) -> None:
         scan = self.document.scan
         self._pages.setCurrentWidget(self.welcome if scan is None else self.workspace)
-        self.setWindowTitle("PulseMap[*]" if scan is None else f"{scan.name.replace('[*]', '[*][*]')}[*] – PulseMap")
+        self.setWindowTitle(
+            "PulseMap[*]" if scan is None else f"{scan.name.replace('[*]', '[*][*]')}[*] – PulseMap"
+        )
 
     def _show_hint(self) -> None:
-        if self._hint != self.workspace.hint:  # an unchanged hint leaves the news of an export standing
+        if (
+            self._hint != self.workspace.hint
+        ):  # an unchanged hint leaves the news of an export standing
             self._hint = self.workspace.hint
             self.status.set_hint(self._hint)
 
     def _refresh(self) -> None:
         document, commands = self.document, self.commands
-        history, scan, settings = document.work and document.work.history, document.scan, document.settings
-        for name, label in (("undo", history and history.undo_label), ("redo", history and history.redo_label)):
+        history, scan, settings = (
+            document.session and document.session.history,
+            document.scan,
+            document.settings,
+        )
+        for name, label in (
+            ("undo", history and history.undo_label),
+            ("redo", history and history.redo_label),
+        ):
             commands[name].setEnabled(bool(label))
             commands[name].setText(f"&{name.capitalize()} {label or ''}".strip())
         commands["calibrate"].setEnabled(bool(scan and scan.facts))
-        self.setWindowModified(bool(document.work and document.work.unsaved))
+        self.setWindowModified(bool(document.session and document.session.unsaved))
         self.panels.show(scan is not None, bool(self.study.entries))
         for names, enabled in (
             (("save", "save_as", "accept", "reject"), scan),
-            (("close_study", "next_scan", "previous_scan", "repeatability", "agreement"), self.study.entries),
+            (
+                ("close_study", "next_scan", "previous_scan", "repeatability", "agreement"),
+                self.study.entries,
+            ),
             (("share",), self.study.current and len(self.study.entries) > 1),
-            (("parameters",), document.current and document.current.timed),
+            (("parameters",), document.complete_result and document.complete_result.timed),
         ):
             for name in names:
                 commands[name].setEnabled(bool(enabled))
         commands["add_signals"].setEnabled(bool(scan and scan.frames > 1))
         commands["remove_signals"].setEnabled(settings.signals is not None)
         commands["reset_selection"].setEnabled(bool(settings.region or settings.time_window))
-        commands["analyse"].setEnabled(scan is not None and document.current is None)
+        commands["analyse"].setEnabled(scan is not None and document.complete_result is None)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.opener.open_file(next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile()))
+        self.opener.open_file(
+            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
+        )
 
     def shut_down(self) -> None:
         """Closes without asking. Edits that are unsaved stay autosaved."""
@@ -228,9 +246,9 @@ class MainWindow(QMainWindow):
 
     def closeEvent(self, event: QCloseEvent) -> None:
         self.document.commit_typing.emit()
-        if not self._closing and self.document.work and self.document.work.unsaved:
+        if not self._closing and self.document.session and self.document.session.unsaved:
             event.ignore()
-            QTimer.singleShot(0, self, partial(self.keeper.leave, self.shut_down))
+            QTimer.singleShot(0, self, partial(self.saver.leave, self.shut_down))
             return
         if self.isVisible():
             self._preferences.setValue("layout/geometry", self.saveGeometry())
@@ -241,7 +259,7 @@ class MainWindow(QMainWindow):
             dialog.reject()
         self.workspace.shut_down()
         self.study.worker.close()
-        for worker in (self.keeper.worker, self.exporter.worker):
+        for worker in (self.saver.worker, self.exporter.worker):
             worker.close(finish=True)
         self.document.close()
         self.faults.close()

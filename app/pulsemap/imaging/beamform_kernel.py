@@ -4,17 +4,19 @@ from typing import Any
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel, part
+from pulsemap.core.simd import LANES, borrowed, load, spread, store
 from pulsemap.imaging.transposing import transpose
-from pulsemap.kernels import kernel, part
-from pulsemap.lanes import LANES, borrowed, load, spread, store
 
 BATCH = 2 * LANES
 BOTH = 2 * BATCH  # I of every frame, and then Q
 
 
 @kernel
-def demodulate(data: Array, wave: int, first: Array, taps: Floats, turned: Floats, out: Floats) -> None:
+def demodulate(
+    data: Array, wave: int, first: Array, taps: Floats, turned: Floats, out: Floats
+) -> None:
     """Fills `out` (row, element, `BOTH`) with the IQ of one `wave` in `data` (frame, wave, element, value).
 
     Row m is the sum over k of `taps[m, k]` (real and imaginary) times value `first[m] + k`.
@@ -37,9 +39,18 @@ def demodulate(data: Array, wave: int, first: Array, taps: Floats, turned: Float
         for m in range(first.size):
             i0 = i1 = q0 = q1 = spread(0)
             for k in range(taps.shape[1]):
-                real, imaginary, at = spread(taps[m, k, 0]), spread(taps[m, k, 1]), (first[m] + k) * BATCH
+                real, imaginary, at = (
+                    spread(taps[m, k, 0]),
+                    spread(taps[m, k, 1]),
+                    (first[m] + k) * BATCH,
+                )
                 low, high = load(turned, at), load(turned, at + LANES)
-                i0, i1, q0, q1 = i0 + real * low, i1 + real * high, q0 + imaginary * low, q1 + imaginary * high
+                i0, i1, q0, q1 = (
+                    i0 + real * low,
+                    i1 + real * high,
+                    q0 + imaginary * low,
+                    q1 + imaginary * high,
+                )
             at = (m * out.shape[1] + element) * BOTH
             store(out, at, i0)
             store(out, at + LANES, i1)
@@ -49,7 +60,14 @@ def demodulate(data: Array, wave: int, first: Array, taps: Floats, turned: Float
 
 @kernel
 def delay_and_sum(
-    iq: Floats, top: int, outward: Floats, turn: Array, back: Floats, weight: Array, reach: Array, out: Floats
+    iq: Floats,
+    top: int,
+    outward: Floats,
+    turn: Array,
+    back: Floats,
+    weight: Array,
+    reach: Array,
+    out: Floats,
 ) -> None:
     """Adds one transmit to `out` (line, depth, `BOTH`). Each line starts at the element of its number.
 
@@ -78,9 +96,14 @@ def delay_and_sum(
                 apart = np.uint64(step)
                 row, share = echo_rows[apart], echo_shares[apart]
                 far, near = spread(share), spread(np.float32(1) - share)
-                real, imaginary = spread(weight[depth, apart].real), spread(weight[depth, apart].imag)
+                real, imaginary = (
+                    spread(weight[depth, apart].real),
+                    spread(weight[depth, apart].imag),
+                )
                 left = (row - top) * below + ((line - step) * BOTH if step <= line else silent)
-                right = (row - top) * below + ((line + step) * BOTH if line + step < lines else silent)
+                right = (row - top) * below + (
+                    (line + step) * BOTH if line + step < lines else silent
+                )
                 i = _echo(iq, left, right, below, near, far)
                 q = _echo(iq, left + BATCH, right + BATCH, below, near, far)
                 i0, q0 = i0 + real * i - imaginary * q, q0 + real * q + imaginary * i
@@ -93,7 +116,9 @@ def delay_and_sum(
             store(out, at, load(out, at) + real * i0 - imaginary * q0)
             store(out, at + LANES, load(out, at + LANES) + real * i1 - imaginary * q1)
             store(out, at + BATCH, load(out, at + BATCH) + real * q0 + imaginary * i0)
-            store(out, at + BATCH + LANES, load(out, at + BATCH + LANES) + real * q1 + imaginary * i1)
+            store(
+                out, at + BATCH + LANES, load(out, at + BATCH + LANES) + real * q1 + imaginary * i1
+            )
 
 
 @part
@@ -112,8 +137,17 @@ def as_frames(pixels: Floats, out: Floats) -> None:
     for line in range(lines):
         for frame in range(0, in_squares, LANES):
             for start in range(0, values, LANES):
-                value = line * values + min(start, values - LANES)  # the last square overlaps the one before
-                transpose(pixels, value * BATCH + frame, BATCH, out, frame * lines * values + value, lines * values)
+                value = line * values + min(
+                    start, values - LANES
+                )  # the last square overlaps the one before
+                transpose(
+                    pixels,
+                    value * BATCH + frame,
+                    BATCH,
+                    out,
+                    frame * lines * values + value,
+                    lines * values,
+                )
         for frame in range(in_squares, frames):
             for value in range(values):
                 out[frame, line, value] = pixels[line, value // 2, value % 2 * BATCH + frame]

@@ -10,16 +10,16 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsemap.arrays import Array, runs
-from pulsemap.files import stamp
+from pulsemap.core.arrays import Array, runs
+from pulsemap.core.files import stamp
+from pulsemap.core.kernels import cores
+from pulsemap.core.progress import Progress
+from pulsemap.core.version import VERSION
 from pulsemap.imaging.beamform_kernel import BATCH
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
-from pulsemap.kernels import cores
-from pulsemap.progress import Progress
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.source import ALL
-from pulsemap.version import VERSION
 
 REVISION = 2  # to be raised whenever the beamformer's output changes, so that no cache outlives it
 IN_MEMORY = 2**29  # bytes, for pieces that the disk would not take
@@ -40,7 +40,9 @@ class Beamformed:
     def __init__(self, channels: Channels, beamformer: Beamformer, cache: BlockCache) -> None:
         self._channels, self._beamformer, self._cache = channels, beamformer, cache
         self.geometry, self.line_shares = beamformer.geometry, beamformer.line_shares
-        self._locks = [threading.Lock() for _ in range(0, channels.frames, BATCH)]  # so that none is made twice
+        self._locks = [
+            threading.Lock() for _ in range(0, channels.frames, BATCH)
+        ]  # so that none is made twice
         self._bands: list[list[range]] = [[] for _ in self._locks]  # that each block has
         for name in cache.names():
             block, top, bottom = map(int, name.split("-"))
@@ -59,7 +61,9 @@ class Beamformed:
         stop, depths = min(stop, self._channels.frames), range(self.geometry.samples)[samples]
         if stop - start <= FEW_FRAMES and len(depths) == self.geometry.samples and not self._whole:
             return np.stack([self._frame(frame)[lines] for frame in range(start, stop)])
-        out = np.empty((stop - start, len(range(self.geometry.lines)[lines]), len(depths)), np.complex64)
+        out = np.empty(
+            (stop - start, len(range(self.geometry.lines)[lines]), len(depths)), np.complex64
+        )
         for block in range(start // BATCH, (stop - 1) // BATCH + 1):
             first, last = max(start, block * BATCH), min(stop, (block + 1) * BATCH)
             frames = slice(first - block * BATCH, last - block * BATCH)
@@ -71,7 +75,9 @@ class Beamformed:
         """Frames from anywhere in the scan, made together and not kept."""
         needed, batches = self._beamformer.samples_for(samples), []
         for start in range(0, len(frames), BATCH):
-            data = [self._channels.source.read(n, n + 1, needed) for n in frames[start : start + BATCH]]
+            data = [
+                self._channels.source.read(n, n + 1, needed) for n in frames[start : start + BATCH]
+            ]
             batches.append(self._beamformer(np.concatenate(data), samples, needed.start))
         return np.concatenate(batches)
 
@@ -145,7 +151,10 @@ class Beamformed:
         bands, start = runs(wanted), block * BATCH
         samples = self._beamformer.samples_for(slice(bands[0].start, bands[-1].stop))
         data = self._channels.source.read(start, min(start + BATCH, self._channels.frames), samples)
-        made = [(range(each.start, each.stop), self._beamformer(data, each, samples.start)) for each in bands]
+        made = [
+            (range(each.start, each.stop), self._beamformer(data, each, samples.start))
+            for each in bands
+        ]
         for band, piece in made:
             self._bands[block].append(band)
             if not self._cache.put(_name(block, band), piece):
@@ -155,7 +164,9 @@ class Beamformed:
     def _hold(self, name: str, piece: Array) -> None:
         with self._holding:
             self._held[name] = piece
-            while len(self._held) > 2 and sum(each.nbytes for each in self._held.values()) > IN_MEMORY:
+            while (
+                len(self._held) > 2 and sum(each.nbytes for each in self._held.values()) > IN_MEMORY
+            ):
                 self._held.popitem(last=False)
 
 
@@ -163,7 +174,11 @@ def _name(block: int, band: range) -> str:
     return f"{block}-{band.start}-{band.stop}"
 
 
-def beamformed(channels: Channels, f_number: float, apodisation: str, path: Path, reading: str) -> Beamformed:
+def beamformed(
+    channels: Channels, f_number: float, apodisation: str, path: Path, reading: str
+) -> Beamformed:
     """`reading` stands for every choice that was made in getting the `channels` out of the file at `path`."""
-    key = hashlib.sha256(repr((VERSION, REVISION, stamp(path), reading, f_number, apodisation)).encode()).hexdigest()
+    key = hashlib.sha256(
+        repr((VERSION, REVISION, stamp(path), reading, f_number, apodisation)).encode()
+    ).hexdigest()
     return Beamformed(channels, Beamformer(channels, f_number, apodisation), BlockCache(key[:32]))

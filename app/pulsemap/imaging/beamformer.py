@@ -5,12 +5,12 @@ import threading
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
+from pulsemap.core.simd import LANES, aligned
 from pulsemap.imaging import paths
 from pulsemap.imaging.beamform_kernel import BATCH, BOTH, as_frames, delay_and_sum, demodulate
 from pulsemap.imaging.frame_kernel import demodulate_frame, sum_frame
-from pulsemap.lanes import LANES, aligned
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.source import ALL
@@ -18,7 +18,9 @@ from pulsemap.scan.source import ALL
 F_NUMBER = 1.5
 APODISATION = "tukey"
 SAMPLES_A_CYCLE = 2  # of the image along depth
-CHANNEL_RATE = 3  # samples a cycle of the channels' IQ, between which the echo is interpolated linearly
+CHANNEL_RATE = (
+    3  # samples a cycle of the channels' IQ, between which the echo is interpolated linearly
+)
 BANDWIDTH = 1.8  # of the centre frequency; wider than any probe's
 LOBES = 2.5  # of the low-pass filter's sinc, on each side
 KEPT_SCRATCH = 2**24  # bytes
@@ -43,9 +45,15 @@ class Beamformer:
         x, speed, frequency = channels.element_x, channels.sound_speed, channels.centre_frequency
         z = _recorded_depths(channels) if depths is None else depths
         if channels.angles.size * z.size * x.size > LARGEST_TABLE:
-            raise ScanError(f"{channels.angles.size} transmits are too many for one image: beamform it first.")
-        line_z = None if channels.element_z is None else channels.element_z - channels.element_z.max()
-        self.geometry = Geometry.of(x, float(z[0]), float(z[1] - z[0]), z.size, line_z, channels.element_angle)
+            raise ScanError(
+                f"{channels.angles.size} transmits are too many for one image: beamform it first."
+            )
+        line_z = (
+            None if channels.element_z is None else channels.element_z - channels.element_z.max()
+        )
+        self.geometry = Geometry.of(
+            x, float(z[0]), float(z[1] - z[0]), z.size, line_z, channels.element_angle
+        )
         self._first, self._taps = _demodulator(channels)
         self._scratch = threading.local()
         self._values_a_sample = 1 if channels.mixed is None else 2
@@ -68,7 +76,9 @@ class Beamformer:
         weight[:, 0] /= 2  # as the kernels take a line's own element for both of a pair
         self._back = (rate * distance / speed).astype(np.float32)
         self._reach = np.count_nonzero(weight, axis=1) - 1
-        self._weight = (weight * np.exp(2j * np.pi * frequency * distance / speed)).astype(np.complex64)
+        self._weight = (weight * np.exp(2j * np.pi * frequency * distance / speed)).astype(
+            np.complex64
+        )
 
     def _rows(self, depths: slice) -> slice:
         """The rows of the channels' IQ that some depths draw on."""
@@ -97,7 +107,10 @@ class Beamformer:
         count = len(receiving[0])
         image = np.empty((frames, elements, count), np.complex64)
         # An odd number of elements keeps the rows from falling on the same sets of the processor's cache.
-        iq, turned = self._room_for_iq(first.size, (elements + 1) | 1), aligned(data.shape[3], BATCH)
+        iq, turned = (
+            self._room_for_iq(first.size, (elements + 1) | 1),
+            aligned(data.shape[3], BATCH),
+        )
         for start in range(0, frames, BATCH):
             pixels = aligned(elements, count, BOTH)
             for wave in range(transmits):
@@ -144,7 +157,11 @@ def _recorded_depths(channels: Channels) -> Floats:
     step = channels.sound_speed / (2 * SAMPLES_A_CYCLE * channels.centre_frequency)
     fired = 0.0 if channels.delays is None else np.nanmedian(channels.delays, axis=1)
     start = float(np.median(channels.start_time - fired))
-    top, bottom = 0.5 * channels.sound_speed * (start + np.array([0, channels.samples / channels.sampling_frequency]))
+    top, bottom = (
+        0.5
+        * channels.sound_speed
+        * (start + np.array([0, channels.samples / channels.sampling_frequency]))
+    )
     first, last = max(math.ceil(top / step), 1), math.floor(bottom / step)
     if not 8 <= last - first <= MOST_DEPTHS:
         raise ScanError(
@@ -160,25 +177,42 @@ def _demodulator(channels: Channels) -> tuple[Array, Floats]:
     Mixing is done at the true instants of the samples, so RF that is band-pass sampled needs nothing more than a
     filter that stops short of its alias.
     """
-    sampling, frequency, mixed = channels.sampling_frequency, channels.centre_frequency, channels.mixed
-    alias = abs((2 * frequency + sampling / 2) % sampling - sampling / 2) if mixed is None else sampling
+    sampling, frequency, mixed = (
+        channels.sampling_frequency,
+        channels.centre_frequency,
+        channels.mixed,
+    )
+    alias = (
+        abs((2 * frequency + sampling / 2) % sampling - sampling / 2) if mixed is None else sampling
+    )
     cutoff = min((channels.bandwidth or BANDWIDTH) * frequency / 2, alias / 2)
     half = LOBES / (2 * cutoff)  # s
     instants = np.arange(0, channels.samples / sampling, 1 / (CHANNEL_RATE * frequency))[:, None]
     count = min(math.ceil(2 * half * sampling), channels.samples)
-    first = np.clip(np.ceil((instants - half) * sampling), 0, channels.samples - count).astype(np.int64)
+    first = np.clip(np.ceil((instants - half) * sampling), 0, channels.samples - count).astype(
+        np.int64
+    )
     times = (first + np.arange(count)) / sampling
 
     def low_pass(lag: Floats) -> Floats:
         weights = np.cos(0.5 * np.pi * np.clip(lag / half, -1, 1)) ** 2 * np.sinc(2 * cutoff * lag)
-        return np.asarray(weights / np.maximum(weights.sum(axis=1, keepdims=True), 0.25 * sampling / cutoff))
+        return np.asarray(
+            weights / np.maximum(weights.sum(axis=1, keepdims=True), 0.25 * sampling / cutoff)
+        )
 
     if mixed is None:
         taps = 2 * low_pass(times - instants) * np.exp(-2j * np.pi * frequency * times)
     else:  # I and Q each have a tap. Where they are sampled sparsely, the filter is centred on what was recorded.
-        parts = np.stack([low_pass(times - instants), 1j * low_pass(times + channels.quadrature_lag - instants)], -1)
-        remixed = np.exp(2j * np.pi * (mixed - frequency) * (instants if cutoff == alias / 2 else times))
+        parts = np.stack(
+            [low_pass(times - instants), 1j * low_pass(times + channels.quadrature_lag - instants)],
+            -1,
+        )
+        remixed = np.exp(
+            2j * np.pi * (mixed - frequency) * (instants if cutoff == alias / 2 else times)
+        )
         taps, first = (parts * remixed[..., None]).reshape(len(parts), -1), 2 * first
     # The rows at both ends are zero, and stand for all that was not recorded.
     taps = np.pad(taps, ((1, 2), (0, 0)))
-    return np.pad(first.ravel(), (1, 2), "edge"), np.stack([taps.real, taps.imag], axis=-1).astype(np.float32)
+    return np.pad(first.ravel(), (1, 2), "edge"), np.stack([taps.real, taps.imag], axis=-1).astype(
+        np.float32
+    )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import fft
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
 from pulsemap.scan.scan import Scan
 
 GREY_RANGE = 50.0  # dB taken to lie between a grey picture's black and white
@@ -19,7 +19,9 @@ def analytic(rf: Array) -> Array:
     out = np.empty(rf.shape, np.complex64)
     out.real, out.imag = (
         centred,
-        np.asarray(fft.irfft(np.asarray(fft.rfft(centred, size)) * np.complex64(-1j), size))[..., :samples],
+        np.asarray(fft.irfft(np.asarray(fft.rfft(centred, size)) * np.complex64(-1j), size))[
+            ..., :samples
+        ],
     )
     return out
 

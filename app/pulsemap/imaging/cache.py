@@ -10,12 +10,14 @@ from pathlib import Path
 import numpy as np
 from platformdirs import user_cache_path
 
-from pulsemap.arrays import Array
-from pulsemap.errors import SettingsError
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import SettingsError
 
 SIZE = 10.0  # GB
 SUFFIXES = (".frames", ".unfinished")
-_writing = threading.Lock()  # or two threads would each be given the last room, before either had filled it
+_writing = (
+    threading.Lock()
+)  # or two threads would each be given the last room, before either had filled it
 
 
 def _capacity() -> float:
@@ -23,7 +25,9 @@ def _capacity() -> float:
     with suppress(ValueError):
         if float(text) >= 0:
             return 1e9 * float(text)
-    raise SettingsError(f"PULSEMAP_CACHE_GB is {text!r}: set it to a number of gigabytes, or to 0 for no cache.")
+    raise SettingsError(
+        f"PULSEMAP_CACHE_GB is {text!r}: set it to a number of gigabytes, or to 0 for no cache."
+    )
 
 
 class BlockCache:
@@ -31,7 +35,8 @@ class BlockCache:
 
     def __init__(self, key: str) -> None:
         self._folder = (
-            Path(os.environ.get("PULSEMAP_CACHE") or user_cache_path("PulseMap", appauthor=False)) / "beamformed"
+            Path(os.environ.get("PULSEMAP_CACHE") or user_cache_path("PulseMap", appauthor=False))
+            / "beamformed"
         )
         self._key, self._capacity = key, _capacity()
 
@@ -41,7 +46,10 @@ class BlockCache:
     def names(self) -> list[str]:
         """Of the pieces that are there now."""
         with suppress(OSError):
-            return [each.stem.removeprefix(f"{self._key}-") for each in self._folder.glob(self._path("*").name)]
+            return [
+                each.stem.removeprefix(f"{self._key}-")
+                for each in self._folder.glob(self._path("*").name)
+            ]
         return []
 
     def has(self, block: str, size: int) -> bool:
@@ -62,7 +70,9 @@ class BlockCache:
     def put(self, block: str, data: Array) -> bool:
         scratch = self._folder / f"{uuid.uuid4().hex}{SUFFIXES[1]}"
         try:
-            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)  # these are pictures of people
+            self._folder.mkdir(
+                mode=0o700, parents=True, exist_ok=True
+            )  # these are pictures of people
             with _writing:
                 if not self._make_room(data.nbytes):
                     return False
@@ -77,13 +87,17 @@ class BlockCache:
     def _make_room(self, size: int) -> bool:
         """At the cost of the other scans that were used longest ago. A scan never pushes out its own blocks."""
         files = []
-        for entry in list(os.scandir(self._folder)):  # counted every time, as another program may be writing too
+        for entry in list(
+            os.scandir(self._folder)
+        ):  # counted every time, as another program may be writing too
             if entry.name.endswith(SUFFIXES):
                 with suppress(OSError):
                     files.append((entry.stat().st_mtime, entry.stat().st_size, entry.name))
         room = self._capacity - sum(stored for _, stored, _ in files)
         for used, stored, name in sorted(files):
-            in_use = name.startswith(self._key) or (name.endswith(SUFFIXES[1]) and time.time() < used + 60)
+            in_use = name.startswith(self._key) or (
+                name.endswith(SUFFIXES[1]) and time.time() < used + 60
+            )
             if room < size <= self._capacity and not in_use:
                 (self._folder / name).unlink(missing_ok=True)
                 room += stored

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pulsemap.arrays import Array
-from pulsemap.kernels import kernel
+from pulsemap.core.arrays import Array
+from pulsemap.core.kernels import kernel
 
 
 def is_tinted(rgb: Array) -> bool:
@@ -38,7 +38,9 @@ def _grey_lines(rgb: Array, tinted: bool) -> Array:
             grey[column, row] = (77 * red + 150 * green + 29 * blue + 128) >> 8
             if flow:
                 # Interlaced capture keeps the colour of only some rows, and leaves grey stripes between them.
-                for covered in range(last_flow[column] + 1 if row - last_flow[column] <= 4 else row, row + 1):
+                for covered in range(
+                    last_flow[column] + 1 if row - last_flow[column] <= 4 else row, row + 1
+                ):
                     grey[column, covered] = 0
                 last_flow[column] = row
     return grey

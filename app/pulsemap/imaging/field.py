@@ -6,10 +6,10 @@ from typing import NamedTuple
 import numpy as np
 from scipy import fft
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.simd import LANES
 from pulsemap.imaging.bmode import analytic
 from pulsemap.imaging.field_kernel import autocorrelate, correlate
-from pulsemap.lanes import LANES
 from pulsemap.scan.scan import Scan
 
 HOPS = 20  # in a window, which is Li's overlap of 95 %
@@ -44,7 +44,9 @@ def by_correlation(a: Array, b: Array, window: int, reach: int) -> Field:
     hop, count, windows = _windows(a.shape[1] - 2 * reach, window)
     lag, before, peak, after = out = _room(4, windows, len(a))
     dtype = np.int16 if a.dtype == b.dtype == np.int16 else np.float32
-    correlate(np.ascontiguousarray(a, dtype), np.ascontiguousarray(b, dtype), reach, hop, count, out)
+    correlate(
+        np.ascontiguousarray(a, dtype), np.ascontiguousarray(b, dtype), reach, hop, count, out
+    )
     cosine = np.clip((before + after) / (2 * np.maximum(peak, 1e-6)), -0.999, 0.999)
     across = (after - before) / (2 * np.sqrt(1 - cosine**2))
     shift = lag + np.arctan2(across, peak) / np.arccos(cosine)
@@ -64,9 +66,13 @@ def by_phase(a: Array, b: Array, window: int, carrier: float, mixed: float) -> F
     )
     autocorrelate(pair[0], pair[1], hop, count, sums)
     off = np.arctan2(sums[3], sums[2]) + np.float32(mixed - carrier)
-    frequency = np.float32(carrier) + off - np.float32(2 * np.pi) * np.rint(off / np.float32(2 * np.pi))
+    frequency = (
+        np.float32(carrier) + off - np.float32(2 * np.pi) * np.rint(off / np.float32(2 * np.pi))
+    )
     energy = np.sqrt(np.abs(sums[4])) * np.sqrt(np.abs(sums[5])) + np.float32(1e-30)
-    quality = np.minimum(np.sqrt((sums[0] / energy) ** 2 + (sums[1] / energy) ** 2), 1) * (frequency > carrier / 4)
+    quality = np.minimum(np.sqrt((sums[0] / energy) ** 2 + (sums[1] / energy) ** 2), 1) * (
+        frequency > carrier / 4
+    )
     shift = -np.arctan2(sums[1], sums[0]) / np.maximum(frequency, np.float32(carrier / 4))
     return Field(shift.T[: len(a)], quality.T[: len(a)], (hop * count - 1) / 2, hop)
 
@@ -85,18 +91,30 @@ def velocity_field(scan: Scan, frame: int, phased: bool, window: float, span: fl
     apart = int(np.clip(span * (scan.frame_rate or 0), 1, scan.frames - 1))
     start = int(np.clip(frame - apart // 2, 0, scan.frames - 1 - apart))
     pair = np.concatenate([scan.read(each, each + 1) for each in (start, start + apart)])
-    pair = pair / np.float32(np.abs(pair).max() or 1)  # whose fourth power must fit single precision
+    pair = pair / np.float32(
+        np.abs(pair).max() or 1
+    )  # whose fourth power must fit single precision
     samples, carrier, finer = max(round(window / scan.geometry.depth_step), 4), scan.carrier, 1
     if phased:
         a, b = pair if scan.kind == "iq" else analytic(pair)
         field = by_phase(a, b, samples, carrier, carrier if scan.kind == "iq" else 0.0)
     else:
         finer = math.ceil(RF_RATE * carrier / (2 * np.pi))
-        a, b = _as_rf(pair, carrier, finer) if scan.kind == "iq" else _as_rf(analytic(pair), 0.0, finer)
+        a, b = (
+            _as_rf(pair, carrier, finer)
+            if scan.kind == "iq"
+            else _as_rf(analytic(pair), 0.0, finer)
+        )
         # Half a cycle to either side: any further, and the next cycle would match about as well.
-        field = by_correlation(a, b, samples * finer, min(int(np.pi * finer / carrier) + 1, a.shape[1] // 4))
-    per_sample = scan.geometry.depth_step / finer / float(np.ptp(scan.frame_time[[start, start + apart]]))
-    return Field(field.shift * np.float32(per_sample), field.quality, field.first / finer, field.hop / finer)
+        field = by_correlation(
+            a, b, samples * finer, min(int(np.pi * finer / carrier) + 1, a.shape[1] // 4)
+        )
+    per_sample = (
+        scan.geometry.depth_step / finer / float(np.ptp(scan.frame_time[[start, start + apart]]))
+    )
+    return Field(
+        field.shift * np.float32(per_sample), field.quality, field.first / finer, field.hop / finer
+    )
 
 
 def _as_rf(iq: Array, carrier: float, finer: int) -> Floats:
@@ -107,6 +125,9 @@ def _as_rf(iq: Array, carrier: float, finer: int) -> Floats:
         np.asarray(fft.fft(iq.astype(np.complex64), size)),
         np.zeros((*iq.shape[:-1], size * finer), np.complex64),
     )
-    wide[..., : size // 2], wide[..., size // 2 - size :] = spectrum[..., : size // 2], spectrum[..., size // 2 :]
+    wide[..., : size // 2], wide[..., size // 2 - size :] = (
+        spectrum[..., : size // 2],
+        spectrum[..., size // 2 :],
+    )
     turn = np.exp(1j * carrier / finer * np.arange(samples * finer)).astype(np.complex64)
     return np.asarray((np.asarray(fft.ifft(wide))[..., : samples * finer] * turn).real)

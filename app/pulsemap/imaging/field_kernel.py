@@ -6,9 +6,9 @@ costs no more than a running sum. Nothing is ever subtracted, so a bright wall l
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel, part
-from pulsemap.lanes import LANES, load, root, spread, store, where_greater
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel, part
+from pulsemap.core.simd import LANES, load, root, spread, store, where_greater
 
 
 @part
@@ -44,7 +44,10 @@ def correlate(a: Array, b: Array, reach: int, hop: int, count: int, out: Floats)
     Its lines must be a multiple of `LANES`.
     """
     _, windows, width = out.shape
-    one, other = np.zeros((a.shape[1], LANES), np.float32), np.zeros((a.shape[1], LANES), np.float32)
+    one, other = (
+        np.zeros((a.shape[1], LANES), np.float32),
+        np.zeros((a.shape[1], LANES), np.float32),
+    )
     sums = np.empty((2 * reach + 4, windows + count - 1, LANES), np.float32)
     own, energy, tails, tiny = sums[-1], sums[-2], sums[-3], spread(1e-30)
     for first in range(0, a.shape[0], LANES):
@@ -62,7 +65,10 @@ def correlate(a: Array, b: Array, reach: int, hop: int, count: int, out: Floats)
                 product = power = spread(0)
                 for sample in range(row * hop, (row + 1) * hop):
                     later = load(other, (sample + lag) * LANES)
-                    product, power = product + load(one, (sample + reach) * LANES) * later, power + later * later
+                    product, power = (
+                        product + load(one, (sample + reach) * LANES) * later,
+                        power + later * later,
+                    )
                 store(match, row * LANES, product)
                 store(energy, row * LANES, power)
             _windowed(match, count, tails)
@@ -93,7 +99,10 @@ def autocorrelate(a: Floats, b: Floats, hop: int, count: int, out: Floats) -> No
     `out` (6, window, line) gets conj(a) × b and then conj(sample) × next sample, in two parts each, and both energies.
     """
     _, windows, width = out.shape
-    one, other = np.zeros((a.shape[1], LANES), np.float32), np.zeros((a.shape[1], LANES), np.float32)
+    one, other = (
+        np.zeros((a.shape[1], LANES), np.float32),
+        np.zeros((a.shape[1], LANES), np.float32),
+    )
     sums = np.empty((7, windows + count - 1, LANES), np.float32)
     for first in range(0, a.shape[0], LANES):
         _gather(a, first, one)
@@ -101,7 +110,12 @@ def autocorrelate(a: Floats, b: Floats, hop: int, count: int, out: Floats) -> No
         for row in range(sums.shape[1]):
             across_i = across_q = down_i = down_q = own = later = spread(0)
             for at in range(2 * LANES * row * hop, 2 * LANES * (row + 1) * hop, 2 * LANES):
-                ai, aq, bi, bq = load(one, at), load(one, at + LANES), load(other, at), load(other, at + LANES)
+                ai, aq, bi, bq = (
+                    load(one, at),
+                    load(one, at + LANES),
+                    load(other, at),
+                    load(other, at + LANES),
+                )
                 across_i, across_q = across_i + ai * bi + aq * bq, across_q + ai * bq - aq * bi
                 own, later = own + ai * ai + aq * aq, later + bi * bi + bq * bq
                 ci, cq = load(one, at + 2 * LANES), load(one, at + 3 * LANES)
@@ -114,5 +128,7 @@ def autocorrelate(a: Floats, b: Floats, hop: int, count: int, out: Floats) -> No
             _windowed(sums[term], count, sums[6])
             for window in range(windows):
                 store(
-                    out, (term * windows + window) * width + first, load(sums, (term * sums.shape[1] + window) * LANES)
+                    out,
+                    (term * windows + window) * width + first,
+                    load(sums, (term * sums.shape[1] + window) * LANES),
                 )

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel
-from pulsemap.lanes import LANES, borrowed, load, spread, store, where_greater
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel
+from pulsemap.core.simd import LANES, borrowed, load, spread, store, where_greater
 
 
 @kernel
@@ -22,7 +22,9 @@ def demodulate_frame(data: Floats, first: Array, taps: Floats, margin: int, out:
 
 
 @kernel
-def sum_frame(iq: Floats, margin: int, outward: Floats, back: Floats, weight: Array, reach: Array, out: Floats) -> None:
+def sum_frame(
+    iq: Floats, margin: int, outward: Floats, back: Floats, weight: Array, reach: Array, out: Floats
+) -> None:
     """Fills `out` (depth, line, I or Q) with one transmit's sums, before the turn of the way out.
 
     The arguments are those of `delay_and_sum`, with lines added up to a multiple of `LANES`.
@@ -49,8 +51,14 @@ def sum_frame(iq: Floats, margin: int, outward: Floats, back: Floats, weight: Ar
                     at = 2 * row * width + margin + line
                     echo_i += share * (load(iq, at - apart) + load(iq, at + apart))
                     echo_q += share * (load(iq, at + width - apart) + load(iq, at + width + apart))
-                real, imaginary = spread(weight[depth, apart].real), spread(weight[depth, apart].imag)
-                i, q = i + real * echo_i - imaginary * echo_q, q + real * echo_q + imaginary * echo_i
+                real, imaginary = (
+                    spread(weight[depth, apart].real),
+                    spread(weight[depth, apart].imag),
+                )
+                i, q = (
+                    i + real * echo_i - imaginary * echo_q,
+                    q + real * echo_q + imaginary * echo_i,
+                )
             store(lanes, 0, i)
             store(lanes, LANES, q)
             for lane in range(LANES):

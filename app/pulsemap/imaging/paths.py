@@ -6,11 +6,15 @@ an element then depends only on the pixel's depth and on how many elements apart
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel
 from pulsemap.scan.channels import Channels
 
-TAPERS = {"flat": 0.0, "tukey": 0.25, "hann": 1.0}  # the share of the aperture over which its weight falls
+TAPERS = {
+    "flat": 0.0,
+    "tukey": 0.25,
+    "hann": 1.0,
+}  # the share of the aperture over which its weight falls
 
 
 def receive_paths(channels: Channels, depths: Floats) -> tuple[Floats, Floats, Floats]:
@@ -38,7 +42,9 @@ def receive_paths(channels: Channels, depths: Floats) -> tuple[Floats, Floats, F
     return np.hypot(aside, ahead), aside, ahead
 
 
-def aperture_weights(aside: Floats, ahead: Floats, pitch: float, f_number: float, apodisation: str) -> Floats:
+def aperture_weights(
+    aside: Floats, ahead: Floats, pitch: float, f_number: float, apodisation: str
+) -> Floats:
     """Weights the receiving elements.
 
     Parameters

@@ -3,8 +3,8 @@
 import numpy as np
 from scipy.ndimage import map_coordinates
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel, part
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel, part
 from pulsemap.scan.geometry import Geometry
 
 OPAQUE = 0xFF000000
@@ -18,11 +18,14 @@ class Raster:
         if geometry.line_angle.any() or np.ptp(geometry.line_z):
             line, depth = geometry.locate(x[None, :], z[:, None])
         else:  # each column then keeps to one place between the lines
-            line, depth = np.broadcast_arrays(geometry.locate(x, z[:1])[0], z[:, None] - geometry.line_z[0])
+            line, depth = np.broadcast_arrays(
+                geometry.locate(x, z[:1])[0], z[:, None] - geometry.line_z[0]
+            )
         self.inside = geometry.covers(line, depth)
         sample = (depth - geometry.first_depth) / geometry.depth_step
         self._places = np.array(
-            [np.clip(line, 0, geometry.lines - 1), np.clip(sample, 0, geometry.samples - 1)], np.float32
+            [np.clip(line, 0, geometry.lines - 1), np.clip(sample, 0, geometry.samples - 1)],
+            np.float32,
         )
 
     def resample(self, frame: Floats) -> Floats:
@@ -34,7 +37,9 @@ class Raster:
 
         The first three are (line, sample), from 0 to 1. Over `grey` lies the one of 256 `colours` at that `share`.
         """
-        grey, share, opacity = (np.ascontiguousarray(each, np.float32) for each in (grey, share, opacity))
+        grey, share, opacity = (
+            np.ascontiguousarray(each, np.float32) for each in (grey, share, opacity)
+        )
         return _converted(_composed(grey, share, opacity, colours), self._places, self.inside)
 
 
@@ -78,6 +83,8 @@ def _converted(pixels: Array, places: Floats, inside: Array) -> Array:
             across, down = int(256 * places[0, row, column]), int(256 * places[1, row, column])
             line, sample, one = np.uint32(across >> 8), np.uint32(down >> 8), np.uint32(1)
             upper = _mixed(pixels[sample, line], pixels[sample, line + one], across & 255)
-            lower = _mixed(pixels[sample + one, line], pixels[sample + one, line + one], across & 255)
+            lower = _mixed(
+                pixels[sample + one, line], pixels[sample + one, line + one], across & 255
+            )
             out[row, column] = OPAQUE | _mixed(upper, lower, down & 255) * inside[row, column]
     return out

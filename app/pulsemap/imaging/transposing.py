@@ -9,7 +9,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic
 
-from pulsemap.lanes import LANES
+from pulsemap.core.simd import LANES
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 
@@ -17,10 +17,14 @@ _FLOATS = ir.VectorType(ir.FloatType(), LANES)
 def _interleaved(builder: Any, one: Any, other: Any, first: int) -> Any:
     """Half of the lanes of each of two vectors, from lane `first`, in turn."""
     order = [first + lane // 2 + LANES * (lane % 2) for lane in range(LANES)]
-    return builder.shuffle_vector(one, other, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order))
+    return builder.shuffle_vector(
+        one, other, ir.Constant(ir.VectorType(ir.IntType(32), LANES), order)
+    )
 
 
-def _transpose(_: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any) -> Any:
+def _transpose(
+    _: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any
+) -> Any:
     """Rows of int16 or float32 `source` become columns of float32 `target`. Nothing checks bounds.
 
     The rows begin at the flat index `start` and are `step` apart. The columns go to `at`, `stride` apart.
@@ -38,7 +42,9 @@ def _transpose(_: Any, source: Any, start: Any, step: Any, target: Any, at: Any,
         if source.dtype == types.int16:
             rows = [builder.sitofp(row, _FLOATS) for row in rows]
         half = LANES // 2
-        for _ in range(half.bit_length()):  # so many perfect shuffles swap a row's number for a lane's
+        for _ in range(
+            half.bit_length()
+        ):  # so many perfect shuffles swap a row's number for a lane's
             pairs = zip(rows[:half], rows[half:], strict=True)
             rows = [_interleaved(builder, *pair, first) for pair in pairs for first in (0, half)]
         for number, column in enumerate(rows):

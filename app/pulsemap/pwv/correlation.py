@@ -7,12 +7,12 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel, part
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel, part
+from pulsemap.core.units import percent
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.regression import LEAST_R_SQUARED
 from pulsemap.pwv.support import Support, beat_by_beat
-from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -40,17 +40,24 @@ class Correlations:
         step = max(int(wave_map.rate * wave_map.scale.time / LAG_RATE), 1)
         self._half = half = max(round(window / 2 * wave_map.rate / step), 2)
         self.lags = np.arange(-half, half + 1) * step / wave_map.rate
-        rows = round((centre - wave_map.time[0]) * wave_map.rate) + step * np.arange(-2 * half, 2 * half + 1)
+        rows = round((centre - wave_map.time[0]) * wave_map.rate) + step * np.arange(
+            -2 * half, 2 * half + 1
+        )
         # Neighbouring frames are averaged rather than dropped, or their noise would fold into the band.
         frames = rows[:, None] + np.arange(step) - step // 2
         recorded = (frames >= 0) & (frames < wave_map.time.size)
-        cut = wave_map.velocity[np.clip(frames, 0, wave_map.time.size - 1)][..., lines] * recorded[..., None]
+        cut = (
+            wave_map.velocity[np.clip(frames, 0, wave_map.time.size - 1)][..., lines]
+            * recorded[..., None]
+        )
         self.signals: Floats = np.ascontiguousarray(cut.mean(axis=1).T, np.float32)
 
     @cached_property
     def _spectra(self) -> tuple[Array, Array]:
         size = fft.next_fast_len(self.signals.shape[1], real=True)
-        return fft.rfft(self.signals[:, self._half : -self._half], size).conj(), fft.rfft(self.signals, size)
+        return fft.rfft(self.signals[:, self._half : -self._half], size).conj(), fft.rfft(
+            self.signals, size
+        )
 
     def with_reference(self, line: int) -> Floats:
         """(line, lag): one correlation map, unnormalised."""
@@ -62,7 +69,9 @@ class Correlations:
         """The index of the lag that is followed: the peak nearest to `near`, or else the most distant one."""
         lines = np.unique(np.linspace(0, self.x.size - 1, 5).astype(int))
         own = np.mean([self.with_reference(line)[line] for line in lines], axis=0)
-        peaks, _ = scipy.signal.find_peaks(own / own.max(), prominence=LEAST_PROMINENCE if near is None else 1e-3)
+        peaks, _ = scipy.signal.find_peaks(
+            own / own.max(), prominence=LEAST_PROMINENCE if near is None else 1e-3
+        )
         if near is None:  # a peak near the end of the lags would run off them along the vessel
             peaks = peaks[(own[peaks] > 0) & (self.lags[peaks] < 0.85 * self.lags[-1])]
             return int(peaks.max(initial=self._half))
@@ -70,13 +79,19 @@ class Correlations:
 
     def follow(self, peak: int, references: Array) -> Floats:
         """(reference, line): the lag of a peak, followed outwards from each reference line. NaN once it is lost."""
-        return np.asarray(self.lags[0] + (self.lags[1] - self.lags[0]) * _follow(self.signals, references, peak))
+        return np.asarray(
+            self.lags[0] + (self.lags[1] - self.lags[0]) * _follow(self.signals, references, peak)
+        )
 
 
 @part
 def _at_lag(signals: Floats, reference: int, line: int, lag: int) -> float:
     half = signals.shape[1] // 4
-    window, other, total = signals[reference, half : 3 * half + 1], signals[line, lag:], np.float32(0.0)
+    window, other, total = (
+        signals[reference, half : 3 * half + 1],
+        signals[line, lag:],
+        np.float32(0.0),
+    )
     for i in range(window.size):
         total += window[i] * other[i]
     return float(total)
@@ -91,12 +106,17 @@ def _follow(signals: Floats, references: Array, peak: int) -> Floats:
         for way in (-1, 1):
             lag, line = peak, reference
             while 0 <= line < lines and 0 < lag < last:
-                before, here = _at_lag(signals, reference, line, lag - 1), _at_lag(signals, reference, line, lag)
+                before, here = (
+                    _at_lag(signals, reference, line, lag - 1),
+                    _at_lag(signals, reference, line, lag),
+                )
                 after = _at_lag(signals, reference, line, lag + 1)
                 if max(before, after) > here:
                     lag += 1 if after > before else -1
                 else:
-                    found[row, line] = lag + 0.5 * (before - after) / min(before - 2 * here + after, -1e-30)
+                    found[row, line] = lag + 0.5 * (before - after) / min(
+                        before - 2 * here + after, -1e-30
+                    )
                     line += way
     return found
 
@@ -116,7 +136,9 @@ def estimate_correlation(segment: Segment) -> dict[str, Estimate]:
     options = segment.options
 
     def measure(beat: Beat, given: Support) -> Estimate:
-        correlations = Correlations(segment.wave_map, given.lines, beat.upstroke, options["correlation_window"])
+        correlations = Correlations(
+            segment.wave_map, given.lines, beat.upstroke, options["correlation_window"]
+        )
         return _one_beat(correlations, options["correlation_peak"], given.limit)
 
     lasting = options["correlation_window"] / 2 / segment.wave_map.scale.time
@@ -127,7 +149,9 @@ def _lines_through(distance: Floats, lags: Floats) -> tuple[Floats, Floats]:
     """The slope and r² of each row of `lags`, which are NaN and 0 where the peak was lost."""
     along, centred = distance - distance.mean(), lags - lags.mean(axis=1, keepdims=True)
     slopes = centred @ along / (along @ along)
-    return slopes, np.nan_to_num(slopes**2 * (along @ along) / np.maximum(np.sum(centred**2, axis=1), 1e-30))
+    return slopes, np.nan_to_num(
+        slopes**2 * (along @ along) / np.maximum(np.sum(centred**2, axis=1), 1e-30)
+    )
 
 
 def _one_beat(correlations: Correlations, near: float | None, limit: float) -> Estimate:
@@ -135,21 +159,35 @@ def _one_beat(correlations: Correlations, near: float | None, limit: float) -> E
     peak = correlations.chosen_peak(near)
     tracked = correlations.follow(peak, np.arange(lines))
     slowness, r_squared = _lines_through(correlations.distance, tracked)
-    detail = CorrelationDetail(correlations, float(correlations.lags[peak]), tracked, slowness, r_squared)
+    detail = CorrelationDetail(
+        correlations, float(correlations.lags[peak]), tracked, slowness, r_squared
+    )
     good = r_squared >= LEAST_R_SQUARED
     # A side peak may travel with the reflection, so the direction is the central peak's.
-    [central], _ = _lines_through(correlations.distance, correlations.follow(middle, np.array([lines // 2])))
+    [central], _ = _lines_through(
+        correlations.distance, correlations.follow(middle, np.array([lines // 2]))
+    )
     good &= np.sign(slowness) == np.sign(np.sum(np.sign(slowness[good])))
     advice = "click another peak in the correlation view, or use the two-wave fit."
     if good.mean() < 0.5 or not np.isfinite(central):
-        return replace(refusal(f"The correlation's peak does not move along a line: {advice}", limit), detail=detail)
+        return replace(
+            refusal(f"The correlation's peak does not move along a line: {advice}", limit),
+            detail=detail,
+        )
     speeds = 1 / np.abs(slowness[good])
     mean, sd = float(speeds.mean()), float(speeds.std(ddof=1))
     if sd > LARGEST_SPREAD * mean:
-        return replace(refusal(f"The reference lines disagree by {percent(sd / mean)}: {advice}", limit), detail=detail)
+        return replace(
+            refusal(f"The reference lines disagree by {percent(sd / mean)}: {advice}", limit),
+            detail=detail,
+        )
     estimate = from_slowness(np.copysign(1 / mean, central), limit)
-    extras = {"sd_over_references_m_s": sd, "peak_lag_ms": 1e3 * detail.lag} if estimate.valid else {}
-    estimate = replace(estimate, r_squared=float(r_squared[good].mean()), extras=extras, detail=detail)
+    extras = (
+        {"sd_over_references_m_s": sd, "peak_lag_ms": 1e3 * detail.lag} if estimate.valid else {}
+    )
+    estimate = replace(
+        estimate, r_squared=float(r_squared[good].mean()), extras=extras, detail=detail
+    )
     if peak == middle:
         return estimate.doubting(CENTRAL)
     return estimate.doubting(OVERLAPPING if abs(abs(central) * mean - 1) > OVERLAP else None)

@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
+from pulsemap.core.units import percent
 from pulsemap.pwv.diastolic.wall_law import UNKNOWN_WALL, WallFacts
-from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
@@ -23,9 +23,13 @@ class Segment(NamedTuple):
     unfiltered: WaveMap
     beats: tuple[Beat, ...]
     options: Mapping[str, Any]  # the settings that are declared for this estimator, by name
-    checkpoint: Callable[[], None]  # to be called now and then: it raises if the work is no longer wanted
+    checkpoint: Callable[
+        [], None
+    ]  # to be called now and then: it raises if the work is no longer wanted
     wall: WallFacts = UNKNOWN_WALL
-    two_wave: "Estimate | None" = None  # the fit to the whole beat, from which the fit to its parts starts
+    two_wave: "Estimate | None" = (
+        None  # the fit to the whole beat, from which the fit to its parts starts
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,19 +58,29 @@ class Estimate:
 
     pwv: float | None = None
     direction: int | None = None  # +1 towards the last line
-    ci95: tuple[float, float] | None = None  # from scatter alone; only the diastolic speed's covers bias too
+    ci95: tuple[float, float] | None = (
+        None  # from scatter alone; only the diastolic speed's covers bias too
+    )
     r_squared: float | None = None
     limit: float | None = None  # the highest speed that the scan could show
     reasons: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()  # doubts about a speed that is valid all the same
     sd: float | None = None  # over beats
-    beats: tuple["Estimate | None", ...] = ()  # of a pooled estimate: one for each beat, None if it is excluded
+    beats: tuple[
+        "Estimate | None", ...
+    ] = ()  # of a pooled estimate: one for each beat, None if it is excluded
     beats_used: int = 0
     reflection: Reflection | None = None
-    extras: dict[str, float] = field(default_factory=dict)  # a method's own figures, by their exported names
-    instant: float | None = None  # when the part of the beat that was timed passes the middle of the region
+    extras: dict[str, float] = field(
+        default_factory=dict
+    )  # a method's own figures, by their exported names
+    instant: float | None = (
+        None  # when the part of the beat that was timed passes the middle of the region
+    )
     fit: Fit | None = field(default=None, compare=False, repr=False)
-    detail: object = field(default=None, compare=False, repr=False)  # the method's working, for its view
+    detail: object = field(
+        default=None, compare=False, repr=False
+    )  # the method's working, for its view
 
     @property
     def valid(self) -> bool:
@@ -77,7 +91,11 @@ class Estimate:
         return None if self.pwv is None else precision(self.pwv, self.sd)
 
     def doubting(self, *cautions: str | None) -> "Estimate":
-        return replace(self, cautions=(*self.cautions, *filter(None, cautions))) if self.valid else self
+        return (
+            replace(self, cautions=(*self.cautions, *filter(None, cautions)))
+            if self.valid
+            else self
+        )
 
 
 def precision(mean: float, sd: float | None) -> float | None:
@@ -121,7 +139,10 @@ def pool(beats: tuple[Estimate | None, ...]) -> Estimate:
         # The lines' own errors repeat in every beat, so more beats do not shrink them. The beats' scatter comes on top.
         low, high = np.mean(intervals, axis=0)
         scatter = 1.96 * (sd or 0.0) / np.sqrt(len(valid))
-        ci95 = mean - float(np.hypot(mean - low, scatter)), mean + float(np.hypot(high - mean, scatter))
+        ci95 = (
+            mean - float(np.hypot(mean - low, scatter)),
+            mean + float(np.hypot(high - mean, scatter)),
+        )
     fits = [beat.r_squared for beat in valid if beat.r_squared is not None]
     return Estimate(
         pwv=mean,
@@ -163,7 +184,9 @@ def disagreement(valid: list[Estimate]) -> str | None:
         return "The beats disagree on the pulse's direction: hold the probe still and record again."
     sd = spread(valid)
     if sd is not None and (share := sd / np.mean(_speeds(valid))) > WIDEST_SPREAD:
-        return f"The beats disagree by {percent(share)}: exclude the unsteady ones, or record again."
+        return (
+            f"The beats disagree by {percent(share)}: exclude the unsteady ones, or record again."
+        )
     return None
 
 

@@ -5,7 +5,7 @@ from collections.abc import Collection
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 from pulsemap.pwv.estimate import Estimate, Segment, pool, refusal
 from pulsemap.pwv.limits import limit_during
 from pulsemap.pwv.regression import regress
@@ -25,13 +25,17 @@ LEVELS = {"zero_crossing": 0.0, "upstroke_25": 0.25, "upstroke_50": 0.5}  # of t
 
 
 def estimate_features(segment: Segment) -> dict[str, Estimate]:
-    return features_of_beats(segment.wave_map, segment.beats, segment.options["upsampling"], tuple(FEATURES))
+    return features_of_beats(
+        segment.wave_map, segment.beats, segment.options["upsampling"], tuple(FEATURES)
+    )
 
 
 def features_of_beats(
     wave_map: WaveMap, beats: tuple[Beat, ...], upsampling: int, keys: tuple[str, ...]
 ) -> dict[str, Estimate]:
-    per_beat = [_one_beat(wave_map, beat, upsampling, keys) if beat.included else {} for beat in beats]
+    per_beat = [
+        _one_beat(wave_map, beat, upsampling, keys) if beat.included else {} for beat in beats
+    ]
     return {key: pool(tuple(estimates.get(key) for estimates in per_beat)) for key in keys}
 
 
@@ -69,16 +73,26 @@ def find_features(
         start, _ = found.get("zero_crossing") or walk_back(0.0)
         found["max_first_derivative"] = steepest = largest(first, start, peak)
         found["max_second_derivative"] = largest(second, np.zeros_like(peak), steepest[0])
-    return {key: np.where(seen & has_peak, fine[row], np.nan) for key, (row, seen) in found.items() if key in keys}
+    return {
+        key: np.where(seen & has_peak, fine[row], np.nan)
+        for key, (row, seen) in found.items()
+        if key in keys
+    }
 
 
-def _one_beat(wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, ...]) -> dict[str, Estimate]:
+def _one_beat(
+    wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, ...]
+) -> dict[str, Estimate]:
     end = after_upstroke(wave_map, beat)
     given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
     if given.reason:
         return dict.fromkeys(keys, refusal(given.reason, given.limit))
     limit, resolution = limit_during(wave_map, beat.start, end), 1 / (wave_map.rate * upsampling)
     return {
-        key: regress(wave_map.x, wave_map.distance, np.where(given.lines, arrival, np.nan), limit, resolution)
-        for key, arrival in find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling, keys).items()
+        key: regress(
+            wave_map.x, wave_map.distance, np.where(given.lines, arrival, np.nan), limit, resolution
+        )
+        for key, arrival in find_features(
+            wave_map.time[rows], wave_map.velocity[rows], upsampling, keys
+        ).items()
     }

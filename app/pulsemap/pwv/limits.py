@@ -34,7 +34,9 @@ def _limit(wave_map: WaveMap, frame_rate: float) -> float:
     length = float(np.ptp(wave_map.distance))
     if wave_map.line_delay is None:  # the sweep may last a whole frame, in either direction
         return UNKNOWN_SWEEP_ERROR * length * frame_rate
-    return upper_limit(length, frame_rate, min(float(np.ptp(wave_map.line_delay)) * frame_rate, 1.0))
+    return upper_limit(
+        length, frame_rate, min(float(np.ptp(wave_map.line_delay)) * frame_rate, 1.0)
+    )
 
 
 def too_few_lines(count: int) -> str | None:

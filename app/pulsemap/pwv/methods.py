@@ -4,7 +4,7 @@ import logging
 from collections.abc import Callable
 from typing import NamedTuple
 
-from pulsemap.progress import Cancelled
+from pulsemap.core.progress import Cancelled
 from pulsemap.pwv.array.baselines import BASELINES, estimate_baselines
 from pulsemap.pwv.array.estimator import ARRAY, estimate_array
 from pulsemap.pwv.correlation import CORRELATION, estimate_correlation
@@ -21,7 +21,9 @@ class Estimator(NamedTuple):
     """One computation, which may serve several methods that share their work."""
 
     methods: dict[str, str]  # key in the result document, and name on screen
-    estimate: Callable[[Segment], dict[str, Estimate]]  # called only with at least one included beat
+    estimate: Callable[
+        [Segment], dict[str, Estimate]
+    ]  # called only with at least one included beat
     reads_wall: bool = False  # whether it reads the wall's law, pressure and diameter
 
     def run(self, segment: Segment) -> dict[str, Estimate]:

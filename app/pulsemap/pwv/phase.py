@@ -8,8 +8,8 @@ import scipy
 from scipy import fft
 from scipy.ndimage import binary_closing
 
-from pulsemap.arrays import Floats, Mask, runs
-from pulsemap.kernels import kernel, part
+from pulsemap.core.arrays import Floats, Mask, runs
+from pulsemap.core.kernels import kernel, part
 from pulsemap.pwv.estimate import Estimate, Reflection, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.support import Support, beat_by_beat
 from pulsemap.waves.beats import Beat
@@ -66,9 +66,15 @@ def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
     scale = wave_map.scale.time
     start, end = beat.foot + scale * SHOWN[0], beat.foot + scale * SHOWN[1]
     rows = wave_map.during(start - scale * MARGIN, end + scale * MARGIN)
-    time, velocity, distance = wave_map.time[rows], wave_map.velocity[rows][:, lines], wave_map.distance[lines]
+    time, velocity, distance = (
+        wave_map.time[rows],
+        wave_map.velocity[rows][:, lines],
+        wave_map.distance[lines],
+    )
     size = fft.next_fast_len(2 * time.size)
-    analytic = scipy.signal.hilbert((velocity.T * scipy.signal.windows.tukey(time.size, 0.1)).astype(np.float32), size)
+    analytic = scipy.signal.hilbert(
+        (velocity.T * scipy.signal.windows.tukey(time.size, 0.1)).astype(np.float32), size
+    )
     shown = np.flatnonzero((time >= start) & (time <= min(end, beat.end)))
     # The analytic signal is interpolated and not its phase, whose jumps would make a sinc ring.
     reach = int(SLOWNESSES[-1] * np.ptp(distance) / 2 * wave_map.rate) + 3
@@ -83,14 +89,18 @@ def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
 
     centres = (shown - first) * INTERPOLATION
     offsets = (distance - distance.mean()) * wave_map.rate * INTERPOLATION
-    slowness, variance = _search(np.ascontiguousarray(phase), centres, offsets, SLOWNESSES, INTERPOLATION)
+    slowness, variance = _search(
+        np.ascontiguousarray(phase), centres, offsets, SLOWNESSES, INTERPOLATION
+    )
     turning = np.gradient(phase.mean(axis=0))[centres]
     envelope = np.abs(fine[:, centres]).mean(axis=0)
     rms = np.sqrt(np.mean(velocity[shown] ** 2, axis=1))
     weight = (envelope * np.maximum(turning, 0)) ** 2
     x, root = wave_map.x[lines], np.sqrt(variance)
     spread = root / np.maximum(np.abs(turning) * offsets.std(), 1e-9)
-    return PhaseCurve(beat.foot, x, time[shown], phase[:, centres].T, slowness, root, rms, weight, spread, scale)
+    return PhaseCurve(
+        beat.foot, x, time[shown], phase[:, centres].T, slowness, root, rms, weight, spread, scale
+    )
 
 
 @part
@@ -103,7 +113,9 @@ def _variance(phase: Floats, centre: int, offsets: Floats, slowness: float, fram
         for line in range(lines):
             at = min(max(centre + shift + slowness * offsets[line], 0.0), samples - 1.001)
             below = int(at)
-            value = phase[line, below] + (at - below) * (phase[line, below + 1] - phase[line, below])
+            value = phase[line, below] + (at - below) * (
+                phase[line, below + 1] - phase[line, below]
+            )
             first += value
             second += value * value
         total += second / lines - (first / lines) ** 2
@@ -111,7 +123,9 @@ def _variance(phase: Floats, centre: int, offsets: Floats, slowness: float, fram
 
 
 @kernel
-def _search(phase: Floats, centres: np.ndarray, offsets: Floats, trials: Floats, frame: int) -> tuple[Floats, Floats]:
+def _search(
+    phase: Floats, centres: np.ndarray, offsets: Floats, trials: Floats, frame: int
+) -> tuple[Floats, Floats]:
     """The slowness of least variance at each centre, NaN if that is at the end of the `trials`, and the variance."""
     slowness, variance = np.full(centres.size, np.nan), np.empty(centres.size)
     for i, centre in enumerate(centres):
@@ -125,7 +139,9 @@ def _search(phase: Floats, centres: np.ndarray, offsets: Floats, trials: Floats,
             for _ in range(3):
                 before = _variance(phase, centre, offsets, at - step, frame)
                 after = _variance(phase, centre, offsets, at + step, frame)
-                at += step * min(max(0.5 * (before - after) / max(before - 2 * least + after, 1e-30), -1.0), 1.0)
+                at += step * min(
+                    max(0.5 * (before - after) / max(before - 2 * least + after, 1e-30), -1.0), 1.0
+                )
                 least, step = _variance(phase, centre, offsets, at, frame), step / 4
             slowness[i] = at
         variance[i] = least
@@ -137,26 +153,41 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
     longest = max(curves, key=lambda curve: curve.time.size)
     since = longest.time - longest.foot
     slowness, rms, weight = (
-        np.median([np.interp(since, each.time - each.foot, np.nan_to_num(getattr(each, name))) for each in curves], 0)
+        np.median(
+            [
+                np.interp(since, each.time - each.foot, np.nan_to_num(getattr(each, name)))
+                for each in curves
+            ],
+            0,
+        )
         for name in ("slowness", "rms", "weight")
     )
     step, scale = float(since[1] - since[0]), longest.time_scale
     # A vibration passes through zero twice a cycle, and its period does not end there.
     strong = binary_closing(
-        np.pad(rms >= FAINT * rms.max(), since.size), np.ones(round(scale * ZERO_CROSSING / step) + 1, bool)
+        np.pad(rms >= FAINT * rms.max(), since.size),
+        np.ones(round(scale * ZERO_CROSSING / step) + 1, bool),
     )
     strong = strong[since.size : -since.size]
     rising = int(np.argmax(rms >= 0.5 * rms.max()))
     way = np.sign(slowness[rising]) or 1.0
-    forward = next((run for run in runs(strong & (way * slowness > 0)) if run.stop > rising), slice(rising, rising + 1))
+    forward = next(
+        (run for run in runs(strong & (way * slowness > 0)) if run.stop > rising),
+        slice(rising, rising + 1),
+    )
     start = forward.start
     speed = 1 / np.maximum(way * slowness[forward], 1e-3)
     few = max(round(scale * SHORTEST_PERIOD / step), 1)
     for at in range(few, int(weight[forward].argmax()) - few + 1):
-        if speed[at - few : at].min() - speed[at + 1 : at + 1 + few].max(initial=0) >= DISCONTINUITY:
+        if (
+            speed[at - few : at].min() - speed[at + 1 : at + 1 + few].max(initial=0)
+            >= DISCONTINUITY
+        ):
             start = forward.start + at + 1
     backward = [run for run in runs(strong & (way * slowness < 0)) if run.start >= forward.stop]
-    third = next((run for run in backward if run.stop - run.start >= few), slice(forward.stop, forward.stop))
+    third = next(
+        (run for run in backward if run.stop - run.start >= few), slice(forward.stop, forward.stop)
+    )
     edges = forward.start, start, forward.stop, third.stop
     return tuple(float(since[0] + (edge - 0.5) * step) for edge in edges)
 
@@ -166,7 +197,11 @@ def estimate_phase(segment: Segment) -> dict[str, Estimate]:
         return Estimate(limit=given.limit, detail=phase_curve(segment.wave_map, beat, given.lines))
 
     traced = beat_by_beat(segment, SHOWN[1], trace)
-    curves = {n: beat.detail for n, beat in enumerate(traced) if beat and isinstance(beat.detail, PhaseCurve)}
+    curves = {
+        n: beat.detail
+        for n, beat in enumerate(traced)
+        if beat and isinstance(beat.detail, PhaseCurve)
+    }
     if not curves:
         return {"phase": pool(traced)}
     periods = segment.options["phase_periods"] or find_periods(list(curves.values()))
@@ -184,9 +219,18 @@ def estimate_phase(segment: Segment) -> dict[str, Estimate]:
 def _period(curve: PhaseCurve, start: float, end: float, way: int = 0) -> Period | None:
     """The weighted means of a period, if it moves, and one way (or the given `way`)."""
     since = curve.time - curve.foot
-    inside = curve.moving & (since >= start) & (since <= end) & (way * np.nan_to_num(curve.slowness) >= 0)
+    inside = (
+        curve.moving
+        & (since >= start)
+        & (since <= end)
+        & (way * np.nan_to_num(curve.slowness) >= 0)
+    )
     slowness, weight = curve.slowness[inside], curve.weight[inside]
-    if inside.sum() < 2 or not weight.any() or abs(np.sign(slowness) @ weight) < (2 * PURITY - 1) * weight.sum():
+    if (
+        inside.sum() < 2
+        or not weight.any()
+        or abs(np.sign(slowness) @ weight) < (2 * PURITY - 1) * weight.sum()
+    ):
         return None
     values = slowness, curve.time[inside], curve.root_variance[inside]
     return Period(*(float(np.average(each, weights=weight)) for each in values))
@@ -194,16 +238,28 @@ def _period(curve: PhaseCurve, start: float, end: float, way: int = 0) -> Period
 
 def _one_beat(curve: PhaseCurve, periods: tuple[float, ...], limit: float) -> Estimate:
     if not curve.moving.any():
-        return refusal("The wall moves at under 1 mm/s, too little for its phase: use another method.", limit)
+        return refusal(
+            "The wall moves at under 1 mm/s, too little for its phase: use another method.", limit
+        )
     incident = _period(curve, periods[1], periods[2])
     if incident is None:
-        return refusal("No one wave travels through period II: drag the period onto the upstroke.", limit)
+        return refusal(
+            "No one wave travels through period II: drag the period onto the upstroke.", limit
+        )
     estimate = replace(from_slowness(incident.slowness, limit), instant=incident.time)
     if estimate.valid:
-        estimate = replace(estimate, extras={"root_variance_deg": float(np.degrees(incident.root_variance))})
+        estimate = replace(
+            estimate, extras={"root_variance_deg": float(np.degrees(incident.root_variance))}
+        )
     reflected = _period(curve, periods[2], periods[3], -(estimate.direction or 0))
     if not estimate.valid or reflected is None or abs(reflected.slowness) * FASTEST_ECHO < 1:
         return estimate
-    from_middle = (reflected.time - incident.time) / (abs(incident.slowness) + abs(reflected.slowness))
+    from_middle = (reflected.time - incident.time) / (
+        abs(incident.slowness) + abs(reflected.slowness)
+    )
     extras = estimate.extras | {"reflected_pwv_m_s": 1 / abs(reflected.slowness)}
-    return replace(estimate, reflection=Reflection(None, from_middle - float(np.ptp(curve.x)) / 2), extras=extras)
+    return replace(
+        estimate,
+        reflection=Reflection(None, from_middle - float(np.ptp(curve.x)) / 2),
+        extras=extras,
+    )

@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.estimate import Estimate, pool, refusal
 from pulsemap.pwv.features import find_features
 from pulsemap.pwv.limits import limit_during
@@ -35,12 +35,16 @@ class Piecewise:
         return np.array([estimate.pwv for estimate in self.estimates], float)
 
 
-def piecewise(wave_map: WaveMap, beats: tuple[Beat, ...], kernel: float, overlap: float, upsampling: int) -> Piecewise:
+def piecewise(
+    wave_map: WaveMap, beats: tuple[Beat, ...], kernel: float, overlap: float, upsampling: int
+) -> Piecewise:
     """The kernels are spread evenly from end to end, so the overlap is at least the one asked for."""
     distance = wave_map.distance
     length = float(np.ptp(distance))
     kernel = min(kernel, length)
-    count = min(int(np.ceil((length - kernel) / (kernel * (1 - overlap)) - 1e-9)) + 1, distance.size)
+    count = min(
+        int(np.ceil((length - kernel) / (kernel * (1 - overlap)) - 1e-9)) + 1, distance.size
+    )
     starts = np.linspace(distance[0], distance[-1] - kernel, count)
     inside = [(distance >= start - 1e-9) & (distance <= start + kernel + 1e-9) for start in starts]
 
@@ -49,11 +53,22 @@ def piecewise(wave_map: WaveMap, beats: tuple[Beat, ...], kernel: float, overlap
         given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
         if given.reason:
             return [refusal(given.reason)] * count
-        [arrival] = find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling, ["upstroke_50"]).values()
+        [arrival] = find_features(
+            wave_map.time[rows], wave_map.velocity[rows], upsampling, ["upstroke_50"]
+        ).values()
         arrival[~given.lines] = np.nan
-        per_length, resolution = limit_during(wave_map, beat.start, end) / length, 1 / (wave_map.rate * upsampling)
+        per_length, resolution = (
+            limit_during(wave_map, beat.start, end) / length,
+            1 / (wave_map.rate * upsampling),
+        )
         return [
-            regress(wave_map.x[own], distance[own], arrival[own], per_length * np.ptp(distance[own]), resolution)
+            regress(
+                wave_map.x[own],
+                distance[own],
+                arrival[own],
+                per_length * np.ptp(distance[own]),
+                resolution,
+            )
             if own.any()
             else refusal("This kernel holds no line: lengthen it.")
             for own in inside

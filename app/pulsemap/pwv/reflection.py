@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
 from pulsemap.pwv.estimate import Reflection
 
 FURTHEST = 0.5  # m
@@ -23,7 +23,9 @@ def strongest_reflection(
     weight = wavenumber**2
     distances = scale * np.arange(0, FURTHEST, STEP)
     power = np.sum(weight * np.abs(forward) ** 2)
-    sizes = (np.exp(2j * np.outer(distances, wavenumber)) @ (weight * backward * forward.conj())).real / power
+    sizes = (
+        np.exp(2j * np.outer(distances, wavenumber)) @ (weight * backward * forward.conj())
+    ).real / power
     best = int(np.abs(sizes).argmax())
     explained = sizes[best] ** 2 * power >= LEAST_EXPLAINED * np.sum(weight * np.abs(backward) ** 2)
     if abs(sizes[best]) < FAINTEST or not explained or best == distances.size - 1:

@@ -5,10 +5,10 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from pulsemap.arrays import NORMAL_MAD, Floats, Mask
+from pulsemap.core.arrays import NORMAL_MAD, Floats, Mask
+from pulsemap.core.units import percent
 from pulsemap.pwv.estimate import Estimate, Fit, from_slowness, refusal, too_fast
 from pulsemap.pwv.limits import FEWEST_LINES
-from pulsemap.units import percent
 
 LEAST_R_SQUARED = 0.8
 WIDEST_INTERVAL = 0.2  # half of the 95 % interval, over the slowness
@@ -16,7 +16,9 @@ OUTLIER = 4.0  # robust standard deviations
 MOST_OUTLIERS = 0.15  # of the lines
 
 
-def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resolution: float) -> Estimate:
+def regress(
+    x: Floats, distance: Floats, arrival: Floats, limit: float, resolution: float
+) -> Estimate:
     """Least squares of `arrival` (s, NaN where unknown) on `distance` (m). `resolution` is the times' step."""
     found = np.isfinite(arrival)
     if found.sum() < max(FEWEST_LINES, found.size / 2):
@@ -28,7 +30,9 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
     residual = time - slowness * along
     r_squared = 1 - float(residual @ residual / (time @ time)) if np.ptp(time) > 0 else 0.0
     margin = _margin(along, residual, resolution)
-    fit = Fit(x, arrival, used, arrival[used].mean() + slowness * (distance - distance[used].mean()))
+    fit = Fit(
+        x, arrival, used, arrival[used].mean() + slowness * (distance - distance[used].mean())
+    )
 
     limit *= float(np.ptp(along) / np.ptp(distance))  # lost lines at either end shorten the stretch
     size = abs(slowness)
@@ -41,9 +45,7 @@ def regress(x: Floats, distance: Floats, arrival: Floats, limit: float, resoluti
             "check the walls, or choose a longer or more uniform stretch."
         )
     elif margin > WIDEST_INTERVAL * size:
-        reason = (
-            f"The fit is uncertain by more than {percent(WIDEST_INTERVAL)}: choose a longer or more uniform stretch."
-        )
+        reason = f"The fit is uncertain by more than {percent(WIDEST_INTERVAL)}: choose a longer or more uniform stretch."
     estimate = refusal(reason, limit) if reason else from_slowness(slowness, limit, margin)
     return replace(estimate, r_squared=r_squared, fit=fit)
 
@@ -64,4 +66,6 @@ def _margin(along: Floats, residual: Floats, resolution: float) -> float:
     shared = max(float(residual[1:] @ residual[:-1]) / scatter, 0.0) if scatter > 0 else 0.0
     independent = max(count * (1 - shared) / (1 + shared), FEWEST_LINES)
     variance = max(scatter / count, resolution**2 / 12) * count / (independent - 2)
-    return float(scipy.special.stdtrit(independent - 2, 0.975) * np.sqrt(variance / (along @ along)))
+    return float(
+        scipy.special.stdtrit(independent - 2, 0.975) * np.sqrt(variance / (along @ along))
+    )

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Mask
+from pulsemap.core.arrays import Mask
 from pulsemap.pwv.estimate import Estimate, Segment, refusal
 from pulsemap.pwv.limits import FEWEST_LINES, limit_during, longest_gap
 from pulsemap.walls.tracking import GOOD_QUALITY
@@ -50,24 +50,29 @@ def after_upstroke(wave_map: WaveMap, beat: Beat, adult_delay: float = AFTER_UPS
 def support(wave_map: WaveMap, beat: Beat, end: float) -> Support:
     """Lines must be tracked from the beat's start until `end`."""
     risen = after_upstroke(wave_map, beat)
-    rows, limit = wave_map.during(beat.start, min(end, beat.end)), limit_during(wave_map, beat.start, risen)
+    rows, limit = (
+        wave_map.during(beat.start, min(end, beat.end)),
+        limit_during(wave_map, beat.start, risen),
+    )
     velocity, quality = wave_map.velocity[rows], wave_map.quality[rows]
-    frames = int(np.sum((wave_map.frame_time >= beat.foot) & (wave_map.frame_time <= beat.upstroke)))
+    frames = int(
+        np.sum((wave_map.frame_time >= beat.foot) & (wave_map.frame_time <= beat.upstroke))
+    )
     if min(frames, len(velocity)) < FEWEST_FRAMES_IN_RISE:
         slow = f"The frame rate is too low: the upstroke falls in only {frames} frames, so record faster."
         return Support(np.zeros(wave_map.x.size, bool), limit, slow)
     gap = longest_gap(wave_map, beat.foot, beat.upstroke)
     if gap > wave_map.scale.time * LONGEST_GAP:
-        sparse = (
-            f"The frame rate is too low: frames lie up to {1e3 * gap:.2g} ms apart in the upstroke, so record faster."
-        )
+        sparse = f"The frame rate is too low: frames lie up to {1e3 * gap:.2g} ms apart in the upstroke, so record faster."
         return Support(np.zeros(wave_map.x.size, bool), limit, sparse)
     height = velocity.max(axis=0)
     lines = (quality.mean(axis=0) >= GOOD_QUALITY) & (quality.min(axis=0) >= WORST_QUALITY)
     lines &= height > WEAKEST_LINE * np.median(height)
     if reason := _poor_tracking(lines):
         return Support(lines, limit, reason)
-    return Support(lines, limit * float(np.ptp(wave_map.distance[lines]) / np.ptp(wave_map.distance)), None)
+    return Support(
+        lines, limit * float(np.ptp(wave_map.distance[lines]) / np.ptp(wave_map.distance)), None
+    )
 
 
 def beat_by_beat(

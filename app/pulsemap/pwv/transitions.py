@@ -5,7 +5,7 @@ from typing import Literal
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.correlation import Correlations
 from pulsemap.pwv.steps import SHORTEST_REGION, Step, find_steps
 from pulsemap.pwv.support import joint_support
@@ -35,12 +35,16 @@ class Uniformity:
         """Where both curves step, the amplitude gives the place: it is the sharper."""
         found = [step.x for step in self.amplitude_steps]
         found += [
-            step.x for step in self.auc_steps if all(abs(step.x - at) >= self.size * SHORTEST_REGION for at in found)
+            step.x
+            for step in self.auc_steps
+            if all(abs(step.x - at) >= self.size * SHORTEST_REGION for at in found)
         ]
         return tuple(sorted(found))
 
 
-def examine(wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Area) -> Uniformity | None:
+def examine(
+    wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Area
+) -> Uniformity | None:
     """None if no beat is tracked well enough. The reference is the first usable line, as in the paper.
 
     Pressure is continuous across a joint, so the waveform's shape and the index hardly change there, while the
@@ -74,5 +78,7 @@ def examine(wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Are
 def _sharp(x: Floats, auc: Floats, step: Step, size: float) -> bool:
     """The index has little noise, and a strong standing wave gives it steep ramps and kinks. A step is steeper."""
     half = max(size * BLUR, float(np.median(np.diff(x))) / 2)
-    before, across, after = np.abs(np.diff(np.interp(step.x + half * np.array([-3, -1, 1, 3]), x, auc)))
+    before, across, after = np.abs(
+        np.diff(np.interp(step.x + half * np.array([-3, -1, 1, 3]), x, auc))
+    )
     return bool(across >= SHARPNESS * max(before, after))

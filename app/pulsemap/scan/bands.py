@@ -4,14 +4,18 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.scan.scan import Scan
 
 LIKELY_TRAVEL = 0.3e-3  # m that a wall seldom exceeds within one block of frames
 
 
 def follow_sparingly(
-    follow: Callable[[float], tuple[Floats, Floats]], scan: Scan, start: Floats, furthest: float, size: float
+    follow: Callable[[float], tuple[Floats, Floats]],
+    scan: Scan,
+    start: Floats,
+    furthest: float,
+    size: float,
 ) -> tuple[Floats, Floats]:
     """Follows a wall through one block of frames.
 

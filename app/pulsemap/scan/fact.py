@@ -4,7 +4,7 @@ import math
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from pulsemap.errors import SettingsError
+from pulsemap.core.errors import SettingsError
 
 USER = "given by the user"
 OFFERED = "offered, as the recording is very long"
@@ -41,8 +41,12 @@ SWEEPS = {
 PART = ("time_range", "frame_step")  # the topics that choose a part of a recording
 AXES = ("frame", "line", "sample", "iq", "transmit", "element")
 TOPICS = {
-    "variable": Topic("variable", "Which of the file's arrays, sheets or blocks holds the recording.", choices={}),
-    "axes": Topic("axes", f"What each axis of the array runs over, in order, from: {', '.join(AXES)}."),
+    "variable": Topic(
+        "variable", "Which of the file's arrays, sheets or blocks holds the recording.", choices={}
+    ),
+    "axes": Topic(
+        "axes", f"What each axis of the array runs over, in order, from: {', '.join(AXES)}."
+    ),
     "columns": Topic(
         "columns",
         "The name and unit of each column of a table, in place of its header, with - for one to ignore.",
@@ -58,31 +62,62 @@ TOPICS = {
         "Whether the stored lines are pairs of shots, as in pulse inversion.",
         choices={"single": "One line at each place", "pairs": "Two shots at each place"},
     ),
-    "newest_frame": Topic("newest frame", "The frame of a ring buffer that was filled last, from 1.", limits=(1, 1e7)),
+    "newest_frame": Topic(
+        "newest frame", "The frame of a ring buffer that was filled last, from 1.", limits=(1, 1e7)
+    ),
     "frame_rate": Topic("frame rate", "Frames acquired a second.", "Hz", 1, (1e-3, 1e6)),
-    "time_range": Topic("time range", "The start and the end of the part to open, as in 2, 5.", "s"),
+    "time_range": Topic(
+        "time range", "The start and the end of the part to open, as in 2, 5.", "s"
+    ),
     "frame_step": Topic("frame step", "Opens one frame in this many.", limits=(1, 1e4)),
-    "pixel_size": Topic("pixel size", "The height of one pixel of a picture.", "mm", 1e-3, (1e-4, 10)),
-    "line_spacing": Topic("line spacing", "From one line to the next, at the probe.", "mm", 1e-3, (1e-3, 100)),
-    "pitch": Topic("element pitch", "From one element of the probe to the next.", "mm", 1e-3, (0.01, 5)),
-    "sampling_frequency": Topic("sampling frequency", "Of the samples along a line.", "MHz", 1e6, (0.1, 2000)),
-    "depth_step": Topic("depth step", "From one sample of a line to the next.", "mm", 1e-3, (1e-4, 10)),
+    "pixel_size": Topic(
+        "pixel size", "The height of one pixel of a picture.", "mm", 1e-3, (1e-4, 10)
+    ),
+    "line_spacing": Topic(
+        "line spacing", "From one line to the next, at the probe.", "mm", 1e-3, (1e-3, 100)
+    ),
+    "pitch": Topic(
+        "element pitch", "From one element of the probe to the next.", "mm", 1e-3, (0.01, 5)
+    ),
+    "sampling_frequency": Topic(
+        "sampling frequency", "Of the samples along a line.", "MHz", 1e6, (0.1, 2000)
+    ),
+    "depth_step": Topic(
+        "depth step", "From one sample of a line to the next.", "mm", 1e-3, (1e-4, 10)
+    ),
     "first_depth": Topic("first depth", "Of the first sample of a line.", "mm", 1e-3, (-100, 500)),
     "start_time": Topic(
-        "start time", "Of the first sample, after the wave crosses the probe's middle.", "µs", 1e-6, (-500, 500)
+        "start time",
+        "Of the first sample, after the wave crosses the probe's middle.",
+        "µs",
+        1e-6,
+        (-500, 500),
     ),
-    "angles": Topic("steering angles", "Of each transmit, positive towards the last element.", "°", math.pi / 180),
+    "angles": Topic(
+        "steering angles",
+        "Of each transmit, positive towards the last element.",
+        "°",
+        math.pi / 180,
+    ),
     "centre_frequency": Topic("centre frequency", "Of the echoes.", "MHz", 1e6, (0.1, 200)),
-    "bandwidth": Topic("bandwidth", "Kept around the centre frequency of channel data.", "%", 0.01, (5, 200)),
+    "bandwidth": Topic(
+        "bandwidth", "Kept around the centre frequency of channel data.", "%", 0.01, (5, 200)
+    ),
     "sound_speed": Topic("sound speed", "In the medium.", "m/s", 1, (300, 6000)),
-    "sweep": Topic("line sweep", "The order in which the lines of a frame were fired.", choices=SWEEPS),
-    "sweep_time": Topic("sweep time", "From the firing of one end line to the other's.", "ms", 1e-3, (1e-3, 1e3)),
+    "sweep": Topic(
+        "line sweep", "The order in which the lines of a frame were fired.", choices=SWEEPS
+    ),
+    "sweep_time": Topic(
+        "sweep time", "From the firing of one end line to the other's.", "ms", 1e-3, (1e-3, 1e3)
+    ),
     "iq_sign": Topic(
         "sign of IQ",
         "The wrong one makes systole look like narrowing.",
         choices={"normal": "I + jQ", "reversed": "I − jQ"},
     ),
-    "f_number": Topic("f-number", "Depth over the width of the receiving aperture.", limits=(0.1, 10)),
+    "f_number": Topic(
+        "f-number", "Depth over the width of the receiving aperture.", limits=(0.1, 10)
+    ),
     "apodisation": Topic(
         "apodisation",
         "How the receiving aperture tapers.",
@@ -103,7 +138,9 @@ def flag(key: str) -> str:
 def as_typed(key: str, value: Any) -> str:
     """In the topic's unit, but without it."""
     values = () if value is None else value if isinstance(value, tuple) else (value,)
-    return ", ".join(each if isinstance(each, str) else f"{each / TOPICS[key].scale:.6g}" for each in values)
+    return ", ".join(
+        each if isinstance(each, str) else f"{each / TOPICS[key].scale:.6g}" for each in values
+    )
 
 
 def parse(key: str, text: str) -> Any:
@@ -118,7 +155,9 @@ def parse(key: str, text: str) -> Any:
         return topic.scale * float(text)
     except ValueError:
         what = "numbers with commas between them" if is_list else "a number"
-        raise SettingsError(f"The {topic.label} cannot be {text!r}: give {what}, with a point for decimals.") from None
+        raise SettingsError(
+            f"The {topic.label} cannot be {text!r}: give {what}, with a point for decimals."
+        ) from None
 
 
 def in_words(key: str, value: Any) -> str:
@@ -138,7 +177,9 @@ class Fact(NamedTuple):
     origin: str
     doubt: str | None = None
     needed: bool = False
-    options: Mapping[str, str] | None = None  # those of this file, where the topic's own will not do
+    options: Mapping[str, str] | None = (
+        None  # those of this file, where the topic's own will not do
+    )
 
     @property
     def missing(self) -> bool:

@@ -5,8 +5,8 @@ from functools import cached_property
 
 import numpy as np
 
-from pulsemap.arrays import Floats, Mask
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Floats, Mask
+from pulsemap.core.errors import ScanError
 
 LARGEST_FIELD = 1.0  # m; anything larger was written in millimetres
 SINGLE_LINE_WIDTH = 4e-3  # m; the width at which a lone line is shown and can be clicked
@@ -44,14 +44,20 @@ class Geometry:
         if samples and depth_step <= 0:
             raise ScanError("The step between samples must be above zero: correct the scale.")
         if max(np.ptp(line_x), np.abs(z).max(), abs(first_depth), last_depth) > LARGEST_FIELD:
-            raise ScanError("The image would be over a metre across: check the unit of its scale and positions.")
+            raise ScanError(
+                "The image would be over a metre across: check the unit of its scale and positions."
+            )
         if np.abs(angle).max() >= np.pi / 2:
             raise ScanError("A line leans by 90° or more: give line angles in radians.")
         steps = np.diff(line_x + last_depth * np.sin(angle))
         if not (np.all(steps > 0) or np.all(steps < 0)):
-            raise ScanError("The lines are not in order along the probe: store them from one end to the other.")
+            raise ScanError(
+                "The lines are not in order along the probe: store them from one end to the other."
+            )
         sign = -1.0 if steps.size and steps[0] < 0 else 1.0
-        return cls(sign * (line_x - line_x[0]) + 0.0, z, sign * angle, first_depth, depth_step, samples)
+        return cls(
+            sign * (line_x - line_x[0]) + 0.0, z, sign * angle, first_depth, depth_step, samples
+        )
 
     @property
     def lines(self) -> int:
@@ -68,7 +74,9 @@ class Geometry:
     @cached_property
     def bounds(self) -> tuple[float, float, float, float]:
         """Left, right, top and bottom of the sample centres."""
-        x, z = self.position(np.arange(self.lines), np.array([[self.first_depth], [self.last_depth]]))
+        x, z = self.position(
+            np.arange(self.lines), np.array([[self.first_depth], [self.last_depth]])
+        )
         margin = SINGLE_LINE_WIDTH / 2 if self.lines == 1 else 0.0
         return float(x.min() - margin), float(x.max() + margin), float(z.min()), float(z.max())
 
@@ -83,7 +91,10 @@ class Geometry:
     def position(self, line: Floats | np.ndarray, depth: Floats | float) -> tuple[Floats, Floats]:
         """(x, z) at a depth along a line, whose number may be fractional. The arguments broadcast."""
         numbers = np.arange(self.lines)
-        x, z, angle = (np.interp(line, numbers, values) for values in (self.line_x, self.line_z, self.line_angle))
+        x, z, angle = (
+            np.interp(line, numbers, values)
+            for values in (self.line_x, self.line_z, self.line_angle)
+        )
         return x + depth * np.sin(angle), z + depth * np.cos(angle)
 
     def locate(self, x: Floats, z: Floats) -> tuple[Floats, Floats]:
@@ -91,14 +102,20 @@ class Geometry:
         sine, cosine = np.sin(self.line_angle), np.cos(self.line_angle)
 
         def across(line: np.ndarray) -> Floats:
-            return np.asarray((x - self.line_x[line]) * cosine[line] - (z - self.line_z[line]) * sine[line])
+            return np.asarray(
+                (x - self.line_x[line]) * cosine[line] - (z - self.line_z[line]) * sine[line]
+            )
 
         def along(line: np.ndarray) -> Floats:
-            return np.asarray((x - self.line_x[line]) * sine[line] + (z - self.line_z[line]) * cosine[line])
+            return np.asarray(
+                (x - self.line_x[line]) * sine[line] + (z - self.line_z[line]) * cosine[line]
+            )
 
         left = np.zeros(np.broadcast(x, z).shape, int)
         if self.lines == 1:
-            return np.where(np.abs(across(left)) <= SINGLE_LINE_WIDTH / 2 + 1e-9, 0.0, -1.0), along(left)
+            return np.where(np.abs(across(left)) <= SINGLE_LINE_WIDTH / 2 + 1e-9, 0.0, -1.0), along(
+                left
+            )
         for power in reversed(range(self.lines.bit_length())):
             trial = np.minimum(left + (1 << power), self.lines - 2)
             left = np.where(across(trial) >= 0, trial, left)
@@ -111,5 +128,8 @@ class Geometry:
         slack = 1e-6
         sample = (depth - self.first_depth) / self.depth_step
         return (
-            (line > -slack) & (line < self.lines - 1 + slack) & (sample > -slack) & (sample < self.samples - 1 + slack)
+            (line > -slack)
+            & (line < self.lines - 1 + slack)
+            & (sample > -slack)
+            & (sample < self.samples - 1 + slack)
         )

@@ -8,9 +8,9 @@ from typing import Any, Literal, NamedTuple, Self
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
-from pulsemap.progress import Progress
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
+from pulsemap.core.progress import Progress
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.fact import OFFERED, PART, USER, Fact
 from pulsemap.scan.geometry import Geometry
@@ -69,7 +69,9 @@ class Scan:
     geometry: Geometry
     frame_time: Floats
     frame_rate: float | None  # None for a still
-    line_delay: Floats | None  # when each line fires after its frame's start; None where the file cannot say
+    line_delay: (
+        Floats | None
+    )  # when each line fires after its frame's start; None where the file cannot say
     content: MapContent = field(default_factory=MapContent)
     centre_frequency: float | None = None
     sound_speed: float | None = None
@@ -80,7 +82,9 @@ class Scan:
     facts: tuple[Fact, ...] = ()  # that the user can correct
     pixel_size: float | None = None  # of a picture of a screen
     channels: Channels | None = None  # from which the frames are beamformed
-    prepare: Callable[[Progress, Sequence[slice]], None] | None = None  # makes bands of samples quick to read
+    prepare: Callable[[Progress, Sequence[slice]], None] | None = (
+        None  # makes bands of samples quick to read
+    )
     unfit: str | None = None  # why it can be looked at but not measured
     patient: Mapping[str, str] = field(default_factory=dict)  # empty unless the user asked for it
     resources: ExitStack = field(default_factory=ExitStack)
@@ -90,9 +94,17 @@ class Scan:
     def __post_init__(self) -> None:
         intervals = np.diff(self.frame_time)
         if np.any(intervals <= 0):
-            raise ScanError("The frame times do not increase: store the frames in the order they were acquired.")
-        if intervals.size and self.line_delay is not None and np.ptp(self.line_delay) > 1.5 * np.median(intervals):
-            raise ScanError("The line delays span more than one frame: check that they are in seconds.")
+            raise ScanError(
+                "The frame times do not increase: store the frames in the order they were acquired."
+            )
+        if (
+            intervals.size
+            and self.line_delay is not None
+            and np.ptp(self.line_delay) > 1.5 * np.median(intervals)
+        ):
+            raise ScanError(
+                "The line delays span more than one frame: check that they are in seconds."
+            )
 
     @property
     def frames(self) -> int:
@@ -105,7 +117,9 @@ class Scan:
     @property
     def is_part(self) -> bool:
         """Whether it was opened by a time range or a frame step."""
-        return any(fact.key in PART and fact.origin.startswith((USER, OFFERED)) for fact in self.facts)
+        return any(
+            fact.key in PART and fact.origin.startswith((USER, OFFERED)) for fact in self.facts
+        )
 
     @property
     def offers(self) -> dict[str, Any]:

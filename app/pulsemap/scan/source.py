@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Protocol, runtime_checkable
 
-from pulsemap.arrays import Array
+from pulsemap.core.arrays import Array
 
 ALL = slice(None)
 

@@ -9,7 +9,7 @@ import numpy as np
 import scipy
 from scipy.ndimage import gaussian_filter1d
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.tree import Cells, Outlets, longest_step, solve
 from pulsemap.simulate.tube import DENSITY, DIASTOLIC_PRESSURE, Strain
@@ -54,10 +54,14 @@ class Body:
     site: Site = "carotid"
     before_end: float = 0.03  # from the image's downstream edge to the artery's end
     speed: float = 5.5  # in the carotid at 80 mmHg
-    stiffening: float = 1.0  # 1 for the exponential law, and 0 for a pressure that is linear in the diameter
+    stiffening: float = (
+        1.0  # 1 for the exponential law, and 0 for a pressure that is linear in the diameter
+    )
     lag: float = 5e-4  # of the wall's viscosity
     patchiness: float = 0.0  # the standard deviation of the speed along the wall, relative
-    branches: float = 1.0  # factor on the radii just past the site's bifurcation, which sets its reflection
+    branches: float = (
+        1.0  # factor on the radii just past the site's bifurcation, which sets its reflection
+    )
     bulb: float = 0.15  # by how much the carotid bulb is wider and softer
     mismatch: float = 1.0  # each outlet's near resistance over its artery's impedance
     stroke_volume: float = 68e-6
@@ -83,13 +87,18 @@ def _cells(body: Body) -> tuple[Cells, dict[str, slice]]:
     for name, artery in TREE.items():
         start, count = len(parent), round(artery.length / CELL)
         places[name] = slice(start, start + count)
-        parent += [places[artery.parent].stop - 1 if artery.parent else 0, *range(start, start + count - 1)]
+        parent += [
+            places[artery.parent].stop - 1 if artery.parent else 0,
+            *range(start, start + count - 1),
+        ]
         along = CELL * (np.arange(count) + 0.5)
         bulb = 1 + body.bulb * np.exp(-((along / BULB) ** 2)) * (name == "internal carotid")
         wider = body.branches if artery.parent == body.site else 1.0
         radius.append(1e-3 * np.linspace(*artery.radii, count) * bulb * wider)
         speed.append(body.speed * np.linspace(*artery.speeds, count) / bulb)
-    patches = gaussian_filter1d(np.random.default_rng(body.seed).standard_normal(len(parent)), PATCH / CELL)
+    patches = gaussian_filter1d(
+        np.random.default_rng(body.seed).standard_normal(len(parent)), PATCH / CELL
+    )
     speeds = np.concatenate(speed) * np.exp(body.patchiness * patches / patches.std())
     stiffening = body.stiffening * 2 * DENSITY * speeds**2 / DIASTOLIC_PRESSURE
     return Cells(np.array(parent), np.pi * np.concatenate(radius) ** 2, speeds, stiffening), places
@@ -97,7 +106,9 @@ def _cells(body: Body) -> tuple[Cells, dict[str, slice]]:
 
 def _outlets(body: Body, cells: Cells, places: dict[str, slice], period: float) -> Outlets:
     """Their resistances are those that give the mean pressure at this heart's output."""
-    last: Array = np.array([places[name].stop - 1 for name, artery in TREE.items() if artery.drains])
+    last: Array = np.array(
+        [places[name].stop - 1 for name, artery in TREE.items() if artery.drains]
+    )
     share = np.array([artery.drains for artery in TREE.values() if artery.drains])
     whole = body.mean_pressure * period / (share * body.stroke_volume)
     impedance = DENSITY * cells.speed[last] / cells.area[last]
@@ -113,10 +124,14 @@ def pulse_of(body: Body, heart: Heart, length: float, duration: float) -> Pulse:
     every = math.ceil(1 / (OUTPUT_RATE * longest_step(cells, CELL, body.lag)))
     earlier = math.ceil(SETTLING / period)
     start = float(heart.feet(0.0, earlier)[0])
-    fine = start + np.arange(math.ceil((duration + 0.5 - start) * OUTPUT_RATE) * every) / (OUTPUT_RATE * every)
+    fine = start + np.arange(math.ceil((duration + 0.5 - start) * OUTPUT_RATE) * every) / (
+        OUTPUT_RATE * every
+    )
     inflow = body.stroke_volume * heart.outflow(fine, earlier)
     outlets = _outlets(body, cells, places, period)
-    strain, pressure = solve(cells, outlets, inflow, DIASTOLIC_PRESSURE, body.lag, CELL, fine[1] - fine[0], every)
+    strain, pressure = solve(
+        cells, outlets, inflow, DIASTOLIC_PRESSURE, body.lag, CELL, fine[1] - fine[0], every
+    )
 
     own, time = places[body.site], fine[::every]
     x = CELL * (np.arange(own.start, own.stop) + 0.5 - own.stop) + body.before_end + length
@@ -125,9 +140,15 @@ def pulse_of(body: Body, heart: Heart, length: float, duration: float) -> Pulse:
     def along(values: Floats, at: Floats) -> Floats:
         return np.asarray(scipy.interpolate.CubicSpline(x, values, axis=-1)(at))
 
-    speed = cells.speed[own] * np.sqrt(1 + strain[:, own]) * np.exp(cells.stiffening[own] * strain[:, own] / 2)
+    speed = (
+        cells.speed[own]
+        * np.sqrt(1 + strain[:, own])
+        * np.exp(cells.stiffening[own] * strain[:, own] / 2)
+    )
     mean_speed = 1 / along(1 / speed, under_probe).mean(axis=1)
-    mean_strain, mean_pressure = (along(each[:, own], under_probe).mean(axis=1) for each in (strain, pressure))
+    mean_strain, mean_pressure = (
+        along(each[:, own], under_probe).mean(axis=1) for each in (strain, pressure)
+    )
     feet, peaks = _feet_and_peaks(time, mean_strain, heart.feet(duration), duration)
 
     kept, shown = time > -0.02, np.linspace(-2e-3, length + 2e-3, 64)
@@ -142,7 +163,9 @@ def pulse_of(body: Body, heart: Heart, length: float, duration: float) -> Pulse:
     )
 
 
-def _feet_and_peaks(time: Floats, strain: Floats, ejections: Floats, duration: float) -> tuple[Array, Array]:
+def _feet_and_peaks(
+    time: Floats, strain: Floats, ejections: Floats, duration: float
+) -> tuple[Array, Array]:
     """The rows of the foot and the largest diameter of each beat that rises within the recording."""
     feet, peaks = [], []
     for ejection in ejections:

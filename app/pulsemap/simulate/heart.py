@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from scipy.ndimage import gaussian_filter1d
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 
 # Landmarks of one beat: seconds after its foot, and fraction of the pulse pressure.
 SHAPES = {
@@ -26,12 +26,21 @@ SHAPES = {
     "pump": ((0.042, 0.53), (0.090, 1.00), (0.160, 0.68), (0.280, 0.18)),
 }
 # The P, Q, R, S and T waves: seconds after the R wave, width in seconds, and millivolts.
-ECG_WAVES = ((-0.16, 0.022, 0.14), (-0.026, 0.007, -0.12), (0.0, 0.009, 1.1), (0.027, 0.008, -0.24), (0.25, 0.045, 0.3))
+ECG_WAVES = (
+    (-0.16, 0.022, 0.14),
+    (-0.026, 0.007, -0.12),
+    (0.0, 0.009, 1.1),
+    (0.027, 0.008, -0.24),
+    (0.25, 0.045, 0.3),
+)
 # A wall moves with the flow, against it, and with it again: seconds after the foot, width in seconds, and size.
 SLIDES = ((0.06, 0.045, 0.3), (0.22, 0.07, -0.7), (0.45, 0.1, 0.3))
 R_WAVE_LEAD = 0.09  # s from the R wave to the pulse's foot
 ROUNDING = 5e-3  # s; the Gaussian that takes the corners off the pulse
-RUNOFF_TIME, RUNOFF_KNOTS = 0.4, 0.14  # s: how fast diastolic pressure decays, and how finely that is drawn
+RUNOFF_TIME, RUNOFF_KNOTS = (
+    0.4,
+    0.14,
+)  # s: how fast diastolic pressure decays, and how finely that is drawn
 STEP = 2e-4  # s
 EJECTION = 0.32  # s at 60 beats a minute; it follows the root of the period
 
@@ -52,7 +61,9 @@ class Heart:
         """The beats' times, from so many `earlier` ones before the recording to past `until`."""
         count = int(max(until, 0) / min(self.periods)) + 2
         later = np.cumsum(np.resize(self.periods, count))
-        return np.asarray(self.first_beat + np.concatenate([self.periods[-1] * np.arange(-earlier, 1), later]))
+        return np.asarray(
+            self.first_beat + np.concatenate([self.periods[-1] * np.arange(-earlier, 1), later])
+        )
 
     def outflow(self, time: Floats, earlier: int) -> Floats:
         """Stroke volumes a second through the aortic valve, from so many `earlier` beats before the recording."""
@@ -81,10 +92,12 @@ class Heart:
             runoff = np.linspace(0, 1, max(int((next_foot - knots[-1]) / RUNOFF_KNOTS), 1) + 1)[1:]
             decay = np.exp(-runoff * (next_foot - knots[-1]) / RUNOFF_TIME) * (1 - runoff)
             knots += [*(knots[-1] + runoff * (next_foot - knots[-1]))]
-            outline[beat] = scipy.interpolate.CubicSpline(knots, [*level, *(level[-1] * decay)], bc_type="clamped")(
-                fine[beat]
-            )
-        return self.pulse_pressure * np.interp(time, fine, gaussian_filter1d(outline, ROUNDING / STEP))
+            outline[beat] = scipy.interpolate.CubicSpline(
+                knots, [*level, *(level[-1] * decay)], bc_type="clamped"
+            )(fine[beat])
+        return self.pulse_pressure * np.interp(
+            time, fine, gaussian_filter1d(outline, ROUNDING / STEP)
+        )
 
     def slide(self, time: Floats) -> Floats:
         """How far a wall has moved along itself, as a share of its whole excursion."""
@@ -95,5 +108,7 @@ class Heart:
     def ecg(self, time: Floats) -> Floats:
         """Volts."""
         since = time[:, None] - (self.feet(float(time.max())) - R_WAVE_LEAD)
-        waves = [height * np.exp(-0.5 * ((since - at) / width) ** 2) for at, width, height in ECG_WAVES]
+        waves = [
+            height * np.exp(-0.5 * ((since - at) / width) ** 2) for at, width, height in ECG_WAVES
+        ]
         return np.asarray(1e-3 * np.sum(waves, axis=(0, 2)))

@@ -4,7 +4,7 @@ from dataclasses import replace
 from math import radians
 from typing import NamedTuple
 
-from pulsemap.errors import SettingsError
+from pulsemap.core.errors import SettingsError
 from pulsemap.scan.scan import Scan
 from pulsemap.simulate.body import Body
 from pulsemap.simulate.heart import Heart
@@ -23,7 +23,9 @@ LIVING = Scene(body=Body(), sway=1e-4, rocking=1e-3, sliding=0.4e-3, waviness=0.
 SAMPLES = {
     "carotid": Sample(
         "Healthy carotid",
-        replace(LIVING, body=Body(speed=5.2, before_end=0.04), tilt=radians(3), duration=2.5, seed=1),
+        replace(
+            LIVING, body=Body(speed=5.2, before_end=0.04), tilt=radians(3), duration=2.5, seed=1
+        ),
     ),
     "bifurcation": Sample(
         "Carotid near the bifurcation",
@@ -85,5 +87,7 @@ SAMPLES = {
 def sample_scan(name: str) -> Scan:
     """A simulated scan with a known speed: "carotid", "bifurcation", "mouse", "phantom" or "swept"."""
     if name not in SAMPLES:
-        raise SettingsError(f"There is no sample called {name!r}: choose one of {', '.join(SAMPLES)}.")
+        raise SettingsError(
+            f"There is no sample called {name!r}: choose one of {', '.join(SAMPLES)}."
+        )
     return simulate(SAMPLES[name].scene, f"{SAMPLES[name].title} (simulated)")

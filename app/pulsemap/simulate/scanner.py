@@ -1,12 +1,12 @@
-"""Turns a scene into a scan. Frames are made when they are read, so a simulated scan takes no room on disk."""
+"""RepaintQueue a scene into a scan. Frames are made when they are read, so a simulated scan takes no room on disk."""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel
 from pulsemap.imaging.bmode import GREY_RANGE
-from pulsemap.kernels import kernel
 from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan, Signal
@@ -35,7 +35,9 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
         source = SimulatedFrames(scene, rng)
     signals = {}
     if scene.heart.shape == "carotid":
-        signals["ecg"] = Signal(scene.heart.ecg(np.arange(0, scene.duration, 1 / ECG_RATE)), ECG_RATE, 0.0)
+        signals["ecg"] = Signal(
+            scene.heart.ecg(np.arange(0, scene.duration, 1 / ECG_RATE)), ECG_RATE, 0.0
+        )
     scan = Scan(
         name=name,
         kind=scene.kind,
@@ -99,9 +101,15 @@ class SimulatedFrames:
         noise = tissue.through_pulse(white / np.sqrt(2), geometry.depth_step, scene.frequency)
         firing = scene.frame_time[:, None] + scene.line_delay
         noise_start = rng.integers(0, NOISE_POOL - geometry.samples, firing.shape)
-        second = tissue.speckle(scene, strength, in_wall, fine_step, rng) if scene.sliding else first
+        second = (
+            tissue.speckle(scene, strength, in_wall, fine_step, rng) if scene.sliding else first
+        )
 
-        echoes = [np.stack([first, second], axis=-1), tissue.clutter(scene, rng), noise * 10 ** (-scene.snr_db / 20)]
+        echoes = [
+            np.stack([first, second], axis=-1),
+            tissue.clutter(scene, rng),
+            noise * 10 ** (-scene.snr_db / 20),
+        ]
         if scene.kind == "rf":
             echoes = [RF_GAIN * each.real for each in echoes]
         kind = np.float32 if scene.kind == "rf" else np.complex64
@@ -116,20 +124,28 @@ class SimulatedFrames:
         )
 
         slid = scene.sliding * scene.heart.slide(scene.frame_time)[:, None] * np.ones(scene.lines)
-        bumps = scene.waviness * tissue.rough((scene.lines, 16), WAVY_LENGTH / geometry.line_spacing, rng)[:, 0]
+        bumps = (
+            scene.waviness
+            * tissue.rough((scene.lines, 16), WAVY_LENGTH / geometry.line_spacing, rng)[:, 0]
+        )
         anterior, posterior = (
-            (scene.distension(side * radius) + bumps * slid) / (2 * scene.cosine * fine_step) for side in (-1, 1)
+            (scene.distension(side * radius) + bumps * slid) / (2 * scene.cosine * fine_step)
+            for side in (-1, 1)
         )
         turn = slid / (np.sqrt(2) * tissue.DRAWN_OUT * tissue.beam_width(scene))
         from_middle = geometry.line_x - geometry.line_x[-1] / 2
         sway = scene.sway * np.sin(2 * np.pi * SWAY_RATE * firing)
         sway += scene.rocking * from_middle * np.sin(2 * np.pi * ROCKING_RATE * firing)
         self._motion = Motion(anterior, posterior, sway / fine_step, turn, noise_start)
-        self._mixer = np.exp(-4j * np.pi * scene.frequency * geometry.depths / SOUND_SPEED).astype(np.complex64)
+        self._mixer = np.exp(-4j * np.pi * scene.frequency * geometry.depths / SOUND_SPEED).astype(
+            np.complex64
+        )
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
         first, last, _ = samples.indices(self._layers.depth.size)
-        echo = _frames(self._layers, Motion(*(each[start:stop] for each in self._motion)), first, last)
+        echo = _frames(
+            self._layers, Motion(*(each[start:stop] for each in self._motion)), first, last
+        )
         if self._kind == "rf":
             return np.rint(echo, out=echo).clip(-32767, 32767, out=echo).astype(np.int16)
         if self._kind == "iq":
@@ -145,7 +161,11 @@ def _frames(layers: Layers, motion: Motion, first: int, last: int) -> Array:
     out = np.empty((frames, lines, last - first), layers.speckle.dtype)
     depth, places = layers.depth[first:last], np.empty(last - first)
     for line in range(lines):
-        pictures, still, rest = layers.speckle[line], layers.clutter[line, first:last], layers.radius[line]
+        pictures, still, rest = (
+            layers.speckle[line],
+            layers.clutter[line, first:last],
+            layers.radius[line],
+        )
         for frame in range(frames):
             anterior, posterior = motion.anterior[frame, line], motion.posterior[frame, line]
             axis, sway = layers.axis[line], motion.sway[frame, line]
@@ -155,8 +175,13 @@ def _frames(layers: Layers, motion: Motion, first: int, last: int) -> Array:
                 in_tissue = np.sqrt(max(away**2 - moved * (2 * rest + moved), 0.0))
                 in_lumen = away - moved * min(2 * away / rest, 1.0)
                 rested = in_tissue if away > rest + moved else in_lumen
-                places[i] = min(max(axis + (-rested if below < 0 else rested), 0.0), len(pictures) - 2.0)
-            one, other = np.float32(np.cos(motion.turn[frame, line])), np.float32(np.sin(motion.turn[frame, line]))
+                places[i] = min(
+                    max(axis + (-rested if below < 0 else rested), 0.0), len(pictures) - 2.0
+                )
+            one, other = (
+                np.float32(np.cos(motion.turn[frame, line])),
+                np.float32(np.sin(motion.turn[frame, line])),
+            )
             hiss, echo = layers.noise[motion.noise_start[frame, line] + first :], out[frame, line]
             for i in range(last - first):
                 at = np.uint32(places[i])

@@ -6,7 +6,7 @@ from typing import Literal
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind
 from pulsemap.simulate.body import Body, Pulse, pulse_of
@@ -30,12 +30,18 @@ class Scene:
     diameter: float = 6.4e-3  # of the lumen at diastole
     depth: float = 15e-3  # of the axis, in the middle of the image
     tilt: float = 0.0
-    sway: float = 0.0  # amplitude of the slow movement of everything towards and away from the probe
+    sway: float = (
+        0.0  # amplitude of the slow movement of everything towards and away from the probe
+    )
     rocking: float = 0.0  # amplitude of the probe's slow tilting, in radians
     sliding: float = 0.0  # how far the wall moves along itself in a beat, which changes its speckle
-    waviness: float = 0.0  # RMS slope of the diameter along the vessel, by which sliding passes for distension
+    waviness: float = (
+        0.0  # RMS slope of the diameter along the vessel, by which sliding passes for distension
+    )
     wall_scale: float = 1.0  # of the wall's layers, against a carotid's
-    clutter_db: float | None = None  # of the echoes that lie still over everything, against the wall's
+    clutter_db: float | None = (
+        None  # of the echoes that lie still over everything, against the wall's
+    )
     shrink: float = 1.0  # divides every length and time of the finished scan: about 8 makes a mouse
 
     kind: Kind = "rf"
@@ -91,7 +97,9 @@ class Scene:
 
     def downstream(self, below_axis: float) -> Floats:
         """Where along the tube each line makes that crossing."""
-        along, _ = self.vessel_coordinates(*self.geometry.position(np.arange(self.lines), self.crossing(below_axis)))
+        along, _ = self.vessel_coordinates(
+            *self.geometry.position(np.arange(self.lines), self.crossing(below_axis))
+        )
         return self.direction * along + self._length / 2
 
     @cached_property
@@ -108,13 +116,19 @@ class Scene:
     @property
     def true_speeds(self) -> tuple[float, ...]:
         """At diastole, of each segment in order of x."""
-        return self.tube.speeds[:: self.direction] if self.body is None else (self.pulse.diastolic_speed,)
+        return (
+            self.tube.speeds[:: self.direction]
+            if self.body is None
+            else (self.pulse.diastolic_speed,)
+        )
 
     @cached_property
     def _strain(self) -> Strain:
         if self.body is not None:
             return self.pulse.strain
-        return diameter_strain(self.tube, self.heart, self._length, self.duration + 2 / self.frame_rate)
+        return diameter_strain(
+            self.tube, self.heart, self._length, self.duration + 2 / self.frame_rate
+        )
 
     def distension(self, below_axis: float = 0.0, derivative: int = 0) -> Floats:
         """(frame, line) change of diameter since diastole, or its rate, as each line finds it when it fires."""

@@ -16,12 +16,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel, part
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel, part
 from pulsemap.simulate.tube import DENSITY
 
 HIGHEST_PRESSURE = 22_000.0  # Pa above p0
-FRICTION = 22 * np.pi * 3.5e-3 / DENSITY  # K in m²/s, for a blunt profile and a viscosity of 3.5 mPa s
+FRICTION = (
+    22 * np.pi * 3.5e-3 / DENSITY
+)  # K in m²/s, for a blunt profile and a viscosity of 3.5 mPa s
 
 
 class Cells(NamedTuple):
@@ -56,12 +58,21 @@ def longest_step(cells: Cells, length: float, lag: float) -> float:
 def _stretched(strain: float, stiffening: float) -> float:
     """(exp(b e) - 1) / b by its series, which is exact to 1e-4 up to b e = 1.2 and holds at b = 0."""
     x = stiffening * strain
-    return strain * (1 + x / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5 * (1 + x / 6 * (1 + x / 7))))))
+    return strain * (
+        1 + x / 2 * (1 + x / 3 * (1 + x / 4 * (1 + x / 5 * (1 + x / 6 * (1 + x / 7)))))
+    )
 
 
 @kernel
 def solve(
-    cells: Cells, outlets: Outlets, inflow: Floats, rest: float, lag: float, length: float, step: float, every: int
+    cells: Cells,
+    outlets: Outlets,
+    inflow: Floats,
+    rest: float,
+    lag: float,
+    length: float,
+    step: float,
+    every: int,
 ) -> tuple[Floats, Floats]:
     """The (time, cell) strain of the diameter and pressure, at each `every` steps of the `inflow` (m³/s).
 
@@ -69,9 +80,17 @@ def solve(
     """
     parent, count = cells.parent, cells.area.size
     area, velocity, pressure = cells.area.copy(), np.zeros(count), np.full(count, rest)
-    strain, elastic, total, gained = np.zeros(count), np.zeros(count), np.zeros(count), np.zeros(count)
+    strain, elastic, total, gained = (
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+        np.zeros(count),
+    )
     stored = np.full(outlets.cell.size, rest)  # the pressure in each windkessel
-    strains, pressures = np.empty((inflow.size // every, count)), np.empty((inflow.size // every, count))
+    strains, pressures = (
+        np.empty((inflow.size // every, count)),
+        np.empty((inflow.size // every, count)),
+    )
     modulus, per_area = 2 * DENSITY * cells.speed**2, 1 / cells.area
     for now in range(inflow.size // every * every):
         for i in range(count):
@@ -87,14 +106,22 @@ def solve(
         velocity[0], gained[0] = inflow[now] / area[0], inflow[now]
         for i in range(1, count):
             above = np.uint32(parent[i])
-            face = 0.5 * (area[i] + area[above]) if above == i - 1 and area[above] < 1.2 * area[i] else area[i]
-            velocity[i] -= step * ((total[i] - total[above]) / length + FRICTION * velocity[i] * per_area[i])
+            face = (
+                0.5 * (area[i] + area[above])
+                if above == i - 1 and area[above] < 1.2 * area[i]
+                else area[i]
+            )
+            velocity[i] -= step * (
+                (total[i] - total[above]) / length + FRICTION * velocity[i] * per_area[i]
+            )
             gained[i] += face * velocity[i]
             gained[above] -= face * velocity[i]
         for n in range(outlets.cell.size):
             leaving = (rest + elastic[outlets.cell[n]] - stored[n]) / outlets.near_resistance[n]
             gained[outlets.cell[n]] -= leaving
-            stored[n] += step * (leaving - stored[n] / outlets.far_resistance[n]) / outlets.compliance[n]
+            stored[n] += (
+                step * (leaving - stored[n] / outlets.far_resistance[n]) / outlets.compliance[n]
+            )
         for i in range(count):
             area[i] += step / length * gained[i]
     return strains, pressures

@@ -10,8 +10,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.kernels import kernel, part
+from pulsemap.core.arrays import Floats
+from pulsemap.core.kernels import kernel, part
 from pulsemap.simulate.heart import Heart
 
 DENSITY = 1060.0  # kg/m³
@@ -27,7 +27,9 @@ class Tube:
 
     speeds: tuple[float, ...] = (5.5,)  # of each segment at diastolic pressure
     joints: tuple[float, ...] = ()  # between the segments
-    reflectors: tuple[tuple[float, float], ...] = ()  # position past the image, and pressure reflection coefficient
+    reflectors: tuple[
+        tuple[float, float], ...
+    ] = ()  # position past the image, and pressure reflection coefficient
     stiffens: bool = False  # whether the speed rises with pressure
 
 
@@ -36,12 +38,20 @@ class Strain:
 
     def __init__(self, time: Floats, x: Floats, values: Floats) -> None:
         in_time = scipy.interpolate.make_interp_spline(time, values)
-        self._knots, self._coefficients = in_time.t, scipy.interpolate.make_interp_spline(x, in_time.c.T, 1)
+        self._knots, self._coefficients = (
+            in_time.t,
+            scipy.interpolate.make_interp_spline(x, in_time.c.T, 1),
+        )
 
     def __call__(self, time: Floats, x: Floats, derivative: int = 0) -> Floats:
         """Each position has its own column of `time`, and of the result. The `derivative` is by time."""
-        splines = (scipy.interpolate.BSpline.construct_fast(self._knots, each, 3) for each in self._coefficients(x))
-        return np.column_stack([spline(when, derivative) for spline, when in zip(splines, time.T, strict=True)])
+        splines = (
+            scipy.interpolate.BSpline.construct_fast(self._knots, each, 3)
+            for each in self._coefficients(x)
+        )
+        return np.column_stack(
+            [spline(when, derivative) for spline, when in zip(splines, time.T, strict=True)]
+        )
 
 
 def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> Strain:
@@ -54,10 +64,16 @@ def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) ->
         area[centres > position] *= (1 - coefficient) / (1 + coefficient)
     growth = DENSITY * speed**2 / DIASTOLIC_PRESSURE if tube.stiffens else np.zeros(centres.size)
 
-    fastest = speed.max() * np.sqrt(1 + 3 * tube.stiffens * heart.pulse_pressure / DIASTOLIC_PRESSURE)
+    fastest = speed.max() * np.sqrt(
+        1 + 3 * tube.stiffens * heart.pulse_pressure / DIASTOLIC_PRESSURE
+    )
     substeps = int(np.ceil(fastest / (0.7 * CELL * OUTPUT_RATE)))
-    start = float(heart.feet(0.0)[0])  # a whole beat earlier, so that the recording starts in a true diastole
-    time = start + np.arange(round((duration + 0.02 - start) * OUTPUT_RATE) * substeps) / (OUTPUT_RATE * substeps)
+    start = float(
+        heart.feet(0.0)[0]
+    )  # a whole beat earlier, so that the recording starts in a true diastole
+    time = start + np.arange(round((duration + 0.02 - start) * OUTPUT_RATE) * substeps) / (
+        OUTPUT_RATE * substeps
+    )
     arriving = heart.pressure(time) / (DENSITY * speed[0] ** 2)
     if tube.stiffens:
         arriving = np.log1p(growth[0] * arriving) / growth[0]
@@ -74,12 +90,17 @@ def _stretched(value: float, growth: float) -> float:
 
 
 @kernel
-def _solve(arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: float, substeps: int) -> Floats:
+def _solve(
+    arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: float, substeps: int
+) -> Floats:
     """Leapfrog on a staggered grid. Both ends let outgoing waves leave, and the inlet lets the strain `arriving` in."""
     cells = speed.size
     strain, pressure, flow = np.zeros(cells), np.zeros(cells), np.zeros(cells + 1)
     out = np.empty((arriving.size // substeps, cells))
-    pushed, emptied = np.empty(cells), np.empty(cells)  # flow by pressure, and strain by flow, in one step
+    pushed, emptied = (
+        np.empty(cells),
+        np.empty(cells),
+    )  # flow by pressure, and strain by flow, in one step
     for i in range(cells):
         pushed[i] = dt / (DENSITY * CELL) * 2 / (1 / area[max(i - 1, 0)] + 1 / area[i])
         emptied[i] = dt / (CELL * area[i])
@@ -91,10 +112,18 @@ def _solve(arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: fl
                 out[step // substeps, i] = strain[i]
         for i in range(1, cells):
             flow[i] -= pushed[i] * (pressure[i] - pressure[i - 1])
-        for face, cell, sign, source in ((0, 0, -1.0, arriving[step]), (cells, cells - 1, 1.0, 0.0)):
+        for face, cell, sign, source in (
+            (0, 0, -1.0, arriving[step]),
+            (cells, cells - 1, 1.0, 0.0),
+        ):
             # A one-way wave has flow = A c (exp(g s / 2) - 1) / (g / 2). The half cell up to the end adds inertia.
             half = growth[cell] / 2
-            target = sign * area[cell] * speed[cell] * (_stretched(strain[cell], half) - 2 * _stretched(source, half))
+            target = (
+                sign
+                * area[cell]
+                * speed[cell]
+                * (_stretched(strain[cell], half) - 2 * _stretched(source, half))
+            )
             courant = speed[cell] * np.exp(half * strain[cell]) * dt / CELL
             flow[face] += 2 * courant / (1 + courant) * (target - flow[face])
         for i in range(cells):

@@ -5,13 +5,13 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
+from pulsemap.core.units import percent
 from pulsemap.scan.scan import Signal
 from pulsemap.stiffness.indices import Indices, from_pressures, incremental_pwv
 from pulsemap.stiffness.pressure import implausible, local_systolic
 from pulsemap.stiffness.reference import FEWEST_SAMPLES, Loop, close_loop
 from pulsemap.stiffness.uncertainty import pressure_speed_interval
-from pulsemap.units import percent
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.diameter import Diameter, DiameterTrace
 
@@ -25,7 +25,9 @@ NOISY = 0.03
 PIXELS = 3.0  # of distension, under which the picture's grain matters
 NO_PRESSURE = "Stiffness needs a pressure: enter the cuff's, or add a pressure waveform."
 LEADING = "The diameter leads the pressure, as no wall does, so the two are out of step: adjust the pressure offset."
-LAGGING = "The diameter lags the pressure by more than viscosity explains: adjust the pressure offset."
+LAGGING = (
+    "The diameter lags the pressure by more than viscosity explains: adjust the pressure offset."
+)
 
 
 class Pressures(NamedTuple):
@@ -78,7 +80,11 @@ class Stiffness:
 
     @property
     def beats_used(self) -> int:
-        return sum(beat is not None and beat.reason is None for beat in self.beats) if self.valid else 0
+        return (
+            sum(beat is not None and beat.reason is None for beat in self.beats)
+            if self.valid
+            else 0
+        )
 
 
 def measure_stiffness(
@@ -94,7 +100,9 @@ def measure_stiffness(
         _one_beat(trace, beat, diameter, pressures, density) if beat.included else None
         for beat, diameter in zip(beats, diameters, strict=True)
     )
-    whole = [found for found, diameter in zip(each, diameters, strict=True) if found and diameter.whole]
+    whole = [
+        found for found, diameter in zip(each, diameters, strict=True) if found and diameter.whole
+    ]
     good = [found for found in whole if found.reason is None]
     if not good or 2 * len(good) < len(whole):
         reason = next(found.reason for found in (*whole, *each) if found and found.reason)
@@ -110,9 +118,13 @@ def measure_stiffness(
         lag = mean.viscosity * trace.at_first / mean.peterson / trace.time_scale
         cautions += [LEADING] if lag < LAGS[0] else [LAGGING] if lag > LAGS[1] else []
     if mean.beta and sd.beta and sd.beta > UNSTEADY * mean.beta:
-        cautions.append(f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: quote it with that spread.")
+        cautions.append(
+            f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: quote it with that spread."
+        )
     pulsation = float(np.median([each.distension for each in diameters if each.distension]))
-    if (inflation := 3 * trace.noise / pulsation) > NOISY:  # each end of a beat is the most extreme of several samples
+    if (
+        inflation := 3 * trace.noise / pulsation
+    ) > NOISY:  # each end of a beat is the most extreme of several samples
         cautions.append(
             f"Noise may add {percent(inflation)} to the distension and lower β as much: get a clearer recording."
         )
@@ -125,25 +137,40 @@ def measure_stiffness(
     assert pressures.source is not None
     beats_error = (sd.pwv_diastolic or 0.0) / np.sqrt(len(good))
     pixels = pulsation / pixel_size if pixel_size else None
-    ci95 = pressure_speed_interval(mean.pwv_diastolic, beats_error, pressures.source, pixels, inflation)
+    ci95 = pressure_speed_interval(
+        mean.pwv_diastolic, beats_error, pressures.source, pixels, inflation
+    )
     return Stiffness(mean, sd, each, pressures.source, (), tuple(cautions), ci95)
 
 
 def _pooled(indices: list[Indices]) -> tuple[Indices, Indices]:
-    columns = [[value for value in column if value is not None] for column in zip(*map(astuple, indices), strict=True)]
+    columns = [
+        [value for value in column if value is not None]
+        for column in zip(*map(astuple, indices), strict=True)
+    ]
     return (
         Indices(*(float(np.mean(values)) if values else None for values in columns)),
-        Indices(*(float(np.std(values, ddof=1)) if len(values) > 1 else None for values in columns)),
+        Indices(
+            *(float(np.std(values, ddof=1)) if len(values) > 1 else None for values in columns)
+        ),
     )
 
 
-def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Pressures, density: float) -> BeatStiffness:
+def _one_beat(
+    trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Pressures, density: float
+) -> BeatStiffness:
     if size.diastole_at is None:
-        return BeatStiffness(reason="The walls were not tracked well enough for a stiffness: correct them first.")
+        return BeatStiffness(
+            reason="The walls were not tracked well enough for a stiffness: correct them first."
+        )
     if not size.whole or not size.distension:
-        return BeatStiffness(reason="There is less than one whole beat: record from one upstroke to the next.")
+        return BeatStiffness(
+            reason="There is less than one whole beat: record from one upstroke to the next."
+        )
     if size.diastolic is None or trace.at_first is None:
-        return BeatStiffness(reason="Stiffness needs the diameter itself, and this scan holds only its change.")
+        return BeatStiffness(
+            reason="Stiffness needs the diameter itself, and this scan holds only its change."
+        )
     bare = Indices(strain=size.distension / size.diastolic)
     if size.distension > LARGEST_STRAIN * size.diastolic:
         return BeatStiffness(
@@ -154,18 +181,29 @@ def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Press
     ends = np.array([size.diastolic, size.diastolic + size.distension])
     loop, no_loop = None, None
     if pressures.waveform is not None:
-        loop, no_loop = _loop(time, trace.at_first + trace.unsmoothed[rows], pressures.waveform, ends, trace.time_scale)
+        loop, no_loop = _loop(
+            time,
+            trace.at_first + trace.unsmoothed[rows],
+            pressures.waveform,
+            ends,
+            trace.time_scale,
+        )
 
     if pressures.cuff is not None:
         systolic, diastolic = pressures.cuff
         if pressures.scale:
             if beat.end >= trace.time[-1]:
                 return BeatStiffness(
-                    bare, "Scaling from the arm needs a beat that runs to the next: record for longer."
+                    bare,
+                    "Scaling from the arm needs a beat that runs to the next: record for longer.",
                 )
-            systolic = local_systolic(systolic, diastolic, pressures.mean, (diameter - ends[0]) / size.distension)
+            systolic = local_systolic(
+                systolic, diastolic, pressures.mean, (diameter - ends[0]) / size.distension
+            )
     elif loop is not None:
-        diastolic, systolic = loop.curve(ends).tolist()  # the wall is still at both, so no viscous pressure is left out
+        diastolic, systolic = loop.curve(
+            ends
+        ).tolist()  # the wall is still at both, so no viscous pressure is left out
     else:
         return BeatStiffness(bare, no_loop or NO_PRESSURE)
     if reason := implausible(systolic, diastolic):
@@ -175,7 +213,8 @@ def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Press
     assert indices.pwv_diastolic is not None
     if not BETAS[0] < indices.beta < BETAS[1]:
         return BeatStiffness(
-            bare, f"β would be {indices.beta:.3g}, beyond any artery's: check the walls and pressures."
+            bare,
+            f"β would be {indices.beta:.3g}, beyond any artery's: check the walls and pressures.",
         )
 
     model = incremental_pwv(diameter / size.diastolic, indices.beta, indices.pwv_diastolic)
@@ -185,7 +224,9 @@ def _one_beat(trace: DiameterTrace, beat: Beat, size: Diameter, pressures: Press
             indices,
             viscosity=loop.viscosity,
             reference_pwv_diastolic=float(loop.pwv(ends, density)[0]),
-            reference_difference=float(np.sqrt(np.mean((model - reference)[diameter >= ends[0]] ** 2))),
+            reference_difference=float(
+                np.sqrt(np.mean((model - reference)[diameter >= ends[0]] ** 2))
+            ),
         )
     return BeatStiffness(indices, None, Locus(time, diameter, model, reference), loop, no_loop)
 
@@ -204,5 +245,8 @@ def _loop(
         return None, "A beat has too few frames for a pressure-diameter loop: record faster."
     loop = close_loop(diameter, pressure, 1 / step, scale)
     if loop.misfit > WORST_LOOP or np.isnan(loop.pwv(np.linspace(ends[0], ends[1], 50), 1.0)).any():
-        return None, "The pressure and the diameter do not rise and fall together: adjust the signals' offset."
+        return (
+            None,
+            "The pressure and the diameter do not rise and fall together: adjust the signals' offset.",
+        )
     return loop, None

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 
 BLOOD_DENSITY = 1060.0  # kg/m³
 POISSON = 0.5
@@ -32,7 +32,9 @@ class Indices:
     reference_difference: float | None = None  # RMS of the model's C(t) less the reference's
 
 
-def from_pressures(systolic: float, diastolic: float, diameter: float, distension: float, density: float) -> Indices:
+def from_pressures(
+    systolic: float, diastolic: float, diameter: float, distension: float, density: float
+) -> Indices:
     """`diameter` is the diastolic one. β is eq. 8, and C_D eq. 9."""
     strain, pulse = distension / diameter, systolic - diastolic
     beta = math.log(systolic / diastolic) / strain

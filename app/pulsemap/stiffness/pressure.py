@@ -6,15 +6,19 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import SettingsError
-from pulsemap.units import MMHG
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import SettingsError
+from pulsemap.core.units import MMHG
 
 Unit = Literal["mmHg", "kPa"]
 PASCALS: dict[Unit, float] = {"mmHg": MMHG, "kPa": 1e3}
-FORM_FACTOR = 0.4  # how far the arm's mean pressure lies from diastolic to systolic, unless it is given
+FORM_FACTOR = (
+    0.4  # how far the arm's mean pressure lies from diastolic to systolic, unless it is given
+)
 _NUMBER = r"\s*(\d+(?:[.,]\d+)?)\s*"
-_WRITTEN = re.compile(rf"{_NUMBER}/{_NUMBER}(?:[/(]{_NUMBER}\)?)?\s*(mm ?hg|kpa)?\s*", re.IGNORECASE)
+_WRITTEN = re.compile(
+    rf"{_NUMBER}/{_NUMBER}(?:[/(]{_NUMBER}\)?)?\s*(mm ?hg|kpa)?\s*", re.IGNORECASE
+)
 
 
 class Cuff(NamedTuple):
@@ -30,9 +34,13 @@ class Cuff(NamedTuple):
         if not text.strip():
             return cls(None, None, "mmHg")
         if (found := _WRITTEN.fullmatch(text)) is None:
-            raise SettingsError("The pressure is not two numbers: write it as 120/80 for mmHg, or as 16/10.7 kPa.")
+            raise SettingsError(
+                "The pressure is not two numbers: write it as 120/80 for mmHg, or as 16/10.7 kPa."
+            )
         unit: Unit = "kPa" if (found[4] or "").lower() == "kpa" else "mmHg"
-        systolic, diastolic, mean = (PASCALS[unit] * float((found[n] or "0").replace(",", ".")) for n in (1, 2, 3))
+        systolic, diastolic, mean = (
+            PASCALS[unit] * float((found[n] or "0").replace(",", ".")) for n in (1, 2, 3)
+        )
         return cls((systolic, diastolic), mean if found[3] else None, unit)
 
     def __str__(self) -> str:
@@ -59,7 +67,9 @@ def local_systolic(systolic: float, diastolic: float, mean: float | None, rise: 
 
     `rise` is its diameter through one whole beat, from 0 at diastole to 1 at systole. Pressure follows eq. 2.
     """
-    target = (diastolic + FORM_FACTOR * (systolic - diastolic) if mean is None else mean) / diastolic
+    target = (
+        diastolic + FORM_FACTOR * (systolic - diastolic) if mean is None else mean
+    ) / diastolic
     if np.mean(np.exp(5 * rise)) <= target:
         return np.inf
     return diastolic * float(

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.polynomial import Polynomial
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.waves.wave_map import low_pass
 
 SMOOTHING = 15.0  # Hz
@@ -42,16 +42,26 @@ def close_loop(diameter: Floats, pressure: Floats, rate: float, scale: float = 1
     an adult's times.
     """
     span = np.array([diameter.min(), diameter.max()])
-    powers = np.polynomial.polynomial.polyvander(2 * (diameter - span[0]) / np.ptp(span) - 1, DEGREE)
+    powers = np.polynomial.polynomial.polyvander(
+        2 * (diameter - span[0]) / np.ptp(span) - 1, DEGREE
+    )
     cutoff = min(SMOOTHING / scale, 0.2 * rate)
     smooth = low_pass(np.column_stack([powers, diameter, pressure]), rate, cutoff)
     widening = _derivative(smooth[:, -2], rate)
     inner = slice(edge := min(round(0.4 * rate / cutoff), diameter.size // 8), diameter.size - edge)
     scale = float(widening.std())
-    found = np.linalg.lstsq(np.column_stack([smooth[:, :-2], widening / scale])[inner], smooth[inner, -1])[0]
+    found = np.linalg.lstsq(
+        np.column_stack([smooth[:, :-2], widening / scale])[inner], smooth[inner, -1]
+    )[0]
     viscosity = float(found[-1] / scale)
     elastic = smooth[:, -1] - viscosity * widening
-    return Loop(smooth[inner, -2], smooth[inner, -1], elastic[inner], viscosity, Polynomial(found[:-1], span))
+    return Loop(
+        smooth[inner, -2],
+        smooth[inner, -1],
+        elastic[inner],
+        viscosity,
+        Polynomial(found[:-1], span),
+    )
 
 
 def _derivative(values: Floats, rate: float) -> Floats:

@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import SettingsError
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import SettingsError
 
 WATER_DENSITY = 1000.0  # kg/m³
 DENSITIES = (500.0, 2000.0)
@@ -50,7 +50,9 @@ def fit_static(pressure: Floats, diameter: Floats, density: float) -> StaticTest
     speeds = np.sqrt(np.pi * radius.mean(axis=0) ** 2 / (density * compliances))
     pwv = float(speeds.mean())
     if not SPEEDS[0] < pwv < SPEEDS[1]:
-        raise SettingsError(f"The test would give {pwv:.3g} m/s, beyond any vessel: check the units of both columns.")
+        raise SettingsError(
+            f"The test would give {pwv:.3g} m/s, beyond any vessel: check the units of both columns."
+        )
     return StaticTest(
         pressure,
         diameter,

@@ -28,6 +28,8 @@ def pressure_speed_interval(
         The share that noise may add to the distension.
     """
     grain = PIXEL_ERROR / pixels if pixels else 0.0
-    factors = np.array([PULSE_PRESSURE_ERRORS[source], DISTENSION_ERROR, DIAMETER_ERROR, grain, noise])
+    factors = np.array(
+        [PULSE_PRESSURE_ERRORS[source], DISTENSION_ERROR, DIAMETER_ERROR, grain, noise]
+    )
     error = np.linalg.norm([*(factors / 2), LAW_ERROR, beats_error / speed])
     return speed * float(np.exp(-COVERAGE * error)), speed * float(np.exp(COVERAGE * error))

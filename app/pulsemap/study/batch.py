@@ -16,21 +16,21 @@ from typing import NamedTuple
 from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, open_with
 from pulsemap.analysis.pipeline import Pipeline
-from pulsemap.errors import CalibrationNeeded, PulseMapError
+from pulsemap.core.errors import CalibrationNeeded, PulseMapError
+from pulsemap.core.files import checksum, checksumming
+from pulsemap.core.kernels import cores
+from pulsemap.core.progress import Cancelled, Progress, unwatched
+from pulsemap.core.version import VERSION
 from pulsemap.export.document import Json, result_document
-from pulsemap.export.summary import summary
-from pulsemap.files import checksum, checksumming
-from pulsemap.kernels import cores
-from pulsemap.progress import Cancelled, Progress, unwatched
+from pulsemap.presentation.summary import summary
 from pulsemap.study.folder import Member
-from pulsemap.study.outbox import Outbox
-from pulsemap.version import VERSION
+from pulsemap.study.results_folder import ResultsFolder
 
 
 class Job(NamedTuple):
     member: Member
     overrides: Overrides
-    outbox: Outbox | None
+    results_folder: ResultsFolder | None
     scan: Path | None = None  # where a saved analysis's scan has gone
 
 
@@ -44,31 +44,48 @@ class Outcome(NamedTuple):
 
 
 def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
-    member, outbox, stem = job.member, job.outbox, None
+    member, results_folder, stem = job.member, job.results_folder, None
     missing: tuple[str, ...] = ()
     try:
-        stem = outbox and outbox.stem(member.path)
-        scan, analysis = open_with(member.analysis(job.scan, progress), job.overrides, progress=progress)
+        stem = results_folder and results_folder.stem(member.path)
+        scan, analysis = open_with(
+            member.analysis(job.scan, progress), job.overrides, progress=progress
+        )
         with scan, checksumming(scan.path, scan.is_part):
             # Only resuming must wait for it.
-            content = outbox and analysis.path and checksum(analysis.path, progress, sampled=scan.is_part)
+            content = (
+                results_folder
+                and analysis.path
+                and checksum(analysis.path, progress, sampled=scan.is_part)
+            )
             inputs = VERSION, content, analysis.sample, saved.choices(analysis)
             key = hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()
-            if outbox and stem and (document := outbox.finished(stem, key)):
+            if results_folder and stem and (document := results_folder.finished(stem, key)):
                 return Outcome(document)
-            result = replace(Pipeline(scan).run(analysis.settings, progress), record=analysis.record)
-        document = outbox.write(result, stem, key, member.name) if outbox and stem else result_document(result)
+            result = replace(
+                Pipeline(scan).run(analysis.settings, progress), record=analysis.record
+            )
+        document = (
+            results_folder.write(result, stem, key, member.name)
+            if results_folder and stem
+            else result_document(result)
+        )
         return Outcome(document, summary(result))
     except PulseMapError as error:
-        sentence, missing = str(error), error.missing if isinstance(error, CalibrationNeeded) else ()
+        sentence, missing = (
+            str(error),
+            error.missing if isinstance(error, CalibrationNeeded) else (),
+        )
     except Cancelled:
         raise
     except Exception as error:  # one scan must not end a night's run
         sentence = f"PulseMap met a fault of its own ({type(error).__name__}: {error})."
-    if outbox and stem:
+    if results_folder and stem:
         with suppress(PulseMapError):
-            outbox.withdraw(stem)
-    return Outcome(error=sentence if member.name in sentence else f"{member.name}: {sentence}", missing=missing)
+            results_folder.withdraw(stem)
+    return Outcome(
+        error=sentence if member.name in sentence else f"{member.name}: {sentence}", missing=missing
+    )
 
 
 def run_all(jobs: Sequence[Job], processes: int | None = None) -> Iterator[tuple[int, Outcome]]:
@@ -85,7 +102,9 @@ def run_all(jobs: Sequence[Job], processes: int | None = None) -> Iterator[tuple
             yield number, outcome
     # A process that dies takes the whole pool with it. Run alone, each job shows whether it was the cause.
     for number in sorted(unfinished):
-        died = Outcome(error=f"{jobs[number].member.name}: its process ended abruptly, perhaps for lack of memory.")
+        died = Outcome(
+            error=f"{jobs[number].member.name}: its process ended abruptly, perhaps for lack of memory."
+        )
         [(_, outcome)] = _in_processes({number: jobs[number]}, 1)
         yield number, outcome or died
 
@@ -95,7 +114,10 @@ def _in_processes(jobs: dict[int, Job], count: int) -> Iterator[tuple[int, Outco
     try:
         futures = {pool.submit(run_one, job): number for number, job in jobs.items()}
         for future in as_completed(futures):
-            yield futures[future], None if isinstance(future.exception(), BrokenExecutor) else future.result()
+            yield (
+                futures[future],
+                None if isinstance(future.exception(), BrokenExecutor) else future.result(),
+            )
     finally:
         pool.shutdown(cancel_futures=True)
 

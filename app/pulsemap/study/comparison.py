@@ -6,12 +6,20 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.export.charts.chart import FAINT, INK, Chart, NothingToShow, Series, padded, series_colour
 from pulsemap.export.document import Json
-from pulsemap.export.sheet import Sheet
+from pulsemap.presentation.charts.chart import (
+    FAINT,
+    INK,
+    Chart,
+    NothingToShow,
+    Series,
+    padded,
+    series_colour,
+)
+from pulsemap.presentation.sheet import Sheet
 from pulsemap.pwv.methods import HEADLINE, HEADLINE_FIRST, METHODS
 from pulsemap.study.statistics import agreement, describe
-from pulsemap.study.tidy import known_speed
+from pulsemap.study.study_table import known_speed
 
 KNOWN, LEADING, FROM_PRESSURE, BETA = "known", "headline", "from_pressure", "beta"
 SPEEDS = {LEADING: "Headline"} | HEADLINE_FIRST | {FROM_PRESSURE: "Diastolic PWV from pressure"}
@@ -44,7 +52,12 @@ def _readings(documents: Sequence[Json], measure: str) -> Iterator[Reading]:
         if record["review"] == "rejected":
             continue
         for number, region in enumerate(document["regions"]):
-            group = Group(record["subject"].strip(), record["site"].strip(), record["side"].strip(), number + 1)
+            group = Group(
+                record["subject"].strip(),
+                record["site"].strip(),
+                record["side"].strip(),
+                number + 1,
+            )
             if measure == KNOWN:
                 yield Reading(group, known_speed(document, number), [])
                 continue
@@ -68,11 +81,25 @@ def repeatability(documents: Sequence[Json], measure: str) -> Sheet:
         beats = [value for each in readings for value in each.beats]
         rows += [(*group, "acquisitions", *describe(values)), (*group, "beats", *describe(beats))]
         boxes[group.label] = values
-    figures = [f"{name}{unit}" for name in ("Mean", "SD", "Median", "Lower quartile", "Upper quartile")]
-    header = ("Subject", "Site", "Side", "Region", "Over", "n", *figures, "CV (%)", "Precision (dB)")
+    figures = [
+        f"{name}{unit}" for name in ("Mean", "SD", "Median", "Lower quartile", "Upper quartile")
+    ]
+    header = (
+        "Subject",
+        "Site",
+        "Side",
+        "Region",
+        "Over",
+        "n",
+        *figures,
+        "CV (%)",
+        "Precision (dB)",
+    )
     missing = sum(each.value is None for readings in groups.values() for each in readings)
     chart = box_plot(
-        f"{MEASURES[measure]}, over acquisitions", "β" if measure == BETA else "PWV (m/s)", list(boxes.items())
+        f"{MEASURES[measure]}, over acquisitions",
+        "β" if measure == BETA else "PWV (m/s)",
+        list(boxes.items()),
     )
     return Sheet(header, rows, [chart], _left_out(documents, missing))
 
@@ -80,7 +107,9 @@ def repeatability(documents: Sequence[Json], measure: str) -> Sheet:
 def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
     """Nauleau's Fig. 7 to 9 and 12. A pair is one region of one scan."""
     both = list(zip(_readings(documents, first), _readings(documents, second), strict=True))
-    pairs = [(a.group, a.value, b.value) for a, b in both if a.value is not None and b.value is not None]
+    pairs = [
+        (a.group, a.value, b.value) for a, b in both if a.value is not None and b.value is not None
+    ]
     if first == second or len(pairs) < 2:
         raise NothingToShow(
             "Fewer than two scans have both of two different values: enter known values, or choose other methods."
@@ -93,7 +122,14 @@ def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
     series = (
         Series("Scans", x, y, series_colour(0), "rings"),
         Series("Bias", span, np.full(2, found.bias), INK, listed=True),
-        Series("Limits of agreement", np.concatenate([span, [np.nan], span]), limits, FAINT, "dashed", listed=True),
+        Series(
+            "Limits of agreement",
+            np.concatenate([span, [np.nan], span]),
+            limits,
+            FAINT,
+            "dashed",
+            listed=True,
+        ),
     )
     charts = [
         Chart(
@@ -109,7 +145,9 @@ def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
     remark = _left_out(documents, len(both) - len(pairs))
     if len({group.subject for group in groups}) < len(groups):
         remark += " Repeated scans of one subject count as independent, which may flatter p and the limits."
-    return Sheet(("Method", "Against", "n", *figures, "Wilcoxon W", "p"), [(*names, *found)], charts, remark)
+    return Sheet(
+        ("Method", "Against", "n", *figures, "Wilcoxon W", "p"), [(*names, *found)], charts, remark
+    )
 
 
 def _left_out(documents: Sequence[Json], missing: int) -> str:
@@ -125,15 +163,34 @@ def box_plot(title: str, label: str, groups: Sequence[tuple[str, Sequence[float]
         if not values:
             continue
         lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
-        near = [value for value in values if lower - 1.5 * (upper - lower) <= value <= upper + 1.5 * (upper - lower)]
+        near = [
+            value
+            for value in values
+            if lower - 1.5 * (upper - lower) <= value <= upper + 1.5 * (upper - lower)
+        ]
         left, right, gap = at - 0.25, at + 0.25, (np.nan, np.nan)
-        outline += [(left, lower), (right, lower), (right, upper), (left, upper), (left, lower), gap]
+        outline += [
+            (left, lower),
+            (right, lower),
+            (right, upper),
+            (left, upper),
+            (left, lower),
+            gap,
+        ]
         outline += [(left, median), (right, median), gap, (at, min(near)), (at, lower), gap]
         outline += [(at, upper), (at, max(near)), gap]
-        points += zip((at + np.linspace(-0.15, 0.15, len(values) + 2)[1:-1]).tolist(), values, strict=True)
+        points += zip(
+            (at + np.linspace(-0.15, 0.15, len(values) + 2)[1:-1]).tolist(), values, strict=True
+        )
     (x, y), (each_x, each_y) = (np.reshape(each, (-1, 2)).T for each in (outline, points))
     series = Series("Box", x, y), Series("Values", each_x, each_y, series_colour(0), "dots")
     ticks = tuple((float(at), name) for at, (name, _) in enumerate(groups, 1))
     return Chart(
-        title, "", label, series, x_range=(0.4, len(groups) + 0.6), y_range=padded(each_y, 0.1, 0.1), x_ticks=ticks
+        title,
+        "",
+        label,
+        series,
+        x_range=(0.4, len(groups) + 0.6),
+        y_range=padded(each_y, 0.1, 0.1),
+        x_ticks=ticks,
     )

@@ -12,18 +12,31 @@ from pulsemap.analysis.opening import located, new_analysis, read_scan
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import OPTIONS, Settings
-from pulsemap.errors import CalibrationNeeded, ScanError
-from pulsemap.files import PICTURES
+from pulsemap.core.errors import CalibrationNeeded, ScanError
+from pulsemap.core.files import PICTURES
+from pulsemap.core.progress import Progress, unwatched
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.inspection import inspect
 from pulsemap.formats.screens import dicom
 from pulsemap.formats.screens.numbered import is_cine
 from pulsemap.formats.tables.reader import holds_motion
-from pulsemap.progress import Progress, unwatched
 from pulsemap.walls.tracking import SUITED
 
 SUFFIXES = (
-    *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".uff", ".dcm", ".dicom", ".rf", ".bpr", ".b8", ".b32"),
+    *(
+        ".h5",
+        ".hdf5",
+        ".mat",
+        ".npy",
+        ".npz",
+        ".uff",
+        ".dcm",
+        ".dicom",
+        ".rf",
+        ".bpr",
+        ".b8",
+        ".b32",
+    ),
     *(".tar", ".raw", ".lzo", ".mov", ".mp4", ".avi", ".wmv", *PICTURES, ".csv", ".tsv"),
 )
 EXPORTED = (
@@ -35,7 +48,16 @@ CLAIMS = ".pulsemap-claims"  # marks a folder of results
 # Choices of method. Walls, windows, transitions, pressures and signals belong to one scan.
 OF_ONE_SCAN = ("correlation_peak", "phase_periods")
 SHARED = (
-    *("tracker", "tracking_window", "map_source", "low_pass", "auc_area", "scale_pressure", "density", "wall_law"),
+    *(
+        "tracker",
+        "tracking_window",
+        "map_source",
+        "low_pass",
+        "auc_area",
+        "scale_pressure",
+        "density",
+        "wall_law",
+    ),
     *("piecewise_kernel", "piecewise_overlap"),
     *(name for name, option in OPTIONS.items() if option.method and name not in OF_ONE_SCAN),
 )
@@ -65,24 +87,46 @@ def members(folder: Path) -> list[Member]:
     """In the order of their names, subfolders included. PulseMap's own exports are not scans."""
     found = []
     for place, folders, names in os.walk(folder):
-        folders[:] = [each for each in folders if each[0] != "." and not Path(place, each, CLAIMS).exists()]
-        files = [Path(place, name) for name in names if name[0] != "." and _may_be_scan(Path(place, name))]
+        folders[:] = [
+            each for each in folders if each[0] != "." and not Path(place, each, CLAIMS).exists()
+        ]
+        files = [
+            Path(place, name)
+            for name in names
+            if name[0] != "." and _may_be_scan(Path(place, name))
+        ]
         if is_cine(Path(place)):
             files = [Path(place), *(each for each in files if each.suffix.lower() not in PICTURES)]
         exports = _exports(files) | ({"results.csv"} if Path(place, CLAIMS).exists() else set())
         found += [each for each in files if each.name not in exports]
     if not found:
-        raise ScanError(f"There are no scans, videos, pictures or tables in {folder}: choose another folder.")
-    named = {each: folder.resolve().name if each == folder else each.relative_to(folder).as_posix() for each in found}
+        raise ScanError(
+            f"There are no scans, videos, pictures or tables in {folder}: choose another folder."
+        )
+    named = {
+        each: folder.resolve().name if each == folder else each.relative_to(folder).as_posix()
+        for each in found
+    }
     return sorted(
-        (Member(Path(os.path.normpath(each.absolute())), name, True) for each, name in named.items()), key=_in_order
+        (
+            Member(Path(os.path.normpath(each.absolute())), name, True)
+            for each, name in named.items()
+        ),
+        key=_in_order,
     )
 
 
 def _exports(files: list[Path]) -> set[str]:
     """The names that PulseMap offers for what it exports of these, as far as they could be taken for scans."""
-    of_scan = [f"{what}.{suffix}" for what in EXPORTED for suffix in ("csv", "png")] + ["cine.mp4", "everything.h5"]
-    names = {f"{stem}-{ending}" for stem in (*(each.stem for each in files), "simulated") for ending in of_scan}
+    of_scan = [f"{what}.{suffix}" for what in EXPORTED for suffix in ("csv", "png")] + [
+        "cine.mp4",
+        "everything.h5",
+    ]
+    names = {
+        f"{stem}-{ending}"
+        for stem in (*(each.stem for each in files), "simulated")
+        for ending in of_scan
+    }
     return names | {f"study-{what}.{suffix}" for what in OF_STUDY for suffix in ("csv", "png")}
 
 
@@ -90,7 +134,9 @@ def _may_be_scan(path: Path) -> bool:
     """By its name, but for DICOM, which is often called by a number alone."""
     if path.suffix.lower() in SUFFIXES:
         return True
-    if path.suffix.lower() == ".xlsx":  # most of which, in a study's folder, are lists and not recordings
+    if (
+        path.suffix.lower() == ".xlsx"
+    ):  # most of which, in a study's folder, are lists and not recordings
         return holds_motion(path)
     if path.name != "DICOMDIR" and not path.suffix.strip(".0123456789") and path.is_file():
         with suppress(OSError), path.open("rb") as file:
@@ -103,14 +149,16 @@ def _in_order(member: Member) -> str:
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), member.name.casefold())
 
 
-def share_settings(member: Member, source: Settings, description: Calibration | None = None) -> None:
+def share_settings(
+    member: Member, source: Settings, description: Calibration | None = None
+) -> None:
     """Saves the choices of method from `source` with a scan, as far as they suit its kind.
 
     A bare array that nobody has described yet takes the `description` of another one.
     """
     analysis, shared = member.analysis(), {name: getattr(source, name) for name in SHARED}
     undescribed = description and description.axes and not analysis.calibration.given()
-    if description and undescribed and inspect(member.path, analysis.calibration).ledger.bare:
+    if description and undescribed and inspect(member.path, analysis.calibration).provenance.bare:
         analysis = replace(analysis, calibration=description)
     try:
         with read_scan(analysis) as scan:
@@ -121,4 +169,6 @@ def share_settings(member: Member, source: Settings, description: Calibration | 
         del shared["tracker"]
     if kind == "map":
         del shared["map_source"]
-    saved.save(replace(analysis, settings=replace(analysis.settings, **shared)), saved.beside(member.path))
+    saved.save(
+        replace(analysis, settings=replace(analysis.settings, **shared)), saved.beside(member.path)
+    )

@@ -6,9 +6,9 @@ from functools import partial
 import numpy as np
 
 from pulsemap.analysis.result import Region, Result
-from pulsemap.export.charts.chart import Chart, NothingToShow, Series, padded, series_colour
-from pulsemap.export.sheet import Sheet
-from pulsemap.progress import Progress
+from pulsemap.core.progress import Progress
+from pulsemap.presentation.charts.chart import Chart, NothingToShow, Series, padded, series_colour
+from pulsemap.presentation.sheet import Sheet
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.features import FEATURES, features_of_beats
 from pulsemap.pwv.limits import FEWEST_LINES, upper_limit
@@ -38,21 +38,33 @@ def _ticks(names: Sequence[object]) -> tuple[tuple[float, str], ...]:
 def lines_and_upsampling(result: Result, region: Region, progress: Progress) -> Sheet:
     _require_transit(result, region)
     assert result.wave_map is not None
-    inside = np.flatnonzero((result.wave_map.x >= region.start - 1e-9) & (result.wave_map.x <= region.end + 1e-9))
+    inside = np.flatnonzero(
+        (result.wave_map.x >= region.start - 1e-9) & (result.wave_map.x <= region.end + 1e-9)
+    )
     counts = [inside.size, *(count for count in LINE_COUNTS if FEWEST_LINES <= count < inside.size)]
     rows = []
     for number, count in enumerate(counts):
-        thinned = result.wave_map.on_lines(inside[np.rint(np.linspace(0, inside.size - 1, count)).astype(int)])
+        thinned = result.wave_map.on_lines(
+            inside[np.rint(np.linspace(0, inside.size - 1, count)).astype(int)]
+        )
         report = partial(progress, "Varying the parameters", number / len(counts))
         for upsampling in UPSAMPLINGS:
             report()
-            estimate = features_of_beats(thinned, result.beats, upsampling, (CONVENTIONAL,))[CONVENTIONAL]
+            estimate = features_of_beats(thinned, result.beats, upsampling, (CONVENTIONAL,))[
+                CONVENTIONAL
+            ]
             rows.append((count, upsampling, *_figures(estimate), " ".join(estimate.reasons)))
     values = np.array([row[2:5] for row in rows], float).reshape(len(counts), len(UPSAMPLINGS), 3)
     x, charts = np.arange(len(UPSAMPLINGS), dtype=float), []
     for column, label in enumerate(FIGURES):
         series = [
-            Series(f"{count} lines", x, values[number, :, column], series_colour(number), listed=column == 2)
+            Series(
+                f"{count} lines",
+                x,
+                values[number, :, column],
+                series_colour(number),
+                listed=column == 2,
+            )
             for number, count in enumerate(counts)
         ]
         y_range = padded(values[..., column], 0.1, 0.1)
@@ -79,13 +91,22 @@ def six_features(result: Result, region: Region) -> Sheet:
     ticks = _ticks(("Zero", "25 %", "50 %", "Peak", "1st", "2nd"))
     charts = []
     for column, label in enumerate(FIGURES):
-        series = Series(label, x, values[:, column], series_colour(0), "rings", spread if column == 0 else None)
+        series = Series(
+            label, x, values[:, column], series_colour(0), "rings", spread if column == 0 else None
+        )
         y_range = padded(values[:, column], 0.2, 0.1)
-        charts.append(Chart("", "Feature", label, (series,), x_range=(-0.5, 5.5), y_range=y_range, x_ticks=ticks))
+        charts.append(
+            Chart(
+                "", "Feature", label, (series,), x_range=(-0.5, 5.5), y_range=y_range, x_ticks=ticks
+            )
+        )
     rows = [
-        (name, *_figures(each), " ".join(each.reasons)) for name, each in zip(FEATURES.values(), estimates, strict=True)
+        (name, *_figures(each), " ".join(each.reasons))
+        for name, each in zip(FEATURES.values(), estimates, strict=True)
     ]
-    return Sheet(("Feature", *FIGURES, "Reasons"), rows, charts, f"Bars are the SD over beats. {NEEDS_BEATS}")
+    return Sheet(
+        ("Feature", *FIGURES, "Reasons"), rows, charts, f"Bars are the SD over beats. {NEEDS_BEATS}"
+    )
 
 
 def plan(width: float, lines: int, frame_rate: float, swept: bool) -> Sheet:
@@ -96,11 +117,14 @@ def plan(width: float, lines: int, frame_rate: float, swept: bool) -> Sheet:
         Series("Limit", rates, limit * rates / frame_rate),
         Series("This scan", np.array([frame_rate]), np.array([limit]), series_colour(0), "rings"),
     )
-    chart = Chart(f"Up to {limit:.2f} m/s can be measured", "Frame rate (Hz)", "Highest PWV (m/s)", series)
-    header = "Width (mm)", "Lines", "Frame rate (Hz)", "Firing", "Highest PWV (m/s)"
-    remark = (
-        "Above this a speed is refused. Noise sets a lower bound of its own, and a region is shorter than the image."
+    chart = Chart(
+        f"Up to {limit:.2f} m/s can be measured", "Frame rate (Hz)", "Highest PWV (m/s)", series
     )
+    header = "Width (mm)", "Lines", "Frame rate (Hz)", "Firing", "Highest PWV (m/s)"
+    remark = "Above this a speed is refused. Noise sets a lower bound of its own, and a region is shorter than the image."
     return Sheet(
-        header, [(1e3 * width, lines, frame_rate, "line by line" if swept else "plane waves", limit)], [chart], remark
+        header,
+        [(1e3 * width, lines, frame_rate, "line by line" if swept else "plane waves", limit)],
+        [chart],
+        remark,
     )

@@ -45,7 +45,9 @@ class Agreement(NamedTuple):
 
 def agreement(first: Sequence[float], second: Sequence[float]) -> Agreement:
     """Of two pairs or more."""
-    differences = np.round(np.subtract(first, second), 12)  # or rounding would rank differences that are equal
+    differences = np.round(
+        np.subtract(first, second), 12
+    )  # or rounding would rank differences that are equal
     bias, sd = float(differences.mean()), float(differences.std(ddof=1))
     test = scipy.stats.wilcoxon(differences) if differences.any() else None
     ranks = (None, None) if test is None else (float(test.statistic), float(test.pvalue))

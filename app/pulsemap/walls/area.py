@@ -11,12 +11,14 @@ import numpy as np
 from PIL import Image, ImageDraw
 from scipy import ndimage
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan
 
-USUAL_SIDE = 600  # pixels along the shorter side of the screens for which the sizes below are written
+USUAL_SIDE = (
+    600  # pixels along the shorter side of the screens for which the sizes below are written
+)
 STROKE = 4  # pixels, which no stroke of a letter fills
 PATCH = 13  # pixels across the smallest patch of tissue
 LEAST_GRAIN = 0.5 / 255  # of white, from one pixel to the next
@@ -47,10 +49,14 @@ class ImageArea:
         """Whether a point (x, z in metres) of the frame lies within the image."""
         line, depth = geometry.locate(np.array(point[0]), np.array(point[1]))
         sample = (depth - geometry.first_depth) / geometry.depth_step
-        return bool(geometry.covers(line, depth) and self.mask[round(float(line)), round(float(sample))])
+        return bool(
+            geometry.covers(line, depth) and self.mask[round(float(line)), round(float(sample))]
+        )
 
 
-_found: WeakKeyDictionary[Scan, ImageArea | None] = WeakKeyDictionary()  # the walls and the exports all ask
+_found: WeakKeyDictionary[Scan, ImageArea | None] = (
+    WeakKeyDictionary()
+)  # the walls and the exports all ask
 
 
 def find_image_area(scan: Scan) -> ImageArea | None:
@@ -87,7 +93,9 @@ def _image_area(scan: Scan) -> ImageArea | None:
 
 def _sampled_frames(scan: Scan, step: int) -> Floats:
     """(frame, line, sample) from 0 for black to 1 for white, at every `step`th pixel."""
-    frames = np.unique(np.linspace(0, min(scan.frames - 1, SAMPLED_SPAN), SAMPLED_FRAMES).astype(int))
+    frames = np.unique(
+        np.linspace(0, min(scan.frames - 1, SAMPLED_SPAN), SAMPLED_FRAMES).astype(int)
+    )
     stored = np.stack([scan.read(frame, frame + 1)[0, ::step, ::step] for frame in frames])
     return np.asarray(1 + BMode(scan).decibels(stored) / GREY_RANGE)
 

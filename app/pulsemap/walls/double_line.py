@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 from pulsemap.walls.edges import REACH, columns_under, on_edge
 from pulsemap.walls.finding_kernel import best_moves
 from pulsemap.walls.lumen import Lumen
@@ -29,7 +29,9 @@ LEAST_INTIMA, LEAST_ADVENTITIA = 3.0, 3.0  # dB that each line must rise
 RIPPLE = 0.35  # of the first rise, below which the second is only speckle within one bright line
 PAUSE = 0.6  # of the intima's rise, to which the rise must fall between the two lines
 PLAIN_SHARE, MISSED_SHARE = 0.45, 0.1  # of a wall's length
-SCREEN_EXCESS = 0.09e-3  # m by which the two steepest rises on a screen lie further apart than a doctor's marks
+SCREEN_EXCESS = (
+    0.09e-3  # m by which the two steepest rises on a screen lie further apart than a doctor's marks
+)
 NEARBY = 0.14e-3  # m by which a boundary in one beat may differ from that in all
 
 Profiles = Callable[[Floats], Floats]  # decibels at (offset, column) metres below the far wall
@@ -51,7 +53,9 @@ class Edges(NamedTuple):
     slope: Floats  # whose peaks are the edges
 
 
-def find_double_line(profiles: Profiles, columns: int, column_step: float, from_screen: bool) -> DoubleLine:
+def find_double_line(
+    profiles: Profiles, columns: int, column_step: float, from_screen: bool
+) -> DoubleLine:
     """Trace the lumen-intima and the media-adventitia boundary.
 
     Parameters
@@ -70,9 +74,15 @@ def find_double_line(profiles: Profiles, columns: int, column_step: float, from_
     along_wall = _edges(profiles, np.zeros(columns), column_step, from_screen)
     found = []
     for least in (THINNEST, -THINNEST):  # the second, in case the far wall missed a faint intima
-        strength = _adventitia_strength(along_wall) * ((least <= OFFSETS) & (OFFSETS <= THICKEST))[:, None]
-        rough = gaussian_filter1d(_best_path(strength, column_step), ALONG / column_step, mode="nearest")
-        found.append(_both_lines(_edges(profiles, rough, column_step, from_screen), rough, column_step))
+        strength = (
+            _adventitia_strength(along_wall) * ((least <= OFFSETS) & (OFFSETS <= THICKEST))[:, None]
+        )
+        rough = gaussian_filter1d(
+            _best_path(strength, column_step), ALONG / column_step, mode="nearest"
+        )
+        found.append(
+            _both_lines(_edges(profiles, rough, column_step, from_screen), rough, column_step)
+        )
         if found[-1].shows.mean() > 0.85:
             break
     return max(found, key=lambda each: each.shows.mean())
@@ -98,7 +108,9 @@ def settle_far_wall(picture: Picture, lumen: Lumen) -> Lumen:
         return lumen
     x = picture.x[columns]
     z = np.interp(x, *lumen.posterior.curve())
-    line = find_double_line(lambda offsets: picture.at(columns, z + offsets), x.size, picture.column_step, True)
+    line = find_double_line(
+        lambda offsets: picture.at(columns, z + offsets), x.size, picture.column_step, True
+    )
     if line.shows.mean() < PLAIN_SHARE:
         inward = min(REACH, 0.4 * float(lumen.diameters.mean()))
         edge = on_edge(picture, columns, z, "posterior", inward, hazy=True)
@@ -110,13 +122,17 @@ def settle_far_wall(picture: Picture, lumen: Lumen) -> Lumen:
     return replace(lumen, posterior=fit_wall(x, z + shift, picture.frame))
 
 
-def refind(profiles: Profiles, known: DoubleLine, column_step: float, from_screen: bool) -> DoubleLine:
+def refind(
+    profiles: Profiles, known: DoubleLine, column_step: float, from_screen: bool
+) -> DoubleLine:
     """The same boundaries in one beat's `profiles`, close to where they are `known` to be. See `find_double_line`."""
     intima = _edges(profiles, known.intima, column_step, from_screen).slope
     adventitia = _edges(profiles, known.adventitia, column_step, from_screen).slope
     here = np.zeros(known.shows.size)
     return DoubleLine(
-        known.intima + _steepest_near(intima, here), known.adventitia + _steepest_near(adventitia, here), known.shows
+        known.intima + _steepest_near(intima, here),
+        known.adventitia + _steepest_near(adventitia, here),
+        known.shows,
     )
 
 
@@ -142,11 +158,17 @@ def _adventitia_strength(edges: Edges) -> Floats:
 def _intima_strength(edges: Edges) -> Floats:
     """From 0 to 1: rises in decibels, where a faint intima shows, that have nothing but blood before them."""
     size = round(2 * ECHO / STEP)
-    before = np.roll(uniform_filter1d(edges.decibels, size, axis=0, mode="nearest"), size // 2 + size // 6, axis=0)
+    before = np.roll(
+        uniform_filter1d(edges.decibels, size, axis=0, mode="nearest"),
+        size // 2 + size // 6,
+        axis=0,
+    )
     allowed = ((OFFSETS <= -THINNEST) & (OFFSETS >= -THICKEST + ECHO))[:, None]
     blood = np.min(np.where(allowed, before, np.inf), axis=0)
     rise = np.maximum(np.gradient(edges.decibels, axis=0), 0)
-    peaks = rise >= 0.8 * maximum_filter1d(rise, size // 4 * 2 + 1, axis=0)  # and not the foot of the next line
+    peaks = rise >= 0.8 * maximum_filter1d(
+        rise, size // 4 * 2 + 1, axis=0
+    )  # and not the foot of the next line
     strength = rise * peaks * allowed / (1 + (np.maximum(before - blood, 0) / 5.0) ** 2)
     return np.asarray(strength / (strength.max(axis=0) + 1e-12))
 
@@ -164,11 +186,15 @@ def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
     between = (OFFSETS[:, None] > intima) & (OFFSETS[:, None] < adventitia)
     pauses = np.min(np.where(between, gradient, np.inf), axis=0) < PAUSE * _at(gradient, intima)
     brighter = _at(edges.decibels, adventitia + ECHO / 2) > _at(edges.decibels, intima + ECHO / 2)
-    least = np.where(np.abs(course + intima) <= ECHO, LEAST_INTIMA, 2 * LEAST_INTIMA)  # more if off the far wall
+    least = np.where(
+        np.abs(course + intima) <= ECHO, LEAST_INTIMA, 2 * LEAST_INTIMA
+    )  # more if off the far wall
     first = (rise_at(intima) >= least) & (course + intima <= 2 * ECHO)
     second = rise_at(adventitia) >= np.maximum(LEAST_ADVENTITIA, RIPPLE * rise_at(intima))
     shows = first & second & pauses & brighter
-    return DoubleLine(course + intima, course + adventitia, shows & (adventitia - intima >= THINNEST))
+    return DoubleLine(
+        course + intima, course + adventitia, shows & (adventitia - intima >= THINNEST)
+    )
 
 
 def _at(values: Floats, offsets: Floats) -> Floats:
@@ -198,7 +224,14 @@ def _best_path(strength: Floats, column_step: float, bulge: float = 1e3) -> Floa
     # Spare columns before the first let the path start in any row.
     spare = np.zeros((OFFSETS.size // most, OFFSETS.size))
     score = np.concatenate([spare, strength.T])
-    rows, row = [], int(np.argmax(gaussian_filter1d(strength[:, : max(round(3e-3 / column_step), 1)].sum(axis=1), 2)))
+    rows, row = (
+        [],
+        int(
+            np.argmax(
+                gaussian_filter1d(strength[:, : max(round(3e-3 / column_step), 1)].sum(axis=1), 2)
+            )
+        ),
+    )
     for choices in best_moves(np.ascontiguousarray(score, float), cost):
         row = choices[row]
         rows.append(row)

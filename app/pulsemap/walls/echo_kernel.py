@@ -8,16 +8,18 @@ afresh for each lag: running sums need a flat window, and with one window a line
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel, part
-from pulsemap.lanes import LANES, aligned, borrowed, load, spread, store, total
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel, part
+from pulsemap.core.simd import LANES, aligned, borrowed, load, spread, store, total
 
 
 def hilbert_taps(carrier: float) -> Floats:
     """Taps at offsets 1, 3, 5, ... of a Hilbert filter that is flat around `carrier` (radians a sample)."""
     count = int(np.ceil(6.0 / min(carrier, np.pi - carrier)))
     offsets = np.arange(1, 2 * count, 2)
-    return np.asarray(2 / (np.pi * offsets) * np.kaiser(4 * count + 1, 5.0)[2 * count + offsets], np.float32)
+    return np.asarray(
+        2 / (np.pi * offsets) * np.kaiser(4 * count + 1, 5.0)[2 * count + offsets], np.float32
+    )
 
 
 def midway_windows(half: int) -> Floats:
@@ -28,7 +30,15 @@ def midway_windows(half: int) -> Floats:
 
 @part
 def _segment(
-    block: Array, frame: int, line: int, start: int, length: int, taps: Floats, padded: Floats, out: Floats, slot: int
+    block: Array,
+    frame: int,
+    line: int,
+    start: int,
+    length: int,
+    taps: Floats,
+    padded: Floats,
+    out: Floats,
+    slot: int,
 ) -> None:
     """Fills `out[slot]` (2, n) with the real and imaginary part of `length` samples from `start`, or zeros.
 
@@ -50,13 +60,17 @@ def _segment(
         padded[np.uint64(first + i)] = stored[np.uint64(start - margin + first + i)]
     for at in range(0, padded.size, LANES):
         whole += load(padded, at)
-    offset = total(whole) / np.float32(max(last - first, 1))  # a converter's constant offset would read as a still echo
+    offset = total(whole) / np.float32(
+        max(last - first, 1)
+    )  # a converter's constant offset would read as a still echo
     for i in range(last - first):
         padded[np.uint64(first + i)] -= offset
     for at in range(0, length, LANES):
         imaginary, middle = spread(0), at + margin
         for k in range(taps.size):
-            imaginary += spread(taps[k]) * (load(padded, middle - 2 * k - 1) - load(padded, middle + 2 * k + 1))
+            imaginary += spread(taps[k]) * (
+                load(padded, middle - 2 * k - 1) - load(padded, middle + 2 * k + 1)
+            )
         store(out, 2 * slot * n + at, load(padded, middle))
         store(out, (2 * slot + 1) * n + at, imaginary)
 
@@ -67,7 +81,11 @@ def _correlation(segments: Floats, a: int, b: int, lag: int, windows: Floats) ->
     n, size = segments.shape[2], windows.shape[1]
     real = imaginary = a_energy = b_energy = spread(0)
     for i in range(0, size, LANES):
-        weight, here, there = load(windows, (lag & 1) * size + i), a - (lag >> 1) + i, b - (lag >> 1) + lag + i
+        weight, here, there = (
+            load(windows, (lag & 1) * size + i),
+            a - (lag >> 1) + i,
+            b - (lag >> 1) + lag + i,
+        )
         a_real, a_imag = load(segments, here), load(segments, here + n)
         b_real, b_imag = load(segments, there), load(segments, there + n)
         real += weight * (a_real * b_real + a_imag * b_imag)
@@ -108,21 +126,31 @@ def _shift(
             power = value.real**2 + value.imag**2
             if power > best:
                 lag, best = trial, power
-        for trial in range(-reach, reach + 1, 2 * reach):  # the outermost only ever serve as neighbours
+        for trial in range(
+            -reach, reach + 1, 2 * reach
+        ):  # the outermost only ever serve as neighbours
             if abs(trial - lag) == 1:
                 table[reach + trial] = _correlation(segments, a, b, trial, windows)
         peak = table[reach + lag]
         if can_wrap:  # the envelope's peak tells which cycle of the carrier matches
             before, after = abs(table[reach + lag - 1]), abs(table[reach + lag + 1])
-            coarse = lag + min(max(0.5 * (before - after) / min(before - 2 * abs(peak) + after, -1e-9), -1.0), 1.0)
+            coarse = lag + min(
+                max(0.5 * (before - after) / min(before - 2 * abs(peak) + after, -1e-9), -1.0), 1.0
+            )
     if phased:  # the echo's own frequency, from neighbouring samples (Loupas)
-        advance = _correlation(segments, a, a, 1, windows) + _correlation(segments, b, b, 1, windows)
+        advance = _correlation(segments, a, a, 1, windows) + _correlation(
+            segments, b, b, 1, windows
+        )
     else:  # the correlation's own frequency, from neighbouring lags
-        advance = table[reach + lag + 1] * peak.conjugate() + peak * table[reach + lag - 1].conjugate()
+        advance = (
+            table[reach + lag + 1] * peak.conjugate() + peak * table[reach + lag - 1].conjugate()
+        )
     frequency = _nearest_turn(np.arctan2(advance.imag, advance.real) + mixed, carrier)
     if frequency < 0.25 * carrier:
         return 0.0, 0.0
-    phase = _nearest_turn(np.arctan2(peak.imag, peak.real) + mixed * lag, (lag - coarse) * frequency)
+    phase = _nearest_turn(
+        np.arctan2(peak.imag, peak.real) + mixed * lag, (lag - coarse) * frequency
+    )
     shift = lag - phase / frequency
     return (shift, min(abs(peak), 1.0)) if abs(shift) <= limit else (0.0, 0.0)
 
@@ -148,7 +176,10 @@ def follow_echo(
     weights = np.zeros((2, -(-windows.shape[1] // LANES) * LANES), np.float32)
     weights[:, : windows.shape[1]] = windows
     room = (length // LANES + 2) * LANES  # lanes run on past the end, under weights of zero
-    segments, padded = aligned(2 * block.shape[1], 2, room), aligned(room + -(-4 * taps.size // LANES) * LANES)
+    segments, padded = (
+        aligned(2 * block.shape[1], 2, room),
+        aligned(room + -(-4 * taps.size // LANES) * LANES),
+    )
     _follow(
         block,
         position,
@@ -183,13 +214,32 @@ def _follow(
     """Each line keeps its last two `segments`, of `length` samples. `padded` and `table` are scratch."""
     block, weights, taps = borrowed(block), borrowed(weights), borrowed(taps)
     segments, padded, table = borrowed(segments), borrowed(padded), borrowed(table)
-    mixed, stride, spare = carrier if taps.size == 0 else 0.0, 2 * segments.shape[2], table.size // 4 + 1
+    mixed, stride, spare = (
+        carrier if taps.size == 0 else 0.0,
+        2 * segments.shape[2],
+        table.size // 4 + 1,
+    )
     for frame in range(1, len(block)):
         for line in range(block.shape[1]):
             centre = int(np.rint(position[frame - 1, line]))
             moved = frame == 1 or centre != int(np.rint(position[frame - 2, line]))
             for which in range(frame - moved, frame + 1):
-                _segment(block, which, line, centre - length // 2, length, taps, padded, segments, 2 * line + which % 2)
-            a, b = (2 * line + (frame - 1) % 2) * stride + spare, (2 * line + frame % 2) * stride + spare
-            shift, match = _shift(segments, a, b, weights, carrier, mixed, limits[frame - 1], phased, table)
+                _segment(
+                    block,
+                    which,
+                    line,
+                    centre - length // 2,
+                    length,
+                    taps,
+                    padded,
+                    segments,
+                    2 * line + which % 2,
+                )
+            a, b = (
+                (2 * line + (frame - 1) % 2) * stride + spare,
+                (2 * line + frame % 2) * stride + spare,
+            )
+            shift, match = _shift(
+                segments, a, b, weights, carrier, mixed, limits[frame - 1], phased, table
+            )
             position[frame, line], quality[frame, line] = position[frame - 1, line] + shift, match

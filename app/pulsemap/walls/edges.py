@@ -5,15 +5,18 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, minimum_filter1d, uniform_filter1d
 
-from pulsemap.arrays import Floats, Mask
-from pulsemap.errors import WallError
+from pulsemap.core.arrays import Floats, Mask
+from pulsemap.core.errors import WallError
 from pulsemap.walls.finding_kernel import steepest_points
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import OUTWARD, Side, Wall, fit_wall
 
 REACH = 1.5e-3  # m on each side of the rough wall
 ALONG = 1.2e-3  # m; standard deviation of the averaging along the wall
-FIRST_RISE = (0.08, 0.3)  # of the way from the lumen's decibels to the wall's: in a clean lumen, and in a noisy one
+FIRST_RISE = (
+    0.08,
+    0.3,
+)  # of the way from the lumen's decibels to the wall's: in a clean lumen, and in a noisy one
 AGREEING = 0.2e-3  # m
 SHARP = (0.5e-3, 0.38)  # within so many metres, so much of the whole rise
 LEAST_STEP = 5.0  # dB from lumen to wall
@@ -38,14 +41,23 @@ def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
     """A wall on the nearest lumen boundary, over the same stretch as the one drawn on `picture`'s frame."""
     x, z = wall.curve()
     columns = columns_under(picture, wall)
-    snapped = on_edge(picture, columns, np.interp(picture.x[columns], x, z), side, REACH) if columns.size else None
+    snapped = (
+        on_edge(picture, columns, np.interp(picture.x[columns], x, z), side, REACH)
+        if columns.size
+        else None
+    )
     if snapped is None:
         raise WallError(f"There is no clear edge near the {side} wall: drag it closer first.")
     return snapped.wall
 
 
 def on_edge(
-    picture: Picture, columns: np.ndarray, rough: Floats, side: Side, inward: float, hazy: bool = False
+    picture: Picture,
+    columns: np.ndarray,
+    rough: Floats,
+    side: Side,
+    inward: float,
+    hazy: bool = False,
 ) -> Edge | None:
     """Looks from `inward` metres inside the `rough` depths outwards. None if most columns show no edge.
 
@@ -66,7 +78,10 @@ def on_edge(
         rough = np.interp(x, *wall.curve())
         sharp = _sharp(profiles, picture)
         if _may_ring(picture, side):  # what was passed over may yet have been the intima
-            sharp &= np.abs(rows - _first_edges(profiles, picture, "posterior")) * picture.row_step < AGREEING
+            sharp &= (
+                np.abs(rows - _first_edges(profiles, picture, "posterior")) * picture.row_step
+                < AGREEING
+            )
         edge = Edge(wall, seen & (np.abs(depth - rough) < AGREEING), sharp)
     return edge
 
@@ -98,7 +113,9 @@ def columns_under(picture: Picture, wall: Wall) -> np.ndarray:
     if picture.x.size == 1:
         return np.zeros(1, int)
     half = picture.column_step / 2
-    return np.flatnonzero((picture.x >= wall.points[0][0] - half) & (picture.x <= wall.points[-1][0] + half))
+    return np.flatnonzero(
+        (picture.x >= wall.points[0][0] - half) & (picture.x <= wall.points[-1][0] + half)
+    )
 
 
 def _may_ring(picture: Picture, side: Side) -> bool:
@@ -120,7 +137,9 @@ def _profiles(picture: Picture, columns: np.ndarray, depths: Floats) -> Floats:
     if picture.following is None or columns.size == 1:  # one line is too little evidence
         return profiles
     blur = (0.06e-3 / picture.row_step, 2 * ALONG / picture.column_step)
-    following = gaussian_filter(picture.at(columns, depths, picture.following), blur, mode="nearest")
+    following = gaussian_filter(
+        picture.at(columns, depths, picture.following), blur, mode="nearest"
+    )
     rows = np.arange(len(profiles))[:, None]
     first_moving = np.argmax(following > MOVING, axis=0)
     faint = np.maximum.accumulate(profiles) < profiles.max(axis=0) - 2 * LEAST_STEP
@@ -129,7 +148,9 @@ def _profiles(picture: Picture, columns: np.ndarray, depths: Floats) -> Floats:
 
 
 def _sharp(profiles: Floats, picture: Picture) -> Mask:
-    calm = gaussian_filter(profiles, (0.1e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest")
+    calm = gaussian_filter(
+        profiles, (0.1e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest"
+    )
     rows = min(max(round(SHARP[0] / picture.row_step), 1), len(calm) - 1)
     whole = (calm - np.minimum.accumulate(calm)).max(axis=0)
     return np.asarray((calm[rows:] - calm[:-rows]).max(axis=0) >= SHARP[1] * whole)
@@ -142,10 +163,14 @@ def _first_edges(profiles: Floats, picture: Picture, side: Side, hazy: bool = Fa
     point of that rise in amplitude, because a logarithm would pull it into the lumen by about a pulse length.
     A screen's grey curve is unknown and seldom a pure logarithm, so only half of it is undone.
     """
-    smooth = gaussian_filter(profiles, (0.04e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest")
+    smooth = gaussian_filter(
+        profiles, (0.04e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest"
+    )
     slope = np.gradient(10 ** (smooth / (40 if picture.from_screen else 20)), axis=0).astype(float)
     calm = gaussian_filter1d(smooth, 0.15e-3 / picture.row_step, axis=0, mode="nearest")
-    noise = smooth[: max(len(smooth) // 6, 2)].std() if picture.x.size > 1 else np.inf  # one line cannot tell it
+    noise = (
+        smooth[: max(len(smooth) // 6, 2)].std() if picture.x.size > 1 else np.inf
+    )  # one line cannot tell it
 
     climb = calm - np.minimum.accumulate(calm)
     crest, step = climb.argmax(axis=0), climb.max(axis=0)

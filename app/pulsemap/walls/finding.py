@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.errors import WallError
-from pulsemap.progress import Progress, unwatched
+from pulsemap.core.errors import WallError
+from pulsemap.core.progress import Progress, unwatched
 from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea, find_image_area
@@ -40,21 +40,26 @@ class Finding(NamedTuple):
 
 def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unwatched) -> Finding:
     """Both walls in the first frame: of the vessel that holds `click`, or else of the likeliest artery."""
-    if click is not None and not scan.geometry.covers(*scan.geometry.locate(np.array(click[0]), np.array(click[1]))):
+    if click is not None and not scan.geometry.covers(
+        *scan.geometry.locate(np.array(click[0]), np.array(click[1]))
+    ):
         raise WallError(
             f"The point ({1e3 * click[0]:g}, {1e3 * click[1]:g}) mm is off the image: choose one in the lumen."
         )
     area = find_image_area(scan)
     if click is None and area is None:
         return Finding(
-            None, "No ultrasound image was found in this picture: click inside the lumen, or draw both walls."
+            None,
+            "No ultrasound image was found in this picture: click inside the lumen, or draw both walls.",
         )
     if click is not None and area is not None and not area.holds(scan.geometry, click):
         area = None  # the user knows better
     zoom = usual_zoom(scan)
     finding = _at_zoom(scan, area, zoom, click, progress)
     # Among the small vessels of a mouse, the plainest is often a vein, with the artery too narrow to be seen beside it.
-    if finding.lumen is not None and (zoom <= 1 or click is not None or _pulses(scan, finding.lumen, zoom)):
+    if finding.lumen is not None and (
+        zoom <= 1 or click is not None or _pulses(scan, finding.lumen, zoom)
+    ):
         return finding
     for zoom in other_zooms(scan):
         other = _at_zoom(scan, area, zoom, click, progress)
@@ -66,43 +71,63 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
 def snap_wall(scan: Scan, wall: Wall, side: Side) -> Wall:
     """The drawn wall, moved onto the nearest boundary of the lumen."""
     zoom = usual_zoom(scan)
-    return snap(Picture.of(enlarged(scan, zoom), wall.frame), wall.enlarged(zoom), side).enlarged(1 / zoom)
+    return snap(Picture.of(enlarged(scan, zoom), wall.frame), wall.enlarged(zoom), side).enlarged(
+        1 / zoom
+    )
 
 
 def _pulses(scan: Scan, lumen: Lumen, zoom: float) -> bool:
     return surge(enlarged(scan, zoom), lumen.enlarged(zoom), zoom) >= LEAST_SURGE
 
 
-def _at_zoom(scan: Scan, area: ImageArea | None, zoom: float, click: Point | None, progress: Progress) -> Finding:
+def _at_zoom(
+    scan: Scan, area: ImageArea | None, zoom: float, click: Point | None, progress: Progress
+) -> Finding:
     """The first frame shows the vessel, without its still clutter if need be, and many frames place the walls."""
     progress("Finding the walls", 0.0)
     large, point = enlarged(scan, zoom), click and (zoom * click[0], zoom * click[1])
     finding, used = _in_picture(large, Picture.of(large, area=area), point, zoom, progress), None
-    if (finding.lumen is None or not finding.lumen.clear) and (clutter := still_echoes(large)) is not None:
+    if (finding.lumen is None or not finding.lumen.clear) and (
+        clutter := still_echoes(large)
+    ) is not None:
         progress("Telling the walls from clutter", 0.0)
         moving = _in_picture(large, Picture.of(large, clutter=clutter), point, zoom, progress)
-        if moving.lumen is not None and (finding.lumen is None or moving.lumen.evidence > finding.lumen.evidence):
+        if moving.lumen is not None and (
+            finding.lumen is None or moving.lumen.evidence > finding.lumen.evidence
+        ):
             finding, used = moving, clutter
     if finding.lumen is None and (calm := mean_picture(large, area)) is not None:
         again = _in_picture(large, calm, point, zoom, progress)
-        if again.lumen is not None and (again.lumen.plain or click is not None):  # blurred streaks also form bands
+        if again.lumen is not None and (
+            again.lumen.plain or click is not None
+        ):  # blurred streaks also form bands
             finding = again
     lumen = finding.lumen
     if lumen is not None:
         progress("Checking the walls in other frames", 0.0)
         steady = steadied(large, lumen, area, used) or lumen
         lumen = (steady if _in_image(large, steady) else lumen).enlarged(1 / zoom)
-        if click is None and not lumen.plain and np.mean(list(lumen.confidence.values())) < FAINT_CONFIDENCE:
+        if (
+            click is None
+            and not lumen.plain
+            and np.mean(list(lumen.confidence.values())) < FAINT_CONFIDENCE
+        ):
             return Finding(None, NO_ARTERY)  # noise can make a streak of muscle seem to pulse
-    return Finding(lumen, finding.remark, tuple(each.enlarged(1 / zoom) for each in finding.candidates))
+    return Finding(
+        lumen, finding.remark, tuple(each.enlarged(1 / zoom) for each in finding.candidates)
+    )
 
 
-def _in_picture(scan: Scan, picture: Picture, click: Point | None, zoom: float, progress: Progress) -> Finding:
+def _in_picture(
+    scan: Scan, picture: Picture, click: Point | None, zoom: float, progress: Progress
+) -> Finding:
     lumens = [lumen for lumen in find_lumens(picture, click) if _in_image(scan, lumen)]
     if click is not None:
         missed = "No artery was found around the chosen point: click inside the lumen, or draw both walls."
         return Finding(lumens[0]) if lumens else Finding(None, missed)
-    rivals = [lumen for lumen in lumens if lumen.plain or lumen.evidence >= RIVAL * lumens[0].evidence]
+    rivals = [
+        lumen for lumen in lumens if lumen.plain or lumen.evidence >= RIVAL * lumens[0].evidence
+    ]
     surges = [0.0] * len(rivals)
     if len(rivals) > 1 or (rivals and not rivals[0].plain):
         for number, lumen in enumerate(rivals):
@@ -117,26 +142,39 @@ def _is_long(lumen: Lumen, scan: Scan) -> bool:
     """A dark patch is no vessel, unless the image is too narrow to show that."""
     left, right = scan.geometry.bounds[:2]
     length = float(np.ptp(lumen.posterior.curve()[0]))
-    return scan.lines == 1 or length >= min(SLENDER * float(lumen.diameters.mean()), 0.6 * (right - left))
+    return scan.lines == 1 or length >= min(
+        SLENDER * float(lumen.diameters.mean()), 0.6 * (right - left)
+    )
 
 
 def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
     """Without a plain pulse to go by. An artery keeps its width, and in the neck and the arm it lies under its vein."""
     if not any(lumen.plain for lumen in rivals):
         return Finding(None, NO_ARTERY)
-    looks = {id(lumen): _likeness(lumen, pulse) for lumen, pulse in zip(rivals, surges, strict=True)}
+    looks = {
+        id(lumen): _likeness(lumen, pulse) for lumen, pulse in zip(rivals, surges, strict=True)
+    }
     vessels = [lumen for lumen in rivals if lumen.plain and _is_long(lumen, scan)]
 
     def likeness(lumen: Lumen) -> float:
-        return looks[id(lumen)] * (AS_VEIN if any(_lies_on(lumen, other) for other in vessels) else 1.0)
+        return looks[id(lumen)] * (
+            AS_VEIN if any(_lies_on(lumen, other) for other in vessels) else 1.0
+        )
 
     best, *others = sorted(rivals, key=likeness, reverse=True)
     close = tuple(lumen for lumen in others if looks[id(lumen)] > CLOSE * looks[id(best)])
     if not best.plain or any(lumen.depth > best.depth for lumen in close):
         offered = close or tuple(lumen for lumen in others if lumen.plain)
-        return Finding(None, "More than one band could be the artery: click inside the right lumen.", (best, *offered))
+        return Finding(
+            None,
+            "More than one band could be the artery: click inside the right lumen.",
+            (best, *offered),
+        )
     if max(best.confidence.values()) < LEAST_CONFIDENCE or not _is_long(best, scan):
-        return Finding(None, "No band is as long and clear as an artery: click inside the lumen, or draw both walls.")
+        return Finding(
+            None,
+            "No band is as long and clear as an artery: click inside the lumen, or draw both walls.",
+        )
     doubt = "The band above could also be the artery: check the walls, and click in the right lumen if need be."
     return Finding(best, doubt if close else None, close)
 

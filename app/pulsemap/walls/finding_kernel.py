@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pulsemap.arrays import Floats, Mask
-from pulsemap.kernels import kernel
+from pulsemap.core.arrays import Floats, Mask
+from pulsemap.core.kernels import kernel
 
 
 @kernel
@@ -15,12 +15,17 @@ def sample_columns(picture: Floats, rows: Floats, columns: np.ndarray, out: Floa
             row = rows[point, at]
             row = min(row, last) if row > 0 else 0.0
             upper, column = int(row), columns[at]
-            above, below = float(picture[upper, column]), float(picture[min(upper + 1, last), column])
+            above, below = (
+                float(picture[upper, column]),
+                float(picture[min(upper + 1, last), column]),
+            )
             out[point, at] = above + (row - upper) * (below - above)
 
 
 @kernel
-def steepest_points(slope: Floats, allowed: Mask, first: np.ndarray, last: np.ndarray, out: Floats) -> None:
+def steepest_points(
+    slope: Floats, allowed: Mask, first: np.ndarray, last: np.ndarray, out: Floats
+) -> None:
     """Fills `out` (column) with the fractional row of a peak of `slope` (row, column), or with NaN.
 
     It is the peak nearest to the `first` row. If that is not `allowed`, it is the next one up to `last` that is.
@@ -31,7 +36,9 @@ def steepest_points(slope: Floats, allowed: Mask, first: np.ndarray, last: np.nd
         while 0 < row < rows - 1 and max(values[row - 1], values[row + 1]) > values[row]:
             row += 1 if values[row + 1] > values[row - 1] else -1
         for later in range(max(row, 1), min(last[column] + 1, rows - 1)):
-            if allowed[later, column] and values[later] >= max(values[later - 1], values[later + 1]):
+            if allowed[later, column] and values[later] >= max(
+                values[later - 1], values[later + 1]
+            ):
                 row = later
                 break
         out[column] = np.nan
@@ -54,10 +61,15 @@ def best_moves(score: Floats, cost: Floats) -> np.ndarray:
         for row in range(rows):
             total[row] = score[column, row] + (best[row] if column < columns - 1 else 0.0)
             best[row], choice[row] = -np.inf, row
-        for move in range(-most, most + 1):  # rows innermost, unsigned and with no branch, so that they vectorise
+        for move in range(
+            -most, most + 1
+        ):  # rows innermost, unsigned and with no branch, so that they vectorise
             price = cost[move + most]
             for row in range(max(-move, 0), rows - max(move, 0)):
                 at, value = np.uint32(row), total[np.uint32(row + move)] - price
                 better = value > best[at]
-                best[at], choice[at] = value if better else best[at], row + move if better else choice[at]
+                best[at], choice[at] = (
+                    value if better else best[at],
+                    row + move if better else choice[at],
+                )
     return choices

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.kernels import kernel
+from pulsemap.core.arrays import Floats
+from pulsemap.core.kernels import kernel
 
 
 @kernel
@@ -31,7 +31,11 @@ def match_grey(
         lowest, highest = min(lowest, expected[line] - reach), max(highest, expected[line] + reach)
     lags = highest - lowest + 1
     # Running sums over the lines, so that a pool of any width costs one subtraction.
-    cross, energy, own = np.zeros((lines + 1, lags)), np.zeros((lines + 1, lags)), np.zeros(lines + 1)
+    cross, energy, own = (
+        np.zeros((lines + 1, lags)),
+        np.zeros((lines + 1, lags)),
+        np.zeros(lines + 1),
+    )
     strip, weighted = np.empty(n + lags, np.float32), np.empty(n, np.float32)
     for line in range(lines):
         mean = np.float32(0.0)
@@ -39,7 +43,9 @@ def match_grey(
             strip[i] = frame[line, min(max(starts[line] + lowest + i, 0), samples - 1)]
             mean += strip[i]
         for i in range(n + lags):
-            strip[i] -= mean / (n + lags)  # keeps the variance below from cancelling in single precision
+            strip[i] -= mean / (
+                n + lags
+            )  # keeps the variance below from cancelling in single precision
         own[line + 1] = own[line]
         for i in range(n):
             weighted[i] = weights[i] * template[line, i]
@@ -61,7 +67,9 @@ def match_grey(
         for k in range(match.size):
             lag = expected[line] - reach + k - lowest
             norm = (own[right] - own[left]) * (energy[right, lag] - energy[left, lag])
-            match[k] = (cross[right, lag] - cross[left, lag]) / np.sqrt(norm) if norm > 1e-9 else 0.0
+            match[k] = (
+                (cross[right, lag] - cross[left, lag]) / np.sqrt(norm) if norm > 1e-9 else 0.0
+            )
             if match[k] > match[best]:
                 best = k
         if 0 < best < match.size - 1:

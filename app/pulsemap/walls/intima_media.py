@@ -6,11 +6,18 @@ from typing import Literal
 
 import numpy as np
 
-from pulsemap.arrays import Floats, Mask, runs
+from pulsemap.core.arrays import Floats, Mask, runs
 from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import find_image_area
-from pulsemap.walls.double_line import INWARD, OUTWARD, SCREEN_EXCESS, DoubleLine, find_double_line, refind
+from pulsemap.walls.double_line import (
+    INWARD,
+    OUTWARD,
+    SCREEN_EXCESS,
+    DoubleLine,
+    find_double_line,
+    refind,
+)
 from pulsemap.walls.edges import columns_under
 from pulsemap.walls.picture import Picture
 from pulsemap.walls.tracking import Track
@@ -72,19 +79,32 @@ def trace_layers(scan: Scan, far_wall: Track, frames: tuple[int, ...]) -> Tracin
     courses = [np.interp(x, *wall.curve()) for wall in walls]
 
     def profiles(numbers: range, offsets: Floats) -> Floats:
-        return np.asarray(np.mean([pictures[n].at(columns, courses[n] + offsets) for n in numbers], axis=0))
+        return np.asarray(
+            np.mean([pictures[n].at(columns, courses[n] + offsets) for n in numbers], axis=0)
+        )
 
-    line = find_double_line(partial(profiles, range(len(frames))), x.size, first.column_step, first.from_screen)
-    shows = _long_runs(line.shows & first.covers(columns, courses[0] + line.adventitia), first.column_step)
+    line = find_double_line(
+        partial(profiles, range(len(frames))), x.size, first.column_step, first.from_screen
+    )
+    shows = _long_runs(
+        line.shows & first.covers(columns, courses[0] + line.adventitia), first.column_step
+    )
     each = [line]
     if len(frames) > 1:
         alone = [partial(profiles, range(number, number + 1)) for number in range(len(frames))]
         each = [refind(own, line, first.column_step, first.from_screen) for own in alone]
     excess = SCREEN_EXCESS if first.from_screen else 0.0
     per_frame = np.array([own.adventitia - own.intima - excess for own in each])
-    boundaries = _as_walls(x, courses[0], line._replace(shows=shows), excess, frames[0]) if shows.any() else {}
+    boundaries = (
+        _as_walls(x, courses[0], line._replace(shows=shows), excess, frames[0])
+        if shows.any()
+        else {}
+    )
     return Tracing(
-        x / zoom, shows, {key: wall.enlarged(1 / zoom) for key, wall in boundaries.items()}, per_frame / zoom
+        x / zoom,
+        shows,
+        {key: wall.enlarged(1 / zoom) for key, wall in boundaries.items()},
+        per_frame / zoom,
     )
 
 
@@ -106,12 +126,22 @@ def _long_runs(shows: Mask, column_step: float) -> Mask:
     return kept
 
 
-def _as_walls(x: Floats, course: Floats, line: DoubleLine, excess: float, frame: int) -> dict[Boundary, Wall]:
+def _as_walls(
+    x: Floats, course: Floats, line: DoubleLine, excess: float, frame: int
+) -> dict[Boundary, Wall]:
     """Across a gap in the double line, both boundaries keep to the wall's `course`. Each gives up half the `excess`."""
     shown = x[line.shows]
     extent = (x >= shown[0]) & (x <= shown[-1])
-    offsets: dict[Boundary, Floats] = {"intima": line.intima + excess / 2, "adventitia": line.adventitia - excess / 2}
+    offsets: dict[Boundary, Floats] = {
+        "intima": line.intima + excess / 2,
+        "adventitia": line.adventitia - excess / 2,
+    }
     return {
-        key: fit_wall(x[extent], (course + np.interp(x, shown, below[line.shows]))[extent], frame, KNOT_SPACING)
+        key: fit_wall(
+            x[extent],
+            (course + np.interp(x, shown, below[line.shows]))[extent],
+            frame,
+            KNOT_SPACING,
+        )
         for key, below in offsets.items()
     }

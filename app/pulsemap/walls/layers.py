@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.imaging.bmode import BMode, analytic
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.echo_kernel import midway_windows
@@ -31,7 +31,9 @@ class Layers(NamedTuple):
         return np.asarray((weight * follows).sum(axis=1) / weight.sum(axis=1))
 
 
-def weigh_layers(scan: Scan, lines: range, position: Floats, drawn: int, half: int, outward: int, grey: bool) -> Layers:
+def weigh_layers(
+    scan: Scan, lines: range, position: Floats, drawn: int, half: int, outward: int, grey: bool
+) -> Layers:
     """In a few frames near the `drawn` one, each at the wall's tracked `position` (frame, line), in samples.
 
     The window reaches `half` samples to either side. An echo tracker weights a layer by its power, and the `grey`
@@ -39,11 +41,15 @@ def weigh_layers(scan: Scan, lines: range, position: Floats, drawn: int, half: i
     as steep, but it is noise, and does not follow the wall.
     """
     first = max(min(drawn, scan.frames - SAMPLED_SPAN), 0)
-    frames = np.unique(np.linspace(first, min(first + SAMPLED_SPAN, scan.frames) - 1, SAMPLED_FRAMES).astype(int))
+    frames = np.unique(
+        np.linspace(first, min(first + SAMPLED_SPAN, scan.frames) - 1, SAMPLED_FRAMES).astype(int)
+    )
     offsets, bmode = np.arange(-half, half + 1), BMode(scan) if grey else None
     weight = np.zeros((len(lines), offsets.size))
     for frame in frames:
-        rows = np.clip(np.rint(position[frame, :, None]).astype(int) + offsets, 0, scan.geometry.samples - 1)
+        rows = np.clip(
+            np.rint(position[frame, :, None]).astype(int) + offsets, 0, scan.geometry.samples - 1
+        )
         band = slice(int(rows.min()), int(rows.max()) + 1)
         echo = scan.read(frame, frame + 1, band, slice(lines.start, lines.stop))[0]
         if bmode is None:

@@ -5,9 +5,15 @@ from typing import NamedTuple
 
 import numpy as np
 import scipy
-from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, median_filter, uniform_filter1d
+from scipy.ndimage import (
+    gaussian_filter,
+    gaussian_filter1d,
+    maximum_filter1d,
+    median_filter,
+    uniform_filter1d,
+)
 
-from pulsemap.arrays import Floats, runs
+from pulsemap.core.arrays import Floats, runs
 from pulsemap.walls.edges import REACH, Edge, on_edge
 from pulsemap.walls.finding_kernel import best_moves
 from pulsemap.walls.picture import Picture
@@ -49,7 +55,9 @@ class Lumen:
     posterior: Wall
     evidence: float  # contrast summed over the visible length
     plain: bool  # whether it is too dark to be anything but fluid
-    confidence: dict[Side, float]  # from 0 to 1: the share of each wall that lies on a sharp edge, less if it is faint
+    confidence: dict[
+        Side, float
+    ]  # from 0 to 1: the share of each wall that lies on a sharp edge, less if it is faint
 
     @property
     def clear(self) -> bool:
@@ -59,7 +67,9 @@ class Lumen:
         return self.anterior if side == "anterior" else self.posterior
 
     def enlarged(self, factor: float) -> "Lumen":
-        return replace(self, anterior=self.anterior.enlarged(factor), posterior=self.posterior.enlarged(factor))
+        return replace(
+            self, anterior=self.anterior.enlarged(factor), posterior=self.posterior.enlarged(factor)
+        )
 
     @property
     def diameters(self) -> Floats:
@@ -77,18 +87,25 @@ class Lumen:
         return float(x[halfway]), float(near[halfway] + self.diameters[halfway] / 2)
 
     def holds(self, x: float, z: float) -> bool:
-        near, far = (np.interp(x, *np.transpose(wall.points)) for wall in (self.anterior, self.posterior))
+        near, far = (
+            np.interp(x, *np.transpose(wall.points)) for wall in (self.anterior, self.posterior)
+        )
         return bool(near < z < far)
 
 
 def find_lumens(picture: Picture, click: Point | None = None) -> list[Lumen]:
     """The plainest first. With a `click`, only one that holds it."""
     if click is None:
-        return _traced(picture, [seed for column in _seed_columns(picture) for seed in _seeds(picture, column)])
+        return _traced(
+            picture, [seed for column in _seed_columns(picture) for seed in _seeds(picture, column)]
+        )
     here = int(np.abs(picture.x - click[0]).argmin())
     around = [seed for seed in _seeds(picture, here) if abs(seed.depth - click[1]) < seed.radius]
     # A wall may be too faint to start from just where the click is, and still be followed there from elsewhere.
-    return _traced(picture, around, 1) or [lumen for lumen in find_lumens(picture) if lumen.holds(*click)][:1]
+    return (
+        _traced(picture, around, 1)
+        or [lumen for lumen in find_lumens(picture) if lumen.holds(*click)][:1]
+    )
 
 
 def retrace(picture: Picture, lumen: Lumen) -> Lumen | None:
@@ -138,15 +155,21 @@ def _traced(picture: Picture, seeds: list[Seed], most: int = MOST_VESSELS) -> li
 
 
 def _seeds(picture: Picture, column: int) -> list[Seed]:
-    slopes = SLOPES if picture.column_step < STRIP else SLOPES[SLOPES == 0]  # a strip of one line has no slope
+    slopes = (
+        SLOPES if picture.column_step < STRIP else SLOPES[SLOPES == 0]
+    )  # a strip of one line has no slope
     return [seed for slope in slopes for seed in _bands(picture, column, float(slope))]
 
 
 def _bands(picture: Picture, column: int, slope: float) -> list[Seed]:
     columns = np.flatnonzero(np.abs(picture.x - picture.x[column]) <= STRIP)
-    strip = picture.at(columns, picture.z[:, None] + slope * (picture.x[columns] - picture.x[column]))
+    strip = picture.at(
+        columns, picture.z[:, None] + slope * (picture.x[columns] - picture.x[column])
+    )
     step = picture.row_step
-    blur = 0.12e-3 if columns.size > 2 else 0.25e-3  # a lone line has no neighbours to average its speckle with
+    blur = (
+        0.12e-3 if columns.size > 2 else 0.25e-3
+    )  # a lone line has no neighbours to average its speckle with
     profile = gaussian_filter1d(strip.mean(axis=1), blur / step)
     layer = round(WALL_LAYER / step)
     valleys, shapes = scipy.signal.find_peaks(-profile, prominence=LEAST_CONTRAST)
@@ -155,9 +178,14 @@ def _bands(picture: Picture, column: int, slope: float) -> list[Seed]:
     for height in (0.3, 0.5, 0.7):
         widths, _, *sides = scipy.signal.peak_widths(-profile, valleys, height, depths)
         for top, bottom in (
-            np.transpose(sides)[(widths >= NARROWEST / step) & (widths <= WIDEST / step)].astype(int) + 1
+            np.transpose(sides)[(widths >= NARROWEST / step) & (widths <= WIDEST / step)].astype(
+                int
+            )
+            + 1
         ):
-            walls = min(profile[max(top - layer, 0) : top].mean(), profile[bottom : bottom + layer].mean())
+            walls = min(
+                profile[max(top - layer, 0) : top].mean(), profile[bottom : bottom + layer].mean()
+            )
             inner = profile[top:bottom]
             contrast = float(walls - inner.mean())
             if contrast >= LEAST_CONTRAST and not _partitioned(inner, contrast):
@@ -175,7 +203,10 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
     radius, slack = round(seed.radius / step), round(0.2 * seed.radius / step)
 
     levels, rise = _straightened(picture, straight, offsets)
-    top, bottom = maximum_filter1d(-rise, 2 * slack + 1, axis=0), maximum_filter1d(rise, 2 * slack + 1, axis=0)
+    top, bottom = (
+        maximum_filter1d(-rise, 2 * slack + 1, axis=0),
+        maximum_filter1d(rise, 2 * slack + 1, axis=0),
+    )
     darkness = -gaussian_filter1d(levels, radius / 2, axis=0, mode="nearest")
     score = np.roll(top, radius, axis=0) + np.roll(bottom, -radius, axis=0) + darkness
     path = _best_path(score, seed.column, offsets.size // 2, picture, 60.0)
@@ -190,13 +221,21 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
 
     contrast = _contrast(picture, *rough)
     needed = max(0.6 * LEAST_CONTRAST, 0.4 * contrast[seed.column])
-    visible = median_filter(contrast, 2 * round(2e-3 / picture.column_step) + 1, mode="nearest") >= needed
-    visible &= picture.covers(columns, rough[0] - WALL_LAYER / 2) & picture.covers(columns, rough[1] + WALL_LAYER / 2)
-    stretch = next((columns[run] for run in runs(visible) if run.start <= seed.column < run.stop), None)
+    visible = (
+        median_filter(contrast, 2 * round(2e-3 / picture.column_step) + 1, mode="nearest") >= needed
+    )
+    visible &= picture.covers(columns, rough[0] - WALL_LAYER / 2) & picture.covers(
+        columns, rough[1] + WALL_LAYER / 2
+    )
+    stretch = next(
+        (columns[run] for run in runs(visible) if run.start <= seed.column < run.stop), None
+    )
     if stretch is None or np.ptp(picture.x[stretch]) < min(SHORTEST, float(np.ptp(picture.x)) / 2):
         return None
     x, inward = picture.x[stretch], min(REACH, 0.8 * seed.radius)
-    near, far = (np.interp(x, *fit_wall(x, depth[stretch], picture.frame).curve()) for depth in rough)
+    near, far = (
+        np.interp(x, *fit_wall(x, depth[stretch], picture.frame).curve()) for depth in rough
+    )
     across = picture.at(stretch, near + np.linspace(0, 1, 40)[:, None] * (far - near))
     pieces = np.array_split(across, max(min(round(np.ptp(x) / STRIP), x.size // 4), 1), axis=1)
     usual = float(np.median(contrast[stretch]))
@@ -207,7 +246,9 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
     if edges is None:
         return None
     clear = _clear_part(picture, stretch, edges)
-    if clear != slice(0, x.size) and (trimmed := _edges(picture, stretch[clear], near[clear], far[clear], inward)):
+    if clear != slice(0, x.size) and (
+        trimmed := _edges(picture, stretch[clear], near[clear], far[clear], inward)
+    ):
         edges, stretch = trimmed, stretch[clear]
     # A single element is aimed at the artery, and its wide beam fills the lumen with echoes of the side walls.
     fluid = CLEAR_CONTRAST if picture.is_mean and picture.x.size == 1 else PLAIN_CONTRAST
@@ -217,16 +258,26 @@ def _trace(picture: Picture, seed: Seed) -> Lumen | None:
         for side, edge in edges.items()
     }
     return Lumen(
-        edges["anterior"].wall, edges["posterior"].wall, float(contrast[stretch].sum()), bool(plain), confidence
+        edges["anterior"].wall,
+        edges["posterior"].wall,
+        float(contrast[stretch].sum()),
+        bool(plain),
+        confidence,
     )
 
 
-def _edges(picture: Picture, columns: np.ndarray, near: Floats, far: Floats, inward: float) -> dict[Side, Edge] | None:
+def _edges(
+    picture: Picture, columns: np.ndarray, near: Floats, far: Floats, inward: float
+) -> dict[Side, Edge] | None:
     anterior, posterior = (
         on_edge(picture, columns, near, "anterior", inward),
         on_edge(picture, columns, far, "posterior", inward),
     )
-    if anterior is None or posterior is None or np.any(anterior.wall.curve()[1] >= posterior.wall.curve()[1]):
+    if (
+        anterior is None
+        or posterior is None
+        or np.any(anterior.wall.curve()[1] >= posterior.wall.curve()[1])
+    ):
         return None
     return {"anterior": anterior, "posterior": posterior}
 
@@ -237,11 +288,19 @@ def _clear_part(picture: Picture, columns: np.ndarray, edges: dict[Side, Edge]) 
     near, far = (np.interp(picture.x[columns], *each.wall.curve()) for each in edges.values())
     width = 2 * round(1.5e-3 / picture.column_step) + 1
     seen = np.min(
-        [uniform_filter1d(each.agrees.astype(float), width, mode="mirror") for each in edges.values()], axis=0
+        [
+            uniform_filter1d(each.agrees.astype(float), width, mode="mirror")
+            for each in edges.values()
+        ],
+        axis=0,
     )
     clear = np.flatnonzero((seen > 0.4) & (far - near > PINCHED * np.median(far - near)))
     most = round(MOST_TRIMMED * size)
-    return slice(min(int(clear[0]), most), max(int(clear[-1]) + 1, size - most)) if clear.size else slice(0, size)
+    return (
+        slice(min(int(clear[0]), most), max(int(clear[-1]) + 1, size - most))
+        if clear.size
+        else slice(0, size)
+    )
 
 
 def _partitioned(profile: Floats, contrast: float) -> bool:
@@ -254,10 +313,14 @@ def _straightened(picture: Picture, base: Floats, offsets: Floats) -> tuple[Floa
     """(offset, column) decibels at `offsets` from `base`, and how far they rise across each row."""
     levels = picture.at(np.arange(picture.x.size), base + offsets[:, None])
     blur = (0.2e-3 / picture.row_step, 0.5e-3 / picture.column_step)
-    return levels, gaussian_filter(levels, blur, order=(1, 0), mode="nearest") * blur[0] * np.sqrt(2 * np.pi)
+    return levels, gaussian_filter(levels, blur, order=(1, 0), mode="nearest") * blur[0] * np.sqrt(
+        2 * np.pi
+    )
 
 
-def _best_path(score: Floats, column: int, row: int, picture: Picture, stiffness: float) -> np.ndarray:
+def _best_path(
+    score: Floats, column: int, row: int, picture: Picture, stiffness: float
+) -> np.ndarray:
     """The row in each column of the path through (`row`, `column`) with most score, less `stiffness` × slope²."""
     most = max(round(0.5 * picture.column_step / picture.row_step), 1)
     cost = stiffness * (np.arange(-most, most + 1) * picture.row_step / picture.column_step) ** 2
@@ -275,6 +338,11 @@ def _contrast(picture: Picture, near: Floats, far: Floats) -> Floats:
     """Per column, by how many decibels the fainter wall outshines the lumen."""
     columns = np.arange(picture.x.size)
     layer = np.linspace(0, WALL_LAYER, 16)[:, None]
-    lumen = picture.at(columns, near + np.linspace(0.15, 0.85, 24)[:, None] * (far - near)).mean(axis=0)
-    walls = np.minimum(picture.at(columns, near - layer).mean(axis=0), picture.at(columns, far + layer).mean(axis=0))
+    lumen = picture.at(columns, near + np.linspace(0.15, 0.85, 24)[:, None] * (far - near)).mean(
+        axis=0
+    )
+    walls = np.minimum(
+        picture.at(columns, near - layer).mean(axis=0),
+        picture.at(columns, far + layer).mean(axis=0),
+    )
     return np.asarray(walls - lumen)

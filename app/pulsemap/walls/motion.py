@@ -6,8 +6,8 @@ from functools import cached_property
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import WallError
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import WallError
 from pulsemap.scan.geometry import Geometry
 from pulsemap.walls.tracking import Track
 from pulsemap.walls.wall import OUTWARD, Side
@@ -23,12 +23,19 @@ class WallMotion:
 
     @classmethod
     def of(cls, geometry: Geometry, anterior: Track, posterior: Track) -> "WallMotion":
-        lines = range(max(anterior.lines.start, posterior.lines.start), min(anterior.lines.stop, posterior.lines.stop))
+        lines = range(
+            max(anterior.lines.start, posterior.lines.start),
+            min(anterior.lines.stop, posterior.lines.stop),
+        )
         if not lines:
-            raise WallError("The two walls do not face each other anywhere: draw them over the same stretch.")
+            raise WallError(
+                "The two walls do not face each other anywhere: draw them over the same stretch."
+            )
         motion = cls(geometry, {"anterior": anterior, "posterior": posterior}, lines)
         if np.any(motion.diameter[[anterior.wall.frame, posterior.wall.frame]] <= 0):
-            raise WallError("The walls cross: keep the anterior wall above the posterior one all along.")
+            raise WallError(
+                "The walls cross: keep the anterior wall above the posterior one all along."
+            )
         return motion
 
     def _shared(self, side: Side) -> slice:
@@ -60,7 +67,9 @@ class WallMotion:
         if len(self.lines) == 1:
             return np.zeros(1)
         x, z = self.course(*OUTWARD)
-        return np.asarray(np.arctan2(np.gradient(z), np.gradient(x)) + self.geometry.line_angle[self.lines])
+        return np.asarray(
+            np.arctan2(np.gradient(z), np.gradient(x)) + self.geometry.line_angle[self.lines]
+        )
 
     @cached_property
     def _followed(self) -> Floats:
@@ -69,19 +78,27 @@ class WallMotion:
         Both walls get the mean of their shares, so that a movement of the whole vessel still cancels in their sum.
         """
         radius = np.abs(self.depth("posterior") - self.depth("anterior")).mean(axis=0) / 2 + 1e-9
-        return np.asarray(np.mean([self.tracks[side].layers.share(self._shared(side), radius) for side in OUTWARD], 0))
+        return np.asarray(
+            np.mean(
+                [self.tracks[side].layers.share(self._shared(side), radius) for side in OUTWARD], 0
+            )
+        )
 
     @cached_property
     def diameter(self) -> Floats:
         """Of the lumen, perpendicular to the vessel."""
         tracked = self.depth("posterior") - self.depth("anterior")
         as_drawn = tracked[[track.wall.frame for track in self.tracks.values()]].mean(axis=0)
-        return np.asarray((as_drawn + (tracked - as_drawn) / self._followed) * np.cos(self.obliquity))
+        return np.asarray(
+            (as_drawn + (tracked - as_drawn) / self._followed) * np.cos(self.obliquity)
+        )
 
     def outward(self, side: Side) -> Floats:
         """How far the lumen's boundary has moved away from the axis since the first frame."""
         depth = self.depth(side)
-        return np.asarray(OUTWARD[side] * (depth - depth[0]) * (np.cos(self.obliquity) / self._followed))
+        return np.asarray(
+            OUTWARD[side] * (depth - depth[0]) * (np.cos(self.obliquity) / self._followed)
+        )
 
     def outline(self, side: Side, frame: int = 0) -> Floats:
         """z of a wall at each `x`. On a curved array that is not where the same line meets the wall."""

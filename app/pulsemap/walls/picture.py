@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from pulsemap.arrays import Array, Floats, Mask
+from pulsemap.core.arrays import Array, Floats, Mask
 from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.imaging.raster import Raster, spaced
 from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
@@ -36,7 +36,9 @@ def still_echoes(scan: Scan) -> Array | None:
     echoes = np.stack(list(scan.read_frames(frames.tolist())), axis=-1)
     if scan.kind == "rf":
         return np.asarray(np.median(echoes, axis=-1), np.float32)
-    return np.asarray(np.median(echoes.real, axis=-1) + 1j * np.median(echoes.imag, axis=-1), np.complex64)
+    return np.asarray(
+        np.median(echoes.real, axis=-1) + 1j * np.median(echoes.imag, axis=-1), np.complex64
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,12 +51,18 @@ class Picture:
     z: Floats
     frame: int
     from_screen: bool  # grey levels, whose decibels are only nominal
-    following: Floats | None = None  # in a mean of frames: from -1 where the echo is still to 1 where it follows a wall
+    following: Floats | None = (
+        None  # in a mean of frames: from -1 where the echo is still to 1 where it follows a wall
+    )
 
     @classmethod
-    def of(cls, scan: Scan, frame: int = 0, clutter: Array | None = None, area: ImageArea | None = None) -> "Picture":
+    def of(
+        cls, scan: Scan, frame: int = 0, clutter: Array | None = None, area: ImageArea | None = None
+    ) -> "Picture":
         """The picture of one frame. `series` explains the arguments."""
-        stop = min(int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8)
+        stop = min(
+            int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8
+        )
         return cls.series(scan, [frame], clutter, area, averaged=stop - frame)[0]
 
     @classmethod
@@ -100,14 +108,21 @@ class Picture:
         inside = raster.inside
         if screen is not None:
             inside = inside & (raster.resample(screen.mask.astype(np.float32)) > 0.5)
-        blur = (0.4 * (column_step / geometry.line_spacing - 1), 0.4 * max(row_step / geometry.depth_step - 1, 0))
+        blur = (
+            0.4 * (column_step / geometry.line_spacing - 1),
+            0.4 * max(row_step / geometry.depth_step - 1, 0),
+        )
 
         pictures = []
         for frame in frames:
             echoes = scan.read(frame, frame + averaged)
             decibels = np.maximum(bmode.decibels(echoes), DARKEST).mean(axis=0)
-            if clutter is not None:  # taking it away also leaves a ghost of the walls, where they are at other times
-                decibels = np.minimum(decibels, np.maximum(bmode.decibels(echoes - clutter), DARKEST).mean(axis=0))
+            if (
+                clutter is not None
+            ):  # taking it away also leaves a ghost of the walls, where they are at other times
+                decibels = np.minimum(
+                    decibels, np.maximum(bmode.decibels(echoes - clutter), DARKEST).mean(axis=0)
+                )
             if screen is not None:
                 box = screen.lines, screen.samples
                 decibels = np.where(screen.mask, decibels, np.float32(-GREY_RANGE))
@@ -144,5 +159,7 @@ class Picture:
     def covers(self, columns: np.ndarray, depth: Floats) -> Mask:
         rows = np.rint((depth - self.z[0]) / self.row_step).astype(int)
         return np.asarray(
-            (rows > 0) & (rows < self.z.size - 1) & self.inside[np.clip(rows, 0, self.z.size - 1), columns]
+            (rows > 0)
+            & (rows < self.z.size - 1)
+            & self.inside[np.clip(rows, 0, self.z.size - 1), columns]
         )

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.ndimage import grey_opening, maximum_filter, uniform_filter
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.imaging.bmode import GREY_RANGE
 
 STROKE = 3  # pixels, which a drawn line does not fill and an echo does
@@ -25,7 +25,7 @@ def tidied(decibels: Floats) -> Floats:
     if tissue.size:
         usual, white = np.percentile(tissue, [60, 99.5])
         if usual < white:
-            grey = (grey / white) ** np.clip(np.log(USUAL_TISSUE) / np.log(usual / white), STRONGEST_CURVE, 1) * max(
-                white, DIMMEST_WHITE
-            )
+            grey = (grey / white) ** np.clip(
+                np.log(USUAL_TISSUE) / np.log(usual / white), STRONGEST_CURVE, 1
+            ) * max(white, DIMMEST_WHITE)
     return np.asarray(GREY_RANGE * (grey - 1))

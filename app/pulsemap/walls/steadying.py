@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import gaussian_filter1d, median_filter
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea
 from pulsemap.walls.double_line import settle_far_wall
@@ -51,7 +51,9 @@ class Aligned(NamedTuple):
     following: Floats  # for `Picture.following`
 
 
-def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None) -> Lumen | None:
+def steadied(
+    scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None
+) -> Lumen | None:
     """Place a vessel's walls by the whole cine.
 
     Parameters
@@ -72,9 +74,18 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
     frames = _sampled_frames(scan)
     if len(frames) < FEWEST_FRAMES:
         return None
-    depths = lumen.anterior.curve()[1].min() - SURROUNDINGS, lumen.posterior.curve()[1].max() + SURROUNDINGS
-    if scan.kind != "bmode" and scan.lines >= FEW_LINES and min(lumen.confidence.values()) >= CONFIRMED:
-        few = Picture.series(scan, frames[:: math.ceil(len(frames) / GLANCE)], clutter, area, depths)
+    depths = (
+        lumen.anterior.curve()[1].min() - SURROUNDINGS,
+        lumen.posterior.curve()[1].max() + SURROUNDINGS,
+    )
+    if (
+        scan.kind != "bmode"
+        and scan.lines >= FEW_LINES
+        and min(lumen.confidence.values()) >= CONFIRMED
+    ):
+        few = Picture.series(
+            scan, frames[:: math.ceil(len(frames) / GLANCE)], clutter, area, depths
+        )
         if _confirms(few, lumen):
             return lumen
     pictures = Picture.series(scan, frames, clutter, area, depths)
@@ -87,7 +98,9 @@ def steadied(scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | 
         if _apart(before, lumen) < SETTLED:
             break
     confidence = {
-        side: lumen.confidence[side] * _agreement(mean, aligned, lumen, side) * _unobscured(mean, lumen, side)
+        side: lumen.confidence[side]
+        * _agreement(mean, aligned, lumen, side)
+        * _unobscured(mean, lumen, side)
         for side in OUTWARD
     }
     return settle_far_wall(mean, replace(lumen, confidence=confidence))
@@ -118,7 +131,8 @@ def _confirms(pictures: list[Picture], lumen: Lumen) -> bool:
     mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=aligned.following)
     inward = min(REACH, 0.4 * float(lumen.diameters.mean()))
     shares = (
-        shows_edge(mean, lumen.wall(side), side, inward).mean() * _unobscured(mean, lumen, side) for side in OUTWARD
+        shows_edge(mean, lumen.wall(side), side, inward).mean() * _unobscured(mean, lumen, side)
+        for side in OUTWARD
     )
     return all(share >= CONFIRMED for share in shares)
 
@@ -135,7 +149,9 @@ def _apart(one: Lumen, other: Lumen) -> float:
 class _Matcher:
     """The grey-level tracker's match, of windows that are centred on `depths` (m) in the `first` picture."""
 
-    def __init__(self, first: Picture, columns: np.ndarray, depths: Floats, window: float, pool: int) -> None:
+    def __init__(
+        self, first: Picture, columns: np.ndarray, depths: Floats, window: float, pool: int
+    ) -> None:
         half = max(round(window / first.row_step / 2), 3)
         self._columns, self._pool = columns, pool
         self._weights = midway_windows(half)[0] / midway_windows(half)[0].sum()
@@ -146,7 +162,9 @@ class _Matcher:
 
     def _lines(self, picture: Picture) -> Floats:
         """Halfway from decibels to amplitude, so that the bright wall counts for more than the haze beside it."""
-        return np.ascontiguousarray(np.exp(picture.decibels.T[self._columns] * np.float32(np.log(10) / 40)), np.float32)
+        return np.ascontiguousarray(
+            np.exp(picture.decibels.T[self._columns] * np.float32(np.log(10) / 40)), np.float32
+        )
 
     def match(self, picture: Picture, expected: float, reach: float) -> tuple[Floats, Floats]:
         """For each column, the shift (m) within `reach` of the `expected` one, and its correlation."""
@@ -154,7 +172,17 @@ class _Matcher:
         shift, quality = np.empty(size), np.empty(size, np.float32)
         around, rows = np.full(size, round(expected / step)), max(round(reach / step), 2)
         lines = self._lines(picture)
-        match_grey(lines, self._starts, self._template, self._weights, around, rows, self._pool, shift, quality)
+        match_grey(
+            lines,
+            self._starts,
+            self._template,
+            self._weights,
+            around,
+            rows,
+            self._pool,
+            shift,
+            quality,
+        )
         return step * shift, quality
 
 
@@ -186,19 +214,25 @@ def _align(pictures: list[Picture], lumen: Lumen) -> Aligned:
         kept.append(picture)
         sources.append(first.z[:, None] + above + across * (below - above))
         widening.append(np.median(below - above))
-    bent = np.array([picture.at(everywhere, source) for picture, source in zip(kept, sources, strict=True)])
+    bent = np.array(
+        [picture.at(everywhere, source) for picture, source in zip(kept, sources, strict=True)]
+    )
     return Aligned(bent, np.array(widening), _following(first, kept, sources, bent))
 
 
 def _smooth_shift(picture: Picture, columns: np.ndarray, shift: Floats, quality: Floats) -> Floats:
     """For every column of the picture, from those in which the wall was matched."""
     matched, pool = quality >= LEAST_MATCH, POOL / picture.column_step
-    calm = median_filter(shift[matched], min(2 * round(pool) + 1, int(matched.sum())), mode="nearest")
+    calm = median_filter(
+        shift[matched], min(2 * round(pool) + 1, int(matched.sum())), mode="nearest"
+    )
     everywhere = np.interp(np.arange(picture.x.size), columns[matched], calm)
     return np.asarray(gaussian_filter1d(everywhere, pool / 2, mode="nearest"))
 
 
-def _following(first: Picture, pictures: list[Picture], sources: Sequence[Floats], bent: Floats) -> Floats:
+def _following(
+    first: Picture, pictures: list[Picture], sources: Sequence[Floats], bent: Floats
+) -> Floats:
     """An echo that follows a wall changes less from one frame to the next once they are bent. A still one changes more.
 
     `sources` are the depths in each picture from which its `bent` copy was read.
@@ -209,8 +243,13 @@ def _following(first: Picture, pictures: list[Picture], sources: Sequence[Floats
         unmoved = pictures[number].at(everywhere, sources[number - 1])
         if_still += np.minimum((unmoved - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
         if_following += np.minimum((bent[number] - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
-    if_still, if_following = (gaussian_filter1d(each, 1.5, axis=0) for each in (if_still, if_following))
-    return np.asarray((if_still - if_following) / (if_still + if_following + LEAST_CHANGE**2 * len(pictures) + 1e-9))
+    if_still, if_following = (
+        gaussian_filter1d(each, 1.5, axis=0) for each in (if_still, if_following)
+    )
+    return np.asarray(
+        (if_still - if_following)
+        / (if_still + if_following + LEAST_CHANGE**2 * len(pictures) + 1e-9)
+    )
 
 
 def _unobscured(mean: Picture, lumen: Lumen, side: Side) -> float:
@@ -220,10 +259,14 @@ def _unobscured(mean: Picture, lumen: Lumen, side: Side) -> float:
     offsets = np.arange(-REACH / 2, REACH, mean.row_step)
     depths = np.interp(mean.x[columns], *wall.curve()) + OUTWARD[side] * offsets[:, None]
     levels, following = (
-        gaussian_filter1d(mean.at(columns, depths, values), POOL / mean.column_step, axis=1, mode="nearest")
+        gaussian_filter1d(
+            mean.at(columns, depths, values), POOL / mean.column_step, axis=1, mode="nearest"
+        )
         for values in (mean.decibels, mean.following)
     )
-    obscuring = ((following < STILL) | (offsets < -SETTLED)[:, None]) & (levels > levels.max(axis=0) - INTIMA)
+    obscuring = ((following < STILL) | (offsets < -SETTLED)[:, None]) & (
+        levels > levels.max(axis=0) - INTIMA
+    )
     return 1.0 if columns.size == 1 else float(1 - obscuring[offsets < SETTLED].any(axis=0).mean())
 
 

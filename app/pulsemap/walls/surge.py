@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.imaging.bmode import BMode
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.echo_kernel import midway_windows
@@ -29,7 +29,9 @@ def surge(scan: Scan, lumen: Lumen, zoom: float = 1.0) -> float:
         return 0.0
     usual = WATCHED_TIME * np.clip(zoom, 1, 3)
     slowness = np.clip(np.median(np.diff(scan.frame_time)) / WATCH_INTERVAL, 1, 4)
-    watched = min(usual * slowness, np.ptp(scan.frame_time))  # a short last step would magnify noise
+    watched = min(
+        usual * slowness, np.ptp(scan.frame_time)
+    )  # a short last step would magnify noise
     instants = scan.frame_time[0] + np.arange(0, watched + 1e-9, WATCH_INTERVAL)
     frames = np.unique([scan.frame_at(instant) for instant in instants])
     if frames.size < 5:
@@ -44,17 +46,23 @@ def surge(scan: Scan, lumen: Lumen, zoom: float = 1.0) -> float:
     return float(zoom * (rate[-beats:].mean() + rate[:beats].mean()) / diameter)
 
 
-def _movement(scan: Scan, wall: Wall, side: Side, frames: np.ndarray, window: float) -> Floats | None:
+def _movement(
+    scan: Scan, wall: Wall, side: Side, frames: np.ndarray, window: float
+) -> Floats | None:
     """How much deeper (m) the whole wall lies in each frame than in the first. None if it is lost in any.
 
     The brightness is averaged along the wall before it is matched, so that noise and changing speckle do no harm.
     """
     geometry, bmode = scan.geometry, BMode(scan)
-    half, stray, step = (max(round(each / geometry.depth_step), 3) for each in (window / 2, STRAY, LARGEST_STEP))
+    half, stray, step = (
+        max(round(each / geometry.depth_step), 3) for each in (window / 2, STRAY, LARGEST_STEP)
+    )
     lines, depth = crossings(wall, side, geometry)
     chosen = np.unique(np.linspace(0, len(lines) - 1, MOST_LINES).astype(int))
     centres = np.rint((depth[chosen] - geometry.first_depth) / geometry.depth_step).astype(int)
-    rows = np.clip(centres[:, None] + np.arange(-half - stray, half + stray + 1), 0, geometry.samples - 1)
+    rows = np.clip(
+        centres[:, None] + np.arange(-half - stray, half + stray + 1), 0, geometry.samples - 1
+    )
     band = slice(int(rows.min()), int(rows.max()) + 1)
     echoes = scan.read_frames(frames.tolist(), band)[:, lines.start + chosen]
     levels = np.maximum(bmode.decibels(echoes), DARKEST)
@@ -73,5 +81,7 @@ def _movement(scan: Scan, wall: Wall, side: Side, frames: np.ndarray, window: fl
         before, peak, after = match[best - 1 : best + 2]
         if peak < max(GOOD_QUALITY, before, after):
             return None
-        shifts.append(best - stray + 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12))
+        shifts.append(
+            best - stray + 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12)
+        )
     return np.asarray(geometry.depth_step * np.array(shifts))

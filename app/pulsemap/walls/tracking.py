@@ -9,10 +9,10 @@ from typing import Literal
 import numpy as np
 from scipy.ndimage import median_filter
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import SettingsError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import SettingsError
+from pulsemap.core.progress import Progress, unwatched
 from pulsemap.imaging.bmode import BMode
-from pulsemap.progress import Progress, unwatched
 from pulsemap.scan.bands import follow_sparingly
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind, Scan
@@ -23,7 +23,11 @@ from pulsemap.walls.layers import Layers, weigh_layers
 from pulsemap.walls.wall import OUTWARD, Side, Wall, crossings
 
 Tracker = Literal["correlation", "phased", "grey"]
-TRACKERS: dict[Tracker, str] = {"correlation": "Cross-correlation", "phased": "Phased tracking", "grey": "Grey level"}
+TRACKERS: dict[Tracker, str] = {
+    "correlation": "Cross-correlation",
+    "phased": "Phased tracking",
+    "grey": "Grey level",
+}
 SUITED: dict[Kind, tuple[Tracker, ...]] = {  # the default first
     "rf": ("correlation", "phased", "grey"),
     "iq": ("phased", "correlation", "grey"),
@@ -68,13 +72,20 @@ class Track:
         line, _ = geometry.locate(x, z)
         moved = self.depth[frame] - self.depth[wall.frame]
         moved = median_filter(moved, min(9, moved.size), mode="mirror")
-        along, angle = np.interp(line, self.lines, moved), np.interp(line, range(geometry.lines), geometry.line_angle)
-        return Wall(tuple(zip(x + along * np.sin(angle), z + along * np.cos(angle), strict=True)), frame)
+        along, angle = (
+            np.interp(line, self.lines, moved),
+            np.interp(line, range(geometry.lines), geometry.line_angle),
+        )
+        return Wall(
+            tuple(zip(x + along * np.sin(angle), z + along * np.cos(angle), strict=True)), frame
+        )
 
 
 def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
     if wanted is not None and wanted not in SUITED[kind]:
-        raise SettingsError(f"{TRACKERS[wanted]} needs RF or IQ echoes: use grey-level tracking for this scan.")
+        raise SettingsError(
+            f"{TRACKERS[wanted]} needs RF or IQ echoes: use grey-level tracking for this scan."
+        )
     return wanted or SUITED[kind][0]
 
 
@@ -98,7 +109,9 @@ def track(
     """
     geometry = scan.geometry
     if not 0 <= wall.frame < scan.frames:
-        raise SettingsError(f"The {side} wall is drawn on a frame that this scan does not have: draw it again.")
+        raise SettingsError(
+            f"The {side} wall is drawn on a frame that this scan does not have: draw it again."
+        )
     lines, drawn = crossings(wall, side, geometry)
     position = np.empty((scan.frames, len(lines)))
     quality = np.ones(position.shape, np.float32)
@@ -122,19 +135,33 @@ def track(
 
     shared = shares_lines(scan, tracker) and len(lines) > 1
     with ThreadPoolExecutor(2, "pulsemap-follow") as pool:
-        list(pool.map(follow, (slice(len(lines) // 2), slice(len(lines) // 2, None)) if shared else (ALL,)))
-    if scan.frames > 1:  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
-        quality[wall.frame] = quality[wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1]
+        list(
+            pool.map(
+                follow, (slice(len(lines) // 2), slice(len(lines) // 2, None)) if shared else (ALL,)
+            )
+        )
+    if (
+        scan.frames > 1
+    ):  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
+        quality[wall.frame] = quality[
+            wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1
+        ]
     quality[(position < 0) | (position > geometry.samples - 1)] = 0
     half = _half_window(window, geometry)
-    layers = weigh_layers(scan, lines, position, wall.frame, half, OUTWARD[side], grey=tracker == "grey")
-    return Track(wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality, layers)
+    layers = weigh_layers(
+        scan, lines, position, wall.frame, half, OUTWARD[side], grey=tracker == "grey"
+    )
+    return Track(
+        wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality, layers
+    )
 
 
 def _limits(scan: Scan, frames: np.ndarray, size: float) -> Floats:
     """How many samples a wall can move from each of `frames` to the next."""
     intervals = np.abs(np.diff(scan.frame_time[frames]))
-    return np.asarray(np.minimum(FASTEST_WALL * intervals, size * LARGEST_STEP) / scan.geometry.depth_step)
+    return np.asarray(
+        np.minimum(FASTEST_WALL * intervals, size * LARGEST_STEP) / scan.geometry.depth_step
+    )
 
 
 def _half_window(window: float, geometry: Geometry) -> int:
@@ -143,7 +170,9 @@ def _half_window(window: float, geometry: Geometry) -> int:
 
 def _band(position: Floats, margin: float, geometry: Geometry) -> slice:
     first = int(np.clip(math.floor(position.min() - margin), 0, geometry.samples - 2))
-    return slice(first, int(np.clip(math.ceil(position.max() + margin) + 1, first + 2, geometry.samples)))
+    return slice(
+        first, int(np.clip(math.ceil(position.max() + margin) + 1, first + 2, geometry.samples))
+    )
 
 
 class _EchoFollower:
@@ -167,32 +196,48 @@ class _EchoFollower:
         within = partial(self._follow_within, frames, start, limits)
         return follow_sparingly(within, self._scan, start, float(limits.sum()), self._size)
 
-    def _follow_within(self, frames: np.ndarray, start: Floats, limits: Floats, travel: float) -> tuple[Floats, Floats]:
+    def _follow_within(
+        self, frames: np.ndarray, start: Floats, limits: Floats, travel: float
+    ) -> tuple[Floats, Floats]:
         scan = self._scan
         margin = self._windows.shape[1] / 2 + 2 * self._taps.size + travel + limits.max() + 4
         band = _band(start, margin, scan.geometry)
-        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[:: frames[1] - frames[0]]
+        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[
+            :: frames[1] - frames[0]
+        ]
         if scan.kind == "iq":
             block = np.require(stored, np.complex64, ["C", "W"]).view(np.float32)
         else:
-            block = np.require(stored, np.int16 if stored.dtype == np.int16 else np.float32, ["C", "W"])
+            block = np.require(
+                stored, np.int16 if stored.dtype == np.int16 else np.float32, ["C", "W"]
+            )
         position, quality = np.empty(block.shape[:2]), np.empty(block.shape[:2], np.float32)
         position[0] = start - band.start
-        follow_echo(block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased)
+        follow_echo(
+            block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased
+        )
         return position[1:] + band.start, quality[1:]
 
 
 class _GreyFollower:
-    def __init__(self, scan: Scan, lines: range, position: Floats, frame: int, window: float, size: float) -> None:
+    def __init__(
+        self, scan: Scan, lines: range, position: Floats, frame: int, window: float, size: float
+    ) -> None:
         self._size = size
-        self._scan, self._lines, self._reference = scan, slice(lines.start, lines.stop), position.copy()
+        self._scan, self._lines, self._reference = (
+            scan,
+            slice(lines.start, lines.stop),
+            position.copy(),
+        )
         self._bmode = BMode(scan)
         half = _half_window(window, scan.geometry)
         weights = midway_windows(half)[0]
         self._weights = weights / weights.sum()
         self._neighbours = round(size * GREY_POOL / scan.geometry.line_spacing)
         self._starts = np.rint(position).astype(np.int64) - half
-        rows = np.clip(self._starts[:, None] + np.arange(weights.size), 0, scan.geometry.samples - 1)
+        rows = np.clip(
+            self._starts[:, None] + np.arange(weights.size), 0, scan.geometry.samples - 1
+        )
         image = self._image(frame)
         template = np.take_along_axis(image, rows, axis=1)
         self._template = template - (template @ self._weights)[:, None]
@@ -200,25 +245,42 @@ class _GreyFollower:
         self._at_rest, _ = self._match(image, np.zeros(position.size, np.int64), 2)
 
     def _image(self, frame: int) -> Array:
-        return np.ascontiguousarray(self._bmode.decibels(self._scan.read(frame, frame + 1)[0, self._lines]), np.float32)
+        return np.ascontiguousarray(
+            self._bmode.decibels(self._scan.read(frame, frame + 1)[0, self._lines]), np.float32
+        )
 
     def _match(self, image: Array, expected: np.ndarray, reach: int) -> tuple[Floats, Floats]:
         shift, quality = np.empty(expected.size), np.empty(expected.size, np.float32)
         match_grey(
-            image, self._starts, self._template, self._weights, expected, reach, self._neighbours, shift, quality
+            image,
+            self._starts,
+            self._template,
+            self._weights,
+            expected,
+            reach,
+            self._neighbours,
+            shift,
+            quality,
         )
         return shift, quality
 
     def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
         """Position and quality in `frames[1:]`, from the `start` position."""
         stray = self._size * GREY_STRAY / self._scan.geometry.depth_step
-        position, quality = np.empty((frames.size, start.size)), np.empty((frames.size, start.size), np.float32)
+        position, quality = (
+            np.empty((frames.size, start.size)),
+            np.empty((frames.size, start.size), np.float32),
+        )
         position[0] = start
         for step, limit in enumerate(_limits(self._scan, frames, self._size), 1):
             # Each line searches where its neighbours were, so one that loses the wall finds it again.
-            moved = median_filter(position[step - 1] - self._reference, 6 * self._neighbours + 3, mode="mirror")
+            moved = median_filter(
+                position[step - 1] - self._reference, 6 * self._neighbours + 3, mode="mirror"
+            )
             usual = np.median(moved)
             expected = np.rint(np.clip(moved, usual - stray, usual + stray)).astype(np.int64)
-            shift, quality[step] = self._match(self._image(int(frames[step])), expected, math.ceil(limit) + 2)
+            shift, quality[step] = self._match(
+                self._image(int(frames[step])), expected, math.ceil(limit) + 2
+            )
             position[step] = self._reference + shift - self._at_rest
         return position[1:], quality[1:]

@@ -8,13 +8,16 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import WallError
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import WallError
 from pulsemap.scan.geometry import Geometry
 
 Side = Literal["anterior", "posterior"]
 Point = tuple[float, float]
-OUTWARD: dict[Side, int] = {"anterior": -1, "posterior": 1}  # the sign of depth that leads out of the lumen
+OUTWARD: dict[Side, int] = {
+    "anterior": -1,
+    "posterior": 1,
+}  # the sign of depth that leads out of the lumen
 KNOT_SPACING = 7e-3  # m, of fitted walls
 CURVE_POINTS = 400
 
@@ -54,12 +57,18 @@ class Wall:
 def crossings(wall: Wall, side: Side, geometry: Geometry) -> tuple[range, Floats]:
     """The lines that a wall crosses, and the depth on each. What sticks out past the outer lines is ignored."""
     line, depth = geometry.locate(*wall.curve())
-    lines = range(max(math.ceil(line.min() - 0.01), 0), min(math.floor(line.max() + 0.01) + 1, geometry.lines))
+    lines = range(
+        max(math.ceil(line.min() - 0.01), 0), min(math.floor(line.max() + 0.01) + 1, geometry.lines)
+    )
     if not lines:
         raise WallError(f"The {side} wall crosses no line of the image: draw it along the artery.")
     if geometry.lines > 1 and np.any(np.diff(line) <= 0):
         raise WallError(f"The {side} wall doubles back across the lines: draw it along the artery.")
-    crossed = np.interp(lines, line, depth) if geometry.lines > 1 else depth[line == 0].mean(keepdims=True)
+    crossed = (
+        np.interp(lines, line, depth)
+        if geometry.lines > 1
+        else depth[line == 0].mean(keepdims=True)
+    )
     if crossed.min() < geometry.first_depth or crossed.max() > geometry.last_depth:
         raise WallError(f"The {side} wall runs off the image: keep all of it inside.")
     return lines, crossed
@@ -69,7 +78,9 @@ def fit_wall(x: Floats, z: Floats, frame: int, spacing: float = KNOT_SPACING) ->
     """A wall with points about `spacing` (m) apart, through noisy edges, of which a minority may be far off."""
     if x.size < 4:
         return Wall(tuple((at, float(np.median(z))) for at in np.unique(x[[0, -1]])), frame)
-    knots = np.linspace(x[0], x[-1], int(np.clip(round((x[-1] - x[0]) / spacing), 1, x.size // 4)) + 1)
+    knots = np.linspace(
+        x[0], x[-1], int(np.clip(round((x[-1] - x[0]) / spacing), 1, x.size // 4)) + 1
+    )
     basis = _cardinal_splines(knots.size)((x - x[0]) / (x[-1] - x[0]))
     weight = np.ones(x.size)
     for _ in range(8):  # Cauchy weights, found by iteration

@@ -15,7 +15,9 @@ def usual_zoom(scan: Scan) -> float:
     """By the wavelength of echoes, and by the depth of a picture: each is chosen to suit the vessel."""
     if scan.centre_frequency is not None:
         low, high = NECK_FREQUENCIES
-        return 1.0 if low <= scan.centre_frequency <= high else scan.centre_frequency / NECK_FREQUENCY
+        return (
+            1.0 if low <= scan.centre_frequency <= high else scan.centre_frequency / NECK_FREQUENCY
+        )
     depth = scan.geometry.last_depth
     return 1.0 if NECK_DEPTHS[0] <= depth <= NECK_DEPTHS[1] else NECK_DEPTH / depth
 

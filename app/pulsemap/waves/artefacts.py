@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from pulsemap.arrays import Floats, Mask, runs, scatter
+from pulsemap.core.arrays import Floats, Mask, runs, scatter
 
 LOWEST_RATE = 60.0  # Hz for an adult; in a slower cine the pulse itself rises in a step or two
 SUDDEN = 5.0  # times the steps around it
@@ -74,7 +74,9 @@ def _paired(sudden: Mask, excess: Floats, time: Floats, longest: float) -> list[
     return jumps
 
 
-def faults_of_beats(spans: list[slice], change: Floats, time: Floats, jumps: tuple[Jump, ...]) -> list[str | None]:
+def faults_of_beats(
+    spans: list[slice], change: Floats, time: Floats, jumps: tuple[Jump, ...]
+) -> list[str | None]:
     """Say why each beat cannot be believed. Its length is no reason, since a rhythm may be irregular.
 
     Parameters
@@ -95,12 +97,19 @@ def faults_of_beats(spans: list[slice], change: Floats, time: Floats, jumps: tup
     steps = [np.diff(change[span], prepend=change[span][0]) for span in spans]
     falls = np.array([-each.min() for each in steps])
     usual_rise = np.median([each.max() for each in steps])
-    odd_swing, odd_fall = _odd(swings, ODD_SWING), _odd(falls, ODD_FALL) & (falls > 0.7 * usual_rise)
+    odd_swing, odd_fall = (
+        _odd(swings, ODD_SWING),
+        _odd(falls, ODD_FALL) & (falls > 0.7 * usual_rise),
+    )
     faults: list[str | None] = []
     for number, span in enumerate(spans):
-        inside = [jump for jump in jumps if jump.start < time[span][-1] and jump.end > time[span][0]]
+        inside = [
+            jump for jump in jumps if jump.start < time[span][-1] and jump.end > time[span][0]
+        ]
         if inside:
-            faults.append(f"the diameter jumps by {1e3 * abs(inside[0].size):.2g} mm at {inside[0].start:.2f} s")
+            faults.append(
+                f"the diameter jumps by {1e3 * abs(inside[0].size):.2g} mm at {inside[0].start:.2f} s"
+            )
         elif odd_swing[number]:
             times = swings[number] / np.median(swings)
             faults.append(f"the diameter swings {times:.1f} times as far as in the other beats")
@@ -115,5 +124,6 @@ def _odd(values: Floats, ratio: float) -> np.ndarray:
     """Which values are more than `ratio` times the usual one, and far outside the scatter of the others."""
     usual = np.median(values)
     return np.asarray(
-        (values.size >= FEWEST_BEATS) & (values > max(ratio * usual, usual + ODD_SCATTER * scatter(values)))
+        (values.size >= FEWEST_BEATS)
+        & (values > max(ratio * usual, usual + ODD_SCATTER * scatter(values)))
     )

@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from scipy.ndimage import maximum_filter1d
 
-from pulsemap.arrays import Floats, scatter
+from pulsemap.core.arrays import Floats, scatter
 from pulsemap.scan.scan import Signal
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.artefacts import Jump, faults_of_beats, without_jumps
@@ -24,7 +24,9 @@ LONGEST_RISE = 0.4  # s from foot to fastest widening
 LEAST_PEAK_TO_NOISE = 6.0
 LEAST_RISE = 5e-6  # m
 LONGEST_BEAT = 1.5  # s
-SMALLEST_BEAT = 0.45  # of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
+SMALLEST_BEAT = (
+    0.45  # of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
+)
 LEAD = 0.03  # s that a beat starts before its foot, so that it holds the foot on every line
 RINGING = 0.07  # s
 SMALLEST_VOUCHED = 0.2  # the same, where an R wave or a steady rhythm vouches for the beat
@@ -85,7 +87,10 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         return Rhythm((), "The waveform is flat: check that the right column or scan was opened.")
     believed = distension.quality.mean(axis=0) >= GOOD_QUALITY
     if believed.mean() < 0.25:
-        return Rhythm((), "The walls could not be tracked: check that they lie on clear echoes, or record again.")
+        return Rhythm(
+            (),
+            "The walls could not be tracked: check that they lie on clear echoes, or record again.",
+        )
     rate, time, scale = distension.rate, distension.time, distension.scale.time
     surely_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
     cutoff = min(SMOOTHING / scale, 0.3 * rate)
@@ -94,8 +99,13 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
     change = low_pass(unsmoothed, rate, cutoff)
     widening = np.gradient(change, 1 / rate)
     floor = LEAST_PEAK_TO_NOISE * _noise(lines, unsmoothed, rate, cutoff)
-    if distension.from_velocity and lines.shape[1] == 1:  # differencing hides its noise, and it has no halves
-        floor = max(floor, LEAST_PEAK_TO_NOISE * white_below(distension.velocity[:, believed][:, 0], rate, cutoff))
+    if (
+        distension.from_velocity and lines.shape[1] == 1
+    ):  # differencing hides its noise, and it has no halves
+        floor = max(
+            floor,
+            LEAST_PEAK_TO_NOISE * white_below(distension.velocity[:, believed][:, 0], rate, cutoff),
+        )
     # At either end the filter follows one noisy sample, which must not pass for a rise.
     least_rise = max(scale * LEAST_RISE, 4 * scatter(unsmoothed - change))
     # In a slow cine the pulse itself reaches above the cut-off, where it was taken for noise.
@@ -105,32 +115,53 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         least_rise = scale * LEAST_RISE
 
     spacing = max(round(scale * SHORTEST_BEAT * rate), 1)
-    rising, falling = (scipy.signal.find_peaks(sign * widening, height=floor, distance=spacing)[0] for sign in (1, -1))
+    rising, falling = (
+        scipy.signal.find_peaks(sign * widening, height=floor, distance=spacing)[0]
+        for sign in (1, -1)
+    )
     # A phantom's pulse rings, so its fastest narrowing has a widening close by and proves nothing.
     nearby = maximum_filter1d(widening, 2 * round(scale * RINGING * rate) + 1)
     falling = falling[nearby[falling] < -0.25 * widening[falling]]
     usual = _usual(widening[rising], surely_beats)
-    if falling.size > surely_beats // 2 and _usual(-widening[falling], surely_beats) > BACKWARDS * usual:
+    if (
+        falling.size > surely_beats // 2
+        and _usual(-widening[falling], surely_beats) > BACKWARDS * usual
+    ):
         return Rhythm(
             (),
             "The vessel narrows much faster than it widens, as no artery does in a whole beat: check that it is no "
             "vein, that an upstroke was recorded, and that the sign of the data is not reversed.",
         )
-    upstrokes = [found for peak in rising if (found := _upstroke(time, change, widening, int(peak), usual, scale))]
-    usual_rise = _usual(np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), surely_beats)
+    upstrokes = [
+        found
+        for peak in rising
+        if (found := _upstroke(time, change, widening, int(peak), usual, scale))
+    ]
+    usual_rise = _usual(
+        np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), surely_beats
+    )
 
     def at_least(share: float) -> list[Upstroke]:
-        kept = [each for each in upstrokes if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)]
+        kept = [
+            each
+            for each in upstrokes
+            if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)
+        ]
         return list({each.foot: each for each in kept}.values())
 
     plain = at_least(SMALLEST_BEAT)
     if not plain:
         return Rhythm(
-            (), "No pulse was found in the wall motion: check that this is an artery, recorded for a whole beat."
+            (),
+            "No pulse was found in the wall motion: check that this is an artery, recorded for a whole beat.",
         )
-    by_ecg = None if ecg is None else _after_r_waves(plain, at_least(SMALLEST_VOUCHED), ecg, time, scale)
+    by_ecg = (
+        None if ecg is None else _after_r_waves(plain, at_least(SMALLEST_VOUCHED), ecg, time, scale)
+    )
     beats = by_ecg or _by_rhythm(plain, at_least(SMALLEST_VOUCHED), time, scale)
-    faults = faults_of_beats([distension.during(beat.start, beat.end) for beat in beats], change, time, jumps)
+    faults = faults_of_beats(
+        [distension.during(beat.start, beat.end) for beat in beats], change, time, jumps
+    )
     beats = tuple(replace(beat, fault=fault) for beat, fault in zip(beats, faults, strict=True))
     remarks = [UNMATCHED] if ecg is not None and by_ecg is None else []
     return Rhythm(beats, None, " ".join(remarks + _about_lasting(jumps)) or None)
@@ -146,7 +177,9 @@ def _about_lasting(jumps: tuple[Jump, ...]) -> list[str]:
     ]
 
 
-def _by_rhythm(plain: list[Upstroke], faint: list[Upstroke], time: Floats, scale: float) -> tuple[Beat, ...]:
+def _by_rhythm(
+    plain: list[Upstroke], faint: list[Upstroke], time: Floats, scale: float
+) -> tuple[Beat, ...]:
     """In a steady rhythm, a faint upstroke counts where one is due, and no beat takes in a missed one."""
     period = _steady_period(plain)
     if period is None:
@@ -160,7 +193,8 @@ def _by_rhythm(plain: list[Upstroke], faint: list[Upstroke], time: Floats, scale
             found += sorted(near, key=lambda each: each.speed)[-1:]
     beats = _beats([(each, None) for each in sorted(found)], np.empty(0), time, scale)
     return tuple(
-        replace(beat, end=beat.start + period) if beat.end - beat.start > MISSED * period else beat for beat in beats
+        replace(beat, end=beat.start + period) if beat.end - beat.start > MISSED * period else beat
+        for beat in beats
     )
 
 
@@ -175,7 +209,9 @@ def _steady_period(upstrokes: list[Upstroke]) -> float | None:
     return period if on_time.mean() >= 0.8 else None
 
 
-def _upstroke(time: Floats, change: Floats, widening: Floats, peak: int, usual: float, scale: float) -> Upstroke | None:
+def _upstroke(
+    time: Floats, change: Floats, widening: Floats, peak: int, usual: float, scale: float
+) -> Upstroke | None:
     slow = widening <= 0.1 * widening[peak]
     before, after = np.flatnonzero(slow[:peak]), peak + np.flatnonzero(slow[peak:])
     top = change[after[0] if after.size else -1]
@@ -186,7 +222,12 @@ def _upstroke(time: Floats, change: Floats, widening: Floats, peak: int, usual: 
     foot = before[-1] if before.size else 0
     if time[peak] - time[foot] > scale * LONGEST_RISE + (time[1] - time[0]):
         return None
-    return Upstroke(float(time[foot]), float(time[peak]), float(widening[peak] / usual), float(top - change[foot]))
+    return Upstroke(
+        float(time[foot]),
+        float(time[peak]),
+        float(widening[peak] / usual),
+        float(top - change[foot]),
+    )
 
 
 def _after_r_waves(
@@ -196,24 +237,40 @@ def _after_r_waves(
     waves = r_waves(ecg, scale)
     pairs: list[tuple[Upstroke, float | None]] = []
     for wave, following in pairwise([*waves.tolist(), np.inf]):
-        after = [each for each in faint if wave < each.fastest < min(following, wave + scale * LATEST_UPSTROKE)]
+        after = [
+            each
+            for each in faint
+            if wave < each.fastest < min(following, wave + scale * LATEST_UPSTROKE)
+        ]
         if after:
             pairs.append((max(after, key=lambda each: each.speed), wave))
     taken = [each for each, _ in pairs]
     watched_from, watched_to = ecg.time[0] + 0.25 * scale, ecg.time[-1] + 0.1 * scale
-    unwatched = [each for each in plain if each not in taken and not watched_from < each.fastest < watched_to]
+    unwatched = [
+        each for each in plain if each not in taken and not watched_from < each.fastest < watched_to
+    ]
     if not pairs or sum(each in taken for each in plain) < 0.7 * (len(plain) - len(unwatched)):
         return None
-    return _beats(sorted([*pairs, *((each, None) for each in unwatched)], key=lambda pair: pair[0]), waves, time, scale)
+    return _beats(
+        sorted([*pairs, *((each, None) for each in unwatched)], key=lambda pair: pair[0]),
+        waves,
+        time,
+        scale,
+    )
 
 
-def _beats(pairs: list[tuple[Upstroke, float | None]], waves: Floats, time: Floats, scale: float) -> tuple[Beat, ...]:
+def _beats(
+    pairs: list[tuple[Upstroke, float | None]], waves: Floats, time: Floats, scale: float
+) -> tuple[Beat, ...]:
     """From upstrokes with their R waves. Any of the `waves` ends a beat, even one that no pulse follows."""
     starts = [
-        max(min(each.foot - scale * LEAD, np.inf if wave is None else wave), float(time[0])) for each, wave in pairs
+        max(min(each.foot - scale * LEAD, np.inf if wave is None else wave), float(time[0]))
+        for each, wave in pairs
     ]
     beats = []
-    for (each, wave), start, following in zip(pairs, starts, [*starts[1:], float(time[-1])], strict=True):
+    for (each, wave), start, following in zip(
+        pairs, starts, [*starts[1:], float(time[-1])], strict=True
+    ):
         end = float(waves[waves > each.fastest + scale * SHORTEST_BEAT / 2].min(initial=following))
         beats.append(Beat(start, each.foot, each.fastest, end, r_wave=wave))
     return tuple(beats)

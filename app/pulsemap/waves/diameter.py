@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.arrays import Floats, scatter
+from pulsemap.core.arrays import Floats, scatter
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
@@ -48,7 +48,9 @@ class DiameterTrace:
     def noise(self) -> float:
         """That is left in `change`, if it is white. At a rate too low to be smoothed it cannot be told, and is 0."""
         removed = scatter(self.unsmoothed - self.change)
-        return float(removed * np.sqrt(2 * SMOOTHING / self.time_scale * (self.time[1] - self.time[0])))
+        return float(
+            removed * np.sqrt(2 * SMOOTHING / self.time_scale * (self.time[1] - self.time[0]))
+        )
 
 
 def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace | None:
@@ -69,7 +71,9 @@ def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
         return Diameter()
     time, change = trace.time[rows], trace.change[rows]
     low = int(change[time <= beat.upstroke].argmin())
-    systole = change[time <= beat.foot + max(trace.time_scale * SYSTOLE, 3 * (beat.upstroke - beat.foot))]
+    systole = change[
+        time <= beat.foot + max(trace.time_scale * SYSTOLE, 3 * (beat.upstroke - beat.foot))
+    ]
     high = low + int(systole[low:].argmax())
     rise, cut_short = float(change[high] - change[low]), beat.end >= trace.time[-1]
     # A recording that stops before the diameter has clearly turned may have missed the peak.
@@ -80,7 +84,9 @@ def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
         mean=None if trace.at_first is None else trace.at_first + float(change.mean()),
         diastole_at=float(time[low]),
         systole_at=float(time[high]) if turned else None,
-        whole=bool(turned and (not cut_short or change[high:].min() < change[low] + RETURNED * rise)),
+        whole=bool(
+            turned and (not cut_short or change[high:].min() < change[low] + RETURNED * rise)
+        ),
     )
 
 

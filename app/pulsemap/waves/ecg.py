@@ -3,10 +3,13 @@
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.scan.scan import Signal
 
-BAND = (8.0, 35.0)  # Hz, which keeps the QRS complex and drops drift, P and T waves and most of the mains
+BAND = (
+    8.0,
+    35.0,
+)  # Hz, which keeps the QRS complex and drops drift, P and T waves and most of the mains
 LOWEST_RATE = 100.0  # Hz
 REFRACTORY = 0.25  # s
 LEAST_HEIGHT = 0.4  # of the usual R wave
@@ -21,7 +24,9 @@ def r_waves(ecg: Signal, scale: float = 1.0) -> Floats:
     rate = scale * ecg.sample_rate  # that an adult's trace of the same shape would have
     if rate < LOWEST_RATE or ecg.values.size < 0.3 * rate or not np.ptp(ecg.values):
         return np.empty(0)
-    sharp = scipy.signal.sosfiltfilt(scipy.signal.butter(2, BAND, "bandpass", fs=rate, output="sos"), ecg.values)
+    sharp = scipy.signal.sosfiltfilt(
+        scipy.signal.butter(2, BAND, "bandpass", fs=rate, output="sos"), ecg.values
+    )
     surely_beats = max(int(sharp.size / rate / 1.5), 1)
 
     def one_way(values: Floats) -> tuple[float, np.ndarray]:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.arrays import Floats, scatter
+from pulsemap.core.arrays import Floats, scatter
 from pulsemap.waves.wave_map import low_pass
 
 PERIODS = (0.3, 2.2)  # s, for an adult
@@ -34,7 +34,9 @@ def repeats_itself(widening: Floats, rate: float, scale: float) -> bool:
         Whether the waveform matches itself one heart period later, better than noise of its bandwidth could.
     """
     size = widening.size
-    clipped = np.clip(widening, *np.quantile(widening, [0.02, 0.98]))  # so that one artefact cannot hide the rhythm
+    clipped = np.clip(
+        widening, *np.quantile(widening, [0.02, 0.98])
+    )  # so that one artefact cannot hide the rhythm
     padded = fft.next_fast_len(2 * size, real=True)
     power = np.abs(fft.rfft(clipped - clipped.mean(), padded)) ** 2
     covariance = np.asarray(fft.irfft(power, UPSAMPLING * padded))[: UPSAMPLING * size]
@@ -50,7 +52,10 @@ def repeats_itself(widening: Floats, rate: float, scale: float) -> bool:
     # Bartlett's formula for the number of independent samples, over the lags within half a period.
     within = covariance[UPSAMPLING : best // 2 + 1 : UPSAMPLING] / covariance[0]
     independent = overlap / (1 + 2 * np.sum(within**2))
-    return bool(correlation >= LEAST_REPEAT and np.arctanh(correlation) * np.sqrt(independent) >= SIGNIFICANT)
+    return bool(
+        correlation >= LEAST_REPEAT
+        and np.arctanh(correlation) * np.sqrt(independent) >= SIGNIFICANT
+    )
 
 
 def is_sawtooth(change: Floats) -> bool:
@@ -67,12 +72,16 @@ def is_sawtooth(change: Floats) -> bool:
         Whether its steps are more skewed than those of noise, which goes up and down alike, could be.
     """
     steps = np.diff(change)
-    clipped = np.clip(steps, *np.quantile(steps, [0.04, 0.96]))  # so that a few jumps cannot pass for a pulse
+    clipped = np.clip(
+        steps, *np.quantile(steps, [0.04, 0.96])
+    )  # so that a few jumps cannot pass for a pulse
     centred = clipped - clipped.mean()
     if not centred.any():
         return False
     skewness = np.mean(centred**3) / centred.std() ** 3
-    return bool(skewness >= max(LEAST_SKEWNESS, SIGNIFICANT * np.sqrt(CLIPPED_VARIANCE / steps.size)))
+    return bool(
+        skewness >= max(LEAST_SKEWNESS, SIGNIFICANT * np.sqrt(CLIPPED_VARIANCE / steps.size))
+    )
 
 
 def noise_below(widening: Floats, rate: float, cutoff: float) -> float:
@@ -86,14 +95,18 @@ def noise_below(widening: Floats, rate: float, cutoff: float) -> float:
         return [slow, middling - slow, values - slow]
 
     impulse = scipy.signal.unit_impulse(2 * round(4 * rate / cutoff) + 1, "mid")
-    in_velocity = np.convolve(impulse, [0.25, 0.5, 0.25], "same")  # as integrating and differencing leave it
+    in_velocity = np.convolve(
+        impulse, [0.25, 0.5, 0.25], "same"
+    )  # as integrating and differencing leave it
     slow, *above = np.array(
         [[np.sum(band**2) for band in bands(kind)] for kind in (in_velocity, np.gradient(impulse))]
     ).T
     found = np.array([scatter(band) ** 2 for band in bands(widening)[1:]])
     if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
         return white_below(widening, rate, cutoff)
-    return float(np.sqrt(slow @ scipy.optimize.nnls(np.array(above) / found[:, None], np.ones(2))[0]))
+    return float(
+        np.sqrt(slow @ scipy.optimize.nnls(np.array(above) / found[:, None], np.ones(2))[0])
+    )
 
 
 def white_below(values: Floats, rate: float, cutoff: float) -> float:

@@ -6,7 +6,7 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.scale import time_scale
+from pulsemap.core.scale import time_scale
 from pulsemap.scan.scan import Signal
 from pulsemap.waves.beats import MISSED, Beat, Rhythm, along_vessel, find_beats
 from pulsemap.waves.wave_map import WaveMap
@@ -69,10 +69,15 @@ def _strongest_period(distension: WaveMap) -> tuple[float, bool]:
     change = scipy.signal.detrend(along_vessel(distension.displacement))
     size = fft.next_fast_len(4 * change.size, real=True)
     frequency = fft.rfftfreq(size, 1 / distension.rate)
-    power = frequency * np.abs(fft.rfft(change * scipy.signal.windows.tukey(change.size, 0.1), size)) ** 2
+    power = (
+        frequency
+        * np.abs(fft.rfft(change * scipy.signal.windows.tukey(change.size, 0.1), size)) ** 2
+    )
     highest = max(min(RATES[1], distension.rate / FEWEST_FRAMES_A_BEAT), RATES[0])
     centres = np.geomspace(RATES[0], highest, 25)
     below = np.cumsum(power)
-    octaves = np.interp(centres * 2**0.5, frequency, below) - np.interp(centres / 2**0.5, frequency, below)
+    octaves = np.interp(centres * 2**0.5, frequency, below) - np.interp(
+        centres / 2**0.5, frequency, below
+    )
     best = int(octaves.argmax())
     return float(1 / centres[best]), bool(octaves[best] > DOMINANT * below[-1])

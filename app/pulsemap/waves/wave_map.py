@@ -7,8 +7,8 @@ from typing import Literal
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.scale import ADULT, Scale
+from pulsemap.core.arrays import Floats
+from pulsemap.core.scale import ADULT, Scale
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.wall import OUTWARD
@@ -53,7 +53,10 @@ class WaveMap:
 
     def during(self, start: float, end: float) -> slice:
         """The rows from one instant to another."""
-        return slice(int(np.searchsorted(self.time, start)), int(np.searchsorted(self.time, end, side="right")))
+        return slice(
+            int(np.searchsorted(self.time, start)),
+            int(np.searchsorted(self.time, end, side="right")),
+        )
 
     def on_lines(self, lines: slice | np.ndarray) -> "WaveMap":
         return replace(
@@ -69,7 +72,9 @@ class WaveMap:
     def filtered(self, cutoff: float | None) -> "WaveMap":
         if cutoff is None:
             return self
-        displacement, velocity = (low_pass(values, self.rate, cutoff) for values in (self.displacement, self.velocity))
+        displacement, velocity = (
+            low_pass(values, self.rate, cutoff) for values in (self.displacement, self.velocity)
+        )
         return replace(self, displacement=displacement, velocity=velocity)
 
 
@@ -78,7 +83,9 @@ def low_pass(values: Floats, rate: float, cutoff: float) -> Floats:
     if cutoff >= 0.45 * rate:
         return values
     padding = min(round(3 * rate / cutoff), len(values) - 1)
-    return np.asarray(scipy.signal.sosfiltfilt(_butterworth(rate, cutoff), values, axis=0, padlen=padding))
+    return np.asarray(
+        scipy.signal.sosfiltfilt(_butterworth(rate, cutoff), values, axis=0, padlen=padding)
+    )
 
 
 @lru_cache(32)
@@ -94,22 +101,32 @@ def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
         scan.frame_time, np.sum([motion.outward(side) for side in sides], axis=0)
     )
     quality = np.min([motion.quality(side) for side in sides], axis=0)
-    return _on_one_clock(scan, motion.lines, source, displacement, quality, motion.x, motion.course(*sides))
+    return _on_one_clock(
+        scan, motion.lines, source, displacement, quality, motion.x, motion.course(*sides)
+    )
 
 
 def ready_made_map(scan: Scan) -> WaveMap:
     """The content of a scan of the kind `map`. A line that never changes is taken to be dead."""
     data, quantity = scan.read(0, scan.frames).astype(float), scan.content.quantity
     quality = np.broadcast_to(np.ptp(data, axis=0) > 0, data.shape).astype(np.float32)
-    if quantity == "acceleration":  # its integral lacks a constant, and a wall is nearly still for most of the time
-        data = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()(scan.frame_time)
+    if (
+        quantity == "acceleration"
+    ):  # its integral lacks a constant, and a wall is nearly still for most of the time
+        data = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()(
+            scan.frame_time
+        )
         data -= np.median(data, axis=0)
     if quantity in ("diameter", "displacement"):
-        displacement: scipy.interpolate.PPoly = scipy.interpolate.CubicSpline(scan.frame_time, data - data[0])
+        displacement: scipy.interpolate.PPoly = scipy.interpolate.CubicSpline(
+            scan.frame_time, data - data[0]
+        )
     else:
         displacement = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()
     x, z = scan.geometry.line_x, scan.geometry.line_z
-    wave_map = _on_one_clock(scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z))
+    wave_map = _on_one_clock(
+        scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z)
+    )
     return replace(wave_map, from_velocity=quantity in ("velocity", "acceleration"))
 
 

@@ -21,7 +21,11 @@ def main(path, given="{}"):
         scan.read(0, 1)
         first_frame = time.perf_counter() - start
         speed = up_to_the_headline(scan).regions[0].headline.pwv
-    times = {"frame": first_frame, "headline": time.perf_counter() - start, "processor": time.process_time() - worked}
+    times = {
+        "frame": first_frame,
+        "headline": time.perf_counter() - start,
+        "processor": time.process_time() - worked,
+    }
     print(json.dumps(times | {"pwv": speed, "frames": scan.frames}))
 
 

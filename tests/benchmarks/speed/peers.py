@@ -23,7 +23,11 @@ DEPTHS = np.linspace(2e-3, 25e-3, 512)
 
 def channels_of(rf, x, angle, start, sampling, frequency, speed):
     """`rf` is (frame, 1, element, sample)."""
-    timing = {"angles": np.array([angle]), "start_time": np.array([start]), "sampling_frequency": sampling}
+    timing = {
+        "angles": np.array([angle]),
+        "start_time": np.array([start]),
+        "sampling_frequency": sampling,
+    }
     return Channels(
         source=FramesInMemory(rf),
         frames=len(rf),
@@ -44,7 +48,11 @@ def must_beamformer(channels, depths, f_number, bandwidth=None):
         channels.sound_speed,
         channels.pitch,
     )
-    param.Nelements, param.fnumber, param.t0 = channels.element_x.size, f_number, channels.start_time
+    param.Nelements, param.fnumber, param.t0 = (
+        channels.element_x.size,
+        f_number,
+        channels.start_time,
+    )
     param.TXdelay = np.zeros((1, param.Nelements))
     x, z = np.meshgrid(channels.element_x, depths)
     matrix = pymust.dasmtx(1j * np.array([channels.samples, param.Nelements]), x, z, param)
@@ -63,7 +71,9 @@ def beamforming():
     own, image = timed(lambda: ours(rf))
     peer, other = timed(lambda: theirs(rf[0, 0]), 15)
     own, agreement = own / len(rf), likeness(np.abs(image[0]), np.abs(other))
-    yield _beside("Demodulate and beamform a transmit, 512 × 128 pixels", "PyMUST", 10, own, peer, agreement)
+    yield _beside(
+        "Demodulate and beamform a transmit, 512 × 128 pixels", "PyMUST", 10, own, peer, agreement
+    )
 
 
 def plain_correlation(a, b, window, hop, reach):
@@ -80,7 +90,12 @@ def plain_correlation(a, b, window, hop, reach):
     best = table[1:-1].argmax(axis=0)[None]
     before, peak, after = (np.take_along_axis(table, best + step, 0)[0] for step in range(3))
     frequency = np.arccos(np.clip((before + after) / (2 * peak), -0.999, 0.999))
-    return best[0] + 1 - reach + np.arctan((after - before) / (2 * peak * np.sin(frequency))) / frequency
+    return (
+        best[0]
+        + 1
+        - reach
+        + np.arctan((after - before) / (2 * peak * np.sin(frequency))) / frequency
+    )
 
 
 def _upstroke(frames):
@@ -110,7 +125,12 @@ def phase():
     estimator = ModifiedAutocorrelationDisplacementEstimation()
     x, z = np.meshgrid(scan.geometry.line_x, depths, indexing="ij")
     grid = SimpleNamespace(
-        x_axis=scan.geometry.line_x, z_axis=depths, N_x_axis=scan.lines, N_z_axis=512, x=x.ravel(), z=z.ravel()
+        x_axis=scan.geometry.line_x,
+        z_axis=depths,
+        N_x_axis=scan.lines,
+        N_z_axis=512,
+        x=x.ravel(),
+        z=z.ravel(),
     )
     estimator.input = BeamformedData(scan=grid, data=echoes.reshape(9, 1, 1, -1).T)
     estimator.channel_data = SimpleNamespace(sound_speed=scan.sound_speed)
@@ -125,11 +145,18 @@ def phase():
     )  # it pools two lines
     assert abs(np.polyfit(theirs[clear], ours[clear], 1)[0] - 1) < 0.02
     yield _beside(
-        "Full-field phased tracking, 512 × 128", "ustb", 30, own, peer / 8, likeness(ours[clear], theirs[clear])
+        "Full-field phased tracking, 512 × 128",
+        "ustb",
+        30,
+        own,
+        peer / 8,
+        likeness(ours[clear], theirs[clear]),
     )
 
 
 def _beside(job, name, times, own, peer, agreement):
     measured = f"{peer / own:.0f} times: {1e3 * own:.2f} ms"
     beside = f"{name} takes {1e3 * peer:.1f} ms; the outputs correlate at {agreement:.3f}"
-    return Row(job, f"{times} times {name}", measured, peer / own >= times and agreement >= 0.95, beside)
+    return Row(
+        job, f"{times} times {name}", measured, peer / own >= times and agreement >= 0.95, beside
+    )

@@ -20,7 +20,9 @@ def _run(*words, **environment):
     """Its last line as JSON, when it started, how long it took, and its peak resident bytes."""
     start = time.time()
     with subprocess.Popen(
-        [sys.executable, "-m", *map(str, words)], stdout=subprocess.PIPE, env=os.environ | environment
+        [sys.executable, "-m", *map(str, words)],
+        stdout=subprocess.PIPE,
+        env=os.environ | environment,
     ) as child:
         output = child.stdout.read()
         _, status, usage = os.wait4(child.pid, 0)
@@ -33,7 +35,9 @@ def _analyse(path, truth):
     times, again = [], []
     for _ in range(RUNS):
         with tempfile.TemporaryDirectory() as cache:
-            result, _, seconds, memory = _run("pulsemap", "analyze", path, "--json", PULSEMAP_CACHE=cache)
+            result, _, seconds, memory = _run(
+                "pulsemap", "analyze", path, "--json", PULSEMAP_CACHE=cache
+            )
             times.append(seconds)
             if result["scan"]["kind"] == "channel":
                 again.append(_run("pulsemap", "analyze", path, "--json", PULSEMAP_CACHE=cache)[2])
@@ -45,17 +49,29 @@ def _analyse(path, truth):
 def command_line():
     seconds, _, again = _analyse(paper_file(), PAPER_ARTERY.speed)
     job = "`analyze` of 1,600 frames × 5 angles × 128 elements, 25 mm deep"
-    yield Row(job, "20 s", f"{seconds:.1f} s; {again:.1f} s from the cache", seconds < 20, plain_read(paper_file()))
+    yield Row(
+        job,
+        "20 s",
+        f"{seconds:.1f} s; {again:.1f} s from the cache",
+        seconds < 20,
+        plain_read(paper_file()),
+    )
     short, _, _ = _analyse(rf_file(), RF_SCENE.tube.speeds[0])
     yield Row(
-        "`analyze` of 1,600 × 128 × 650 RF, every method", "4 s", f"{short:.1f} s", short < 4, plain_read(rf_file())
+        "`analyze` of 1,600 × 128 × 650 RF, every method",
+        "4 s",
+        f"{short:.1f} s",
+        short < 4,
+        plain_read(rf_file()),
     )
     long, memory, _ = _analyse(rf_file(10), RF_SCENE.tube.speeds[0])
     measured, met = (
         f"{long / short:.1f} times ({long:.1f} s), {memory / 2**30:.2f} GiB",
         long <= 11 * short and memory < 2**30,
     )
-    yield Row("The same, ten times as long", "11 times, 1 GiB", measured, met, plain_read(rf_file(10)))
+    yield Row(
+        "The same, ten times as long", "11 times, 1 GiB", measured, met, plain_read(rf_file(10))
+    )
 
 
 def _window(job, path, fresh=(), runs=RUNS):
@@ -63,8 +79,12 @@ def _window(job, path, fresh=(), runs=RUNS):
     found = []
     for _ in range(runs):
         with tempfile.TemporaryDirectory() as empty:
-            figures, start, _, memory = _run("tests.benchmarks.speed.window", job, path, **dict.fromkeys(fresh, empty))
-        found.append(figures | {"usable": figures.get("usable_at", start) - start, "memory": memory})
+            figures, start, _, memory = _run(
+                "tests.benchmarks.speed.window", job, path, **dict.fromkeys(fresh, empty)
+            )
+        found.append(
+            figures | {"usable": figures.get("usable_at", start) - start, "memory": memory}
+        )
     return {key: float(np.median([each[key] for each in found])) for key in found[0]}
 
 
@@ -75,11 +95,12 @@ def window():
 
         return Row(job, shown(target), shown(seconds), seconds < target, beside)
 
-    started, first_run = _window("starting", rf_file()), _window("starting", rf_file(), ["NUMBA_CACHE_DIR"])
-    yield row("Start to a usable window", 2, started["usable"])
-    compiling = (
-        f"The first PWV then takes {first_run['pwv']:.0f} s; the longest stall is {1e3 * first_run['stall']:.0f} ms"
+    started, first_run = (
+        _window("starting", rf_file()),
+        _window("starting", rf_file(), ["NUMBA_CACHE_DIR"]),
     )
+    yield row("Start to a usable window", 2, started["usable"])
+    compiling = f"The first PWV then takes {first_run['pwv']:.0f} s; the longest stall is {1e3 * first_run['stall']:.0f} ms"
     yield row("The same with no kernel compiled", 2, first_run["usable"], compiling)
     opened = _window("opening", rf_file())
     beside = f"First frame {opened['frame']:.1f} s, every method {opened['all']:.1f} s"
@@ -90,7 +111,12 @@ def window():
     yield row("Release a region", 0.15, edits["region"])
     yield row("Release a time window", 0.15, edits["window"], "It keeps the same beats")
     played = _window("playing", rf_file())
-    yield Row("Playback while analyses run", "60 frames a second", f"{played['fps']:.0f}", played["fps"] >= 60)
+    yield Row(
+        "Playback while analyses run",
+        "60 frames a second",
+        f"{played['fps']:.0f}",
+        played["fps"] >= 60,
+    )
     yield row("Its longest stall of the event loop", 0.05, played["stall"])
     scrubbed = _window("scrubbing", rf_file(10))
     yield row(
@@ -108,7 +134,10 @@ def window():
     )
     channels = _window("opening", paper_file(), ["PULSEMAP_CACHE"])
     yield row(
-        "Open the channel data, to its first frame", 1, channels["frame"], f"A first PWV takes {channels['pwv']:.1f} s"
+        "Open the channel data, to its first frame",
+        1,
+        channels["frame"],
+        f"A first PWV takes {channels['pwv']:.1f} s",
     )
 
 
@@ -117,7 +146,9 @@ def long_recording():
     for step in (3, 1):
         with tempfile.TemporaryDirectory() as cache:
             part = json.dumps({"time_range": [0, 3], "frame_step": step})
-            times, _, _, memory = _run("tests.benchmarks.speed.headline", long_file(), part, PULSEMAP_CACHE=cache)
+            times, _, _, memory = _run(
+                "tests.benchmarks.speed.headline", long_file(), part, PULSEMAP_CACHE=cache
+            )
         assert abs(times["pwv"] / ARTERY.speed - 1) < 0.05, times["pwv"]
         yield Row(
             f"Three seconds of a 75 GB recording, {times['frames']:,} frames",

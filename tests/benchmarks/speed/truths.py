@@ -21,8 +21,15 @@ SHIFT = 20e-6  # m
 def known_shift():
     param, rng = pymust.getparam("L11-5v"), np.random.default_rng(0)
     param.fs, param.c = 4 * param.fc, 1540.0
-    x, z, strength = rng.uniform(-6e-3, 6e-3, 1500), rng.uniform(12e-3, 18e-3, 1500), rng.standard_normal(1500)
-    frames = [pymust.simus(x, z + shift, strength, np.zeros((1, param.Nelements)), param)[0].T for shift in (0, SHIFT)]
+    x, z, strength = (
+        rng.uniform(-6e-3, 6e-3, 1500),
+        rng.uniform(12e-3, 18e-3, 1500),
+        rng.standard_normal(1500),
+    )
+    frames = [
+        pymust.simus(x, z + shift, strength, np.zeros((1, param.Nelements)), param)[0].T
+        for shift in (0, SHIFT)
+    ]
     rf = np.array([each[None, :, : min(frame.shape[1] for frame in frames)] for each in frames])
     elements = param.pitch * (np.arange(param.Nelements) - (param.Nelements - 1) / 2)
     beamformer = Beamformer(channels_of(rf, elements, 0.0, 0.0, param.fs, param.fc, param.c))
@@ -44,7 +51,10 @@ def known_shift():
     }
     measured = ", ".join(f"{name} {100 * error:+.1f} %" for name, error in errors.items())
     yield Row(
-        "A shift of 20 µm in PyMUST's `simus` echoes", "Within 2 %", measured, max(map(abs, errors.values())) <= 0.02
+        "A shift of 20 µm in PyMUST's `simus` echoes",
+        "Within 2 %",
+        measured,
+        max(map(abs, errors.values())) <= 0.02,
     )
 
 
@@ -52,15 +62,29 @@ def disk(path):
     """`path` is MUST's PWI_disk.mat: real Verasonics echoes of a disk that rotates."""
     with open_scan(Path(path)) as scan, open_scan(Path(path), apodisation="flat") as flat:
         channels, depths = scan.channels, scan.geometry.depths
-        theirs = np.abs(must_beamformer(channels, depths, 1.5, 15)(channels.source.read(0, 1, ALL)[0, 0]))
+        theirs = np.abs(
+            must_beamformer(channels, depths, 1.5, 15)(channels.source.read(0, 1, ALL)[0, 0])
+        )
         usual, plain = (likeness(np.abs(each.read(0, 1)[0]), theirs) for each in (scan, flat))
         measured = f"{usual:.3f}; {plain:.3f} without apodisation, as PyMUST has it"
-        yield Row("The real disk's envelope, correlated with PyMUST's", "0.95", measured, min(usual, plain) >= 0.95)
-        fields = [velocity_field(scan, frame, True, 1.5e-3, span=0.0) for frame in range(scan.frames - 1)]
+        yield Row(
+            "The real disk's envelope, correlated with PyMUST's",
+            "0.95",
+            measured,
+            min(usual, plain) >= 0.95,
+        )
+        fields = [
+            velocity_field(scan, frame, True, 1.5e-3, span=0.0) for frame in range(scan.frames - 1)
+        ]
     velocity, first = np.mean([each.shift for each in fields], axis=0), fields[0]
-    z = np.interp(first.first + first.hop * np.arange(velocity.shape[1]), np.arange(depths.size), depths)
+    z = np.interp(
+        first.first + first.hop * np.arange(velocity.shape[1]), np.arange(depths.size), depths
+    )
     x, weight = scan.geometry.line_x[:, None], theirs**2
-    inside = np.hypot(x - np.sum(x * weight) / weight.sum(), z - np.sum(depths * weight) / weight.sum()) < 8e-3
+    inside = (
+        np.hypot(x - np.sum(x * weight) / weight.sum(), z - np.sum(depths * weight) / weight.sum())
+        < 8e-3
+    )
     straightness = likeness(np.broadcast_to(x, inside.shape)[inside], velocity[inside]) ** 2
     yield Row(
         "Its axial velocity against x, within 8 mm of its centre",

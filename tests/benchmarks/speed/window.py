@@ -36,7 +36,9 @@ class Session(QObject):
         """Runs the real event loop, and then lets it paint. Returns the seconds that took."""
         start, loop = time.perf_counter(), QEventLoop()
         poll = QTimer(interval=2, timerType=Qt.TimerType.PreciseTimer)
-        poll.timeout.connect(lambda: (condition() or time.perf_counter() > start + 300) and loop.quit())
+        poll.timeout.connect(
+            lambda: (condition() or time.perf_counter() > start + 300) and loop.quit()
+        )
         poll.start()
         loop.exec()
         poll.stop()
@@ -55,8 +57,8 @@ class Session(QObject):
         times = {}
         for name, reached in (
             ("frame", lambda: self.cine.shown),
-            ("pwv", lambda: self.document.fresh),
-            ("all", lambda: self.document.current),
+            ("pwv", lambda: self.document.partial_result),
+            ("all", lambda: self.document.complete_result),
         ):
             self.until(reached)
             times[name] = time.perf_counter() - start
@@ -79,14 +81,14 @@ class Session(QObject):
         self.wait(0.05)
         released = time.perf_counter()
         QTest.mouseRelease(view, LEFT, PLAIN, points[2])
-        assert self.document.fresh is None, "the drag missed"
+        assert self.document.partial_result is None, "the drag missed"
         self._redrawn.clear()
-        self.until(lambda: self.document.current and self._redrawn)
+        self.until(lambda: self.document.complete_result and self._redrawn)
         return self._redrawn[0] - released
 
     def eventFilter(self, watched, event):
         """The card is painted in the same pass as the map, and the timer fires once that pass is on the screen."""
-        if event.type() == QEvent.Type.Paint and self.document.fresh:
+        if event.type() == QEvent.Type.Paint and self.document.partial_result:
             QTimer.singleShot(0, lambda: self._redrawn.append(time.perf_counter()))
         return False
 
@@ -120,7 +122,10 @@ def editing(session, path):
         walls.append(session.drag(session.cine, (x, z), (x + 0.7, z)))
         regions.append(session.drag(session.cine, (step, 4), (step + 1, 4)))
         windows.append(session.drag(strip, (0.02 * step, 0.2), (0.02 * step + 0.02, 0.2)))
-    return {name: float(np.median(each)) for name, each in (("wall", walls), ("region", regions), ("window", windows))}
+    return {
+        name: float(np.median(each))
+        for name, each in (("wall", walls), ("region", regions), ("window", windows))
+    }
 
 
 def playing(session, path):
@@ -134,8 +139,11 @@ def playing(session, path):
     start = time.perf_counter()
     while time.perf_counter() < start + 5:
         document.edit("benchmark", tracking_window=document.settings.tracking_window + 1e-5)
-        session.until(lambda: document.current)
-    return {"fps": (projector.painted - before) / (time.perf_counter() - start), "stall": session.stall()}
+        session.until(lambda: document.complete_result)
+    return {
+        "fps": (projector.painted - before) / (time.perf_counter() - start),
+        "stall": session.stall(),
+    }
 
 
 if __name__ == "__main__":

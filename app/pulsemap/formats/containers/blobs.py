@@ -14,10 +14,10 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import Ledger
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import DEFLATE_RATIO, LARGEST_UNPACKED, damaged
+from pulsemap.formats.provenance import Provenance
 
 STEP = 2**22  # bytes inflated at a time
 KEPT_MAPPED = 2**29  # bytes of a file
@@ -55,12 +55,12 @@ class FileBlob(Blob):
         self._whole: list[memoryview] | None = [] if self.size <= KEPT_MAPPED else None
 
     @classmethod
-    def open(cls, ledger: Ledger, path: Path | None = None) -> "FileBlob":
-        path = path or ledger.path
-        blob = cls(ledger.resources.enter_context(path.open("rb")), path)
+    def open(cls, provenance: Provenance, path: Path | None = None) -> "FileBlob":
+        path = path or provenance.path
+        blob = cls(provenance.resources.enter_context(path.open("rb")), path)
         if blob._whole is not None:
             blob._whole.append(blob._mapped(0, blob.size))
-            ledger.resources.callback(blob._whole.clear)
+            provenance.resources.callback(blob._whole.clear)
         return blob
 
     def part(self, offset: int, count: int) -> "FileBlob":
@@ -80,7 +80,12 @@ class FileBlob(Blob):
         before = start % mmap.ALLOCATIONGRANULARITY
         try:
             mapped = (
-                mmap.mmap(self._file.fileno(), before + count, access=mmap.ACCESS_READ, offset=start - before)
+                mmap.mmap(
+                    self._file.fileno(),
+                    before + count,
+                    access=mmap.ACCESS_READ,
+                    offset=start - before,
+                )
                 if count
                 else b""
             )
@@ -100,7 +105,9 @@ class InflatedBlob(Blob):
         if size > DEFLATE_RATIO * packed.size + 1024:
             raise damaged(self.path)
         if size > LARGEST_UNPACKED:
-            raise ScanError(f"{self.path.name} would unpack to over 4 GiB: save it uncompressed, or as HDF5.")
+            raise ScanError(
+                f"{self.path.name} would unpack to over 4 GiB: save it uncompressed, or as HDF5."
+            )
         self._packed, self._taken, self._filled = packed, 0, 0
         self._inflater = zlib.decompressobj(15 if crc is None else -15)
         self._data = np.empty(size, np.uint8).data  # the system backs it only as it is filled
@@ -155,9 +162,19 @@ class BlobArray:
 
     def __getitem__(self, index: Index) -> Array:
         first, *rest = index or (slice(None),)
-        start, stop, _ = first.indices(self.shape[0]) if isinstance(first, slice) else (first, first + 1, 1)
+        start, stop, _ = (
+            first.indices(self.shape[0]) if isinstance(first, slice) else (first, first + 1, 1)
+        )
         count, inner = max(stop - start, 0), self.shape[1:]
-        strides = [self._stride, *(math.prod(inner[axis + 1 :]) * self.dtype.itemsize for axis in range(len(inner)))]
-        data = self.blob.view(self.offset + start * self._stride, max(count * self._stride - self.gap, 0))
+        strides = [
+            self._stride,
+            *(math.prod(inner[axis + 1 :]) * self.dtype.itemsize for axis in range(len(inner))),
+        ]
+        data = self.blob.view(
+            self.offset + start * self._stride, max(count * self._stride - self.gap, 0)
+        )
         block: Array = np.ndarray((count, *inner), self.dtype, data, strides=strides)
-        return np.array(block[slice(None) if isinstance(first, slice) else 0, *rest], self.dtype.newbyteorder("="))
+        return np.array(
+            block[slice(None) if isinstance(first, slice) else 0, *rest],
+            self.dtype.newbyteorder("="),
+        )

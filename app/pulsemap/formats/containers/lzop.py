@@ -34,11 +34,17 @@ class LzopBlob(Blob):
         offset += 1 + packed.read(offset, 1)[0] + 4
         if flags & EXTRA:
             offset += 8 + packed.unpack(">I", offset)[0]
-        self._sums = [check for flag, check in ((ADLER, zlib.adler32), (CRC, zlib.crc32)) if flags & flag]
+        self._sums = [
+            check for flag, check in ((ADLER, zlib.adler32), (CRC, zlib.crc32)) if flags & flag
+        ]
         self._blocks: list[_Block] = []
         while size := packed.unpack(">I", offset)[0]:
             stored, *checks = packed.unpack(f">{1 + len(self._sums)}I", offset + 4)
-            offset += 8 + 4 * len(checks) + 4 * (stored < size) * (flags & (ADLER_PACKED | CRC_PACKED)).bit_count()
+            offset += (
+                8
+                + 4 * len(checks)
+                + 4 * (stored < size) * (flags & (ADLER_PACKED | CRC_PACKED)).bit_count()
+            )
             if not stored <= size <= min(LARGEST_BLOCK, BEST_RATIO * stored):
                 raise damaged(self.path)
             if len(self._blocks) == MOST_ITEMS:
@@ -50,7 +56,11 @@ class LzopBlob(Blob):
     def _unpack(self, block: _Block) -> bytes:
         data = self._packed.read(block.offset, block.stored)
         try:
-            data = data if block.stored == block.size else bytes(LZOCompressor.decompress(data, block.size))
+            data = (
+                data
+                if block.stored == block.size
+                else bytes(LZOCompressor.decompress(data, block.size))
+            )
         except LZOError as error:
             raise damaged(self.path) from error
         if len(data) != block.size or tuple(check(data) for check in self._sums) != block.checks:
@@ -59,6 +69,8 @@ class LzopBlob(Blob):
 
     def view(self, offset: int, count: int) -> memoryview:
         first = bisect.bisect_right(self._blocks, offset, key=lambda block: block.start) - 1
-        blocks = self._blocks[first : bisect.bisect_left(self._blocks, offset + count, key=lambda block: block.start)]
+        blocks = self._blocks[
+            first : bisect.bisect_left(self._blocks, offset + count, key=lambda block: block.start)
+        ]
         skipped = offset - blocks[0].start if blocks else 0
         return memoryview(b"".join(map(self._unpacked, blocks)))[skipped : skipped + count]

@@ -12,8 +12,8 @@ import numpy as np
 
 from pulsemap.formats.containers.blobs import Blob, BlobArray, FileBlob, InflatedBlob
 from pulsemap.formats.containers.tree import Fields, Items, Node, Paired, Tree
-from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.limits import MOST_ITEMS, damaged, too_intricate
+from pulsemap.formats.provenance import Provenance
 
 MATRIX, COMPRESSED = 14, 15
 TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
@@ -26,20 +26,22 @@ def recognises(head: bytes) -> bool:
     return head[124:128] in (b"\x00\x01IM", b"\x01\x00MI")
 
 
-def read(ledger: Ledger) -> Tree:
-    file = FileBlob.open(ledger)
+def read(provenance: Provenance) -> Tree:
+    file = FileBlob.open(provenance)
     order = "<" if file.read(126, 2) == b"IM" else ">"
     variables: dict[str, _Matrix] = {}
     offset = 128
     for _ in range(MOST_ITEMS):
         if offset >= file.size:
-            return Tree(Fields(list(variables), lambda name: variables[name].node()), "MATLAB", matlab=True)
+            return Tree(
+                Fields(list(variables), lambda name: variables[name].node()), "MATLAB", matlab=True
+            )
         element = _Element.at(file, order, offset, file.size)
         offset = element.start + element.size if element.type == COMPRESSED else element.next
         matrix = _Matrix(_unpacked(file, element) if element.type == COMPRESSED else element)
         if matrix.name:
             variables[matrix.name] = matrix
-    raise too_intricate(ledger.path)
+    raise too_intricate(provenance.path)
 
 
 class _Element(NamedTuple):

@@ -8,31 +8,39 @@ import zipfile
 import numpy as np
 from numpy.lib import format as npy
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.containers.blobs import Blob, BlobArray, FileBlob, Index, InflatedBlob
 from pulsemap.formats.containers.tree import Fields, Node, Tree
-from pulsemap.formats.ledger import Ledger
 from pulsemap.formats.limits import damaged
+from pulsemap.formats.provenance import Provenance
 
 LONGEST_HEADER = 2**14
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(npy.MAGIC_PREFIX) or (head.startswith(b"PK\x03\x04") and b".npy" in head[30:400])
+    return head.startswith(npy.MAGIC_PREFIX) or (
+        head.startswith(b"PK\x03\x04") and b".npy" in head[30:400]
+    )
 
 
-def read(ledger: Ledger) -> Tree:
-    file = FileBlob.open(ledger)
+def read(provenance: Provenance) -> Tree:
+    file = FileBlob.open(provenance)
     if file.read(0, 2) != b"PK":
         if (array := _array(file)) is None:
-            raise ScanError(f"{ledger.name} holds Python objects or text, which are never loaded: save plain numbers.")
+            raise ScanError(
+                f"{provenance.name} holds Python objects or text, which are never loaded: save plain numbers."
+            )
         return Tree({"array": array}, "NumPy")
     try:
-        with zipfile.ZipFile(ledger.path) as archive:
-            members = {each.filename[:-4]: each for each in archive.infolist() if each.filename.endswith(".npy")}
+        with zipfile.ZipFile(provenance.path) as archive:
+            members = {
+                each.filename[:-4]: each
+                for each in archive.infolist()
+                if each.filename.endswith(".npy")
+            }
     except (zipfile.BadZipFile, ValueError, NotImplementedError) as error:
-        raise damaged(ledger.path) from error
+        raise damaged(provenance.path) from error
 
     def member(name: str) -> Node:
         entry = members[name]
@@ -49,7 +57,11 @@ def _array(blob: Blob) -> Node:
     head = io.BytesIO(blob.read(0, min(blob.size, LONGEST_HEADER)))
     try:
         with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
-            read_header = npy.read_array_header_1_0 if npy.read_magic(head) == (1, 0) else npy.read_array_header_2_0
+            read_header = (
+                npy.read_array_header_1_0
+                if npy.read_magic(head) == (1, 0)
+                else npy.read_array_header_2_0
+            )
             shape, fortran, dtype = read_header(head)
     except (ValueError, SyntaxError, TypeError, RecursionError, tokenize.TokenError) as error:
         raise damaged(blob.path) from error

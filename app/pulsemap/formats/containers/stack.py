@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pulsemap.arrays import Array
+from pulsemap.core.arrays import Array
 from pulsemap.formats.containers.tree import Stored, complex_of
 from pulsemap.formats.limits import LARGEST_UNPACKED
 from pulsemap.scan.source import ALL
@@ -28,7 +28,9 @@ class Stack:
         self.shape = tuple(lengths.get(name, 1) for name in order)
         self.complex = array.dtype.kind == "c" or "iq" in axes
         # Where frames are the fastest axis, each read would go through the whole file.
-        scattered = self.shape[0] > 1 and math.prod(array.shape[self._axes.index("frame") + 1 :]) <= 2
+        scattered = (
+            self.shape[0] > 1 and math.prod(array.shape[self._axes.index("frame") + 1 :]) <= 2
+        )
         self._load = scattered and math.prod(array.shape) * array.dtype.itemsize <= LARGEST_UNPACKED
         self._whole: Array | None = None
         self._lock = threading.Lock()
@@ -53,10 +55,18 @@ class Stack:
             if name not in self._order:
                 axis = axes.index(name)
                 parts = np.moveaxis(data, axis, 0)
-                data = complex_of(*parts) if name == "iq" else parts[0] if len(parts) == 1 else parts.sum(axis=0)
+                data = (
+                    complex_of(*parts)
+                    if name == "iq"
+                    else parts[0]
+                    if len(parts) == 1
+                    else parts.sum(axis=0)
+                )
                 del axes[axis]
         data = data.transpose([axes.index(name) for name in self._order if name in axes])
-        data = np.expand_dims(data, [number for number, name in enumerate(self._order) if name not in axes])
+        data = np.expand_dims(
+            data, [number for number, name in enumerate(self._order) if name not in axes]
+        )
         return data.astype(np.float32) if data.dtype == np.float16 else data
 
 

@@ -12,8 +12,8 @@ from typing import Any, NamedTuple, Protocol, TypeGuard
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.containers.blobs import Index
 from pulsemap.formats.limits import DEEPEST, LONGEST_VECTOR, MOST_ITEMS, too_intricate
 
@@ -40,7 +40,9 @@ class Tree(NamedTuple):
 
 
 class Fields(Mapping[str, Node]):
-    def __init__(self, names: Sequence[str], get: Callable[[str], Node], attributes: Mapping[str, Any] = {}) -> None:
+    def __init__(
+        self, names: Sequence[str], get: Callable[[str], Node], attributes: Mapping[str, Any] = {}
+    ) -> None:
         self._names, self._get, self.attributes = dict.fromkeys(names), get, attributes
         self._known: dict[str, Node] = {}
 
@@ -90,13 +92,17 @@ class Paired:
     def __getitem__(self, index: Index) -> Array:
         other = self.imaginary()
         if not is_array(other) or other.shape != self.shape:
-            raise ScanError(f"The real and imaginary parts in {self.path.name} differ in size: export it again.")
+            raise ScanError(
+                f"The real and imaginary parts in {self.path.name} differ in size: export it again."
+            )
         return complex_of(self.real[index], other[index])
 
 
 def complex_of(real: Array, imaginary: Array) -> Array:
     data = np.empty(real.shape, np.complex64)
-    with np.errstate(over="ignore", invalid="ignore"):  # what does not fit is refused later, as infinite
+    with np.errstate(
+        over="ignore", invalid="ignore"
+    ):  # what does not fit is refused later, as infinite
         data.real, data.imag = real, imaginary
     return data
 
@@ -125,7 +131,11 @@ def at(node: Node, *names: str) -> Node:
 def numbers(node: Node, *names: str) -> Floats | None:
     """A field that holds real numbers, in its stored shape. None if it is absent, empty or something else."""
     found = at(node, *names)
-    if not is_array(found) or found.dtype.kind == "c" or not 0 < math.prod(found.shape) <= LONGEST_VECTOR:
+    if (
+        not is_array(found)
+        or found.dtype.kind == "c"
+        or not 0 < math.prod(found.shape) <= LONGEST_VECTOR
+    ):
         return None
     with np.errstate(invalid="ignore"):
         return np.asarray(found[()], float)

@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats import shots
 from pulsemap.formats.containers import lzop
 from pulsemap.formats.containers.blobs import Blob, BlobArray, FileBlob
 from pulsemap.formats.containers.stack import Stack
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import check_shape, damaged, fewer_frames
 from pulsemap.formats.lines import Lines
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import FramesInMemory
 
@@ -45,7 +45,11 @@ def recognises(head: bytes) -> bool:
     if len(head) < HEADER.size:
         return False
     kind, _, lines, samples, size = HEADER.unpack_from(head)
-    return kind <= PULSED_DOPPLER and size in KINDS and 0 < min(lines, samples) <= max(lines, samples) < 2**20
+    return (
+        kind <= PULSED_DOPPLER
+        and size in KINDS
+        and 0 < min(lines, samples) <= max(lines, samples) < 2**20
+    )
 
 
 class Settings(NamedTuple):
@@ -69,42 +73,55 @@ class Settings(NamedTuple):
         return np.array(re.findall(rf"\b{key}: *{NUMBER}", self.text), float)
 
 
-def read(ledger: Ledger) -> Scan:
-    ledger.format = "Clarius"
-    data, description = _parts(ledger)
+def read(provenance: Provenance) -> Scan:
+    provenance.format = "Clarius"
+    data, description = _parts(provenance)
     if data.read(0, min(data.size, len(lzop.SIGNATURE))) == lzop.SIGNATURE:
         data = lzop.LzopBlob(data)
     kind, frames, lines, samples, size = HEADER.unpack(data.read(0, HEADER.size))
     stored, spare = divmod(data.size - HEADER.size, STAMP + lines * samples * size)
     if size not in KINDS or spare or stored > frames:
-        raise damaged(ledger.path)
+        raise damaged(provenance.path)
     if stored < frames:
-        ledger.notes.append(fewer_frames(stored, frames))
+        provenance.notes.append(fewer_frames(stored, frames))
         frames = stored
-    check_shape(ledger.path, (frames, lines, samples))
+    check_shape(provenance.path, (frames, lines, samples))
     if kind == PULSED_DOPPLER:
         raise ScanError(
-            f"{ledger.name} is Clarius pulsed-wave Doppler IQ, not a B-mode cine: capture RF or IQ in B-mode."
+            f"{provenance.name} is Clarius pulsed-wave Doppler IQ, not a B-mode cine: capture RF or IQ in B-mode."
         )
     if description is None:
         raise ScanError(
-            f"{ledger.name} is Clarius data without its .yml, which places its lines: keep the two together."
+            f"{provenance.name} is Clarius data without its .yml, which places its lines: keep the two together."
         )
     text = description.read(0, min(description.size, LONGEST_SETTINGS))
     # Saved again in a Western code page, µ is the only byte of it that is no UTF-8 and matters.
     settings = Settings(re.sub(rb"(?<!\xc2)\xb5", b"u", text).decode(errors="replace"))
     elements, angles = settings.each("rx element"), settings.each("angle")
-    if elements.size != lines or angles.size not in (0, lines) or not np.isfinite([*elements, *angles]).all():
+    if (
+        elements.size != lines
+        or angles.size not in (0, lines)
+        or not np.isfinite([*elements, *angles]).all()
+    ):
         raise ScanError(
-            f"The .yml of {ledger.name} lists {elements.size} lines and the data has {lines}: pair the right two."
+            f"The .yml of {provenance.name} lists {elements.size} lines and the data has {lines}: pair the right two."
         )
 
-    ledger.format = f"Clarius {KINDS[size][1]}"
+    provenance.format = f"Clarius {KINDS[size][1]}"
     shape = (frames, lines, samples, *([2] if size == 4 else []))
-    array = BlobArray(data, HEADER.size + STAMP, shape, np.dtype("u1" if size == 1 else "<i2"), STAMP)
-    stack, pitch = Stack(array, ("frame", "line", "sample", "iq")[: len(shape)]), settings.value("pitch", 1e-6)
+    array = BlobArray(
+        data, HEADER.size + STAMP, shape, np.dtype("u1" if size == 1 else "<i2"), STAMP
+    )
+    stack, pitch = (
+        Stack(array, ("frame", "line", "sample", "iq")[: len(shape)]),
+        settings.value("pitch", 1e-6),
+    )
     stamps = np.array(
-        [data.unpack("<Q", HEADER.size + n * (data.size - HEADER.size) // frames)[0] for n in range(frames)], object
+        [
+            data.unpack("<Q", HEADER.size + n * (data.size - HEADER.size) // frames)[0]
+            for n in range(frames)
+        ],
+        object,
     )
     recording = Lines(
         kind=KINDS[size][0],
@@ -120,7 +137,9 @@ def read(ledger: Ledger) -> Scan:
         sound_speed=_sound_speed(settings),
         sweep_delay=_line_times(settings, lines, samples),
     )
-    shallow, deep, reach = (settings.value(key) for key in ("shallowfreq", "deepfreq", "filterdepth"))
+    shallow, deep, reach = (
+        settings.value(key) for key in ("shallowfreq", "deepfreq", "filterdepth")
+    )
     if shallow and deep:
         received = Stated((shallow + deep) / 2, "from the middle of the receive filter in the .yml")
         recording.other_frequencies = (received,)
@@ -128,19 +147,23 @@ def read(ledger: Ledger) -> Scan:
             recording.centre_frequency = received
         if size == 4 and reach and reach > 0:  # the mixing frequency slides with depth
             recording.mixed = lambda depths: np.interp(depths, (0, reach), (shallow, deep))
-    elif size == 4 and ledger.given.centre_frequency is None:
-        ledger.notes.append(NO_FILTER)
+    elif size == 4 and provenance.given.centre_frequency is None:
+        provenance.notes.append(NO_FILTER)
     first = np.flatnonzero(np.diff(elements, prepend=np.nan))
     repeats = lines // first.size if lines % first.size == 0 else 1
     if repeats == 2 and size > 1:
-        recording.source = shots.combined(stack, shots.IN_TURN, ledger)
+        recording.source = shots.combined(stack, shots.IN_TURN, provenance)
         recording.shape = (frames, first.size, samples)
         sent = recording.centre_frequency.value
-        recording.other_frequencies += (Stated(sent and 2 * sent, "twice that sent, as the echoes are harmonic"),)
+        recording.other_frequencies += (
+            Stated(sent and 2 * sent, "twice that sent, as the echoes are harmonic"),
+        )
     elif repeats > 1:
         what = f"colour-mode Doppler {KINDS[size][1]}, {repeats} shots at each of {first.size} positions"
-        ledger.format = f"Clarius {what}"
-        recording.unfit = f"This is {what}, and no B-mode image of the walls: capture RF or IQ in B-mode."
+        provenance.format = f"Clarius {what}"
+        recording.unfit = (
+            f"This is {what}, and no B-mode image of the walls: capture RF or IQ in B-mode."
+        )
         # Though the .yml lists each shot as a line, those of one position take turns sample by sample.
         ensembles = stack.read(0, 1, slice(None)).reshape(1, first.size, samples, repeats)
         recording.source, recording.shape = FramesInMemory(ensembles[..., 0]), ensembles.shape[:3]
@@ -148,10 +171,14 @@ def read(ledger: Ledger) -> Scan:
         recording.elements = elements[first]
         recording.line_angle = np.radians(angles[first]) if angles.any() else None
         if recording.sweep_delay.value is not None:
-            recording.sweep_delay = recording.sweep_delay._replace(value=recording.sweep_delay.value[first])
+            recording.sweep_delay = recording.sweep_delay._replace(
+                value=recording.sweep_delay.value[first]
+            )
     if settings.value("radius"):
-        raise ScanError(f"{ledger.name} is from a curved Clarius probe, whose lines are not placed: use a linear one.")
-    return recording.scan(ledger)
+        raise ScanError(
+            f"{provenance.name} is from a curved Clarius probe, whose lines are not placed: use a linear one."
+        )
+    return recording.scan(provenance)
 
 
 def _time(stamps: Floats, settings: Settings) -> Stated:
@@ -168,7 +195,9 @@ def _time(stamps: Floats, settings: Settings) -> Stated:
 
 def _sound_speed(settings: Settings) -> Stated:
     stated = (settings.stated(key) for key in ("vsound", "speed of sound"))
-    return next((each for each in stated if each.value), Stated(SOUND_SPEED, "as Clarius reckons it"))
+    return next(
+        (each for each in stated if each.value), Stated(SOUND_SPEED, "as Clarius reckons it")
+    )
 
 
 def _line_times(settings: Settings, lines: int, samples: int) -> Stated:
@@ -188,27 +217,33 @@ def _line_times(settings: Settings, lines: int, samples: int) -> Stated:
     return Stated((np.cumsum(lasting) - lasting)[transmit], "from the lines' durations in the .yml")
 
 
-def _parts(ledger: Ledger) -> tuple[Blob, Blob | None]:
+def _parts(provenance: Provenance) -> tuple[Blob, Blob | None]:
     """The data and its description."""
-    file = FileBlob.open(ledger)
+    file = FileBlob.open(provenance)
     if file.size < 512 or file.read(257, 5) != b"ustar":
-        beside = ledger.path.with_name(RAW.sub("", ledger.name) + ".yml")
-        return file, FileBlob.open(ledger, beside) if beside.is_file() else None
+        beside = provenance.path.with_name(RAW.sub("", provenance.name) + ".yml")
+        return file, FileBlob.open(provenance, beside) if beside.is_file() else None
     try:
-        with tarfile.open(ledger.path, "r:") as archive:
+        with tarfile.open(provenance.path, "r:") as archive:
             members = {
                 each.name: file.part(each.offset_data, each.size)
                 for each in islice(archive, MOST_MEMBERS)
                 if each.isfile()
             }
     except (tarfile.TarError, ValueError, OverflowError, RecursionError, MemoryError) as error:
-        raise damaged(ledger.path) from error
+        raise damaged(provenance.path) from error
     # The names start with the time of capture, which a preset cannot know.
-    found = {RAW.sub("", name).rpartition("_")[2]: name for name in members if RAW.search(name) and "._" not in name}
+    found = {
+        RAW.sub("", name).rpartition("_")[2]: name
+        for name in members
+        if RAW.search(name) and "._" not in name
+    }
     found = {key: name for key, name in found.items() if key in ("rf", "iq", "env")}
     if not found:
-        raise ScanError(f"{ledger.name} is a tar without Clarius raw data, or is truncated: export it again.")
-    if ledger.given.variable is None and len(found) > 1:
+        raise ScanError(
+            f"{provenance.name} is a tar without Clarius raw data, or is truncated: export it again."
+        )
+    if provenance.given.variable is None and len(found) > 1:
         found.pop("env", None)  # which holds nothing that the echoes do not
-    name = found[ledger.choose(found)]
+    name = found[provenance.choose(found)]
     return members[name], members.get(RAW.sub(".yml", name))

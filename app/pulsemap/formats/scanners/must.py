@@ -2,11 +2,11 @@
 
 import numpy as np
 
-from pulsemap.errors import ScanError
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.stack import CHANNELS, Stack, padded
 from pulsemap.formats.containers.tree import Tree, is_array, number, numbers
-from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.scan.scan import Scan
 
 AXES = ("frame", "element", "sample")
@@ -20,8 +20,8 @@ def recognises(tree: Tree) -> bool:
     return delays is not None and len(data.shape) in (2, 3) and delays.size == data.shape[-2]
 
 
-def read(tree: Tree, ledger: Ledger) -> Scan:
-    ledger.format = "MUST channel data"
+def read(tree: Tree, provenance: Provenance) -> Scan:
+    provenance.format = "MUST channel data"
     data, delays = tree.root["RF"], numbers(tree.root, "param", "TXdelay")
     assert delays is not None
     stack = Stack(data, padded(data.shape, AXES) or AXES, CHANNELS)
@@ -35,7 +35,9 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
         angles = 2 * np.arcsin(pitch.value / (2 * radius)) * places
         x, z = radius * np.sin(angles), radius * np.cos(angles)
     elif radius:
-        raise ScanError(f"{ledger.name} has a convex array without a pitch that fits it: save param.pitch.")
+        raise ScanError(
+            f"{provenance.name} has a convex array without a pitch that fits it: save param.pitch."
+        )
     return ChannelData(
         source=stack,
         shape=stack.shape,
@@ -44,9 +46,11 @@ def read(tree: Tree, ledger: Ledger) -> Scan:
         element_x=pitch._replace(value=x if pitch.value else None),
         element_z=z,
         delays=delays.reshape(1, -1),
-        start_time=stated("t0") if stated("t0").value is not None else Stated(0.0, "MUST's default"),
+        start_time=stated("t0")
+        if stated("t0").value is not None
+        else Stated(0.0, "MUST's default"),
         sampling_frequency=stated("fs"),
         centre_frequency=stated("fc"),
         bandwidth=stated("bandwidth")._replace(value=0.01 * (stated("bandwidth").value or 0)),
         sound_speed=stated("c"),
-    ).scan(ledger)
+    ).scan(provenance)

@@ -8,17 +8,17 @@ from typing import Any
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.blobs import Index
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, Stack, padded
 from pulsemap.formats.containers.tree import Node, Stored, Tree, at, is_array, number, numbers
 from pulsemap.formats.instants import unfolded
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import LARGEST_FRAME, damaged
 from pulsemap.formats.lines import TISSUE, Lines, along_lines
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.wavefronts import focused
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import FrameSource
@@ -28,24 +28,34 @@ PAUSES = "The frame rate is the PRF over the waves of a frame, if frames follow 
 
 
 def _objects(tree: Tree) -> dict[str, Node]:
-    return {name: node for name, node in tree.root.items() if text(node, "class") in (BEAMFORMED, CHANNEL)}
+    return {
+        name: node
+        for name, node in tree.root.items()
+        if text(node, "class") in (BEAMFORMED, CHANNEL)
+    }
 
 
 def recognises(tree: Tree) -> bool:
     return tree.format == "HDF5" and bool(_objects(tree))
 
 
-def read(tree: Tree, ledger: Ledger) -> Scan:
-    ledger.format = "USTB UFF"
+def read(tree: Tree, provenance: Provenance) -> Scan:
+    provenance.format = "USTB UFF"
     objects = _objects(tree)
-    filled = {name: f"{name}: {text(node, 'class')}" for name, node in objects.items() if is_array(node.get("data"))}
+    filled = {
+        name: f"{name}: {text(node, 'class')}"
+        for name, node in objects.items()
+        if is_array(node.get("data"))
+    }
     if not filled:
-        raise ScanError(f"{ledger.name} describes a recording but holds no data: export it again.")
-    chosen = objects[ledger.choose(filled)]
+        raise ScanError(
+            f"{provenance.name} describes a recording but holds no data: export it again."
+        )
+    chosen = objects[provenance.choose(filled)]
     if text(chosen, "class") == CHANNEL:
-        return _channels(chosen, ledger).scan(ledger)
+        return _channels(chosen, provenance).scan(provenance)
     siblings = [node for node in objects.values() if text(node, "class") == CHANNEL]
-    return _lines(chosen, siblings[0] if len(siblings) == 1 else None, ledger).scan(ledger)
+    return _lines(chosen, siblings[0] if len(siblings) == 1 else None, provenance).scan(provenance)
 
 
 def _waves(node: Node) -> list[Node]:
@@ -53,19 +63,27 @@ def _waves(node: Node) -> list[Node]:
     sequence = at(node, "sequence")
     if not isinstance(sequence, Mapping):
         return []
-    numbered = {int(match[1]): name for name in sequence if (match := re.fullmatch(r".*_(\d{4,9})", name))}
+    numbered = {
+        int(match[1]): name for name in sequence if (match := re.fullmatch(r".*_(\d{4,9})", name))
+    }
     return [sequence[numbered[key]] for key in sorted(numbered)] or [sequence]
 
 
 def _is_plane(wave: Node) -> bool:
     distance = numbers(wave, "source", "distance")
-    return number(wave, "wavefront") == 0 or (distance is not None and bool(np.isinf(distance).all()))
+    return number(wave, "wavefront") == 0 or (
+        distance is not None and bool(np.isinf(distance).all())
+    )
 
 
 def _kinds(waves: list[Node]) -> list[object]:
     """What tells each wave from another. Those that are the same in it are repeats."""
     fields = [("wavefront",), ("delay",), ("apodization", "apodization_vector")]
-    fields += [(point, name) for point in ("source", "origin") for name in ("distance", "azimuth", "elevation")]
+    fields += [
+        (point, name)
+        for point in ("source", "origin")
+        for name in ("distance", "azimuth", "elevation")
+    ]
     found = [[numbers(wave, *names) for names in fields] for wave in waves]
     return [[each is None or each.tobytes() for each in wave] for wave in found]
 
@@ -82,9 +100,13 @@ def _delays(wave: Node, x: Floats, z: Floats, speed: float) -> Floats:
     if _is_plane(wave):
         path = x * math.sin(azimuth) + z * math.cos(azimuth)
     else:
-        path = np.hypot(x - distance * math.sin(azimuth), z - distance * math.cos(azimuth)) - abs(distance)
+        path = np.hypot(x - distance * math.sin(azimuth), z - distance * math.cos(azimuth)) - abs(
+            distance
+        )
     firing = numbers(wave, "apodization", "apodization_vector")
-    return np.where(firing.ravel() if firing is not None and firing.size == x.size else 1, path / speed, np.nan)
+    return np.where(
+        firing.ravel() if firing is not None and firing.size == x.size else 1, path / speed, np.nan
+    )
 
 
 def _rate(node: Node, repeats: int = 1) -> Stated:
@@ -92,24 +114,36 @@ def _rate(node: Node, repeats: int = 1) -> Stated:
     pulses, waves = number(node, "PRF") or number(node, "prf"), len(_waves(node))
     if not (pulses and waves):
         return ABSENT
-    return Stated(pulses * repeats / waves, "from the PRF and the number of waves", PAUSES if waves > 1 else None)
+    return Stated(
+        pulses * repeats / waves,
+        "from the PRF and the number of waves",
+        PAUSES if waves > 1 else None,
+    )
 
 
 def _stated(*names: str, of: tuple[Node, ...]) -> Stated:
-    return Stated(next(filter(None, (number(node, *names) for node in of)), None), f"from {'/'.join(names)}")
+    return Stated(
+        next(filter(None, (number(node, *names) for node in of)), None), f"from {'/'.join(names)}"
+    )
 
 
-def _channels(node: Node, ledger: Ledger) -> ChannelData:
-    ledger.format += " channel data"
+def _channels(node: Node, provenance: Provenance) -> ChannelData:
+    provenance.format += " channel data"
     data, waves, geometry = node["data"], _waves(node), numbers(node, "probe", "geometry")
     axes = padded(data.shape, CHANNELS)
-    if axes is None or not waves or geometry is None or geometry.ndim != 2 or 7 not in geometry.shape:
-        raise damaged(ledger.path)
+    if (
+        axes is None
+        or not waves
+        or geometry is None
+        or geometry.ndim != 2
+        or 7 not in geometry.shape
+    ):
+        raise damaged(provenance.path)
     if not all(map(_spreads, waves)) or any(number(wave, "source", "elevation") for wave in waves):
-        raise focused(ledger.name)
+        raise focused(provenance.name)
     x, y, z = (geometry if len(geometry) == 7 else geometry.T)[:3]
     stack, initial = Stack(data, axes, CHANNELS), number(node, "initial_time")
-    source, shape = unfolded(stack, _kinds(waves), ledger)
+    source, shape = unfolded(stack, _kinds(waves), provenance)
     waves = waves if source is stack else waves[: shape[1]]
     lags = np.array([number(wave, "delay") or 0.0 for wave in waves])
     sound, pulses = _stated("sound_speed", of=(node,)), number(node, "PRF") or number(node, "prf")
@@ -123,10 +157,14 @@ def _channels(node: Node, ledger: Ledger) -> ChannelData:
         element_x=Stated(x, "from probe/geometry"),
         element_y=y,
         element_z=z,
-        angles=Stated([number(wave, "source", "azimuth") or 0.0 for wave in waves], "from the sequence"),
+        angles=Stated(
+            [number(wave, "source", "azimuth") or 0.0 for wave in waves], "from the sequence"
+        ),
         delays=None if by_angles else delays,
         transmit_time=Stated(np.arange(len(waves)) / pulses, "from the PRF") if pulses else ABSENT,
-        start_time=Stated(None if initial is None else initial + lags, "from initial_time and each wave's delay"),
+        start_time=Stated(
+            None if initial is None else initial + lags, "from initial_time and each wave's delay"
+        ),
         sampling_frequency=_stated("sampling_frequency", of=(node,)),
         centre_frequency=_stated("pulse", "center_frequency", of=(node,)),
         other_frequencies=(_stated("modulation_frequency", of=(node,)),),
@@ -135,52 +173,77 @@ def _channels(node: Node, ledger: Ledger) -> ChannelData:
     )
 
 
-def _lines(node: Node, sibling: Node, ledger: Ledger) -> Lines:
-    ledger.format += " beamformed data"
+def _lines(node: Node, sibling: Node, provenance: Provenance) -> Lines:
+    provenance.format += " beamformed data"
     data = node["data"]
-    x, z, depth_first = _grid(at(node, "scan"), ledger)
+    x, z, depth_first = _grid(at(node, "scan"), provenance)
     # MATLAB's files have the pixels last, and pyuff-ustb's have them first.
     names: tuple[str, ...] = ("frame", "wave", "channel", "pixel")
     if len(data.shape) > len(names) or x.size not in (data.shape[0], data.shape[-1]):
-        raise ScanError(f"The data of {ledger.name} does not have its scan's {x.size} pixels: export it again.")
-    names = names[-len(data.shape) :] if data.shape[-1] == x.size else names[::-1][: len(data.shape)]
+        raise ScanError(
+            f"The data of {provenance.name} does not have its scan's {x.size} pixels: export it again."
+        )
+    names = (
+        names[-len(data.shape) :] if data.shape[-1] == x.size else names[::-1][: len(data.shape)]
+    )
     axis, grid = names.index("pixel"), ("line", "sample")[:: 1 if depth_first else -1]
     pixels = _Unfolded(data, axis, x.shape[:: 1 if depth_first else -1])
-    axes = ["transmit" if name == "wave" else name for name in (*names[:axis], *grid, *names[axis + 1 :])]
-    stack, waves = Stack(pixels, axes, ("frame", "transmit", "line", "sample")), _waves(node) or _waves(sibling)
-    source, shape = unfolded(stack, _kinds(waves), ledger)
-    for name, length in (("wave", shape[1]), ("channel", dict(zip(names, data.shape, strict=True)).get("channel", 1))):
+    axes = [
+        "transmit" if name == "wave" else name
+        for name in (*names[:axis], *grid, *names[axis + 1 :])
+    ]
+    stack, waves = (
+        Stack(pixels, axes, ("frame", "transmit", "line", "sample")),
+        _waves(node) or _waves(sibling),
+    )
+    source, shape = unfolded(stack, _kinds(waves), provenance)
+    for name, length in (
+        ("wave", shape[1]),
+        ("channel", dict(zip(names, data.shape, strict=True)).get("channel", 1)),
+    ):
         if length > 1:
-            ledger.notes.append(f"The {length} {name}s of each frame were summed.")
+            provenance.notes.append(f"The {length} {name}s of each frame were summed.")
     # USTB's beamformer leaves IQ mixed down as its channels were, and does not say so on its output.
     modulation = _stated("modulation_frequency", of=(node, sibling))
-    sent, baseband = _stated("pulse", "center_frequency", of=(node, sibling)), stack.complex and bool(modulation.value)
+    sent, baseband = (
+        _stated("pulse", "center_frequency", of=(node, sibling)),
+        stack.complex and bool(modulation.value),
+    )
     lines = Lines(
         kind="iq"
         if stack.complex
-        else ledger.need("kind", ABSENT, {"rf": "RF lines", "envelope": "Envelope, linear", "bmode": "Grey levels"})
+        else provenance.need(
+            "kind",
+            ABSENT,
+            {"rf": "RF lines", "envelope": "Envelope, linear", "bmode": "Grey levels"},
+        )
         or "rf",
         source=_Compounded(source),
         shape=(shape[0], *shape[2:]),
         time=_rate(sibling, shape[0] // stack.shape[0]),
-        line_delay=Stated(0.0, "as each wave lights all lines") if waves and all(map(_spreads, waves)) else ABSENT,
+        line_delay=Stated(0.0, "as each wave lights all lines")
+        if waves and all(map(_spreads, waves))
+        else ABSENT,
         centre_frequency=modulation if baseband else sent,
         other_frequencies=(modulation,),
         sound_speed=_stated("sound_speed", of=(sibling, *waves[:1])),
         baseband=baseband and bool(number(node, "modulation_frequency")),
     )
-    placed: dict[str, Any] = along_lines(x, z, "from the scan's grid", ledger.name)
+    placed: dict[str, Any] = along_lines(x, z, "from the scan's grid", provenance.name)
     return replace(lines, **placed)
 
 
-def _grid(scan: Node, ledger: Ledger) -> tuple[Floats, Floats, bool]:
+def _grid(scan: Node, provenance: Provenance) -> tuple[Floats, Floats, bool]:
     """x and z as (line, sample), and whether depth varies fastest among the pixels."""
     sector = text(scan, "class") == "uff.sector_scan"
     across, down = (
-        numbers(scan, name) for name in (("azimuth_axis", "depth_axis") if sector else ("x_axis", "z_axis"))
+        numbers(scan, name)
+        for name in (("azimuth_axis", "depth_axis") if sector else ("x_axis", "z_axis"))
     )
     if across is None or down is None or across.size * down.size > LARGEST_FRAME:
-        raise ScanError(f"The scan of {ledger.name} is no linear or sector grid: beamform it on one.")
+        raise ScanError(
+            f"The scan of {provenance.name} is no linear or sector grid: beamform it on one."
+        )
     across, down = across.reshape(-1, 1), down.reshape(1, -1)
     x, z = numbers(scan, "x"), numbers(scan, "z")
     if x is not None and z is not None and x.size == z.size == across.size * down.size > 1:
@@ -193,7 +256,9 @@ def _grid(scan: Node, ledger: Ledger) -> tuple[Floats, Floats, bool]:
         return across + 0 * down, down + 0 * across, True
     origin = at(scan, "origin") or at(scan, "apex")
     if isinstance(origin, Mapping) and "distance" not in origin:
-        raise ScanError(f"The lines of {ledger.name} have origins of their own but no positions: save x and z too.")
+        raise ScanError(
+            f"The lines of {provenance.name} have origins of their own but no positions: save x and z too."
+        )
     distance, azimuth = number(origin, "distance") or 0.0, number(origin, "azimuth") or 0.0
     return (
         distance * math.sin(azimuth) + down * np.sin(across),
@@ -204,7 +269,9 @@ def _grid(scan: Node, ledger: Ledger) -> tuple[Floats, Floats, bool]:
 
 def _straight(x: Floats, z: Floats) -> bool:
     """Whether points advance steadily, as those of one line do and those of several rows or an arc do not."""
-    return bool(np.hypot(x[-1] - x[0], z[-1] - z[0]) > 0.999 * np.hypot(np.diff(x), np.diff(z)).sum())
+    return bool(
+        np.hypot(x[-1] - x[0], z[-1] - z[0]) > 0.999 * np.hypot(np.diff(x), np.diff(z)).sum()
+    )
 
 
 @dataclass(frozen=True)

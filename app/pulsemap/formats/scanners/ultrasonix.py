@@ -5,14 +5,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
 from pulsemap.formats import shots
 from pulsemap.formats.containers.blobs import BlobArray, FileBlob
 from pulsemap.formats.containers.stack import Stack
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.limits import damaged, fewer_frames
 from pulsemap.formats.lines import Lines
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import ALL, FrameSource
@@ -20,7 +20,14 @@ from pulsemap.scan.source import ALL, FrameSource
 HEADER = struct.Struct("<5i32x6i")
 RF, PRE_SCAN, GREY, COLOUR = 16, 2, 4, 8
 BITS = {RF: 16, PRE_SCAN: 8, GREY: 8, COLOUR: 32}
-OTHERS = {32: "M-mode", 128: "Doppler RF", 512: "colour-mode RF", 65536: "ECG", 524288: "timing", 2097152: "M-mode RF"}
+OTHERS = {
+    32: "M-mode",
+    128: "Doppler RF",
+    512: "colour-mode RF",
+    65536: "ECG",
+    524288: "timing",
+    2097152: "M-mode RF",
+}
 TAG = 4  # bytes
 COARSE = 20  # Hz, under which a rate in whole numbers may be 5 % off
 
@@ -45,44 +52,54 @@ def recognises(head: bytes) -> bool:
         return False
     header = Header(*HEADER.unpack_from(head))
     sized = 0 < min(header.width, header.height) <= max(header.width, header.height) < 2**20
-    return sized and (header.bits == BITS.get(header.type) or (header.type in OTHERS and header.bits in (8, 16, 32)))
+    return sized and (
+        header.bits == BITS.get(header.type)
+        or (header.type in OTHERS and header.bits in (8, 16, 32))
+    )
 
 
-def read(ledger: Ledger) -> Scan:
-    file = FileBlob.open(ledger)
+def read(provenance: Provenance) -> Scan:
+    file = FileBlob.open(provenance)
     header = Header(*HEADER.unpack(file.read(0, HEADER.size)))
     if header.type in OTHERS:
         raise ScanError(
-            f"{ledger.name} is Ultrasonix {OTHERS[header.type]} data, not a B-mode cine: save RF or B-mode."
+            f"{provenance.name} is Ultrasonix {OTHERS[header.type]} data, not a B-mode cine: save RF or B-mode."
         )
     size = header.width * header.height * header.bits // 8
-    tag, count = _layout(header.frames, size, file.size - HEADER.size, ledger)
+    tag, count = _layout(header.frames, size, file.size - HEADER.size, provenance)
     header = header._replace(frames=count)
-    rounded = "The frame rate is stored as a whole number, and so may be off by over 5 %: confirm it."
-    rate = Stated(float(header.frame_rate), "from the header", rounded if header.frame_rate < COARSE else None)
+    rounded = (
+        "The frame rate is stored as a whole number, and so may be off by over 5 %: confirm it."
+    )
+    rate = Stated(
+        float(header.frame_rate), "from the header", rounded if header.frame_rate < COARSE else None
+    )
 
     def frames(dtype: str, *shape: int) -> BlobArray:
         return BlobArray(file, HEADER.size + tag, (header.frames, *shape), np.dtype(dtype), tag)
 
     if header.type in (GREY, COLOUR):
-        ledger.format = "Ultrasonix screen pictures"
+        provenance.format = "Ultrasonix screen pictures"
         stored = frames("u1", header.height, header.width, *([4] if header.type == COLOUR else []))
 
         def picture(frame: int) -> Array:
             return stored[(frame,)][..., 2::-1] if header.type == COLOUR else stored[(frame,)]
 
-        return screen_scan(ledger, Pictures(picture, ledger.path), header.frames, rate)
-    ledger.format = f"Ultrasonix {'RF' if header.type == RF else 'B-mode lines'} at line density {header.line_density}"
+        return screen_scan(provenance, Pictures(picture, provenance.path), header.frames, rate)
+    provenance.format = f"Ultrasonix {'RF' if header.type == RF else 'B-mode lines'} at line density {header.line_density}"
     stack = Stack(
-        frames("<i2" if header.type == RF else "u1", header.width, header.height), ("frame", "line", "sample")
+        frames("<i2" if header.type == RF else "u1", header.width, header.height),
+        ("frame", "line", "sample"),
     )
 
     def hertz(value: int) -> Stated:
         return Stated(float(value), "from the header") if 5e5 <= value <= 2e8 else ABSENT
 
-    source, lines = _one_line_a_place(stack, header, ledger)
+    source, lines = _one_line_a_place(stack, header, provenance)
     sent = hertz(header.transmit_frequency)
-    harmonic = Stated(sent.value and 2 * sent.value, "twice the header's, as the echoes are harmonic")
+    harmonic = Stated(
+        sent.value and 2 * sent.value, "twice the header's, as the echoes are harmonic"
+    )
     return Lines(
         kind="rf" if header.type == RF else "bmode",
         source=source,
@@ -92,10 +109,10 @@ def read(ledger: Ledger) -> Scan:
         sampling_frequency=hertz(header.sampling_frequency) if header.type == RF else ABSENT,
         centre_frequency=sent,
         other_frequencies=(harmonic,) if lines < header.width else (),
-    ).scan(ledger)
+    ).scan(provenance)
 
 
-def _layout(counted: int, size: int, stored: int, ledger: Ledger) -> tuple[int, int]:
+def _layout(counted: int, size: int, stored: int, provenance: Provenance) -> tuple[int, int]:
     """The bytes before each frame of `size` bytes, and how many frames the `stored` bytes are."""
     for tag in (0, TAG):
         if counted > 0 and counted * (size + tag) == stored:
@@ -103,21 +120,23 @@ def _layout(counted: int, size: int, stored: int, ledger: Ledger) -> tuple[int, 
     # A copy that was cut short would hardly end on the last byte of a frame.
     fitting = [tag for tag in (0, TAG) if stored % (size + tag) == 0]
     if len(fitting) != 1 or stored // (size + fitting[0]) >= counted:
-        raise damaged(ledger.path)
+        raise damaged(provenance.path)
     frames = stored // (size + fitting[0])
-    ledger.notes.append(fewer_frames(frames, counted))
+    provenance.notes.append(fewer_frames(frames, counted))
     return fitting[0], frames
 
 
-def _one_line_a_place(stack: Stack, header: Header, ledger: Ledger) -> tuple[FrameSource, int]:
+def _one_line_a_place(
+    stack: Stack, header: Header, provenance: Provenance
+) -> tuple[FrameSource, int]:
     """The frames and their number of lines. Pulse inversion stores two for each of the line density."""
     if header.type != RF or header.width % 2:
         return stack, header.width
     pairs = shots.pairing(stack.read(0, 1, ALL)[0])
     too_many = header.width == 2 * header.line_density
-    if pairs is None and not too_many and ledger.given.shots is None:
+    if pairs is None and not too_many and provenance.given.shots is None:
         return stack, header.width
     stated = ABSENT if pairs is None else Stated("pairs", "as the echoes show")
-    if ledger.need("shots", stated) != "pairs":
+    if provenance.need("shots", stated) != "pairs":
         return stack, header.width
-    return shots.combined(stack, pairs or shots.IN_TURN, ledger), header.width // 2
+    return shots.combined(stack, pairs or shots.IN_TURN, provenance), header.width // 2

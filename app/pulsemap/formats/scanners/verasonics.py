@@ -5,8 +5,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
 from pulsemap.formats import carrier
 from pulsemap.formats.containers.blobs import Index
 from pulsemap.formats.containers.stack import padded
@@ -23,8 +23,8 @@ from pulsemap.formats.containers.tree import (
     numbers,
 )
 from pulsemap.formats.instants import Instants
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
 from pulsemap.formats.lines import Lines
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.scanners.verasonics_channels import channel_data
 from pulsemap.formats.scanners.verasonics_sequence import sequence_of
 from pulsemap.scan.scan import Scan
@@ -49,49 +49,67 @@ class Buffer(NamedTuple):
     @property
     def lengths(self) -> dict[str, int]:
         axes = BUFFERS[self.name][0]
-        return dict.fromkeys(axes, 1) | dict(zip(padded(self.array.shape, axes) or (), self.array.shape, strict=True))
+        return dict.fromkeys(axes, 1) | dict(
+            zip(padded(self.array.shape, axes) or (), self.array.shape, strict=True)
+        )
 
     def get(self, **places: int | slice) -> Array:
         """With axes of length 1 that MATLAB has dropped put back, where they are taken by a slice."""
         axes = BUFFERS[self.name][0]
         index: Index = tuple(places.get(axis, 0 if axis == "section" else ALL) for axis in axes)
         dropped = len(axes) - len(self.array.shape)
-        return self.array[index[dropped:]][(None,) * sum(isinstance(each, slice) for each in index[:dropped])]
+        return self.array[index[dropped:]][
+            (None,) * sum(isinstance(each, slice) for each in index[:dropped])
+        ]
 
 
 def recognises(tree: Tree) -> bool:
-    return tree.matlab and bool(set(tree.root) & set(BUFFERS)) and ("Trans" in tree.root or "RcvLastFrame" in tree.root)
+    return (
+        tree.matlab
+        and bool(set(tree.root) & set(BUFFERS))
+        and ("Trans" in tree.root or "RcvLastFrame" in tree.root)
+    )
 
 
-def read(tree: Tree, ledger: Ledger) -> Scan:
-    ledger.format, root = "Verasonics workspace", tree.root
+def read(tree: Tree, provenance: Provenance) -> Scan:
+    provenance.format, root = "Verasonics workspace", tree.root
     frequency = number(root, "Trans", "frequency")
     if not frequency or frequency < 0:
         raise ScanError(
-            f"{ledger.name} has Verasonics data without its settings: save Trans, TX, Receive and Event too."
+            f"{provenance.name} has Verasonics data without its settings: save Trans, TX, Receive and Event too."
         )
-    buffers = _buffers(root, ledger)
+    buffers = _buffers(root, provenance)
     moving = {
         name: each
         for name, each in buffers.items()
         if each.name == "RcvData" or each.lengths["frame"] * each.lengths.get("page", 1) > 1
     }
-    offered = buffers if ledger.given.variable in buffers else moving or buffers
-    buffer = buffers[ledger.choose({name: f"{name}: {each.array.shape[::-1]}" for name, each in offered.items()})]
+    offered = buffers if provenance.given.variable in buffers else moving or buffers
+    buffer = buffers[
+        provenance.choose(
+            {name: f"{name}: {each.array.shape[::-1]}" for name, each in offered.items()}
+        )
+    ]
     speed = number(root, "Resource", "Parameters", "speedOfSound")
-    sound = Stated(speed, "from Resource.Parameters") if speed else Stated(1540.0, "Verasonics' default")
-    order = _ring(root, buffer, ledger)
+    sound = (
+        Stated(speed, "from Resource.Parameters")
+        if speed
+        else Stated(1540.0, "Verasonics' default")
+    )
+    order = _ring(root, buffer, provenance)
     if buffer.name != "RcvData":
-        return _lines(root, buffer, order, 1e6 * frequency, sound, ledger).scan(ledger)
+        return _lines(root, buffer, order, 1e6 * frequency, sound, provenance).scan(provenance)
 
     def rows_of(frame: int, rows: slice) -> Array:
         return buffer.get(frame=frame, row=rows)
 
     size = buffer.lengths["channel"], buffer.lengths["row"]
-    return channel_data(root, sequence_of(root, buffer.number), rows_of, size, order, sound, ledger).scan(ledger)
+    return channel_data(
+        root, sequence_of(root, buffer.number), rows_of, size, order, sound, provenance
+    ).scan(provenance)
 
 
-def _buffers(root: Node, ledger: Ledger) -> dict[str, Buffer]:
+def _buffers(root: Node, provenance: Provenance) -> dict[str, Buffer]:
     found = {}
     for name, (axes, _) in BUFFERS.items():
         for count, array in enumerate(items(root.get(name))):
@@ -99,14 +117,20 @@ def _buffers(root: Node, ledger: Ledger) -> dict[str, Buffer]:
                 if name == "IData":
                     if count >= len(items(root.get("QData"))):
                         continue
-                    array = Paired(array, partial(items(root["QData"]).__getitem__, count), ledger.path)
-                found[f"{name}{{{count + 1}}}" if is_list(root[name]) else name] = Buffer(name, count + 1, array)
+                    array = Paired(
+                        array, partial(items(root["QData"]).__getitem__, count), provenance.path
+                    )
+                found[f"{name}{{{count + 1}}}" if is_list(root[name]) else name] = Buffer(
+                    name, count + 1, array
+                )
     if not found:
-        raise ScanError(f"The buffers of {ledger.name} are empty: save the workspace after the acquisition has run.")
+        raise ScanError(
+            f"The buffers of {provenance.name} are empty: save the workspace after the acquisition has run."
+        )
     return found
 
 
-def _ring(root: Node, buffer: Buffer, ledger: Ledger) -> list[int]:
+def _ring(root: Node, buffer: Buffer, provenance: Provenance) -> list[int]:
     """The buffer's frames from oldest to newest, without those that were never filled."""
     frames = filled = buffer.lengths["frame"]
     if frames == 1:
@@ -115,7 +139,9 @@ def _ring(root: Node, buffer: Buffer, ledger: Ledger) -> list[int]:
         filled -= 1
     field = BUFFERS[buffer.name][1]
     entries = items(at(root, "Resource", field))
-    last = number(entries[buffer.number - 1], "lastFrame") if buffer.number <= len(entries) else None
+    last = (
+        number(entries[buffer.number - 1], "lastFrame") if buffer.number <= len(entries) else None
+    )
     if filled < frames:
         stated = Stated(float(filled), "as the later ones were never filled")
     elif last and 1 <= last <= frames:
@@ -124,19 +150,30 @@ def _ring(root: Node, buffer: Buffer, ledger: Ledger) -> list[int]:
         stated = Stated(number(root, "RcvLastFrame"), "from RcvLastFrame")
     else:
         stated = Stated(float(frames), "as stored", UNKNOWN_RING)
-    newest = ledger.take("newest_frame", stated)
+    newest = provenance.take("newest_frame", stated)
     if newest > filled or newest % 1:
-        raise ScanError(f"{ledger.name} has {filled} frames, so the newest cannot be {newest:g}: correct it.")
+        raise ScanError(
+            f"{provenance.name} has {filled} frames, so the newest cannot be {newest:g}: correct it."
+        )
     return [*range(int(newest), filled), *range(int(newest))]
 
 
-def _lines(root: Node, buffer: Buffer, order: list[int], frequency: float, sound: Stated, ledger: Ledger) -> Lines:
+def _lines(
+    root: Node,
+    buffer: Buffer,
+    order: list[int],
+    frequency: float,
+    sound: Stated,
+    provenance: Provenance,
+) -> Lines:
     lengths, is_iq = buffer.lengths, buffer.name != "ImgData"
-    ledger.format = f"Verasonics {'IQ' if is_iq else 'intensity images'}"
+    provenance.format = f"Verasonics {'IQ' if is_iq else 'intensity images'}"
     if lengths["section"] > 1 or (is_iq and buffer.array.dtype.kind != "c"):
-        raise ScanError(f"{buffer.name} in {ledger.name} is a volume, or has lost its phase: save one plane as it was.")
+        raise ScanError(
+            f"{buffer.name} in {provenance.name} is a volume, or has lost its phase: save one plane as it was."
+        )
     pages = lengths.get("page", 1)
-    summed = pages > 1 and ledger.need("pages") == "angles"
+    summed = pages > 1 and provenance.need("pages") == "angles"
     images, sequence = 1 if summed else pages, sequence_of(root, None)
 
     def get(frame: int, chosen: slice, samples: slice) -> Array:
@@ -161,7 +198,9 @@ def _lines(root: Node, buffer: Buffer, order: list[int], frequency: float, sound
         sound_speed=sound,
     )
     if len(order) > 1 < images and lines.time.value is None:
-        ledger.notes.append("Any pause between buffer frames is unknown, so exclude the beats that span one.")
+        provenance.notes.append(
+            "Any pause between buffer frames is unknown, so exclude the beats that span one."
+        )
     _place(lines, root, sound.value / frequency)
     return lines
 

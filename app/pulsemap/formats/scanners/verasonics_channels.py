@@ -4,13 +4,13 @@ from collections.abc import Callable
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.tree import Node, at, complex_of, items, number, numbers
 from pulsemap.formats.instants import Instants
-from pulsemap.formats.ledger import Ledger, Stated
 from pulsemap.formats.limits import damaged
+from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.formats.scanners.verasonics_sequence import Sequence
 from pulsemap.formats.wavefronts import focused
 
@@ -24,7 +24,7 @@ def channel_data(
     size: tuple[int, int],
     order: list[int],
     sound: Stated,
-    ledger: Ledger,
+    provenance: Provenance,
 ) -> ChannelData:
     """Describes one receive buffer.
 
@@ -42,53 +42,75 @@ def channel_data(
         The buffer's frames, from the oldest.
     sound : Stated
         The sound speed, in m/s.
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
 
     Returns
     -------
     ChannelData
     """
-    ledger.format = "Verasonics channel data"
+    provenance.format = "Verasonics channel data"
     frequency = 1e6 * (number(root, "Trans", "frequency") or 0.0)
     positions, wavelength = numbers(root, "Trans", "ElementPos"), sound.value / frequency
     if not sequence.acquisitions or positions is None or positions.ndim != 2 or len(positions) < 3:
-        raise ScanError(f"{ledger.name} does not say how RcvData was acquired: save Trans, TX, Receive and Event too.")
+        raise ScanError(
+            f"{provenance.name} does not say how RcvData was acquired: save Trans, TX, Receive and Event too."
+        )
     shots, count = sequence.acquisitions[: sequence.cycle], positions.shape[1]
     if any((number(each.transmit, "focus") or 0) > 0 for each in shots):
-        raise focused(ledger.name)
+        raise focused(provenance.name)
     if _multiplexer(root) is None and len({number(each.receive, "aperture") for each in shots}) > 1:
         raise ScanError(
-            f"The aperture of {ledger.name} moves, but Trans.HVMux does not say over which elements: "
+            f"The aperture of {provenance.name} moves, but Trans.HVMux does not say over which elements: "
             "save the whole of Trans."
         )
-    wiring = np.array([_listening(root, each.receive, count, size[0], ledger) for each in shots])
-    delays = np.array([_delays(root, each.transmit, count, ledger) for each in shots]) / frequency
+    wiring = np.array(
+        [_listening(root, each.receive, count, size[0], provenance) for each in shots]
+    )
+    delays = (
+        np.array([_delays(root, each.transmit, count, provenance) for each in shots]) / frequency
+    )
     receive = shots[0].receive
-    first, length = _rows(sequence, size[1], ledger)
+    first, length = _rows(sequence, size[1], provenance)
     mode, rate = at(receive, "sampleMode"), number(receive, "decimSampleRate")
     if mode == "NS200BWI":
         raise ScanError(
-            f"{ledger.name} is sampled in the interleaved mode NS200BWI, which is not read: beamform it first."
+            f"{provenance.name} is sampled in the interleaved mode NS200BWI, which is not read: beamform it first."
         )
     paired = TICKS_A_PAIR.get(mode) if isinstance(mode, str) else None
 
     def get(frame: int, images: slice, samples: slice) -> Array:
         rows = first.reshape(-1, sequence.cycle)[images]
         block = rows_of(frame, slice(int(rows.min()), int(rows.max()) + length))
-        data = np.array([[block[:, row : row + length] for row in image] for image in rows - rows.min()])
-        return (complex_of(data[..., 0::2], -data[..., 1::2].astype(np.float32)) if paired else data)[..., samples]
+        data = np.array(
+            [[block[:, row : row + length] for row in image] for image in rows - rows.min()]
+        )
+        return (
+            complex_of(data[..., 0::2], -data[..., 1::2].astype(np.float32)) if paired else data
+        )[..., samples]
 
     unit = 1e-3 if at(root, "Trans", "units") == "mm" else wavelength
-    depth, lens = number(receive, "startDepth"), (number(root, "Trans", "lensCorrection") or 0.0) * unit / wavelength
+    depth, lens = (
+        number(receive, "startDepth"),
+        (number(root, "Trans", "lensCorrection") or 0.0) * unit / wavelength,
+    )
     pulses, which = items(root.get("TW")), int(number(shots[0].transmit, "waveform") or 1)
     pulse = pulses[which - 1] if 1 <= which <= len(pulses) else None
-    start = None if depth is None else (2 * depth - (number(pulse, "peak") or 0.0) - 2 * lens) / frequency
+    start = (
+        None
+        if depth is None
+        else (2 * depth - (number(pulse, "peak") or 0.0) - 2 * lens) / frequency
+    )
     demodulation = 1e6 * (number(receive, "demodFrequency") or (rate or 0.0) / 4)
     sent = number(pulse, "Parameters") if at(pulse, "type") == "parametric" else None
     return ChannelData(
         source=Instants(order, sequence.images, get),
-        shape=(len(order) * sequence.images, sequence.cycle, size[0], length // (2 if paired else 1)),
+        shape=(
+            len(order) * sequence.images,
+            sequence.cycle,
+            size[0],
+            length // (2 if paired else 1),
+        ),
         complex=bool(paired),
         time=sequence.times(len(order), sequence.images),
         element_x=Stated(unit * positions[0], "from Trans.ElementPos"),
@@ -98,7 +120,9 @@ def channel_data(
         delays=delays,
         transmit_time=Stated(np.array([each.time for each in shots]), "from timeToNextAcq"),
         start_time=Stated(start, "from startDepth, TW.peak and the lens"),
-        sampling_frequency=Stated(rate and 1e6 * rate / (paired or 1), "from Receive.decimSampleRate"),
+        sampling_frequency=Stated(
+            rate and 1e6 * rate / (paired or 1), "from Receive.decimSampleRate"
+        ),
         centre_frequency=Stated(frequency, "from Trans.frequency"),
         other_frequencies=(
             Stated(demodulation, "from Receive.demodFrequency"),
@@ -119,7 +143,9 @@ def _multiplexer(root: Node) -> Floats | None:
 def _channels(root: Node, event: Node, count: int) -> Floats:
     """The channel of each of `count` elements in a TX or a Receive, from 1, and 0 if it has none."""
     connectors = (numbers(root, "Trans", name) for name in ("Connector", "ConnectorES"))
-    connector = next((each.ravel() for each in connectors if each is not None), np.arange(1.0, count + 1))
+    connector = next(
+        (each.ravel() for each in connectors if each is not None), np.arange(1.0, count + 1)
+    )
     table, aperture = _multiplexer(root), int(number(event, "aperture") or 0)
     if table is None or not 1 <= aperture <= len(table):
         return connector
@@ -133,42 +159,53 @@ def _for_all_elements(values: Floats, channels: Floats) -> Floats | None:
     connected, spread = channels > 0, np.full(channels.size, np.nan)
     if values.size not in (channels.size, connected.sum()):
         return None
-    spread[connected] = values.ravel()[connected] if values.size == channels.size else values.ravel()
+    spread[connected] = (
+        values.ravel()[connected] if values.size == channels.size else values.ravel()
+    )
     return spread
 
 
-def _listening(root: Node, receive: Node, count: int, columns: int, ledger: Ledger) -> Array:
+def _listening(
+    root: Node, receive: Node, count: int, columns: int, provenance: Provenance
+) -> Array:
     """The column of RcvData that holds each element, or -1 for one that was not listened to."""
     channels, weights = _channels(root, receive, count), numbers(receive, "Apod")
     if weights is not None:
         spread = _for_all_elements(weights, channels)
         channels = channels if spread is None else np.where(spread == 0, 0, channels)
-    if channels.size != count or not (0 <= channels.min() <= channels.max() <= columns and channels.any()):
-        raise ScanError(f"The probe of {ledger.name} is wired to channels that RcvData lacks: save the whole buffer.")
+    if channels.size != count or not (
+        0 <= channels.min() <= channels.max() <= columns and channels.any()
+    ):
+        raise ScanError(
+            f"The probe of {provenance.name} is wired to channels that RcvData lacks: save the whole buffer."
+        )
     return np.asarray(channels - 1, int)
 
 
-def _delays(root: Node, wave: Node, count: int, ledger: Ledger) -> Floats:
+def _delays(root: Node, wave: Node, count: int, provenance: Provenance) -> Floats:
     """In periods, and NaN for an element that does not fire."""
     delay, firing = numbers(wave, "Delay"), numbers(wave, "Apod")
     if delay is None or (firing is not None and firing.size != delay.size):
-        raise damaged(ledger.path)
+        raise damaged(provenance.path)
     listed = np.where(1 if firing is None else firing.ravel(), delay.ravel(), np.nan)
     spread = _for_all_elements(listed, _channels(root, wave, count))
     if spread is None or spread.size != count:
-        raise ScanError(f"TX in {ledger.name} does not match the probe's aperture: save Trans and TX together.")
+        raise ScanError(
+            f"TX in {provenance.name} does not match the probe's aperture: save Trans and TX together."
+        )
     return spread
 
 
-def _rows(sequence: Sequence, rows: int, ledger: Ledger) -> tuple[Array, int]:
+def _rows(sequence: Sequence, rows: int, provenance: Provenance) -> tuple[Array, int]:
     """Each acquisition's first row, and how many it has."""
     ends = [
-        [number(each.receive, name) or 0 for name in ("startSample", "endSample")] for each in sequence.acquisitions
+        [number(each.receive, name) or 0 for name in ("startSample", "endSample")]
+        for each in sequence.acquisitions
     ]
     first, last = np.clip(ends, 0, rows + 1).astype(int).T
     length = int(last[0] - first[0] + 1)
     if first.min() < 1 or last.max() > rows or np.ptp(last - first) or length < 2 or length % 2:
         raise ScanError(
-            f"Receive in {ledger.name} does not match the rows of RcvData: save both after the acquisition."
+            f"Receive in {provenance.name} does not match the rows of RcvData: save both after the acquisition."
         )
     return first - 1, length

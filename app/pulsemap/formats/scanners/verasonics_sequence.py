@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.formats.containers.tree import Node, at, items, number, numbers
 from pulsemap.formats.instants import period
-from pulsemap.formats.ledger import ABSENT, Stated
+from pulsemap.formats.provenance import ABSENT, Stated
 
 PROGRAMMED = "The frame rate is the one that was programmed, which triggers or slow transfers can lower: confirm it."
 
@@ -34,21 +34,33 @@ class Sequence(NamedTuple):
         """Whether the waves are plane or diverging, and all are sent and heard by the same elements."""
         shots = self.acquisitions[: self.cycle]
         apertures = {
-            _values(each.transmit, "Apod", "aperture") + _values(each.receive, "Apod", "aperture") for each in shots
+            _values(each.transmit, "Apod", "aperture") + _values(each.receive, "Apod", "aperture")
+            for each in shots
         }
-        return len(apertures) == 1 and all((number(each.transmit, "focus") or 0) <= 0 for each in shots)
+        return len(apertures) == 1 and all(
+            (number(each.transmit, "focus") or 0) <= 0 for each in shots
+        )
 
     def times(self, frames: int, images: int) -> Stated:
         """Of `images` in each of the buffer's `frames`. The last of a frame is often followed by a pause."""
         if not self.acquisitions or images != self.images:
             return ABSENT
-        within = np.array([each.time for each in self.acquisitions[:: self.cycle]]) - self.acquisitions[0].time
-        times: Floats = np.ravel((self.period * np.arange(frames)[:, None] if frames > 1 else 0) + within)
-        return Stated(times, "from timeToNextAcq", PROGRAMMED) if np.isfinite(times).all() else ABSENT
+        within = (
+            np.array([each.time for each in self.acquisitions[:: self.cycle]])
+            - self.acquisitions[0].time
+        )
+        times: Floats = np.ravel(
+            (self.period * np.arange(frames)[:, None] if frames > 1 else 0) + within
+        )
+        return (
+            Stated(times, "from timeToNextAcq", PROGRAMMED) if np.isfinite(times).all() else ABSENT
+        )
 
 
 def _values(node: Node, *fields: str) -> tuple[bytes, ...]:
-    return tuple(b"" if (values := numbers(node, name)) is None else values.tobytes() for name in fields)
+    return tuple(
+        b"" if (values := numbers(node, name)) is None else values.tobytes() for name in fields
+    )
 
 
 def _numbered(entries: Node, index: float | None) -> Node:
@@ -57,7 +69,9 @@ def _numbered(entries: Node, index: float | None) -> Node:
 
 def sequence_of(root: Node, buffer: int | None) -> Sequence:
     """For the receive buffer of that number, or else for the only one there is."""
-    controls = [(at(each, "command"), number(each, "argument")) for each in items(root.get("SeqControl"))]
+    controls = [
+        (at(each, "command"), number(each, "argument")) for each in items(root.get("SeqControl"))
+    ]
     if buffer is None and len(items(at(root, "Resource", "RcvBuffer"))) > 1:
         return Sequence([], 1, np.nan)
     transmits = list(items(root.get("TX")))
@@ -66,7 +80,13 @@ def sequence_of(root: Node, buffer: int | None) -> Sequence:
     for event in items(root.get("Event")):
         referred = numbers(event, "seqControl")
         used = dict(
-            filter(None, (_numbered(controls, float(index)) for index in ([] if referred is None else referred.flat)))
+            filter(
+                None,
+                (
+                    _numbered(controls, float(index))
+                    for index in ([] if referred is None else referred.flat)
+                ),
+            )
         )
         looped |= "loopTst" in used
         receive = _numbered(root.get("Receive"), number(event, "rcv"))
@@ -75,7 +95,9 @@ def sequence_of(root: Node, buffer: int | None) -> Sequence:
             if number(receive, "framenum") != first_frame:
                 break
             if not number(receive, "mode"):  # otherwise it is added onto the rows of an earlier one
-                acquisitions.append(Acquisition(receive, _numbered(transmits, number(event, "tx")), clock))
+                acquisitions.append(
+                    Acquisition(receive, _numbered(transmits, number(event, "tx")), clock)
+                )
         if receive is not None or number(event, "tx"):
             clock += np.nan if looped else 1e-6 * (used.get("timeToNextAcq") or np.nan)
     else:

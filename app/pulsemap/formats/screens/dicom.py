@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import check_shape, fewer_frames, intact
+from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.formats.screens import dicom_scale, dicom_time
 from pulsemap.formats.screens.dicom_values import mend, number
 from pulsemap.formats.screens.screen import Pictures, screen_scan
@@ -27,9 +27,7 @@ if TYPE_CHECKING:
 
 DEFERRED = 2**20  # bytes, from which a value stays in the file
 PATIENT = {"name": "PatientName", "id": "PatientID", "birth_date": "PatientBirthDate"}
-BURNT_IN = (
-    "Any name that the scanner printed on the picture is still there, and so in figures, movies and converted files."
-)
+BURNT_IN = "Any name that the scanner printed on the picture is still there, and so in figures, movies and converted files."
 LIBRARY_ERRORS = (
     OSError,
     ValueError,
@@ -56,7 +54,9 @@ def _intact(path: Path) -> Iterator[None]:
 
     # The warnings are about values that break the standard, as most files have.
     with (
-        intact(path, (*LIBRARY_ERRORS, InvalidDicomError, BytesLengthException, DecompressionBombError)),
+        intact(
+            path, (*LIBRARY_ERRORS, InvalidDicomError, BytesLengthException, DecompressionBombError)
+        ),
         warnings.catch_warnings(action="ignore"),
     ):
         yield
@@ -73,49 +73,53 @@ class _Bounded(io.BufferedReader):
         return super().read(size)
 
 
-def read(ledger: Ledger) -> Scan:
+def read(provenance: Provenance) -> Scan:
     import pydicom  # here, as every file is shown to this module and pydicom is slow to load
 
     from pulsemap.formats.screens.dicom_pixels import decoder
 
-    file = ledger.resources.enter_context(_Bounded(io.FileIO(str(ledger.path))))
-    with _intact(ledger.path):
+    file = provenance.resources.enter_context(_Bounded(io.FileIO(str(provenance.path))))
+    with _intact(provenance.path):
         header = pydicom.dcmread(file, defer_size=DEFERRED)
         header.buffer = header.buffer or file  # from which large values are read later
         if "PixelData" not in header:
-            raise ScanError(f"{ledger.name} is DICOM without pictures, or is truncated: export the cine itself.")
+            raise ScanError(
+                f"{provenance.name} is DICOM without pictures, or is truncated: export the cine itself."
+            )
         counted = int(number(header, "NumberOfFrames")) or 1
         mend(header, "NumberOfFrames")
         rows, columns = int(header.Rows), int(header.Columns)
-        check_shape(ledger.path, (counted, columns, rows))
-        ledger.format = f"DICOM, {header.file_meta.TransferSyntaxUID.name.split(':')[0]}"
-        decode, stored = decoder(file, header, counted, ledger)
+        check_shape(provenance.path, (counted, columns, rows))
+        provenance.format = f"DICOM, {header.file_meta.TransferSyntaxUID.name.split(':')[0]}"
+        decode, stored = decoder(file, header, counted, provenance)
         if stored < counted:
-            ledger.notes.append(fewer_frames(stored, counted))
-        frames, time = dicom_time.frames_and_times(header, stored, ledger.name)
+            provenance.notes.append(fewer_frames(stored, counted))
+        frames, time = dicom_time.frames_and_times(header, stored, provenance.name)
         regions = dicom_scale.regions_of(header)
-        pixel, aspect = dicom_scale.scale(regions, header, ledger)
-        signals = _ecg(header, ledger)
+        pixel, aspect = dicom_scale.scale(regions, header, provenance)
+        signals = _ecg(header, provenance)
         identity = {key: str(header.get(keyword) or "") for key, keyword in PATIENT.items()}
-    keep = ledger.take("patient", Stated("omit", "by default")) == "keep"
+    keep = provenance.take("patient", Stated("omit", "by default")) == "keep"
     shown = np.ones((rows, columns), bool)
     if regions and not keep and dicom_scale.fit(regions, rows, columns):
         shown[:] = False
         for each in regions:
             shown[each.top : each.bottom + 1, each.left : each.right + 1] = True
     if not keep and shown[: max(rows // 50, 1)].all() and header.get("BurnedInAnnotation") != "NO":
-        ledger.notes.append(BURNT_IN)
+        provenance.notes.append(BURNT_IN)
 
     def picture(frame: int) -> Array:
-        with _intact(ledger.path):
+        with _intact(provenance.path):
             pixels = decode(frames[frame])
             return np.asarray(pixels * (shown if pixels.ndim == 2 else shown[..., None]))
 
-    scan = screen_scan(ledger, Pictures(picture, ledger.path), len(frames), time, pixel, aspect, signals)
+    scan = screen_scan(
+        provenance, Pictures(picture, provenance.path), len(frames), time, pixel, aspect, signals
+    )
     return replace(scan, patient=identity if keep else {})
 
 
-def _ecg(header: "Dataset", ledger: Ledger) -> dict[str, Signal]:
+def _ecg(header: "Dataset", provenance: Provenance) -> dict[str, Signal]:
     """The first channel that is one. An ECG that is only drawn on the picture is not read."""
     try:
         for index, group in enumerate(header.get("WaveformSequence") or []):
@@ -123,14 +127,23 @@ def _ecg(header: "Dataset", ledger: Ledger) -> dict[str, Signal]:
             definitions = group.get("ChannelDefinitionSequence") or []
             for channel, definition in enumerate(definitions):
                 source = (definition.get("ChannelSourceSequence") or [{}])[0]
-                words = (
-                    f"{group.get('MultiplexGroupLabel')} {definition.get('ChannelLabel')} {source.get('CodeMeaning')}"
-                )
+                words = f"{group.get('MultiplexGroupLabel')} {definition.get('ChannelLabel')} {source.get('CodeMeaning')}"
                 if re.search(r"ecg|ekg|lead|electrocard", words, re.IGNORECASE) and rate > 0:
                     for each in definitions:
-                        mend(each, "ChannelSensitivity", "ChannelSensitivityCorrectionFactor", "ChannelBaseline")
+                        mend(
+                            each,
+                            "ChannelSensitivity",
+                            "ChannelSensitivityCorrectionFactor",
+                            "ChannelBaseline",
+                        )
                     values = header.waveform_array(index)[:, channel].astype(float)
-                    return {"ecg": Signal(values, rate, 1e-3 * number(group, "MultiplexGroupTimeOffset"))}
+                    return {
+                        "ecg": Signal(
+                            values, rate, 1e-3 * number(group, "MultiplexGroupTimeOffset")
+                        )
+                    }
     except LIBRARY_ERRORS:
-        ledger.notes.append("The file's waveform does not match its own description, and was left out.")
+        provenance.notes.append(
+            "The file's waveform does not match its own description, and was left out."
+        )
     return {}

@@ -10,8 +10,8 @@ import numpy as np
 from pydicom import Dataset
 from pydicom.pixels.processing import apply_color_lut, convert_color_space
 
-from pulsemap.arrays import Array
-from pulsemap.formats.ledger import Ledger
+from pulsemap.core.arrays import Array
+from pulsemap.formats.provenance import Provenance
 from pulsemap.formats.screens.dicom_values import numbers
 
 COLOURS = ("Red", "Green", "Blue")
@@ -39,7 +39,7 @@ def grey_detail(values: Array) -> float:
     return float(np.sum(grey[:, :-2] & grey[:, 1:-1] & grey[:, 2:] & varied) / grey.size)
 
 
-def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array], Array]:
+def colouring(header: Dataset, first: Array, provenance: Provenance) -> Callable[[Array], Array]:
     """Works out how stored values were shown.
 
     Parameters
@@ -48,7 +48,7 @@ def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array]
         As pydicom read it.
     first : ndarray
         The stored values of the first frame, which outrank what is declared.
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
 
     Returns
@@ -62,7 +62,9 @@ def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array]
         declared_ybr = declared.startswith(("YBR_FULL", "YBR_PARTIAL"))
         is_ybr = as_ybr > as_rgb if abs(as_ybr - as_rgb) > CLEARLY else declared_ybr
         if is_ybr != declared_ybr:
-            ledger.notes.append(f"The colours are declared {declared}, but were read as {'YBR' if is_ybr else 'RGB'}.")
+            provenance.notes.append(
+                f"The colours are declared {declared}, but were read as {'YBR' if is_ybr else 'RGB'}."
+            )
         return _from_ybr if is_ybr else _as_bytes
     table = _palette(header, first) if declared == "PALETTE COLOR" else None
     if table is not None:
@@ -70,12 +72,16 @@ def colouring(header: Dataset, first: Array, ledger: Ledger) -> Callable[[Array]
         lowest = int(descriptor[1]) if descriptor.size == 3 else 0
         return lambda values: np.take(table, values.astype(int) - lowest, axis=0, mode="clip")
     if declared == "PALETTE COLOR":
-        ledger.notes.append("The declared palette is missing or blank, so the pixels were read as grey levels.")
+        provenance.notes.append(
+            "The declared palette is missing or blank, so the pixels were read as grey levels."
+        )
     if declared == "MONOCHROME1":
         white = (1 << int(header.BitsStored)) - 1
         if np.mean(first <= 0.1 * white) < np.mean(first >= 0.9 * white) + CLEARLY:
             return lambda values: (white - values.astype(np.int64)).astype(values.dtype)
-        ledger.notes.append("The grey levels are declared inverted, but are mostly dark and were read as they are.")
+        provenance.notes.append(
+            "The grey levels are declared inverted, but are mostly dark and were read as they are."
+        )
     return lambda values: values
 
 
@@ -97,10 +103,16 @@ def _palette(header: Dataset, first: Array) -> Array | None:
         if size not in (entries, 2 * entries):
             entries = 2 ** (8 * first.itemsize)
         word = "<u2" if header.file_meta.TransferSyntaxUID.is_little_endian else ">u2"
-        in_bytes = size == entries and not (descriptor.size == 3 and descriptor[2] == 16 and first.max() < size // 2)
-        table = np.column_stack([np.frombuffer(each, "u1" if in_bytes else word) for each in stored])
+        in_bytes = size == entries and not (
+            descriptor.size == 3 and descriptor[2] == 16 and first.max() < size // 2
+        )
+        table = np.column_stack(
+            [np.frombuffer(each, "u1" if in_bytes else word) for each in stored]
+        )
     elif entries and "SegmentedRedPaletteColorLookupTableData" in header:
-        table = apply_color_lut(int(descriptor[1]) + np.arange(entries, dtype=np.uint16), header)[:, :3]
+        table = apply_color_lut(int(descriptor[1]) + np.arange(entries, dtype=np.uint16), header)[
+            :, :3
+        ]
     else:
         return None
     if not np.ptp(table):

@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.screens.dicom_values import number, numbers, of_frames
 
 if TYPE_CHECKING:
@@ -39,7 +39,10 @@ def regions_of(header: "Dataset") -> list[Region]:
         scaled = units == {CENTIMETRES} and 1e-7 < min(width, height) <= max(width, height) < 1e-2
         kind = int(number(each, "RegionDataType"))
         if scaled and number(each, "RegionSpatialFormat") == PLANE and kind in found:
-            corners = [next(iter(numbers(each, key)), edge) for key, edge in zip(CORNERS, whole, strict=True)]
+            corners = [
+                next(iter(numbers(each, key)), edge)
+                for key, edge in zip(CORNERS, whole, strict=True)
+            ]
             found[kind].append(Region._make([*map(int, corners), width, height]))
     return found[TISSUE] or found[COLOUR_FLOW]
 
@@ -47,12 +50,13 @@ def regions_of(header: "Dataset") -> list[Region]:
 def fit(regions: list[Region], rows: int, columns: int) -> bool:
     """Whether they lie within the picture."""
     return all(
-        each.left < each.right <= (1 + OVERHANG) * columns and each.top < each.bottom <= (1 + OVERHANG) * rows
+        each.left < each.right <= (1 + OVERHANG) * columns
+        and each.top < each.bottom <= (1 + OVERHANG) * rows
         for each in regions
     )
 
 
-def scale(regions: list[Region], header: "Dataset", ledger: Ledger) -> tuple[Stated, float]:
+def scale(regions: list[Region], header: "Dataset", provenance: Provenance) -> tuple[Stated, float]:
     """Finds the size of a picture's pixels.
 
     Parameters
@@ -61,7 +65,7 @@ def scale(regions: list[Region], header: "Dataset", ledger: Ledger) -> tuple[Sta
         From `regions_of`.
     header : Dataset
         As pydicom read it.
-    ledger : Ledger
+    provenance : Provenance
         Of this reading, which takes the facts, doubts and notes.
 
     Returns
@@ -71,13 +75,18 @@ def scale(regions: list[Region], header: "Dataset", ledger: Ledger) -> tuple[Sta
     aspect : float
         Its width over its height.
     """
-    listed = [numbers(each, "PixelSpacing") for each in (*of_frames(header, "PixelMeasuresSequence"), header)]
-    spacings = [(1e-3 * each[0], 1e-3 * each[1]) for each in listed if each.size == 2 and each.min() > 0]
+    listed = [
+        numbers(each, "PixelSpacing")
+        for each in (*of_frames(header, "PixelMeasuresSequence"), header)
+    ]
+    spacings = [
+        (1e-3 * each[0], 1e-3 * each[1]) for each in listed if each.size == 2 and each.min() > 0
+    ]
     in_regions = [(each.height, each.width) for each in regions]
     stated = in_regions + spacings
     sizes = [each for each in stated if not np.allclose(each, PLACEHOLDER, rtol=1e-6, atol=0)]
     if not sizes:
-        ledger.notes += [NOT_A_SCALE] * bool(stated)
+        provenance.notes += [NOT_A_SCALE] * bool(stated)
         shape = numbers(header, "PixelAspectRatio")
         return ABSENT, float(shape[1] / shape[0]) if shape.size == 2 and shape.min() > 0 else 1.0
     (height, width), doubt = sizes[0], None
@@ -90,7 +99,9 @@ def scale(regions: list[Region], header: "Dataset", ledger: Ledger) -> tuple[Sta
         )
     elif by_region and not np.allclose(in_regions, sizes[0], rtol=1e-3, atol=0):
         doubt = "The picture has regions of different scale: give the pixel size of the one that shows the artery."
-    elif not np.allclose(np.sort(sizes), sorted(sizes[0]), rtol=APART, atol=0):  # some swap rows and columns
+    elif not np.allclose(
+        np.sort(sizes), sorted(sizes[0]), rtol=APART, atol=0
+    ):  # some swap rows and columns
         other = max((each[0] for each in sizes), key=lambda each: abs(each - height))
         doubt = (
             f"The file states the scale as both {1e3 * height:.4g} and {1e3 * other:.4g} mm a pixel: "

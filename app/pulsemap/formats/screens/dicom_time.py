@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import ABSENT, Stated
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ScanError
+from pulsemap.formats.provenance import ABSENT, Stated
 from pulsemap.formats.screens.dicom_values import number, numbers, of_frames, text
 
 if TYPE_CHECKING:
@@ -17,7 +17,10 @@ if TYPE_CHECKING:
 FRAME_TIME = 0x00181063
 APART = 0.1  # by which two statements of the interval may differ
 COARSE = 10  # ms, up to which an interval in whole milliseconds may be 5 % off
-PLACES = (("PlanePositionVolumeSequence", "ImagePositionVolume"), ("PlanePositionSequence", "ImagePositionPatient"))
+PLACES = (
+    ("PlanePositionVolumeSequence", "ImagePositionVolume"),
+    ("PlanePositionSequence", "ImagePositionPatient"),
+)
 NOMINAL = "The frame rate is DICOM's CineRate, which is rounded and may be only that of playback: confirm it."
 ROUNDED = "The frame time is stored in whole milliseconds, and so may be off by 5 % or more: confirm the frame rate."
 UNTIMED = "The frame rate is from each frame's duration, which is right if no pause follows it: confirm it."
@@ -49,7 +52,9 @@ def frames_and_times(header: "Dataset", stored: int, name: str) -> tuple[Sequenc
     for sequence, keyword in PLACES:
         places = [tuple(numbers(each, keyword)) for each in of_frames(header, sequence)]
         if len(places) >= stored and len({places[frame] for frame in frames}) > 1:
-            raise ScanError(f"{name} is a volume of several planes: export a cine of one plane along the artery.")
+            raise ScanError(
+                f"{name} is a volume of several planes: export a cine of one plane along the artery."
+            )
     for times, origin, _ in _of_enhanced_frames(header):
         if times.size >= stored and np.unique(times[frames]).size == frames.size > 1:
             frames = frames[np.argsort(times[frames])]
@@ -61,11 +66,17 @@ def _of_enhanced_frames(header: "Dataset") -> list[Stated]:
     """Each list of the frames' times (s) that Enhanced US gives, the most trusted first."""
     from pydicom.valuerep import DT
 
-    offsets = [number(each, "TemporalPositionTimeOffset") for each in of_frames(header, "TemporalPositionSequence")]
+    offsets = [
+        number(each, "TemporalPositionTimeOffset")
+        for each in of_frames(header, "TemporalPositionSequence")
+    ]
     found = [Stated(np.array(offsets), "from TemporalPositionTimeOffset")]
     for keyword in ("FrameReferenceDateTime", "FrameAcquisitionDateTime"):
         with suppress(ValueError, TypeError, IndexError):
-            written = [str(each.get(keyword)).replace(",", ".") for each in of_frames(header, "FrameContentSequence")]
+            written = [
+                str(each.get(keyword)).replace(",", ".")
+                for each in of_frames(header, "FrameContentSequence")
+            ]
             instants = [DT(each) for each in written]
             seconds = [(each - instants[0]).total_seconds() for each in instants]
             found.append(Stated(np.array(seconds), f"from {keyword}"))
@@ -82,7 +93,10 @@ def _of_cine(header: "Dataset", frames: int) -> Stated:
         return _steady(header, interval, "FrameTime", frames)
     if number(header, "CineRate") > 0:
         return Stated(number(header, "CineRate"), "from CineRate", NOMINAL)
-    durations = [number(each, "FrameAcquisitionDuration") for each in of_frames(header, "FrameContentSequence")]
+    durations = [
+        number(each, "FrameAcquisitionDuration")
+        for each in of_frames(header, "FrameContentSequence")
+    ]
     if durations and min(durations) > 0:
         return Stated(1e3 / float(np.median(durations)), "from FrameAcquisitionDuration", UNTIMED)
     return ABSENT
@@ -92,7 +106,9 @@ def _by_vector(header: "Dataset", steps: Floats, interval: float) -> Stated:
     """From FrameTimeVector's `steps`, weighed against FrameTime's `interval`. Both are in ms."""
     usual = float(np.median(steps[1:])), float(steps[1:].mean())
     rounded = not np.ptp(steps[1:]) and steps[1] % 1 == 0 and abs(interval - steps[1]) < 1
-    if interval > 0 and (rounded or header.get("FrameIncrementPointer") == FRAME_TIME or not steps[1:].all()):
+    if interval > 0 and (
+        rounded or header.get("FrameIncrementPointer") == FRAME_TIME or not steps[1:].all()
+    ):
         stated = _steady(header, interval, "FrameTime", steps.size)
     elif not np.ptp(steps[1:]):
         stated = _steady(header, float(steps[1]), "FrameTimeVector", steps.size, float(steps[0]))
@@ -107,12 +123,17 @@ def _by_vector(header: "Dataset", steps: Floats, interval: float) -> Stated:
     return stated
 
 
-def _steady(header: "Dataset", interval: float, keyword: str, frames: int, first: float | None = None) -> Stated:
+def _steady(
+    header: "Dataset", interval: float, keyword: str, frames: int, first: float | None = None
+) -> Stated:
     """Frames that are `interval` ms apart. If that was rounded, CineRate may tell it more finely."""
     origin, doubt, rate = f"from {keyword}", None, number(header, "CineRate")
     if interval % 1 == 0 and rate > interval and abs(1e3 / rate - interval) < 1:
         if abs(1e3 / interval - rate) > 0.5:
-            interval, origin = 1e3 / rate, f"from CineRate, which {keyword} gives in whole milliseconds"
+            interval, origin = (
+                1e3 / rate,
+                f"from CineRate, which {keyword} gives in whole milliseconds",
+            )
     elif interval <= COARSE and "." not in text(header, keyword):
         doubt = ROUNDED
     start = number(header, "FrameDelay") if first is None else first

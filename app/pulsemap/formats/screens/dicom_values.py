@@ -4,7 +4,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 
 if TYPE_CHECKING:
     from pydicom import Dataset

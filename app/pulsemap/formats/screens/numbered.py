@@ -6,10 +6,10 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
-from pulsemap.files import pictures_in
-from pulsemap.formats.ledger import Ledger
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
+from pulsemap.core.files import pictures_in
+from pulsemap.formats.provenance import Provenance
 from pulsemap.formats.screens.picture import load
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.scan.scan import Scan
@@ -24,7 +24,9 @@ def numbered(folder: Path) -> dict[int, Path]:
     parts = [re.split(r"(\d+)", each.name) for each in paths]
     if len(paths) < 2 or len({len(each) for each in parts}) > 1:
         return {}
-    varying = [place for place, values in enumerate(zip(*parts, strict=True)) if len(set(values)) > 1]
+    varying = [
+        place for place, values in enumerate(zip(*parts, strict=True)) if len(set(values)) > 1
+    ]
     if len(varying) != 1 or varying[0] % 2 == 0:
         return {}
     found = {int(each[varying[0]]): path for each, path in zip(parts, paths, strict=True)}
@@ -36,27 +38,36 @@ def is_cine(folder: Path) -> bool:
     with suppress(OSError, ScanError), np.errstate(all="ignore"):
         paths = list(numbered(folder).values())
         if len(paths) >= SHORTEST_CINE:
-            likeness = [_likeness(*map(load, paths[n : n + 2])) for n in (0, len(paths) // 2, len(paths) - 2)]
+            likeness = [
+                _likeness(*map(load, paths[n : n + 2]))
+                for n in (0, len(paths) // 2, len(paths) - 2)
+            ]
             return bool(np.median(likeness) > ALIKE)
     return False
 
 
 def _likeness(one: Array, other: Array) -> float:
     middle = tuple(slice(length // 4, -length // 4) for length in one.shape[:2])
-    return float(np.corrcoef(one[middle].ravel(), other[middle].ravel())[0, 1]) if one.shape == other.shape else 0.0
+    return (
+        float(np.corrcoef(one[middle].ravel(), other[middle].ravel())[0, 1])
+        if one.shape == other.shape
+        else 0.0
+    )
 
 
-def read(ledger: Ledger) -> Scan:
-    found = numbered(ledger.path)
+def read(provenance: Provenance) -> Scan:
+    found = numbered(provenance.path)
     if not found:
         raise ScanError(
-            f"{ledger.name} is a folder, and not one of pictures whose names differ only in a number: choose a file."
+            f"{provenance.name} is a folder, and not one of pictures whose names differ only in a number: choose a file."
         )
-    ledger.format = f"folder of {len(found)} numbered pictures"
+    provenance.format = f"folder of {len(found)} numbered pictures"
     paths, steps = list(found.values()), np.diff(np.array(list(found), float))
     slots = None
     if np.ptp(steps):
-        ledger.notes.append("The pictures' numbers are uneven, and each was timed by its number.")
+        provenance.notes.append(
+            "The pictures' numbers are uneven, and each was timed by its number."
+        )
         slots = np.append(0, np.cumsum(steps / np.quantile(steps, 0.5, method="lower")))
-    pictures = Pictures(lambda frame: load(paths[frame]), ledger.path)
-    return screen_scan(ledger, pictures, len(paths), slots=slots)
+    pictures = Pictures(lambda frame: load(paths[frame]), provenance.path)
+    return screen_scan(provenance, pictures, len(paths), slots=slots)

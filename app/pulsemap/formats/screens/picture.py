@@ -7,10 +7,10 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps, TiffImagePlugin
 
-from pulsemap.arrays import Array
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.core.arrays import Array
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import LARGEST_FRAME, damaged, intact
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.scan.scan import Scan
 
@@ -24,7 +24,9 @@ _intact = partial(intact, errors=(*LIBRARY_ERRORS, Image.DecompressionBombError)
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(SIGNATURES) or (head[:2] == b"BM" and b"\0" in head[2:18])  # a table may start with "BMI"
+    return head.startswith(SIGNATURES) or (
+        head[:2] == b"BM" and b"\0" in head[2:18]
+    )  # a table may start with "BMI"
 
 
 def _open(path: Path) -> Image.Image:
@@ -35,7 +37,9 @@ def _pixels(stored: Image.Image) -> Array:
     if stored.width * stored.height > LARGEST_FRAME:
         raise ValueError
     image = ImageOps.exif_transpose(stored)
-    return np.array(image if image.mode.startswith(("I", "F")) or image.mode == "L" else image.convert("RGB"))
+    return np.array(
+        image if image.mode.startswith(("I", "F")) or image.mode == "L" else image.convert("RGB")
+    )
 
 
 def load(path: Path) -> Array:
@@ -43,33 +47,46 @@ def load(path: Path) -> Array:
         return _pixels(stored)
 
 
-def read(ledger: Ledger) -> Scan:
-    with _intact(ledger.path):
-        stored = ledger.resources.enter_context(_open(ledger.path))
-        frames = 1 if stored.format == "MPO" else getattr(stored, "n_frames", 1)  # a camera's JPEG with its thumbnail
-        ledger.format = f"{stored.format} {'stack' if frames > 1 else 'picture'}"
+def read(provenance: Provenance) -> Scan:
+    with _intact(provenance.path):
+        stored = provenance.resources.enter_context(_open(provenance.path))
+        frames = (
+            1 if stored.format == "MPO" else getattr(stored, "n_frames", 1)
+        )  # a camera's JPEG with its thumbnail
+        provenance.format = f"{stored.format} {'stack' if frames > 1 else 'picture'}"
         time, pixel, aspect = (
-            _imagej(stored, frames, ledger.path)
+            _imagej(stored, frames, provenance.path)
             if isinstance(stored, TiffImagePlugin.TiffImageFile)
             else (ABSENT, ABSENT, 1.0)
         )
 
     def decode(frame: int) -> Array:
-        with _intact(ledger.path):
+        with _intact(provenance.path):
             stored.seek(frame)
             return _pixels(stored)
 
-    return screen_scan(ledger, Pictures(decode, ledger.path), frames, time, pixel, aspect)
+    return screen_scan(provenance, Pictures(decode, provenance.path), frames, time, pixel, aspect)
 
 
-def _imagej(stored: TiffImagePlugin.TiffImageFile, frames: int, path: Path) -> tuple[Stated, Stated, float]:
+def _imagej(
+    stored: TiffImagePlugin.TiffImageFile, frames: int, path: Path
+) -> tuple[Stated, Stated, float]:
     """The rate, scale and aspect that were set in ImageJ. Any other TIFF's resolution is only that of a printer."""
     description = str(stored.tag_v2.get(DESCRIPTION, ""))
-    fields = dict(re.findall(r"^(\w+)=(.*)$", description, re.MULTILINE)) if description.startswith("ImageJ=") else {}
+    fields = (
+        dict(re.findall(r"^(\w+)=(.*)$", description, re.MULTILINE))
+        if description.startswith("ImageJ=")
+        else {}
+    )
     if int(fields.get("images", frames)) != frames:
         raise damaged(path)
-    if int(fields.get("channels", 1)) > 1 or min(int(fields.get(key, 1)) for key in ("slices", "frames")) > 1:
-        raise ScanError(f"{path.name} has channels or slices as well as frames: save one series of grey pictures.")
+    if (
+        int(fields.get("channels", 1)) > 1
+        or min(int(fields.get(key, 1)) for key in ("slices", "frames")) > 1
+    ):
+        raise ScanError(
+            f"{path.name} has channels or slices as well as frames: save one series of grey pictures."
+        )
     interval = float(fields.get("finterval", 0)) * TIMES.get(fields.get("tunit", "sec"), 0)
     time = Stated(1 / interval, "from ImageJ's frame interval") if interval > 0 else ABSENT
     across, down = (float(stored.tag_v2.get(tag, 0)) for tag in (X_RESOLUTION, Y_RESOLUTION))

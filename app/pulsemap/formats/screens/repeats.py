@@ -5,7 +5,7 @@ from collections.abc import Iterable
 import numpy as np
 from scipy.ndimage import percentile_filter
 
-from pulsemap.arrays import Array, Floats, runs
+from pulsemap.core.arrays import Array, Floats, runs
 
 REPEAT = 0.2  # of the change between two fresh frames nearby; compression leaves a little
 LONGEST_RUN = 5  # repeats, beyond which the scanner was frozen
@@ -40,7 +40,9 @@ def fresh_frames(change: Floats, times: Floats) -> tuple[Array, Floats]:
         if kept.size < 4 or repeats.sum() < 3:
             continue
         count = np.arange(kept.size)
-        steady = np.polyval(np.polyfit(count[1:], times[kept[1:]], 1), count)  # the first may have begun earlier
+        steady = np.polyval(
+            np.polyfit(count[1:], times[kept[1:]], 1), count
+        )  # the first may have begun earlier
         if np.abs(steady - times[kept])[1:].max() <= STRAY * np.median(np.diff(times)):
             return kept, steady - steady[0]
         if not share:

@@ -8,11 +8,11 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import check_shape
 from pulsemap.formats.part import choose_part
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.imaging.bmode import GREY_RANGE
 from pulsemap.imaging.colour import grey_lines, is_tinted
@@ -48,7 +48,11 @@ class Pictures:
                     raise ScanError(
                         f"{self._path.name} changes size or type at picture {index + 1}: cut it into clips."
                     )
-                frame = grey_lines(picture, self._tinted) if picture.ndim == 3 else np.ascontiguousarray(picture.T)
+                frame = (
+                    grey_lines(picture, self._tinted)
+                    if picture.ndim == 3
+                    else np.ascontiguousarray(picture.T)
+                )
                 self._cache[index] = frame
                 while len(self._cache) > max(CACHE_BYTES // frame.nbytes, 1):
                     self._cache.popitem(last=False)
@@ -57,7 +61,7 @@ class Pictures:
 
 
 def screen_scan(
-    ledger: Ledger,
+    provenance: Provenance,
     pictures: Pictures,
     frames: int,
     time: Stated = ABSENT,
@@ -72,21 +76,23 @@ def screen_scan(
     `slots` is each frame's time in frame periods, where some are missing. `zero` is as in `frame_times`.
     """
     rows, columns = pictures.first.shape[:2]
-    check_shape(ledger.path, (frames, columns, rows))
+    check_shape(provenance.path, (frames, columns, rows))
     if min(columns, rows) < SMALLEST_SIDE:
-        raise ScanError(f"{ledger.name} is only {columns} by {rows} pixels: export it at the scanner's own size.")
-    ledger.shape = {"frame": frames, "row": rows, "column": columns}
-    ledger.picture, ledger.aspect = lambda: pictures.first, aspect
-    pixel_size = ledger.need("pixel_size", pixel)
-    rate, frame_time = frame_times(ledger, frames, time, zero)
+        raise ScanError(
+            f"{provenance.name} is only {columns} by {rows} pixels: export it at the scanner's own size."
+        )
+    provenance.shape = {"frame": frames, "row": rows, "column": columns}
+    provenance.picture, provenance.aspect = lambda: pictures.first, aspect
+    pixel_size = provenance.need("pixel_size", pixel)
+    rate, frame_time = frame_times(provenance, frames, time, zero)
     if slots is not None and rate:
         frame_time = slots / rate
-    part = choose_part(ledger, frame_time, rate, rows * columns)
-    delay = line_delays(ledger, columns, rate, Stated("unknown", "as no picture shows it"))
-    ledger.take("patient", Stated("omit", "by default"))  # whether exports keep the margins
-    ledger.settle()
+    part = choose_part(provenance, frame_time, rate, rows * columns)
+    delay = line_delays(provenance, columns, rate, Stated("unknown", "as no picture shows it"))
+    provenance.take("patient", Stated("omit", "by default"))  # whether exports keep the margins
+    provenance.settle()
     return Scan(
-        name=ledger.name,
+        name=provenance.name,
         kind="bmode",
         source=part.of(pictures),
         geometry=Geometry.of(np.arange(columns) * pixel_size * aspect, 0.0, pixel_size, rows),
@@ -95,7 +101,7 @@ def screen_scan(
         line_delay=delay,
         pixel_size=pixel_size,
         signals=signals or {},
-        unfit=ledger.facts["pixel_size"].doubt,
+        unfit=provenance.facts["pixel_size"].doubt,
     )
 
 

@@ -8,20 +8,22 @@ import av
 import numpy as np
 from av.container import InputContainer
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import ScanError
-from pulsemap.files import stamp
-from pulsemap.formats.ledger import Ledger, Stated
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import ScanError
+from pulsemap.core.files import stamp
+from pulsemap.core.progress import Progress
 from pulsemap.formats.limits import fewer_frames
+from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.formats.screens.repeats import changes, fresh_frames
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.formats.screens.video_length import ASF_HEADER, asf_is_whole, avi_is_whole
 from pulsemap.formats.timing import evened
-from pulsemap.progress import Progress
 from pulsemap.scan.scan import Scan
 
 QUICKTIME_ATOMS = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
-UNEVEN = 1.3  # by which an interval must differ from the usual one for the rate to be called variable
+UNEVEN = (
+    1.3  # by which an interval must differ from the usual one for the rate to be called variable
+)
 TRIAL = 60  # frames that are enough to show how often a recorder repeats one
 REMEMBERED = 8
 _changes: dict[object, Floats] = {}  # of the last videos, which a dialog reads again and again
@@ -32,34 +34,36 @@ def recognises(head: bytes) -> bool:
     return head[4:8] in QUICKTIME_ATOMS or is_avi or head.startswith(ASF_HEADER)
 
 
-def read(ledger: Ledger) -> Scan:
-    ledger.format = "video"
-    video = ledger.resources.enter_context(Video(lambda: str(ledger.path), ledger.path))
+def read(provenance: Provenance) -> Scan:
+    provenance.format = "video"
+    video = provenance.resources.enter_context(Video(lambda: str(provenance.path), provenance.path))
     if video.miscounted:
-        ledger.notes.append(fewer_frames(video.times.size, video.miscounted))
-    looked_at = _around_the_part(video, ledger)
-    kept, times = _fresh(video, looked_at, ledger)
+        provenance.notes.append(fewer_frames(video.times.size, video.miscounted))
+    looked_at = _around_the_part(video, provenance)
+    kept, times = _fresh(video, looked_at, provenance)
     origin, steps = "the video's playback rate, which may not be the scanner's", np.diff(times)
     repeats = len(looked_at) - kept.size
     if repeats:
         origin = "from the video's playback rate, less its repeated frames"
-        ledger.notes.append(
+        provenance.notes.append(
             f"{repeats} of the video's {len(looked_at)} frames repeat the one before, and were left out."
         )
     elif steps.size and steps.max() > UNEVEN * steps.min():
-        ledger.notes.append("The video's frame rate varies, and each frame keeps its own time.")
-    pictures = Pictures(lambda frame: video.decode(int(kept[frame])), ledger.path)
-    if ledger.given.frame_rate is None and steps.size:
-        ledger.restated.append(f"The frame rate of {1 / np.median(steps):.4g} Hz is {origin}.")
-    return screen_scan(ledger, pictures, kept.size, Stated(times, origin), aspect=video.aspect, zero=0.0)
+        provenance.notes.append("The video's frame rate varies, and each frame keeps its own time.")
+    pictures = Pictures(lambda frame: video.decode(int(kept[frame])), provenance.path)
+    if provenance.given.frame_rate is None and steps.size:
+        provenance.restated.append(f"The frame rate of {1 / np.median(steps):.4g} Hz is {origin}.")
+    return screen_scan(
+        provenance, pictures, kept.size, Stated(times, origin), aspect=video.aspect, zero=0.0
+    )
 
 
-def _fresh(video: "Video", frames: range, ledger: Ledger) -> tuple[Array, Floats]:
+def _fresh(video: "Video", frames: range, provenance: Provenance) -> tuple[Array, Floats]:
     """The numbers of those `frames` that show something new, and their times of playback (s)."""
-    key = stamp(ledger.path), frames
+    key = stamp(provenance.path), frames
     change = _changes.get(key)
     if change is None:
-        change = changes(video.brightness(frames, ledger.progress))
+        change = changes(video.brightness(frames, provenance.progress))
         if len(_changes) >= REMEMBERED:
             _changes.clear()
         _changes[key] = change
@@ -68,14 +72,16 @@ def _fresh(video: "Video", frames: range, ledger: Ledger) -> tuple[Array, Floats
     return frames.start + kept, start + times
 
 
-def _around_the_part(video: "Video", ledger: Ledger) -> range:
+def _around_the_part(video: "Video", provenance: Provenance) -> range:
     """The frames to search for repeats: all, or those of the given time range and a few more."""
-    given, count = ledger.given, video.times.size
+    given, count = provenance.given, video.times.size
     if given.time_range is None or count <= 2 * TRIAL:
         return range(count)
     slowed = 1.0  # how much longer the playback takes than the acquisition did
     if given.frame_rate is not None:
-        slowed = given.frame_rate * float(np.median(np.diff(_fresh(video, range(TRIAL), ledger)[1])))
+        slowed = given.frame_rate * float(
+            np.median(np.diff(_fresh(video, range(TRIAL), provenance)[1]))
+        )
     first, last = np.searchsorted(video.times, slowed * np.array(given.time_range))
     if last <= first:  # for the refusal to name the whole video's times
         return range(count)
@@ -90,7 +96,9 @@ def _damaged(path: Path) -> ScanError:
 class Video:
     """Decodes any frame, for one thread at a time. A stream without times of its own must be `counted`."""
 
-    def __init__(self, source: Callable[[], str | BinaryIO], path: Path, counted: bool = False) -> None:
+    def __init__(
+        self, source: Callable[[], str | BinaryIO], path: Path, counted: bool = False
+    ) -> None:
         self._source, self._path, self._counted = source, path, counted
         self._turned = False
         try:
@@ -127,13 +135,20 @@ class Video:
                 if not packet.is_discard:
                     stamps.append(at)
                     keyframes += [at] * packet.is_keyframe
-        if not stamps or stream.time_base is None or stream.codec_context is None or len(set(stamps)) < len(stamps):
+        if (
+            not stamps
+            or stream.time_base is None
+            or stream.codec_context is None
+            or len(set(stamps)) < len(stamps)
+        ):
             raise _damaged(self._path)
         self._stamps = np.sort(stamps)
         steps = np.diff(self._stamps)
         step = float(np.median(steps)) if steps.size else 1.0
         short = (self._stamps[-1] + 2 * step if is_avi else stored) < stream.frames
-        if (short and not (is_avi and avi_is_whole(self._path))) or (is_wmv and not asf_is_whole(self._path)):
+        if (short and not (is_avi and avi_is_whole(self._path))) or (
+            is_wmv and not asf_is_whole(self._path)
+        ):
             raise _damaged(self._path)
         self.miscounted = stream.frames if short else 0  # what a whole file's header wrongly claims
         self.times = (self._stamps - self._stamps[0]) * float(stream.time_base)
@@ -144,7 +159,9 @@ class Video:
         self._aspect = float(stream.sample_aspect_ratio or 1)
         # Where decoding may start. In a WMV, or an AVI with predicted frames, only counting from the first is safe.
         self._by_count = self._counted or is_wmv or (is_avi and len(keyframes) < len(stamps))
-        self._entries = np.union1d([0], np.searchsorted(self._stamps, [] if self._by_count else keyframes))
+        self._entries = np.union1d(
+            [0], np.searchsorted(self._stamps, [] if self._by_count else keyframes)
+        )
 
     def brightness(self, frames: range, progress: Progress) -> Iterator[Array]:
         """Of some frames in turn, as (row, column)."""

@@ -6,9 +6,34 @@ from typing import NamedTuple
 
 NUMBER = re.compile(r"[+-]?(\d[\d.,' ]*|[.,]\d+)(e[+-]?\d+)?")
 # Minutes and seconds, with any hours and any date before them.
-CLOCK = re.compile(r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t])?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)")
-MISSING = {"", "nan", "-nan", "na", "n/a", "null", "none", "-", "--", "–", "—", "1.#qnan", "-1.#ind"}
-MISSING |= {"#n/a", "#div/0!", "#value!", "#num!", "#null!", "#ref!", "#nv", "#wert!"}  # of a spreadsheet's formulas
+CLOCK = re.compile(
+    r"(?:\d{1,4}[-/.]\d\d?[-/.]\d{1,4}[ t])?(?:(\d{1,3}):)?(\d{1,4}):(\d\d(?:[.,]\d+)?)"
+)
+MISSING = {
+    "",
+    "nan",
+    "-nan",
+    "na",
+    "n/a",
+    "null",
+    "none",
+    "-",
+    "--",
+    "–",
+    "—",
+    "1.#qnan",
+    "-1.#ind",
+}
+MISSING |= {
+    "#n/a",
+    "#div/0!",
+    "#value!",
+    "#num!",
+    "#null!",
+    "#ref!",
+    "#nv",
+    "#wert!",
+}  # of a spreadsheet's formulas
 INVISIBLE = re.compile("[\ufeff\u200b\u200e\u200f\x1a\x00]")
 
 

@@ -3,9 +3,11 @@
 import re
 from typing import Literal, NamedTuple
 
-from pulsemap.units import LENGTH, UNITS
+from pulsemap.core.units import LENGTH, UNITS
 
-Role = Literal["time", "diameter", "displacement", "velocity", "acceleration", "pressure", "ecg", "pcg"]
+Role = Literal[
+    "time", "diameter", "displacement", "velocity", "acceleration", "pressure", "ecg", "pcg"
+]
 # Whole words of a heading. The first role to match wins, so "distension velocity" is a velocity.
 NAMES: dict[Role, str] = {
     "ecg": r"ecg|ekg|electrocardiogram",
@@ -25,10 +27,23 @@ DERIVED: dict[Role, str] = {
     "time": r"ejection|transit|rise|arrival|delay|interval",
 }
 OTHER_UNITS = r"bpm|/min|hz|m?s|%|bool"  # which no trace of voltage has
-DIMENSIONS: dict[Role, str] = {"diameter": "length", "displacement": "length", "ecg": "voltage", "pcg": "voltage"}
-EXAMPLES = {"time": "s", "length": "mm", "velocity": "mm/s", "acceleration": "mm/s^2", "pressure": "mmHg"}
+DIMENSIONS: dict[Role, str] = {
+    "diameter": "length",
+    "displacement": "length",
+    "ecg": "voltage",
+    "pcg": "voltage",
+}
+EXAMPLES = {
+    "time": "s",
+    "length": "mm",
+    "velocity": "mm/s",
+    "acceleration": "mm/s^2",
+    "pressure": "mmHg",
+}
 NOT_THE_WALL = r"\b(pwv|pulse wave|blood velocity|flow|elastic|systolic|diastolic|sd|std|error)\b"
-POSITION = re.compile(rf"(?<![\w.,])(?:at |x ?= ?|@ ?)?(-?\d+(?:[.,]\d+)?(?:e-?\d+)?) ?({'|'.join(LENGTH)})\b(?!/)")
+POSITION = re.compile(
+    rf"(?<![\w.,])(?:at |x ?= ?|@ ?)?(-?\d+(?:[.,]\d+)?(?:e-?\d+)?) ?({'|'.join(LENGTH)})\b(?!/)"
+)
 
 
 class Column(NamedTuple):
@@ -42,15 +57,26 @@ class Column(NamedTuple):
 
 
 def _unit(text: str) -> str:
-    unit = re.sub(r"[\s^.·*]", "", text).replace("sec", "s").replace("s-1", "/s").replace("s-2", "/s2")
-    spelt_out = {"sonds": "s", "sond": "s", "millis": "ms", "millisonds": "ms", "micros": "us", "minutes": "min"}
+    unit = (
+        re.sub(r"[\s^.·*]", "", text).replace("sec", "s").replace("s-1", "/s").replace("s-2", "/s2")
+    )
+    spelt_out = {
+        "sonds": "s",
+        "sond": "s",
+        "millis": "ms",
+        "millisonds": "ms",
+        "micros": "us",
+        "minutes": "min",
+    }
     return spelt_out.get(unit, unit).replace("μ", "u")
 
 
 def _name_and_unit(heading: str) -> tuple[str, str]:
     """From 'name (unit)', 'name [unit]', 'name, unit', 'name / unit', 'name in unit' or 'name_unit'."""
     if brackets := list(re.finditer(r"[(\[]([^)\]]*)[)\]]", heading)):
-        known = [each for each in brackets if any(_unit(each[1]) in units for units in UNITS.values())]
+        known = [
+            each for each in brackets if any(_unit(each[1]) in units for units in UNITS.values())
+        ]
         chosen = (known or brackets)[-1]
         return heading.replace(chosen[0], " "), _unit(chosen[1])
     for gap in re.finditer(r" in |[ ,/]+", heading):
@@ -101,7 +127,9 @@ def column(number: int, heading: str, is_clock: bool = False) -> Column | None:
     if dimension != "voltage" and unit not in UNITS[dimension] and not problem:
         problem = f"has the unknown unit '{unit}'" if unit else "has no unit"
         problem += f": write it as '{role} ({EXAMPLES[dimension]})'"
-    factor = UNITS[dimension].get(unit, 1.0) * (2 if role == "diameter" and re.search(r"\bradius\b|^r$", name) else 1)
+    factor = UNITS[dimension].get(unit, 1.0) * (
+        2 if role == "diameter" and re.search(r"\bradius\b|^r$", name) else 1
+    )
     position = None if place is None else float(place[1].replace(",", ".")) * LENGTH[place[2]]
     wall: Literal["anterior", "posterior"] | None = (
         "anterior" if "anterior" in name else "posterior" if "posterior" in name else None

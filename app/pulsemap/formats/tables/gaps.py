@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 from pulsemap.scan.scan import Gaps
 
 SHORT = 0.07  # s of a waveform that can be bridged
@@ -71,7 +71,9 @@ def within(time: Floats, gaps: Gaps) -> Mask:
     return inside
 
 
-def bridge(time: Floats, values: Floats, wanted: Floats, short: float, is_rate: bool = False) -> Bridged:
+def bridge(
+    time: Floats, values: Floats, wanted: Floats, short: float, is_rate: bool = False
+) -> Bridged:
     """Fills in one column.
 
     Parameters
@@ -134,9 +136,13 @@ def notes_on(what: str, filled: int, gaps: Gaps) -> list[str]:
     """The sentences that tell what was done about `filled` values and long `gaps` (s) of `what`."""
     notes = []
     if filled:
-        notes.append(f"Short gaps in {what} were bridged, with {filled} {'value' if filled == 1 else 'values'} in all.")
+        notes.append(
+            f"Short gaps in {what} were bridged, with {filled} {'value' if filled == 1 else 'values'} in all."
+        )
     if gaps:
         spans = ", ".join(f"{start:.6g} to {end:.6g} s" for start, end in gaps[:LISTED])
         more = f" and in {len(gaps) - LISTED} more gaps" * (len(gaps) > LISTED)
-        notes.append(f"There are no values of {what} from {spans}{more}, so the beats there are excluded.")
+        notes.append(
+            f"There are no values of {what} from {spans}{more}, so the beats there are excluded."
+        )
     return notes

@@ -6,10 +6,18 @@ from pathlib import Path
 
 import numpy as np
 
-from pulsemap.arrays import Floats
-from pulsemap.errors import ScanError
-from pulsemap.files import readable
-from pulsemap.formats.tables.cells import CLOCK, MISSING, NUMBER, Row, is_data, is_missing, is_number
+from pulsemap.core.arrays import Floats
+from pulsemap.core.errors import ScanError
+from pulsemap.core.files import readable
+from pulsemap.formats.tables.cells import (
+    CLOCK,
+    MISSING,
+    NUMBER,
+    Row,
+    is_data,
+    is_missing,
+    is_number,
+)
 from pulsemap.formats.tables.instruments import exports
 from pulsemap.formats.tables.text import SAMPLE_LINES, text_rows
 from pulsemap.formats.tables.workbook import is_workbook, sheet_rows
@@ -45,13 +53,17 @@ def grids(path: Path) -> "dict[str, Grid]":
         recordings = exports(rows, path.name)
         for number, each in enumerate(recordings, 1):
             key = f"{sheet} block {number}".strip() if len(recordings) > 1 else sheet
-            found[key] = Grid(path.name, f"{each.program} export", each.header, each.rows, each.interval)
+            found[key] = Grid(
+                path.name, f"{each.program} export", each.header, each.rows, each.interval
+            )
         first = None if recordings else _first_data_row(rows)
         if first is not None:
             above = [_joined(row.cells) if separator == " " else row.cells for row in rows[:first]]
             data = [row for row in rows[first:] if _is_no_comment(row)]
             repeats = [row.cells for row in rows[max(first - 2, 0) : first]]
-            found[sheet] = Grid(path.name, kind, _header(above) if above else [], data, repeats=repeats)
+            found[sheet] = Grid(
+                path.name, kind, _header(above) if above else [], data, repeats=repeats
+            )
     if not found:
         raise ScanError(f"{path.name} holds no rows of numbers: it needs a header, then the data.")
     return found
@@ -76,21 +88,34 @@ def _first_data_row(rows: list[Row]) -> int | None:
         if numbered > 1:
             break
         # What went before a new header, such as 'Cuff,120,80', was part of the title.
-        is_header = not any(map(is_number, row.cells)) and sum(not is_missing(cell) for cell in row.cells) >= 2
+        is_header = (
+            not any(map(is_number, row.cells))
+            and sum(not is_missing(cell) for cell in row.cells) >= 2
+        )
         if is_header and row.cells != rows[first - 1].cells and number + 1 < len(rows):
             first = None
     if first is None:  # a single column
-        alone = (number for number, row in enumerate(rows[:SAMPLE_LINES]) if is_number("".join(row.cells)))
+        alone = (
+            number
+            for number, row in enumerate(rows[:SAMPLE_LINES])
+            if is_number("".join(row.cells))
+        )
         return next(alone, None)
     # A row with a missing or mistyped value is no title, and must not pass for the header.
-    while first > 0 and _is_flawed_data(rows[first - 1], len(rows[first].cells), under_header=first > 1):
+    while first > 0 and _is_flawed_data(
+        rows[first - 1], len(rows[first].cells), under_header=first > 1
+    ):
         first -= 1
     return first
 
 
 def _is_flawed_data(row: Row, width: int, under_header: bool) -> bool:
     has_number = any(map(is_number, row.cells))
-    if has_number and all(is_number(cell) or is_missing(cell) for cell in row.cells) and len(row.cells) == width:
+    if (
+        has_number
+        and all(is_number(cell) or is_missing(cell) for cell in row.cells)
+        and len(row.cells) == width
+    ):
         return True
     return under_header and (_starts_with_number(row) or (has_number and len(row.cells) == width))
 
@@ -121,7 +146,13 @@ class Grid:
         interval: float | None = None,
         repeats: Sequence[list[str]] = (),
     ) -> None:
-        self.name, self.kind, self.header, self.rows, self.interval = name, kind, header, rows, interval
+        self.name, self.kind, self.header, self.rows, self.interval = (
+            name,
+            kind,
+            header,
+            rows,
+            interval,
+        )
         self._repeats, self._comma = repeats, False
         self.width = max(len(header), *(_filled_width(row) for row in rows))
 
@@ -130,7 +161,9 @@ class Grid:
         self.header, width = list(header), len(header)
         for row in self.rows:
             if row.cells in self._repeats:
-                raise ScanError(f"{self.name} repeats its header on line {row.line}: keep one recording in a file.")
+                raise ScanError(
+                    f"{self.name} repeats its header on line {row.line}: keep one recording in a file."
+                )
             if any(map(is_number, row.cells[width:])):
                 raise ScanError(
                     f"Line {row.line} of {self.name} has more cells than the header has names: "
@@ -148,7 +181,12 @@ class Grid:
         numbers = sorted(cell for cell in cells if NUMBER.fullmatch(cell.lower()))
         proofs = {
             mark: next(
-                (cell for cell in numbers if _last_mark(cell) == mark and not GROUPED[mark].fullmatch(cell)), None
+                (
+                    cell
+                    for cell in numbers
+                    if _last_mark(cell) == mark and not GROUPED[mark].fullmatch(cell)
+                ),
+                None,
             )
             for mark in ",."
         }
@@ -158,7 +196,9 @@ class Grid:
             )
         unclear = next((cell for cell in numbers if "," in cell), None)
         if unclear and not any(proofs.values()):
-            raise ScanError(f"'{unclear}' in {self.name} may have a decimal comma or a thousands mark: use a point.")
+            raise ScanError(
+                f"'{unclear}' in {self.name} may have a decimal comma or a thousands mark: use a point."
+            )
         self._comma = proofs[","] is not None
 
     def numbers(self, column: int) -> Floats:
@@ -171,7 +211,11 @@ class Grid:
             if GROUPED[thousands].fullmatch(whole):
                 whole = re.sub(r"[.,' ]", "", whole)
             try:
-                values[number] = float(whole + "." * bool(mark) + fraction) if NUMBER.fullmatch(cell) else float("")
+                values[number] = (
+                    float(whole + "." * bool(mark) + fraction)
+                    if NUMBER.fullmatch(cell)
+                    else float("")
+                )
             except ValueError:
                 values[number] = np.nan if cell in MISSING else np.inf
             if np.isinf(values[number]):
@@ -189,7 +233,11 @@ class Grid:
         for number, row in enumerate(self.rows):
             parts = CLOCK.fullmatch(row.cells[column].lower())
             if parts:
-                values[number] = 3600 * int(parts[1] or 0) + 60 * int(parts[2]) + float(parts[3].replace(",", "."))
+                values[number] = (
+                    3600 * int(parts[1] or 0)
+                    + 60 * int(parts[2])
+                    + float(parts[3].replace(",", "."))
+                )
             elif not is_missing(row.cells[column]):
                 raise self._no_number(row, column)
         known = np.isfinite(values)
@@ -207,7 +255,9 @@ class Grid:
 
     def last_digit(self, column: int) -> float:
         """The size of the finest decimal place that a column shows."""
-        fractions = (re.split(r"[.,]", row.cells[column] + ".")[1] for row in self.rows[:SAMPLE_LINES])
+        fractions = (
+            re.split(r"[.,]", row.cells[column] + ".")[1] for row in self.rows[:SAMPLE_LINES]
+        )
         return 10.0 ** -max(len(fraction.rstrip("0")) for fraction in fractions)
 
 

@@ -7,10 +7,18 @@ import re
 from itertools import pairwise, takewhile, zip_longest
 from typing import NamedTuple
 
-from pulsemap.errors import ScanError
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.tables.cells import CLOCK, Row, is_missing, is_number
 
-SECONDS = {"hr": 3600.0, "min": 60.0, "s": 1.0, "sec": 1.0, "ms": 1e-3, "msec": 1e-3, "millisec": 1e-3}
+SECONDS = {
+    "hr": 3600.0,
+    "min": 60.0,
+    "s": 1.0,
+    "sec": 1.0,
+    "ms": 1e-3,
+    "msec": 1e-3,
+    "millisec": 1e-3,
+}
 SECONDS |= {"us": 1e-6, "μs": 1e-6, "usec": 1e-6, "μsec": 1e-6, "microsec": 1e-6}
 DURATION = re.compile(rf"(\d+(?:[.,]\d+)?(?:e[+-]?\d+)?)[ ,]*({'|'.join(SECONDS)})\b")
 LABCHART_FIELD = re.compile(r"[A-Za-z]+=")
@@ -46,7 +54,9 @@ def exports(rows: list[Row], name: str) -> list[Export]:
     for number, (row, following) in enumerate(pairwise(rows[:TOP])):
         channels = re.fullmatch(r"(\d{1,3})[ ,]channels?", _whole(following))
         if channels and _whole(row).endswith("/sample"):
-            return [_acqknowledge(rows[number + 1 :], int(channels[1]), _seconds(_whole(row)), name)]
+            return [
+                _acqknowledge(rows[number + 1 :], int(channels[1]), _seconds(_whole(row)), name)
+            ]
     return []
 
 
@@ -72,7 +82,11 @@ def _without_data(name: str, program: str) -> ScanError:
 def _labchart_blocks(rows: list[Row], name: str) -> list[Export]:
     """Each start of the recorder begins a block, with a header of its own."""
     in_header = [bool(LABCHART_FIELD.fullmatch(row.cells[0])) for row in rows]
-    starts = [number for number, inside in enumerate(in_header) if inside and not (number and in_header[number - 1])]
+    starts = [
+        number
+        for number, inside in enumerate(in_header)
+        if inside and not (number and in_header[number - 1])
+    ]
     return [_labchart(rows[start:stop], name) for start, stop in pairwise([*starts, len(rows)])]
 
 
@@ -94,11 +108,15 @@ def _labchart(rows: list[Row], name: str) -> Export:
     times = [column for column, cell in enumerate(widest[: len(leading)]) if _is_time(cell)]
     if times:
         leading[times[0]] = "time (s)"
-    return Export("LabChart", leading + header, data, _seconds(",".join(fields.get("Interval=", []))))
+    return Export(
+        "LabChart", leading + header, data, _seconds(",".join(fields.get("Interval=", [])))
+    )
 
 
 def _is_time(cell: str) -> bool:
-    return bool(CLOCK.fullmatch(cell)) or (is_number(cell) and cell.count(".") < 2)  # 21.12.2026 is a date
+    return bool(CLOCK.fullmatch(cell)) or (
+        is_number(cell) and cell.count(".") < 2
+    )  # 21.12.2026 is a date
 
 
 def _without_trailing_blanks(cells: list[str]) -> list[str]:
@@ -115,7 +133,9 @@ def _acqknowledge(rows: list[Row], channels: int, interval: float | None, name: 
     """The first of the `rows` counts the channels. Each then has a line for its title and one for its unit."""
     first, last = rows[0].line + 1, rows[0].line + 2 * channels
     lines = {row.line: _whole(row) for row in rows[1 : 2 * channels + 1]}
-    header = [_heading(lines.get(line, ""), lines.get(line + 1, "")) for line in range(first, last, 2)]
+    header = [
+        _heading(lines.get(line, ""), lines.get(line + 1, "")) for line in range(first, last, 2)
+    ]
     data = [row for row in rows if row.line > last]
     labels: list[str] = []
     if data and any(re.fullmatch(r"CH\d+", cell) for cell in data[0].cells):
@@ -132,6 +152,8 @@ def _acqknowledge(rows: list[Row], channels: int, interval: float | None, name: 
 
 def _counts_samples(row: Row, following: int) -> bool:
     """Whether it is the row under the labels that gives each channel's length."""
-    counts = [re.fullmatch(r"(\d{1,12})(?: samples)?", cell) for cell in row.cells if not is_missing(cell)]
+    counts = [
+        re.fullmatch(r"(\d{1,12})(?: samples)?", cell) for cell in row.cells if not is_missing(cell)
+    ]
     lengths = [int(count[1]) for count in counts if count]
     return len(lengths) == len(counts) and max(lengths, default=0) >= following / 2

@@ -9,10 +9,10 @@ from typing import cast
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import CalibrationNeeded, ScanError, StaticTable
-from pulsemap.formats.ledger import ABSENT, Ledger, Stated
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import CalibrationNeeded, ScanError, StaticTable
 from pulsemap.formats.part import choose_part
+from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.tables import gaps
 from pulsemap.formats.tables.columns import Column, column
 from pulsemap.formats.tables.grid import Grid, grids
@@ -24,7 +24,9 @@ from pulsemap.scan.scan import SIGNALS, Gaps, MapContent, Quantity, Scan, Signal
 from pulsemap.scan.source import FramesInMemory
 
 SIMULTANEOUS = "The table's columns are taken to be sampled at the same instants, with any line sweep already removed."
-DISPENSABLE = 0.25  # the share of a map's lines that is left out for their gaps, rather than losing beats
+DISPENSABLE = (
+    0.25  # the share of a map's lines that is left out for their gaps, rather than losing beats
+)
 
 
 def recognises(head: bytes) -> bool:
@@ -34,21 +36,25 @@ def recognises(head: bytes) -> bool:
     return is_workbook(head) or re.search(r"[\d(\[]", text) is not None
 
 
-def read(ledger: Ledger) -> Scan:
+def read(provenance: Provenance) -> Scan:
     """A waveform, or a map with a column for each position."""
-    ledger.format = "table"
-    found = grids(ledger.path)
+    provenance.format = "table"
+    found = grids(provenance.path)
     likely = _holding(found, MOTION)
     if len(found) > 1:
         usual = Stated(likely[0], "the only one with wall motion") if len(likely) == 1 else ABSENT
-        grid = found[ledger.choose({key: f"{key}: {len(each.rows)} rows" for key, each in found.items()}, usual)]
+        grid = found[
+            provenance.choose(
+                {key: f"{key}: {len(each.rows)} rows" for key, each in found.items()}, usual
+            )
+        ]
     else:
         [grid] = found.values()
-    ledger.format = grid.kind
+    provenance.format = grid.kind
     try:
-        return _scan(Table(grid, _headings(grid, ledger)), ledger)
+        return _scan(Table(grid, _headings(grid, provenance)), provenance)
     except UnclearHeading:
-        _ask_for_headings(grid, ledger)  # so that the dialog lets them be corrected
+        _ask_for_headings(grid, provenance)  # so that the dialog lets them be corrected
         raise
 
 
@@ -65,22 +71,25 @@ def _has_heading(grid: Grid, roles: Sequence[str]) -> bool:
 def holds_motion(path: Path) -> bool:
     """Whether a file is a table with a heading of wall motion, and not a list of subjects or the like."""
     with suppress(ScanError):
-        return any(_has_heading(grid, MOTION) and _has_heading(grid, ("time",)) for grid in grids(path).values())
+        return any(
+            _has_heading(grid, MOTION) and _has_heading(grid, ("time",))
+            for grid in grids(path).values()
+        )
     return False
 
 
-def _ask_for_headings(grid: Grid, ledger: Ledger) -> tuple[str, ...] | None:
+def _ask_for_headings(grid: Grid, provenance: Provenance) -> tuple[str, ...] | None:
     padded = (*grid.header, *[""] * (grid.width - len(grid.header)))
     stated = Stated(padded, "from the header") if grid.header else ABSENT
     previews = {str(number): "  ".join(grid.first_cells(number)) for number in range(grid.width)}
-    headings: tuple[str, ...] | None = ledger.need("columns", stated, previews)
+    headings: tuple[str, ...] | None = provenance.need("columns", stated, previews)
     return headings
 
 
-def _headings(grid: Grid, ledger: Ledger) -> Sequence[str]:
-    if grid.header and ledger.given.columns is None:
+def _headings(grid: Grid, provenance: Provenance) -> Sequence[str]:
+    if grid.header and provenance.given.columns is None:
         return grid.header
-    headings = _ask_for_headings(grid, ledger)
+    headings = _ask_for_headings(grid, provenance)
     if headings is None:
         raise CalibrationNeeded(
             f"{grid.name} has no header: add one, or name its {grid.width} columns with their units "
@@ -93,26 +102,37 @@ def _headings(grid: Grid, ledger: Ledger) -> Sequence[str]:
     return headings
 
 
-def _scan(table: Table, ledger: Ledger) -> Scan:
-    timed = table.has("time") or table.grid.interval or ledger.given.frame_rate
+def _scan(table: Table, provenance: Provenance) -> Scan:
+    timed = table.has("time") or table.grid.interval or provenance.given.frame_rate
     if not timed and table.has("pressure") and table.has("diameter"):
         raise StaticTable(
             f"{table.name} has pressures and diameters but no time: for a static test, use 'pulsemap static'."
         )
     sources = table.motion()
     if not sources:
-        hint = "add it to an open scan as signals" if table.has(*SIGNALS) else "head one 'diameter (mm)'"
-        error = ScanError if table.has(*SIGNALS) and ledger.given.columns is None else UnclearHeading
+        hint = (
+            "add it to an open scan as signals"
+            if table.has(*SIGNALS)
+            else "head one 'diameter (mm)'"
+        )
+        error = (
+            ScanError
+            if table.has(*SIGNALS) and provenance.given.columns is None
+            else UnclearHeading
+        )
         raise error(f"{table.name} has no column of diameter or wall motion: {hint}.")
-    if len({each.position for each in sources}) < len(sources) or len({each.wall for each in sources}) > 1:
+    if (
+        len({each.position for each in sources}) < len(sources)
+        or len({each.wall for each in sources}) > 1
+    ):
         raise UnclearHeading(
             f"{table.name} has two columns for one position, or for different walls: keep one map in a file."
         )
-    time, order = _clock(table, ledger)
+    time, order = _clock(table, provenance)
     sources, frame_time, data, long_gaps = _motion(table, sources, time, order)
     signals = table.signals(time, order)
     x = np.array([each.position or 0.0 for each in sources])
-    part = choose_part(ledger, frame_time, 1 / gaps.usual_step(frame_time), x.size)
+    part = choose_part(provenance, frame_time, 1 / gaps.usual_step(frame_time), x.size)
     return Scan(
         name=table.name,
         kind="map",
@@ -128,13 +148,16 @@ def _scan(table: Table, ledger: Ledger) -> Scan:
     )
 
 
-def _clock(table: Table, ledger: Ledger) -> tuple[Floats, Array]:
+def _clock(table: Table, provenance: Provenance) -> tuple[Floats, Array]:
     """Rows that have no times are frames, whose rate is asked for."""
-    if table.having("time", needed=ledger.given.frame_rate is None and not table.grid.interval) or table.grid.interval:
+    if (
+        table.having("time", needed=provenance.given.frame_rate is None and not table.grid.interval)
+        or table.grid.interval
+    ):
         return table.clock()
-    rate = ledger.need("frame_rate")
+    rate = provenance.need("frame_rate")
     if rate is None:
-        _ask_for_headings(table.grid, ledger)
+        _ask_for_headings(table.grid, provenance)
         raise CalibrationNeeded(
             f"{table.name} has no column of time: head one 'time (s)', or give the rows a second (--frame-rate)."
         )
@@ -148,7 +171,9 @@ def _motion(
     values = np.column_stack([table.values(each)[order] for each in sources])
     known = np.isfinite(values)
     if known.sum(axis=0).max() < 2:
-        raise ScanError(f"'{sources[0].heading}' in {table.name} has only one value: a waveform needs a whole beat.")
+        raise ScanError(
+            f"'{sources[0].heading}' in {table.name} has only one value: a waveform needs a whole beat."
+        )
     is_rate = sources[0].role in ("velocity", "acceleration")
     short = gaps.longest_short_gap(time, values[:, known.sum(axis=0).argmax()], is_rate)
     frame_time = _frame_times(time, np.asarray(known.any(axis=1)), short)
@@ -160,17 +185,26 @@ def _motion(
         if known[:, number].sum() > 1
     }
     fewest = min((line.gaps for line in lines.values()), key=_duration)
-    poor = [each for each, line in lines.items() if _duration(line.gaps) > _duration(fewest) + short]
+    poor = [
+        each for each, line in lines.items() if _duration(line.gaps) > _duration(fewest) + short
+    ]
     if len(poor) <= DISPENSABLE * len(lines):
         lines = {each: line for each, line in lines.items() if each not in poor}
     for each in set(sources) - set(lines):
         table.leave_out(each)
     if len(lines) < len(sources):
-        table.notes.append(f"{len(sources) - len(lines)} of the map's lines were left out for their gaps.")
+        table.notes.append(
+            f"{len(sources) - len(lines)} of the map's lines were left out for their gaps."
+        )
     long_gaps = gaps.merged(tuple(gap for line in lines.values() for gap in line.gaps))
     what = f"'{sources[0].heading}'" if len(sources) == 1 else "the map"
     table.notes += gaps.notes_on(what, sum(line.filled for line in lines.values()), long_gaps)
-    return list(lines), frame_time, np.column_stack([line.values for line in lines.values()]), long_gaps
+    return (
+        list(lines),
+        frame_time,
+        np.column_stack([line.values for line in lines.values()]),
+        long_gaps,
+    )
 
 
 def _duration(spans: Gaps) -> float:
@@ -182,9 +216,13 @@ def _frame_times(time: Floats, known: Array, short: float) -> Floats:
     frames = time[known]
     spans = gaps.long_gaps(frames, short)
     step = max(gaps.usual_step(frames), _duration(spans) / (3 * frames.size))
-    if gaps.usual_step(frames) < 1.5 * gaps.usual_step(time):  # otherwise the other rows are a faster signal's
+    if gaps.usual_step(frames) < 1.5 * gaps.usual_step(
+        time
+    ):  # otherwise the other rows are a faster signal's
         frames = time[(time >= frames[0]) & (time <= frames[-1]) & ~gaps.within(time, spans)]
-    filling = [np.linspace(start, end, round((end - start) / step) + 1)[1:-1] for start, end in spans]
+    filling = [
+        np.linspace(start, end, round((end - start) / step) + 1)[1:-1] for start, end in spans
+    ]
     return np.unique(np.concatenate([frames, *filling]))
 
 
@@ -194,10 +232,14 @@ def _table_for(path: Path, roles: Sequence[str]) -> Table:
     likely = _holding(found, roles)
     if len(likely) > 1:
         listed = ", ".join(f"'{key}'" for key in likely[:5])
-        raise ScanError(f"{path.name} holds several tables ({listed}): save the one that is wanted by itself.")
+        raise ScanError(
+            f"{path.name} holds several tables ({listed}): save the one that is wanted by itself."
+        )
     grid = found[likely[0]]
     if not grid.header:
-        raise ScanError(f"{path.name} has no header: add one with names and units, as in 'time (s),pressure (mmHg)'.")
+        raise ScanError(
+            f"{path.name} has no header: add one with names and units, as in 'time (s),pressure (mmHg)'."
+        )
     return Table(grid, grid.header)
 
 
@@ -206,7 +248,9 @@ def read_signals(path: str | os.PathLike[str]) -> SignalTable:
     table = _table_for(Path(path), tuple(SIGNALS))
     signals = table.signals(*table.clock(), needed=True)
     if not signals:
-        raise ScanError(f"{table.name} has no column of signals: head them 'ECG', 'PCG' or 'pressure (mmHg)'.")
+        raise ScanError(
+            f"{table.name} has no column of signals: head them 'ECG', 'PCG' or 'pressure (mmHg)'."
+        )
     return SignalTable(table.name, signals, table.all_notes())
 
 

@@ -5,15 +5,20 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.errors import CalibrationNeeded, ScanError
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.errors import CalibrationNeeded, ScanError
 from pulsemap.formats.tables import gaps
 from pulsemap.formats.tables.columns import Column, Role, column
 from pulsemap.formats.tables.grid import Grid
 from pulsemap.formats.timing import evened
 from pulsemap.scan.scan import SIGNALS, Signal
 
-MOTION: tuple[Role, ...] = ("diameter", "displacement", "velocity", "acceleration")  # the most telling first
+MOTION: tuple[Role, ...] = (
+    "diameter",
+    "displacement",
+    "velocity",
+    "acceleration",
+)  # the most telling first
 DIAMETERS = (0.2e-3, 80e-3)  # m
 LONGEST_STEP = 0.25  # s
 SPAN = 1e9  # s, beyond which a time is taken for a mistake
@@ -37,7 +42,9 @@ class Table:
         self.name, self.grid = grid.name, grid
         self.notes: list[str] = []
         self._used: set[int] = set()
-        found = [column(number, heading, grid.is_clock(number)) for number, heading in enumerate(header)]
+        found = [
+            column(number, heading, grid.is_clock(number)) for number, heading in enumerate(header)
+        ]
         self._columns = [each for each in found if each and not grid.is_empty(each.number)]
         self._empty = [each for each in found if each and each not in self._columns]
         grid.settle_decimal_mark([each.number for each in self._columns if not each.problem])
@@ -68,19 +75,27 @@ class Table:
             if preferred and (role == "ecg" or len(preferred) == 1):
                 return preferred[0]
         if len(sources) > 1:
-            remedy = "keep one" + ", or add each one's position, as in 'at 12.5 mm'" * (role in MOTION)
-            raise UnclearHeading(f"{self.name} has both '{sources[0].heading}' and '{sources[1].heading}': {remedy}.")
+            remedy = "keep one" + ", or add each one's position, as in 'at 12.5 mm'" * (
+                role in MOTION
+            )
+            raise UnclearHeading(
+                f"{self.name} has both '{sources[0].heading}' and '{sources[1].heading}': {remedy}."
+            )
         return sources[0] if sources else None
 
     def motion(self) -> list[Column]:
         """The columns of the most telling kind of wall motion, in order of position. Empty if there are none."""
-        placed = [each for each in self._columns if each.role in MOTION and each.position is not None]
+        placed = [
+            each for each in self._columns if each.role in MOTION and each.position is not None
+        ]
         meant = [each for each in placed if not each.problem] or self._columns
         role = next((role for role in MOTION if any(each.role == role for each in meant)), None)
         if role is None:
             for each in self._empty:
                 if each.role in MOTION:
-                    raise ScanError(f"The column '{each.heading}' of {self.name} has no values: export it again.")
+                    raise ScanError(
+                        f"The column '{each.heading}' of {self.name} has no values: export it again."
+                    )
             return []
         sources = [each for each in self.having(role) if each.position is not None]
         lone = None if sources else self.only(role)
@@ -96,7 +111,9 @@ class Table:
 
     def _as_diameters(self, values: Floats, source: Column) -> Floats:
         if np.any(values > 0):
-            values = np.where(values > 0, values, np.nan)  # trackers write 0 or -1 where they lose the wall
+            values = np.where(
+                values > 0, values, np.nan
+            )  # trackers write 0 or -1 where they lose the wall
         for extreme in (np.nanmin(values), np.nanmax(values)):
             if not DIAMETERS[0] <= extreme <= DIAMETERS[1]:
                 raise ScanError(
@@ -124,24 +141,36 @@ class Table:
         interval, count = 1 / rate if rate else self.grid.interval, len(self.grid.rows)
         source = None if rate else self._time_column()
         if source is None and not interval:
-            raise ScanError(f"{self.name} has no column of time: head one 'time (s)' or 'time (ms)'.")
+            raise ScanError(
+                f"{self.name} has no column of time: head one 'time (s)' or 'time (ms)'."
+            )
         stated = np.arange(count) * (interval or 0.0) if source is None else self._times(source)
         order = np.argsort(stated, kind="stable")[: np.count_nonzero(np.isfinite(stated))]
         time = stated[order]
         if time.size < count:
-            self.notes.append(f"Rows of {self.name} that have no time were left out: {count - time.size} of {count}.")
+            self.notes.append(
+                f"Rows of {self.name} that have no time were left out: {count - time.size} of {count}."
+            )
         if time.size < 2:
-            raise ScanError(f"{self.name} has only one row: a waveform needs at least a whole beat.")
+            raise ScanError(
+                f"{self.name} has only one row: a waveform needs at least a whole beat."
+            )
         if np.abs(time).max() > 10 * SPAN or np.ptp(time) > SPAN:
-            raise ScanError(f"The times in {self.name} span years: check their unit, and look for a mistyped one.")
+            raise ScanError(
+                f"The times in {self.name} span years: check their unit, and look for a mistyped one."
+            )
         if interval and source is not None:
             time = self._at_the_interval(time, interval)
         elif source is not None:  # or rounded times would read as a jittering frame rate
             time = evened(time, self.grid.last_digit(source.number) * source.factor)
         same = np.diff(time) == 0
         if same.any():
-            lines = " and ".join(str(self.grid.rows[row].line) for row in order[same.argmax() :][:2])
-            raise ScanError(f"Lines {lines} of {self.name} have the same time: remove one, or save more digits.")
+            lines = " and ".join(
+                str(self.grid.rows[row].line) for row in order[same.argmax() :][:2]
+            )
+            raise ScanError(
+                f"Lines {lines} of {self.name} have the same time: remove one, or save more digits."
+            )
         step = gaps.usual_step(time)
         if step > LONGEST_STEP:
             raise ScanError(
@@ -169,7 +198,9 @@ class Table:
         start = float(np.nanmin(times))
         if start < 3600:  # a stopwatch
             return times
-        self.notes.append(f"The times in {self.name} are those of a clock, and were counted from its first row.")
+        self.notes.append(
+            f"The times in {self.name} are those of a clock, and were counted from its first row."
+        )
         return np.round(times - start, 9)
 
     def _at_the_interval(self, time: Floats, interval: float) -> Floats:
@@ -223,7 +254,11 @@ class Table:
         unused = [
             f"'{heading}'"
             for number, heading in enumerate(self.grid.header)
-            if number not in self._used and heading not in ("", "-") and "PWV" not in heading  # as PulseMap exports
+            if number not in self._used
+            and heading not in ("", "-")
+            and "PWV" not in heading  # as PulseMap exports
         ]
         listed = ", ".join(unused[:NAMED]) + " and more" * (len(unused) > NAMED)
-        return (*self.notes, f"Columns that were not used: {listed}.") if unused else tuple(self.notes)
+        return (
+            (*self.notes, f"Columns that were not used: {listed}.") if unused else tuple(self.notes)
+        )

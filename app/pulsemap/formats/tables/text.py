@@ -6,7 +6,7 @@ import io
 import re
 from pathlib import Path
 
-from pulsemap.errors import ScanError
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import LARGEST_TABLE, damaged
 from pulsemap.formats.tables.cells import Row, is_data, plain
 
@@ -53,7 +53,9 @@ def text_rows(path: Path) -> tuple[list[Row], str]:
         separator = _separator(text)
         return _split(text, separator), separator
     except csv.Error as error:
-        raise ScanError(f"{path.name} has an unclosed quotation mark, or is no table: save it as CSV.") from error
+        raise ScanError(
+            f"{path.name} has an unclosed quotation mark, or is no table: save it as CSV."
+        ) from error
 
 
 def _text(path: Path) -> str:
@@ -77,7 +79,9 @@ def _separator(text: str) -> str:
     if stated:
         return stated[1]
     counts = {each: sum(map(is_data, _split(text, each, SAMPLE_LINES))) for each in SEPARATORS}
-    if max(counts.values()) < 2 and text.count("\n") > SAMPLE_LINES:  # one column, under a title with numbers
+    if (
+        max(counts.values()) < 2 and text.count("\n") > SAMPLE_LINES
+    ):  # one column, under a title with numbers
         return SEPARATORS[0]
     return next(each for each in SEPARATORS if counts[each] >= 0.6 * max(counts.values()))
 

@@ -8,7 +8,7 @@ import zlib
 from pathlib import Path
 from typing import Any
 
-from pulsemap.errors import ScanError
+from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import DEFLATE_RATIO, LARGEST_TABLE, damaged, intact
 from pulsemap.formats.tables.cells import Row, plain
 
@@ -42,17 +42,32 @@ def sheet_rows(path: Path) -> dict[str, list[Row]]:
     import openpyxl  # here, as it is slow to load
 
     # It is given the open file, or it would go by the name's ending. Its warnings are about styles.
-    with path.open("rb") as file, intact(path, LIBRARY_ERRORS), warnings.catch_warnings(action="ignore"):
+    with (
+        path.open("rb") as file,
+        intact(path, LIBRARY_ERRORS),
+        warnings.catch_warnings(action="ignore"),
+    ):
         parts = [] if file.read(4) == OLD_OFFICE else zipfile.ZipFile(file).infolist()
-        if not any(part.filename.startswith("xl/") and part.filename.endswith("workbook.xml") for part in parts):
-            raise ScanError(f"{path.name} is no .xlsx workbook, or has a password: save it as plain XLSX or CSV.")
+        if not any(
+            part.filename.startswith("xl/") and part.filename.endswith("workbook.xml")
+            for part in parts
+        ):
+            raise ScanError(
+                f"{path.name} is no .xlsx workbook, or has a password: save it as plain XLSX or CSV."
+            )
         size = path.stat().st_size
-        if any(part.compress_size > size or part.file_size > DEFLATE_RATIO * size for part in parts):
+        if any(
+            part.compress_size > size or part.file_size > DEFLATE_RATIO * size for part in parts
+        ):
             raise damaged(path)
         if sum(part.file_size for part in parts) > LARGEST_TABLE:
             raise _too_large(path)
         book = openpyxl.load_workbook(file, read_only=True, data_only=True, keep_links=False)
-        return {sheet.title: _rows(sheet, path) for sheet in book.worksheets if sheet.sheet_state == "visible"}
+        return {
+            sheet.title: _rows(sheet, path)
+            for sheet in book.worksheets
+            if sheet.sheet_state == "visible"
+        }
 
 
 def _too_large(path: Path) -> ScanError:
@@ -69,7 +84,9 @@ def _rows(sheet: Any, path: Path) -> list[Row]:
         cells = [_as_text(value) for value in values]
         if any(cells):
             rows.append(Row(line, cells))
-    margin = min((_leading_blanks(row) for row in rows), default=0)  # a table need not start in column A
+    margin = min(
+        (_leading_blanks(row) for row in rows), default=0
+    )  # a table need not start in column A
     return [Row(row.line, row.cells[margin:]) for row in rows]
 
 
@@ -82,7 +99,9 @@ def _as_text(value: object) -> str:
         return ""
     if isinstance(value, float):
         text = f"{value:.15g}"
-        return text + "0" if re.search(r"\.\d{3}$", text) else text  # or 6.125 could be six thousand
+        return (
+            text + "0" if re.search(r"\.\d{3}$", text) else text
+        )  # or 6.125 could be six thousand
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes:.0f}:{seconds:06.3f}"

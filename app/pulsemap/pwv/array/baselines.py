@@ -33,8 +33,13 @@ def estimate_baselines(segment: Segment) -> dict[str, Estimate]:
         for height, rate in zip(level.T, slope.T, strict=True):
             steepest = int(rate.argmax())
             if not 0 < steepest < fine.size - 1:
-                return refusal("The upstroke is not whole at both ends of the region: use another beat.", given.limit)
-            feet.append(fine[steepest] - (height[steepest] - height[:steepest].min()) / rate[steepest])
+                return refusal(
+                    "The upstroke is not whole at both ends of the region: use another beat.",
+                    given.limit,
+                )
+            feet.append(
+                fine[steepest] - (height[steepest] - height[:steepest].min()) / rate[steepest]
+            )
         fit = Fit(wave_map.x @ ends, np.array(feet), np.ones(2, bool), np.array(feet))
         return replace(from_slowness((feet[1] - feet[0]) / np.ptp(places), given.limit), fit=fit)
 
@@ -50,7 +55,9 @@ def estimate_baselines(segment: Segment) -> dict[str, Estimate]:
         for site in range(places.size - 1):
             pair = slice(site, site + 2)
             across = np.diff(level[:, pair])[:, 0] / (places[1] - places[0])
-            terms = np.column_stack([rate[:, pair].mean(axis=1), level[:, pair].mean(axis=1), np.ones(len(level))])
+            terms = np.column_stack(
+                [rate[:, pair].mean(axis=1), level[:, pair].mean(axis=1), np.ones(len(level))]
+            )
             found = np.linalg.lstsq(terms, across)[0]
             slopes.append(-found[0])
             unexplained += across - terms @ found

@@ -7,7 +7,7 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.arrays import NORMAL_MAD, Array, Floats
+from pulsemap.core.arrays import NORMAL_MAD, Array, Floats
 from pulsemap.pwv.array import narrowband
 from pulsemap.pwv.array.sites import to_sites
 from pulsemap.pwv.estimate import Estimate, Reflection, Segment, from_slowness, jointly, refusal
@@ -24,7 +24,11 @@ ARRAY = {
     "coherent_subspace": "Coherent subspace",
 }
 BAND = (2.0, 80.0)  # Hz
-LEAD, LENGTH, TAPER = 0.1, 0.65, 0.05  # s: from the window's start to the foot, the window, and each of its flanks
+LEAD, LENGTH, TAPER = (
+    0.1,
+    0.65,
+    0.05,
+)  # s: from the window's start to the foot, the window, and each of its flanks
 TRIALS = np.geomspace(1 / 30, 1 / 1.2, 120)  # s/m
 FOCUS = 0.3  # relative width of the slownesses for which bins are focused
 LEAKAGE = 1e-7  # of the strongest bin's power, which the taper spreads to the others
@@ -47,29 +51,46 @@ class ArrayDetail:
 class Bins:
     """The bins that carry the pulse: `snapshots` (beat, bin, site), mirrored if need be so that it travels forwards."""
 
-    def __init__(self, wave_map: WaveMap, given: JointSupport, band: tuple[float, float] | None) -> None:
+    def __init__(
+        self, wave_map: WaveMap, given: JointSupport, band: tuple[float, float] | None
+    ) -> None:
         places, sites = to_sites(wave_map.distance, given.lines)
-        self.spacing, self.half_length = float(places[1] - places[0]), float(np.ptp(wave_map.distance[given.lines])) / 2
+        self.spacing, self.half_length = (
+            float(places[1] - places[0]),
+            float(np.ptp(wave_map.distance[given.lines])) / 2,
+        )
         self._scale = scale = wave_map.scale.time
         lead, flank, size = scale * LEAD, scale * TAPER, round(scale * LENGTH * wave_map.rate)
         spectra = []
         for beat in given.beats.values():
             # The window stops where the next beat's would start, in the quiet of diastole.
-            end = beat.end if beat.end >= wave_map.time[-1] else max(beat.end - lead / 2, beat.upstroke + flank)
+            end = (
+                beat.end
+                if beat.end >= wave_map.time[-1]
+                else max(beat.end - lead / 2, beat.upstroke + flank)
+            )
             velocity = wave_map.velocity[wave_map.during(beat.foot - lead, end)][:size] @ sites
-            taper = scipy.signal.windows.tukey(len(velocity), min(2 * flank * wave_map.rate / len(velocity), 1.0))
+            taper = scipy.signal.windows.tukey(
+                len(velocity), min(2 * flank * wave_map.rate / len(velocity), 1.0)
+            )
             spectra.append(fft.rfft(velocity * taper[:, None], size, axis=0))
         frequency = fft.rfftfreq(size, 1 / wave_map.rate)
-        kept = (frequency >= BAND[0] / scale) & (frequency <= min(BAND[1] / scale, 0.3 * wave_map.rate))
+        kept = (frequency >= BAND[0] / scale) & (
+            frequency <= min(BAND[1] / scale, 0.3 * wave_map.rate)
+        )
         self.frequency, snapshots = frequency[kept], np.array(spectra)[:, kept]
-        self.direction = 1 if np.sum(snapshots[..., :-1] * snapshots[..., 1:].conj()).imag >= 0 else -1
+        self.direction = (
+            1 if np.sum(snapshots[..., :-1] * snapshots[..., 1:].conj()).imag >= 0 else -1
+        )
         self.snapshots: Array = snapshots[..., :: self.direction]
         self.omega = 2 * np.pi * self.frequency
 
         matrices = narrowband.covariance(self.snapshots)
         explained = narrowband.least_squares(matrices, self.trials(places.size, slice(None)))
         best = np.nan_to_num(narrowband.peak(explained, TRIALS), nan=TRIALS[0])
-        explained = narrowband.least_squares(matrices, self.steering(self.omega[:, None] * best[:, None], places.size))
+        explained = narrowband.least_squares(
+            matrices, self.steering(self.omega[:, None] * best[:, None], places.size)
+        )
         power = np.trace(matrices, axis1=1, axis2=2).real
         self.misfit = (np.maximum(power - explained[:, 0], 0) + LEAKAGE * power.max()) / power
         # Two waves show their speed in the curvature across the array, which grows with the square of frequency.
@@ -77,7 +98,9 @@ class Bins:
         strong = self.frequency[weights >= LEAST_WEIGHT * weights.max()]
         half_bin = wave_map.rate / size / 2
         self.band = band or (float(strong[0] - half_bin), float(strong[-1] + half_bin))
-        self.weights = weights * ((self.frequency >= self.band[0]) & (self.frequency <= self.band[1]))
+        self.weights = weights * (
+            (self.frequency >= self.band[0]) & (self.frequency <= self.band[1])
+        )
 
     def steering(self, wavenumbers: Floats, sites: int) -> Array:
         return narrowband.steering(wavenumbers, sites, self.spacing)
@@ -89,13 +112,18 @@ class Bins:
         """How far (95 %) the misfit could move a two-wave estimate. Gain errors repeat in every bin and beat."""
         sites = self.snapshots.shape[-1]
         curvature = (self.omega * slowness * self.spacing * sites) ** 2 / (2 * np.sqrt(180))
-        return slowness * float(np.average(np.sqrt(self.misfit / (sites - 2)) / curvature, weights=self.weights))
+        return slowness * float(
+            np.average(np.sqrt(self.misfit / (sites - 2)) / curvature, weights=self.weights)
+        )
 
     def reflection(self, slowness: float) -> Reflection | None:
         used = self.misfit < WORST_MISFIT
         wavenumber = self.omega[used] * slowness
         forward = self.steering(wavenumber, self.snapshots.shape[-1])
-        pair = np.linalg.pinv(np.stack([forward, forward.conj()], axis=-1)) @ self.snapshots[:, used, :, None]
+        pair = (
+            np.linalg.pinv(np.stack([forward, forward.conj()], axis=-1))
+            @ self.snapshots[:, used, :, None]
+        )
         each = np.tile(wavenumber, len(pair))
         return strongest_reflection(
             pair[..., 0, 0].ravel(), pair[..., 1, 0].ravel(), each, self.half_length, self._scale
@@ -131,15 +159,26 @@ class Scanner:
             "periodogram": _decibels(weights @ (each["periodogram"] / power)),
             "least_squares": -_decibels(weights @ (1 - each["least_squares"] / power), np.min),
             "music": -_decibels(weights @ (1 - each["music"]), np.min),
-            "subspace_fit": -_decibels(weights @ (1 - each["subspace_fit"] / subspace.power[:, None]), np.min),
+            "subspace_fit": -_decibels(
+                weights @ (1 - each["subspace_fit"] / subspace.power[:, None]), np.min
+            ),
         }
 
-        centre, coherent = float(np.average(omega, weights=weights)), combine(slowness["least_squares"], weights)[0]
+        centre, coherent = (
+            float(np.average(omega, weights=weights)),
+            combine(slowness["least_squares"], weights)[0],
+        )
         for _ in range(2):
             if np.isfinite(coherent):
-                together = narrowband.focused(smoothed, omega, weights, centre, coherent, source.spacing)
-                share = narrowband.Subspace(together).music(source.steering(centre * TRIALS[None], self._size))
-                near = np.abs(np.log(TRIALS / coherent)) < FOCUS  # elsewhere the bins were not brought into line
+                together = narrowband.focused(
+                    smoothed, omega, weights, centre, coherent, source.spacing
+                )
+                share = narrowband.Subspace(together).music(
+                    source.steering(centre * TRIALS[None], self._size)
+                )
+                near = (
+                    np.abs(np.log(TRIALS / coherent)) < FOCUS
+                )  # elsewhere the bins were not brought into line
                 coherent = float(narrowband.peak(share[:, near], TRIALS[near])[0])
                 spectra["coherent_subspace"] = -_decibels(1 - share[0], np.min)
         slowness["coherent_subspace"] = np.where(weights > 0, coherent, np.nan)
@@ -157,12 +196,17 @@ def combine(slowness: Floats, weights: Floats) -> tuple[float, float]:
     if weights[found].sum() <= 0.5 * weights.sum():
         return np.nan, np.nan
     middle = float(np.quantile(slowness[found], 0.5, weights=weights[found], method="inverted_cdf"))
-    apart = np.quantile(np.abs(slowness[found] - middle), 0.5, weights=weights[found], method="inverted_cdf")
+    apart = np.quantile(
+        np.abs(slowness[found] - middle), 0.5, weights=weights[found], method="inverted_cdf"
+    )
     return middle, NORMAL_MAD * float(apart) / middle
 
 
 def estimate_array(segment: Segment) -> dict[str, Estimate]:
-    given, count = joint_support(segment.unfiltered, segment.beats, LENGTH - LEAD), len(segment.beats)
+    given, count = (
+        joint_support(segment.unfiltered, segment.beats, LENGTH - LEAD),
+        len(segment.beats),
+    )
     if not given.beats:
         return dict.fromkeys(ARRAY, nothing_usable(given, count))
     bins = Bins(segment.unfiltered, given, segment.options["array_band"])
@@ -172,11 +216,19 @@ def estimate_array(segment: Segment) -> dict[str, Estimate]:
         return dict.fromkeys(ARRAY, replace(refusal(reason, given.limit), detail=detail))
     together = Scanner(bins, bins.misfit < WORST_MISFIT).scan(slice(None))
     in_band = Scanner(bins, bins.weights > 0)
-    alone = [in_band.scan(slice(n, n + 1)) for n in range(len(given.beats))] if len(given.beats) > 1 else [together]
+    alone = (
+        [in_band.scan(slice(n, n + 1)) for n in range(len(given.beats))]
+        if len(given.beats) > 1
+        else [together]
+    )
     estimates = {}
     for key in ARRAY:
         beats = given.per_beat(count, [_judge(key, each, bins, given.limit) for each in alone])
-        estimate = jointly(replace(_judge(key, together, bins, given.limit), detail=together), beats, len(given.beats))
+        estimate = jointly(
+            replace(_judge(key, together, bins, given.limit), detail=together),
+            beats,
+            len(given.beats),
+        )
         if estimate.pwv and key != "periodogram":
             estimate = replace(estimate, reflection=bins.reflection(1 / estimate.pwv))
         estimates[key] = estimate
@@ -186,7 +238,10 @@ def estimate_array(segment: Segment) -> dict[str, Estimate]:
 def _judge(key: str, detail: ArrayDetail, bins: Bins, limit: float) -> Estimate:
     slowness, spread = combine(detail.slowness[key], detail.weights)
     if not spread <= LARGEST_SPREAD:
-        return refusal("The frequencies do not agree on a speed: narrow the band, or use the two-wave fit.", limit)
+        return refusal(
+            "The frequencies do not agree on a speed: narrow the band, or use the two-wave fit.",
+            limit,
+        )
     if key != "periodogram" and bins.margin(slowness) > LARGEST_SPREAD * slowness:
         return refusal(
             "The region is too small a part of a wavelength for the lines' unequal gains and noise: "

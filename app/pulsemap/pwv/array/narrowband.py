@@ -6,7 +6,7 @@ Covariances are (bin, site, site). Wavenumbers and spectra are (bin, trial), and
 
 import numpy as np
 
-from pulsemap.arrays import Array, Floats
+from pulsemap.core.arrays import Array, Floats
 
 SECOND_WAVE = 5.0  # how far the second eigenvalue must stand above the third to count as a wave
 
@@ -34,7 +34,11 @@ def periodogram(matrices: Array, vectors: Array) -> Floats:
 def least_squares(matrices: Array, vectors: Array) -> Floats:
     """The power that a forward and a backward wave of one speed explain. Their cosine and sine are orthogonal."""
     return sum(
-        (_power(matrices.real, part) / np.sum(part**2, axis=-1) for part in (vectors.real, vectors.imag)), np.zeros(())
+        (
+            _power(matrices.real, part) / np.sum(part**2, axis=-1)
+            for part in (vectors.real, vectors.imag)
+        ),
+        np.zeros(()),
     )
 
 
@@ -42,7 +46,9 @@ def smoothed(matrices: Array) -> Array:
     """Forward-backward spatial smoothing, which gives the coherent reflection an eigenvector of its own."""
     sites = matrices.shape[-1]
     size = max(round(2 * sites / 3), 3)
-    mean = np.mean([matrices[:, at : at + size, at : at + size] for at in range(sites - size + 1)], axis=0)
+    mean = np.mean(
+        [matrices[:, at : at + size, at : at + size] for at in range(sites - size + 1)], axis=0
+    )
     return np.asarray((mean + mean[:, ::-1, ::-1].conj()) / 2)
 
 
@@ -52,10 +58,17 @@ class Subspace:
     def __init__(self, matrices: Array) -> None:
         values, vectors = np.linalg.eigh(matrices)
         self.two = values[:, -2] > SECOND_WAVE * np.abs(values[:, -3]) + 1e-12 * values[:, -1]
-        self.vectors = vectors[:, :, :-3:-1] * np.column_stack([np.ones(self.two.size), self.two])[:, None]
-        signal, noise = np.maximum(values[:, :-3:-1], 1e-300), values[:, :-2].mean(axis=1, keepdims=True)
+        self.vectors = (
+            vectors[:, :, :-3:-1] * np.column_stack([np.ones(self.two.size), self.two])[:, None]
+        )
+        signal, noise = (
+            np.maximum(values[:, :-3:-1], 1e-300),
+            values[:, :-2].mean(axis=1, keepdims=True),
+        )
         self._weights = (signal - noise) ** 2 / signal
-        self.power = self._weights[:, 0] + self.two * self._weights[:, 1]  # all that `fitting` could explain
+        self.power = (
+            self._weights[:, 0] + self.two * self._weights[:, 1]
+        )  # all that `fitting` could explain
 
     def music(self, vectors: Array) -> Floats:
         """The share of each trial that lies in the signal subspace. MUSIC's spectrum is 1 / (1 - share)."""
@@ -71,22 +84,31 @@ class Subspace:
         wavenumbers = np.empty(self.two.size)
         for number, (basis, two) in enumerate(zip(self.vectors, self.two, strict=True)):
             basis = basis[:, : 1 + two]
-            roots = -np.angle(np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0])) / spacing
+            roots = (
+                -np.angle(np.linalg.eigvals(np.linalg.lstsq(basis[:-1], basis[1:])[0])) / spacing
+            )
             strength = np.abs(steering(roots, len(basis), spacing).conj() @ basis[:, 0])
             wavenumbers[number] = roots[strength.argmax()]
         return wavenumbers
 
 
-def focused(matrices: Array, omega: Floats, weights: Floats, centre: float, slowness: float, spacing: float) -> Array:
+def focused(
+    matrices: Array, omega: Floats, weights: Floats, centre: float, slowness: float, spacing: float
+) -> Array:
     """Wang and Kaveh's sum over bins, each turned to the frequency `centre` for waves of about ± `slowness`."""
     sector = slowness * np.outer([-1, 1], [0.85, 1.0, 1.15]).ravel()
     sites = matrices.shape[-1]
-    here, there = steering(np.outer(omega, sector), sites, spacing), steering(centre * sector, sites, spacing)
+    here, there = (
+        steering(np.outer(omega, sector), sites, spacing),
+        steering(centre * sector, sites, spacing),
+    )
     # The sector spans only a few dimensions. Without the identity, rounding errors would choose how the others turn.
     left, _, right = np.linalg.svd(there.T @ here.conj() + 1e-6 * np.eye(sites))
     turns = left @ right
     turned = turns @ matrices @ turns.conj().transpose(0, 2, 1)
-    return np.asarray(np.tensordot(weights / np.trace(matrices, axis1=1, axis2=2).real, turned, 1))[None]
+    return np.asarray(np.tensordot(weights / np.trace(matrices, axis1=1, axis2=2).real, turned, 1))[
+        None
+    ]
 
 
 def peak(spectra: Floats, trials: Floats) -> Floats:

@@ -3,7 +3,7 @@
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 
 MOST_SITES = 16
 
@@ -18,7 +18,10 @@ def to_sites(distance: Floats, lines: Mask) -> tuple[Floats, Floats]:
     even = np.linspace(usable[0], usable[-1], count * round(usable.size / count))
     matrix = np.zeros((distance.size, count))
     matrix[lines] = (
-        scipy.interpolate.CubicSpline(usable, np.eye(usable.size))(even).reshape(count, -1, usable.size).mean(axis=1).T
+        scipy.interpolate.CubicSpline(usable, np.eye(usable.size))(even)
+        .reshape(count, -1, usable.size)
+        .mean(axis=1)
+        .T
     )
     places = even.reshape(count, -1).mean(axis=1)
     return places - places.mean(), matrix

@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.linalg import cho_factor, cho_solve
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.diastolic.posterior import Reading
 from pulsemap.pwv.diastolic.shapes import BEND, MEAN, Shapes
 from pulsemap.pwv.diastolic.terms import Terms
@@ -19,7 +19,9 @@ from pulsemap.pwv.diastolic.wall_law import LAG_SPREAD
 
 CLEAR = 4.0  # how far the power of the mean shape must exceed the noise for a term to count
 FLOOR = 1e-4  # of the largest term; the noise is never put lower
-SHARED_NOISE = 1.0  # how much of the noise is expected to have the very patterns that the spare shapes show
+SHARED_NOISE = (
+    1.0  # how much of the noise is expected to have the very patterns that the spare shapes show
+)
 # Priors, as standard deviations. Times are an adult's.
 GAIN_ERROR = 0.3  # in the bend of the gains, which mixes the mean and the tilt into the bend
 UNEVEN_LAW = 0.04  # of 1 / c², in each part of the beat
@@ -55,14 +57,19 @@ def curvature_signal(integral: Floats, terms: Terms, ratio: Floats, lag: float) 
     return np.asarray(elastic - first + second)
 
 
-def set_up(shapes: Shapes, terms: Terms, ratio: Floats, lag: float, since_foot: Floats, rough_speed: float) -> Equation:
+def set_up(
+    shapes: Shapes, terms: Terms, ratio: Floats, lag: float, since_foot: Floats, rough_speed: float
+) -> Equation:
     """`ratio` (time, multiple) is the speed over the diastolic one, and `since_foot` is in an adult's seconds.
 
     The `rough_speed` sets the size of the priors.
     """
     middle = ratio.shape[1] // 2
     signal = curvature_signal(shapes.twice[:, [BEND]], terms, ratio, lag)
-    wave_in_ripples = curvature_signal(shapes.twice[:, BEND + 1 :], terms, ratio[:, [middle]], lag) / rough_speed**2
+    wave_in_ripples = (
+        curvature_signal(shapes.twice[:, BEND + 1 :], terms, ratio[:, [middle]], lag)
+        / rough_speed**2
+    )
     in_terms = terms.of(shapes.velocity[:, : BEND + 1])
     noises = terms.of(shapes.velocity[:, BEND + 1 :] - wave_in_ripples)
 
@@ -72,7 +79,9 @@ def set_up(shapes: Shapes, terms: Terms, ratio: Floats, lag: float, since_foot: 
     weight = np.sqrt(share / noise)[:, None]
 
     # Motion that is no wave, such as an uneven wall sliding past the lines, is slow, and smooth along the vessel.
-    smooth = np.column_stack([in_terms[:, BEND], noises[:, :2]])[terms.scale * terms.frequency < 1 / (4 * BUMP)]
+    smooth = np.column_stack([in_terms[:, BEND], noises[:, :2]])[
+        terms.scale * terms.frequency < 1 / (4 * BUMP)
+    ]
     slow = SLOW * np.sqrt(np.sum(np.mean(smooth**2, axis=1)) / terms.samples)
     expected = signal[:, [middle]] / rough_speed**2
     lagging = terms.scale * LAG_SPREAD * terms.rate_of(expected)
@@ -87,7 +96,9 @@ def set_up(shapes: Shapes, terms: Terms, ratio: Floats, lag: float, since_foot: 
     # The signal is the mean shape, integrated along the vessel and differentiated in time, and has its noise.
     mean = shapes.velocity[:, MEAN]
     response = (
-        (shapes.twice[:, BEND] @ mean) / (mean @ mean) * (2 * np.pi * terms.frequency / ratio[:, middle].mean()) ** 2
+        (shapes.twice[:, BEND] @ mean)
+        / (mean @ mean)
+        * (2 * np.pi * terms.frequency / ratio[:, middle].mean()) ** 2
     )
     return Equation(
         data=weight[:, 0] * in_terms[:, BEND],
@@ -116,7 +127,9 @@ def read_curvature(equation: Equation) -> Reading:
 
     def unexplained(values: Floats) -> Floats:
         """The inverse of the covariance times `values`, by Woodbury's identity."""
-        return np.asarray(values - columns @ cho_solve(factor, columns.T @ values, check_finite=False))
+        return np.asarray(
+            values - columns @ cho_solve(factor, columns.T @ values, check_finite=False)
+        )
 
     influence = unexplained(signal)
     information = np.sum(influence * signal, axis=0)
@@ -128,7 +141,9 @@ def read_curvature(equation: Equation) -> Reading:
     residual = data[:, None] - value * signal
     misfit = np.sum(residual * unexplained(residual), axis=0)
     usual = float(np.mean(fitted * left_out))
-    excess = max(float(misfit.min()) / usual, 1.0)  # motion that is no wave, or noise that only smooth shapes have
+    excess = max(
+        float(misfit.min()) / usual, 1.0
+    )  # motion that is no wave, or noise that only smooth shapes have
 
     few = count / max(count - 2, 0.5)  # few spare shapes judge the noise poorly
     from_noise = few * np.mean((left_out[:, None] * (noises.T @ influence)) ** 2, axis=0)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.diastolic.fit import LASTING, Fit, fit_beats
 from pulsemap.pwv.diastolic.posterior import SPEEDS, Posterior
 from pulsemap.pwv.diastolic.rise import SpeedCurve, notch_filling, speed_curve
@@ -20,7 +20,9 @@ TOO_WEAK = (
     "use a longer stretch, record more beats, or get clearer echoes from the walls."
 )
 NO_TRAVEL = "The wall moves, but no pulse travels along it: check that the scan is a long view of an artery."
-TOO_SLOW = "The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and the scale."
+TOO_SLOW = (
+    "The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and the scale."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,7 +80,10 @@ def _estimate(posterior: Posterior, sweep_limit: float | None) -> Estimate:
         return refusal(TOO_SLOW, sweep_limit)
     if high > 0.9 * SPEEDS[-1] and speed > 0.5 * SPEEDS[-1]:
         return refusal(NO_TRAVEL, sweep_limit)
-    if high > WIDEST_INTERVAL * low or max(posterior.rightward, 1 - posterior.rightward) < SURE_DIRECTION:
+    if (
+        high > WIDEST_INTERVAL * low
+        or max(posterior.rightward, 1 - posterior.rightward) < SURE_DIRECTION
+    ):
         return refusal(TOO_WEAK.format(low, high), sweep_limit)
     if sweep_limit is not None:
         if speed > sweep_limit:
@@ -86,7 +91,12 @@ def _estimate(posterior: Posterior, sweep_limit: float | None) -> Estimate:
         from_sweep = UNKNOWN_SWEEP_ERROR * speed / sweep_limit
         low = speed * float(np.exp(-np.hypot(np.log(speed / low), from_sweep)))
         high = speed * float(np.exp(np.hypot(np.log(high / speed), from_sweep)))
-    return Estimate(pwv=speed, direction=1 if posterior.rightward > 0.5 else -1, ci95=(low, high), limit=sweep_limit)
+    return Estimate(
+        pwv=speed,
+        direction=1 if posterior.rightward > 0.5 else -1,
+        ci95=(low, high),
+        limit=sweep_limit,
+    )
 
 
 def _extras(detail: DiastolicDetail) -> dict[str, float]:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 from pulsemap.pwv.diastolic.curvature import Equation, curvature_signal, read_curvature, set_up
 from pulsemap.pwv.diastolic.posterior import LINEAR, LIVING, USUAL_SPEED, Posterior, weigh
 from pulsemap.pwv.diastolic.shapes import BEND, TILT, Shapes, split_into_shapes
@@ -54,16 +54,24 @@ class Fit:
         ratio = self.stiffening.wave_speed(self.filling, 1 / (rate * scale))[:, [likeliest]]
         slowness = (1 if posterior.rightward > 0.5 else -1) / posterior.both.median
         slope = slope_signal(shapes, self.terms, ratio, self.stiffening.lag)
-        curvature = curvature_signal(shapes.twice[:, [BEND]], self.terms, ratio, self.stiffening.lag)
+        curvature = curvature_signal(
+            shapes.twice[:, [BEND]], self.terms, ratio, self.stiffening.lag
+        )
         # An orthonormal tilt is √(3 / n) at the end of n lines, and a bend is 1.5 √(5 / n) above its middle there.
         sizes = np.array([np.sqrt(3), 1.5 * np.sqrt(5)]) / np.sqrt(shapes.gain.size)
         measured = low_pass(sizes * shapes.velocity[:, [TILT, BEND]], rate, SHOWN_BAND / scale)
-        expected = low_pass(sizes * np.hstack([slowness * slope, slowness**2 * curvature]), rate, SHOWN_BAND / scale)
+        expected = low_pass(
+            sizes * np.hstack([slowness * slope, slowness**2 * curvature]), rate, SHOWN_BAND / scale
+        )
         return list(zip(measured.T, expected.T, strict=True))
 
 
 def fit_beats(
-    wave_map: WaveMap, lines: Mask, beats: Sequence[Beat], wall: WallFacts, checkpoint: Callable[[], None]
+    wave_map: WaveMap,
+    lines: Mask,
+    beats: Sequence[Beat],
+    wall: WallFacts,
+    checkpoint: Callable[[], None],
 ) -> tuple[Fit, Posterior]:
     """The speed sets the stiffening and the size of the priors, so the fit is repeated until it has settled."""
     scale, time = wave_map.scale.time, wave_map.time
@@ -75,7 +83,9 @@ def fit_beats(
     ]
     shapes, terms = split_into_shapes(wave_map, lines, windows), Terms(time, windows, scale)
 
-    rises = [wave_map.during(start, beat.upstroke) for start, beat in zip(starts, beats, strict=True)]
+    rises = [
+        wave_map.during(start, beat.upstroke) for start, beat in zip(starts, beats, strict=True)
+    ]
     lowest = [shapes.distension[rows].min() for rows in rises]
     above_diastole = shapes.distension - np.interp(time, feet, lowest)
     distension = float(np.mean([above_diastole[rows].max() for rows in windows]))
@@ -90,7 +100,9 @@ def fit_beats(
         checkpoint()
         stiffening = Stiffening.of(wall, distension, speed)
         ratio = stiffening.wave_speed(filling, 1 / (wave_map.rate * scale))
-        upstrokes = sample_upstrokes(shapes, terms, slope_signal(shapes, terms, ratio, stiffening.lag), filling, beats)
+        upstrokes = sample_upstrokes(
+            shapes, terms, slope_signal(shapes, terms, ratio, stiffening.lag), filling, beats
+        )
         equation = set_up(shapes, terms, ratio, stiffening.lag, since_foot, speed)
         fit = Fit(shapes, terms, filling, stiffening, wall, speed, upstrokes, equation)
         posterior = fit.posterior()

@@ -10,7 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.estimate import Estimate
 
 LAW_ERROR = 0.05  # how far a real vessel's step in strain may be from that ratio
@@ -23,7 +23,9 @@ INFERRED = (
 )
 
 
-def share_across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Floats) -> list[Estimate]:
+def share_across_joints(
+    estimates: Sequence[Estimate], steps: Floats, errors: Floats
+) -> list[Estimate]:
     """Each region's estimate, combined with what its best neighbour implies where that helps.
 
     `steps` are those of the strain's logarithm at each joint, and `errors` their standard errors.
@@ -32,10 +34,16 @@ def share_across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Fl
     for number, own in enumerate(estimates):
         implied = []
         for other, joint, sign in ((number - 1, number - 1, 1), (number + 1, number, -1)):
-            if 0 <= other < len(estimates) and estimates[other].valid and np.isfinite(errors[joint]):
+            if (
+                0 <= other < len(estimates)
+                and estimates[other].valid
+                and np.isfinite(errors[joint])
+            ):
                 log_speed, error = _in_logarithms(estimates[other])
                 step_error = np.hypot(errors[joint], LAW_ERROR) / 2
-                implied.append((np.hypot(error, step_error), log_speed - sign * steps[joint] / 2, other))
+                implied.append(
+                    (np.hypot(error, step_error), log_speed - sign * steps[joint] / 2, other)
+                )
         if implied and own.detail is not None:
             error, log_speed, other = min(implied)
             helped.append(_combined(own, log_speed, error, estimates[other]))
@@ -64,9 +72,15 @@ def _combined(own: Estimate, log_speed: float, error: float, neighbour: Estimate
         return own
     log_speed += own_share * (own_log_speed - log_speed)
     factor = float(np.exp(log_speed - own_log_speed))
-    later = {key: factor * value for key, value in own.extras.items() if "systolic" in key or "notch" in key}
+    later = {
+        key: factor * value
+        for key, value in own.extras.items()
+        if "systolic" in key or "notch" in key
+    }
     extras = own.extras | later | {"pwv_alone_m_s": float(np.exp(own_log_speed))}
-    return _with_speed(replace(own, extras=extras), log_speed, own_error * float(np.sqrt(own_share)))
+    return _with_speed(
+        replace(own, extras=extras), log_speed, own_error * float(np.sqrt(own_share))
+    )
 
 
 def _with_speed(estimate: Estimate, log_speed: float, error: float) -> Estimate:

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.diastolic.wall_law import Stiffening
 
 SPEEDS = np.geomspace(0.8, 40.0, 600)  # m/s
@@ -75,23 +75,34 @@ class Posterior(NamedTuple):
     @property
     def slope_weight(self) -> float:
         """The slope's share in the result, from 0 to 1, by the widths of the two intervals."""
-        slope, curvature = (np.ptp(np.log(each.interval)) ** -2 for each in (self.slope, self.curvature))
+        slope, curvature = (
+            np.ptp(np.log(each.interval)) ** -2 for each in (self.slope, self.curvature)
+        )
         return float(slope / (slope + curvature))
 
 
 def weigh(
-    slope: Reading, curvature: Reading, stiffening: Stiffening, errors: Errors, joints: tuple[bool, bool]
+    slope: Reading,
+    curvature: Reading,
+    stiffening: Stiffening,
+    errors: Errors,
+    joints: tuple[bool, bool],
 ) -> Posterior:
     """From the readings of ±1 / c and of 1 / c². `joints` says at which ends of the region a transition lies."""
     living = stiffening.multiples > 0
     slowness = 1 / (SPEEDS[:, None] * (1 + living * errors.slope_bias))
-    towards_first, towards_last = (np.linalg.norm([errors.slope, slope.doubt, AT_JOINT * each]) for each in joints)
+    towards_first, towards_last = (
+        np.linalg.norm([errors.slope, slope.doubt, AT_JOINT * each]) for each in joints
+    )
     right = _likelihood(slope, slowness, float(towards_last))
     left = _likelihood(slope, -slowness, float(towards_first))
     q = 1 / (SPEEDS[:, None] * (1 + living * errors.curvature_bias)) ** 2
     bent = _likelihood(curvature, q, 2 * errors.curvature)
     bent *= _tempered(curvature.evidence)
-    prior = np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None] * stiffening.prior
+    prior = (
+        np.exp(-0.5 * (np.log(SPEEDS / USUAL_SPEED) / SPEED_SPREAD) ** 2)[:, None]
+        * stiffening.prior
+    )
 
     def spread(weight: Floats) -> Floats:
         cells = errors.shared / np.log(SPEEDS[1] / SPEEDS[0])
@@ -99,7 +110,9 @@ def weigh(
         return np.asarray(wider / wider.sum())
 
     joint = spread((right + left) * bent)
-    slope_alone, curvature_alone = (Belief(spread(each).sum(axis=1)) for each in (right + left, bent))
+    slope_alone, curvature_alone = (
+        Belief(spread(each).sum(axis=1)) for each in (right + left, bent)
+    )
     rightward = float(np.sum(prior * right * bent) / np.sum(prior * (right + left) * bent))
     return Posterior(slope_alone, curvature_alone, Belief(joint.sum(axis=1)), joint, rightward)
 
@@ -120,4 +133,6 @@ def _tempered(evidence: Floats) -> Floats:
 def _likelihood(reading: Reading, expected: Floats, own_error: float) -> Floats:
     """(speed, multiple), for the values that the reading would have without any error."""
     spread = np.hypot(reading.error, own_error * expected)
-    return np.asarray((1 + ((reading.value - expected) / spread) ** 2 / TAILS) ** (-(TAILS + 1) / 2) / spread)
+    return np.asarray(
+        (1 + ((reading.value - expected) / spread) ** 2 / TAILS) ** (-(TAILS + 1) / 2) / spread
+    )

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.diastolic.fit import Fit
 from pulsemap.pwv.diastolic.posterior import SPEEDS, Posterior
 from pulsemap.pwv.diastolic.wall_law import Stiffening
@@ -13,7 +13,9 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import low_pass
 
 FILLINGS = np.linspace(0, 1, 11)
-FLOW_ERROR = 0.03  # a standard error of the systolic speed, because blood flow mimics a change of stiffness
+FLOW_ERROR = (
+    0.03  # a standard error of the systolic speed, because blood flow mimics a change of stiffness
+)
 # In an adult's seconds and hertz.
 NOTCH_SEARCH = (0.15, 0.45)  # after the foot, for the fastest narrowing
 AFTER_NARROWING = 0.08  # within which the narrowing stops
@@ -59,7 +61,9 @@ def notch_filling(fit: Fit, beats: Sequence[Beat]) -> float | None:
     found = []
     for beat in beats:
         since_foot = (time - beat.foot) / scale
-        rows = np.flatnonzero((since_foot > NOTCH_SEARCH[0]) & (since_foot < NOTCH_SEARCH[1]) & (time < beat.end))
+        rows = np.flatnonzero(
+            (since_foot > NOTCH_SEARCH[0]) & (since_foot < NOTCH_SEARCH[1]) & (time < beat.end)
+        )
         if rows.size < 3:
             continue
         fastest = rows[widening[rows].argmin()]

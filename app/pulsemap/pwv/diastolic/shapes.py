@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.polynomial import legendre
 
-from pulsemap.arrays import Floats, Mask
+from pulsemap.core.arrays import Floats, Mask
 from pulsemap.waves.wave_map import WaveMap
 
 MEAN, TILT, BEND = range(3)
@@ -49,7 +49,9 @@ def split_into_shapes(wave_map: WaveMap, lines: Mask, windows: list[slice]) -> S
     def integrated(times: int) -> Floats:
         smooth = min(INTEGRATED, len(triangle))
         coefficients = legendre.legint(np.linalg.inv(triangle[:smooth, :smooth]), times, scl=half)
-        return np.asarray(in_shapes[:, :smooth] @ (legendre.legval(place, coefficients) * weight @ basis))
+        return np.asarray(
+            in_shapes[:, :smooth] @ (legendre.legval(place, coefficients) * weight @ basis)
+        )
 
     distension = wave_map.displacement[:, lines] @ (weight**2 / gain) / np.sum(weight**2)
     return Shapes(in_shapes, integrated(1), integrated(2), distension, gain)
@@ -72,6 +74,8 @@ def _weights(velocity: Floats, smooth: Floats) -> Floats:
     if len(smooth) < 3 * smooth.shape[1]:
         return np.ones(len(smooth))
     basis = np.linalg.qr(smooth)[0]
-    left = np.mean((velocity - velocity @ basis @ basis.T) ** 2, axis=0) / (1 - np.sum(basis**2, axis=1))
+    left = np.mean((velocity - velocity @ basis @ basis.T) ** 2, axis=0) / (
+        1 - np.sum(basis**2, axis=1)
+    )
     noise = np.sqrt(left + 1e-8 * np.mean(velocity**2))
     return np.asarray(np.minimum(np.median(noise) / noise, HEAVIEST))

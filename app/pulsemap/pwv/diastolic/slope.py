@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.diastolic.posterior import Reading
 from pulsemap.pwv.diastolic.shapes import BEND, MEAN, TILT, Shapes
 from pulsemap.pwv.diastolic.terms import Terms
@@ -64,13 +64,19 @@ def slope_signal(shapes: Shapes, terms: Terms, ratio: Floats, lag: float) -> Flo
     return elastic - terms.scale * lag / 2 * terms.rate_of(elastic)
 
 
-def sample_upstrokes(shapes: Shapes, terms: Terms, signal: Floats, filling: Floats, beats: Sequence[Beat]) -> Upstrokes:
-    instants = np.array([[beat.upstroke] for beat in beats]) + terms.scale * np.arange(-BEFORE, AFTER, STEP)
+def sample_upstrokes(
+    shapes: Shapes, terms: Terms, signal: Floats, filling: Floats, beats: Sequence[Beat]
+) -> Upstrokes:
+    instants = np.array([[beat.upstroke] for beat in beats]) + terms.scale * np.arange(
+        -BEFORE, AFTER, STEP
+    )
     place = np.interp(instants, terms.time, np.arange(terms.time.size))
     row = np.minimum(place.astype(int), terms.time.size - 2)
     share = (place - row)[..., None]
     margin = max(terms.scale * UNFILTERED, 2 / terms.rate)
-    recorded = ((instants > terms.time[0] + margin) & (instants < terms.time[-1] - margin))[..., None]
+    recorded = ((instants > terms.time[0] + margin) & (instants < terms.time[-1] - margin))[
+        ..., None
+    ]
 
     def sampled(values: Floats) -> Floats:
         smooth = low_pass(values, terms.rate, BAND / terms.scale)
@@ -104,7 +110,9 @@ def read_slope(upstrokes: Upstrokes, rough_speed: float) -> Reading:
     error = np.sqrt(few * (weights @ from_noise @ weights)) / np.abs(gain)
     doubt = float(rough_speed * np.sqrt(weights @ from_model @ weights) / (weights @ signal))
     excess = float(np.sqrt(1 + misfit / USUAL_MISFIT))
-    return Reading(value, NOISE_SHARE * excess * error, np.zeros(value.size), DOUBT_SHARE * excess * doubt)
+    return Reading(
+        value, NOISE_SHARE * excess * error, np.zeros(value.size), DOUBT_SHARE * excess * doubt
+    )
 
 
 def _noise_covariance(noises: Floats) -> Floats:

@@ -5,8 +5,8 @@ from typing import Literal, NamedTuple
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
-from pulsemap.units import MMHG
+from pulsemap.core.arrays import Floats
+from pulsemap.core.units import MMHG
 
 WallLaw = Literal["stiffening", "linear"]
 USUAL_DIASTOLIC = 80 * MMHG
@@ -31,7 +31,10 @@ class WallFacts(NamedTuple):
     pressure: tuple[float, float] | None  # systolic and diastolic
     diameter: float | None  # at diastole
     density: float
-    joints: tuple[bool, bool] = (False, False)  # whether a transition lies at the region's first, and its last line
+    joints: tuple[bool, bool] = (
+        False,
+        False,
+    )  # whether a transition lies at the region's first, and its last line
 
 
 UNKNOWN_WALL = WallFacts("stiffening", None, None, 1060.0)
@@ -57,7 +60,9 @@ class Stiffening(NamedTuple):
         elif wall.diameter is None:
             rise = USUAL_RISE
         else:
-            rise = float(np.clip(2 * wall.density * rough_speed**2 * strain / USUAL_DIASTOLIC, *RISES))
+            rise = float(
+                np.clip(2 * wall.density * rough_speed**2 * strain / USUAL_DIASTOLIC, *RISES)
+            )
         spread = SPREAD_WITHOUT if wall.pressure is None else SPREAD_WITH_CUFF
         exponential = np.exp(-0.5 * ((MULTIPLES - 1) / spread) ** 2)
         any_law = MULTIPLES <= 1
@@ -66,7 +71,9 @@ class Stiffening(NamedTuple):
 
     def wall_speed(self, filling: Floats | float, multiple: Floats | float) -> Floats:
         """Over the diastolic speed: √(1 + ε) exp(β ε / 2). `filling` runs from 0 at diastole to 1 at systole."""
-        exponential = np.sqrt(1 + self.strain * filling) * np.exp(multiple * self.rise * filling / 2)
+        exponential = np.sqrt(1 + self.strain * filling) * np.exp(
+            multiple * self.rise * filling / 2
+        )
         return np.where(multiple > 0, exponential, 1.0)
 
     def wave_speed(self, filling: Floats, step: float) -> Floats:
@@ -76,5 +83,7 @@ class Stiffening(NamedTuple):
         """
         kept = np.exp(-step / SURGE)
         surge = scipy.signal.lfilter([1.0, -1.0], [1.0, -kept], filling - filling[0])
-        living = self.wall_speed(filling[:, None], self.multiples) + 2 * self.strain * surge[:, None]
+        living = (
+            self.wall_speed(filling[:, None], self.multiples) + 2 * self.strain * surge[:, None]
+        )
         return np.where(self.multiples > 0, living, 1.0)

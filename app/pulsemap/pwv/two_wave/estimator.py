@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
+from pulsemap.core.units import percent
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, jointly, refusal, too_fast
 from pulsemap.pwv.support import JointSupport, after_upstroke, joint_support, nothing_usable
 from pulsemap.pwv.two_wave import solver
@@ -15,7 +16,6 @@ from pulsemap.pwv.two_wave.plausibility import beside_whole, refused, with_refle
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail, separate
 from pulsemap.pwv.two_wave.uncertainty import Uncertainty
 from pulsemap.pwv.two_wave.window import Window
-from pulsemap.units import percent
 from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
@@ -54,9 +54,13 @@ class Lines:
         for number, members in enumerate(groups):
             self._merge[members, number] = 1 / members.size
         self.x, self._distance = wave_map.x @ self._merge, wave_map.distance @ self._merge
-        rows = np.concatenate([np.r_[wave_map.during(beat.start, beat.end)] for beat in given.beats.values()])
+        rows = np.concatenate(
+            [np.r_[wave_map.during(beat.start, beat.end)] for beat in given.beats.values()]
+        )
         # A shift found with correlation r has a variance in proportion to 1 / r² - 1.
-        variance = 1 / (wave_map.quality[rows].mean(axis=0, dtype=float) @ self._merge) ** 2 - 1 + 1e-3
+        variance = (
+            1 / (wave_map.quality[rows].mean(axis=0, dtype=float) @ self._merge) ** 2 - 1 + 1e-3
+        )
         self.weights: Floats = np.minimum(np.sqrt(np.median(variance) / variance), 1.5)
 
     def window(self, part: Part) -> Window:
@@ -75,8 +79,12 @@ def estimate_whole(segment: Segment) -> dict[str, Estimate]:
         Part(number, 0, beat.start, after_upstroke(segment.unfiltered, beat, LASTING), None)
         for number, beat in given.beats.items()
     ]
-    model = solver.fit([lines.window(part) for part in parts], lines.weights, FIRST_GUESS**-2, segment.checkpoint)
-    whole, error = _report(model, Uncertainty(model), parts, 0, given, _directions(model, given), count)
+    model = solver.fit(
+        [lines.window(part) for part in parts], lines.weights, FIRST_GUESS**-2, segment.checkpoint
+    )
+    whole, error = _report(
+        model, Uncertainty(model), parts, 0, given, _directions(model, given), count
+    )
     if model.values[0] > 0:
         detail = TwoWaveDetail(model, tuple(given.beats), lines.x, int(given.lines.sum()), error)
         whole = with_reflection(replace(whole, detail=detail), detail)
@@ -84,7 +92,10 @@ def estimate_whole(segment: Segment) -> dict[str, Estimate]:
 
 
 def _directions(model: solver.Model, given: JointSupport) -> dict[int, int]:
-    return {beat: separate(waves, 1.0).direction for beat, waves in zip(given.beats, model.waves, strict=True)}
+    return {
+        beat: separate(waves, 1.0).direction
+        for beat, waves in zip(given.beats, model.waves, strict=True)
+    }
 
 
 def estimate_parts(segment: Segment) -> dict[str, Estimate]:
@@ -96,14 +107,24 @@ def estimate_parts(segment: Segment) -> dict[str, Estimate]:
     given, count = joint_support(segment.unfiltered, segment.beats, LASTING), len(segment.beats)
     lines, model = Lines(segment.unfiltered, given), whole.detail.model
     directions = _directions(model, given)
-    parts = [part for number, beat in given.beats.items() for part in _parts(segment.unfiltered, number, beat)]
-    values = np.concatenate([model.values[:1].repeat(max(part.group for part in parts)), model.values])
+    parts = [
+        part
+        for number, beat in given.beats.items()
+        for part in _parts(segment.unfiltered, number, beat)
+    ]
+    values = np.concatenate(
+        [model.values[:1].repeat(max(part.group for part in parts)), model.values]
+    )
     windows, groups = [lines.window(part) for part in parts], [part.group for part in parts]
     model = solver.descend(
-        solver.reweighted(solver.first_model(windows, groups, lines.weights, values)), segment.checkpoint
+        solver.reweighted(solver.first_model(windows, groups, lines.weights, values)),
+        segment.checkpoint,
     )
     uncertainty = Uncertainty(model)
-    foot, notch = (_report(model, uncertainty, parts, group, given, directions, count)[0] for group in (FOOT, NOTCH))
+    foot, notch = (
+        _report(model, uncertainty, parts, group, given, directions, count)[0]
+        for group in (FOOT, NOTCH)
+    )
     return dict(zip(PARTS, (beside_whole(foot, whole), beside_whole(notch, whole)), strict=True))
 
 
@@ -111,9 +132,15 @@ def _parts(wave_map: WaveMap, number: int, beat: Beat) -> list[Part]:
     """The foot's window ends at the peak of velocity. The notch's lies around the fastest narrowing."""
     end, scale = after_upstroke(wave_map, beat, LASTING), wave_map.scale.time
     rows = wave_map.during(beat.start, end)
-    time, velocity = wave_map.time[rows], low_pass(along_vessel(wave_map.velocity[rows]), wave_map.rate, 40.0 / scale)
+    time, velocity = (
+        wave_map.time[rows],
+        low_pass(along_vessel(wave_map.velocity[rows]), wave_map.rate, 40.0 / scale),
+    )
     peak = float(time[velocity[time <= after_upstroke(wave_map, beat)].argmax()])
-    edges, instants = [beat.start, max(peak, beat.start + scale * SHORTEST_WINDOW), end], [(beat.foot + peak) / 2, peak]
+    edges, instants = (
+        [beat.start, max(peak, beat.start + scale * SHORTEST_WINDOW), end],
+        [(beat.foot + peak) / 2, peak],
+    )
     later = np.flatnonzero(
         (time > max(beat.foot + scale * NOTCH_SEARCH[0], peak + scale * 0.07))
         & (time < beat.foot + scale * NOTCH_SEARCH[1])
@@ -123,7 +150,9 @@ def _parts(wave_map: WaveMap, number: int, beat: Beat) -> list[Part]:
         if later[0] < low < later[-1] and -velocity[low] > LEAST_NOTCH * velocity.max():
             edges[2:2] = [min(float(time[low]) + scale * offset, end) for offset in AROUND_NOTCH]
             instants += [float(time[low]), end]
-    parts = [Part(number, group, *span, instants[group]) for group, span in enumerate(pairwise(edges))]
+    parts = [
+        Part(number, group, *span, instants[group]) for group, span in enumerate(pairwise(edges))
+    ]
     shortest = max(scale * SHORTEST_WINDOW, 5 / wave_map.rate)
     return [part for part in parts if part.group == FOOT or part.end - part.start >= shortest]
 
@@ -139,18 +168,27 @@ def _report(
 ) -> tuple[Estimate, float]:
     """One group's estimate with those of its beats, and the standard error of its q."""
     members = [part for part in parts if part.group == group]
-    no_notch = refusal("This beat has no dicrotic notch to time: use the whole beat or the foot.", given.limit)
+    no_notch = refusal(
+        "This beat has no dicrotic notch to time: use the whole beat or the foot.", given.limit
+    )
     each, together, error = {}, no_notch, np.inf
     if members:
         error = uncertainty.standard_error(group)
         values, multiples = uncertainty.one_by_one(group)
         for part, q, multiple in zip(members, values, multiples, strict=True):
             each[part.beat] = replace(
-                speed_of(q, error * multiple, directions[part.beat], given.limit), instant=part.instant
+                speed_of(q, error * multiple, directions[part.beat], given.limit),
+                instant=part.instant,
             )
         if len(members) > 1:  # beats that differ by more than their noise widen the interval
             error = max(
-                error, float(np.sqrt(np.sum(((values - uncertainty.q[group]) / multiples) ** 2) / (len(members) - 1)))
+                error,
+                float(
+                    np.sqrt(
+                        np.sum(((values - uncertainty.q[group]) / multiples) ** 2)
+                        / (len(members) - 1)
+                    )
+                ),
             )
         direction = 1 if sum(directions.values()) >= 0 else -1
         together = speed_of(float(uncertainty.q[group]), error, direction, given.limit)
@@ -169,6 +207,13 @@ def speed_of(q: float, error: float, direction: int, limit: float) -> Estimate:
             limit,
         )
     if q >= solver.Q_RANGE[1]:
-        return refusal("The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and scale.", limit)
+        return refusal(
+            "The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and scale.",
+            limit,
+        )
     estimate = from_slowness(direction * np.sqrt(q), limit)
-    return replace(estimate, ci95=(float(high**-0.5), float(low**-0.5))) if estimate.valid else estimate
+    return (
+        replace(estimate, ci95=(float(high**-0.5), float(low**-0.5)))
+        if estimate.valid
+        else estimate
+    )

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.diastolic.joints import CONTRADICTION, INFERRED, LAW_ERROR, WORTHWHILE
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.two_wave.estimator import COVERAGE, speed_of
@@ -27,10 +27,14 @@ def across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Floats) 
         for other, joint, sign in ((number - 1, number - 1, 1), (number + 1, number, -1)):
             if 0 <= other < len(estimates) and (known := _q(estimates[other])) is not None:
                 q = known[0] * np.exp(sign * steps[joint])
-                implied.append((q, q * np.sqrt((known[1] / known[0]) ** 2 + errors[joint] ** 2 + LAW_ERROR**2)))
+                implied.append(
+                    (q, q * np.sqrt((known[1] / known[0]) ** 2 + errors[joint] ** 2 + LAW_ERROR**2))
+                )
         best = min(implied, key=lambda pair: pair[1], default=None)
         direction = next((each.direction for each in (own, *estimates) if each.direction), None)
-        helped.append(own if best is None or direction is None else _combined(own, *best, direction))
+        helped.append(
+            own if best is None or direction is None else _combined(own, *best, direction)
+        )
     return helped
 
 
@@ -55,5 +59,12 @@ def _combined(own: Estimate, q: float, error: float, direction: int) -> Estimate
     if error > WORTHWHILE * own_error or not together.valid:
         return own
     if own.valid:
-        return replace(own, pwv=together.pwv, ci95=together.ci95, extras=own.extras | {"pwv_alone_m_s": own_q**-0.5})
-    return replace(together, cautions=(INFERRED,), beats=own.beats, beats_used=len(detail.beats), detail=detail)
+        return replace(
+            own,
+            pwv=together.pwv,
+            ci95=together.ci95,
+            extras=own.extras | {"pwv_alone_m_s": own_q**-0.5},
+        )
+    return replace(
+        together, cautions=(INFERRED,), beats=own.beats, beats_used=len(detail.beats), detail=detail
+    )

@@ -26,19 +26,29 @@ def with_reflection(estimate: Estimate, detail: TwoWaveDetail) -> Estimate:
         return estimate
     forward, backward, wavenumber = detail.spectra(estimate.direction)
     share = float(np.linalg.norm(wavenumber * backward) / np.linalg.norm(wavenumber * forward))
-    reflection = strongest_reflection(forward, backward, wavenumber, detail.half_length, detail.model.scale.time)
+    reflection = strongest_reflection(
+        forward, backward, wavenumber, detail.half_length, detail.model.scale.time
+    )
     # A wrong speed shows as a copy of the forward wave that travels backwards from the middle of the region.
     from_within = reflection is not None and reflection.distance < -detail.half_length / 2
-    tight = estimate.ci95[1] <= (1 + (UNEXPLAINED if reflection is None or from_within else EXPLAINED)) * estimate.pwv
+    tight = (
+        estimate.ci95[1]
+        <= (1 + (UNEXPLAINED if reflection is None or from_within else EXPLAINED)) * estimate.pwv
+    )
     if share > TOTAL or ((share > STRONG or from_within) and not tight):
-        return refused(estimate, f"The pulse cannot be told apart from its reflection in this scan: {ADVICE}")
+        return refused(
+            estimate, f"The pulse cannot be told apart from its reflection in this scan: {ADVICE}"
+        )
     extras = {"viscous_lag_ms": 1e3 * detail.model.lag, "backward_over_forward": share}
     return replace(estimate, reflection=reflection, extras=extras)
 
 
 def beside_whole(part: Estimate, whole: Estimate) -> Estimate:
     if part.pwv and whole.pwv and not 1 / FURTHEST_APART < part.pwv / whole.pwv < FURTHEST_APART:
-        return refused(part, f"This part of the beat is further from the whole than stiffening could explain: {ADVICE}")
+        return refused(
+            part,
+            f"This part of the beat is further from the whole than stiffening could explain: {ADVICE}",
+        )
     return part
 
 

@@ -8,8 +8,8 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.progress import Progress
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.progress import Progress
 from pulsemap.pwv.two_wave.solver import Model, descend
 from pulsemap.pwv.two_wave.window import Waves
 
@@ -26,7 +26,9 @@ class Separated(NamedTuple):
     @property
     def direction(self) -> int:
         """Of the wave with more energy, since a reflection cannot exceed its source. Slow drift is left out."""
-        return 1 if np.sum(np.diff(self.rightward) ** 2) >= np.sum(np.diff(self.leftward) ** 2) else -1
+        return (
+            1 if np.sum(np.diff(self.rightward) ** 2) >= np.sum(np.diff(self.leftward) ** 2) else -1
+        )
 
 
 def separate(waves: Waves, q: float) -> Separated:
@@ -36,17 +38,25 @@ def separate(waves: Waves, q: float) -> Separated:
     terms = window.term_frequency.size
 
     def measured(amplitudes: np.ndarray) -> Floats:
-        return np.asarray(fft.idct((window.transform[:terms] @ amplitudes).real, n=window.time.size, norm="ortho"))
+        return np.asarray(
+            fft.idct((window.transform[:terms] @ amplitudes).real, n=window.time.size, norm="ortho")
+        )
 
     middle, gradient = scale * measured(waves.middle), scale * measured(waves.gradient)
     gradient = gradient + waves.lag / 2 * np.gradient(gradient, window.time)
-    difference = -scipy.integrate.cumulative_trapezoid(gradient, window.time, initial=0) / np.sqrt(q)
+    difference = -scipy.integrate.cumulative_trapezoid(gradient, window.time, initial=0) / np.sqrt(
+        q
+    )
     # The integral's constant is free, and a slope in the gains adds a multiple of the displacement to it.
     # Both are fixed by the quiet ends of the window, where the two waves are small.
     ends = scipy.signal.windows.tukey(middle.size, 0.4) < 1
     displacement = scipy.integrate.cumulative_trapezoid(middle, window.time, initial=0)
-    drifts = np.column_stack([np.ones(middle.size), displacement / (np.abs(displacement).max() or 1.0)])
-    ends[middle.size // 2 :: -1] = window.time[middle.size // 2 :: -1] < window.time[0] + 0.02 * window.scale.time
+    drifts = np.column_stack(
+        [np.ones(middle.size), displacement / (np.abs(displacement).max() or 1.0)]
+    )
+    ends[middle.size // 2 :: -1] = (
+        window.time[middle.size // 2 :: -1] < window.time[0] + 0.02 * window.scale.time
+    )
     normal = drifts[ends].T @ drifts[ends] + np.diag([0, 1e-3 * ends.sum()])
     difference -= drifts @ np.linalg.solve(normal, drifts[ends].T @ difference[ends])
     return Separated(window.time, (middle + difference) / 2, (middle - difference) / 2)
@@ -61,7 +71,9 @@ class TwoWaveDetail:
     x: Floats
     lines_used: int  # before any were averaged
     standard_error: float  # of q
-    _curve: list[tuple[Floats, Floats]] = field(default_factory=list)  # the cost curve, once it has been asked for
+    _curve: list[tuple[Floats, Floats]] = field(
+        default_factory=list
+    )  # the cost curve, once it has been asked for
 
     @property
     def q(self) -> float:
@@ -75,11 +87,18 @@ class TwoWaveDetail:
         forward, backward, wavenumber = [], [], []
         for window in range(len(self.beats)):
             time, *pair = self.separated(window)
-            spectra = np.asarray(fft.rfft(scipy.signal.windows.tukey(time.size, 0.05) * np.array(pair[::direction])))
+            spectra = np.asarray(
+                fft.rfft(scipy.signal.windows.tukey(time.size, 0.05) * np.array(pair[::direction]))
+            )
             frequency = fft.rfftfreq(time.size, time[1] - time[0])
             # A term's weight says how far it is above the noise.
-            terms, share = self.model.windows[window].term_frequency, self.model.weights[window].signal_share
-            spectra = spectra * np.interp(frequency, terms, np.broadcast_to(share, terms.shape), right=0)
+            terms, share = (
+                self.model.windows[window].term_frequency,
+                self.model.weights[window].signal_share,
+            )
+            spectra = spectra * np.interp(
+                frequency, terms, np.broadcast_to(share, terms.shape), right=0
+            )
             kept = frequency < terms[-1]
             forward.append(spectra[0, kept])
             backward.append(spectra[1, kept])
@@ -109,5 +128,7 @@ class TwoWaveDetail:
             start = replace(self.model, values=self.model.values + (q - self.q) * follows)
             costs.append(descend(start, report, settled=0.5, held=1).cost - self.model.cost)
         smooth = np.linspace(trials[0], trials[-1], 60)
-        self._curve.append((smooth**-0.5, scipy.interpolate.CubicSpline(trials[::-1], costs[::-1])(smooth)))
+        self._curve.append(
+            (smooth**-0.5, scipy.interpolate.CubicSpline(trials[::-1], costs[::-1])(smooth))
+        )
         return self._curve[0]

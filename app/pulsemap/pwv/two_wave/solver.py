@@ -7,9 +7,9 @@ from functools import cached_property
 import numpy as np
 from scipy.ndimage import gaussian_filter1d
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
+from pulsemap.core.scale import Scale
 from pulsemap.pwv.two_wave.window import Normal, Waves, Weights, Window
-from pulsemap.scale import Scale
 
 # Standard deviations of priors that are too weak to move a measurable value, and keep an unmeasurable one finite.
 Q_SPREAD = 0.5  # s²/m²
@@ -72,7 +72,9 @@ class Model:
 
 
 def priors(speeds: int, lines: int, scale: Scale) -> Floats:
-    return np.repeat([Q_SPREAD**-2, (scale.time * LAG_SPREAD) ** -2, GAIN_SPREAD**-2], [speeds, 1, lines])
+    return np.repeat(
+        [Q_SPREAD**-2, (scale.time * LAG_SPREAD) ** -2, GAIN_SPREAD**-2], [speeds, 1, lines]
+    )
 
 
 def places(group: int, speeds: int, lines: int) -> np.ndarray:
@@ -90,13 +92,17 @@ def assemble(normals: Sequence[Normal], groups: Sequence[int], scale: Scale) -> 
     return Normal(matrix, gradient)
 
 
-def descend(model: Model, checkpoint: Callable[[], None], settled: float = SETTLED, held: int = 0) -> Model:
+def descend(
+    model: Model, checkpoint: Callable[[], None], settled: float = SETTLED, held: int = 0
+) -> Model:
     """Gauss-Newton, halving each step until it helps. The first `held` values stay as they are."""
     longest_lag = model.scale.time * LONGEST_LAG
     for _ in range(MOST_STEPS):
         checkpoint()
         matrix, gradient = model.equations
-        step = np.concatenate([np.zeros(held), np.linalg.solve(matrix[held:, held:], gradient[held:])])
+        step = np.concatenate(
+            [np.zeros(held), np.linalg.solve(matrix[held:, held:], gradient[held:])]
+        )
         if step @ gradient < settled:
             break
         step /= max(1.0, 2 * np.abs(step[model.speeds + 1 :]).max())
@@ -115,17 +121,23 @@ def descend(model: Model, checkpoint: Callable[[], None], settled: float = SETTL
     return model
 
 
-def fit(windows: Sequence[Window], line_weights: Floats, q: float, checkpoint: Callable[[], None]) -> Model:
+def fit(
+    windows: Sequence[Window], line_weights: Floats, q: float, checkpoint: Callable[[], None]
+) -> Model:
     """One speed for all windows, starting from `q` and from gains that follow each line's amplitude."""
     data = np.vstack([window.data for window in windows])
     shared = data @ line_weights**2
     gain = np.abs(shared @ data) / (shared @ shared)
     values = np.concatenate([[q, 0.0], np.log(np.maximum(gain / np.median(gain), 0.05))])
-    rough = descend(first_model(windows, [0] * len(windows), line_weights, values), checkpoint, ROUGHLY)
+    rough = descend(
+        first_model(windows, [0] * len(windows), line_weights, values), checkpoint, ROUGHLY
+    )
     return descend(reweighted(rough), checkpoint)
 
 
-def first_model(windows: Sequence[Window], groups: Sequence[int], line_weights: Floats, values: Floats) -> Model:
+def first_model(
+    windows: Sequence[Window], groups: Sequence[int], line_weights: Floats, values: Floats
+) -> Model:
     """Until there is a residual, all but the smoothest shapes count as noise.
 
     That leans on the low frequencies, at which the cost has only one minimum.
@@ -133,7 +145,9 @@ def first_model(windows: Sequence[Window], groups: Sequence[int], line_weights: 
     gain = np.exp(values[-line_weights.size :])
     modes = spatial_modes(windows[0], line_weights * gain)
     smooth = min(3, modes.shape[1] - 2)
-    noises = [np.mean((each.data * line_weights @ modes[:, smooth:]) ** 2, axis=1) for each in windows]
+    noises = [
+        np.mean((each.data * line_weights @ modes[:, smooth:]) ** 2, axis=1) for each in windows
+    ]
     return Model(windows, groups, _weights(windows, noises, line_weights, modes), values)
 
 
@@ -144,11 +158,15 @@ def reweighted(model: Model) -> Model:
     trust = np.minimum(2 * np.median(misfit) / np.maximum(misfit, 1e-30), 1.0)
     line = model.weights[0].line * trust
     modes = spatial_modes(model.windows[0], line * model.gain)
-    noises = [np.sum((residual * trust @ modes) ** 2, axis=1) / (modes.shape[1] - 2) for residual in plain]
+    noises = [
+        np.sum((residual * trust @ modes) ** 2, axis=1) / (modes.shape[1] - 2) for residual in plain
+    ]
     return replace(model, weights=_weights(model.windows, noises, line, modes))
 
 
-def _weights(windows: Sequence[Window], noises: list[Floats], line: Floats, modes: Floats) -> list[Weights]:
+def _weights(
+    windows: Sequence[Window], noises: list[Floats], line: Floats, modes: Floats
+) -> list[Weights]:
     """A term counts by its noise, and by how much of it is signal.
 
     Noise alone must get no weight: slow waves can take so many shapes that one of them would always fit it.
@@ -167,8 +185,12 @@ def spatial_modes(window: Window, envelope: Floats) -> Floats:
     """(line, mode): the smoothest orthonormal shapes along the vessel. Only noise of such shapes can move the speed."""
     x = window.x
     count = min(int(np.clip(np.ptp(x) / (window.scale.length * MODE_LENGTH), 6, 14)), x.size)
-    return np.linalg.qr(envelope[:, None] * np.polynomial.legendre.legvander(x / x[-1], count - 1))[0]
+    return np.linalg.qr(envelope[:, None] * np.polynomial.legendre.legvander(x / x[-1], count - 1))[
+        0
+    ]
 
 
 def smoothed(window: Window, power: Floats) -> Floats:
-    return np.asarray(gaussian_filter1d(power, max(SMOOTHING / window.scale.time / window.term_frequency[1], 2.0)))
+    return np.asarray(
+        gaussian_filter1d(power, max(SMOOTHING / window.scale.time / window.term_frequency[1], 2.0))
+    )

@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 import scipy
 
-from pulsemap.arrays import Floats
+from pulsemap.core.arrays import Floats
 from pulsemap.pwv.two_wave.solver import Model, assemble, places, smoothed, spatial_modes
 from pulsemap.pwv.two_wave.window import Normal
 
@@ -17,7 +17,9 @@ class Uncertainty:
     def __init__(self, model: Model) -> None:
         self._model = model
         # Gauss-Newton counts the noise in the fitted waves as information. The cost's real curvature lacks that part.
-        weights = [replace(each, term=each.term * np.sqrt(each.signal_share)) for each in model.weights]
+        weights = [
+            replace(each, term=each.term * np.sqrt(each.signal_share)) for each in model.weights
+        ]
         calm = replace(model, weights=weights)
         self._normals = [
             Normal(without_noise.normal.matrix, waves.normal.gradient)
@@ -30,10 +32,15 @@ class Uncertainty:
         speeds, values = model.speeds, model.values.copy()
         step = 0.1 * np.maximum(np.abs(values[:speeds]), 5e-3)
         values[:speeds] += step
-        slower, slower_calm = replace(model, values=values).waves, replace(calm, values=values).waves
+        slower, slower_calm = (
+            replace(model, values=values).waves,
+            replace(calm, values=values).waves,
+        )
         gained = [
             after.absorbed(noise_after) - before.absorbed(noise)
-            for before, noise, after, noise_after in zip(model.waves, calm.waves, slower, slower_calm, strict=True)
+            for before, noise, after, noise_after in zip(
+                model.waves, calm.waves, slower, slower_calm, strict=True
+            )
         ]
         pull = np.bincount(model.groups, gained, speeds) / step / 2
         self.q: Floats = model.values[:speeds] - self._covariance[:speeds, :speeds] @ pull
@@ -59,12 +66,24 @@ class Uncertainty:
             total = 0.0
             for waves, influence in zip(model.waves, influences, strict=True):
                 weight = waves.weights.term**2
-                noise = weight * smoothed(waves.window, np.sum((waves.residual @ probes) ** 2, axis=1) / weight) / count
+                noise = (
+                    weight
+                    * smoothed(
+                        waves.window, np.sum((waves.residual @ probes) ** 2, axis=1) / weight
+                    )
+                    / count
+                )
                 total += float(np.sum(influence**2, axis=1) @ noise)
             return total
 
-        placebos = patterns[:, :PATTERNS].T @ np.vstack([waves.residual for waves in model.waves]) @ modes[:, 3:]
-        few_shapes = scipy.stats.t.ppf(0.975, max(placebos.shape[1], 2)) / scipy.stats.norm.ppf(0.975)
+        placebos = (
+            patterns[:, :PATTERNS].T
+            @ np.vstack([waves.residual for waves in model.waves])
+            @ modes[:, 3:]
+        )
+        few_shapes = scipy.stats.t.ppf(0.975, max(placebos.shape[1], 2)) / scipy.stats.norm.ppf(
+            0.975
+        )
         worst = max(
             from_spectrum(modes, modes.shape[1] - 2),
             float(sizes[:PATTERNS] ** 2 @ np.mean(placebos**2, axis=1)) * few_shapes**2,
@@ -87,4 +106,6 @@ class Uncertainty:
         # What the windows' pulls have in common is balanced by the priors at the joint fit: only differences move them.
         pulls = gradient[: len(members)] - gradient[: len(members)].mean()
         covariance = np.linalg.inv(matrix)[: len(members), : len(members)]
-        return self.q[group] + covariance @ pulls, np.sqrt(covariance.diagonal() / self._covariance[group, group])
+        return self.q[group] + covariance @ pulls, np.sqrt(
+            covariance.diagonal() / self._covariance[group, group]
+        )

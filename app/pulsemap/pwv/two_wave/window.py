@@ -15,9 +15,9 @@ import numpy as np
 from scipy import fft
 from scipy.linalg import cho_solve, cholesky, lapack, solve_triangular
 
-from pulsemap.arrays import Array, Floats
-from pulsemap.kernels import kernel
-from pulsemap.scale import ADULT, Scale
+from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.kernels import kernel
+from pulsemap.core.scale import ADULT, Scale
 
 OVERHANG = 0.07  # s by which the waves' period exceeds the window
 RIDGE = 1e-12
@@ -25,7 +25,9 @@ LEEWAY = 10.0  # how much larger than the data suggest a sinusoid may readily be
 
 
 @lru_cache(16)
-def _basis(samples: int, step: float, highest: float, overhang: float) -> tuple[Floats, Array, Array]:
+def _basis(
+    samples: int, step: float, highest: float, overhang: float
+) -> tuple[Floats, Array, Array]:
     """Angular frequencies, their (time, sinusoid) values, and the cosine transform of those. Most edits keep them."""
     period = samples * step + overhang
     omega = 2 * np.pi * np.arange(int(1.1 * highest * period) + 4) / period
@@ -36,7 +38,9 @@ def _basis(samples: int, step: float, highest: float, overhang: float) -> tuple[
 class Window:
     """`data` (term, line) holds the cosine transform of `velocity` (time, line), up to the `highest` frequency."""
 
-    def __init__(self, time: Floats, velocity: Floats, x: Floats, highest: float, scale: Scale = ADULT) -> None:
+    def __init__(
+        self, time: Floats, velocity: Floats, x: Floats, highest: float, scale: Scale = ADULT
+    ) -> None:
         self.scale = scale
         self.time, self.x = time, x - (x[0] + x[-1]) / 2
         duration = time.size * float(time[1] - time[0])
@@ -48,9 +52,13 @@ class Window:
         )
         self.transform = transform[:terms]
         # Huge sinusoids that cancel within the window could fit noise at its edges, and make false minima.
-        envelope = np.maximum.accumulate(np.abs(self.data.mean(axis=1))[::-1])[::-1] * np.sqrt(2 / time.size)
+        envelope = np.maximum.accumulate(np.abs(self.data.mean(axis=1))[::-1])[::-1] * np.sqrt(
+            2 / time.size
+        )
         envelope += np.median(np.abs(self.data[-3:])) * np.sqrt(2 / time.size / x.size)
-        self.restraint = np.tile((LEEWAY * np.interp(self.omega, 2 * np.pi * self.term_frequency, envelope)) ** -2, 2)
+        self.restraint = np.tile(
+            (LEEWAY * np.interp(self.omega, 2 * np.pi * self.term_frequency, envelope)) ** -2, 2
+        )
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,14 +98,22 @@ def _fill_gram(along: Floats, plain: Array, crossed: Array, gram: Floats) -> Non
             at = i - sinusoids * (i >= sinusoids), j - sinusoids * (j >= sinusoids)
             first = plain[at] * complex(reals + imaginaries, one_way - other_way)
             second = crossed[at] * complex(reals - imaginaries, one_way + other_way)
-            gram[i, j], gram[size + i, size + j] = (first.real + second.real) / 2, (first.real - second.real) / 2
-            gram[i, size + j], gram[size + i, j] = -(first.imag + second.imag) / 2, (first.imag - second.imag) / 2
+            gram[i, j], gram[size + i, size + j] = (
+                (first.real + second.real) / 2,
+                (first.real - second.real) / 2,
+            )
+            gram[i, size + j], gram[size + i, j] = (
+                -(first.imag + second.imag) / 2,
+                (first.imag - second.imag) / 2,
+            )
 
 
 class Waves:
     """The least-squares waves in a window. `model` and `residual` are (term, line), and weighted."""
 
-    def __init__(self, window: Window, weights: Weights, q: float, lag: float, gain: Floats) -> None:
+    def __init__(
+        self, window: Window, weights: Weights, q: float, lag: float, gain: Floats
+    ) -> None:
         self.window, self.weights, self._q, self._scale = window, weights, q, gain * weights.line
         self.lag, self.gain = lag, gain
         self._viscous = 1 + 1j * window.omega * lag
@@ -107,19 +123,26 @@ class Waves:
         forward = np.exp(1j * turn)
         backward, small = 1 / forward, np.abs(turn) < 1e-4
         self._cos = (forward + backward) / 2
-        self._sin = np.where(small, x, (forward - backward) / (2j * np.where(self.k == 0, 1, self.k)))
+        self._sin = np.where(
+            small, x, (forward - backward) / (2j * np.where(self.k == 0, 1, self.k))
+        )
         self._transform, plain, crossed = weights.in_time(window)
         self._shapes = self._scale[:, None] * np.hstack([self._cos, self._sin / self._half])
 
         self._gram = normal = np.empty((4 * self.k.size,) * 2)
         _fill_gram(self._shapes.view(float).T @ self._shapes.view(float), plain, crossed, normal)
         restrained = normal.copy()
-        restrained.flat[:: len(normal) + 1] += np.tile(window.restraint, 2) + RIDGE * normal.diagonal().max()
+        restrained.flat[:: len(normal) + 1] += (
+            np.tile(window.restraint, 2) + RIDGE * normal.diagonal().max()
+        )
         self._factor = cholesky(restrained.T, lower=True, overwrite_a=True, check_finite=False)
 
         data = weights.term[:, None] * window.data * weights.line
         amplitudes = self._amplitudes(data)
-        self.middle, self.gradient = amplitudes[: self.k.size], amplitudes[self.k.size :] / self._half
+        self.middle, self.gradient = (
+            amplitudes[: self.k.size],
+            amplitudes[self.k.size :] / self._half,
+        )
         self.model = self._synthesis(amplitudes)
         self.residual = data - self.model
         self.cost = float(np.sum(self.residual**2) + window.restraint @ np.abs(amplitudes) ** 2)
@@ -128,8 +151,12 @@ class Waves:
         """How much of the cost that noise would add the waves take up. `noise` is the same fit with other term weights:
         these times the noise's standard deviation.
         """
-        inverse = lapack.dpotri(self._factor, lower=True)[0]  # its lower half: the other is the factor's zeros
-        return float(2 * np.vdot(inverse.T, noise._gram) - inverse.diagonal() @ noise._gram.diagonal())
+        inverse = lapack.dpotri(self._factor, lower=True)[
+            0
+        ]  # its lower half: the other is the factor's zeros
+        return float(
+            2 * np.vdot(inverse.T, noise._gram) - inverse.diagonal() @ noise._gram.diagonal()
+        )
 
     def _adjoint(self, values: Floats) -> Floats:
         """(unknown, line): what each line of (term, line) `values` adds to the right-hand side."""
@@ -138,7 +165,8 @@ class Waves:
 
     def _amplitudes(self, values: Floats) -> Array:
         real, imaginary = np.split(
-            cho_solve((self._factor, True), self._adjoint(values).sum(axis=1), check_finite=False), 2
+            cho_solve((self._factor, True), self._adjoint(values).sum(axis=1), check_finite=False),
+            2,
         )
         return np.asarray(real + 1j * imaginary)
 
@@ -155,8 +183,12 @@ class Waves:
         """Of the model, by q and by τ."""
         x, k_squared, omega = self.window.x[:, None], self.k**2, self.window.omega
         tiny = np.abs(k_squared) * self._half**2 < 1e-6
-        of_sin = np.where(tiny, -(x**3) / 6, (x * self._cos - self._sin) / (2 * np.where(tiny, 1, k_squared)))
-        by_k_squared = self._scale[:, None] * (of_sin * self.gradient - x * self._sin / 2 * self.middle)
+        of_sin = np.where(
+            tiny, -(x**3) / 6, (x * self._cos - self._sin) / (2 * np.where(tiny, 1, k_squared))
+        )
+        by_k_squared = self._scale[:, None] * (
+            of_sin * self.gradient - x * self._sin / 2 * self.middle
+        )
         by_q = by_k_squared * (omega**2 / self._viscous)
         return self._in_terms(by_q), self._in_terms(-1j * omega * self._q / self._viscous * by_q)
 
@@ -165,11 +197,18 @@ class Waves:
         pair = np.array(self._derivatives)
         with_gains = np.einsum("pkl,kl->pl", pair, self.model)
         own = np.block(
-            [[np.einsum("pkl,qkl->pq", pair, pair), with_gains], [with_gains.T, np.diag((self.model**2).sum(axis=0))]]
+            [
+                [np.einsum("pkl,qkl->pq", pair, pair), with_gains],
+                [with_gains.T, np.diag((self.model**2).sum(axis=0))],
+            ]
         )
-        coupling = np.column_stack([*(self._adjoint(each).sum(axis=1) for each in pair), self._adjoint(self.model)])
+        coupling = np.column_stack(
+            [*(self._adjoint(each).sum(axis=1) for each in pair), self._adjoint(self.model)]
+        )
         shared = solve_triangular(self._factor, coupling, lower=True, check_finite=False)
-        gradient = np.concatenate([(pair * self.residual).sum(axis=(1, 2)), (self.model * self.residual).sum(axis=0)])
+        gradient = np.concatenate(
+            [(pair * self.residual).sum(axis=(1, 2)), (self.model * self.residual).sum(axis=0)]
+        )
         return Normal(own - shared.T @ shared, gradient)
 
     def response(self, step: Floats) -> Floats:

@@ -1,0 +1,1 @@
+"""What the commands do: opening, saving, exporting, studies and help."""

@@ -1,0 +1,160 @@
+"""The dialogs that are sheets: a study's statistics, the parameter study, the planner and the static test."""
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from pathlib import Path
+
+from PySide6.QtWidgets import QComboBox, QDoubleSpinBox, QWidget
+
+from pulsemap.core.progress import Progress
+from pulsemap.export.document import Json
+from pulsemap.formats.tables.reader import read_static
+from pulsemap.gui.controllers.study import Study
+from pulsemap.gui.dialogs.sheet_dialog import Control, SheetDialog
+from pulsemap.gui.model.document import Document
+from pulsemap.gui.widgets.basic import number_box
+from pulsemap.presentation.charts.chart import NothingToShow
+from pulsemap.presentation.sheet import Sheet, static_sheet
+from pulsemap.presentation.view import region_in_view
+from pulsemap.pwv.methods import CONVENTIONAL
+from pulsemap.stiffness.static import DENSITIES, WATER_DENSITY, fit_static
+from pulsemap.study import comparison, parameters
+
+Make = Callable[[Progress], Sheet]
+
+
+class AnalysisDialogs:
+    def __init__(self, window: QWidget, document: Document, study: Study) -> None:
+        self._window, self._document, self._study = window, document, study
+
+    def _open(
+        self,
+        title: str,
+        controls: Mapping[str, Control],
+        request: Callable[[], Make],
+        stem: Path,
+        source: Path | None = None,
+    ) -> SheetDialog:
+        dialog = SheetDialog(self._window, self._document, title, controls, request, stem, source)
+        dialog.open()
+        return dialog
+
+    def _of_study(
+        self, title: str, controls: dict[str, QComboBox], make: Callable[..., Sheet]
+    ) -> None:
+        """Statistics of part of a study would pass for the whole's, so there are none until all scans are done."""
+
+        def request() -> Make:
+            entries, chosen = self._study.entries, [box.currentData() for box in controls.values()]
+            documents: list[Json] = [each.document for each in entries if each.document]
+            waiting, failed = (
+                sum(each.waiting for each in entries),
+                sum(bool(each.error) for each in entries),
+            )
+
+            def work(progress: Progress) -> Sheet:
+                if waiting:
+                    raise NothingToShow(
+                        f"Waiting for {waiting} of {len(entries)} scans to be analysed…"
+                    )
+                sheet = make(documents, *chosen)
+                return sheet._replace(
+                    remark=f"Files that could not be analysed: {failed}. " * bool(failed)
+                    + sheet.remark
+                )
+
+            return work
+
+        dialog = self._open(
+            title, controls, request, (self._study.folder or Path()) / f"study-{title.lower()}"
+        )
+        self._study.changed.connect(dialog.refresh)
+
+    def repeatability(self) -> None:
+        self._of_study(
+            "Repeatability",
+            {"Measure": _choice(comparison.MEASURES, comparison.LEADING)},
+            comparison.repeatability,
+        )
+
+    def agreement(self) -> None:
+        boxes = {
+            "Method": _choice(comparison.SPEEDS, CONVENTIONAL),
+            "against": _choice(comparison.REFERENCES, comparison.LEADING),
+        }
+        self._of_study("Agreement", boxes, comparison.comparison)
+
+    def parameter_study(self) -> None:
+        result = self._document.complete_result
+        assert result is not None
+        region, source = region_in_view(result, self._document.view), result.scan.path
+        over = _choice(
+            {"grid": "Line count and upsampling", "features": "The six features"}, "grid"
+        )
+
+        def request() -> Make:
+            if over.currentData() == "grid":
+                return partial(parameters.lines_and_upsampling, result, region)
+            return lambda _progress: parameters.six_features(result, region)
+
+        stem = (
+            source.with_name(f"{source.stem}-parameters")
+            if source
+            else Path("simulated-parameters")
+        )
+        self._open("Parameter study", {"Over": over}, request, stem, source)
+
+    def planner(self) -> None:
+        width = _number(1, 200, 1, "mm", "The length of artery in the image.", 38)
+        lines = _number(4, 1024, 8, "", "Lines in a frame.", 32)
+        rate = _number(1, 50_000, 50, "Hz", "Frames a second, after any compounding.", 642)
+        firing = _choice({"swept": "Line by line", "plane": "Plane waves"}, "swept")
+
+        def request() -> Make:
+            values = (
+                1e-3 * width.value(),
+                int(lines.value()),
+                rate.value(),
+                firing.currentData() == "swept",
+            )
+            return lambda _progress: parameters.plan(*values)
+
+        self._open(
+            "Plan a scan",
+            {"Width": width, "Lines": lines, "Frame rate": rate, "Firing": firing},
+            request,
+            Path("study-plan"),
+        )
+
+    def static_test(self, path: Path) -> None:
+        box = _number(
+            *DENSITIES, 10, "kg/m³", "Of the fluid: 1000 for water, 1060 for blood.", WATER_DENSITY
+        )
+
+        def request() -> Make:
+            density = box.value()
+            return lambda _progress: static_sheet(fit_static(*read_static(path), density))
+
+        self._open(
+            f"Static test of {path.name}",
+            {"Density": box},
+            request,
+            path.with_name(f"{path.stem}-static"),
+            path,
+        )
+
+
+def _choice(options: Mapping[str, str], chosen: str) -> QComboBox:
+    box = QComboBox()
+    for key, name in options.items():
+        box.addItem(name, key)
+    box.setCurrentIndex(box.findData(chosen))
+    return box
+
+
+def _number(
+    low: float, high: float, step: float, unit: str, tip: str, value: float
+) -> QDoubleSpinBox:
+    box = number_box(low, high, step, 0, unit, tip)
+    box.setValue(value)
+    return box

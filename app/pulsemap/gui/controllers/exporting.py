@@ -1,0 +1,238 @@
+"""The export commands: ask where, then write in the background."""
+
+from collections.abc import Callable
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, NamedTuple
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QAction, QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from pulsemap.analysis.result import Result
+from pulsemap.core.progress import Progress
+from pulsemap.export import tables
+from pulsemap.export.csv_file import write_csv
+from pulsemap.export.document import write_document
+from pulsemap.export.matlab import write_hdf5
+from pulsemap.gui.controllers.study import Study
+from pulsemap.gui.dialogs.figure_dialog import FigureDialog
+from pulsemap.gui.dialogs.file_dialogs import ask_where
+from pulsemap.gui.model.document import Document
+from pulsemap.gui.model.worker import Worker
+from pulsemap.gui.widgets.commands import bind
+from pulsemap.presentation.charts.views import VIEWS, chart_count
+from pulsemap.presentation.sheet import for_clipboard
+from pulsemap.presentation.view import View
+from pulsemap.study.study_table import COLUMNS, study_rows
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+Write = Callable[[Result, Path, View, Progress], None]
+Possible = Callable[[Result], object]
+
+
+class Export(NamedTuple):
+    label: str  # "view" stands for the one in front
+    suffix: str
+    possible: Possible
+    write: Write
+
+
+def _plainly(write: Callable[[Result, Path], None]) -> Write:
+    return lambda result, path, _view, _progress: write(result, path)
+
+
+def _report(result: Result, path: Path, view: View, _progress: Progress) -> None:
+    from pulsemap.export.report import (
+        write_report_of,  # matplotlib's drawing modules would slow the start
+    )
+
+    write_report_of(result, path, view)
+
+
+def _movie(result: Result, path: Path, view: View, progress: Progress) -> None:
+    from pulsemap.export.movie import write_movie  # the video codecs would slow the start
+
+    write_movie(result, path, view, progress)
+
+
+def _figure(result: Result, plot: str, view: View, figure: "Figure") -> None:
+    from pulsemap.export.figures import draw_plot
+
+    draw_plot(result, plot, view, figure)
+
+
+def _view_table(result: Result, path: Path, view: View, progress: Progress) -> None:
+    tables.write_charts_csv(result, path, VIEWS[str(view.front)].charts(result, view, progress))
+
+
+def _always(result: Result) -> object:
+    return True
+
+
+def _has_map(result: Result) -> object:
+    return result.wave_map
+
+
+def _has_trace(result: Result) -> object:
+    return result.vessel.trace
+
+
+EXPORTS = {
+    "export_report": Export("report", "pdf", _always, _report),
+    "export_results": Export("results", "csv", _always, _plainly(tables.write_results_csv)),
+    "export_stiffness": Export(
+        "stiffness", "csv", _has_trace, _plainly(tables.write_stiffness_csv)
+    ),
+    "export_waveform": Export("waveform", "csv", _has_trace, _plainly(tables.write_waveform_csv)),
+    "export_map": Export(
+        "map",
+        "csv",
+        _has_map,
+        lambda result, path, view, _: tables.write_map_csv(result, path, view.quantity),
+    ),
+    "export_walls": Export(
+        "walls", "csv", lambda result: result.motion, _plainly(tables.write_walls_csv)
+    ),
+    "export_view": Export("view", "csv", _always, _view_table),
+    "export_document": Export("result", "json", _always, _plainly(write_document)),
+    "export_hdf5": Export("everything", "h5", _always, _plainly(write_hdf5)),
+    "export_movie": Export(
+        "cine", "mp4", lambda result: result.scan.kind != "map" and result.scan.frames > 1, _movie
+    ),
+}
+FIGURES: dict[str, Possible] = {
+    "cine": lambda result: result.scan.kind != "map",
+    "map": _has_map,
+    "waveform": _has_map,
+    "beats": _has_trace,
+    "view": _always,
+}
+
+
+class Exporter(QObject):
+    """Only a result that is up to date can be exported, and one export waits for another."""
+
+    exported = Signal(str)
+
+    def __init__(
+        self, window: QWidget, document: Document, study: Study, actions: dict[str, QAction]
+    ) -> None:
+        super().__init__(window)
+        self._window, self._document, self._study, self._actions = window, document, study, actions
+        self._folder: Path | None = None
+        self.worker = Worker("export", self)
+        bind(actions, **{name: partial(self._ask, export) for name, export in EXPORTS.items()})
+        bind(actions, **{f"figure_{plot}": partial(self._ask_figure, plot) for plot in FIGURES})
+        bind(actions, copy_results=self._copy_results, export_study=self._ask_study)
+        for signal in (
+            document.changed,
+            document.view_changed,
+            study.changed,
+            self.worker.busy_changed,
+        ):
+            signal.connect(self._refresh)
+        self._refresh()
+
+    def _refresh(self) -> None:
+        result, entries = (
+            None if self.worker.busy else self._document.complete_result,
+            self._study.entries,
+        )
+        tests = {name: export.possible for name, export in EXPORTS.items()} | {
+            "copy_results": _always
+        }
+        for name, possible in (
+            tests | {f"figure_{plot}": test for plot, test in FIGURES.items()}
+        ).items():
+            has_subject = not name.endswith("_view") or self._document.view.front is not None
+            self._actions[name].setEnabled(
+                result is not None and has_subject and bool(possible(result))
+            )
+        finished = bool(entries) and not any(entry.waiting for entry in entries)
+        self._actions["export_study"].setEnabled(finished and not self.worker.busy)
+
+    def _present(self, label: str) -> tuple[Result, View, Path]:
+        """The result with the user's record, how it is being looked at, and a name to offer."""
+        work, view = self._document.session, self._document.view
+        assert work is not None
+        assert self._document.complete_result is not None
+        source = work.analysis.path
+        name = (
+            f"{source.stem if source else 'simulated'}-{view.front if label == 'view' else label}"
+        )
+        folder = self._folder or (source.parent if source else Path())
+        self._document.acted.emit()
+        return (
+            replace(self._document.complete_result, record=work.analysis.record),
+            view,
+            folder / name,
+        )
+
+    def _done(self, path: Path | None) -> None:
+        self._folder = path.parent if path else self._folder
+        self.exported.emit(f"Wrote {path}" if path else "Copied to the clipboard")
+
+    def _submit(self, label: str, write: Callable[[Path, Progress], None], path: Path) -> None:
+        def work(progress: Progress) -> Path:
+            progress(f"Exporting the {label}", 0.0)
+            write(path, progress)
+            return path
+
+        self.worker.submit(work, self._done, self._document.refuse)
+
+    def _ask(self, export: Export) -> None:
+        result, view, stem = self._present(export.label)
+        chosen = partial(
+            self._submit,
+            export.label,
+            lambda path, progress: export.write(result, path, view, progress),
+        )
+        ask_where(self._window, "Export", stem, (export.suffix,), chosen)
+
+    def _ask_figure(self, plot: str) -> None:
+        result, view, stem = self._present(plot)
+        plot = str(view.front) if plot == "view" else plot
+        draw, charts = partial(_figure, result, plot, view), chart_count(plot)
+        FigureDialog(
+            self._window,
+            draw,
+            charts,
+            stem,
+            result.scan.path,
+            self.worker,
+            self._done,
+            self._document.refuse,
+        ).open()
+
+    def _copy_results(self) -> None:
+        rows = [
+            row
+            for row in tables.result_rows(self._present("results")[0])
+            if row["beat"] == "pooled"
+        ]
+        QGuiApplication.clipboard().setText(
+            for_clipboard([list(rows[0]), *(list(row.values()) for row in rows)])
+        )
+        self._done(None)
+
+    def _ask_study(self) -> None:
+        named = [
+            (entry.member.name, entry.document) for entry in self._study.entries if entry.document
+        ]
+
+        def write(path: Path, progress: Progress) -> None:
+            write_csv(
+                path,
+                None,
+                COLUMNS,
+                (row for name, document in named for row in study_rows(document, name)),
+            )
+
+        stem = (self._study.folder or Path()) / "study-results"
+        ask_where(
+            self._window, "Export the study", stem, ("csv",), partial(self._submit, "study", write)
+        )

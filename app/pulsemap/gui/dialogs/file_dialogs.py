@@ -1,0 +1,68 @@
+"""Asking for a file, without blocking the event loop."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QListView, QToolButton, QWidget
+
+ARROWS = {
+    "backButton": Qt.ArrowType.LeftArrow,
+    "forwardButton": Qt.ArrowType.RightArrow,
+    "toParentButton": Qt.ArrowType.UpArrow,
+}
+
+
+def ask_which(
+    parent: QWidget, title: str, folder: str, filters: str, chosen: Callable[[Path], None]
+) -> None:
+    dialog = QFileDialog(parent, title, folder, f"{filters};;All files (*)")
+    dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
+    _open(dialog, chosen)
+
+
+def ask_folder(parent: QWidget, title: str, folder: str, chosen: Callable[[Path], None]) -> None:
+    dialog = QFileDialog(parent, title, folder)
+    dialog.setFileMode(QFileDialog.FileMode.Directory)
+    _open(dialog, chosen)
+
+
+def ask_where(
+    parent: QWidget,
+    title: str,
+    stem: Path,
+    suffixes: tuple[str, ...],
+    chosen: Callable[[Path], None],
+) -> None:
+    """Offers `stem` with the first of the `suffixes`."""
+    dialog = QFileDialog(parent, title, str(stem.parent))
+    dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
+    filters = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in suffixes}
+    dialog.setNameFilters(list(filters))
+    dialog.setDefaultSuffix(suffixes[0])
+    dialog.filterSelected.connect(lambda name: dialog.setDefaultSuffix(filters[name]))
+    dialog.selectFile(f"{stem.name}.{suffixes[0]}")
+    _open(dialog, chosen)
+
+
+def _open(dialog: QFileDialog, chosen: Callable[[Path], None]) -> None:
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    # Not on `fileSelected`, which comes while this dialog is still modal and in the way of any that follows it.
+    dialog.accepted.connect(lambda: chosen(Path(dialog.selectedFiles()[0])))
+    dialog.open()
+    _mend(dialog)
+
+
+def _mend(dialog: QFileDialog) -> None:
+    """Qt's own dialog, which stands in where the desktop offers none."""
+    field, listing = (
+        dialog.findChild(QLineEdit, "fileNameEdit"),
+        dialog.findChild(QListView, "listView"),
+    )
+    if field is None or listing is None:
+        return
+    # It selects what a half-typed path names, and could then return that in place of the whole path.
+    field.textEdited.connect(listing.clearSelection, Qt.ConnectionType.QueuedConnection)
+    for name, arrow in ARROWS.items():  # its icons are black, whatever the palette
+        if button := dialog.findChild(QToolButton, name):
+            button.setArrowType(arrow)

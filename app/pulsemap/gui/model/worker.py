@@ -1,0 +1,152 @@
+"""A background thread on which only the latest request counts."""
+
+import logging
+import os
+import sys
+import threading
+import time
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
+from dataclasses import dataclass
+from typing import Any, TypeVar
+
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
+
+from pulsemap.core.errors import PulseMapError
+from pulsemap.core.progress import Cancelled, Progress
+
+T = TypeVar("T")
+NICENESS = 10
+LONGEST_PAINT = 0.15  # s
+REPORT_INTERVAL = 0.1  # s; each report costs the window a repaint
+log = logging.getLogger(__name__)
+
+
+@dataclass(frozen=True, eq=False)
+class Request:
+    work: Callable[[Progress], Any]
+    done: Callable[[Any], object]
+    failed: Callable[[PulseMapError], None]
+
+
+def _give_way() -> None:
+    """Lowers the priority of this thread and of those that it starts. Only Linux has one for each thread."""
+    if sys.platform == "linux":
+        with suppress(OSError):
+            os.nice(NICENESS)
+
+
+class Worker(QObject):
+    """Runs `work` off the GUI thread, and calls `done` or `failed` back on it.
+
+    A request that was cancelled or followed by another stops at its next progress report. Whether it is still the
+    latest is checked again on the GUI thread, because it may have finished just as its successor was submitted.
+    A worker that takes `every` request runs them all in order instead. All but an `urgent` one give way to the window.
+    """
+
+    busy_changed = Signal()
+    progressed = Signal(str, float)
+    _reported = Signal(object, str, float)
+    _interim = Signal(object, object)
+    _finished = Signal(object, object, object)
+
+    def __init__(
+        self, name: str, parent: QObject, every: bool = False, urgent: bool = False
+    ) -> None:
+        super().__init__(parent)
+        self._thread = ThreadPoolExecutor(1, f"pulsemap-{name}", None if urgent else _give_way)
+        self._every = every
+        self._wanted: tuple[Request, ...] = ()
+        self._closed = False
+        self._running: Request | None = None
+        self._painted = threading.Event()
+        self._interim.connect(self._hand_over, Qt.ConnectionType.QueuedConnection)
+        self._reported.connect(self._report, Qt.ConnectionType.QueuedConnection)
+        self._finished.connect(self._finish, Qt.ConnectionType.QueuedConnection)
+
+    @property
+    def busy(self) -> bool:
+        return bool(self._wanted)
+
+    def submit(
+        self,
+        work: Callable[[Progress], T],
+        done: Callable[[T], object],
+        failed: Callable[[PulseMapError], None],
+    ) -> None:
+        if self._closed:  # an editor that loses focus as the window closes still reports its value
+            return
+        request = Request(work, done, failed)
+        if self._every:
+            self._wanted = (*self._wanted, request)
+            self._thread.submit(self._run, request)
+            self.busy_changed.emit()
+        else:
+            self._wanted = (request,)
+            self.busy_changed.emit()  # first, as its slots are slow while the work contends for the interpreter
+            self._thread.submit(self._run, request)
+
+    def meanwhile(self, show: Callable[[], object]) -> None:
+        """For the running work to have something done on the GUI thread, if it is still wanted by then."""
+        self._painted.clear()
+        self._interim.emit(self._running, show)
+        self._painted.wait(
+            LONGEST_PAINT
+        )  # going on at once would take the interpreter from under the window
+
+    def _hand_over(self, request: Request, show: Callable[[], object]) -> None:
+        if request in self._wanted:
+            show()
+        QTimer.singleShot(2, self, self._painted.set)
+
+    def cancel(self) -> None:
+        self._wanted = ()
+        self.busy_changed.emit()
+
+    def close(self, finish: bool = False) -> None:
+        """Waits for the thread to end: at the work's next progress report, or with `finish` at the work's end."""
+        self._closed = True
+        if not finish:
+            self._wanted = ()
+        self._thread.shutdown()
+        self._wanted = ()
+
+    def _run(self, request: Request) -> None:
+        self._running, last = request, ("", 0.0)
+
+        def progress(step: str, fraction: float) -> None:
+            nonlocal last
+            if request not in self._wanted:
+                raise Cancelled
+            if step != last[0] or time.monotonic() > last[1] + REPORT_INTERVAL:
+                last = step, time.monotonic()
+                self._reported.emit(request, step, fraction)
+
+        try:
+            if request in self._wanted:
+                self._finished.emit(request, request.session(progress), None)
+        except Cancelled:
+            pass
+        except PulseMapError as error:
+            self._finished.emit(request, None, error)
+        except Exception as error:
+            log.exception("A background job failed")
+            fault = PulseMapError(
+                f"That step met a fault of PulseMap's own ({type(error).__name__}): your work is kept."
+            )
+            self._finished.emit(request, None, fault)
+
+    def _report(self, request: Request, step: str, fraction: float) -> None:
+        if request in self._wanted:
+            self.progressed.emit(step, fraction)
+
+    def _finish(self, request: Request, value: object, error: PulseMapError | None) -> None:
+        if request not in self._wanted:
+            return
+        self._wanted = tuple(each for each in self._wanted if each is not request)
+        if error is None:
+            request.done(value)
+        else:
+            request.failed(error)
+        self.busy_changed.emit()

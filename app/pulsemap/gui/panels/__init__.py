@@ -1,0 +1,1 @@
+"""The parts that the main window is laid out from."""

@@ -1,0 +1,128 @@
+"""The right of the window: the card and the tables, dimmed while they are out of date."""
+
+from dataclasses import replace
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import (
+    QComboBox,
+    QFrame,
+    QGraphicsOpacityEffect,
+    QScrollArea,
+    QTabWidget,
+    QVBoxLayout,
+    QWidget,
+)
+
+from pulsemap.analysis.result import Region, Result
+from pulsemap.gui.model.document import Document
+from pulsemap.gui.panels.result_card import ResultCard
+from pulsemap.gui.panels.result_table import BeatTable, MethodTable, swatch
+from pulsemap.gui.panels.stiffness_table import StiffnessTable
+from pulsemap.gui.widgets.basic import plain_label, row, tool_button
+from pulsemap.gui.widgets.plot import STALE_OPACITY
+from pulsemap.gui.widgets.theme import mark_front_tab
+from pulsemap.presentation import wording
+from pulsemap.presentation.colours import region_colour
+from pulsemap.presentation.view import region_number
+from pulsemap.pwv.methods import HEADLINE
+
+
+class ResultPanel(QWidget):
+    def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
+        super().__init__()
+        self._document = document
+        self._shown: Result | None = None
+        self._region: Region | None = None
+        self._method = HEADLINE
+        self.regions = QComboBox()
+        self.regions.setToolTip(
+            "The region that the card and the methods' views show: the one at the position cursor."
+        )
+        self.card, self.methods, self.beats = ResultCard(), MethodTable(), BeatTable()
+        self.stopped = plain_label("The analysis was stopped. Press F5 to run it again.", bold=True)
+        self.reason = plain_label(quiet=True)
+        self.tabs = tabs = QTabWidget(documentMode=True)
+        tabs.addTab(self.methods, "Speeds")
+        tabs.addTab(self.beats, "Beats")
+        self.stiffness = StiffnessTable()
+        tabs.addTab(self.stiffness, "Stiffness")
+        tabs.setMinimumHeight(190)
+        mark_front_tab(tabs.tabBar())
+
+        self.dimming = QGraphicsOpacityEffect(self, opacity=STALE_OPACITY)
+        self._lay_out(actions)
+        self.methods.method_chosen.connect(lambda method: document.look(method=method))
+        self.beats.beat_toggled.connect(document.toggle_beat)
+        self.regions.activated.connect(lambda index: document.look(x=self.regions.itemData(index)))
+        document.failed.connect(self._untick)
+        document.changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
+
+    def _lay_out(self, actions: dict[str, QAction]) -> None:
+        """The numbers scroll if a long verdict leaves them no room, and the buttons stay."""
+        numbers, scroll = QWidget(), QScrollArea(widgetResizable=True)
+        numbers.setGraphicsEffect(self.dimming)
+        inner = QVBoxLayout(numbers)
+        inner.setContentsMargins(0, 0, 2, 0)
+        for widget in (self.regions, self.card, self.tabs, self.reason):
+            inner.addWidget(widget, int(widget is self.tabs))
+        scroll.setWidget(numbers)
+        scroll.setFrameShape(QFrame.Shape.NoFrame)
+        outer = QVBoxLayout(self)
+        outer.setContentsMargins(4, 4, 4, 4)
+        outer.addWidget(self.stopped)
+        outer.addWidget(scroll, 1)
+        outer.addWidget(
+            row(*(tool_button(actions[f"export_{name}"]) for name in ("report", "results")), None)
+        )
+        self.setMinimumWidth(21 * self.fontMetrics().height())
+
+    def _untick(self) -> None:
+        """Puts back a tick whose change was refused."""
+        self.beats.show_region(
+            (self._shown, self._region) if self._shown and self._region else None
+        )
+
+    def _refresh(self) -> None:
+        document, result = self._document, self._document.result
+        self.dimming.setEnabled(document.partial_result is None)
+        self.stopped.setVisible(document.complete_result is None and not document.analyser.busy)
+        if result is not self._shown:
+            if _only_stiffness(result) != _only_stiffness(self._shown):
+                self.tabs.setCurrentWidget(
+                    self.stiffness if _only_stiffness(result) else self.methods
+                )
+            self._shown, self._region = result, None
+            self.methods.show_result(result)
+            self.regions.clear()
+            for number, each in enumerate(result.regions if result else ()):
+                name = f"Region {number + 1}: {wording.stretch(each)}"
+                self.regions.addItem(
+                    swatch(region_colour(number)), name, (each.start + each.end) / 2
+                )
+        self.regions.setVisible(self.regions.count() > 1)
+        self.methods.select(document.view.method)
+        if result is None:
+            self.card.show_region(None)
+            self.beats.show_region(None)
+            self.stiffness.hide_rows()
+            self.reason.hide()
+            return
+        self.regions.setCurrentIndex(region_number(result, document.view))
+        region = result.regions[self.regions.currentIndex()]
+        if region is not self._region or document.view.method != self._method:
+            self._region, self._method = region, document.view.method
+            self.card.show_region((result, region))
+            self.beats.show_region((result, region))
+            self.stiffness.show_region(result, region, self._method)
+        estimate = region.estimates[document.view.method]
+        on_card = document.view.method == HEADLINE or (
+            estimate.reasons and estimate.reasons == region.transit.reasons
+        )
+        doubted = replace(estimate, cautions=region.cautions_on(document.view.method))
+        self.reason.setText("" if on_card else wording.particulars(doubted))
+        self.reason.setVisible(bool(self.reason.text()))
+
+
+def _only_stiffness(result: Result | None) -> bool:
+    return result is not None and not result.timed and result.stiffness.valid

@@ -1,0 +1,149 @@
+"""Every method's estimate in every region, and the vessel's measures, beat by beat on expanding."""
+
+from dataclasses import replace
+
+from PySide6.QtCore import QSignalBlocker, Qt, Signal
+from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
+
+from pulsemap.analysis.result import Region, Result
+from pulsemap.presentation.colours import FEATURE_COLOURS, region_colour
+from pulsemap.presentation.wording import length, number, particulars
+from pulsemap.pwv.estimate import Estimate
+from pulsemap.pwv.methods import HEADLINE_FIRST, PENDING
+
+KEY = Qt.ItemDataRole.UserRole
+FLAG = " ⚠"
+
+
+def swatch(colour: str) -> QIcon:
+    pixmap = QPixmap(8, 8)
+    pixmap.fill(QColor(colour))
+    return QIcon(pixmap)
+
+
+class Table(QTreeWidget):
+    def __init__(self, *headings: str) -> None:
+        super().__init__()
+        self.setHeaderLabels(headings)
+        self.setIndentation(12)
+        self.setUniformRowHeights(True)
+        self.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
+        self.header().setMinimumSectionSize(20)
+
+
+class MethodTable(Table):
+    """One region has columns for the speed, SD and r². Several have one column of speed each."""
+
+    method_chosen = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__("Method")
+        self.setExpandsOnDoubleClick(False)
+        self.header().setStretchLastSection(
+            False
+        )  # or a lack of room would cut the last speed or its flag short
+        self.rows = {key: QTreeWidgetItem(self, [name]) for key, name in HEADLINE_FIRST.items()}
+        for key, row in self.rows.items():
+            row.setData(0, KEY, key)
+            row.setToolTip(0, row.text(0))
+            if key in FEATURE_COLOURS:
+                row.setIcon(0, swatch(FEATURE_COLOURS[key]))
+        self.currentItemChanged.connect(self._choose)
+        self.itemActivated.connect(lambda row: row.setExpanded(not row.isExpanded()))
+
+    def _choose(self, row: QTreeWidgetItem | None) -> None:
+        if row is not None:
+            self.method_chosen.emit((row.parent() or row).data(0, KEY))
+
+    def select(self, method: str) -> None:
+        row = self.currentItem()
+        if row is None or (row.parent() or row) is not self.rows[method]:
+            self.setCurrentItem(self.rows[method])
+
+    def show_result(self, result: Result | None) -> None:
+        regions = result.regions if result else ()
+        several = len(regions) > 1
+        headings = [f"{n}" for n in range(1, len(regions) + 1)] if several else ["m/s", "SD", "r²"]
+        self.setColumnCount(1 + len(headings))
+        modes = (
+            QHeaderView.ResizeMode
+        )  # with many regions it scrolls sideways, and leaves the names whole
+        self.header().setSectionResizeMode(
+            0, modes.Stretch if len(regions) <= 2 else modes.ResizeToContents
+        )
+        self.setHeaderLabels(["m/s in region" if several else "Method", *headings])
+        for column in range(len(headings)):
+            self.headerItem().setIcon(
+                1 + column, swatch(region_colour(column)) if several else QIcon()
+            )
+        for key, row in self.rows.items():
+            pooled = [_with_verdict(region, key) for region in regions]
+            beats = max((len(each.beats) for each in pooled), default=0)
+            if result and PENDING in pooled:  # so that a row which is open stays so
+                beats = min(len(result.beats), row.childCount())
+            _fill(row, [*pooled], "")
+            while row.childCount() > beats:
+                row.takeChild(row.childCount() - 1)
+            for index in range(beats):
+                own = [each.beats[index] if each.beats else each for each in pooled]
+                _fill(
+                    row.child(index) or QTreeWidgetItem(row, [f"Beat {index + 1}"]), own, "excluded"
+                )
+        if (current := self.currentItem()) is not None:
+            self.setCurrentItem(current)  # or new columns would lie outside the selection
+
+
+def _with_verdict(region: Region, method: str) -> Estimate:
+    """The card gives one region's verdict, so another's doubts would otherwise go unseen."""
+    estimate = region.estimates[method]
+    return replace(estimate, cautions=region.cautions_on(method)) if estimate.valid else estimate
+
+
+def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -> None:
+    def speed(estimate: Estimate | None) -> str:
+        if estimate is None:
+            return absent
+        if estimate is PENDING:
+            return "…"
+        return (
+            number(estimate.pwv) + FLAG * bool(estimate.cautions) if estimate.valid else "invalid"
+        )
+
+    cells = [(speed(each), particulars(each) if each else "") for each in estimates or [None]]
+    if len(cells) == 1:
+        only = estimates[0] if estimates else None
+        figures = (only.sd, only.r_squared) if only else (None, None)
+        cells += [("" if figure is None else number(figure), cells[0][1]) for figure in figures]
+    for column, (text, tip) in enumerate(cells, 1):
+        row.setText(column, text)
+        row.setToolTip(column, tip)
+
+
+class BeatTable(Table):
+    beat_toggled = Signal(int)
+
+    def __init__(self) -> None:
+        super().__init__("Beat", "Diastolic (mm)", "Distension (mm)")
+        self.setRootIsDecorated(False)
+        # Queued, because the edit redraws this table while Qt is still handling the click on its row.
+        self.itemChanged.connect(self._toggled, Qt.ConnectionType.QueuedConnection)
+
+    def _toggled(self, row: QTreeWidgetItem) -> None:
+        self.beat_toggled.emit(self.indexOfTopLevelItem(row))
+
+    def show_region(self, shown: tuple[Result, Region] | None) -> None:
+        beats, diameters = (shown[0].beats, shown[1].vessel.beats) if shown else ((), ())
+        with QSignalBlocker(self):
+            while self.topLevelItemCount() > len(beats):
+                self.takeTopLevelItem(len(beats))
+            for index, (beat, diameter) in enumerate(zip(beats, diameters, strict=True)):
+                assert shown is not None
+                row = self.topLevelItem(index) or QTreeWidgetItem(self, [f"{index + 1}"])
+                row.setCheckState(
+                    0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked
+                )
+                row.setText(0, f"{index + 1}{FLAG * bool(beat.fault)}")
+                row.setToolTip(0, f"In this beat {beat.fault}." if beat.fault else "")
+                row.setText(1, length(diameter.diastolic, 2, shown[0], ""))
+                row.setText(2, length(diameter.distension, 3, shown[0], ""))

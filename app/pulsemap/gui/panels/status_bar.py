@@ -1,0 +1,51 @@
+"""The status bar: progress and Cancel on the left, the value under the mouse on the right."""
+
+from collections.abc import Sequence
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QProgressBar, QStatusBar
+
+from pulsemap.gui.model.worker import Worker
+from pulsemap.gui.widgets.basic import plain_label, tool_button
+
+
+class StatusBar(QStatusBar):
+    def __init__(self, workers: Sequence[Worker], cancel: QAction) -> None:
+        super().__init__()
+        self._workers = workers
+        self._hint = self._step = ""
+        self.progress = QProgressBar(textVisible=False, maximum=1000)
+        self.progress.setFixedSize(140, 12)
+        self.cancel = tool_button(cancel)
+        self.message, self.readout = plain_label(quiet=True, wrap=False), plain_label(wrap=False)
+        self.message.setMinimumWidth(1)
+        self.addWidget(self.progress)
+        self.addWidget(self.cancel)
+        self.addWidget(self.message, 1)
+        self.addPermanentWidget(self.readout)
+        self.setMinimumHeight(
+            self.cancel.sizeHint().height() + 6
+        )  # or the window would jump when Cancel appears
+        for worker in workers:
+            worker.busy_changed.connect(self._refresh)
+            worker.progressed.connect(self._advance)
+        self._refresh()
+
+    def set_hint(self, hint: str) -> None:
+        """What to say while nothing is running."""
+        self._hint = hint
+        self._refresh()
+
+    def _advance(self, step: str, fraction: float) -> None:
+        self._step = step
+        self.progress.setRange(0, 1000 if fraction else 0)
+        self.progress.setValue(round(1000 * fraction))
+        self._refresh()
+
+    def _refresh(self) -> None:
+        busy = any(worker.busy for worker in self._workers)
+        if not busy:
+            self._step = ""
+        self.progress.setVisible(busy)
+        self.cancel.setVisible(busy)
+        self.message.setText(f"{self._step or 'Working'}…" if busy else self._hint)

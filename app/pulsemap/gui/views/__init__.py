@@ -1,0 +1,1 @@
+"""The tabs under the cine: the map, and each method's charts."""

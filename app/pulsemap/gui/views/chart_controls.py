@@ -1,0 +1,173 @@
+"""The settings and gestures that belong to each view of charts."""
+
+from collections.abc import Callable, Sequence
+from functools import partial
+
+from PySide6.QtGui import QAction
+from PySide6.QtWidgets import QComboBox, QToolButton, QWidget
+
+from pulsemap.analysis.settings import OPTIONS
+from pulsemap.gui.model.document import Document
+from pulsemap.gui.views.chart_panel import ChartPanel
+from pulsemap.gui.widgets.basic import number_box, plain_label, row, show_number, tool_button
+from pulsemap.gui.widgets.setting_box import setting_box
+from pulsemap.gui.widgets.transitions import TransitionLines
+from pulsemap.presentation.charts.chart import Chart
+
+
+class Controls:
+    """Each method returns the widgets of one view's title row, and connects that view's gestures."""
+
+    def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
+        self._document, self._actions = document, actions
+
+    def of(self, name: str, panel: ChartPanel) -> list[QWidget]:
+        make: Callable[[ChartPanel], list[QWidget]] = getattr(self, f"_{name}")
+        declared = [key for key, option in OPTIONS.items() if option.view == name]
+        boxes = [
+            _labelled(OPTIONS[key].label, setting_box(self._document, key)) for key in declared
+        ]
+        return [*boxes, *make(panel)]
+
+    def _two_wave(self, panel: ChartPanel) -> list[QWidget]:
+        return [_hint("Beat and region are those at the cursors.")]
+
+    def _diastolic(self, panel: ChartPanel) -> list[QWidget]:
+        return [_hint("The slope is precise, the curvature unbiased.")]
+
+    def _correlation(self, panel: ChartPanel) -> list[QWidget]:
+        def choose(lag: float, _x: float) -> None:
+            self._document.edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
+
+        panel.furnished.connect(lambda: setattr(panel.plots[0], "on_click", choose))
+        hint = _hint("Click a peak; drag the dashed reference.")
+        return [self._automatic("correlation_peak"), hint]
+
+    def _transitions(self, panel: ChartPanel) -> list[QWidget]:
+        panel.furnished.connect(
+            lambda: [TransitionLines(plot, self._document, vertical=True) for plot in panel.plots]
+        )
+        area = QComboBox()
+        area.setObjectName("auc_area")
+        area.setToolTip(
+            "Nauleau's area is signed, which leaves only noise for a pulse that returns to zero."
+        )
+        area.addItem("Area of magnitude", "magnitude")
+        area.addItem("Signed area", "signed")
+        area.activated.connect(
+            lambda index: self._document.edit("change area", auc_area=area.itemData(index))
+        )
+        self._document.changed.connect(
+            lambda: area.setCurrentIndex(area.findData(self._document.settings.auc_area))
+        )
+        buttons = [
+            tool_button(self._actions[f"{verb}_transition"]) for verb in ("add", "delete", "reset")
+        ]
+        return [area, *buttons, _hint("Double-click adds, right-click deletes.")]
+
+    def _piecewise(self, panel: ChartPanel) -> list[QWidget]:
+        return [
+            tool_button(self._actions["pwv_overlay"]),
+            _hint("Reflections bias these speeds."),
+        ]
+
+    def _phase(self, panel: ChartPanel) -> list[QWidget]:
+        tip = (
+            "Ito's periods, from the foot: I valve vibration, II incident wave, III reflected wave."
+        )
+        return self._handles(
+            panel,
+            "phase_periods",
+            ("I from", "II from", "III from", "to"),
+            1e3,
+            (-100, 1600),
+            "ms",
+            tip,
+        )
+
+    def _array(self, panel: ChartPanel) -> list[QWidget]:
+        tip = "The frequencies that count. High ones resolve the two waves best, as long as they are above the noise."
+        return self._handles(panel, "array_band", ("Band from", "to"), 1.0, (0, 1000), "Hz", tip)
+
+    def _stiffness(self, panel: ChartPanel) -> list[QWidget]:
+        document = self._document
+        offset = setting_box(document, "signal_offset")
+        pressure = setting_box(document, "pressure_offset")
+        offset.setMaximumWidth(7 * offset.fontMetrics().height())
+
+        def enable() -> None:
+            signals = document.settings.signals_with(document.scan) if document.scan else {}
+            offset.setEnabled(bool(signals))
+            pressure.setEnabled("pressure" in signals)
+
+        document.changed.connect(enable)
+        buttons = [tool_button(self._actions[name]) for name in ("add_signals", "remove_signals")]
+        return [
+            *buttons,
+            _labelled("Signal offset", offset),
+            _labelled("Pressure offset", pressure),
+        ]
+
+    def _automatic(self, name: str) -> QToolButton:
+        button = QToolButton()
+        button.setText("Automatic")
+        button.setToolTip("Leave this choice to PulseMap again.")
+        button.clicked.connect(
+            lambda: self._document.edit(f"reset {name.replace('_', ' ')}", **{name: None})
+        )
+        self._document.changed.connect(
+            lambda: button.setEnabled(getattr(self._document.settings, name) is not None)
+        )
+        return button
+
+    def _handles(
+        self,
+        panel: ChartPanel,
+        name: str,
+        labels: Sequence[str],
+        factor: float,
+        limits: tuple[float, float],
+        unit: str,
+        tip: str,
+    ) -> list[QWidget]:
+        """The last chart's draggable lines are one setting times `factor`. Boxes give the keyboard the same reach."""
+        boxes = [number_box(*limits, 1, 1, unit, tip) for _ in labels]
+
+        def shown() -> Chart | None:
+            return panel.plots[-1].chart if panel.plots else None
+
+        def moved(values: Sequence[float]) -> None:
+            self._document.edit(
+                f"move {name.replace('_', ' ')}", **{name: tuple(each / factor for each in values)}
+            )
+
+        def typed(number: int, value: float) -> None:
+            origin = chart.x_origin if (chart := shown()) else 0.0
+            value, others = value + origin, [box.value() + origin for box in boxes]
+            others[number] = value
+            moved(
+                [min(each, value) for each in others[:number]]
+                + [max(each, value) for each in others[number:]]
+            )
+
+        def show() -> None:
+            chart = shown()
+            for number, box in enumerate(boxes):
+                box.setEnabled(chart is not None)
+                if chart is not None:
+                    show_number(box, chart.handles[number] - chart.x_origin)
+
+        panel.furnished.connect(lambda: panel.plots[-1].handles_moved.connect(moved))
+        panel.drawn.connect(show)
+        for number, box in enumerate(boxes):
+            box.setObjectName(f"{name}_{number}")
+            box.valueChanged.connect(partial(typed, number))
+        return [*map(_labelled, labels, boxes), self._automatic(name)]
+
+
+def _labelled(text: str, control: QWidget) -> QWidget:
+    return row(plain_label(text, wrap=False), control)
+
+
+def _hint(text: str) -> QWidget:
+    return plain_label(text, quiet=True, wrap=False)

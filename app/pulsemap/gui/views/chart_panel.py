@@ -1,0 +1,92 @@
+"""One view of charts, which are made in the background and only while it can be seen."""
+
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QHBoxLayout, QStackedWidget, QWidget
+
+from pulsemap.core.errors import PulseMapError
+from pulsemap.gui.model.document import Document
+from pulsemap.gui.model.worker import Worker
+from pulsemap.gui.widgets.basic import plain_label
+from pulsemap.gui.widgets.chart_plot import ChartPlot
+from pulsemap.gui.widgets.theme import current_theme
+from pulsemap.presentation.charts.chart import Chart
+from pulsemap.presentation.charts.views import ChartView
+from pulsemap.presentation.view import nearest_beat
+
+
+class ChartPanel(QStackedWidget):
+    """Its plots are made when it is first needed, as making those of every view would hold up the start."""
+
+    drawn = Signal()
+    furnished = Signal()  # its plots have been made
+
+    def __init__(self, document: Document, name: str, view: ChartView) -> None:
+        super().__init__()
+        self._document, self._view = document, view
+        self._seen = False
+        self._asked: tuple[object, ...] = ()
+        self.worker = Worker(name, self)
+        self.plots: list[ChartPlot] = []
+        self.message = plain_label(quiet=True)
+        self.message.setAlignment(Qt.AlignmentFlag.AlignCenter)
+        self.message.setMargin(30)
+        self._charts = QWidget()
+        self.addWidget(self.message)
+        self.addWidget(self._charts)
+        document.scan_changed.connect(lambda: self._say(""))
+        document.changed.connect(self._refresh)
+        document.view_changed.connect(self._refresh)
+
+    def set_seen(self, seen: bool) -> None:
+        self._seen = seen
+        self._refresh()
+
+    def _furnish(self) -> None:
+        row = QHBoxLayout(self._charts)
+        row.setContentsMargins(0, 0, 0, 0)
+        row.setSpacing(2)
+        for width in self._view.widths:
+            self.plots.append(plot := ChartPlot(self._document))
+            plot.set_theme(current_theme())
+            row.addWidget(plot, width)
+        self.furnished.emit()
+
+    def _refresh(self) -> None:
+        result, view = self._document.complete_result, self._document.view
+        wanted = (
+            ()
+            if result is None
+            else (result, nearest_beat(result, view.frame), view.x, view.from_r_wave)
+        )
+        if result is None or not self._seen:
+            self.worker.cancel()
+            self._asked = ()
+        if wanted[:1] != self._asked[:1] or result is None:
+            for plot in self.plots:
+                plot.set_stale(True)
+        if result is not None and self._seen and wanted != self._asked:
+            self._asked = wanted
+            self.worker.submit(
+                lambda progress: self._view.charts(result, view, progress), self._show, self._failed
+            )
+
+    def _show(self, charts: list[Chart]) -> None:
+        if not self.plots:
+            self._furnish()
+        for number, plot in enumerate(self.plots):
+            plot.setVisible(number < len(charts))
+        for plot, chart in zip(self.plots, charts, strict=False):
+            plot.show_chart(chart)
+            plot.set_stale(False)
+        self.setCurrentWidget(self._charts)
+        self.drawn.emit()
+
+    def _failed(self, error: PulseMapError) -> None:
+        self._say(str(error))
+
+    def _say(self, sentence: str) -> None:
+        for plot in self.plots:
+            plot.chart = None
+        self.message.setText(sentence)
+        self.setCurrentWidget(self.message)
+        self.drawn.emit()

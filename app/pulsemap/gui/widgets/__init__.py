@@ -1,0 +1,1 @@
+"""Themes, commands, plots and controls that several parts of the window share."""

@@ -1,0 +1,211 @@
+"""The diameter through time, Nabeel's Fig. 2, and the pressure-diameter loop. Also a phantom's static test."""
+
+import numpy as np
+
+from pulsemap.analysis.result import Region, Result
+from pulsemap.core.arrays import Floats
+from pulsemap.core.progress import Progress
+from pulsemap.presentation.charts.chart import (
+    FAINT,
+    INK,
+    Chart,
+    NothingToShow,
+    Series,
+    padded,
+    series_colour,
+)
+from pulsemap.presentation.charts.choice import beat_in_view
+from pulsemap.presentation.view import View, region_in_view
+from pulsemap.pwv.diastolic.estimator import DiastolicDetail
+from pulsemap.stiffness.pressure import PASCALS
+from pulsemap.stiffness.static import StaticTest
+from pulsemap.waves.diameter import DiameterTrace
+
+DIAMETER, CHANGE = "Diameter (mm)", "Change of diameter (mm)"
+TRANSITS = {"two_wave_foot": "Two-wave, foot", "two_wave_notch": "Two-wave, notch"}
+
+
+def stiffness_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    region = region_in_view(result, view)
+    trace = region.vessel.trace
+    if trace is None:
+        raise NothingToShow(" ".join(region.stiffness.reasons))
+    charts = [_diameter(result, region, trace)]
+    speeds = [*_from_pressure(region), *_from_transit(region, trace)]
+    if speeds:
+        charts.append(_locus(speeds, trace))
+    if region.stiffness.valid:
+        loops = {
+            number: beat.loop
+            for number, beat in enumerate(region.stiffness.beats)
+            if beat and beat.loop
+        }
+        if loops and region.stiffness.mean.viscosity is not None:
+            number, unit = beat_in_view(result, view, loops), result.settings.pressure_unit
+            loop, size = loops[number], PASCALS[unit]
+            series = (
+                Series(
+                    "Measured",
+                    1e3 * loop.diameter,
+                    loop.pressure / size,
+                    series_colour(1),
+                    listed=True,
+                ),
+                Series(
+                    "Less viscosity",
+                    1e3 * loop.diameter,
+                    loop.elastic / size,
+                    series_colour(0),
+                    listed=True,
+                ),
+            )
+            charts.append(
+                Chart(
+                    f"Loop of beat {number + 1}",
+                    DIAMETER,
+                    f"Pressure ({unit})",
+                    series,
+                    legend_left=True,
+                )
+            )
+    return charts
+
+
+def _diameter(result: Result, region: Region, trace: DiameterTrace) -> Chart:
+    values = 1e3 * (trace.base + trace.change)
+    series = [Series("Diameter", trace.time, values)]
+    counted = [
+        size for size, beat in zip(region.vessel.beats, result.beats, strict=True) if beat.included
+    ]
+    ends = {
+        "Diastole": [size.diastole_at for size in counted],
+        "Systole": [size.systole_at for size in counted],
+    }
+    for colour, (name, instants) in enumerate(ends.items()):
+        times = np.array([at for at in instants if at is not None])
+        series.append(
+            Series(
+                name, times, np.interp(times, trace.time, values), series_colour(colour), "rings"
+            )
+        )
+    label = CHANGE if trace.at_first is None else DIAMETER
+    title = "Diastole (blue) and systole (orange)"
+    return Chart(title, "Time (s)", label, tuple(series), x_is="time", whole_scan=True)
+
+
+def _from_pressure(region: Region) -> list[Series]:
+    """Nabeel's curves, with all beats overlaid."""
+
+    def joined(parts: list[Floats]) -> Floats:
+        return np.concatenate([np.append(part, np.nan) for part in parts])
+
+    if not region.stiffness.valid:
+        return []
+    loci = [beat.locus for beat in region.stiffness.beats if beat and beat.locus]
+    diameters, model = (
+        joined([1e3 * each.diameter for each in loci]),
+        joined([each.pwv for each in loci]),
+    )
+    series = [Series("Model, from pressure", diameters, model, INK, listed=True)]
+    if region.stiffness.mean.reference_pwv_diastolic is not None:
+        reference = joined(
+            [
+                np.full(each.time.size, np.nan) if each.reference is None else each.reference
+                for each in loci
+            ]
+        )
+        series.append(
+            Series("Reference, from pressure", diameters, reference, series_colour(0), listed=True)
+        )
+    return series
+
+
+def _from_transit(region: Region, trace: DiameterTrace) -> list[Series]:
+    """The diastolic fit's curve with its intervals at diastole, notch and systole, and the two-wave fit's points."""
+    series, detail, size = [], region.transit.detail, region.diameter
+    if (
+        region.transit.pwv is not None
+        and isinstance(detail, DiastolicDetail)
+        and size.distension is not None
+    ):
+        diastoles = [
+            beat.diastole_at for beat in region.vessel.beats if beat.diastole_at is not None
+        ]
+        lowest = size.diastolic or float(np.interp(diastoles, trace.time, trace.change).mean())
+        curve = detail.curve
+        factor = (
+            region.transit.pwv / curve.speed[0]
+        )  # other than 1 where a neighbouring region has helped
+        marked = np.array([0.0, 1.0] if detail.notch is None else [0.0, detail.notch, 1.0])
+        speed, low, high = factor * np.array([curve.at(filling) for filling in marked]).T
+        along, at = (
+            1e3 * (lowest + size.distension * filling) for filling in (curve.filling, marked)
+        )
+        series.append(Series("Transit", along, factor * curve.speed, series_colour(4), listed=True))
+        series.append(
+            Series(
+                "Diastole, notch, systole", at, speed, series_colour(4), "dots", (high - low) / 2
+            )
+        )
+    for colour, (key, name) in enumerate(TRANSITS.items(), 1):
+        estimate = region.estimates[key]
+        instants = [beat.instant for beat in estimate.beats if beat and beat.instant is not None]
+        if estimate.pwv is not None and estimate.ci95 is not None and instants:
+            diameter = 1e3 * (
+                trace.base + np.interp(instants, trace.time, trace.change).mean(keepdims=True)
+            )
+            error = np.array([np.ptp(estimate.ci95) / 2])
+            series.append(
+                Series(
+                    name,
+                    diameter,
+                    np.array([estimate.pwv]),
+                    series_colour(colour),
+                    "rings",
+                    error,
+                    True,
+                )
+            )
+    return series
+
+
+def _locus(series: list[Series], trace: DiameterTrace) -> Chart:
+    ends = [
+        each.y + sign * (0 if each.error is None else each.error)
+        for each in series
+        for sign in (-1, 1)
+    ]
+    low, high = padded(np.concatenate(ends), 0.1, 0.1)
+    y_range = (
+        low,
+        high + 0.15 * sum(each.listed for each in series) * (high - low),
+    )  # with room for the legend
+    label = CHANGE if trace.at_first is None else DIAMETER
+    return Chart(
+        "From diastole to systole",
+        label,
+        "PWV (m/s)",
+        tuple(series),
+        y_range=y_range,
+        legend_left=True,
+    )
+
+
+def static_chart(test: StaticTest) -> Chart:
+    pressure, ends = (
+        np.repeat(test.pressure, test.diameter.shape[1]),
+        np.quantile(test.pressure, [0, 1]),
+    )
+    line = test.radius_at_zero + test.radius_per_pressure * ends
+    series = (
+        Series("Fit", 1e-3 * ends, 1e3 * line, FAINT),
+        Series(
+            "Measured", 1e-3 * pressure, 1e3 * test.diameter.ravel() / 2, series_colour(0), "dots"
+        ),
+    )
+    return Chart(
+        f"Static test: {test.pwv:.2f} m/s, r² {test.r_squared:.3f}",
+        "Pressure (kPa)",
+        "Radius (mm)",
+        series,
+    )

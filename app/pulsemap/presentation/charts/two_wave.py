@@ -1,0 +1,69 @@
+"""The two-wave fit: its separated waves, what it leaves unexplained, and how sharply it fixes the speed."""
+
+import numpy as np
+
+from pulsemap.analysis.result import Result
+from pulsemap.core.progress import Progress
+from pulsemap.core.units import percent
+from pulsemap.presentation.charts.chart import (
+    DIVERGING,
+    FAINT,
+    Chart,
+    Series,
+    Span,
+    line_image,
+    series_colour,
+)
+from pulsemap.presentation.charts.choice import beat_in_view, nothing
+from pulsemap.presentation.colours import REGION_COLOUR
+from pulsemap.presentation.view import View, region_in_view
+from pulsemap.pwv.two_wave.separation import TwoWaveDetail
+
+
+def two_wave_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    estimate = region_in_view(result, view).two_wave
+    detail = estimate.detail
+    if not isinstance(detail, TwoWaveDetail):
+        nothing(estimate)
+    number = beat_in_view(result, view, detail.beats)
+    window = detail.beats.index(number)
+    apart = detail.separated(window)
+    forward, backward = (1e3 * each for each in apart[1:][:: estimate.direction or apart.direction])
+    waves = (
+        Series("Sum", apart.time, forward + backward, FAINT, "dashed", listed=True),
+        Series("Forward", apart.time, forward, series_colour(0), listed=True),
+        Series("Backward", apart.time, backward, series_colour(1), listed=True),
+    )
+    residual = 1e3 * detail.residual(window)
+    limit = 3 * float(residual.std()) or 1.0
+    image = line_image(
+        residual, apart.time, detail.x, (-limit, limit), DIVERGING, "Residual (mm/s)"
+    )
+    spans = (
+        (Span("95 %", estimate.ci95[0], estimate.ci95[1], REGION_COLOUR),) if estimate.ci95 else ()
+    )
+    share = residual.std() / np.abs(forward + backward).max()
+    return [
+        Chart(
+            f"Beat {number + 1}, middle of the region",
+            "Time (s)",
+            "Velocity (mm/s)",
+            waves,
+            x_is="time",
+        ),
+        Chart(
+            f"Residual: {percent(share, 1)} of the peak",
+            "Time (s)",
+            "Position (mm)",
+            image=image,
+            x_is="time",
+            y_is="position",
+        ),
+        Chart(
+            "Cost",
+            "PWV (m/s)",
+            "Rise of χ²",
+            (Series("Cost", *detail.cost_curve(progress)),),
+            spans=spans,
+        ),
+    ]

@@ -1,0 +1,69 @@
+"""A region's headline in words. The window, the report and the command line all take it from here."""
+
+from typing import NamedTuple
+
+from pulsemap.analysis.headline import Basis
+from pulsemap.analysis.result import Region, Result
+from pulsemap.presentation import wording
+from pulsemap.pwv.methods import CONVENTIONAL, METHODS, PENDING
+from pulsemap.stiffness.beat_by_beat import NO_PRESSURE
+
+TITLES: dict[Basis | None, str] = {
+    "transit": "Diastolic PWV, from the pulse's transit",
+    "pressure": "Diastolic PWV, derived from pressure",
+    None: "Diastolic PWV",
+}
+LINEAR_WALL = "The wall is taken to be linear, as a phantom's is."
+
+
+class HeadlineText(NamedTuple):
+    title: str
+    speed: str
+    level: str  # of the verdict
+    reasons: tuple[str, ...]
+    details: tuple[str, ...]  # the interval, the beats, and what the speed rests on
+    beside: str  # the conventional speed, or why there is no transit speed
+
+
+def describe_headline(result: Result, region: Region) -> HeadlineText:
+    headline = region.headline
+    speed = "No PWV" if headline.pwv is None else wording.number(headline.pwv, 2, "m/s")
+    return HeadlineText(
+        TITLES[headline.basis], speed, *headline.verdict, _details(result, region), _beside(region)
+    )
+
+
+def _details(result: Result, region: Region) -> tuple[str, ...]:
+    headline, transit, stiffness = region.headline, region.transit, region.stiffness
+    if headline.basis is None:
+        return (NO_PRESSURE,) if stiffness.reasons == (NO_PRESSURE,) else ()
+    if headline.basis == "transit":
+        used, sd, source = transit.beats_used, transit.sd, wording.direction(transit)
+    else:
+        used, sd, source = (
+            stiffness.beats_used,
+            stiffness.sd.pwv_diastolic,
+            f"pressure: {stiffness.pressure_source}",
+        )
+    spread = "" if sd is None else f", SD {sd:.2f}"
+    details = [
+        wording.interval(headline.ci95),
+        f"{used} of {len(result.beats)} beats{spread}, {source}",
+    ]
+    if headline.basis == "transit" and result.settings.wall_law == "linear":
+        details.append(LINEAR_WALL)
+    elif headline.basis == "transit":
+        details.append(wording.later_speeds(transit))
+    return tuple(filter(None, details))
+
+
+def _beside(region: Region) -> str:
+    if region.headline.basis == "pressure":
+        return f"No transit speed. {region.transit.reasons[0]}"
+    estimate, name = region.estimates[CONVENTIONAL], METHODS[CONVENTIONAL]
+    if estimate is PENDING:
+        return f"{name} …"
+    if not estimate.valid:
+        return f"{name}: no valid speed" if region.transit.valid else ""
+    found = f"{name} {estimate.pwv:.2f} m/s, r² {estimate.r_squared:.2f}"
+    return found if region.transit.valid else f"{found} (unconfirmed: a reflection could bias it)"

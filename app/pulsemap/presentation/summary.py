@@ -1,0 +1,49 @@
+"""A result as a few lines of plain text, for the command line."""
+
+from pulsemap.analysis.result import Region, Result
+from pulsemap.presentation import wording
+from pulsemap.presentation.facts import principal
+from pulsemap.presentation.headline import describe_headline
+from pulsemap.presentation.imt import about_imt, imt_measures
+from pulsemap.pwv.methods import HEADLINE_FIRST
+
+
+def summary(result: Result) -> str:
+    scan = result.scan
+    lines = [
+        wording.truth(scan),
+        *principal(scan),
+        f"Beats: {sum(beat.included for beat in result.beats)}",
+    ]
+    measures = wording.rhythm(result) | wording.confidence(result) | imt_measures(result)
+    lines += [f"{name}: {value}" for name, value in measures.items()]
+    lines += about_imt(result)
+    lines += [
+        "Could be the artery: --lumen {:.1f},{:.1f}".format(*(1e3 * at for at in each.middle))
+        for each in result.candidates
+    ]
+    for region in result.regions:
+        lines += _region_lines(result, region)
+    lines += wording.further_notes(result, *result.regions)
+    return "\n  ".join([f"{scan.name} ({wording.describe_scan(scan)})", *filter(None, lines)])
+
+
+def _region_lines(result: Result, region: Region) -> list[str]:
+    text = describe_headline(result, region)
+    place = f", from {wording.stretch(region)}" if region.end > region.start else ""
+    lines = [*text.reasons, *text.details]
+    if region.headline.basis == "pressure":
+        lines.append(text.beside)
+    lines += [f"{name}: {value}" for name, value in wording.measures(result, region).items()]
+    lines += wording.about_stiffness(region)
+    if any(
+        estimate.reasons != region.transit.reasons or estimate.valid
+        for estimate in region.estimates.values()
+    ):
+        for key, name in HEADLINE_FIRST.items():
+            estimate = region.estimates[key]
+            remarks = " ".join(estimate.reasons or estimate.cautions)
+            lines.append(
+                f"{name:<20} {wording.number(estimate.pwv, 2, 'm/s'):>10}  {remarks}".rstrip()
+            )
+    return [f"{text.title}{place}: {text.speed}, {text.level}", *(f"  {line}" for line in lines)]

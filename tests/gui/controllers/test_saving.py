@@ -1,0 +1,137 @@
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from PySide6.QtWidgets import QMessageBox
+
+from pulsemap import result_document
+from pulsemap.analysis import saved
+from pulsemap.analysis.opening import Overrides, located
+from pulsemap.core.files import checksum
+from tests.gui.sharing import computed_once
+
+
+@pytest.fixture
+def scan(small_file, tmp_path):
+    return Path(shutil.copy(small_file, tmp_path))
+
+
+@pytest.fixture
+def edited(user, scan):
+    with computed_once():
+        user.open(scan)
+        user.draw("P", (1, 18.5), (37, 18.5))
+    return user
+
+
+def test_saved_work_reopens_with_the_scan_to_the_same_numbers(edited, scan, small_file):
+    edited.type_into(edited.window.settings.pressure, "120/80", "Shift")
+    assert edited.window.isWindowModified()
+    edited.press("Ctrl+S")
+    edited.settle()
+    before = result_document(edited.document.complete_result)
+    assert before["settings"]["pressure_mmhg"] == [120, 80], (
+        "a value that is still being typed is saved too"
+    )
+    assert not edited.window.isWindowModified()
+    edited.open(small_file)
+    edited.open(scan)
+    assert result_document(edited.document.complete_result) == before
+    assert checksum(scan) == checksum(small_file)
+    assert edited.window.saver.recovery.latest() is None
+
+
+@pytest.mark.parametrize("answer", ["Save", "Discard", "Cancel"])
+def test_closing_with_unsaved_edits_asks(edited, scan, answer):
+    edited.press("Ctrl+Q")
+    edited.answer(answer)
+    edited.settle()
+    assert edited.window.isVisible() == (answer == "Cancel")
+    assert saved.beside(scan).exists() == (answer == "Save")
+    assert (edited.window.saver.recovery.latest() is not None) == (answer == "Cancel")
+
+
+def test_work_undone_to_where_it_started_needs_no_saving(edited):
+    edited.press("Ctrl+Z", "Ctrl+Q")
+    assert not edited.window.isVisible()
+    assert edited.window.saver.recovery.latest() is None
+
+
+def test_a_save_that_fails_keeps_the_window_open_and_then_asks_for_another_place(
+    edited, scan, tmp_path
+):
+    saved.beside(scan).mkdir()
+    edited.press("Ctrl+Q")
+    edited.answer("Save")
+    edited.back_to_window()
+    assert "Cannot write" in edited.complaint
+    edited.press("Ctrl+Q")
+    edited.answer("Save")
+    edited.name_file(tmp_path / "elsewhere.pulsemap")
+    edited.until(edited.window.isHidden)
+    assert located(tmp_path / "elsewhere.pulsemap").settings.posterior is not None
+
+
+def test_a_kill_in_the_middle_of_an_edit_loses_nothing_before_it(user, scan, tmp_path):
+    program = """
+import gc, sys
+from pathlib import Path
+from PySide6.QtTest import QTest
+from PySide6.QtWidgets import QApplication
+from tests.gui.user import LEFT, PLAIN, User
+gc.disable()
+application, user = QApplication([]), User(Path(sys.argv[1]))
+user.open(sys.argv[2])
+user.draw("A", (1, 11.5), (37, 11.5))
+user.press("Ctrl+S")
+user.draw("P", (1, 18.5), (37, 18.5))
+QTest.keyClicks(user.window.record.fields["subject"], "Ann")
+user.settle()
+QTest.mousePress(user.cine.viewport(), LEFT, PLAIN, user.pixel(user.cine, user.points("posterior")[0]))
+user.hover(user.cine, (3, 20))
+print(user.card.speed.text(), flush=True)
+application.exec()
+"""
+    command = [sys.executable, "-c", program, tmp_path / ".own", scan]
+    with subprocess.Popen(
+        command, stdout=subprocess.PIPE, text=True, cwd=Path(__file__).parents[3]
+    ) as process:
+        speed = process.stdout.readline().strip()
+        process.kill()
+    user.window.opener.start(None, "carotid", Overrides())
+    user.settle()
+    assert "restored" in user.complaint
+    assert (user.card.speed.text(), user.window.record.fields["subject"].text()) == (speed, "Ann")
+    assert user.points("posterior")[0][1] == pytest.approx(18.5, abs=0.15)
+    user.press("Ctrl+Z")
+    assert user.document.settings == located(saved.beside(scan)).settings
+    assert user.document.settings.anterior is not None
+
+
+def test_a_moved_scan_is_located_again(edited, scan, tmp_path):
+    edited.press("Ctrl+S")
+    edited.settle()
+    wall, moved = edited.document.settings.posterior, scan.rename(tmp_path / "moved.h5")
+    edited.open(saved.beside(scan))
+    edited.name_file(moved)
+    assert (edited.document.scan.path, edited.document.settings.posterior) == (moved, wall)
+    edited.press("Ctrl+S")
+    edited.settle()
+    assert located(saved.beside(scan)).path == moved
+
+
+def test_the_walls_of_a_changed_scan_are_not_applied_unasked_nor_written_over(edited, scan):
+    edited.press("Ctrl+S")
+    edited.settle()
+    with scan.open("ab") as file:
+        file.write(b"more")
+    edited.open(scan)
+    assert "has changed" in edited.complaint
+    assert (edited.document.settings.posterior, edited.document.session.saved_to) == (None, None)
+    edited.open(saved.beside(scan))
+    assert "has changed" in edited.dialog(QMessageBox).text()
+    edited.answer("Apply")
+    edited.back_to_window()
+    assert edited.document.settings.posterior is not None
