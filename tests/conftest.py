@@ -22,7 +22,7 @@ def pytest_collection_modifyitems(items):
     It also compiles most kernels. The formats' first tests need none, so no other core compiles them at the same time.
     """
     items.sort(
-        key=lambda item: (item.path.name != "test_monkey.py", item.path.parent.name != "formats")
+        key=lambda item: (item.path.name != "test_monkey.py", "formats" not in item.path.parts)
     )
 
 

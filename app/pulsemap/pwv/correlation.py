@@ -9,12 +9,15 @@ from scipy import fft
 
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.kernels import kernel, part
+from pulsemap.core.peaks import parabolic_offset
 from pulsemap.core.units import percent
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.regression import LEAST_R_SQUARED
 from pulsemap.pwv.support import Support, beat_by_beat
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
+
+_parabolic_offset = part(parabolic_offset)
 
 CORRELATION = {"correlation": "Correlation"}
 WINDOW = 0.4  # s; the paper's "0.3 to 0.5 ms" means seconds
@@ -114,9 +117,7 @@ def _follow(signals: Floats, references: Array, peak: int) -> Floats:
                 if max(before, after) > here:
                     lag += 1 if after > before else -1
                 else:
-                    found[row, line] = lag + 0.5 * (before - after) / min(
-                        before - 2 * here + after, -1e-30
-                    )
+                    found[row, line] = lag + _parabolic_offset(before, here, after, 1e-30)
                     line += way
     return found
 

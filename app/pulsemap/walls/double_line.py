@@ -11,6 +11,7 @@ import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, maximum_filter1d, uniform_filter1d
 
 from pulsemap.core.arrays import Floats, Mask
+from pulsemap.core.peaks import parabolic_offset
 from pulsemap.walls.edges import REACH, columns_under, on_edge
 from pulsemap.walls.finding_kernel import best_moves
 from pulsemap.walls.lumen import Lumen
@@ -209,7 +210,7 @@ def _steepest_near(slope: Floats, rough: Floats) -> Floats:
     peaks &= np.abs(OFFSETS[:, None] - rough) <= NEARBY
     best = OFFSETS[np.argmax(np.where(peaks, slope, -np.inf), axis=0)]
     before, peak, after = (_at(slope, best + rows * STEP) for rows in (-1, 0, 1))
-    fraction = 0.5 * (before - after) / np.minimum(before - 2 * peak + after, -1e-12)
+    fraction = parabolic_offset(before, peak, after, 1e-12)
     return np.asarray(np.where(peaks.any(axis=0), best + STEP * fraction, rough))
 
 

@@ -3,7 +3,10 @@
 import numpy as np
 
 from pulsemap.core.arrays import Floats, Mask
-from pulsemap.core.kernels import kernel
+from pulsemap.core.kernels import kernel, part
+from pulsemap.core.peaks import parabolic_offset
+
+_parabolic_offset = part(parabolic_offset)
 
 
 @kernel
@@ -44,7 +47,7 @@ def steepest_points(
         out[column] = np.nan
         if 0 < row < rows - 1:
             before, peak, after = values[row - 1], values[row], values[row + 1]
-            out[column] = row + 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12)
+            out[column] = row + _parabolic_offset(before, peak, after, 1e-12)
 
 
 @kernel

@@ -3,7 +3,10 @@
 import numpy as np
 
 from pulsemap.core.arrays import Floats
-from pulsemap.core.kernels import kernel
+from pulsemap.core.kernels import kernel, part
+from pulsemap.core.peaks import parabolic_offset
+
+_parabolic_offset = part(parabolic_offset)
 
 
 @kernel
@@ -74,7 +77,7 @@ def match_grey(
                 best = k
         if 0 < best < match.size - 1:
             before, peak, after = match[best - 1], match[best], match[best + 1]
-            fraction = 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12)
+            fraction = _parabolic_offset(before, peak, after, 1e-12)
             shift[line] = expected[line] - reach + best + fraction
             quality[line] = min(max(peak - 0.25 * (before - after) * fraction, 0.0), 1.0)
         else:

@@ -4,6 +4,7 @@ import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from pulsemap.core.arrays import Floats
+from pulsemap.core.peaks import parabolic_offset
 from pulsemap.imaging.bmode import BMode
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.echo_kernel import midway_windows
@@ -81,7 +82,5 @@ def _movement(
         before, peak, after = match[best - 1 : best + 2]
         if peak < max(GOOD_QUALITY, before, after):
             return None
-        shifts.append(
-            best - stray + 0.5 * (before - after) / min(before - 2 * peak + after, -1e-12)
-        )
+        shifts.append(best - stray + parabolic_offset(before, peak, after, 1e-12))
     return np.asarray(geometry.depth_step * np.array(shifts))

@@ -37,7 +37,7 @@ class Session:
     save_failed: bool = False
     analysed: Analysed | None = None
     view: View = field(default_factory=View)
-    drawn: Memory = field(default_factory=partial(StageCache, 1))
+    drawn: StageCache = field(default_factory=partial(StageCache, 1))
 
     @classmethod
     def of(cls, resumed: Resumed) -> "Session":

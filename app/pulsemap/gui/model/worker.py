@@ -125,7 +125,7 @@ class Worker(QObject):
 
         try:
             if request in self._wanted:
-                self._finished.emit(request, request.session(progress), None)
+                self._finished.emit(request, request.work(progress), None)
         except Cancelled:
             pass
         except PulseMapError as error:

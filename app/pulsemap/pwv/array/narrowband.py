@@ -7,6 +7,7 @@ Covariances are (bin, site, site). Wavenumbers and spectra are (bin, trial), and
 import numpy as np
 
 from pulsemap.core.arrays import Array, Floats
+from pulsemap.core.peaks import parabolic_offset
 
 SECOND_WAVE = 5.0  # how far the second eigenvalue must stand above the third to count as a wave
 
@@ -116,5 +117,5 @@ def peak(spectra: Floats, trials: Floats) -> Floats:
     best = spectra.argmax(axis=-1)
     inner = np.clip(best, 1, trials.size - 2)
     before, here, after = (spectra[np.arange(len(spectra)), inner + step] for step in (-1, 0, 1))
-    between = inner + 0.5 * (before - after) / np.minimum(before - 2 * here + after, -1e-300)
+    between = inner + parabolic_offset(before, here, after, 1e-300)
     return np.where(best == inner, np.interp(between, np.arange(trials.size), trials), np.nan)
