@@ -1,6 +1,10 @@
+import json
+import os
 import re
 import shlex
 import shutil
+import subprocess
+import sys
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +17,7 @@ from pulsemap.formats.presets import save_preset
 from pulsemap.gui.dialogs.manual import anchor_of
 from pulsemap.gui.widgets.commands import shortcuts_page
 from pulsemap.pwv.methods import METHODS
+from pulsemap.simulate.samples import SAMPLES
 
 ROOT = Path(__file__).parent.parent
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -41,6 +46,7 @@ def test_the_shell_examples_run(page, tmp_path, monkeypatch, capsys, small_file)
     for folder in ("study", "folder"):
         Path(folder).mkdir()
     shutil.copy(small_file, "study")
+    shutil.copytree(ROOT / "sample_data", "sample_data")
     with pulsemap.open_scan(small_file) as scan:
         np.save("folder/a.npy", scan.read(0, scan.frames))
     described = {
@@ -70,6 +76,58 @@ def test_each_validation_page_follows_its_template(source, page):
     template = (ROOT / "tests/validation" / source).read_text(encoding="utf-8")
     pattern = ".+?".join(map(re.escape, re.split(r"\$\w+", template)))
     assert re.fullmatch(pattern, (ROOT / "docs" / page).read_text(encoding="utf-8"), re.DOTALL)
+
+
+def test_each_of_the_readmes_figures_stands_on_the_page_that_measured_it():
+    def figures(text):
+        return set(re.findall(r"\d[\d.,]*(?:\s(?:%|mm|of \d+))?", text.replace("\xa0", " ")))
+
+    readme = (ROOT / "README.md").read_text(encoding="utf-8")
+    section = readme.split("## Headline figures")[1].split("\n## ")[0]
+    claims = re.findall(r"^- (.+?)\(\[\w+\]\((docs/.+?)\)\)", section, re.MULTILINE | re.DOTALL)
+    assert len(claims) == section.count("\n- ") >= 3
+    for claim, page in claims:
+        source = (ROOT / page.split("#")[0]).read_text(encoding="utf-8")
+        assert {each.rstrip(".,") for each in figures(claim)} <= {
+            each.rstrip(".,") for each in figures(source)
+        }
+
+
+def test_the_manual_gives_each_samples_true_speed():
+    page = (ROOT / "docs/window.md").read_text(encoding="utf-8")
+    for title, scene in SAMPLES.values():
+        speeds = " then ".join(f"{speed:.2f}" for speed in scene.true_speeds)
+        assert f"| {title} | {speeds} m/s |" in page
+
+
+def test_the_walk_through_adds_an_estimator_with_an_option(tmp_path):
+    page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
+    estimator, listing, option = re.findall(r"```py\n(.*?)```", page, re.DOTALL)
+    importing = re.search(r"`(from pulsemap.pwv.level import .*?)`", page)[1]
+    package = shutil.copytree(ROOT / "app/pulsemap", tmp_path / "app/pulsemap")
+    shutil.copytree(ROOT / "resources", tmp_path / "resources")
+
+    def insert(name, text, before):
+        source = (package / name).read_text(encoding="utf-8")
+        assert source.count(before) == 1
+        (package / name).write_text(source.replace(before, text + before), encoding="utf-8")
+
+    (package / "pwv/level.py").write_text(estimator, encoding="utf-8")
+    insert("pwv/methods.py", importing + "\n", "log = ")
+    insert("pwv/methods.py", listing, "    Estimator(BASELINES")
+    insert("analysis/settings.py", option, "    wall_law: ")
+    places = os.pathsep.join([str(package.parent), str(ROOT)])
+    done = subprocess.run(
+        [sys.executable, "-m", "tests.walk_through", tmp_path],
+        env=os.environ | {"PYTHONPATH": places},
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    first, second = json.loads(done.stdout)
+    assert (first["level"], second["level"]) == (0.2, 0.6)
+    assert (first["speed"], second["speed"]) == pytest.approx((4, 4), rel=0.02)
+    assert first["arrival"] < second["arrival"] - 0.01  # the option was not answered from the cache
 
 
 def test_the_contents_list_every_page():

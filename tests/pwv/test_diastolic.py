@@ -106,7 +106,10 @@ def test_the_notch_lies_between_diastole_and_systole():
 
 
 def test_a_cuff_pressure_sets_how_much_the_wall_stiffens():
-    """By the exponential law, the speed rises by √((1 + ε) P_s / P_d). The noise leaves that to the cuff."""
+    """By the exponential law, the speed rises by √((1 + ε) P_s / P_d).
+
+    The noise leaves that to the cuff.
+    """
     scan = simulate(replace(PATIENT, snr_db=25.0))
     for systolic in (100, 180):
         found = transit(up_to_the_headline(scan, pressure=(systolic * MMHG, 80 * MMHG)))

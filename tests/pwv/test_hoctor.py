@@ -10,7 +10,10 @@ FIGURE_3 = two_waves(4.0, [(0.3, 0.02)], lines=8, width=0.05)
 
 
 def test_figure_3_in_its_one_bin():
-    """A wavelength of 0.95 m. The paper prints 6.2 m/s for the periodogram, where its equations give 6.9."""
+    """A wavelength of 0.95 m.
+
+    The paper prints 6.2 m/s for the periodogram, where its equations give 6.9.
+    """
     k, x = 2 * np.pi / 0.95, np.linspace(0, 0.05, 8)
     snapshot = np.exp(-1j * k * x) + 0.3 * np.exp(-1j * k * (2 * 0.07 - x))
     matrix, omega = narrowband.covariance(snapshot[None, None]), 4 * k

@@ -23,11 +23,13 @@ vessels = st.builds(
     st.floats(0.03, 0.2),
     st.integers(0, 99),
 )
+REFUSED = ["two_wave_notch"]  # the closed-form pulse has no notch
 few = settings(max_examples=5)
 
 
 def signed(scan):
     found = {key: each.direction * each.pwv for key, each in estimates(scan).items() if each.valid}
+    assert {"diastolic", "two_wave", "upstroke_50", "correlation", "phase"} <= found.keys()
     assert len(found) >= 12
     return found
 
@@ -81,7 +83,7 @@ def test_nor_does_the_piecewise_speed_or_the_search_for_transitions(monkeypatch,
 
 def test_dead_lines_are_left_out_by_every_method():
     scan = with_data(two_waves(4.0), lambda data: data * ~np.isin(np.arange(32), [0, 9, 10, 20]))
-    assert np.array(list(signed(scan).values())) == pytest.approx(4, rel=0.01)
+    assert signed(scan) == pytest.approx(dict.fromkeys(METHODS.keys() - REFUSED, 4), rel=0.01)
 
 
 def test_an_excluded_beat_counts_in_no_method():
@@ -90,11 +92,11 @@ def test_an_excluded_beat_counts_in_no_method():
         slow, lambda data: np.where(slow.frame_time[:, None] < 0.8, data, fast.read(0, 1600))
     )
     assert analyze(scan).regions[0].verdict.level != "reliable"
-    for estimate in estimates(scan, excluded_beats=[0.3]).values():
-        assert estimate.beats[0] is None
-        assert not estimate.valid or (estimate.pwv, estimate.beats_used) == pytest.approx(
-            (4, 1), rel=0.01
-        )
+    found = estimates(scan, excluded_beats=[0.3])
+    assert [key for key, estimate in found.items() if not estimate.valid] == REFUSED
+    for key in found.keys() - REFUSED:
+        assert found[key].beats[0] is None
+        assert (found[key].pwv, found[key].beats_used) == pytest.approx((4, 1), rel=0.01), key
     assert (
         "No beat is included"
         in analyze(scan, Settings(excluded_beats=[0.3, 1.1])).regions[0].transit.reasons[0]

@@ -1,4 +1,6 @@
-"""Nauleau's phantom experiments in simulation, and the correlation method and the transitions that they test."""
+"""Nauleau's phantom experiments in simulation, and the correlation method and the transitions that
+they test.
+"""
 
 from dataclasses import replace
 

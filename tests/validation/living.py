@@ -1,5 +1,9 @@
-"""How the product does on simulated patients, from their echoes to the headline, with no click and no cuff."""
+"""How the product does on simulated patients, from their echoes to the headline, with no click and
+no cuff.
+"""
 
+import json
+from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +14,14 @@ from pulsemap.simulate.scanner import simulate
 from tests.validation.patients import SITES, random_patient
 from tests.validation.tables import markdown_table, percent
 
+RECORD = Path(__file__).with_name("patients.json")  # what the page was made from
+
 
 class Reading(NamedTuple):
-    """A speed against the truth. A refusal has an endless error, so that refusing cannot improve a figure."""
+    """A speed against the truth.
+
+    A refusal has an endless error, so that refusing cannot improve a figure.
+    """
 
     error: float = np.inf  # signed and relative
     covered: bool = False
@@ -23,7 +32,8 @@ class Reading(NamedTuple):
         if speed is None:
             return cls()
         low, high = interval or (np.nan, np.nan)
-        return cls(speed / truth - 1, low <= truth <= high, (high - low) / 2 / truth)
+        reach = (high - low) / 2 / truth
+        return cls(round(speed / truth - 1, 5), low <= truth <= high, round(reach, 5))
 
 
 class Examined(NamedTuple):
@@ -59,6 +69,20 @@ def examine(seed):
     return Examined(
         scene.body.site, region.headline.verdict.level, readings, distension, beats_right, split
     )
+
+
+def write_record(patients):
+    """One line for each, so that a change shows in the history."""
+    lines = [json.dumps(each, default=lambda value: value.item()) for each in patients]
+    RECORD.write_text("[\n" + ",\n".join(lines) + "\n]\n", encoding="utf-8")
+
+
+def read_record():
+    patients = [Examined(*each) for each in json.loads(RECORD.read_text(encoding="utf-8"))]
+    return [
+        each._replace(readings={name: Reading(*values) for name, values in each.readings.items()})
+        for each in patients
+    ]
 
 
 def _figures(readings):

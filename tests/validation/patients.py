@@ -6,7 +6,8 @@ from pulsemap.simulate.body import Body
 from pulsemap.simulate.heart import Heart
 from pulsemap.simulate.scene import Scene
 
-# The priors and thresholds were set on the first population. Every reported figure is from the second.
+# The priors and thresholds were set on the first population. Every reported figure is from the
+# second.
 LEARNING, REPORTING = range(1000, 1160), range(120)
 SITES = {"carotid": 0.64, "abdominal aorta": 0.12, "arm": 0.12, "leg": 0.12}
 

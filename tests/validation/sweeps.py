@@ -98,7 +98,10 @@ SWEEPS = {
 
 
 class Summary(NamedTuple):
-    """Of one method, with a value for each level. Errors are in per cent, and NaN where it gave no speed."""
+    """Of one method, with a value for each level.
+
+    Errors are in per cent, and NaN where it gave no speed.
+    """
 
     valid: np.ndarray  # the share
     low: np.ndarray  # 10th percentile

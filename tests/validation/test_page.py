@@ -1,10 +1,16 @@
+import re
+from pathlib import Path
+
 import numpy as np
+import pytest
 
 from pulsemap.pwv.methods import HEADLINE, METHODS
 from tests.validation import living, tables
-from tests.validation.page import Measured, misses
+from tests.validation.page import Measured, fill, misses
 from tests.validation.sweeps import SWEEPS, summarise
-from tests.validation.vessels import Outcome
+from tests.validation.vessels import Outcome, median_error, outcome, random_vessel
+
+DOCS = Path(__file__).parents[2] / "docs"
 
 
 def outcomes(*errors):
@@ -50,3 +56,27 @@ def test_a_refused_patient_counts_against_the_median_and_the_command():
     ].replace("\xa0", " ")
     assert len(list(living.misses(few))) == 2
     assert not list(living.misses(patients(*[5.1] * 19, 6.0)))
+
+
+def test_the_page_of_patients_has_the_recorded_figures(tmp_path):
+    recorded = living.read_record()
+    fill("patients.md", living.fields(recorded), tmp_path / "page.md")
+    assert (tmp_path / "page.md").read_bytes() == (DOCS / "validation.md").read_bytes()
+    assert not list(living.misses(recorded))
+
+
+@pytest.mark.parametrize("seed", [0, 1])
+def test_the_record_is_of_todays_product(seed):
+    """If this fails, an estimate has changed: measure the page again."""
+    found, recorded = living.examine(seed), living.read_record()[seed]
+    for name, reading in recorded.readings.items():
+        assert found.readings[name].error == pytest.approx(reading.error, abs=0.003), name
+    assert found.distension_error == pytest.approx(recorded.distension_error, abs=0.003)
+
+
+def test_a_few_random_vessels_bear_out_the_page_of_tubes():
+    found = [outcome(random_vessel(seed)) for seed in range(12)]
+    page = (DOCS / "validation-tubes.md").read_text(encoding="utf-8")
+    for key in ("diastolic", "two_wave", "two_wave_foot"):
+        stated = re.search(rf"\| {METHODS[key]} \|[^|]*\| ([\d.]+)", page)[1]
+        assert 0.5 < 100 * median_error(found, key) / float(stated) < 2, key

@@ -13,7 +13,9 @@ from pulsemap.simulate.tube import Tube
 
 
 def random_vessel(seed, **changes):
-    """3 to 10 m/s, up to three reflectors from 7 mm past the probe, 5 % gain errors, 40 dB, three beats."""
+    """3 to 10 m/s, up to three reflectors from 7 mm past the probe, 5 % gain errors, 40 dB, three
+    beats.
+    """
     rng = np.random.default_rng(seed)
     reflectors = tuple(
         (rng.uniform(0.045, 0.3), rng.uniform(-0.2, 0.35)) for _ in range(rng.integers(0, 4))
@@ -33,7 +35,9 @@ def random_vessel(seed, **changes):
 
 
 def hard_scan(seed):
-    """The same vessels under any conditions, most of them too poor for a speed: few lines, noise, slow frames."""
+    """The same vessels under any conditions, most of them too poor for a speed: few lines, noise,
+    slow frames.
+    """
     rng = np.random.default_rng([seed, 1])
     kind, tube = str(rng.choice(["map", "map", "rf", "iq", "bmode"])), random_vessel(seed).tube
     return random_vessel(
