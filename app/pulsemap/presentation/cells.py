@@ -5,7 +5,19 @@ FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
 def as_cell(value: Cell) -> Cell:
-    """An apostrophe keeps a spreadsheet from running text, such as a file's name, as a formula."""
+    """Make a value safe and short for a spreadsheet.
+
+    Parameters
+    ----------
+    value : Cell
+        The cell's content.
+
+    Returns
+    -------
+    Cell
+        A float as text of 12 significant digits. Text that a spreadsheet would run as a formula, as
+        it might a file's name, gets a leading apostrophe. The rest is unchanged.
+    """
     if isinstance(value, str):
         return f"'{value}" if value.lstrip(" ").startswith(FORMULA_STARTS) else value
     return f"{value:.12g}" if isinstance(value, float) else value

@@ -24,27 +24,60 @@ from pulsemap.walls.zoom import usual_zoom
 
 PIXELS = 720  # along the longer side, unless the scan is a larger picture
 BELOW_WALL = 1.8e-3  # m under an adult's media-adventitia boundary, where the stretch is marked
-AROUND_WALL = 2e-3  # m
+AROUND_WALL = 2e-3  # m on each side of a wall that an export always shows
 CHANNEL_SHIFTS = np.array([16, 8, 0], np.uint32)
 
 
 class CineFrame(NamedTuple):
+    """One frame, ready to be shown.
+
+    Attributes
+    ----------
+    frame : int
+        Counted from 0.
+    pixels : Array
+        (row, column), each packed as 0xFFRRGGBB.
+    extent : tuple of float
+        The outer edges in mm: left, right, top, bottom.
+    scale : ColourScale or None
+        Of the overlay, if there is one.
+    walls : dict[Side, tuple[ndarray, ndarray]]
+        x and z of each wall, in mm.
+    """
+
     frame: int
-    pixels: Array  # (row, column) as 0xFFRRGGBB
-    extent: tuple[float, float, float, float]  # outer edges in mm: left, right, top, bottom
-    scale: ColourScale | None  # of what is painted on it
-    walls: dict[Side, tuple[Floats, Floats]]  # x and z in mm
+    pixels: Array
+    extent: tuple[float, float, float, float]
+    scale: ColourScale | None
+    walls: dict[Side, tuple[Floats, Floats]]
 
     @property
     def rgb(self) -> Array:
-        """(row, column, 3) bytes."""
+        """The pixels as bytes of red, green and blue, (row, column, 3)."""
         return np.stack(
             [(self.pixels >> shift).astype(np.uint8) for shift in CHANNEL_SHIFTS], axis=-1
         )
 
 
 def wall_line(track: Track, geometry: Geometry, frame: int) -> tuple[Floats, Floats]:
-    """x and z in mm. The wall on a lone line is drawn right across the strip that stands for it."""
+    """Return the line to draw for a tracked wall in one frame.
+
+    A scan of a single line is shown as a strip, and its wall is drawn right across that.
+
+    Parameters
+    ----------
+    track : Track
+        The wall.
+    geometry : Geometry
+        Where the scan's lines and samples lie.
+    frame : int
+        Counted from 0.
+
+    Returns
+    -------
+    x, z : ndarray
+        (point,), in mm.
+    """
     x, z = geometry.position(np.array(track.lines), track.depth[frame])
     if geometry.lines == 1:
         x, z = np.array(geometry.bounds[:2]), np.repeat(z, 2)
@@ -52,8 +85,23 @@ def wall_line(track: Track, geometry: Geometry, frame: int) -> tuple[Floats, Flo
 
 
 def imt_marks(result: Result, frame: int) -> dict[str, tuple[Floats, Floats]]:
-    """x and z in mm, in one frame, of each boundary, of the measured `stretch` and of any `plaques`, parted by NaN."""
-    imt, marks = result.imt, {}
+    """Return the lines that show the intima-media measurement in one frame.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    frame : int
+        Counted from 0.
+
+    Returns
+    -------
+    dict[str, tuple[ndarray, ndarray]]
+        x and z in mm of "intima", "adventitia", the measured "stretch" and the "plaques", as far as
+        they exist. NaN separates one plaque from the next.
+    """
+    imt = result.imt
+    marks = {}
     if imt is None:
         return {}
     for key, wall in imt.boundaries.items():
@@ -62,25 +110,34 @@ def imt_marks(result: Result, frame: int) -> dict[str, tuple[Floats, Floats]]:
             x, z = np.array(result.scan.geometry.bounds[:2]), np.repeat(z, 2)
         marks[str(key)] = 1e3 * x, 1e3 * z
 
-    def under(start: float, end: float, share: float) -> Floats:
+    def bar_under_wall(start: float, end: float, share: float) -> Floats:
         x = 1e3 * np.linspace(start, end, 60)
-        return np.array(
-            [x, np.interp(x, *marks["adventitia"]) + 1e3 * share * BELOW_WALL * result.scale.length]
-        )
+        offset = 1e3 * share * BELOW_WALL * result.scale.length
+        return np.array([x, np.interp(x, *marks["adventitia"]) + offset])
 
     if imt.stretch is not None:
-        x, z = under(*imt.stretch, 1.0)
+        x, z = bar_under_wall(*imt.stretch, 1.0)
         marks["stretch"] = x, z
     if imt.plaques:
-        x, z = np.hstack(
-            [np.c_[under(start, end, 0.6), [np.nan] * 2] for start, end, _ in imt.plaques]
-        )
+        bars = [bar_under_wall(start, end, 0.6) for start, end, _ in imt.plaques]
+        x, z = np.hstack([np.c_[bar, [np.nan] * 2] for bar in bars])
         marks["plaques"] = x, z
     return marks
 
 
 def candidate_outlines(result: Result) -> tuple[Floats, Floats]:
-    """x and z in mm of a loop around each band that could be the artery, parted by NaN."""
+    """Return a closed outline around each band that could be the artery.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    x, z : ndarray
+        (point,), in mm. NaN separates the outlines.
+    """
     loops = [np.empty((2, 0))]
     for lumen in result.candidates:
         near, far = np.array(lumen.anterior.curve()), np.array(lumen.posterior.curve())
@@ -90,27 +147,36 @@ def candidate_outlines(result: Result) -> tuple[Floats, Floats]:
 
 
 def _kept_in_exports(scan: Scan) -> Mask | None:
-    """(line, sample) of a screen without its margins, where scanners print the patient's name. None for all of it."""
-    if scan.pixel_size is None or any(
-        fact.key == "patient" and fact.value == "keep" for fact in scan.facts
-    ):
+    """The (line, sample) mask of the image on a scanner's screen, or None to keep everything.
+
+    The margins are left out because scanners print the patient's name there.
+    """
+    keep_patient = any(fact.key == "patient" and fact.value == "keep" for fact in scan.facts)
+    if scan.pixel_size is None or keep_patient:
         return None
     area = find_image_area(scan)
     return np.zeros((scan.lines, scan.geometry.samples), bool) if area is None else area.mask
 
 
 def _around_walls(scan: Scan, tracks: dict[Side, Track], frame: int) -> Mask:
-    """(line, sample) of what was measured, which an export shows even where no image was recognised."""
+    """The (line, sample) mask near the walls, exported even where no image was recognised."""
     near = np.zeros((scan.lines, scan.geometry.samples), bool)
     for track in tracks.values():
-        near[track.lines] |= np.abs(
-            scan.geometry.depths - track.depth[frame, :, None]
-        ) < AROUND_WALL / usual_zoom(scan)
+        distance = np.abs(scan.geometry.depths - track.depth[frame, :, None])
+        near[track.lines] |= distance < AROUND_WALL / usual_zoom(scan)
     return near
 
 
 class CineRenderer:
-    """Reads and draws frames of one scan, for one thread at a time. Those that are `exported` lose their margins."""
+    """Reads and draws the frames of one scan, for one thread at a time.
+
+    Parameters
+    ----------
+    scan : Scan
+        The recording.
+    exported : bool
+        Whether to blank a screen's margins, which may show the patient's name.
+    """
 
     def __init__(self, scan: Scan, exported: bool = False) -> None:
         self.scan = scan
@@ -118,17 +184,18 @@ class CineRenderer:
         self._bmode = BMode(scan)
         left, right, top, bottom = scan.geometry.bounds
         step = scan.pixel_size or max(right - left, bottom - top) / PIXELS
-        self._raster = raster = Raster(
-            scan.geometry, spaced(left, right, step), spaced(top, bottom, step)
-        )
-        half_x, half_z = (raster.x[1] - raster.x[0]) / 2, (raster.z[1] - raster.z[0]) / 2
+        raster = Raster(scan.geometry, spaced(left, right, step), spaced(top, bottom, step))
+        self._raster = raster
+        half_x = (raster.x[1] - raster.x[0]) / 2
+        half_z = (raster.z[1] - raster.z[0]) / 2
         self._extent = (
             1e3 * (left - half_x),
             1e3 * (right + half_x),
             1e3 * (top - half_z),
             1e3 * (bottom + half_z),
         )
-        self._limit: tuple[tuple[Track, ...] | None, float] = (None, 0.0)
+        self._limit = 0.0  # m/s; the end of the colour scale, found for `_limit_tracks`
+        self._limit_tracks: tuple[Track, ...] | None = None
 
     def render(
         self,
@@ -137,7 +204,25 @@ class CineRenderer:
         along: Piecewise | None = None,
         tracker: Tracker | None = None,
     ) -> CineFrame:
-        """Full-field motion is found in the way of the `tracker`, or by phase if that follows grey levels."""
+        """Draw one frame in grey, with the view's overlay in colour.
+
+        Parameters
+        ----------
+        view : View
+            Gives the frame, the gain, the dynamic range and the overlay.
+        tracks : dict[Side, Track]
+            The tracked walls, by side.
+        along : Piecewise or None
+            The speeds along the vessel, for the "pwv" overlay.
+        tracker : Tracker or None
+            For the "field" overlay, which uses cross-correlation if the tracker does, and otherwise
+            the phase.
+
+        Returns
+        -------
+        CineFrame
+            The picture, with the lines of its walls.
+        """
         decibels = self._bmode.decibels(self.scan.read(view.frame, view.frame + 1)[0])
         share, opacity, scale = self._overlay(
             view, tracks, along, choose_tracker(self.scan.kind, tracker)
@@ -168,16 +253,15 @@ class CineRenderer:
         return overlays.nothing(scan)
 
     def _motion_limit(self, tracks: dict[Side, Track]) -> float:
-        if self._limit[0] != (followed := tuple(tracks.values())):
-            self._limit = followed, overlays.motion_limit(self.scan, followed)
-        return self._limit[1]
+        followed = tuple(tracks.values())
+        if self._limit_tracks != followed:
+            self._limit = overlays.motion_limit(self.scan, followed)
+            self._limit_tracks = followed
+        return self._limit
 
 
 @cache
 def _packed(colours: str) -> Array:
-    return np.asarray(
-        (colormaps[colours](np.linspace(0, 1, 256), bytes=True)[:, :3] << CHANNEL_SHIFTS).sum(
-            axis=1
-        ),
-        np.int32,
-    )
+    """The 256 colours of a matplotlib colour map, each packed as 0xRRGGBB."""
+    rgb = colormaps[colours](np.linspace(0, 1, 256), bytes=True)[:, :3]
+    return np.asarray((rgb << CHANNEL_SHIFTS).sum(axis=1), np.int32)

@@ -24,4 +24,16 @@ FEATURE_COLOURS = {
 
 
 def region_colour(number: int) -> str:
+    """Return a region's colour. The colours repeat when there are many regions.
+
+    Parameters
+    ----------
+    number : int
+        Of the region, counted from 0.
+
+    Returns
+    -------
+    str
+        As "#RRGGBB".
+    """
     return REGION_COLOURS[number % len(REGION_COLOURS)]

@@ -10,17 +10,51 @@ PRINCIPAL = ("frame_rate", "pixel_size", "line_spacing", "pitch", "sweep", "iq_s
 
 
 def label(key: str) -> str:
+    """Return a fact's name as it starts a line.
+
+    Parameters
+    ----------
+    key : str
+        One of `TOPICS`.
+
+    Returns
+    -------
+    str
+        With a capital, except for the f-number.
+    """
     words = TOPICS[key].label
     return words if key == "f_number" else words[0].upper() + words[1:]
 
 
 def principal(scan: Scan) -> list[str]:
-    """Those that scale a speed or turn it round."""
+    """Describe the facts that scale a speed or reverse its direction.
+
+    Parameters
+    ----------
+    scan : Scan
+        The recording.
+
+    Returns
+    -------
+    list[str]
+        A line for each, as "Name: value".
+    """
     return [f"{label(fact.key)}: {fact}" for fact in scan.facts if fact.key in PRINCIPAL]
 
 
 def facts_document(facts: tuple[Fact, ...]) -> dict[str, Any]:
-    """Values are in SI units."""
+    """Return facts as they appear in JSON documents.
+
+    Parameters
+    ----------
+    facts : tuple[Fact, ...]
+        Those without a value are left out.
+
+    Returns
+    -------
+    dict[str, Any]
+        By key: the value in SI units, its origin, and any doubt about it.
+    """
     return {
         fact.key: {
             "value": list(fact.value) if isinstance(fact.value, tuple) else fact.value,
@@ -33,12 +67,38 @@ def facts_document(facts: tuple[Fact, ...]) -> dict[str, Any]:
 
 
 def lengths(found: Inspection) -> str:
-    return ", ".join(
-        f"{count} {axis}{'s' * (count != 1)}" for axis, count in found.provenance.shape.items()
-    )
+    """Describe the shape of a file's data.
+
+    Parameters
+    ----------
+    found : Inspection
+        What was read from the file.
+
+    Returns
+    -------
+    str
+        Such as "200 frames, 1 line".
+    """
+    parts = []
+    for axis, count in found.provenance.shape.items():
+        plural = "" if count == 1 else "s"
+        parts.append(f"{count} {axis}{plural}")
+    return ", ".join(parts)
 
 
 def info_document(found: Inspection) -> dict[str, Any]:
+    """Describe a file for a program to read.
+
+    Parameters
+    ----------
+    found : Inspection
+        What was read from the file.
+
+    Returns
+    -------
+    dict[str, Any]
+        Plain values for JSON, in SI units.
+    """
     return {
         "name": found.provenance.name,
         "format": found.provenance.format,
@@ -52,11 +112,23 @@ def info_document(found: Inspection) -> dict[str, Any]:
         "signals": list(found.signals),
         "patient": dict(found.patient) or None,
         "notes": list(found.notes),
-        "problem": found.error and str(found.error),
+        "problem": None if found.error is None else str(found.error),
     }
 
 
 def info_text(found: Inspection) -> str:
+    """Describe a file for the command line.
+
+    Parameters
+    ----------
+    found : Inspection
+        What was read from the file.
+
+    Returns
+    -------
+    str
+        A heading and indented lines. A missing fact names the flag that gives it.
+    """
     lines = [lengths(found)]
     for fact in found.facts:
         if fact.missing:
@@ -65,10 +137,11 @@ def info_text(found: Inspection) -> str:
             lines.append(f"{label(fact.key)}: {fact}")
         if fact.key == "variable" and len(fact.options or {}) > 1:
             lines += [f"  {each}" for each in (fact.options or {}).values()]
-        lines += [f"  Warning: {fact.doubt}"] if fact.doubt else []
-    lines += (
-        [f"Signals: {', '.join(SIGNALS[key] for key in found.signals)}"] if found.signals else []
-    )
+        if fact.doubt:
+            lines.append(f"  Warning: {fact.doubt}")
+
+    if found.signals:
+        lines.append(f"Signals: {', '.join(SIGNALS[key] for key in found.signals)}")
     lines += [
         f"Patient's {key.replace('_', ' ')}: {value}" for key, value in found.patient if value
     ]
@@ -79,5 +152,19 @@ def info_text(found: Inspection) -> str:
 
 
 def numbers(found: Inspection) -> str:
+    """List the single numbers that a file holds besides its data.
+
+    Parameters
+    ----------
+    found : Inspection
+        What was read from the file.
+
+    Returns
+    -------
+    str
+        One line, or empty if there are none.
+    """
     listed = ", ".join(f"{name} = {value:g}" for name, value in found.provenance.numbers.items())
-    return listed and f"Numbers in the file, none of which is used unasked: {listed}"
+    if not listed:
+        return ""
+    return f"Numbers in the file, none of which is used unasked: {listed}"

@@ -1,4 +1,4 @@
-"""A region's headline in words. The window, the report and the command line all take it from here."""
+"""A region's headline in words, for the window, the report and the command line alike."""
 
 from typing import NamedTuple
 
@@ -17,15 +17,47 @@ LINEAR_WALL = "The wall is taken to be linear, as a phantom's is."
 
 
 class HeadlineText(NamedTuple):
+    """The parts of a headline, ready to be shown.
+
+    Attributes
+    ----------
+    title : str
+        Says what the speed is derived from.
+    speed : str
+        With its unit, or "No PWV".
+    level : str
+        Of the verdict: "reliable", "doubtful" or "not measurable".
+    reasons : tuple[str, ...]
+        For the verdict.
+    details : tuple[str, ...]
+        The confidence interval, the beats, and what the speed rests on.
+    beside : str
+        The conventional method's speed, or why there is no transit speed. May be empty.
+    """
+
     title: str
     speed: str
-    level: str  # of the verdict
+    level: str
     reasons: tuple[str, ...]
-    details: tuple[str, ...]  # the interval, the beats, and what the speed rests on
-    beside: str  # the conventional speed, or why there is no transit speed
+    details: tuple[str, ...]
+    beside: str
 
 
 def describe_headline(result: Result, region: Region) -> HeadlineText:
+    """Put a region's main speed and its verdict into words.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    region : Region
+        One of the result's regions.
+
+    Returns
+    -------
+    HeadlineText
+        The texts to show.
+    """
     headline = region.headline
     speed = "No PWV" if headline.pwv is None else wording.number(headline.pwv, 2, "m/s")
     return HeadlineText(
@@ -38,13 +70,13 @@ def _details(result: Result, region: Region) -> tuple[str, ...]:
     if headline.basis is None:
         return (NO_PRESSURE,) if stiffness.reasons == (NO_PRESSURE,) else ()
     if headline.basis == "transit":
-        used, sd, source = transit.beats_used, transit.sd, wording.direction(transit)
+        used = transit.beats_used
+        sd = transit.sd
+        source = wording.direction(transit)
     else:
-        used, sd, source = (
-            stiffness.beats_used,
-            stiffness.sd.pwv_diastolic,
-            f"pressure: {stiffness.pressure_source}",
-        )
+        used = stiffness.beats_used
+        sd = stiffness.sd.pwv_diastolic
+        source = f"pressure: {stiffness.pressure_source}"
     spread = "" if sd is None else f", SD {sd:.2f}"
     details = [
         wording.interval(headline.ci95),
@@ -60,7 +92,8 @@ def _details(result: Result, region: Region) -> tuple[str, ...]:
 def _beside(region: Region) -> str:
     if region.headline.basis == "pressure":
         return f"No transit speed. {region.transit.reasons[0]}"
-    estimate, name = region.estimates[CONVENTIONAL], METHODS[CONVENTIONAL]
+    estimate = region.estimates[CONVENTIONAL]
+    name = METHODS[CONVENTIONAL]
     if estimate is PENDING:
         return f"{name} …"
     if not estimate.valid:

@@ -9,7 +9,18 @@ from pulsemap.presentation.cells import Cell
 
 
 def imt_document(result: Result) -> dict[str, Any] | None:
-    """The `imt` of the result document, in millimetres. None for a scan without a far wall."""
+    """Return the `imt` entry of the result document.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    dict[str, Any] or None
+        With lengths in mm. None for a scan without a far wall.
+    """
     imt = result.imt
     if imt is None:
         return None
@@ -21,8 +32,8 @@ def imt_document(result: Result) -> dict[str, Any] | None:
         "x_mm": (1e3 * imt.x).tolist(),
         "thickness_mm": (1e3 * imt.thickness).tolist(),
         "plaques": [
-            {"start_mm": 1e3 * a, "end_mm": 1e3 * b, "max_mm": 1e3 * most}
-            for a, b, most in imt.plaques
+            {"start_mm": 1e3 * left, "end_mm": 1e3 * right, "max_mm": 1e3 * thickest}
+            for left, right, thickest in imt.plaques
         ],
         "percentile": imt.percentile,
         "population": None if imt.percentile is None else POPULATION,
@@ -32,7 +43,18 @@ def imt_document(result: Result) -> dict[str, Any] | None:
 
 
 def imt_cells(imt: dict[str, Any] | None) -> dict[str, Cell]:
-    """The columns that end a table, from a result document's `imt`, which an old one lacks."""
+    """Return the intima-media columns that end a table.
+
+    Parameters
+    ----------
+    imt : dict[str, Any] or None
+        A result document's `imt`, which an old document lacks.
+
+    Returns
+    -------
+    dict[str, Cell]
+        By column heading. Unknown values give empty cells.
+    """
     known = imt or {}
     return {
         "IMT mean (mm)": known.get("mean_mm"),
@@ -45,7 +67,18 @@ def imt_cells(imt: dict[str, Any] | None) -> dict[str, Cell]:
 
 
 def imt_measures(result: Result) -> dict[str, str]:
-    """By name, for the card, the report and the command line. The spread is the standard deviation over beats."""
+    """Put the thickness into words for the card, the report and the command line.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    dict[str, str]
+        By name, or empty without a thickness. ± is the standard deviation over beats.
+    """
     imt = result.imt
     if imt is None or imt.mean is None or imt.maximum is None:
         return {}
@@ -57,20 +90,35 @@ def imt_measures(result: Result) -> dict[str, str]:
     }
     if imt.percentile is not None:
         rounded = round(imt.percentile)
-        rows["IMT percentile"] = (
-            "under 1" if rounded < 1 else "over 99" if rounded > 99 else str(rounded)
-        )
+        if rounded < 1:
+            rows["IMT percentile"] = "under 1"
+        elif rounded > 99:
+            rows["IMT percentile"] = "over 99"
+        else:
+            rows["IMT percentile"] = str(rounded)
     return rows
 
 
 def about_imt(result: Result) -> list[str]:
-    """Why there is no thickness, what to know about it, and whom its percentile refers to."""
+    """Say why there is no thickness, what to know about it, and whom its percentile refers to.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    list[str]
+        Sentences, possibly none.
+    """
     imt, settings = result.imt, result.settings
     if imt is None:
         return []
     sentences = [*imt.reasons, *imt.cautions]
     if imt.percentile is not None:
         sentences.append(
-            f"The IMT percentile is for a {settings.sex} aged {settings.age:g}, against {POPULATION}."
+            f"The IMT percentile is for a {settings.sex} aged {settings.age:g}, "
+            f"against {POPULATION}."
         )
     return sentences

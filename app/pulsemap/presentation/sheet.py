@@ -13,6 +13,20 @@ from pulsemap.stiffness.static import StaticTest
 
 
 class Sheet(NamedTuple):
+    """A table and its charts.
+
+    Attributes
+    ----------
+    header : Sequence[str]
+        The columns' headings.
+    rows : Sequence[Sequence[Cell]]
+        The cells, row by row.
+    charts : Sequence[Chart]
+        Shown with the table.
+    remark : str
+        Text that goes with the table.
+    """
+
     header: Sequence[str]
     rows: Sequence[Sequence[Cell]]
     charts: Sequence[Chart] = ()
@@ -20,13 +34,36 @@ class Sheet(NamedTuple):
 
 
 def for_clipboard(rows: Iterable[Sequence[Cell]]) -> str:
-    """Separated by tabs, as spreadsheets paste it."""
+    """Return a table as text that spreadsheets can paste.
+
+    Parameters
+    ----------
+    rows : Iterable[Sequence[Cell]]
+        The cells, row by row.
+
+    Returns
+    -------
+    str
+        A line for each row, with tabs between the cells.
+    """
     text = io.StringIO()
-    csv.writer(text, "excel-tab", lineterminator="\n").writerows(map(as_cell, row) for row in rows)
+    writer = csv.writer(text, "excel-tab", lineterminator="\n")
+    writer.writerows(map(as_cell, row) for row in rows)
     return text.getvalue()
 
 
 def static_sheet(test: StaticTest) -> Sheet:
-    return Sheet(
-        ("Result", "Value"), [row[1:] for row in static_figures(test)], [static_chart(test)]
-    )
+    """Present a static test.
+
+    Parameters
+    ----------
+    test : StaticTest
+        The fit of radius against pressure.
+
+    Returns
+    -------
+    Sheet
+        A row for each result, and the chart of the fit.
+    """
+    rows = [(label, value) for _key, label, value in static_figures(test)]
+    return Sheet(("Result", "Value"), rows, [static_chart(test)])

@@ -12,9 +12,27 @@ MOST_POINTS = 6000
 
 
 def stacked_signals(result: Result, trace: Floats) -> list[Series]:
-    """As timing references, not to scale: pressure over the range of `trace`, and the others in bands below it."""
+    """Scale the ECG, heart sounds and pressure to share a plot with the diameter.
+
+    They are timing references, and not to scale. The pressure spans the range of `trace`, and the
+    others lie in bands below it.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    trace : ndarray
+        (instant,): the diameter as it is plotted.
+
+    Returns
+    -------
+    list[Series]
+        One for each signal that varies during the scan, in s and the unit of `trace`.
+    """
     first, last = result.scan.frame_time[[0, -1]]
-    floor, height, series = float(trace.min()), float(np.ptp(trace)) or 1.0, []
+    floor = float(trace.min())
+    height = float(np.ptp(trace)) or 1.0
+    series = []
     for key, signal in result.signals.items():
         shown = (signal.time >= first) & (signal.time <= last)
         time, values = _thinned(signal.time[shown], signal.values[shown])
@@ -31,7 +49,7 @@ def stacked_signals(result: Result, trace: Floats) -> list[Series]:
 
 
 def _thinned(time: Floats, values: Floats) -> tuple[Floats, Floats]:
-    """The lowest and highest value of each short stretch, which keeps the spikes of a long, fast trace."""
+    """Keep each short stretch's lowest and highest value, so that a long trace keeps its spikes."""
     if values.size <= MOST_POINTS:
         return time, values
     starts = np.linspace(0, values.size, MOST_POINTS // 2, endpoint=False).astype(int)

@@ -1,4 +1,4 @@
-"""The stiffness indices as people read them: one table gives their names, units and keys everywhere."""
+"""The stiffness indices as people read them: one table gives their names, units and keys."""
 
 from collections.abc import Iterator
 from typing import Any, NamedTuple
@@ -11,19 +11,48 @@ from pulsemap.stiffness.static import StaticTest
 
 
 class Index(NamedTuple):
-    field: str  # of `Indices`
-    key: str  # in the result document
+    """How one stiffness index is named and shown.
+
+    Attributes
+    ----------
+    field : str
+        Its attribute in `Indices`.
+    key : str
+        Its key in the result document.
+    name, unit : str
+        As they are shown.
+    factor : float
+        From SI to `unit`.
+    decimals : int
+        How many are shown.
+    """
+
+    field: str
+    key: str
     name: str
     unit: str
-    factor: float  # from SI
+    factor: float
     decimals: int
 
     def of(self, indices: Indices) -> float | None:
+        """Read this index from a set of indices.
+
+        Parameters
+        ----------
+        indices : Indices
+            In SI units.
+
+        Returns
+        -------
+        float or None
+            In `unit`, or None if it was not measured.
+        """
         value: float | None = getattr(indices, self.field)
         return None if value is None else self.factor * value
 
     @property
     def label(self) -> str:
+        """The name, with the unit in brackets if there is one."""
         return f"{self.name} ({self.unit})" if self.unit else self.name
 
 
@@ -61,16 +90,47 @@ MODULI = {"moens_korteweg": "Moens-Korteweg", "bergel": "Bergel"}
 
 
 def kilopascals(moduli: Moduli | None) -> dict[str, float | None]:
+    """Convert Young's moduli for display.
+
+    Parameters
+    ----------
+    moduli : Moduli or None
+        In Pa.
+
+    Returns
+    -------
+    dict[str, float or None]
+        In kPa, by the keys of `MODULI`. All are None without `moduli`.
+    """
     return {key: None if moduli is None else 1e-3 * getattr(moduli, key) for key in MODULI}
 
 
 def stiffness_document(vessel: Vessel, result: Result) -> dict[str, Any]:
+    """Return a `stiffness` entry of the result document.
+
+    Parameters
+    ----------
+    vessel : Vessel
+        The measures of one region, or of the whole scan.
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    dict[str, Any]
+        The means over beats, their `sd`, and the `beats` (None where excluded).
+    """
+
     def values(indices: Indices) -> dict[str, Any]:
         return {index.key: index.of(indices) for index in INDICES}
 
     stiffness = vessel.stiffness
+    beats = [
+        None if beat is None else values(beat.indices) | {"reason": beat.reason}
+        for beat in stiffness.beats
+    ]
     return values(stiffness.mean) | {
-        "pwv_diastolic_ci95_m_s": stiffness.pwv_ci95 and list(stiffness.pwv_ci95),
+        "pwv_diastolic_ci95_m_s": list(stiffness.pwv_ci95) if stiffness.pwv_ci95 else None,
         "valid": stiffness.valid,
         "reasons": list(stiffness.reasons),
         "cautions": list(stiffness.cautions),
@@ -78,14 +138,25 @@ def stiffness_document(vessel: Vessel, result: Result) -> dict[str, Any]:
         "youngs_modulus_kpa": kilopascals(result.moduli(vessel, stiffness.mean.pwv_diastolic)),
         "beats_used": stiffness.beats_used,
         "sd": values(stiffness.sd),
-        "beats": [
-            beat and values(beat.indices) | {"reason": beat.reason} for beat in stiffness.beats
-        ],
+        "beats": beats,
     }
 
 
 def static_figures(test: StaticTest) -> Iterator[tuple[str, str, float | None]]:
-    """The key, the label and the value of each result."""
+    """List the results of a static test.
+
+    Parameters
+    ----------
+    test : StaticTest
+        The fit of radius against pressure.
+
+    Yields
+    ------
+    key, label : str
+        The name in JSON and the name to show, each with its unit.
+    value : float or None
+        In that unit.
+    """
     yield "pwv_m_s", "PWV (m/s)", test.pwv
     yield "pwv_ci95_low_m_s", "95 % interval from (m/s)", test.pwv_ci95[0]
     yield "pwv_ci95_high_m_s", "95 % interval to (m/s)", test.pwv_ci95[1]

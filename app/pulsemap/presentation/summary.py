@@ -9,6 +9,18 @@ from pulsemap.pwv.methods import HEADLINE_FIRST
 
 
 def summary(result: Result) -> str:
+    """Describe a result for the command line.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    str
+        A line that names the scan, and indented lines for its measures and regions.
+    """
     scan = result.scan
     lines = [
         wording.truth(scan),
@@ -18,10 +30,9 @@ def summary(result: Result) -> str:
     measures = wording.rhythm(result) | wording.confidence(result) | imt_measures(result)
     lines += [f"{name}: {value}" for name, value in measures.items()]
     lines += about_imt(result)
-    lines += [
-        "Could be the artery: --lumen {:.1f},{:.1f}".format(*(1e3 * at for at in each.middle))
-        for each in result.candidates
-    ]
+    for candidate in result.candidates:
+        x, z = candidate.middle
+        lines.append(f"Could be the artery: --lumen {1e3 * x:.1f},{1e3 * z:.1f}")
     for region in result.regions:
         lines += _region_lines(result, region)
     lines += wording.further_notes(result, *result.regions)
@@ -36,6 +47,7 @@ def _region_lines(result: Result, region: Region) -> list[str]:
         lines.append(text.beside)
     lines += [f"{name}: {value}" for name, value in wording.measures(result, region).items()]
     lines += wording.about_stiffness(region)
+    # The methods are not listed if all failed for the same reasons as the transit speed.
     if any(
         estimate.reasons != region.transit.reasons or estimate.valid
         for estimate in region.estimates.values()

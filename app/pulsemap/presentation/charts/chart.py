@@ -8,7 +8,8 @@ import numpy as np
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ExportError
 
-INK, FAINT = "ink", "faint"  # the colours of text and of quiet text, whatever the background
+# Stand-ins for the colours of text and of faint text, which depend on the background.
+INK, FAINT = "ink", "faint"
 SERIES_COLOURS = (
     "#56B4E9",
     "#E69F00",
@@ -29,27 +30,69 @@ class NothingToShow(ExportError):
 
 
 class Series(NamedTuple):
-    """Every series has a `name`, for the table. Those that are `listed` are in the legend too."""
+    """One curve, or one set of points.
+
+    Attributes
+    ----------
+    name : str
+        For the legend, and for the columns of an exported table.
+    x, y : ndarray
+        (point,). NaN breaks a line.
+    colour : str
+        "#RRGGBB", `INK` or `FAINT`.
+    style : Literal['line', 'dashed', 'dots', 'rings']
+        How it is drawn.
+    error : ndarray or None
+        (point,): the length of the error bar to either side in y.
+    listed : bool
+        Whether it is in the legend.
+    """
 
     name: str
     x: Floats
     y: Floats
     colour: str = INK
     style: Literal["line", "dashed", "dots", "rings"] = "line"
-    error: Floats | None = None  # to either side in y
+    error: Floats | None = None
     listed: bool = False
 
 
 class Image(NamedTuple):
-    values: Array  # (y, x), evenly spaced in both
-    extent: tuple[float, float, float, float]  # outer edges: x from and to, y from and to
+    """Values that are shown as colours, with a colour bar.
+
+    Attributes
+    ----------
+    values : Array
+        (y, x), evenly spaced in both.
+    extent : tuple of float
+        The outer edges: x from and to, then y from and to.
+    levels : tuple[float, float]
+        The values at the ends of the colour scale.
+    colours : str
+        `DIVERGING`, or the name of a matplotlib colour map.
+    label : str
+        The quantity and its unit.
+    """
+
+    values: Array
+    extent: tuple[float, float, float, float]
     levels: tuple[float, float]
-    colours: str  # `DIVERGING`, or a scale of matplotlib's
+    colours: str
     label: str
 
 
 class Span(NamedTuple):
-    """A named, shaded stretch of x."""
+    """A named, shaded stretch of x.
+
+    Attributes
+    ----------
+    name : str
+        Is written inside it.
+    start, end : float
+        In the unit of the x axis.
+    colour : str
+        As "#RRGGBB".
+    """
 
     name: str
     start: float
@@ -59,36 +102,82 @@ class Span(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Chart:
+    """One plot, independent of the library that draws it.
+
+    Attributes
+    ----------
+    title, x_label, y_label : str
+        The labels include their units.
+    series : tuple[Series, ...]
+        The curves and points.
+    image : Image or None
+        Lies under the series.
+    spans : tuple[Span, ...]
+        Shaded stretches of x.
+    handles : tuple[float, ...]
+        Values of x that the user can drag.
+    x_range, y_range : tuple[float, float] or None
+        The axes' limits, or None to fit the content.
+    x_is, y_is : {"time", "position"} or None
+        An axis of time (s) or position (mm) carries the cursor that all plots share.
+    x_origin : float
+        The value of x that its axis calls zero.
+    whole_scan : bool
+        Whether a time axis spans many beats, so that no one R wave can be its origin.
+    x_ticks : tuple[tuple[float, str], ...]
+        Named places on the x axis, instead of numbers.
+    legend_left : bool
+        Whether the window puts the legend on the left.
+    """
+
     title: str
     x_label: str
     y_label: str
     series: tuple[Series, ...] = ()
     image: Image | None = None
     spans: tuple[Span, ...] = ()
-    handles: tuple[float, ...] = ()  # values of x that the user can drag
+    handles: tuple[float, ...] = ()
     x_range: tuple[float, float] | None = None
     y_range: tuple[float, float] | None = None
-    x_is: Axis = None  # an axis of time (s) or position (mm) carries the shared cursor
+    x_is: Axis = None
     y_is: Axis = None
-    x_origin: float = 0.0  # the value of x that its axis calls zero
-    whole_scan: bool = (
-        False  # whether an axis of time spans many beats, so that no one R wave can be its origin
-    )
-    x_ticks: tuple[tuple[float, str], ...] = ()  # named places, instead of numbers
+    x_origin: float = 0.0
+    whole_scan: bool = False
+    x_ticks: tuple[tuple[float, str], ...] = ()
     legend_left: bool = False
 
     def ranges(self) -> tuple[tuple[float, float], tuple[float, float]]:
-        """Those given, or else those of the content."""
+        """Return the axes' limits: those given, or else those of the content.
+
+        Returns
+        -------
+        x_range, y_range : tuple of float
+            Each is (from, to).
+        """
         if self.image is not None:
             return self.x_range or self.image.extent[:2], self.y_range or self.image.extent[2:]
-        x, y = (
-            np.concatenate([[], *(getattr(each, name) for each in self.series)]) for name in "xy"
-        )
+        x = np.concatenate([[], *(series.x for series in self.series)])
+        y = np.concatenate([[], *(series.y for series in self.series)])
         return self.x_range or padded(x, 0.02), self.y_range or padded(y, 0.08)
 
 
 def padded(values: Floats, share: float, least: float = 0.0) -> tuple[float, float]:
-    """A range around the finite values, and at least `least` of their middle, so that noise is not magnified."""
+    """Choose an axis's range around the finite values.
+
+    Parameters
+    ----------
+    values : ndarray
+        Of any shape and unit.
+    share : float
+        The margin on each side, as a share of the values' range.
+    least : float
+        The smallest width, as a share of the middle value, so that noise is not magnified.
+
+    Returns
+    -------
+    low, high : float
+        (0, 1) if no value is finite.
+    """
     finite = values[np.isfinite(values)]
     if not finite.size:
         return 0.0, 1.0
@@ -100,14 +189,33 @@ def padded(values: Floats, share: float, least: float = 0.0) -> tuple[float, flo
 def line_image(
     values: Array, along: Floats, x: Floats, levels: tuple[float, float], colours: str, label: str
 ) -> Image:
-    """(along, line) `values` as a picture with position (mm) upwards. Only `along` need be evenly spaced."""
+    """Turn values on a scan's lines into an image with position upwards.
+
+    Parameters
+    ----------
+    values : Array
+        (along, line).
+    along : ndarray
+        (along,): the horizontal coordinate, such as time, evenly spaced.
+    x : ndarray
+        (line,): positions in m. If they are uneven, each row of the image takes the nearest line.
+    levels : tuple[float, float]
+        The values at the ends of the colour scale.
+    colours : str
+        `DIVERGING`, or the name of a matplotlib colour map.
+    label : str
+        The quantity and its unit.
+
+    Returns
+    -------
+    Image
+        With position in mm.
+    """
     even = x.size < 3 or np.allclose(np.diff(x), x[1] - x[0], rtol=1e-3, atol=0)
     rows = np.linspace(x[0], x[-1], x.size if even else 4 * x.size)
     lines = np.rint(np.interp(rows, x, np.arange(x.size))).astype(int)
-    half_row, half_step = (
-        (rows[1] - rows[0]) / 2 if x.size > 1 else 0.5e-3,
-        (along[1] - along[0]) / 2,
-    )
+    half_row = (rows[1] - rows[0]) / 2 if x.size > 1 else 0.5e-3
+    half_step = (along[1] - along[0]) / 2
     extent = (
         along[0] - half_step,
         along[-1] + half_step,
@@ -120,4 +228,16 @@ def line_image(
 
 
 def series_colour(number: int) -> str:
+    """Return the colour for one of several series. The colours repeat when there are many.
+
+    Parameters
+    ----------
+    number : int
+        Counted from 0.
+
+    Returns
+    -------
+    str
+        As "#RRGGBB".
+    """
     return SERIES_COLOURS[number % len(SERIES_COLOURS)]

@@ -1,4 +1,4 @@
-"""Nauleau's Fig. 3: the correlation map of the line at the position cursor, and what every reference line gives."""
+"""Nauleau's Fig. 3: one reference line's correlation map, and the speed from every line."""
 
 import numpy as np
 
@@ -19,6 +19,28 @@ from pulsemap.pwv.correlation import CorrelationDetail
 
 
 def correlation_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the correlation method for the region and the beat at the cursors.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        The frame, position and method that are shown.
+    progress : Progress
+        Unused: these charts are quick to make.
+
+    Returns
+    -------
+    list[Chart]
+        The correlation map with the line at the position cursor as its reference, and the speed
+        that each reference line gives.
+
+    Raises
+    ------
+    NothingToShow
+        If no beat was correlated.
+    """
     pooled = region_in_view(result, view).estimates["correlation"]
     beats = {
         n: beat
@@ -28,11 +50,14 @@ def correlation_charts(result: Result, view: View, progress: Progress) -> list[C
     if not beats:
         nothing(pooled)
     number = beat_in_view(result, view, beats)
-    estimate, detail = beats[number], beats[number].detail
+    estimate = beats[number]
+    detail = estimate.detail
     assert isinstance(detail, CorrelationDetail)
-    correlations, x = detail.correlations, 1e3 * detail.correlations.x
+    correlations = detail.correlations
+    x = 1e3 * correlations.x
     line = x.size // 2 if view.x is None else int(np.abs(correlations.x - view.x).argmin())
-    values, lags = correlations.with_reference(line), 1e3 * detail.tracked[line]
+    values = correlations.with_reference(line)
+    lags = 1e3 * detail.tracked[line]
     image = line_image(
         values.T / values.max(),
         1e3 * correlations.lags,
@@ -41,16 +66,16 @@ def correlation_charts(result: Result, view: View, progress: Progress) -> list[C
         DIVERGING,
         "Correlation (relative)",
     )
-    fitted = lags.mean() + 1e3 * detail.slowness[line] * (
-        correlations.distance - correlations.distance.mean()
-    )
+    from_middle = correlations.distance - correlations.distance.mean()
+    fitted = lags.mean() + 1e3 * detail.slowness[line] * from_middle
     speeds = 1 / np.maximum(np.abs(detail.slowness), 1e-3)
     found = f": {speeds[line]:.2f} m/s, r² {detail.r_squared[line]:.2f}" if estimate.valid else ""
     peaks = (
         Series("Tracked peak", lags, x, style="dots"),
         Series("Fit", fitted, x, series_colour(0)),
     )
-    series, title = [Series("Reference lines", x, speeds, style="dots")], "No valid PWV"
+    series = [Series("Reference lines", x, speeds, style="dots")]
+    title = "No valid PWV"
     if estimate.pwv is not None:
         series.append(Series("Mean", x[[0, -1]], np.full(2, estimate.pwv), FAINT, "dashed"))
         title = (

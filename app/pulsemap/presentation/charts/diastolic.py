@@ -1,4 +1,4 @@
-"""The diastolic speed: what the wavefront's slope and its curvature each say, and how well each is fitted."""
+"""The diastolic speed: what the wavefront's slope and curvature say, and how well each fits."""
 
 import numpy as np
 
@@ -14,16 +14,39 @@ from pulsemap.pwv.diastolic.posterior import SPEEDS, Belief
 from pulsemap.pwv.estimate import Estimate
 
 SLOPE_COLOUR, CURVATURE_COLOUR = series_colour(1), series_colour(0)
-SHOWN = (-0.04, 0.42)  # an adult's seconds from the foot
+SHOWN = (-0.04, 0.42)  # s from the foot, for an adult
 
 
 def diastolic_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the diastolic fit for the region and the beat at the cursors.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        The frame, position and method that are shown.
+    progress : Progress
+        Unused: these charts are quick to make.
+
+    Returns
+    -------
+    list[Chart]
+        The probability of each speed, then the measured and the fitted waveform of the slope, and
+        those of the curvature.
+
+    Raises
+    ------
+    NothingToShow
+        If there is no fit.
+    """
     estimate = region_in_view(result, view).transit
     detail = estimate.detail
     if not isinstance(detail, DiastolicDetail):
         nothing(estimate)
     number = beat_in_view(result, view, detail.beats)
-    time, beat = detail.fit.terms.time, result.beats[number]
+    time = detail.fit.terms.time
+    beat = result.beats[number]
     start, end = beat.foot + result.scale.time * np.array(SHOWN)
     rows = (time >= start) & (time <= min(end, beat.end))
     charts = [_evidence(estimate, detail)]
@@ -56,7 +79,8 @@ def _evidence(estimate: Estimate, detail: DiastolicDetail) -> Chart:
     )
     middles = [belief.median for belief in (posterior.slope, posterior.curvature)]
     low, high = posterior.both.interval
-    left, right = max(0.8 * min(low, *middles), 0.5 * low), min(1.2 * max(high, *middles), 2 * high)
+    left = max(0.8 * min(low, *middles), 0.5 * low)
+    right = min(1.2 * max(high, *middles), 2 * high)
     spans = (Span("95 %", *estimate.ci95, REGION_COLOUR),) if estimate.ci95 else ()
     title = f"The slope has {percent(posterior.slope_weight)} of the weight"
     x_range = left, right + 0.45 * (right - left)  # with room for the legend

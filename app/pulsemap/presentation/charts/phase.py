@@ -15,6 +15,27 @@ PERIOD_COLOURS = ("#999999", "#00B386", "#D55E00")
 
 
 def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the phase method for the region and the beat at the cursors.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        The frame, position and method that are shown.
+    progress : Progress
+        Unused: these charts are quick to make.
+
+    Returns
+    -------
+    list[Chart]
+        The beat's wrapped and unwrapped phase, and the speed through all beats, overlaid.
+
+    Raises
+    ------
+    NothingToShow
+        If the phase was not measured.
+    """
     estimate = region_in_view(result, view).estimates["phase"]
     detail = estimate.detail
     if not isinstance(detail, PhaseDetail):
@@ -28,40 +49,27 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
     unwrapped = line_image(
         degrees, curve.time, curve.x, (degrees.min(), degrees.max()), "viridis", "Phase (°)"
     )
-    # Read from the R waves, the beats are overlaid by those, and the periods keep their place after the usual foot.
-    waves = {
-        n: wave
-        for n in detail.curves
-        if view.from_r_wave and (wave := result.beats[n].r_wave) is not None
-    }
-    delay = (
-        float(np.mean([detail.curves[n].foot - wave for n, wave in waves.items()]))
-        if waves
-        else 0.0
-    )
+    # When time is read from the R wave, the beats are aligned on their R waves, and the periods
+    # keep their place after the mean foot.
+    r_waves: dict[int, float] = {}
+    for beat in detail.curves:
+        r_wave = result.beats[beat].r_wave
+        if view.from_r_wave and r_wave is not None:
+            r_waves[beat] = r_wave
+    delays = [detail.curves[beat].foot - instant for beat, instant in r_waves.items()]
+    delay = float(np.mean(delays)) if delays else 0.0
     series = []
     for beat, each in detail.curves.items():
         kept = np.flatnonzero(each.moving & (np.abs(each.slowness) > 1e-3))
-        kept = kept[
-            kept % max(round(result.scale.time * BAR_SPACING / (each.time[1] - each.time[0])), 1)
-            == 0
-        ]
+        stride = max(round(result.scale.time * BAR_SPACING / (each.time[1] - each.time[0])), 1)
+        kept = kept[kept % stride == 0]
         speed = 1 / each.slowness[kept]
-        since, error = (
-            1e3 * (each.time[kept] - (waves[beat] + delay if beat in waves else each.foot)),
-            speed**2 * each.slowness_spread[kept],
-        )
-        series.append(
-            Series(
-                f"Beat {beat + 1}",
-                since,
-                speed,
-                series_colour(beat),
-                "dots",
-                error,
-                len(detail.curves) <= 4,
-            )
-        )
+        error = speed**2 * each.slowness_spread[kept]
+        foot = r_waves[beat] + delay if beat in r_waves else each.foot
+        since = 1e3 * (each.time[kept] - foot)
+        colour = series_colour(beat)
+        listed = len(detail.curves) <= 4
+        series.append(Series(f"Beat {beat + 1}", since, speed, colour, "dots", error, listed))
     edges = tuple(1e3 * edge for edge in detail.periods)
     spans = [
         Span(name, edges[n], edges[n + 1], PERIOD_COLOURS[n])
@@ -69,7 +77,8 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
     ]
     found = "No valid PWV" if estimate.pwv is None else f"II {estimate.pwv:.2f} m/s"
     if estimate.reflection is not None:
-        found += f", III {estimate.extras['reflected_pwv_m_s']:.1f} m/s from {1e3 * estimate.reflection.distance:.0f} mm"
+        reflected = estimate.extras["reflected_pwv_m_s"]
+        found += f", III {reflected:.1f} m/s from {1e3 * estimate.reflection.distance:.0f} mm"
     return [
         Chart(
             f"Wrapped, beat {number + 1}",
@@ -84,7 +93,7 @@ def phase_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
         ),
         Chart(
             found,
-            f"Time from the {'R wave' if waves else 'foot'} (ms)",
+            f"Time from the {'R wave' if r_waves else 'foot'} (ms)",
             "PWV, + rightwards (m/s)",
             tuple(series),
             spans=tuple(span for span in spans if span.end > span.start),

@@ -1,4 +1,4 @@
-"""The diameter through time, Nabeel's Fig. 2, and the pressure-diameter loop. Also a phantom's static test."""
+"""Charts of stiffness: the diameter, Nabeel's Fig. 2, the pressure loop and the static test."""
 
 import numpy as np
 
@@ -26,6 +26,28 @@ TRANSITS = {"two_wave_foot": "Two-wave, foot", "two_wave_notch": "Two-wave, notc
 
 
 def stiffness_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the stiffness of the region at the position cursor.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        The frame, position and method that are shown.
+    progress : Progress
+        Unused: these charts are quick to make.
+
+    Returns
+    -------
+    list[Chart]
+        The diameter over time. Then, as far as they were measured, the speed against the diameter,
+        and the pressure-diameter loop of the beat at the time cursor.
+
+    Raises
+    ------
+    NothingToShow
+        If there is no diameter waveform.
+    """
     region = region_in_view(result, view)
     trace = region.vessel.trace
     if trace is None:
@@ -41,33 +63,18 @@ def stiffness_charts(result: Result, view: View, progress: Progress) -> list[Cha
             if beat and beat.loop
         }
         if loops and region.stiffness.mean.viscosity is not None:
-            number, unit = beat_in_view(result, view, loops), result.settings.pressure_unit
-            loop, size = loops[number], PASCALS[unit]
+            number = beat_in_view(result, view, loops)
+            loop = loops[number]
+            unit = result.settings.pressure_unit
+            diameter = 1e3 * loop.diameter
+            measured = loop.pressure / PASCALS[unit]
+            elastic = loop.elastic / PASCALS[unit]
             series = (
-                Series(
-                    "Measured",
-                    1e3 * loop.diameter,
-                    loop.pressure / size,
-                    series_colour(1),
-                    listed=True,
-                ),
-                Series(
-                    "Less viscosity",
-                    1e3 * loop.diameter,
-                    loop.elastic / size,
-                    series_colour(0),
-                    listed=True,
-                ),
+                Series("Measured", diameter, measured, series_colour(1), listed=True),
+                Series("Less viscosity", diameter, elastic, series_colour(0), listed=True),
             )
-            charts.append(
-                Chart(
-                    f"Loop of beat {number + 1}",
-                    DIAMETER,
-                    f"Pressure ({unit})",
-                    series,
-                    legend_left=True,
-                )
-            )
+            title = f"Loop of beat {number + 1}"
+            charts.append(Chart(title, DIAMETER, f"Pressure ({unit})", series, legend_left=True))
     return charts
 
 
@@ -102,10 +109,8 @@ def _from_pressure(region: Region) -> list[Series]:
     if not region.stiffness.valid:
         return []
     loci = [beat.locus for beat in region.stiffness.beats if beat and beat.locus]
-    diameters, model = (
-        joined([1e3 * each.diameter for each in loci]),
-        joined([each.pwv for each in loci]),
-    )
+    diameters = joined([1e3 * locus.diameter for locus in loci])
+    model = joined([locus.pwv for locus in loci])
     series = [Series("Model, from pressure", diameters, model, INK, listed=True)]
     if region.stiffness.mean.reference_pwv_diastolic is not None:
         reference = joined(
@@ -121,8 +126,14 @@ def _from_pressure(region: Region) -> list[Series]:
 
 
 def _from_transit(region: Region, trace: DiameterTrace) -> list[Series]:
-    """The diastolic fit's curve with its intervals at diastole, notch and systole, and the two-wave fit's points."""
-    series, detail, size = [], region.transit.detail, region.diameter
+    """The speeds from the pulse's transit, against the diameter.
+
+    They are the diastolic fit's curve, its confidence intervals at diastole, the notch and systole,
+    and the two-wave fit's points.
+    """
+    detail = region.transit.detail
+    size = region.diameter
+    series = []
     if (
         region.transit.pwv is not None
         and isinstance(detail, DiastolicDetail)
@@ -133,14 +144,12 @@ def _from_transit(region: Region, trace: DiameterTrace) -> list[Series]:
         ]
         lowest = size.diastolic or float(np.interp(diastoles, trace.time, trace.change).mean())
         curve = detail.curve
-        factor = (
-            region.transit.pwv / curve.speed[0]
-        )  # other than 1 where a neighbouring region has helped
+        # This differs from 1 where a neighbouring region has contributed to the speed.
+        factor = region.transit.pwv / curve.speed[0]
         marked = np.array([0.0, 1.0] if detail.notch is None else [0.0, detail.notch, 1.0])
         speed, low, high = factor * np.array([curve.at(filling) for filling in marked]).T
-        along, at = (
-            1e3 * (lowest + size.distension * filling) for filling in (curve.filling, marked)
-        )
+        along = 1e3 * (lowest + size.distension * curve.filling)
+        at = 1e3 * (lowest + size.distension * marked)
         series.append(Series("Transit", along, factor * curve.speed, series_colour(4), listed=True))
         series.append(
             Series(
@@ -151,20 +160,12 @@ def _from_transit(region: Region, trace: DiameterTrace) -> list[Series]:
         estimate = region.estimates[key]
         instants = [beat.instant for beat in estimate.beats if beat and beat.instant is not None]
         if estimate.pwv is not None and estimate.ci95 is not None and instants:
-            diameter = 1e3 * (
-                trace.base + np.interp(instants, trace.time, trace.change).mean(keepdims=True)
-            )
+            change = np.interp(instants, trace.time, trace.change).mean(keepdims=True)
+            diameter = 1e3 * (trace.base + change)
+            pwv = np.array([estimate.pwv])
             error = np.array([np.ptp(estimate.ci95) / 2])
             series.append(
-                Series(
-                    name,
-                    diameter,
-                    np.array([estimate.pwv]),
-                    series_colour(colour),
-                    "rings",
-                    error,
-                    True,
-                )
+                Series(name, diameter, pwv, series_colour(colour), "rings", error, listed=True)
             )
     return series
 
@@ -176,10 +177,8 @@ def _locus(series: list[Series], trace: DiameterTrace) -> Chart:
         for sign in (-1, 1)
     ]
     low, high = padded(np.concatenate(ends), 0.1, 0.1)
-    y_range = (
-        low,
-        high + 0.15 * sum(each.listed for each in series) * (high - low),
-    )  # with room for the legend
+    legend_room = 0.15 * sum(each.listed for each in series) * (high - low)
+    y_range = low, high + legend_room
     label = CHANGE if trace.at_first is None else DIAMETER
     return Chart(
         "From diastole to systole",
@@ -192,10 +191,20 @@ def _locus(series: list[Series], trace: DiameterTrace) -> Chart:
 
 
 def static_chart(test: StaticTest) -> Chart:
-    pressure, ends = (
-        np.repeat(test.pressure, test.diameter.shape[1]),
-        np.quantile(test.pressure, [0, 1]),
-    )
+    """Chart a phantom's static test.
+
+    Parameters
+    ----------
+    test : StaticTest
+        The fit of radius against pressure.
+
+    Returns
+    -------
+    Chart
+        The measured radii in mm against pressure in kPa, with the fitted line.
+    """
+    pressure = np.repeat(test.pressure, test.diameter.shape[1])
+    ends = np.quantile(test.pressure, [0, 1])
     line = test.radius_at_zero + test.radius_per_pressure * ends
     series = (
         Series("Fit", 1e-3 * ends, 1e3 * line, FAINT),

@@ -1,4 +1,4 @@
-"""The two-wave fit: its separated waves, what it leaves unexplained, and how sharply it fixes the speed."""
+"""The two-wave fit: its separated waves, its residual, and how sharply it fixes the speed."""
 
 import numpy as np
 
@@ -21,6 +21,27 @@ from pulsemap.pwv.two_wave.separation import TwoWaveDetail
 
 
 def two_wave_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the two-wave fit for the region and the beat at the cursors.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        The frame, position and method that are shown.
+    progress : Progress
+        Follows the computation of the cost curve.
+
+    Returns
+    -------
+    list[Chart]
+        The forward and backward waves, the residual, and the cost against the speed.
+
+    Raises
+    ------
+    NothingToShow
+        If there is no fit.
+    """
     estimate = region_in_view(result, view).two_wave
     detail = estimate.detail
     if not isinstance(detail, TwoWaveDetail):
@@ -28,7 +49,9 @@ def two_wave_charts(result: Result, view: View, progress: Progress) -> list[Char
     number = beat_in_view(result, view, detail.beats)
     window = detail.beats.index(number)
     apart = detail.separated(window)
-    forward, backward = (1e3 * each for each in apart[1:][:: estimate.direction or apart.direction])
+    # The two waves swap roles when the pulse travels from right to left.
+    direction = estimate.direction or apart.direction
+    forward, backward = (1e3 * wave for wave in apart[1:][::direction])
     waves = (
         Series("Sum", apart.time, forward + backward, FAINT, "dashed", listed=True),
         Series("Forward", apart.time, forward, series_colour(0), listed=True),

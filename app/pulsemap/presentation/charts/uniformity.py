@@ -30,11 +30,33 @@ def _regions(result: Result) -> tuple[Span, ...]:
 
 
 def transition_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the curves along the vessel in which transitions are sought.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        Unused: the charts cover all regions.
+    progress : Progress
+        Unused: these charts are quick to make.
+
+    Returns
+    -------
+    list[Chart]
+        The AUC index, its derivative and the amplitude, with the significant steps marked.
+
+    Raises
+    ------
+    NothingToShow
+        If the curves were not measured.
+    """
     found = result.uniformity
     if found is None:
         nothing(result.regions[0].transit)
     x, auc, amplitude = 1e3 * found.x, 1e3 * found.auc, 1e6 * found.amplitude
-    middles, slope = (x[1:] + x[:-1]) / 2, np.diff(auc) / np.diff(x)
+    middles = (x[1:] + x[:-1]) / 2
+    slope = np.diff(auc) / np.diff(x)
     steepest = np.abs(slope).argmax(axis=0, keepdims=True)
 
     def chart(title: str, label: str, values: Floats, steps: list[Step]) -> Chart:
@@ -74,6 +96,27 @@ def transition_charts(result: Result, view: View, progress: Progress) -> list[Ch
 
 
 def piecewise_charts(result: Result, view: View, progress: Progress) -> list[Chart]:
+    """Chart the speed in each kernel along the vessel.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    view : View
+        Unused: the chart covers all regions.
+    progress : Progress
+        Unused: these charts are quick to make.
+
+    Returns
+    -------
+    list[Chart]
+        One chart, which also shows each region's diastolic speed.
+
+    Raises
+    ------
+    NothingToShow
+        If no kernel gives a speed.
+    """
     along = result.piecewise
     if along is None:
         nothing(result.regions[0].transit)
@@ -92,26 +135,23 @@ def piecewise_charts(result: Result, view: View, progress: Progress) -> list[Cha
         )
     ]
     for number, region in enumerate(result.regions):
-        if (speed := region.transit.pwv) is not None:
+        speed = region.transit.pwv
+        if speed is not None:
             name = "Diastolic speed" + (f", region {number + 1}" if result.transitions else "")
             ends = 1e3 * np.array([region.start, region.end])
             series.append(
                 Series(name, ends, np.full(2, speed), region_colour(number), "dashed", listed=True)
             )
+    kernel = 1e3 * (along.end - along.start)[0]
+    shown = np.concatenate([along.pwv - error, along.pwv + error, *(each.y for each in series)])
     return [
         Chart(
-            f"{valid.sum()} of {valid.size} kernels of {1e3 * (along.end - along.start)[0]:.1f} mm are valid",
+            f"{valid.sum()} of {valid.size} kernels of {kernel:.1f} mm are valid",
             POSITION,
             "PWV (m/s)",
             tuple(series),
             x_range=padded(1e3 * np.array([along.start[0], along.end[-1]]), 0.02),
-            y_range=padded(
-                np.concatenate(
-                    [along.pwv - error, along.pwv + error, *(each.y for each in series)]
-                ),
-                0.3,
-                0.3,
-            ),
+            y_range=padded(shown, 0.3, 0.3),
             x_is="position",
         )
     ]

@@ -19,13 +19,47 @@ from pulsemap.presentation.view import View, time_axis
 
 
 class ChartView(NamedTuple):
+    """A view that is made of charts.
+
+    Attributes
+    ----------
+    title : str
+        For the window and for figures.
+    make : Callable[[Result, View, Progress], list[Chart]]
+        Builds the charts.
+    widths : tuple[int, ...]
+        Of the charts, relative to each other.
+    regional : bool
+        Whether it shows one region, the one at the position cursor.
+    """
+
     title: str
     make: Callable[[Result, View, Progress], list[Chart]]
-    widths: tuple[int, ...]  # of its charts, relative to each other
-    regional: bool = True  # whether it shows one region, the one at the position cursor
+    widths: tuple[int, ...]
+    regional: bool = True
 
     def charts(self, result: Result, view: View, progress: Progress = unwatched) -> list[Chart]:
-        """Raises `NothingToShow` if the scan does not support the view."""
+        """Build the charts, with time read from the origin that the view asks for.
+
+        Parameters
+        ----------
+        result : Result
+            The analysis of a scan.
+        view : View
+            The frame, position and method that are shown.
+        progress : Progress
+            Follows any slow computation.
+
+        Returns
+        -------
+        list[Chart]
+            At most one for each of `widths`.
+
+        Raises
+        ------
+        NothingToShow
+            If the scan does not support the view.
+        """
         with single_threaded():
             charts = self.make(result, view, progress)
         origin, label = time_axis(result, view)
@@ -50,5 +84,16 @@ VIEWS = {
 
 
 def chart_count(plot: str) -> int:
-    """In a figure of one of the `VIEWS`, or of a plot that stands alone."""
+    """Count the charts that a plot's figure needs room for.
+
+    Parameters
+    ----------
+    plot : str
+        A key of `VIEWS`, or the name of a plot that stands alone.
+
+    Returns
+    -------
+    int
+        1 for a plot that stands alone.
+    """
     return len(VIEWS[plot].widths) if plot in VIEWS else 1
