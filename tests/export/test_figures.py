@@ -38,7 +38,8 @@ def test_png_and_pdf_are_fit_for_print(small_result, tmp_path):
 def test_every_method_draws_its_speed_on_the_map():
     result = analyze(travelling(-4.0))
     for method in METHODS.keys() - {"two_wave_notch"}:
-        draw_plot(result, "map", View(method=method), figure := Figure())
+        figure = Figure()
+        draw_plot(result, "map", View(method=method), figure)
         time, x = figure.axes[0].lines[2].get_data()
         assert np.polyfit(time[:-1], x[:-1], 1)[0] == pytest.approx(-4000, rel=0.01)
         assert 0.12 < time[0] < 0.22

@@ -1,1 +1,4 @@
-"""Results as files: the result document, tables and figures. Millimetres appear here, at the edge."""
+"""Results as files: the result document, tables and figures.
+
+The analysis is in SI units. Lengths become millimetres here.
+"""

@@ -13,36 +13,77 @@ STYLES = {"line": "-", "dashed": "--", "dots": "o", "rings": "o"}
 
 
 def ink() -> str:
-    """The colour of text on the figure that is being drawn."""
+    """Return the colour of text on the figure that is being drawn.
+
+    Returns
+    -------
+    str
+        A matplotlib colour, which depends on the background.
+    """
     return str(rcParams["text.color"])
 
 
 class FromOrigin(AutoLocator):
-    """Round values of x less an origin."""
+    """Places ticks at round distances from an origin.
+
+    Parameters
+    ----------
+    origin : float
+        In the axis's unit.
+    """
 
     def __init__(self, origin: float) -> None:
         super().__init__()
         self._origin = origin
 
     def tick_values(self, vmin: float, vmax: float) -> Sequence[float]:
-        return [
-            tick + self._origin
-            for tick in super().tick_values(vmin - self._origin, vmax - self._origin)
-        ]
+        """Choose the ticks for a range.
+
+        Parameters
+        ----------
+        vmin, vmax : float
+            The ends of the axis, in data coordinates.
+
+        Returns
+        -------
+        Sequence[float]
+            The ticks, in data coordinates.
+        """
+        ticks = super().tick_values(vmin - self._origin, vmax - self._origin)
+        return [tick + self._origin for tick in ticks]
 
 
 def label_x(axes: Axes, origin: float, label: str) -> None:
+    """Label the x axis, and number its ticks from an origin.
+
+    Parameters
+    ----------
+    axes : Axes
+        Where to draw.
+    origin : float
+        The value of x that reads as zero.
+    label : str
+        The quantity and its unit.
+    """
     axes.set_xlabel(label)
     if origin:
         axes.xaxis.set_major_locator(FromOrigin(origin))
+        # Adding zero turns "-0" into "0".
         axes.xaxis.set_major_formatter(lambda value, _place: f"{round(value - origin, 9) + 0.0:g}")
 
 
 def draw_image(axes: Axes, image: Image) -> None:
-    colours, scale = (
-        "coolwarm" if image.colours == DIVERGING else image.colours,
-        Normalize(*image.levels),
-    )
+    """Draw an image with its colour bar.
+
+    Parameters
+    ----------
+    axes : Axes
+        Where to draw.
+    image : Image
+        Its first row goes at the bottom.
+    """
+    colours = "coolwarm" if image.colours == DIVERGING else image.colours
+    scale = Normalize(*image.levels)
     drawn = axes.imshow(
         image.values, colours, scale, aspect="auto", origin="lower", extent=image.extent
     )
@@ -50,6 +91,15 @@ def draw_image(axes: Axes, image: Image) -> None:
 
 
 def draw_chart(axes: Axes, chart: Chart) -> None:
+    """Draw a chart's image, shaded spans, series, legend and labels.
+
+    Parameters
+    ----------
+    axes : Axes
+        Where to draw.
+    chart : Chart
+        What to draw, in display units.
+    """
     if chart.image is not None:
         draw_image(axes, chart.image)
     for span in chart.spans:
@@ -63,24 +113,22 @@ def draw_chart(axes: Axes, chart: Chart) -> None:
             ha="center",
             fontsize="small",
         )
-    for each in chart.series:
-        colour, ring = (
-            {INK: ink(), FAINT: "0.5"}.get(each.colour, each.colour),
-            each.style == "rings",
-        )
+    for series in chart.series:
+        colour = {INK: ink(), FAINT: "0.5"}.get(series.colour, series.colour)
+        ring = series.style == "rings"
         axes.errorbar(
-            each.x,
-            each.y,
-            each.error,
-            fmt=STYLES[each.style],
+            series.x,
+            series.y,
+            series.error,
+            fmt=STYLES[series.style],
             color=colour,
             linewidth=1,
             elinewidth=0.5,
             markersize=8 if ring else 2.5,
             markerfacecolor="none" if ring else colour,
-            label=each.name if each.listed else None,
+            label=series.name if series.listed else None,
         )
-    if any(each.listed for each in chart.series):
+    if any(series.listed for series in chart.series):
         axes.legend(frameon=False)
     x_range, y_range = chart.ranges()
     label_x(axes, chart.x_origin, chart.x_label)

@@ -1,4 +1,4 @@
-"""Writing CSV that Excel and pandas both read rightly."""
+"""Writing CSV that Excel and pandas both read correctly."""
 
 import csv
 import os
@@ -14,13 +14,42 @@ Target = str | os.PathLike[str]
 
 
 def short(value: float) -> float | None:
+    """Round a value for a table.
+
+    Parameters
+    ----------
+    value : float
+        In any unit.
+
+    Returns
+    -------
+    float or None
+        To seven significant digits. None, an empty cell, for NaN and infinity.
+    """
     return float(f"{value:.7g}") if np.isfinite(value) else None
 
 
 def write_csv(
     path: Target, source: Path | None, header: Sequence[str], rows: Iterable[Sequence[Cell]]
 ) -> None:
-    """`source` is the file that the content came from, which is never written over."""
+    """Write a table. An existing file is replaced only once the new one is complete.
+
+    Parameters
+    ----------
+    path : str or path-like
+        The file to write.
+    source : Path or None
+        The file that the content came from, which is never overwritten.
+    header : Sequence[str]
+        The columns' headings.
+    rows : Iterable[Sequence[Cell]]
+        The cells, row by row.
+
+    Raises
+    ------
+    ExportError
+        If the file cannot be written, or is `source`.
+    """
     # Without the byte-order mark, Excel reads UTF-8 as the local code page.
     with (
         replacing(Path(path), source) as scratch,

@@ -7,7 +7,7 @@ from typing import Any
 
 from pulsemap.analysis.headline import Headline
 from pulsemap.analysis.record import Record
-from pulsemap.analysis.result import Result
+from pulsemap.analysis.result import Region, Result
 from pulsemap.analysis.settings import OPTIONS, Settings
 from pulsemap.analysis.verdict import Verdict
 from pulsemap.core.files import replacing
@@ -25,12 +25,43 @@ Json = dict[str, Any]
 
 
 def per_minute(hertz: float | None) -> float | None:
+    """Convert a rate for display.
+
+    Parameters
+    ----------
+    hertz : float or None
+        In Hz.
+
+    Returns
+    -------
+    float or None
+        In 1/min.
+    """
     return None if hertz is None else 60 * hertz
 
 
 def result_document(result: Result) -> Json:
-    """Plain values that `json.dumps` takes. What does not apply is None or empty, never NaN."""
-    scan, motion, settings = result.scan, result.motion, result.settings
+    """Return a result's numbers, and the settings behind them, as a dictionary.
+
+    Unlike the `Result`, it is not all in SI units: a key ends in its unit, as in `pwv_m_s` and
+    `start_mm`. docs/formats.md describes every key.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+
+    Returns
+    -------
+    dict
+        Plain values that `json.dumps` takes. What does not apply is None or empty, never NaN. The
+        main speed of the first region is `document["regions"][0]["headline"]["pwv_m_s"]`. Each of
+        the `regions` also has every method's `estimates`, its `diameter` and its `stiffness`. Other
+        keys include `scan`, `settings`, `walls`, `beats`, `imt` and `notes`.
+    """
+    scan = result.scan
+    settings = _settings(result.applied)
+    settings |= {"tracker": result.tracker, "automatic": list(result.settings.automatic)}
     return {
         "format": "pulsemap-result",
         "version": 1,
@@ -49,18 +80,9 @@ def result_document(result: Result) -> Json:
             "simulated_pwv_m_s": list(scan.true_speeds),
         },
         "record": record_document(result.record),
-        "settings": _settings(result.applied)
-        | {"tracker": result.tracker, "automatic": list(settings.automatic)},
+        "settings": settings,
         "notes": list(result.notes),
-        "walls": {
-            "x_mm": [] if motion is None else (1e3 * motion.x).tolist(),
-            **{
-                f"{side}_mm": [] if motion is None else (1e3 * motion.outline(side)).tolist()
-                for side in OUTWARD
-            },
-            "confidence": {side: result.confidence.get(side) for side in OUTWARD},
-            "candidates_mm": [[1e3 * at for at in lumen.middle] for lumen in result.candidates],
-        },
+        "walls": _walls(result),
         "heart_rate_per_min": per_minute(result.heart_rate),
         "beats": [
             {
@@ -75,22 +97,7 @@ def result_document(result: Result) -> Json:
             for beat, diameter in zip(result.beats, result.vessel.beats, strict=True)
         ],
         "transitions_mm": [mm(at) for at in result.transitions],
-        "regions": [
-            {
-                "start_mm": mm(region.start),
-                "end_mm": mm(region.end),
-                "headline": headline_document(region.headline),
-                "verdict": _verdict(region.verdict),
-                "estimates": {
-                    key: _pooled(each)
-                    | {"youngs_modulus_kpa": kilopascals(result.moduli(region.vessel, each.pwv))}
-                    for key, each in region.estimates.items()
-                },
-                "diameter": _diameter(region.diameter),
-                "stiffness": stiffness_document(region.vessel, result),
-            }
-            for region in result.regions
-        ],
+        "regions": [_region(result, region) for region in result.regions],
         "piecewise": _piecewise(result.piecewise),
         "diameter": _diameter(result.diameter),
         "imt": imt_document(result),
@@ -99,10 +106,48 @@ def result_document(result: Result) -> Json:
     }
 
 
+def _walls(result: Result) -> Json:
+    motion = result.motion
+    walls: Json = {"x_mm": [] if motion is None else (1e3 * motion.x).tolist()}
+    for side in OUTWARD:
+        walls[f"{side}_mm"] = [] if motion is None else (1e3 * motion.outline(side)).tolist()
+    walls["confidence"] = {side: result.confidence.get(side) for side in OUTWARD}
+    walls["candidates_mm"] = [[1e3 * at for at in lumen.middle] for lumen in result.candidates]
+    return walls
+
+
+def _region(result: Result, region: Region) -> Json:
+    estimates = {}
+    for method, estimate in region.estimates.items():
+        moduli = kilopascals(result.moduli(region.vessel, estimate.pwv))
+        estimates[method] = _pooled(estimate) | {"youngs_modulus_kpa": moduli}
+    return {
+        "start_mm": mm(region.start),
+        "end_mm": mm(region.end),
+        "headline": headline_document(region.headline),
+        "verdict": _verdict(region.verdict),
+        "estimates": estimates,
+        "diameter": _diameter(region.diameter),
+        "stiffness": stiffness_document(region.vessel, result),
+    }
+
+
 def headline_document(headline: Headline) -> Json:
+    """Return a region's `headline` entry of the result document.
+
+    Parameters
+    ----------
+    headline : Headline
+        The region's main speed.
+
+    Returns
+    -------
+    dict
+        The speed and its confidence interval in m/s, its basis and its verdict.
+    """
     return {
         "pwv_m_s": headline.pwv,
-        "ci95_m_s": headline.ci95 and list(headline.ci95),
+        "ci95_m_s": list(headline.ci95) if headline.ci95 else None,
         "basis": headline.basis,
         "verdict": _verdict(headline.verdict),
     }
@@ -113,37 +158,65 @@ def _verdict(verdict: Verdict) -> Json:
 
 
 def record_document(record: Record) -> Json:
+    """Return the `record` entry of the result document.
+
+    Parameters
+    ----------
+    record : Record
+        What the user entered about the scan.
+
+    Returns
+    -------
+    dict
+        The subject, site, side, notes and review, and any known speed in m/s.
+    """
     texts = {key: getattr(record, key) for key in ("subject", "site", "side", "notes", "review")}
     return texts | {"known_pwv_m_s": record.known_pwv}
 
 
 def write_document(result: Result, path: str | os.PathLike[str]) -> None:
+    """Write the result document as JSON.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+
+    Raises
+    ------
+    ExportError
+        If the file cannot be written, or is the scan itself.
+    """
     with replacing(Path(path), result.scan.path) as scratch:
-        scratch.write_text(
-            json.dumps(result_document(result), indent=1, allow_nan=False), encoding="utf-8"
-        )
+        text = json.dumps(result_document(result), indent=1, allow_nan=False)
+        scratch.write_text(text, encoding="utf-8")
 
 
 def _estimate(estimate: Estimate) -> Json:
-    echo = estimate.reflection
+    reflection = None
+    if estimate.reflection is not None:
+        coefficient, distance = estimate.reflection
+        reflection = {"coefficient": coefficient, "distance_mm": mm(distance)}
     return {
         "pwv_m_s": estimate.pwv,
         "direction": estimate.direction,
-        "ci95_m_s": estimate.ci95 and list(estimate.ci95),
+        "ci95_m_s": list(estimate.ci95) if estimate.ci95 else None,
         "valid": estimate.valid,
         "reasons": list(estimate.reasons),
         "cautions": list(estimate.cautions),
         "r_squared": estimate.r_squared,
         "limit_m_s": estimate.limit,
-        "reflection": echo and {"coefficient": echo.coefficient, "distance_mm": mm(echo.distance)},
+        "reflection": reflection,
         "extras": estimate.extras,
     }
 
 
 def _piecewise(along: Piecewise | None) -> list[Json]:
-    kernels = (
-        zip(along.start.tolist(), along.end.tolist(), along.estimates, strict=True) if along else ()
-    )
+    if along is None:
+        return []
+    kernels = zip(along.start.tolist(), along.end.tolist(), along.estimates, strict=True)
     return [
         {
             "start_mm": mm(start),
@@ -160,7 +233,7 @@ def _pooled(estimate: Estimate) -> Json:
         "sd_m_s": estimate.sd,
         "precision_db": estimate.precision_db,
         "beats_used": estimate.beats_used,
-        "beats": [beat and _estimate(beat) for beat in estimate.beats],
+        "beats": [None if beat is None else _estimate(beat) for beat in estimate.beats],
     }
 
 
@@ -177,12 +250,11 @@ def _settings(settings: Settings) -> Json:
         return None if values is None else [round(factor * value, 9) for value in values]
 
     def wall(drawn: Wall | None) -> Json | None:
-        return (
-            None
-            if drawn is None
-            else {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
-        )
+        if drawn is None:
+            return None
+        return {"frame": drawn.frame, "points_mm": [scaled(at, 1e3) for at in drawn.points]}
 
+    mean_pressure = settings.mean_pressure
     named = {
         "lumen_mm": scaled(settings.lumen, 1e3),
         "anterior": wall(settings.anterior),
@@ -194,12 +266,12 @@ def _settings(settings: Settings) -> Json:
         "time_window_s": scaled(settings.time_window, 1.0),
         "region_mm": scaled(settings.region, 1e3),
         "pressure_mmhg": scaled(settings.pressure, 1 / MMHG),
-        "mean_pressure_mmhg": settings.mean_pressure and settings.mean_pressure / MMHG,
+        "mean_pressure_mmhg": None if mean_pressure is None else mean_pressure / MMHG,
         "pressure_unit": settings.pressure_unit,
         "scale_pressure": settings.scale_pressure,
         "wall_thickness_mm": mm(settings.wall_thickness),
         "density_kg_m3": settings.density,
-        "signals": settings.signals and settings.signals.name,
+        "signals": None if settings.signals is None else settings.signals.name,
         "signal_offset_s": settings.signal_offset,
         "pressure_offset_s": settings.pressure_offset,
         "excluded_beats_s": scaled(settings.excluded_beats, 1.0),
@@ -219,9 +291,9 @@ def _settings(settings: Settings) -> Json:
         "age_years": settings.age,
         "sex": settings.sex,
     }
-    for name, option in OPTIONS.items():  # any other option goes in under its own name, in SI units
-        if option.method and not any(
-            key == name or key.rpartition("_")[0] == name for key in named
-        ):
+    # Any other option of a method goes in under its own name, in SI units.
+    for name, option in OPTIONS.items():
+        listed = any(key == name or key.rpartition("_")[0] == name for key in named)
+        if option.method and not listed:
             named[f"{name}_{option.si_unit.lower()}".rstrip("_")] = getattr(settings, name)
     return named

@@ -1,4 +1,4 @@
-"""How a figure is set and written: its size, type and background, and text that stays text."""
+"""How a figure is set up and written: its size, fonts and background, with text kept as text."""
 
 import io
 import threading
@@ -26,7 +26,7 @@ Draw = Callable[[Figure], None]
 
 @cache
 def _families() -> list[str]:
-    """The second is used for the characters that the first lacks."""
+    """Register and name the fonts. The second has the characters that the first lacks."""
     name = font_manager.FontProperties(fname=east_asian_font()).get_name()
     font_manager.fontManager.ttflist += [
         font_manager.FontEntry(east_asian_font(), name=name, weight=weight, size="scalable")
@@ -37,18 +37,35 @@ def _families() -> list[str]:
 
 @contextmanager
 def blank_figure(style: FigureStyle) -> Iterator[Figure]:
+    """Make an empty figure, and hold matplotlib's settings for it. Other threads wait meanwhile.
+
+    Parameters
+    ----------
+    style : FigureStyle
+        The size, resolution, font size and background.
+
+    Yields
+    ------
+    Figure
+        To be drawn and saved inside the `with` block.
+    """
     background = "default" if style.light else "dark_background"
     font = {"font.family": _families(), "font.size": style.font_size}
-    with (
-        _lock,
-        matplotlib.style.context(
-            ["default", background, resources_folder() / "figure.mplstyle", font]
-        ),
-    ):
+    sheet = resources_folder() / "figure.mplstyle"
+    with _lock, matplotlib.style.context(["default", background, sheet, font]):
         yield Figure((style.width / 25.4, style.height / 25.4), style.dpi, layout="constrained")
 
 
 def sign(figure: Figure, truth: str = "") -> None:
+    """Add a footer with the program's version and its disclaimer.
+
+    Parameters
+    ----------
+    figure : Figure
+        Where to draw.
+    truth : str
+        A simulated scan's true speed in words, which goes first.
+    """
     figure.supxlabel(
         " · ".join(filter(None, [truth, f"PulseMap {VERSION}", DISCLAIMER])),
         fontsize="xx-small",
@@ -58,15 +75,34 @@ def sign(figure: Figure, truth: str = "") -> None:
 
 
 def rendered(draw: Draw, style: FigureStyle, kind: str) -> bytes:
+    """Draw a figure and return it as the content of a file.
+
+    Parameters
+    ----------
+    draw : Draw
+        Is given the empty figure, and fills it.
+    style : FigureStyle
+        The size, resolution, font size and background.
+    kind : str
+        "png", "svg" or "pdf".
+
+    Returns
+    -------
+    bytes
+        The file's content.
+
+    Raises
+    ------
+    ExportError
+        If the labels leave no room for the plots.
+    """
     content = io.BytesIO()
     with blank_figure(style) as figure:
         draw(figure)
-        # matplotlib would embed the East Asian font as TrueType, which it is not, and some readers refuse that.
-        east_asian = any(
-            east_asian_width(each) in "WF"
-            for text in figure.findobj(Text)
-            for each in text.get_text()
-        )
+        # matplotlib would embed the East Asian font as TrueType (type 42), which it is not, and
+        # some PDF readers refuse that.
+        characters = "".join(text.get_text() for text in figure.findobj(Text))
+        east_asian = any(east_asian_width(character) in "WF" for character in characters)
         with (
             matplotlib.rc_context({"pdf.fonttype": 3 if east_asian else 42}),
             warnings.catch_warnings(),
@@ -76,12 +112,31 @@ def rendered(draw: Draw, style: FigureStyle, kind: str) -> bytes:
                 figure.savefig(content, format=kind)
             except UserWarning as error:
                 raise ExportError(
-                    "The labels leave no room for the plots: enlarge the figure or lower its font size."
+                    "The labels leave no room for the plots: "
+                    "enlarge the figure or lower its font size."
                 ) from error
     return content.getvalue()
 
 
 def write_figure(draw: Draw, style: FigureStyle, path: Path, source: Path | None) -> None:
+    """Draw a figure and write it to a file.
+
+    Parameters
+    ----------
+    draw : Draw
+        Is given the empty figure, and fills it.
+    style : FigureStyle
+        The size, resolution, font size and background.
+    path : Path
+        Its suffix chooses the format: .png, .svg or .pdf.
+    source : Path or None
+        The file that the content came from, which is never overwritten.
+
+    Raises
+    ------
+    ExportError
+        If the format is unknown, the labels do not fit, or the file cannot be written.
+    """
     kind = path.suffix.lower().removeprefix(".")
     if kind not in FORMATS:
         raise ExportError(f"{path.name} names no format for figures: end it in .png, .svg or .pdf.")

@@ -6,16 +6,38 @@ from importlib.resources import files
 from pulsemap.core.errors import ExportError
 
 FORMATS = ("png", "svg", "pdf")
-SIDES, DPIS, FONT_SIZES = (40.0, 500.0), (72, 1200), (5.0, 24.0)
+# The ranges that a user can choose from.
+SIDES = (40.0, 500.0)  # mm
+DPIS = (72, 1200)
+FONT_SIZES = (5.0, 24.0)  # points
 MOST_PIXELS = 100e6
 
 
 @dataclass(frozen=True, kw_only=True)
 class FigureStyle:
-    width: float = 160.0  # mm
+    """The size and look of an exported figure.
+
+    Attributes
+    ----------
+    width, height : float
+        In mm.
+    dpi : int
+        Pixels per inch.
+    font_size : float
+        In points.
+    light : bool
+        Whether the background is white, rather than black.
+
+    Raises
+    ------
+    ExportError
+        If the figure would have more than `MOST_PIXELS`.
+    """
+
+    width: float = 160.0
     height: float = 105.0
     dpi: int = 300
-    font_size: float = 10.0  # points
+    font_size: float = 10.0
     light: bool = True
 
     def __post_init__(self) -> None:
@@ -26,9 +48,27 @@ class FigureStyle:
 
     @classmethod
     def for_charts(cls, count: int) -> "FigureStyle":
+        """Return the default style, tall enough for charts that lie one above another.
+
+        Parameters
+        ----------
+        count : int
+            The number of charts.
+
+        Returns
+        -------
+        FigureStyle
+            With at least 68 mm for each.
+        """
         return cls(height=max(cls.height, 68.0 * count))
 
 
 def east_asian_font() -> str:
-    """The path of a font for Chinese, Japanese and Korean, which many machines lack."""
+    """Find the installed font for Chinese, Japanese and Korean, which many systems lack.
+
+    Returns
+    -------
+    str
+        The path of its file.
+    """
     return str(files("noto_cjk_sans_otc") / "NotoSansCJK-Regular.ttc")

@@ -36,17 +36,57 @@ from pulsemap.waves.wave_map import WaveMap
 
 
 def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None:
-    """Writes a plot of the first beat and the middle of the vessel as PNG, SVG or PDF. docs/python.md lists them."""
+    """Write one plot of a result as PNG, SVG or PDF.
+
+    A plot of one frame, beat, position or region shows the first frame, the first beat and the
+    middle of the vessel. The figure is 160 mm wide, at 300 dpi.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`. For "cine" its scan must still be open.
+    plot : str
+        "cine" (the B-mode with its walls), "map" (wall velocity over time and position), "waveform"
+        (wall velocity at one position), "beats" (the diameter over the whole scan), or the charts
+        of an analysis: "diastolic", "two_wave", "correlation", "transitions", "piecewise", "phase",
+        "array" or "stiffness".
+    path : str or path-like
+        The file to write, ending in .png, .svg or .pdf. An existing one is replaced.
+
+    Raises
+    ------
+    PulseMapError
+        If the plot or the format is unknown, the scan lacks what the plot shows, or the file cannot
+        be written.
+    """
     style = FigureStyle.for_charts(chart_count(plot))
     write_figure(partial(draw_plot, result, plot, View()), style, Path(path), result.scan.path)
 
 
 def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
+    """Draw one plot of a result, with its title and footer.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+    plot : str
+        A key of `PLOTS` or `VIEWS`.
+    view : View
+        The frame, position and method that are shown.
+    figure : Figure
+        Where to draw.
+
+    Raises
+    ------
+    ExportError
+        If the plot is unknown, or the scan lacks what it shows.
+    """
     if plot in VIEWS:
-        stretch = f", {wording.stretch(region_in_view(result, view))}" * (
-            VIEWS[plot].regional and result.scan.lines > 1
-        )
-        figure.suptitle(VIEWS[plot].title + stretch)
+        title = VIEWS[plot].title
+        if VIEWS[plot].regional and result.scan.lines > 1:
+            title += f", {wording.stretch(region_in_view(result, view))}"
+        figure.suptitle(title)
         draw_charts(VIEWS[plot].charts(result, view), figure, wording.truth(result.scan))
     elif plot in PLOTS:
         axes = figure.add_subplot()
@@ -59,12 +99,21 @@ def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
 
 
 def draw_charts(charts: Sequence[Chart], figure: Figure, truth: str = "") -> None:
-    """One above another, or side by side on a figure that is much wider than high."""
+    """Draw charts one above another, or side by side on a figure that is much wider than high.
+
+    Parameters
+    ----------
+    charts : Sequence[Chart]
+        In order from the top, or from the left.
+    figure : Figure
+        Where to draw.
+    truth : str
+        A simulated scan's true speed in words, for the footer.
+    """
     across = figure.get_figwidth() > 1.7 * figure.get_figheight()
+    rows, columns = (1, len(charts)) if across else (len(charts), 1)
     for number, chart in enumerate(charts, 1):
-        draw_chart(
-            figure.add_subplot(*((1, len(charts)) if across else (len(charts), 1)), number), chart
-        )
+        draw_chart(figure.add_subplot(rows, columns, number), chart)
     sign(figure, truth)
 
 
@@ -97,11 +146,9 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
         scale = ScalarMappable(Normalize(*shown.scale.levels), shown.scale.colours)
         axes.figure.colorbar(scale, ax=axes, label=shown.scale.label, shrink=0.8)
     axes.set(xlabel="Position (mm)", ylabel="Depth (mm)", xlim=(left, right), ylim=(bottom, top))
-    return (
-        "B-mode"
-        if scan.frames == 1
-        else f"B-mode, frame {view.frame + 1} at {scan.frame_time[view.frame]:.3f} s"
-    )
+    if scan.frames == 1:
+        return "B-mode"
+    return f"B-mode, frame {view.frame + 1} at {scan.frame_time[view.frame]:.3f} s"
 
 
 def _map(axes: Axes, result: Result, view: View) -> str:
@@ -124,8 +171,9 @@ def _map(axes: Axes, result: Result, view: View) -> str:
     found = " then ".join(
         wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates
     )
-    doubted = any(region.cautions_on(view.method) for region in result.regions)
-    return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found}{' (doubtful)' * doubted}"
+    if any(region.cautions_on(view.method) for region in result.regions):
+        found += " (doubtful)"
+    return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found}"
 
 
 def _waveform(axes: Axes, result: Result, view: View) -> str:
@@ -157,17 +205,18 @@ def _beats(axes: Axes, result: Result, view: View) -> str:
                 beat.start, beat.end, color="0.5", alpha=0.2 if number % 2 else 0.1, linewidth=0
             )
     axes.plot(time, trace, color=ink(), linewidth=1, label="Diameter")
-    for each in (signals := stacked_signals(result, trace)):
-        axes.plot(
-            each.x, each.y, color=each.colour, linewidth=0.8, label=f"{each.name} (not to scale)"
-        )
+    signals = stacked_signals(result, trace)
+    for signal in signals:
+        label = f"{signal.name} (not to scale)"
+        axes.plot(signal.x, signal.y, color=signal.colour, linewidth=0.8, label=label)
     if signals:
         axes.legend(loc="upper right")
     axes.set(xlabel="Time (s)", ylabel="Change of diameter (mm)", xlim=(time[0], time[-1]))
     return "Distension, with the included beats shaded"
 
 
-PLOTS: dict[str, Callable[[Axes, Result, View], str]] = {  # each draws, and gives its title
+# Each draws on the axes, and returns the title.
+PLOTS: dict[str, Callable[[Axes, Result, View], str]] = {
     "cine": _cine,
     "map": _map,
     "waveform": _waveform,

@@ -15,9 +15,31 @@ from pulsemap.walls.wall import OUTWARD
 
 
 def write_hdf5(result: Result, path: str | os.PathLike[str]) -> None:
-    """The result document as groups, and every array behind it. Each name ends in its unit."""
-    document, arrays = result_document(result), {"frame_time_s": result.scan.frame_time}
-    if (wave_map := result.wave_map) is not None:
+    """Write the result document and the arrays behind it as one HDF5 file, for MATLAB.
+
+    `/result` holds the result document as groups, and `/json` the same as text. The arrays are in
+    `/map`, `/tracks`, `/waveform` and `/signals`, as far as the scan has them. A name ends in its
+    unit. None becomes NaN, and the items of a list become the groups `n1`, `n2` and so on (`n01`
+    from ten items on). In MATLAB:
+
+        h5read(file, '/result/regions/n1/headline/pwv_m_s')
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+
+    Raises
+    ------
+    PulseMapError
+        If the file cannot be written, or is the scan itself.
+    """
+    document = result_document(result)
+    arrays = {"frame_time_s": result.scan.frame_time}
+    wave_map = result.wave_map
+    if wave_map is not None:
         arrays |= {
             "map/time_s": wave_map.time,
             "map/x_mm": 1e3 * wave_map.x,
@@ -27,10 +49,12 @@ def write_hdf5(result: Result, path: str | os.PathLike[str]) -> None:
             "map/acceleration_mm_s2": 1e3 * wave_map.acceleration,
             "map/quality": wave_map.quality,
         }
-    if (motion := result.motion) is not None:
+    motion = result.motion
+    if motion is not None:
         arrays |= {f"tracks/{side}_depth_mm": 1e3 * motion.depth(side) for side in OUTWARD}
         arrays |= {f"tracks/{side}_quality": motion.quality(side) for side in OUTWARD}
-    if (trace := result.vessel.trace) is not None:
+    trace = result.vessel.trace
+    if trace is not None:
         name = "change_mm" if trace.at_first is None else "diameter_mm"
         arrays |= {
             "waveform/time_s": trace.time,
@@ -47,9 +71,14 @@ def write_hdf5(result: Result, path: str | os.PathLike[str]) -> None:
 
 
 def _store(group: h5py.Group, name: str, value: Any) -> None:
-    """None becomes NaN and truth 0 or 1, since MATLAB has no null and reads HDF5's booleans as text."""
+    """Store a JSON value under `name`, recursively.
+
+    None becomes NaN and a boolean 0 or 1, since MATLAB has no null and reads HDF5's booleans as
+    text.
+    """
     if isinstance(value, list) and any(isinstance(each, dict) or each is None for each in value):
-        value = {f"n{number:0{len(str(len(value)))}}": each for number, each in enumerate(value, 1)}
+        digits = len(str(len(value)))
+        value = {f"n{number:0{digits}}": each for number, each in enumerate(value, 1)}
     if isinstance(value, dict):
         inner = group.create_group(name)
         for key, each in value.items():

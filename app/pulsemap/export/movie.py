@@ -23,7 +23,26 @@ NARROWEST = 560  # pixels, for the caption to fit
 
 
 def write_movie(result: Result, path: Path, view: View, progress: Progress = unwatched) -> None:
-    """Of the time window, at the view's speed. No frame is shown twice, so a slow scan has a lower frame rate."""
+    """Write the cine within the time window as MP4, with its walls and overlay.
+
+    No frame is shown twice, so a slow scan gives a video with a lower frame rate.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`. Its scan must still be open.
+    path : Path
+        The file to write. An existing one is replaced.
+    view : View
+        Gives the playback speed, the gain, the dynamic range and the overlay.
+    progress : Progress
+        Is told the share that is done before each frame.
+
+    Raises
+    ------
+    ExportError
+        If the scan has fewer than two images, or the file cannot be written.
+    """
     scan = result.scan
     if scan.kind == "map" or scan.frames < 2 or scan.frame_rate is None:
         raise ExportError("There is no cine to export: this scan has no image, or only one.")
@@ -32,10 +51,8 @@ def write_movie(result: Result, path: Path, view: View, progress: Progress = unw
     )
     rate = Fraction(max(min(PLAYBACK, scan.frame_rate * view.speed), 1)).limit_denominator(1000)
     instants = np.arange(start, end + 1e-9, view.speed / float(rate))
-    renderer, codec = (
-        CineRenderer(scan, exported=True),
-        "libx264" if "libx264" in av.codecs_available else "mpeg4",
-    )
+    renderer = CineRenderer(scan, exported=True)
+    codec = "libx264" if "libx264" in av.codecs_available else "mpeg4"
     with (
         replacing(path, scan.path) as scratch,
         av.open(str(scratch), "w", format="mp4") as container,
@@ -54,23 +71,26 @@ def write_movie(result: Result, path: Path, view: View, progress: Progress = unw
             )
             picture = _captioned(result, shown, view.speed)
             if number == 0:
-                stream.width, stream.height, stream.pix_fmt = (
-                    picture.width,
-                    picture.height,
-                    "yuv420p",
-                )
-            container.mux(stream.encode(av.VideoFrame.from_ndarray(np.asarray(picture), "rgb24")))
+                stream.width, stream.height = picture.width, picture.height
+                stream.pix_fmt = "yuv420p"
+            video_frame = av.VideoFrame.from_ndarray(np.asarray(picture), "rgb24")
+            container.mux(stream.encode(video_frame))
         container.mux(stream.encode())
 
 
 def _captioned(result: Result, shown: CineFrame, speed: float) -> Image.Image:
-    """With the walls, and under it the time, a scale bar and the colours' range. Video needs even sides."""
+    """Draw the walls on a frame, and under it the time, a scale bar and the colour scale."""
     rows, columns = shown.pixels.shape
-    picture = Image.new("RGB", (max(columns + columns % 2, NARROWEST), rows + rows % 2 + CAPTION))
+    # A video's width and height must be even.
+    width = max(columns + columns % 2, NARROWEST)
+    height = rows + rows % 2 + CAPTION
+    picture = Image.new("RGB", (width, height))
     picture.paste(Image.fromarray(shown.rgb))
-    pen, font = ImageDraw.Draw(picture), ImageFont.load_default(13)
+    pen = ImageDraw.Draw(picture)
+    font = ImageFont.load_default(13)
     left, right, top, bottom = shown.extent
-    per_mm, middle = columns / (right - left), rows + CAPTION // 2
+    per_mm = columns / (right - left)  # pixels
+    middle = rows + CAPTION // 2  # the caption's middle row
     for side, (x, z) in shown.walls.items():
         points = np.column_stack([(x - left) * per_mm, (z - top) * rows / (bottom - top)]) - 0.5
         pen.line(points.ravel().tolist(), WALL_COLOURS[side], 2)
@@ -83,9 +103,8 @@ def _captioned(result: Result, shown: CineFrame, speed: float) -> Image.Image:
     pen.text((195, middle), f"{length} mm", font=font, anchor="rm")
     if shown.scale is not None:
         at = picture.width - 90
-        strip = colormaps[shown.scale.colours](np.linspace(0, 1, 50), bytes=True)[
-            None, :, :3
-        ].repeat(10, axis=0)
+        rgb = colormaps[shown.scale.colours](np.linspace(0, 1, 50), bytes=True)[:, :3]
+        strip = rgb[None].repeat(10, axis=0)
         picture.paste(Image.fromarray(strip), (at, middle - 5))
         pen.text(
             (at - 4, middle),

@@ -7,7 +7,7 @@ from typing import get_args
 import numpy as np
 
 from pulsemap.analysis.imt import Imt
-from pulsemap.analysis.result import Result
+from pulsemap.analysis.result import Region, Result
 from pulsemap.core.arrays import Floats
 from pulsemap.core.errors import ExportError
 from pulsemap.core.units import MMHG, mm
@@ -24,17 +24,54 @@ from pulsemap.walls.wall import OUTWARD
 from pulsemap.waves.wave_map import UNITS, Quantity
 
 EXCLUDED = "This beat is excluded."
-QUICKEST_SIGNALS = 200.0  # Hz; a slower clock would garble an ECG or heart sounds
+LOWEST_SIGNAL_RATE = 200.0  # Hz; a slower clock would garble an ECG or heart sounds
 
 
 def write_results_csv(result: Result, path: Target) -> None:
-    """A row for each region and method, pooled and then beat by beat."""
+    """Write every method's speed as CSV.
+
+    Each region and method has a row pooled over the beats, and then a row for each beat. A row
+    holds the speed, its confidence interval and any reasons against it, the diameter and Young's
+    moduli. The pooled rows add the headline speed and the intima-media thickness. Headings give the
+    units, and a value that the scan does not support is an empty cell.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+
+    Raises
+    ------
+    PulseMapError
+        If the file cannot be written, or is the scan itself.
+    """
     rows = list(result_rows(result))
     write_csv(path, result.scan.path, list(rows[0]), (list(row.values()) for row in rows))
 
 
 def write_map_csv(result: Result, path: Target, quantity: Quantity = "velocity") -> None:
-    """A row for each instant and a column for each line, named by its distance along the wall."""
+    """Write the map of wall motion as CSV.
+
+    There is a row for each instant. The first column is the time in s, and each other is one line,
+    named by its distance along the wall in mm.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+    quantity : {"velocity", "displacement", "acceleration"}
+        What the cells hold, in mm/s, mm or mm/s².
+
+    Raises
+    ------
+    PulseMapError
+        If the quantity is unknown, there is no map (it needs both walls, and a cine), or the file
+        cannot be written.
+    """
     wave_map = result.wave_map
     if quantity not in get_args(Quantity):
         raise ExportError(
@@ -43,24 +80,33 @@ def write_map_csv(result: Result, path: Target, quantity: Quantity = "velocity")
     if wave_map is None:
         raise ExportError("There is no map to export: it needs both walls, and a cine.")
     unit = UNITS[quantity].replace("²", "^2")
-    header = [
-        "time (s)",
-        *(
-            f"{wave_map.source} {quantity} ({unit}) at {1e3 * at:.4f} mm"
-            for at in wave_map.distance
-        ),
-    ]
-    rows = zip(wave_map.time, 1e3 * wave_map.values(quantity), strict=True)
-    write_csv(
-        path,
-        result.scan.path,
-        header,
-        ([round(float(time), 9), *map(short, values)] for time, values in rows),
-    )
+    name = f"{wave_map.source} {quantity} ({unit})"
+    header = ["time (s)", *(f"{name} at {1e3 * at:.4f} mm" for at in wave_map.distance)]
+    instants = zip(wave_map.time, 1e3 * wave_map.values(quantity), strict=True)
+    rows = ([round(float(time), 9), *map(short, values)] for time, values in instants)
+    write_csv(path, result.scan.path, header, rows)
 
 
 def write_waveform_csv(result: Result, path: Target) -> None:
-    """The diameter at each instant, with the signals and the model's speed. It opens again as a scan."""
+    """Write the diameter over time as CSV, which `open_scan` can open again.
+
+    There is a row for each instant, with the time in s and the unsmoothed diameter in mm, or its
+    change if the diameter itself is unknown. Further columns hold what there is of the pressure in
+    mmHg, the ECG in mV, the heart sounds (PCG), and the model's and the reference speed in m/s. The
+    ECG and heart sounds are left out if the scan is too slow for them: under 200 Hz for an adult.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+
+    Raises
+    ------
+    PulseMapError
+        If there is no waveform (it needs both walls, and a cine), or the file cannot be written.
+    """
     trace = result.vessel.trace
     if trace is None:
         raise ExportError(
@@ -68,18 +114,19 @@ def write_waveform_csv(result: Result, path: Target) -> None:
         )
     name = "change of diameter (mm)" if trace.at_first is None else "diameter (mm)"
     columns = {name: 1e3 * (trace.base + trace.unsmoothed)}
-    quick = trace.time[1] - trace.time[0] <= trace.time_scale / QUICKEST_SIGNALS
+    fast_enough = trace.time[1] - trace.time[0] <= trace.time_scale / LOWEST_SIGNAL_RATE
     for key, label, factor in (
         ("pressure", "pressure (mmHg)", 1 / MMHG),
         ("ecg", "ECG (mV)", 1e3),
         ("pcg", "PCG", 1),
     ):
         signal = result.signals.get(key)
-        if signal is not None and (quick or key == "pressure"):
+        if signal is not None and (fast_enough or key == "pressure"):
             covered = (trace.time > signal.time[0] - 1e-6) & (trace.time < signal.time[-1] + 1e-6)
             if covered.sum() > 1:
                 columns[label] = np.where(covered, factor * signal.at(trace.time), np.nan)
-    for beat in result.stiffness.beats if result.stiffness.valid else ():
+    beats = result.stiffness.beats if result.stiffness.valid else ()
+    for beat in beats:
         if beat and beat.locus:
             for label, values in (
                 ("model PWV (m/s)", beat.locus.pwv),
@@ -96,8 +143,27 @@ def write_waveform_csv(result: Result, path: Target) -> None:
 
 
 def write_stiffness_csv(result: Result, path: Target) -> None:
-    """For each region: the mean, the standard deviation, and then each beat."""
-    rows, imt = [], imt_cells(imt_document(result))
+    """Write the stiffness indices as CSV.
+
+    Each region has a row for the mean, one for the standard deviation over beats, and then one for
+    each beat. Headings give the units. The indices need a pressure, such as
+    `Settings(pressure=...)`. A value that the scan does not support is an empty cell, and the
+    column "reasons" says why.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+
+    Raises
+    ------
+    PulseMapError
+        If the file cannot be written, or is the scan itself.
+    """
+    imt = imt_cells(imt_document(result))
+    rows = []
     for region in result.regions:
         stiffness = region.stiffness
         named: list[tuple[str | int, Indices, str]] = [
@@ -105,23 +171,20 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
             ("SD", stiffness.sd, ""),
         ]
         for number, beat in enumerate(stiffness.beats, 1):
-            named.append(
-                (number, beat.indices, beat.reason or "")
-                if beat
-                else (number, Indices(), _excluded(result, number - 1))
-            )
+            if beat:
+                named.append((number, beat.indices, beat.reason or ""))
+            else:
+                named.append((number, Indices(), _excluded(result, number - 1)))
         for name, indices, reasons in named:
-            moduli = kilopascals(
-                result.moduli(region.vessel, None if name == "SD" else indices.pwv_diastolic)
-            )
+            speed = None if name == "SD" else indices.pwv_diastolic
             row: dict[str, Cell] = {
-                **_whose(result),
+                **_identity_cells(result),
                 "region start (mm)": mm(region.start),
                 "region end (mm)": mm(region.end),
                 "beat": name,
                 "pressure source": stiffness.pressure_source,
                 **{index.label: index.of(indices) for index in INDICES},
-                **{f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()},
+                **_moduli_cells(result, region, speed),
                 "reasons": reasons,
                 "cautions": " ".join(stiffness.cautions) if name == "mean" else None,
                 "wall thickness (mm)": mm(result.wall_thickness),
@@ -132,7 +195,24 @@ def write_stiffness_csv(result: Result, path: Target) -> None:
 
 
 def write_walls_csv(result: Result, path: Target) -> None:
-    """A row for each line: the walls in the first frame, how well each was tracked, and the far wall's IMT."""
+    """Write the walls' positions as CSV.
+
+    There is a row for each line: its x, both walls' depths and the diameter in the first frame, and
+    the far wall's intima-media thickness, all in mm. For a cine, each wall's mean tracking quality
+    is added, from 0 to 1.
+
+    Parameters
+    ----------
+    result : Result
+        From `analyze`.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+
+    Raises
+    ------
+    PulseMapError
+        If a wall is missing, or the file cannot be written.
+    """
     motion = result.motion
     if motion is None:
         raise ExportError("There are no walls to export: find or draw both first.")
@@ -146,16 +226,12 @@ def write_walls_csv(result: Result, path: Target) -> None:
             f"{side} quality (0 to 1)": motion.quality(side).mean(axis=0) for side in OUTWARD
         }
     columns["IMT (mm)"] = 1e3 * _thickness_at(motion.x, result.imt)
-    write_csv(
-        path,
-        result.scan.path,
-        list(columns),
-        ([*map(short, row)] for row in zip(*columns.values(), strict=True)),
-    )
+    rows = ([short(value) for value in row] for row in zip(*columns.values(), strict=True))
+    write_csv(path, result.scan.path, list(columns), rows)
 
 
 def _thickness_at(x: Floats, imt: Imt | None) -> Floats:
-    """NaN where the double line does not show."""
+    """The intima-media thickness at each `x`, both in m. NaN where its two lines do not show."""
     if imt is None or not imt.x.size:
         return np.full(x.size, np.nan)
     step = np.diff(imt.x).min(initial=np.inf)
@@ -164,7 +240,25 @@ def _thickness_at(x: Floats, imt: Imt | None) -> Floats:
 
 
 def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> None:
-    """A pair of columns for each series, and a column for each row of an image. Shorter columns end in empty cells."""
+    """Write the data behind charts as CSV.
+
+    Each series has a column of x, one of y, and one of any errors. An image has a column for each
+    of its rows. Shorter columns end in empty cells.
+
+    Parameters
+    ----------
+    result : Result
+        Whose scan is never overwritten.
+    path : str or path-like
+        The file to write. An existing one is replaced.
+    charts : Sequence[Chart]
+        In display units.
+
+    Raises
+    ------
+    ExportError
+        If the file cannot be written.
+    """
     columns: list[tuple[str, Floats]] = []
     for chart in charts:
         for each in chart.series:
@@ -174,15 +268,12 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
             ]
             if each.error is not None:
                 columns.append((f"{each.name}: error of {chart.y_label}", each.error))
-        if (image := chart.image) is not None:
+        image = chart.image
+        if image is not None:
             rows, count = image.values.shape
-            columns.append(
-                (
-                    chart.x_label,
-                    np.linspace(*image.extent[:2], 2 * count + 1)[1::2] - chart.x_origin,
-                )
-            )
-            places = np.linspace(*image.extent[2:], 2 * rows + 1)[1::2]
+            x = _pixel_centres(image.extent[0], image.extent[1], count)
+            columns.append((chart.x_label, x - chart.x_origin))
+            places = _pixel_centres(image.extent[2], image.extent[3], rows)
             columns += [
                 (f"{image.label} at {at:.3f} mm", row)
                 for at, row in zip(places, image.values, strict=True)
@@ -191,28 +282,45 @@ def write_charts_csv(result: Result, path: Target, charts: Sequence[Chart]) -> N
     write_csv(path, result.scan.path, [name for name, _ in columns], zip_longest(*cells))
 
 
+def _pixel_centres(start: float, end: float, count: int) -> Floats:
+    """The middles of `count` equal pixels between two outer edges."""
+    return np.linspace(start, end, 2 * count + 1)[1::2]
+
+
 def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
+    """List the rows of `write_results_csv`.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Yields
+    ------
+    dict
+        The cells by heading: for each region and method the pooled row, then each beat's.
+    """
     imt = imt_cells(imt_document(result))
     for region in result.regions:
         headline = headline_cells(headline_document(region.headline), per_minute(result.heart_rate))
         for method, pooled in region.estimates.items():
-            for index in (None, *range(len(result.beats))):
+            for index in (None, *range(len(result.beats))):  # None is the pooled row
                 beat = None if index is None else result.beats[index]
                 estimate = pooled if index is None else _of_beat(result, pooled, index)
                 diameter = region.diameter if index is None else region.vessel.beats[index]
-                moduli = kilopascals(result.moduli(region.vessel, estimate.pwv))
+                coefficient, distance = estimate.reflection or (None, None)
                 verdict = region.verdict if (method, index) == (WHOLE_BEAT, None) else None
                 low, high = estimate.ci95 or (None, None)
                 yield {
-                    **_whose(result),
+                    **_identity_cells(result),
                     "region start (mm)": mm(region.start),
                     "region end (mm)": mm(region.end),
                     "method": method,
                     "beat": "pooled" if index is None else index + 1,
-                    "beat start (s)": beat and beat.start,
-                    "beat end (s)": beat and beat.end,
-                    "R wave (s)": beat and beat.r_wave,
-                    "included": beat and beat.included,
+                    "beat start (s)": beat.start if beat else None,
+                    "beat end (s)": beat.end if beat else None,
+                    "R wave (s)": beat.r_wave if beat else None,
+                    "included": beat.included if beat else None,
                     "valid": estimate.valid,
                     "PWV (m/s)": estimate.pwv,
                     "direction": estimate.direction,
@@ -223,18 +331,13 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
                     "precision (dB)": estimate.precision_db,
                     "beats used": pooled.beats_used if index is None else None,
                     "upper limit (m/s)": estimate.limit,
-                    "reflection coefficient": estimate.reflection
-                    and estimate.reflection.coefficient,
-                    "reflector distance (mm)": estimate.reflection
-                    and mm(estimate.reflection.distance),
+                    "reflection coefficient": coefficient,
+                    "reflector distance (mm)": mm(distance),
                     "diastolic diameter (mm)": mm(diameter.diastolic),
                     "distension (mm)": mm(diameter.distension),
                     "mean diameter (mm)": mm(diameter.mean),
-                    **{
-                        f"Young's modulus, {MODULI[key]} (kPa)": value
-                        for key, value in moduli.items()
-                    },
-                    "verdict": verdict and verdict.level,
+                    **_moduli_cells(result, region, estimate.pwv),
+                    "verdict": verdict.level if verdict else None,
                     "reasons": " ".join(estimate.reasons),
                     "cautions": " ".join(
                         region.cautions_on(method) if index is None else estimate.cautions
@@ -246,7 +349,20 @@ def result_rows(result: Result) -> Iterator[dict[str, Cell]]:
 
 
 def headline_cells(headline: Json | None, heart_rate: float | None) -> dict[str, Cell]:
-    """The columns that end each table of speeds, from a result document's headline, which an old one lacks."""
+    """Return the headline's columns, which every table of speeds has.
+
+    Parameters
+    ----------
+    headline : dict or None
+        A region's `headline` in a result document, which an old document lacks.
+    heart_rate : float or None
+        In 1/min.
+
+    Returns
+    -------
+    dict[str, Cell]
+        By column heading.
+    """
     known = headline or {
         "pwv_m_s": None,
         "ci95_m_s": None,
@@ -265,7 +381,7 @@ def headline_cells(headline: Json | None, heart_rate: float | None) -> dict[str,
     }
 
 
-def _whose(result: Result) -> dict[str, Cell]:
+def _identity_cells(result: Result) -> dict[str, Cell]:
     record = result.record
     return {
         "scan": result.scan.name,
@@ -273,6 +389,12 @@ def _whose(result: Result) -> dict[str, Cell]:
         "site": record.site,
         "side": record.side,
     }
+
+
+def _moduli_cells(result: Result, region: Region, speed: float | None) -> dict[str, Cell]:
+    """The Young's moduli that follow from a `speed` in m/s."""
+    moduli = kilopascals(result.moduli(region.vessel, speed))
+    return {f"Young's modulus, {MODULI[key]} (kPa)": value for key, value in moduli.items()}
 
 
 def _of_beat(result: Result, pooled: Estimate, index: int) -> Estimate:

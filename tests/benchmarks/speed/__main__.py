@@ -1,6 +1,7 @@
 """Each job beside its peer or its target:  python -m tests.benchmarks.speed [PWI_disk.mat]
 
-It needs the `benchmark` extra, Linux, and 11 GB of scratch space. The window uses the display if there is one.
+It needs the `benchmark` extra, Linux, and 11 GB of scratch space.
+The window uses the display if there is one.
 """
 
 import os

@@ -1,4 +1,6 @@
-"""From opening a recording to its first frame and its headline, in a process of its own and without a window:
+"""The time from opening a recording to its first frame and its headline.
+
+It runs in a process of its own, and without a window:
 
 python -m tests.benchmarks.speed.headline FILE [KEYWORDS_AS_JSON]
 

@@ -14,7 +14,8 @@ class Row(NamedTuple):
     beside: str = ""
 
     def __str__(self):
-        return f"| {self.job} | {self.target} | {self.measured}{'' if self.met else ' (**missed**)'} | {self.beside} |"
+        missed = "" if self.met else " (**missed**)"
+        return f"| {self.job} | {self.target} | {self.measured}{missed} | {self.beside} |"
 
 
 def timed(work, repeats=5):

@@ -100,7 +100,10 @@ def window():
         _window("starting", rf_file(), ["NUMBA_CACHE_DIR"]),
     )
     yield row("Start to a usable window", 2, started["usable"])
-    compiling = f"The first PWV then takes {first_run['pwv']:.0f} s; the longest stall is {1e3 * first_run['stall']:.0f} ms"
+    compiling = (
+        f"The first PWV then takes {first_run['pwv']:.0f} s; "
+        f"the longest stall is {1e3 * first_run['stall']:.0f} ms"
+    )
     yield row("The same with no kernel compiled", 2, first_run["usable"], compiling)
     opened = _window("opening", rf_file())
     beside = f"First frame {opened['frame']:.1f} s, every method {opened['all']:.1f} s"
@@ -142,7 +145,7 @@ def window():
 
 
 def long_recording():
-    """Three seconds of the replica of a 75 GB file, at the offered frame step and with every frame."""
+    """Three seconds of a 75 GB file's replica, at the offered frame step and with every frame."""
     for step in (3, 1):
         with tempfile.TemporaryDirectory() as cache:
             part = json.dumps({"time_range": [0, 3], "frame_step": step})

@@ -87,7 +87,8 @@ class Session(QObject):
         return self._redrawn[0] - released
 
     def eventFilter(self, watched, event):
-        """The card is painted in the same pass as the map, and the timer fires once that pass is on the screen."""
+        # The card is painted in the same pass as the map, and the timer fires once that pass is on
+        # the screen.
         if event.type() == QEvent.Type.Paint and self.document.partial_result:
             QTimer.singleShot(0, lambda: self._redrawn.append(time.perf_counter()))
         return False
