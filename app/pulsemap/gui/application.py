@@ -16,40 +16,74 @@ from pulsemap.core.shipped import resources_folder
 from pulsemap.export.figure_style import east_asian_font
 from pulsemap.gui.main_window import MainWindow
 
-SWITCH_INTERVAL = 2e-4  # s that the GUI thread waits for a worker to let go of the interpreter, many times in a repaint
-QUIET_TICKS, MOST_TICKS = 20, 1200
+# Seconds that the GUI thread waits for a worker to release the interpreter, which it does many
+# times in one repaint.
+SWITCH_INTERVAL = 2e-4
+# Garbage is fully collected after this many idle ticks of the collector's timer,
+QUIET_TICKS = 20
+# or, if the window is never idle, after this many ticks.
+MOST_TICKS = 1200
 
 
 def run(path: Path | None, sample: str | None, overrides: Overrides) -> int:
-    if sys.platform == "linux" and not any(
-        os.environ.get(name) for name in ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
-    ):
+    """Show the window, and return once it is closed.
+
+    Parameters
+    ----------
+    path : Path or None
+        What to open at the start.
+    sample : str or None
+        A simulated sample to open if there is no `path`, and no unsaved work to recover.
+    overrides : Overrides
+        What the command line gave for the scan.
+
+    Returns
+    -------
+    int
+        The exit status.
+
+    Raises
+    ------
+    PulseMapError
+        On Linux, if there is no display.
+    """
+    displays = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
+    if sys.platform == "linux" and not any(os.environ.get(name) for name in displays):
         raise PulseMapError(
-            "There is no display for the window: run it on a desktop, or use 'pulsemap analyze FILE'."
+            "There is no display for the window: run it on a desktop, "
+            "or use 'pulsemap analyze FILE'."
         )
     window = start()
-    signal.signal(
-        signal.SIGINT, lambda *_: window.shut_down()
-    )  # unsaved edits come back at the next start
+    # Ctrl+C closes without asking. Unsaved edits come back at the next start.
+    signal.signal(signal.SIGINT, lambda *_: window.shut_down())
     window.opener.start(path, sample, overrides)
     return QApplication.exec()
 
 
 def start(own: Path | None = None) -> MainWindow:
-    """Makes the application and shows its window. Preferences and autosaves are the user's, or in the folder `own`."""
+    """Make the application and show its window, without running the event loop.
+
+    Parameters
+    ----------
+    own : Path or None
+        A folder for the preferences, autosaves and log, instead of the user's usual places.
+
+    Returns
+    -------
+    MainWindow
+        With no scan open.
+    """
     application = QApplication(["PulseMap"])
     application.setWindowIcon(QIcon(str(resources_folder() / "icons" / "pulsemap.svg")))
     application.setDesktopFileName("pulsemap")
     sys.setswitchinterval(SWITCH_INTERVAL)
     QFontDatabase.addApplicationFont(east_asian_font())
-    preferences = (
-        QSettings(str(own / "preferences.ini"), QSettings.Format.IniFormat)
-        if own
-        else QSettings("PulseMap", "PulseMap")
-    )
-    own = own or Path(
-        QStandardPaths.writableLocation(QStandardPaths.StandardLocation.AppLocalDataLocation)
-    )
+    if own:
+        preferences = QSettings(str(own / "preferences.ini"), QSettings.Format.IniFormat)
+    else:
+        preferences = QSettings("PulseMap", "PulseMap")
+        location = QStandardPaths.StandardLocation.AppLocalDataLocation
+        own = Path(QStandardPaths.writableLocation(location))
     window = MainWindow(preferences, own)
     Collector(window)
     window.appear()
@@ -58,27 +92,35 @@ def start(own: Path | None = None) -> MainWindow:
 
 
 class Collector(QTimer):
-    """Python's own cycle collector could finalise a Qt object on a worker thread. This one runs on the GUI thread.
+    """Collects garbage on the GUI thread, in place of Python's automatic collection.
 
-    A full collection would stop the window for a tenth of a second, so it waits until nothing is going on.
+    That could finalise a Qt object on a worker thread. A full collection stops the window for a
+    tenth of a second, so it waits until nothing is going on.
+
+    Parameters
+    ----------
+    window : MainWindow
+        Owns the timer. Activity in it postpones the full collection.
     """
 
     def __init__(self, window: MainWindow) -> None:
         super().__init__(window, interval=250)
-        self._document, self._quiet = window.document, 0
+        self._document = window.document
+        self._quiet_ticks = 0
         gc.disable()
-        for stirred in (
+        for activity in (
             window.document.changed,
             window.document.view_changed,
             window.study.changed,
         ):
-            stirred.connect(self._stir)
+            activity.connect(self._note_activity)
         self.timeout.connect(self._collect)
         self.start()
 
-    def _stir(self) -> None:
-        self._quiet = 0
+    def _note_activity(self) -> None:
+        self._quiet_ticks = 0
 
     def _collect(self) -> None:
-        self._quiet = 0 if self._document.busy else self._quiet + 1
-        gc.collect(2 if self._quiet == QUIET_TICKS or gc.get_count()[2] > MOST_TICKS else 1)
+        self._quiet_ticks = 0 if self._document.busy else self._quiet_ticks + 1
+        full = self._quiet_ticks == QUIET_TICKS or gc.get_count()[2] > MOST_TICKS
+        gc.collect(2 if full else 1)

@@ -7,7 +7,16 @@ from contextlib import contextmanager
 
 @contextmanager
 def loading() -> Iterator[None]:
-    """Modules make no garbage, so the collector is kept from searching them, now and later. That saves a tenth."""
+    """Keep the garbage collector away from the modules that are imported in a `with` block.
+
+    Modules make no garbage, so they need not be searched, now or later. That saves a tenth of the
+    time.
+
+    Yields
+    ------
+    None
+        While the collector is off.
+    """
     gc.disable()
     try:
         yield

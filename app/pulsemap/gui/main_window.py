@@ -37,20 +37,31 @@ PREFERRED_SIZE = QSize(1600, 960)
 
 
 class MainWindow(QMainWindow):
+    """Makes the document, the controllers and the panels, and connects the commands to them.
+
+    Parameters
+    ----------
+    preferences : QSettings
+        Where the theme, the layout and the recent files are kept between runs.
+    own : Path
+        The folder for autosaves and the log.
+    """
+
     def __init__(self, preferences: QSettings, own: Path) -> None:
-        """Autosaves and the log go to the folder `own`."""
         super().__init__()
         self.faults = Faults(self, own / "pulsemap.log")
         self._preferences = preferences
-        self._hint, self._closing = "", False
+        self._hint = ""
+        self._closing = False  # whether to close without asking about unsaved edits
         self.commands, menus = build_menus(self)
         self.document = document = Document(self)
         self.saver = Saver(self, document, Recovery(own / "autosave"))
         self.opener = Opener(self, document, self.saver, preferences)
         self.study = Study(self, document, self.opener, self.saver)
         self.exporter = Exporter(self, document, self.study, self.commands)
-        self._sheets = AnalysisDialogs(self, document, self.study)
-        self.scans, self.record = StudyPanel(self.study, self.commands), RecordPanel(document)
+        self._analysis_dialogs = AnalysisDialogs(self, document, self.study)
+        self.scans = StudyPanel(self.study, self.commands)
+        self.record = RecordPanel(document)
         self.welcome = Welcome(self.opener, self.commands["first_measurement"])
         self.workspace = Workspace(document, self.commands)
         self.settings = SettingsPanel(document, self.commands)
@@ -87,8 +98,9 @@ class MainWindow(QMainWindow):
         self.panels = Panels(self, self.scans, left, self.results)
 
     def appear(self) -> None:
-        """Where it was last, or else as large as suits the screen."""
-        stored, room = self._preferences.value("layout/geometry"), self.screen().availableGeometry()
+        """Show the window where it last was, or else as large as suits the screen."""
+        stored = self._preferences.value("layout/geometry")
+        room = self.screen().availableGeometry()
         if not (isinstance(stored, QByteArray) and self.restoreGeometry(stored)):
             self.resize(PREFERRED_SIZE.boundedTo(room.size()))
             if self.size() != PREFERRED_SIZE:
@@ -100,7 +112,8 @@ class MainWindow(QMainWindow):
         self.workspace.reset_layout()
 
     def _add_open_menus(self, file_menu: QMenu) -> None:
-        self._recent, samples = QMenu("Open recen&t", self), QMenu("Open &sample", self)
+        self._recent = QMenu("Open recen&t", self)
+        samples = QMenu("Open &sample", self)
         for menu in (self._recent, samples):
             file_menu.insertMenu(self.commands["save"], menu)
         for name, sample in SAMPLES.items():
@@ -132,10 +145,10 @@ class MainWindow(QMainWindow):
             accept=partial(self.study.review, "accepted"),
             reject=partial(self.study.review, "rejected"),
             share=self.study.share,
-            repeatability=self._sheets.repeatability,
-            agreement=self._sheets.agreement,
-            parameters=self._sheets.parameter_study,
-            planner=self._sheets.planner,
+            repeatability=self._analysis_dialogs.repeatability,
+            agreement=self._analysis_dialogs.agreement,
+            parameters=self._analysis_dialogs.parameter_study,
+            planner=self._analysis_dialogs.planner,
             quit=self.close,
             undo=document.undo,
             redo=document.redo,
@@ -157,7 +170,7 @@ class MainWindow(QMainWindow):
         document.failed.connect(self.banner.say)
         document.acted.connect(self.banner.hide)
         self.opener.recent_changed.connect(self._list_recent)
-        self.opener.static_chosen.connect(self._sheets.static_test)
+        self.opener.static_chosen.connect(self._analysis_dialogs.static_test)
         self.opener.folder_chosen.connect(self.study.open)
         self.study.changed.connect(self._refresh)
         self.saver.saved.connect(self.status.set_hint)
@@ -168,7 +181,7 @@ class MainWindow(QMainWindow):
         self.workspace.readout.connect(self.status.readout.setText)
 
     def _cancel(self) -> None:
-        """Gives up the gesture in hand if there is one, and otherwise the running work."""
+        """Cancel the mouse gesture if one is under way, and otherwise the running work."""
         editor = self.workspace.cine.editor
         if editor.tool != "edit" or editor.dragging:
             editor.choose("edit")
@@ -192,59 +205,71 @@ class MainWindow(QMainWindow):
         )
 
     def _show_hint(self) -> None:
-        if (
-            self._hint != self.workspace.hint
-        ):  # an unchanged hint leaves the news of an export standing
+        # An unchanged hint must not replace the message about an export.
+        if self._hint != self.workspace.hint:
             self._hint = self.workspace.hint
             self.status.set_hint(self._hint)
 
     def _refresh(self) -> None:
+        """Enable the commands, and show the panels, that suit what is open."""
         document, commands = self.document, self.commands
-        history, scan, settings = (
-            document.session and document.session.history,
-            document.scan,
-            document.settings,
-        )
-        for name, label in (
-            ("undo", history and history.undo_label),
-            ("redo", history and history.redo_label),
-        ):
+        session, scan, settings = document.session, document.scan, document.settings
+        result = document.complete_result
+        undo_label = session.history.undo_label if session else None
+        redo_label = session.history.redo_label if session else None
+        for name, label in (("undo", undo_label), ("redo", redo_label)):
             commands[name].setEnabled(bool(label))
             commands[name].setText(f"&{name.capitalize()} {label or ''}".strip())
         commands["calibrate"].setEnabled(bool(scan and scan.facts))
-        self.setWindowModified(bool(document.session and document.session.unsaved))
-        self.panels.show(scan is not None, bool(self.study.entries))
-        for names, enabled in (
-            (("save", "save_as", "accept", "reject"), scan),
-            (
-                ("close_study", "next_scan", "previous_scan", "repeatability", "agreement"),
-                self.study.entries,
-            ),
-            (("share",), self.study.current and len(self.study.entries) > 1),
-            (("parameters",), document.complete_result and document.complete_result.timed),
-        ):
-            for name in names:
-                commands[name].setEnabled(bool(enabled))
+        self.setWindowModified(bool(session and session.unsaved))
+        has_study = bool(self.study.entries)
+        self.panels.show(scan is not None, has_study)
+        for name in ("save", "save_as", "accept", "reject"):
+            commands[name].setEnabled(scan is not None)
+        for name in ("close_study", "next_scan", "previous_scan", "repeatability", "agreement"):
+            commands[name].setEnabled(has_study)
+        commands["share"].setEnabled(bool(self.study.current and len(self.study.entries) > 1))
+        commands["parameters"].setEnabled(bool(result and result.timed))
         commands["add_signals"].setEnabled(bool(scan and scan.frames > 1))
         commands["remove_signals"].setEnabled(settings.signals is not None)
         commands["reset_selection"].setEnabled(bool(settings.region or settings.time_window))
-        commands["analyse"].setEnabled(scan is not None and document.complete_result is None)
+        commands["analyse"].setEnabled(scan is not None and result is None)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
+        """Accept a drag that carries a local file or folder.
+
+        Parameters
+        ----------
+        event : QDragEnterEvent
+            From Qt.
+        """
         if any(url.isLocalFile() for url in event.mimeData().urls()):
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:
-        self.opener.open_file(
-            next(Path(url.toLocalFile()) for url in event.mimeData().urls() if url.isLocalFile())
-        )
+        """Open the first local file or folder that is dropped.
+
+        Parameters
+        ----------
+        event : QDropEvent
+            From Qt.
+        """
+        url = next(url for url in event.mimeData().urls() if url.isLocalFile())
+        self.opener.open_file(Path(url.toLocalFile()))
 
     def shut_down(self) -> None:
-        """Closes without asking. Edits that are unsaved stay autosaved."""
+        """Close without asking. Unsaved edits stay in the autosave."""
         self._closing = True
         self.close()
 
     def closeEvent(self, event: QCloseEvent) -> None:
+        """Remember the layout and stop the workers, letting saves and exports finish.
+
+        Parameters
+        ----------
+        event : QCloseEvent
+            Ignored while there are unsaved edits: the window closes once they are dealt with.
+        """
         self.document.commit_typing.emit()
         if not self._closing and self.document.session and self.document.session.unsaved:
             event.ignore()
@@ -254,7 +279,8 @@ class MainWindow(QMainWindow):
             self._preferences.setValue("layout/geometry", self.saveGeometry())
             self.panels.remember(self._preferences)
             self.workspace.remember(self._preferences)
-        self.hide()  # a kernel that is being compiled cannot be interrupted, and nobody should have to watch that
+        # Hide first: a kernel that is being compiled cannot be interrupted, so closing may be slow.
+        self.hide()
         for dialog in (*self.findChildren(SheetDialog), *self.findChildren(ImportDialog)):
             dialog.reject()
         self.workspace.shut_down()

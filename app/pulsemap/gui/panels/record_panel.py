@@ -15,7 +15,15 @@ OFFERED = {
 
 
 class RecordPanel(QWidget):
-    """Text is taken at every key, so that it is autosaved like any other edit."""
+    """The form for the subject, site, side, known speed and notes.
+
+    Text is taken at every key press, so that it is autosaved like any other edit.
+
+    Parameters
+    ----------
+    document : Document
+        Holds the record that is shown and edited.
+    """
 
     def __init__(self, document: Document) -> None:
         super().__init__()
@@ -25,12 +33,11 @@ class RecordPanel(QWidget):
         for name, field in self.fields.items():
             widget: QWidget = field
             if name in OFFERED:
-                widget = box = QComboBox(
-                    editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert
-                )
+                box = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
                 box.addItems(OFFERED[name])
                 box.setLineEdit(field)
                 field.clear()
+                widget = box
             widget.setToolTip("A study's statistics group scans by subject, site and side.")
             field.textChanged.connect(partial(self._typed, name))
             form.addRow(name.capitalize(), widget)
@@ -49,13 +56,15 @@ class RecordPanel(QWidget):
         self._document.note(**{name: text})
 
     def _show(self) -> None:
-        if work := self._document.session:
-            record = work.analysis.record
-            for name, field in self.fields.items():
-                if field.text() != getattr(record, name):  # or the caret would jump at every key
-                    with QSignalBlocker(field):
-                        field.setText(getattr(record, name))
-            if self.notes.toPlainText() != record.notes:
-                with QSignalBlocker(self.notes):
-                    self.notes.setPlainText(record.notes)
-            show_number(self.known, record.known_pwv or 0.0)
+        session = self._document.session
+        if session is None:
+            return
+        record = session.analysis.record
+        for name, field in self.fields.items():
+            if field.text() != getattr(record, name):  # or the caret would jump at every key
+                with QSignalBlocker(field):
+                    field.setText(getattr(record, name))
+        if self.notes.toPlainText() != record.notes:
+            with QSignalBlocker(self.notes):
+                self.notes.setPlainText(record.notes)
+        show_number(self.known, record.known_pwv or 0.0)

@@ -19,14 +19,29 @@ VERDICTS = {
 
 
 class ResultCard(QWidget):
+    """One region's headline speed, its verdict, and the vessel's main measures.
+
+    Attributes
+    ----------
+    heading, speed, verdict, reasons, details, conventional : QLabel
+        The parts of the headline.
+    truth, notes, about_imt : QLabel
+        A simulation's true speed, further notes, and remarks on the intima-media thickness.
+    measures : QFormLayout
+        A row for each other measure.
+    """
+
     def __init__(self) -> None:
         super().__init__()
         self._theme = DARK
         self._shown: tuple[Result, Region] | None = None
         self.speed = plain_label(scale=2.6, bold=True, wrap=False)
         self.verdict = plain_label(bold=True)
-        self.reasons, self.details, self.notes = plain_label(), plain_label(), plain_label()
-        self.conventional, self.truth = plain_label(), plain_label(bold=True)
+        self.reasons = plain_label()
+        self.details = plain_label()
+        self.notes = plain_label()
+        self.conventional = plain_label()
+        self.truth = plain_label(bold=True)
         self.measures = QFormLayout()
         self.measures.setVerticalSpacing(2)
         column = QVBoxLayout(self)
@@ -50,10 +65,24 @@ class ResultCard(QWidget):
         self.show_region(None)
 
     def set_theme(self, theme: Theme) -> None:
+        """Redraw the card in another theme.
+
+        Parameters
+        ----------
+        theme : Theme
+            The colours to use.
+        """
         self._theme = theme
         self.show_region(self._shown)
 
     def show_region(self, shown: tuple[Result, Region] | None) -> None:
+        """Fill the card, and hide the labels that have nothing to say.
+
+        Parameters
+        ----------
+        shown : tuple[Result, Region] or None
+            A result and one of its regions, or None to clear the card.
+        """
         self._shown = shown
         texts = dict.fromkeys(
             (
@@ -113,4 +142,6 @@ class ResultCard(QWidget):
 
 
 def _listed(sentences: Sequence[str]) -> str:
-    return "\n".join("• " * (len(sentences) > 1) + each for each in sentences)
+    """A line for each sentence, with bullets if there are several."""
+    bullet = "• " if len(sentences) > 1 else ""
+    return "\n".join(bullet + sentence for sentence in sentences)

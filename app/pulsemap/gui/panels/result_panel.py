@@ -28,6 +28,16 @@ from pulsemap.pwv.methods import HEADLINE
 
 
 class ResultPanel(QWidget):
+    """Shows the document's result, for the region at the position cursor.
+
+    Parameters
+    ----------
+    document : Document
+        Holds the result and the view.
+    actions : dict[str, QAction]
+        The window's commands, by name.
+    """
+
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__()
         self._document = document
@@ -38,7 +48,9 @@ class ResultPanel(QWidget):
         self.regions.setToolTip(
             "The region that the card and the methods' views show: the one at the position cursor."
         )
-        self.card, self.methods, self.beats = ResultCard(), MethodTable(), BeatTable()
+        self.card = ResultCard()
+        self.methods = MethodTable()
+        self.beats = BeatTable()
         self.stopped = plain_label("The analysis was stopped. Press F5 to run it again.", bold=True)
         self.reason = plain_label(quiet=True)
         self.tabs = tabs = QTabWidget(documentMode=True)
@@ -54,7 +66,7 @@ class ResultPanel(QWidget):
         self.methods.method_chosen.connect(lambda method: document.look(method=method))
         self.beats.beat_toggled.connect(document.toggle_beat)
         self.regions.activated.connect(lambda index: document.look(x=self.regions.itemData(index)))
-        document.failed.connect(self._untick)
+        document.failed.connect(self._restore_ticks)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
 
@@ -65,41 +77,43 @@ class ResultPanel(QWidget):
         inner = QVBoxLayout(numbers)
         inner.setContentsMargins(0, 0, 2, 0)
         for widget in (self.regions, self.card, self.tabs, self.reason):
-            inner.addWidget(widget, int(widget is self.tabs))
+            stretch = 1 if widget is self.tabs else 0
+            inner.addWidget(widget, stretch)
         scroll.setWidget(numbers)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         outer = QVBoxLayout(self)
         outer.setContentsMargins(4, 4, 4, 4)
         outer.addWidget(self.stopped)
         outer.addWidget(scroll, 1)
-        outer.addWidget(
-            row(*(tool_button(actions[f"export_{name}"]) for name in ("report", "results")), None)
-        )
+        buttons = [tool_button(actions[name]) for name in ("export_report", "export_results")]
+        outer.addWidget(row(*buttons, None))
         self.setMinimumWidth(21 * self.fontMetrics().height())
 
-    def _untick(self) -> None:
-        """Puts back a tick whose change was refused."""
+    def _restore_ticks(self) -> None:
+        """Put back a beat's tick whose change was refused."""
         self.beats.show_region(
             (self._shown, self._region) if self._shown and self._region else None
         )
+
+    def _show_result(self, result: Result | None) -> None:
+        """Fill what depends on the result alone, and not on the view."""
+        if _only_stiffness(result) != _only_stiffness(self._shown):
+            self.tabs.setCurrentWidget(self.stiffness if _only_stiffness(result) else self.methods)
+        self._shown = result
+        self._region = None
+        self.methods.show_result(result)
+        self.regions.clear()
+        for number, region in enumerate(result.regions if result else ()):
+            name = f"Region {number + 1}: {wording.stretch(region)}"
+            middle = (region.start + region.end) / 2
+            self.regions.addItem(swatch(region_colour(number)), name, middle)
 
     def _refresh(self) -> None:
         document, result = self._document, self._document.result
         self.dimming.setEnabled(document.partial_result is None)
         self.stopped.setVisible(document.complete_result is None and not document.analyser.busy)
         if result is not self._shown:
-            if _only_stiffness(result) != _only_stiffness(self._shown):
-                self.tabs.setCurrentWidget(
-                    self.stiffness if _only_stiffness(result) else self.methods
-                )
-            self._shown, self._region = result, None
-            self.methods.show_result(result)
-            self.regions.clear()
-            for number, each in enumerate(result.regions if result else ()):
-                name = f"Region {number + 1}: {wording.stretch(each)}"
-                self.regions.addItem(
-                    swatch(region_colour(number)), name, (each.start + each.end) / 2
-                )
+            self._show_result(result)
         self.regions.setVisible(self.regions.count() > 1)
         self.methods.select(document.view.method)
         if result is None:
@@ -111,7 +125,8 @@ class ResultPanel(QWidget):
         self.regions.setCurrentIndex(region_number(result, document.view))
         region = result.regions[self.regions.currentIndex()]
         if region is not self._region or document.view.method != self._method:
-            self._region, self._method = region, document.view.method
+            self._region = region
+            self._method = document.view.method
             self.card.show_region((result, region))
             self.beats.show_region((result, region))
             self.stiffness.show_region(result, region, self._method)

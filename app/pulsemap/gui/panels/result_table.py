@@ -1,4 +1,4 @@
-"""Every method's estimate in every region, and the vessel's measures, beat by beat on expanding."""
+"""The tables of every method's speed in every region, and of the diameter in every beat."""
 
 from dataclasses import replace
 
@@ -17,12 +17,32 @@ FLAG = " ⚠"
 
 
 def swatch(colour: str) -> QIcon:
+    """Make a small square of one colour.
+
+    Parameters
+    ----------
+    colour : str
+        As "#RRGGBB".
+
+    Returns
+    -------
+    QIcon
+        For a row or a heading.
+    """
     pixmap = QPixmap(8, 8)
     pixmap.fill(QColor(colour))
     return QIcon(pixmap)
 
 
 class Table(QTreeWidget):
+    """A compact table whose rows can expand, with columns that fit their contents.
+
+    Parameters
+    ----------
+    *headings : str
+        One for each column.
+    """
+
     def __init__(self, *headings: str) -> None:
         super().__init__()
         self.setHeaderLabels(headings)
@@ -33,16 +53,25 @@ class Table(QTreeWidget):
 
 
 class MethodTable(Table):
-    """One region has columns for the speed, SD and r². Several have one column of speed each."""
+    """A row for each method, which expands to its beats.
+
+    One region has columns for the speed, SD and r². Several have one column of speed each.
+
+    Attributes
+    ----------
+    method_chosen : Signal(str)
+        Gives the method's key when its row, or one of its beats, becomes current.
+    rows : dict[str, QTreeWidgetItem]
+        By method key.
+    """
 
     method_chosen = Signal(str)
 
     def __init__(self) -> None:
         super().__init__("Method")
         self.setExpandsOnDoubleClick(False)
-        self.header().setStretchLastSection(
-            False
-        )  # or a lack of room would cut the last speed or its flag short
+        # With a stretched last column, a lack of room would cut its speed or its flag short.
+        self.header().setStretchLastSection(False)
         self.rows = {key: QTreeWidgetItem(self, [name]) for key, name in HEADLINE_FIRST.items()}
         for key, row in self.rows.items():
             row.setData(0, KEY, key)
@@ -57,18 +86,31 @@ class MethodTable(Table):
             self.method_chosen.emit((row.parent() or row).data(0, KEY))
 
     def select(self, method: str) -> None:
+        """Make a method's row current, unless it or one of its beats already is.
+
+        Parameters
+        ----------
+        method : str
+            Its key.
+        """
         row = self.currentItem()
         if row is None or (row.parent() or row) is not self.rows[method]:
             self.setCurrentItem(self.rows[method])
 
     def show_result(self, result: Result | None) -> None:
+        """Fill the table, and keep the selection and the expanded rows.
+
+        Parameters
+        ----------
+        result : Result or None
+            None empties the cells.
+        """
         regions = result.regions if result else ()
         several = len(regions) > 1
         headings = [f"{n}" for n in range(1, len(regions) + 1)] if several else ["m/s", "SD", "r²"]
         self.setColumnCount(1 + len(headings))
-        modes = (
-            QHeaderView.ResizeMode
-        )  # with many regions it scrolls sideways, and leaves the names whole
+        # With many regions the table scrolls sideways, and leaves the names whole.
+        modes = QHeaderView.ResizeMode
         self.header().setSectionResizeMode(
             0, modes.Stretch if len(regions) <= 2 else modes.ResizeToContents
         )
@@ -80,60 +122,84 @@ class MethodTable(Table):
         for key, row in self.rows.items():
             pooled = [_with_verdict(region, key) for region in regions]
             beats = max((len(each.beats) for each in pooled), default=0)
-            if result and PENDING in pooled:  # so that a row which is open stays so
+            if result and PENDING in pooled:  # so that an expanded row stays expanded
                 beats = min(len(result.beats), row.childCount())
             _fill(row, [*pooled], "")
             while row.childCount() > beats:
                 row.takeChild(row.childCount() - 1)
             for index in range(beats):
-                own = [each.beats[index] if each.beats else each for each in pooled]
-                _fill(
-                    row.child(index) or QTreeWidgetItem(row, [f"Beat {index + 1}"]), own, "excluded"
-                )
-        if (current := self.currentItem()) is not None:
+                of_beat = [each.beats[index] if each.beats else each for each in pooled]
+                child = row.child(index) or QTreeWidgetItem(row, [f"Beat {index + 1}"])
+                _fill(child, of_beat, "excluded")
+        current = self.currentItem()
+        if current is not None:
             self.setCurrentItem(current)  # or new columns would lie outside the selection
 
 
 def _with_verdict(region: Region, method: str) -> Estimate:
-    """The card gives one region's verdict, so another's doubts would otherwise go unseen."""
+    """A method's estimate, with the doubts of the region's verdict among its cautions.
+
+    The card gives only one region's verdict, so another's doubts would otherwise go unseen.
+    """
     estimate = region.estimates[method]
     return replace(estimate, cautions=region.cautions_on(method)) if estimate.valid else estimate
 
 
 def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -> None:
+    """Write a row's cells from an estimate for each region. `absent` is the text for None."""
+
     def speed(estimate: Estimate | None) -> str:
         if estimate is None:
             return absent
         if estimate is PENDING:
             return "…"
-        return (
-            number(estimate.pwv) + FLAG * bool(estimate.cautions) if estimate.valid else "invalid"
-        )
+        if not estimate.valid:
+            return "invalid"
+        flag = FLAG if estimate.cautions else ""
+        return number(estimate.pwv) + flag
 
     cells = [(speed(each), particulars(each) if each else "") for each in estimates or [None]]
     if len(cells) == 1:
         only = estimates[0] if estimates else None
         figures = (only.sd, only.r_squared) if only else (None, None)
-        cells += [("" if figure is None else number(figure), cells[0][1]) for figure in figures]
+        _, shared_tip = cells[0]
+        cells += [("" if figure is None else number(figure), shared_tip) for figure in figures]
     for column, (text, tip) in enumerate(cells, 1):
         row.setText(column, text)
         row.setToolTip(column, tip)
 
 
 class BeatTable(Table):
+    """A row for each beat, with its diameter and a tick that includes it.
+
+    Attributes
+    ----------
+    beat_toggled : Signal(int)
+        Gives the beat's index when the user changes its tick.
+    """
+
     beat_toggled = Signal(int)
 
     def __init__(self) -> None:
         super().__init__("Beat", "Diastolic (mm)", "Distension (mm)")
         self.setRootIsDecorated(False)
-        # Queued, because the edit redraws this table while Qt is still handling the click on its row.
+        # Queued, because the edit redraws this table while Qt is still handling the click on
+        # its row.
         self.itemChanged.connect(self._toggled, Qt.ConnectionType.QueuedConnection)
 
     def _toggled(self, row: QTreeWidgetItem) -> None:
         self.beat_toggled.emit(self.indexOfTopLevelItem(row))
 
     def show_region(self, shown: tuple[Result, Region] | None) -> None:
-        beats, diameters = (shown[0].beats, shown[1].vessel.beats) if shown else ((), ())
+        """Fill the table, without emitting `beat_toggled`.
+
+        Parameters
+        ----------
+        shown : tuple[Result, Region] or None
+            A result and one of its regions, or None to clear the table.
+        """
+        beats = shown[0].beats if shown else ()
+        diameters = shown[1].vessel.beats if shown else ()
         with QSignalBlocker(self):
             while self.topLevelItemCount() > len(beats):
                 self.takeTopLevelItem(len(beats))
@@ -143,7 +209,8 @@ class BeatTable(Table):
                 row.setCheckState(
                     0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked
                 )
-                row.setText(0, f"{index + 1}{FLAG * bool(beat.fault)}")
+                flag = FLAG if beat.fault else ""
+                row.setText(0, f"{index + 1}{flag}")
                 row.setToolTip(0, f"In this beat {beat.fault}." if beat.fault else "")
                 row.setText(1, length(diameter.diastolic, 2, shown[0], ""))
                 row.setText(2, length(diameter.distension, 3, shown[0], ""))

@@ -45,6 +45,16 @@ FILTER_OFF = LOWEST_CUTOFF - 5  # the box's lowest step
 
 
 class SettingsPanel(QScrollArea):
+    """The form of settings. Each control edits the document, and follows its changes.
+
+    Parameters
+    ----------
+    document : Document
+        Holds the settings and the view.
+    actions : dict[str, QAction]
+        The window's commands, by name.
+    """
+
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__(widgetResizable=True)
         self._document = document
@@ -52,7 +62,8 @@ class SettingsPanel(QScrollArea):
         self._form = form = QFormLayout(content)
         form.setVerticalSpacing(3)
         form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
-        self.name, self._summary = plain_label(bold=True), plain_label(quiet=True)
+        self.name = plain_label(bold=True)
+        self._summary = plain_label(quiet=True)
         self.name.setMinimumWidth(1)  # a long name without spaces must not widen the panel
         form.addRow(self.name)
         form.addRow(self._summary)
@@ -70,17 +81,17 @@ class SettingsPanel(QScrollArea):
         self.setMinimumWidth(
             content.minimumSizeHint().width() + self.verticalScrollBar().sizeHint().width()
         )
-        document.scan_changed.connect(self._suit_scan)
+        document.scan_changed.connect(self._show_scan)
         document.commit_typing.connect(self._enter_pressure)
         document.changed.connect(self._show_settings)
         document.view_changed.connect(self._show_view)
 
-    def _heading(self, text: str) -> None:
+    def _add_heading(self, text: str) -> None:
         label = plain_label(text, bold=True)
         label.setContentsMargins(0, 5, 0, 0)
         self._form.addRow(label)
 
-    def _choice(
+    def _add_choice(
         self, label: str, options: Mapping[Any, str], tip: str, chosen: Callable[[Any], None]
     ) -> QComboBox:
         box = QComboBox()
@@ -91,7 +102,7 @@ class SettingsPanel(QScrollArea):
         self._form.addRow(label, box)
         return box
 
-    def _number(
+    def _add_number(
         self, label: str, box: QDoubleSpinBox, changed: Callable[[float], None]
     ) -> QDoubleSpinBox:
         box.valueChanged.connect(changed)
@@ -104,14 +115,14 @@ class SettingsPanel(QScrollArea):
         return box
 
     def _add_method_options(self) -> None:
-        """Those that no view shows."""
+        """Add the methods' options that no view of charts has a box for."""
         names = [
             name
             for name, option in OPTIONS.items()
             if option.method and option.label and not option.view
         ]
         if names:
-            self._heading("Methods")
+            self._add_heading("Methods")
         for name in names:
             self._add_option(name)
 
@@ -124,7 +135,7 @@ class SettingsPanel(QScrollArea):
             self._form.addRow(label, control)
             return control
 
-        self._heading("Image")
+        self._add_heading("Image")
         self.gain = slider(
             "Gain", "gain", -30, 30, "Brightness of the cine. It changes no measurement."
         )
@@ -134,30 +145,36 @@ class SettingsPanel(QScrollArea):
 
     def _add_tracking(self) -> None:
         edit = self._document.edit
-        self._heading("Tracking")
-        tip = "How the walls are followed. Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
-        self.tracker = self._choice(
+        self._add_heading("Tracking")
+        tip = (
+            "How the walls are followed. "
+            "Cross-correlation (Li) and phased tracking (Ito) need RF or IQ."
+        )
+        self.tracker = self._add_choice(
             "Tracker", TRACKERS, tip, lambda key: edit("change tracker", tracker=key)
         )
         self.tracking_window = self._add_option("tracking_window")
 
     def _add_map(self) -> None:
         edit, look = self._document.edit, self._document.look
-        self._heading("Map")
+        self._add_heading("Map")
         tip = "Whose motion is mapped and timed. Distension cancels movement of the whole vessel."
-        self.source = self._choice(
+        self.source = self._add_choice(
             "Wall", SOURCES, tip, lambda key: edit("change map", map_source=key)
         )
         tip = "What the map and waveform show. Features are always taken on the velocity."
-        self.quantity = self._choice(
+        self.quantity = self._add_choice(
             "Show", {key: key.capitalize() for key in UNITS}, tip, lambda key: look(quantity=key)
         )
         tip = "The method that is drawn on the map: its line, and its arrival times if it has any."
-        self.method = self._choice("Overlay", HEADLINE_FIRST, tip, lambda key: look(method=key))
-        tip = "Smoothing in time. From 40 to 80 Hz suits an adult. It follows the heart rate until you set it."
+        self.method = self._add_choice("Overlay", HEADLINE_FIRST, tip, lambda key: look(method=key))
+        tip = (
+            "Smoothing in time. From 40 to 80 Hz suits an adult. "
+            "It follows the heart rate until you set it."
+        )
         box = number_box(FILTER_OFF, 5000, 5, 0, "Hz", tip)
         box.setSpecialValueText("Off")
-        self.low_pass = self._number(
+        self.low_pass = self._add_number(
             "Low-pass",
             box,
             lambda hz: edit("change low-pass", low_pass=None if hz == FILTER_OFF else hz),
@@ -170,32 +187,32 @@ class SettingsPanel(QScrollArea):
             "×",
             "Arrival times are read this much finer than a frame. Li uses 10.",
         )
-        self.upsampling = self._number(
+        self.upsampling = self._add_number(
             "Upsampling", box, lambda factor: edit("change upsampling", upsampling=factor)
         )
 
     def _add_measurement(self, actions: dict[str, QAction]) -> None:
-        self._heading("Measurement")
+        self._add_heading("Measurement")
         self.region, self.time_window = [], []
         for end, label in enumerate(("Region from", "to")):
             box = number_box(
                 0, 1, 0.5, 1, "mm", "The stretch of wall that is measured: the green lines."
             )
             self.region.append(
-                self._number(label, box, partial(self._move_edge, "region", end, 1e-3))
+                self._add_number(label, box, partial(self._move_edge, "region", end, 1e-3))
             )
         for end, label in enumerate(("Time from", "to")):
             box = number_box(
                 0, 1, 0.05, 3, "s", "Beats count if they rise within this window: the orange lines."
             )
             self.time_window.append(
-                self._number(label, box, partial(self._move_edge, "time_window", end, 1.0))
+                self._add_number(label, box, partial(self._move_edge, "time_window", end, 1.0))
             )
         self._form.addRow(tool_button(actions["reset_selection"]))
 
     def _add_stiffness(self) -> None:
         document = self._document
-        self._heading("Stiffness")
+        self._add_heading("Stiffness")
         self.pressure = QLineEdit(placeholderText="e.g. 120/80 mmHg")
         self.pressure.setToolTip(
             "Systolic and diastolic: 120/80, or 16/10.7 kPa, or with the cuff's mean 120/80 (93)."
@@ -204,14 +221,18 @@ class SettingsPanel(QScrollArea):
         self._form.addRow("Pressure", self.pressure)
         self.scale_pressure = check_box("Scale from the arm")
         self.scale_pressure.setToolTip(
-            "Keep the arm's diastolic and mean pressures, and take the systolic one from this artery's waveform."
+            "Keep the arm's diastolic and mean pressures, "
+            "and take the systolic one from this artery's waveform."
         )
         self.scale_pressure.clicked.connect(
             lambda on: document.edit("change pressure scaling", scale_pressure=on)
         )
         self._form.addRow("", self.scale_pressure)
-        tip = "A living artery stiffens as it widens. Choose Linear for a phantom, whose speed is the same all through."
-        self.wall_law = self._choice(
+        tip = (
+            "A living artery stiffens as it widens. Choose Linear for a phantom, "
+            "whose speed is the same all through."
+        )
+        self.wall_law = self._add_choice(
             "Wall law", WALL_LAWS, tip, lambda key: document.edit("change wall law", wall_law=key)
         )
         self.thickness = self._add_option("wall_thickness")
@@ -219,7 +240,7 @@ class SettingsPanel(QScrollArea):
 
     def _add_imt(self) -> None:
         document = self._document
-        self._heading("Intima-media")
+        self._add_heading("Intima-media")
         box = number_box(
             0,
             1,
@@ -228,12 +249,12 @@ class SettingsPanel(QScrollArea):
             "mm",
             "The middle of the stretch that is measured: the orange bar on the cine.",
         )
-        self.imt_centre = self._number(
+        self.imt_centre = self._add_number(
             "Stretch at", box, lambda mm: document.edit("move IMT stretch", imt_centre=1e-3 * mm)
         )
         self.age = self._add_option("age")
         tip = OPTIONS["age"].tooltip
-        self.sex = self._choice(
+        self.sex = self._add_choice(
             "Sex", SEXES, tip, lambda key: document.edit("change sex", sex=key or None)
         )
 
@@ -249,7 +270,8 @@ class SettingsPanel(QScrollArea):
         show_number(self.imt_centre, 1e3 * centre, (1e3 * low, 1e3 * high))
 
     def _move_edge(self, name: str, end: int, unit: float, value: float) -> None:
-        whole = (whole_region if name == "region" else whole_time)(self._document)
+        """Set the start (`end` 0) or the end (1) of a range setting. `unit` converts to SI."""
+        whole = whole_region(self._document) if name == "region" else whole_time(self._document)
         edges = list(getattr(self._document.settings, name) or whole or ())
         if edges:
             edges[end] = unit * value
@@ -266,26 +288,28 @@ class SettingsPanel(QScrollArea):
         else:
             self._document.edit("enter pressure", **cuff._asdict())
 
-    def _suit_scan(self) -> None:
-        if scan := self._document.scan:
-            self.name.setText(scan.name)
-            scale = "" if scan.pixel_size is None else f", {1e3 * scan.pixel_size:.4g} mm a pixel"
-            self._summary.setText(describe_scan(scan) + scale)
-            self._summary.setToolTip(
-                "".join(f"<p>{html.escape(line)}</p>" for line in (scan.format, *principal(scan)))
-            )
-            self.tracker.clear()
-            for key in SUITED[scan.kind]:
-                self.tracker.addItem(TRACKERS[key], key)
-            for widget in (
-                self.gain,
-                self.dynamic_range,
-                self.tracker,
-                self.tracking_window,
-                self.source,
-            ):
-                widget.setEnabled(scan.kind != "map")
-            self._show_view()
+    def _show_scan(self) -> None:
+        scan = self._document.scan
+        if scan is None:
+            return
+        self.name.setText(scan.name)
+        scale = "" if scan.pixel_size is None else f", {1e3 * scan.pixel_size:.4g} mm a pixel"
+        self._summary.setText(describe_scan(scan) + scale)
+        facts = (scan.format, *principal(scan))
+        self._summary.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in facts))
+        self.tracker.clear()
+        for key in SUITED[scan.kind]:
+            self.tracker.addItem(TRACKERS[key], key)
+        need_image = (
+            self.gain,
+            self.dynamic_range,
+            self.tracker,
+            self.tracking_window,
+            self.source,
+        )
+        for widget in need_image:
+            widget.setEnabled(scan.kind != "map")
+        self._show_view()
 
     def _show_view(self) -> None:
         view = self._document.view

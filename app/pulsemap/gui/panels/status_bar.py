@@ -10,6 +10,16 @@ from pulsemap.gui.widgets.basic import plain_label, tool_button
 
 
 class StatusBar(QStatusBar):
+    """Shows the progress while any worker is busy, and otherwise a hint.
+
+    Parameters
+    ----------
+    workers : Sequence[Worker]
+        Those to watch.
+    cancel : QAction
+        What the Cancel button triggers.
+    """
+
     def __init__(self, workers: Sequence[Worker], cancel: QAction) -> None:
         super().__init__()
         self._workers = workers
@@ -17,22 +27,28 @@ class StatusBar(QStatusBar):
         self.progress = QProgressBar(textVisible=False, maximum=1000)
         self.progress.setFixedSize(140, 12)
         self.cancel = tool_button(cancel)
-        self.message, self.readout = plain_label(quiet=True, wrap=False), plain_label(wrap=False)
+        self.message = plain_label(quiet=True, wrap=False)
+        self.readout = plain_label(wrap=False)
         self.message.setMinimumWidth(1)
         self.addWidget(self.progress)
         self.addWidget(self.cancel)
         self.addWidget(self.message, 1)
         self.addPermanentWidget(self.readout)
-        self.setMinimumHeight(
-            self.cancel.sizeHint().height() + 6
-        )  # or the window would jump when Cancel appears
+        # Leave room for Cancel, or the window would jump when it appears.
+        self.setMinimumHeight(self.cancel.sizeHint().height() + 6)
         for worker in workers:
             worker.busy_changed.connect(self._refresh)
             worker.progressed.connect(self._advance)
         self._refresh()
 
     def set_hint(self, hint: str) -> None:
-        """What to say while nothing is running."""
+        """Set what is said while nothing is running.
+
+        Parameters
+        ----------
+        hint : str
+            One line of plain text.
+        """
         self._hint = hint
         self._refresh()
 

@@ -10,6 +10,16 @@ from pulsemap.pwv.methods import METHODS
 
 
 class StiffnessTable(Table):
+    """A row for each stiffness index, with its mean and SD, which expands to its beats.
+
+    Attributes
+    ----------
+    rows : dict[str, QTreeWidgetItem]
+        By the field of `Indices`.
+    moduli : QTreeWidgetItem
+        The parent of the rows of Young's moduli.
+    """
+
     def __init__(self) -> None:
         super().__init__("Index", "Mean", "SD")
         self.header().setStretchLastSection(False)
@@ -23,25 +33,39 @@ class StiffnessTable(Table):
         self.moduli.setExpanded(True)
 
     def hide_rows(self) -> None:
+        """Hide every row, for when there is no result."""
         for row in (*self.rows.values(), self.moduli):
             row.setHidden(True)
 
     def show_region(self, result: Result, region: Region, method: str) -> None:
-        """The moduli are from the pressure-derived speed, and from that of the chosen `method`."""
+        """Fill the table, and hide the indices that were not measured.
+
+        Parameters
+        ----------
+        result : Result
+            The analysis of a scan.
+        region : Region
+            One of the result's regions.
+        method : str
+            The chosen method's key. Young's moduli are given from its speed, and from the speed
+            that is derived from pressure.
+        """
         stiffness = region.stiffness
         for index in INDICES:
-            row, mean = self.rows[index.field], index.of(stiffness.mean)
+            row = self.rows[index.field]
+            mean = index.of(stiffness.mean)
             row.setHidden(mean is None)
             row.setText(1, number(mean, index.decimals))
             row.setText(2, number(index.of(stiffness.sd), index.decimals))
             row.takeChildren()
             for count, beat in enumerate(stiffness.beats, 1):
-                value = (
-                    "excluded" if beat is None else number(index.of(beat.indices), index.decimals)
-                )
-                QTreeWidgetItem(row, [f"Beat {count}", value]).setToolTip(
-                    1, (beat and beat.reason) or ""
-                )
+                if beat is None:
+                    value, tip = "excluded", ""
+                else:
+                    value = number(index.of(beat.indices), index.decimals)
+                    tip = beat.reason or ""
+                child = QTreeWidgetItem(row, [f"Beat {count}", value])
+                child.setToolTip(1, tip)
         self.moduli.takeChildren()
         for name, speed in (
             ("one-point PWV", stiffness.mean.pwv_diastolic),

@@ -15,6 +15,16 @@ UNDESCRIBED = "Needs its axes and scale"
 
 
 class StudyPanel(QWidget):
+    """Lists a study's scans with their speeds. A click opens one.
+
+    Parameters
+    ----------
+    study : Study
+        Holds the scans.
+    actions : dict[str, QAction]
+        The window's commands, by name.
+    """
+
     def __init__(self, study: Study, actions: dict[str, QAction]) -> None:
         super().__init__()
         self._study = study
@@ -26,9 +36,8 @@ class StudyPanel(QWidget):
         column = QVBoxLayout(self)
         column.setContentsMargins(4, 2, 4, 2)
         column.addWidget(self.list)
-        column.addWidget(
-            row(*(tool_button(actions[name]) for name in ("accept", "reject", "next_scan")), None)
-        )
+        buttons = [tool_button(actions[name]) for name in ("accept", "reject", "next_scan")]
+        column.addWidget(row(*buttons, None))
         self._share = tool_button(actions["share"])
         column.insertWidget(1, self._share)
         self.list.itemClicked.connect(lambda item: study.go_to(self.list.row(item)))
@@ -42,11 +51,12 @@ class StudyPanel(QWidget):
                 self.list.takeItem(len(entries))
             for number, entry in enumerate(entries):
                 item = self.list.item(number) or QListWidgetItem(self.list)
-                item.setText(text := _describe(entry))
-                # Qt's own estimate cuts the last line when another has taller, East Asian letters.
-                item.setSizeHint(
-                    QSize(1, round(1.35 * self.fontMetrics().height() * len(text.splitlines())))
-                )
+                text = _describe(entry)
+                item.setText(text)
+                # Qt's own estimate of the height cuts the last line when another has taller,
+                # East Asian letters.
+                height = round(1.35 * self.fontMetrics().height() * len(text.splitlines()))
+                item.setSizeHint(QSize(1, height))
                 tip = without_flags(entry.error) if entry.error else text
                 item.setToolTip(f"<p style='white-space: pre-wrap'>{html.escape(tip)}</p>")
             current = self._study.current
@@ -54,7 +64,7 @@ class StudyPanel(QWidget):
 
 
 def _state(entry: Entry) -> str:
-    """Of a scan without a result."""
+    """Say why a scan has no result yet."""
     if entry.error is None:
         return "Analysing…"
     if not entry.missing:
@@ -67,13 +77,12 @@ def _state(entry: Entry) -> str:
 def _describe(entry: Entry) -> str:
     if entry.document is None:
         return f"{entry.member.name}\n{_state(entry)}"
-    record, speeds = entry.document["record"], []
+    record = entry.document["record"]
+    speeds = []
     for region in entry.document["regions"]:
         headline = region["headline"]
-        level, source = (
-            headline["verdict"]["level"],
-            " from pressure" if headline["basis"] == "pressure" else "",
-        )
+        level = headline["verdict"]["level"]
+        source = " from pressure" if headline["basis"] == "pressure" else ""
         speeds.append(
             f"{headline['pwv_m_s']:.2f} m/s{source}, {level}" if headline["basis"] else level
         )

@@ -13,11 +13,32 @@ from pulsemap.simulate.samples import SAMPLES
 
 
 def literal(text: str) -> str:
-    """In a button or a menu, a lone ampersand would vanish and underline the next letter."""
+    """Escape text for a button or a menu, where a lone ampersand underlines the next letter.
+
+    Parameters
+    ----------
+    text : str
+        Such as a file's name.
+
+    Returns
+    -------
+    str
+        With each ampersand doubled.
+    """
     return text.replace("&", "&&")
 
 
 class Welcome(QWidget):
+    """Buttons that open a recording, a folder, a sample or a recent file.
+
+    Parameters
+    ----------
+    opener : Opener
+        Does the opening.
+    first_measurement : QAction
+        Shows the manual's page for beginners.
+    """
+
     def __init__(self, opener: Opener, first_measurement: QAction) -> None:
         super().__init__()
         self._opener = opener
@@ -35,7 +56,8 @@ class Welcome(QWidget):
         column.addWidget(_button("Open a folder of scans…", opener.choose_folder))
         column.addWidget(
             plain_label(
-                "Scanner files, DICOM, MATLAB, videos, pictures or tables. You can also drop them here.",
+                "Scanner files, DICOM, MATLAB, videos, pictures or tables. "
+                "You can also drop them here.",
                 quiet=True,
             )
         )

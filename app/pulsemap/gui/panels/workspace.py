@@ -1,5 +1,6 @@
 """The middle of the window: wall tools, cine, transport and beats above; the views below."""
 
+from collections.abc import Iterable
 from functools import partial
 
 from PySide6.QtCore import QSettings, Qt, Signal
@@ -39,17 +40,38 @@ NUDGES = {
 }
 HINTS: dict[Tool, str] = {
     "edit": "Drag a wall point; double-click adds one, right-click deletes one. The wheel zooms.",
-    "calliper": "Drag across the wall, from the lumen to its outer edge. The wheel zooms in. Esc cancels.",
+    "calliper": (
+        "Drag across the wall, from the lumen to its outer edge. The wheel zooms in. Esc cancels."
+    ),
     "lumen": "Click inside the artery. Esc cancels.",
     "anterior": "Click along the upper wall, then press Enter. Esc cancels.",
     "posterior": "Click along the lower wall, then press Enter. Esc cancels.",
-    "intima": "Click along the top of the far wall's first bright line, then press Enter. Esc cancels.",
-    "adventitia": "Click along the top of the far wall's second bright line, then press Enter. Esc cancels.",
+    "intima": (
+        "Click along the top of the far wall's first bright line, then press Enter. Esc cancels."
+    ),
+    "adventitia": (
+        "Click along the top of the far wall's second bright line, then press Enter. Esc cancels."
+    ),
 }
 
 
 class Workspace(QSplitter):
-    readout = Signal(str)  # of the value under the mouse
+    """Lays out the cine and the views, and connects the commands that act on them.
+
+    Parameters
+    ----------
+    document : Document
+        Holds the scan, its result and the view.
+    actions : dict[str, QAction]
+        The window's commands, by name.
+
+    Attributes
+    ----------
+    readout : Signal(str)
+        Gives the value under the mouse in any plot, in words.
+    """
+
+    readout = Signal(str)
 
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__(Qt.Orientation.Vertical, childrenCollapsible=False)
@@ -59,12 +81,9 @@ class Workspace(QSplitter):
         self.strip = BeatStrip(document)
         self.views = Views(document, actions)
         self.map, self.waveform = self.views.map, self.views.waveform
-        for plot in self.plots:
-            plot.readout.connect(self.readout)
+        self._forward_readouts(self.plots)
         for panel in self.views.panels.values():
-            panel.furnished.connect(
-                lambda panel=panel: [plot.readout.connect(self.readout) for plot in panel.plots]
-            )
+            panel.furnished.connect(lambda panel=panel: self._forward_readouts(panel.plots))
         self.workers = [self.cine.renderer, *(panel.worker for panel in self.views.panels.values())]
         self._lay_out()
         self._split = SPLIT
@@ -103,7 +122,7 @@ class Workspace(QSplitter):
             ),
             reset_transition=lambda: document.edit("reset transitions", transitions=None),
             fit=self._fit,
-            enlarge=self._suit_scan,
+            enlarge=self._adapt_to_scan,
         )
         bind(
             actions,
@@ -112,9 +131,13 @@ class Workspace(QSplitter):
         )
         editor.gesture_started.connect(self.transport.pause)
         editor.state_changed.connect(self._refresh)
-        document.scan_changed.connect(self._suit_scan)
+        document.scan_changed.connect(self._adapt_to_scan)
         document.view_changed.connect(self._refresh)
         self._refresh()
+
+    def _forward_readouts(self, plots: Iterable[Plot]) -> None:
+        for plot in plots:
+            plot.readout.connect(self.readout)
 
     def _lay_out(self) -> None:
         names = (
@@ -134,23 +157,35 @@ class Workspace(QSplitter):
         column.setContentsMargins(0, 0, 0, 0)
         column.setSpacing(3)
         for widget in (self._tools, self.cine, self.transport, self.strip):
-            column.addWidget(widget, int(widget is self.cine))
+            stretch = 1 if widget is self.cine else 0
+            column.addWidget(widget, stretch)
         self.addWidget(above)
         self.addWidget(self.views)
 
     @property
     def plots(self) -> list[Plot]:
+        """Every plot that has been made so far, the cine included."""
         charts = (plot for panel in self.views.panels.values() for plot in panel.plots)
         return [self.cine, self.strip, self.map, self.waveform, *charts]
 
     @property
     def hint(self) -> str:
+        """What the mouse does with the current tool, for the status bar."""
         tool = self.cine.editor.tool
         walls = HINTS[tool] if self._actions["pick_lumen"].isEnabled() else ""
-        joints = tool == "edit" and self._actions["delete_transition"].isEnabled()
-        return f"{walls} Drag a pink line to move that transition.".strip() if joints else walls
+        has_transitions = tool == "edit" and self._actions["delete_transition"].isEnabled()
+        if has_transitions:
+            return f"{walls} Drag a pink line to move that transition.".strip()
+        return walls
 
     def set_theme(self, theme: Theme) -> None:
+        """Recolour the playback controls and every plot.
+
+        Parameters
+        ----------
+        theme : Theme
+            The colours to use.
+        """
         self.transport.set_theme(theme)
         for plot in self.plots:
             plot.set_theme(theme)
@@ -160,21 +195,37 @@ class Workspace(QSplitter):
             self._split = round(10_000 * self.sizes()[0] / sum(self.sizes()))
 
     def remember(self, preferences: QSettings) -> None:
+        """Store the splitter's position and the views' layout.
+
+        Parameters
+        ----------
+        preferences : QSettings
+            Where the layout is kept between runs.
+        """
         preferences.setValue("layout/split", self._split)
         self.views.remember(preferences)
 
     def recall(self, preferences: QSettings) -> None:
+        """Restore what `remember` stored, if it is usable.
+
+        Parameters
+        ----------
+        preferences : QSettings
+            Where the layout is kept between runs.
+        """
         stored = str(preferences.value("layout/split"))
         self._split = int(stored) if stored.isdecimal() and int(stored) < 10_000 else SPLIT
         self.views.recall(preferences)
 
     def reset_layout(self) -> None:
+        """Put the splitter and the views back as they are at the first start."""
         self._split = SPLIT
         self._actions["enlarge"].setChecked(False)
-        self._suit_scan()
+        self._adapt_to_scan()
         self.views.reset_layout()
 
     def shut_down(self) -> None:
+        """Stop playback, and close the workers of the cine and the views."""
         self.transport.pause()
         for worker in self.workers:
             worker.close()
@@ -191,7 +242,8 @@ class Workspace(QSplitter):
                 plot.fit()
 
     def _toggle_beat(self) -> None:
-        if result := self._document.result:
+        result = self._document.result
+        if result:
             self._document.toggle_beat(nearest_beat(result, self._document.view.frame))
 
     def _toggle_overlay(self, overlay: str) -> None:
@@ -202,38 +254,43 @@ class Workspace(QSplitter):
         self.cine.setFocus()
 
     def _step_line(self, step: int) -> None:
-        if wave_map := self._document.result and self._document.result.wave_map:
-            line = nearest_line(wave_map, self._document.view.x) + step
-            self._document.look(x=float(wave_map.x[min(max(line, 0), wave_map.x.size - 1)]))
+        result = self._document.result
+        if result is None or result.wave_map is None:
+            return
+        wave_map = result.wave_map
+        line = nearest_line(wave_map, self._document.view.x) + step
+        line = min(max(line, 0), wave_map.x.size - 1)
+        self._document.look(x=float(wave_map.x[line]))
 
-    def _suit_scan(self) -> None:
-        """A ready-made map has no image, and a still has no time."""
-        if scan := self._document.scan:
-            for widget in (self._tools, self.cine):
-                widget.setVisible(scan.kind != "map")
-            enlarge = self._actions["enlarge"]
-            enlarge.setEnabled(scan.kind != "map" and scan.frames > 1)
-            enlarge.setChecked(enlarge.isChecked() and enlarge.isEnabled())
-            for timeline in (self.transport, self.strip):
-                timeline.setVisible(scan.frames > 1)
-            self.views.setVisible(scan.frames > 1 and not enlarge.isChecked())
-            self.setSizes(
-                [1, 10_000] if scan.kind == "map" else [self._split, 10_000 - self._split]
-            )
-            (self.map if scan.kind == "map" else self.cine).setFocus()
+    def _adapt_to_scan(self) -> None:
+        """Show the parts that apply: a ready-made map has no image, and a still has no time."""
+        scan = self._document.scan
+        if scan is None:
+            return
+        has_image = scan.kind != "map"
+        moves = scan.frames > 1
+        for widget in (self._tools, self.cine):
+            widget.setVisible(has_image)
+        enlarge = self._actions["enlarge"]
+        enlarge.setEnabled(has_image and moves)
+        enlarge.setChecked(enlarge.isChecked() and enlarge.isEnabled())
+        for timeline in (self.transport, self.strip):
+            timeline.setVisible(moves)
+        self.views.setVisible(moves and not enlarge.isChecked())
+        if has_image:
+            self.setSizes([self._split, 10_000 - self._split])
+            self.cine.setFocus()
+        else:
+            self.setSizes([1, 10_000])
+            self.map.setFocus()
 
     def _refresh(self) -> None:
+        """Enable and tick the commands to suit the scan, the result and the current tool."""
         document, actions, editor = self._document, self._actions, self.cine.editor
-        scan, result, settings, view = (
-            document.scan,
-            document.result,
-            document.settings,
-            document.view,
-        )
-        has_image, moves = (
-            scan is not None and scan.kind != "map",
-            scan is not None and scan.frames > 1,
-        )
+        scan, result = document.scan, document.result
+        settings, view = document.settings, document.view
+        has_image = scan is not None and scan.kind != "map"
+        moves = scan is not None and scan.frames > 1
         wave_map = result.wave_map if result else None
         for names, enabled in (
             (TOOLS, has_image),
