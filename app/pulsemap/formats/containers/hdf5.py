@@ -22,9 +22,8 @@ from pulsemap.scan.source import ALL
 SIGNATURE = b"\x89HDF\r\n\x1a\n"
 LIBRARY_ERRORS = (OSError, RuntimeError, KeyError, ValueError, TypeError, OverflowError)
 COMPLEX_FIELDS = (("real", "imag"), ("re", "im"), ("r", "i"))
-CHUNK_CACHE = (
-    2**28
-)  # bytes: MATLAB's chunks span many frames, and each would be unpacked again for every one
+# In bytes. MATLAB's chunks span many frames, and would otherwise be unpacked again for each.
+CHUNK_CACHE = 2**28
 FRAME_CACHE = 2**24  # bytes, in its place where a chunk is within one frame
 MAPPED_FROM = 2**16  # bytes of a dataset
 LONGEST_TEXT = 2**16
@@ -33,11 +32,39 @@ _intact = partial(intact, errors=LIBRARY_ERRORS)
 
 
 def recognises(head: bytes) -> bool:
-    """It may start after a user block such as MATLAB's."""
+    """Whether a file is HDF5.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True if the signature is at the start, or after a user block such as MATLAB's.
+    """
     return any(head.startswith(SIGNATURE, offset) for offset in (0, 512, 1024, 2048))
 
 
 def read(provenance: Provenance) -> Tree:
+    """Opens an HDF5 file, which stays open among the resources of `provenance`.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Tree
+        Its groups and datasets. Links to other files are not followed.
+
+    Raises
+    ------
+    ScanError
+        If the file is damaged.
+    """
     blob = FileBlob.open(provenance)
     with _intact(provenance.path):
         file = h5py.File(
@@ -45,15 +72,25 @@ def read(provenance: Provenance) -> Tree:
         )
         provenance.resources.enter_context(file)
         matlab = blob.size > 512 and blob.read(124, 4) in (b"\x00\x02IM", b"\x02\x00MI")
-        return Tree(
-            _Nodes(file, blob, provenance.given.time_range is not None).of(file),
-            "MATLAB 7.3" if matlab else "HDF5",
-            matlab,
-        )
+        nodes = _Nodes(file, blob, in_part=provenance.given.time_range is not None)
+        return Tree(nodes.of(file), "MATLAB 7.3" if matlab else "HDF5", matlab)
 
 
 def text(node: Node, name: str) -> str | None:
-    """A text attribute, stored as str, bytes or an array of one of them."""
+    """Reads a text attribute, stored as str, bytes or an array of one of them.
+
+    Parameters
+    ----------
+    node : Node
+        A group or dataset.
+    name : str
+        The attribute's name.
+
+    Returns
+    -------
+    str or None
+        Without padding. None unless the attribute has exactly one value.
+    """
     values = np.ravel(getattr(node, "attributes", {}).get(name, []))
     if values.size != 1:
         return None
@@ -63,7 +100,8 @@ def text(node: Node, name: str) -> str | None:
 
 class _Attributes(Mapping[str, Any]):
     def __init__(self, node: h5py.HLObject, path: Path) -> None:
-        self._stored, self._path = node.attrs, path
+        self._stored = node.attrs
+        self._path = path
         self._names = list(node.attrs)
 
     def __getitem__(self, name: str) -> Any:
@@ -80,12 +118,18 @@ class _Attributes(Mapping[str, Any]):
 
 
 class _Nodes:
-    """Links to other files are not followed. With `in_part`, only some frames will be read."""
+    """Turns h5py's objects into nodes. With `in_part`, only some frames will be read.
+
+    Links to other files are not followed.
+    """
 
     def __init__(self, file: h5py.File, blob: FileBlob, in_part: bool) -> None:
-        self._file, self._blob, self._path, self._in_part = file, blob, blob.path, in_part
+        self._file = file
+        self._blob = blob
+        self._path = blob.path
+        self._in_part = in_part
 
-    def _later(self, find: Callable[[Any], Any], key: Any) -> Node:
+    def _look_up(self, find: Callable[[Any], Any], key: Any) -> Node:
         with _intact(self._path):
             return self.of(find(key))
 
@@ -93,18 +137,19 @@ class _Nodes:
         if not isinstance(stored, h5py.Group | h5py.Dataset):
             return None
         if isinstance(stored, h5py.Dataset) and stored.size and stored.size > FRAME_CACHE:
-            stored = self._lightly_cached(stored)
+            stored = self._with_small_cache(stored)
         attributes = _Attributes(stored, self._path)
         if {"MATLAB_empty", "MATLAB_object_decode", "MATLAB_sparse"} & set(attributes):
             return None
-        return (
-            self._group(stored, attributes)
-            if isinstance(stored, h5py.Group)
-            else self._dataset(stored, attributes)
-        )
+        if isinstance(stored, h5py.Group):
+            return self._group(stored, attributes)
+        return self._dataset(stored, attributes)
 
-    def _lightly_cached(self, dataset: h5py.Dataset) -> h5py.Dataset:
-        """Chunks that hold one frame each are seldom wanted twice, and would only fill the memory."""
+    def _with_small_cache(self, dataset: h5py.Dataset) -> h5py.Dataset:
+        """Reopens a dataset with a small cache, if each of its chunks is within one frame.
+
+        Such chunks are seldom wanted twice, and would only fill the memory.
+        """
         name, chunks = dataset.name, dataset.chunks
         if (
             not name
@@ -127,7 +172,7 @@ class _Nodes:
             for name in names
             if not isinstance(group.get(name, getlink=True), h5py.ExternalLink)
         ]
-        fields = Fields(names, partial(self._later, group.get), attributes)
+        fields = Fields(names, partial(self._look_up, group.get), attributes)
         if sorted(names) == ["imag", "real"] and isinstance(fields["real"], Dataset):
             return Paired(fields["real"], lambda: fields["imag"], self._path)
         first = group.get(names[0]) if names and text(fields, "MATLAB_class") == "struct" else None
@@ -152,16 +197,17 @@ class _Nodes:
             if dataset.size > MOST_ITEMS:
                 raise too_intricate(self._path)
             references = cache(lambda: np.ravel(dataset[()]))
-            return Items(dataset.size, partial(self._later, lambda n: self._file[references()[n]]))
+            return Items(
+                dataset.size, partial(self._look_up, lambda n: self._file[references()[n]])
+            )
         if dataset.dtype.kind not in "iufc" and dataset.dtype.names not in COMPLEX_FIELDS:
             return None
         array = Dataset(dataset, attributes, self._blob, self._in_part or dataset.size > VERY_LONG)
         if text(array, "MATLAB_class") == "char":
-            return (
-                "".join(map(chr, np.ravel(dataset[()]).astype(np.uint16)))
-                if dataset.size < LONGEST_TEXT
-                else None
-            )
+            if dataset.size >= LONGEST_TEXT:
+                return None
+            codes = np.ravel(dataset[()]).astype(np.uint16)
+            return "".join(map(chr, codes))
         return array
 
 
@@ -170,16 +216,31 @@ def _holds_references(dataset: h5py.Dataset) -> bool:
 
 
 class Dataset:
-    """A `Stored` array. One that lies whole in the file is read from there, as h5py lets in one thread at a time.
+    """An HDF5 dataset as a `Stored` array.
 
-    HDF5 would make up zeros for whatever was announced and never written. An array that is read
-    `in_part` is checked for that where it is read, and any other at once.
+    One that lies in the file in one piece is read straight from there, as h5py lets in one thread
+    at a time. HDF5 would make up zeros for whatever was announced and never written, so that is
+    refused.
+
+    Parameters
+    ----------
+    dataset : h5py.Dataset
+        Real or complex numbers.
+    attributes : mapping
+        Its HDF5 attributes.
+    blob : FileBlob
+        The whole file.
+    in_part : bool
+        Whether to look for unwritten chunks only where it is read. Otherwise all of it is checked
+        at the first read.
     """
 
     def __init__(
         self, dataset: h5py.Dataset, attributes: Mapping[str, Any], blob: FileBlob, in_part: bool
     ) -> None:
-        self._dataset, self._blob, self.attributes = dataset, blob, attributes
+        self._dataset = dataset
+        self._blob = blob
+        self.attributes = attributes
         self.shape: tuple[int, ...] = dataset.shape or (1,)
         self.dtype: np.dtype = np.dtype(np.complex64) if dataset.dtype.names else dataset.dtype
         self._array: Any = None
@@ -192,25 +253,26 @@ class Dataset:
         )
 
     def _check_chunks(self, index: Index, chunks: tuple[int, ...]) -> None:
-        """Those that the index touches."""
+        """Raises `ScanError` if the index touches a chunk that was never written."""
         corners = []
-        for chosen, length, chunk in zip(
-            (*index, *[ALL] * len(chunks)), self.shape, chunks, strict=False
-        ):
-            start, stop, _ = (
-                chosen.indices(length) if isinstance(chosen, slice) else (chosen, chosen + 1, 1)
-            )
+        full_index = (*index, *[ALL] * len(chunks))
+        for chosen, length, chunk in zip(full_index, self.shape, chunks, strict=False):
+            if isinstance(chosen, slice):
+                start, stop, _ = chosen.indices(length)
+            else:
+                start, stop = chosen, chosen + 1
             corners.append(range(start - start % chunk, stop, chunk) if stop > start else range(0))
         for corner in itertools.product(*corners):
             if not self._dataset.id.get_chunk_info_by_coord(corner).size:
                 raise self._unwritten()
 
     def check(self) -> None:
+        """Chooses how to read the data, and raises `ScanError` if it was not all written."""
         dataset = self._dataset
         with _intact(self._blob.path):
             if dataset.chunks:
                 chunks = math.prod(
-                    -(-size // chunk)
+                    (size + chunk - 1) // chunk
                     for size, chunk in zip(dataset.shape, dataset.chunks, strict=True)
                 )
                 whole = bool(self._unchecked_chunks) or dataset.id.get_num_chunks() >= chunks
@@ -230,9 +292,8 @@ class Dataset:
         with _intact(self._blob.path):
             if self._unchecked_chunks:
                 self._check_chunks(index, self._unchecked_chunks)
-            data: Array = (
-                self._array[index] if self._dataset.shape else np.reshape(self._array[()], 1)[index]
-            )
+            array = self._array if self._dataset.shape else np.reshape(self._array[()], 1)
+            data: Array = array[index]
         if data.dtype.names:
             return complex_of(*(data[part] for part in data.dtype.names))
         return data.astype(data.dtype.newbyteorder("="), copy=False)

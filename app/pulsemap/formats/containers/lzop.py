@@ -25,52 +25,82 @@ class _Block(NamedTuple):
 
 
 class LzopBlob(Blob):
+    """The unpacked content of an lzop file. The last four blocks that were read are kept.
+
+    Parameters
+    ----------
+    packed : Blob
+        The file, from its signature on.
+
+    Raises
+    ------
+    ScanError
+        If it is damaged, or uses a method or filter that is not read.
+    """
+
     def __init__(self, packed: Blob) -> None:
-        self._packed, self.path, self.size = packed, packed.path, 0
+        self._packed = packed
+        self.path = packed.path
+        self.size = 0
         version, _, _, method, _, flags = packed.unpack(">HHHBBI", len(SIGNATURE))
         if version < 0x0940 or method not in (1, 2, 3) or flags & FILTER:
             raise damaged(self.path)
         offset = len(SIGNATURE) + 24
-        offset += 1 + packed.read(offset, 1)[0] + 4
+        name_length = packed.read(offset, 1)[0]
+        offset += 1 + name_length + 4  # past the file's name and the header's checksum
         if flags & EXTRA:
             offset += 8 + packed.unpack(">I", offset)[0]
-        self._sums = [
+        self._checksums = [
             check for flag, check in ((ADLER, zlib.adler32), (CRC, zlib.crc32)) if flags & flag
         ]
         self._blocks: list[_Block] = []
-        while size := packed.unpack(">I", offset)[0]:
-            stored, *checks = packed.unpack(f">{1 + len(self._sums)}I", offset + 4)
-            offset += (
-                8
-                + 4 * len(checks)
-                + 4 * (stored < size) * (flags & (ADLER_PACKED | CRC_PACKED)).bit_count()
-            )
+        packed_checksums = (flags & (ADLER_PACKED | CRC_PACKED)).bit_count()
+        while True:
+            size = packed.unpack(">I", offset)[0]
+            if not size:
+                break
+            stored, *checks = packed.unpack(f">{1 + len(self._checksums)}I", offset + 4)
+            offset += 8 + 4 * len(checks)
+            if stored < size:  # only a compressed block has checksums of its packed bytes
+                offset += 4 * packed_checksums
             if not stored <= size <= min(LARGEST_BLOCK, BEST_RATIO * stored):
                 raise damaged(self.path)
             if len(self._blocks) == MOST_ITEMS:
                 raise too_intricate(self.path)
             self._blocks.append(_Block(self.size, size, offset, stored, tuple(checks)))
-            self.size, offset = self.size + size, offset + stored
+            self.size += size
+            offset += stored
         self._unpacked = lru_cache(4)(self._unpack)
 
     def _unpack(self, block: _Block) -> bytes:
         data = self._packed.read(block.offset, block.stored)
         try:
-            data = (
-                data
-                if block.stored == block.size
-                else bytes(LZOCompressor.decompress(data, block.size))
-            )
+            if block.stored != block.size:
+                data = bytes(LZOCompressor.decompress(data, block.size))
         except LZOError as error:
             raise damaged(self.path) from error
-        if len(data) != block.size or tuple(check(data) for check in self._sums) != block.checks:
+        if (
+            len(data) != block.size
+            or tuple(check(data) for check in self._checksums) != block.checks
+        ):
             raise damaged(self.path)
         return data
 
     def view(self, offset: int, count: int) -> memoryview:
+        """Unpacks the blocks that hold some bytes.
+
+        Parameters
+        ----------
+        offset, count : int
+            Where the bytes start in the unpacked stream, and how many they are.
+
+        Returns
+        -------
+        memoryview
+            The unpacked bytes.
+        """
         first = bisect.bisect_right(self._blocks, offset, key=lambda block: block.start) - 1
-        blocks = self._blocks[
-            first : bisect.bisect_left(self._blocks, offset + count, key=lambda block: block.start)
-        ]
+        stop = bisect.bisect_left(self._blocks, offset + count, key=lambda block: block.start)
+        blocks = self._blocks[first:stop]
         skipped = offset - blocks[0].start if blocks else 0
         return memoryview(b"".join(map(self._unpacked, blocks)))[skipped : skipped + count]

@@ -1,6 +1,7 @@
 """MAT files of versions 5 to 7.
 
-scipy's reader is not used because it loads a variable whole, and allocates whatever a header claims.
+scipy's reader is not used because it loads a variable whole, and allocates whatever a header
+claims.
 """
 
 import math
@@ -15,18 +16,49 @@ from pulsemap.formats.containers.tree import Fields, Items, Node, Paired, Tree
 from pulsemap.formats.limits import MOST_ITEMS, damaged, too_intricate
 from pulsemap.formats.provenance import Provenance
 
+# The data types in an element's tag.
 MATRIX, COMPRESSED = 14, 15
 TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8", 13: "u8"}
+# The classes of a matrix, in the low byte of its flags.
 CELL, STRUCT, TEXT, NUMERIC, OPAQUE = 1, 2, 4, range(6, 16), 17
 COMPLEX = 0x800
 LONGEST_TEXT = 2**16  # bytes
 
 
 def recognises(head: bytes) -> bool:
+    """Whether a file is a MAT file of version 5 to 7.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True if it has that version's mark, in either byte order.
+    """
     return head[124:128] in (b"\x00\x01IM", b"\x01\x00MI")
 
 
 def read(provenance: Provenance) -> Tree:
+    """Lists the variables of a MAT file. Their values are read when they are looked at.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Tree
+        The variables by name.
+
+    Raises
+    ------
+    ScanError
+        If the file is damaged, or has too many variables.
+    """
     file = FileBlob.open(provenance)
     order = "<" if file.read(126, 2) == b"IM" else ">"
     variables: dict[str, _Matrix] = {}
@@ -45,7 +77,11 @@ def read(provenance: Provenance) -> Tree:
 
 
 class _Element(NamedTuple):
-    """A tag's content. `end` is that of whatever holds it."""
+    """A tagged run of bytes, which is what a MAT file is made of.
+
+    Its content is `size` bytes from `start`. `next` is where the following element begins, and
+    `end` is where the enclosing one ends. `order` is the byte order, "<" or ">".
+    """
 
     blob: Blob
     order: str
@@ -58,9 +94,14 @@ class _Element(NamedTuple):
     @classmethod
     def at(cls, blob: Blob, order: str, offset: int, end: int) -> "_Element":
         kind, size = blob.unpack(order + "II", offset)
-        start, following = offset + 8, offset + 8 + size + -size % 8
-        if kind >> 16:  # up to four bytes share the tag's eight
-            kind, size, start, following = kind & 0xFFFF, kind >> 16, offset + 4, offset + 8
+        start = offset + 8
+        padding = -size % 8
+        following = start + size + padding
+        if kind >> 16:  # a small element: up to four bytes of content share the tag's eight
+            size = kind >> 16
+            kind &= 0xFFFF
+            start = offset + 4
+            following = offset + 8
         if start + size > min(end, following):
             raise damaged(blob.path)
         return cls(blob, order, kind, start, size, following, end)
@@ -87,6 +128,7 @@ class _Element(NamedTuple):
 
 
 def _unpacked(file: FileBlob, element: _Element) -> _Element:
+    """The element inside a compressed one, whose own tag gives its unpacked size."""
     packed = file.part(element.start, element.size)
     try:
         tag = zlib.decompressobj().decompress(packed.read(0, min(packed.size, 1024)), 8)
@@ -97,8 +139,12 @@ def _unpacked(file: FileBlob, element: _Element) -> _Element:
 
 
 class _Matrix:
+    """A variable, cell or field, of which only the header is read until `node` is called."""
+
     def __init__(self, element: _Element) -> None:
-        self._path, self._flags, self.name = element.blob.path, 0, ""
+        self._path = element.blob.path
+        self._flags = 0
+        self.name = ""
         if element.type != MATRIX:
             raise damaged(self._path)
         if element.size:
@@ -106,39 +152,45 @@ class _Matrix:
             self._flags = flags.integers(1)[0]
             if self._flags & 0xFF != OPAQUE:
                 sizes = flags.following()
-                self._shape, self._last = tuple(reversed(sizes.integers(1))), sizes.following()
-                self.name = _name(self._last.content())
+                self._shape = tuple(reversed(sizes.integers(1)))
+                self._name_element = sizes.following()
+                self.name = _name(self._name_element.content())
 
     def node(self) -> Node:
         kind = self._flags & 0xFF
         if kind not in (CELL, STRUCT, TEXT, *NUMERIC) or not math.prod(self._shape):
             return None
         if kind == CELL:
-            cells = self._children(self._last, math.prod(self._shape))
+            cells = self._children(self._name_element, math.prod(self._shape))
             return Items(len(cells), lambda n: _Matrix(cells[n]).node())
-        first = self._last.following()
+        first = self._name_element.following()
         if kind == STRUCT:
             return self._structs(first)
         if kind == TEXT:
             wide = "utf-16-le" if first.order == "<" else "utf-16-be"
             return first.content().decode(wide if first.type in (4, 17) else "utf-8", "replace")
         real = first.array(self._shape)
-        return (
-            Paired(real, cache(lambda: first.following().array(self._shape)), self._path)
-            if self._flags & COMPLEX
-            else real
-        )
+        if not self._flags & COMPLEX:
+            return real
+        return Paired(real, cache(lambda: first.following().array(self._shape)), self._path)
 
     def _children(self, before: _Element, count: int) -> list[_Element]:
         if 8 * count > max(before.end - before.next, 0):
             raise damaged(self._path)
         if count > MOST_ITEMS:
             raise too_intricate(self._path)
-        return [before := before.following() for _ in range(count)]
+        children = []
+        child = before
+        for _ in range(count):
+            child = child.following()
+            children.append(child)
+        return children
 
     def _structs(self, width: _Element) -> Node:
+        """A struct or struct array. `width` holds the length that field names are padded to."""
         listing = width.following()
-        length, text = max(width.integers(1)[0], 1), listing.content()
+        length = max(width.integers(1)[0], 1)
+        text = listing.content()
         if len(text) < listing.size:
             raise too_intricate(self._path)
         names = [_name(text[start : start + length]) for start in range(0, len(text), length)]

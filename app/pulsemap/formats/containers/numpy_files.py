@@ -19,17 +19,48 @@ LONGEST_HEADER = 2**14
 
 
 def recognises(head: bytes) -> bool:
+    """Whether a file is a .npy or a .npz.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True for NumPy's mark, or a zip archive whose first member is a .npy.
+    """
     return head.startswith(npy.MAGIC_PREFIX) or (
         head.startswith(b"PK\x03\x04") and b".npy" in head[30:400]
     )
 
 
 def read(provenance: Provenance) -> Tree:
+    """Lists the arrays of a NumPy file, without loading them.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Tree
+        The members of a .npz by name, or the content of a .npy as "array".
+
+    Raises
+    ------
+    ScanError
+        If the file is damaged, or is a .npy of anything but numbers.
+    """
     file = FileBlob.open(provenance)
     if file.read(0, 2) != b"PK":
-        if (array := _array(file)) is None:
+        array = _array(file)
+        if array is None:
             raise ScanError(
-                f"{provenance.name} holds Python objects or text, which are never loaded: save plain numbers."
+                f"{provenance.name} holds Python objects or text, which are never loaded: "
+                "save plain numbers."
             )
         return Tree({"array": array}, "NumPy")
     try:
@@ -44,7 +75,9 @@ def read(provenance: Provenance) -> Tree:
 
     def member(name: str) -> Node:
         entry = members[name]
-        start = entry.header_offset + 30 + sum(file.unpack("<HH", entry.header_offset + 26))
+        # A zip member's header has 30 bytes, and then a name and an extra field.
+        name_length, extra_length = file.unpack("<HH", entry.header_offset + 26)
+        start = entry.header_offset + 30 + name_length + extra_length
         stored = file.part(start, entry.compress_size)
         if entry.compress_type == zipfile.ZIP_STORED:
             return _array(stored)
@@ -54,6 +87,7 @@ def read(provenance: Provenance) -> Tree:
 
 
 def _array(blob: Blob) -> Node:
+    """The array in the bytes of a .npy, or None if it does not hold numbers."""
     head = io.BytesIO(blob.read(0, min(blob.size, LONGEST_HEADER)))
     try:
         with warnings.catch_warnings(action="ignore"):  # about headers that Python 2 wrote
@@ -67,14 +101,20 @@ def _array(blob: Blob) -> Node:
         raise damaged(blob.path) from error
     if dtype.kind not in "iufc":
         return None
-    array = BlobArray(blob, head.tell(), (shape[::-1] if fortran else shape) or (1,), dtype)
+    stored_shape = shape[::-1] if fortran else shape
+    array = BlobArray(blob, head.tell(), stored_shape or (1,), dtype)
     return _Reversed(array) if fortran else array
 
 
 class _Reversed:
+    """A `Stored` array in Fortran order, as the transpose of one in C order."""
+
     def __init__(self, array: BlobArray) -> None:
-        self._array, self.shape = array, array.shape[::-1]
+        self._array = array
+        self.shape = array.shape[::-1]
         self.dtype: np.dtype = array.dtype
 
     def __getitem__(self, index: Index) -> Array:
-        return self._array[(*index, *[slice(None)] * (len(self.shape) - len(index)))[::-1]].T
+        remaining = (slice(None),) * (len(self.shape) - len(index))
+        full_index = (*index, *remaining)
+        return self._array[full_index[::-1]].T

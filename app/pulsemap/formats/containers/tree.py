@@ -1,7 +1,8 @@
-"""The content of a MATLAB, HDF5 or NumPy file as one kind of tree, whose nodes are read when they are looked at.
+"""The content of a MATLAB, HDF5 or NumPy file as one kind of tree, read when it is looked at.
 
-A node is a `Mapping` of names (a struct or group), a `Sequence` (a cell or struct array), text, a `Stored` array, or
-None for anything else. Arrays have their axes in storage order, which is the reverse of MATLAB's.
+A node is a `Mapping` of names (a struct or group), a `Sequence` (a cell or struct array), text, a
+`Stored` array, or None for anything else. Arrays have their axes in storage order, which is the
+reverse of MATLAB's.
 """
 
 import math
@@ -25,30 +26,59 @@ class Stored(Protocol):
     """An array of numbers that stays in its file."""
 
     @property
-    def shape(self) -> tuple[int, ...]: ...
+    def shape(self) -> tuple[int, ...]:
+        """The length of each axis, in storage order."""
 
     @property
-    def dtype(self) -> np.dtype: ...
+    def dtype(self) -> np.dtype:
+        """The type of its numbers."""
 
     def __getitem__(self, index: Index) -> Array: ...
 
 
 class Tree(NamedTuple):
+    """What a container file holds.
+
+    Attributes
+    ----------
+    root : mapping of str to Node
+        The variables or groups at the top of the file.
+    format : str
+        The container's name, such as "HDF5".
+    matlab : bool
+        Whether MATLAB wrote it, so that its users know the axes in reverse order.
+    """
+
     root: Mapping[str, Node]
     format: str
-    matlab: bool = False  # so that people know its axes in reverse
+    matlab: bool = False
 
 
 class Fields(Mapping[str, Node]):
+    """A struct or group, each of whose fields is read once, when it is first looked at.
+
+    Parameters
+    ----------
+    names : sequence of str
+        The names of the fields.
+    get : callable
+        Reads the node of a name.
+    attributes : mapping
+        The HDF5 attributes of the group.
+    """
+
     def __init__(
         self, names: Sequence[str], get: Callable[[str], Node], attributes: Mapping[str, Any] = {}
     ) -> None:
-        self._names, self._get, self.attributes = dict.fromkeys(names), get, attributes
+        self._names = dict.fromkeys(names)
+        self._get = get
+        self.attributes = attributes
         self._known: dict[str, Node] = {}
 
     def __getitem__(self, name: str) -> Node:
         if name not in self._known:
-            self._names[name]
+            if name not in self._names:
+                raise KeyError(name)
             self._known[name] = self._get(name)
         return self._known[name]
 
@@ -63,8 +93,19 @@ class Fields(Mapping[str, Node]):
 
 
 class Items(Sequence[Node]):
+    """A cell or struct array as a flat list, whose items are read each time they are looked at.
+
+    Parameters
+    ----------
+    count : int
+        The number of items.
+    get : callable
+        Reads the node at an index.
+    """
+
     def __init__(self, count: int, get: Callable[[int], Node]) -> None:
-        self._count, self._get = count, get
+        self._count = count
+        self._get = get
 
     def __getitem__(self, index: Any) -> Node:
         return self._get(range(self._count)[index])
@@ -75,7 +116,17 @@ class Items(Sequence[Node]):
 
 @dataclass(frozen=True)
 class Paired:
-    """A complex array whose parts are stored apart. Finding the second may mean unpacking all of the first."""
+    """A complex `Stored` array whose real and imaginary parts are stored apart.
+
+    Attributes
+    ----------
+    real : Stored
+        The real part.
+    imaginary : callable
+        Finds the imaginary part. This is put off, as it may mean unpacking all of the real one.
+    path : Path
+        The file, for messages.
+    """
 
     real: Stored
     imaginary: Callable[[], Stored]
@@ -83,10 +134,12 @@ class Paired:
 
     @property
     def shape(self) -> tuple[int, ...]:
+        """The shape of either part."""
         return self.real.shape
 
     @property
     def dtype(self) -> np.dtype:
+        """Always complex64, whatever the parts are stored as."""
         return np.dtype(np.complex64)
 
     def __getitem__(self, index: Index) -> Array:
@@ -99,29 +152,90 @@ class Paired:
 
 
 def complex_of(real: Array, imaginary: Array) -> Array:
+    """Joins two parts into a complex array.
+
+    Parameters
+    ----------
+    real, imaginary : ndarray
+        Of one shape, and any real type.
+
+    Returns
+    -------
+    ndarray
+        Complex64, of that shape.
+    """
     data = np.empty(real.shape, np.complex64)
-    with np.errstate(
-        over="ignore", invalid="ignore"
-    ):  # what does not fit is refused later, as infinite
+    # A value that does not fit becomes infinite, and is refused later for that.
+    with np.errstate(over="ignore", invalid="ignore"):
         data.real, data.imag = real, imaginary
     return data
 
 
 def is_array(node: Node) -> TypeGuard[Stored]:
+    """Whether a node is an array of numbers.
+
+    Parameters
+    ----------
+    node : Node
+        Any node.
+
+    Returns
+    -------
+    bool
+        True if it can be used as a `Stored`.
+    """
     return hasattr(node, "dtype")
 
 
 def is_list(node: Node) -> bool:
+    """Whether a node is a cell or struct array.
+
+    Parameters
+    ----------
+    node : Node
+        Any node.
+
+    Returns
+    -------
+    bool
+        True for any sequence but text.
+    """
     return isinstance(node, Sequence) and not isinstance(node, str)
 
 
 def items(node: Node) -> Sequence[Node]:
-    """MATLAB stores a list of one as the thing itself."""
-    return node if is_list(node) else [] if node is None else [node]
+    """A node as a list, since MATLAB stores a list of one as the item itself.
+
+    Parameters
+    ----------
+    node : Node
+        A list, a single item or None.
+
+    Returns
+    -------
+    sequence of Node
+        Empty for None.
+    """
+    if node is None:
+        return []
+    return node if is_list(node) else [node]
 
 
 def at(node: Node, *names: str) -> Node:
-    """None if there is no such field. Of a list, the first item is taken."""
+    """Follows field names down the tree. Of a list on the way, the first item is taken.
+
+    Parameters
+    ----------
+    node : Node
+        Where to start.
+    *names : str
+        One field name for each level.
+
+    Returns
+    -------
+    Node
+        None if there is no such field.
+    """
     for name in names:
         node = next(iter(items(node)), None)
         node = node.get(name) if isinstance(node, Mapping) else None
@@ -129,7 +243,21 @@ def at(node: Node, *names: str) -> Node:
 
 
 def numbers(node: Node, *names: str) -> Floats | None:
-    """A field that holds real numbers, in its stored shape. None if it is absent, empty or something else."""
+    """Reads a field that holds real numbers.
+
+    Parameters
+    ----------
+    node : Node
+        Where to start.
+    *names : str
+        The way to the field, as for `at`.
+
+    Returns
+    -------
+    ndarray or None
+        Floats in the stored shape. None if the field is absent, empty, longer than `LONGEST_VECTOR`
+        or anything but real numbers.
+    """
     found = at(node, *names)
     if (
         not is_array(found)
@@ -142,13 +270,46 @@ def numbers(node: Node, *names: str) -> Floats | None:
 
 
 def number(node: Node, *names: str) -> float | None:
-    """The first number of a field, if it is finite."""
+    """Reads the first number of a field.
+
+    Parameters
+    ----------
+    node : Node
+        Where to start.
+    *names : str
+        The way to the field, as for `at`.
+
+    Returns
+    -------
+    float or None
+        None if `numbers` finds none, or the first is not finite.
+    """
     values = numbers(node, *names)
     return float(values.flat[0]) if values is not None and np.isfinite(values.flat[0]) else None
 
 
 def walk(root: Node, path: Path) -> Iterator[tuple[str, Node]]:
-    """Every node with its name, as in `data/frames{2}`."""
+    """Visits every node, depth first. Of a list, only the first `LISTED` items are visited.
+
+    Parameters
+    ----------
+    root : Node
+        Where to start.
+    path : Path
+        The file, for messages.
+
+    Yields
+    ------
+    name : str
+        As in `data/frames{2}`, with items counted from 1.
+    node : Node
+        What has that name.
+
+    Raises
+    ------
+    ScanError
+        If the tree is too deep or has too many nodes.
+    """
     waiting: list[tuple[str, Node, int]] = [("", root, 0)]
     for _ in range(MOST_ITEMS):
         if not waiting:
