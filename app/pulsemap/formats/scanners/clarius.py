@@ -1,4 +1,4 @@
-"""Clarius raw data: a .raw or .raw.lzo with its .yml, loose or in the tar that the scanner hands over."""
+"""Clarius raw data: a .raw or .raw.lzo with its .yml, loose or in the scanner's own tar."""
 
 import re
 import struct
@@ -28,18 +28,34 @@ RAW = re.compile(r"\.raw(\.lzo)?$")
 NUMBER = r"(-?\d+\.?\d*(?:[eE][-+]?\d+)?)"
 UNIT = r" *([A-Za-zµμ/]*)"
 UNITS = {"Hz": 1.0, "kHz": 1e3, "MHz": 1e6, "mm": 1e-3, "cm": 1e-2, "m": 1.0, "m/s": 1.0, "s": 1.0}
-UNITS |= {"ms": 1e-3, "ns": 1e-9} | {micro + unit: 1e-6 for micro in "uµμ" for unit in "ms"}
+UNITS |= {"ms": 1e-3, "ns": 1e-9}
+# Micro is written as u, as the micro sign or as the Greek mu.
+UNITS |= {micro + unit: 1e-6 for micro in "uµμ" for unit in "ms"}
 RATES_APART = 1.3  # ratio of the stated and the measured frame rate, beyond which they disagree
 LONGEST_SETTINGS = 2**24  # bytes
 MOST_MEMBERS = 1000
-SOUND_SPEED = 1540.0
+SOUND_SPEED = 1540.0  # m/s
 NO_FILTER = (
-    "The .yml does not say by what frequency the IQ was mixed down, so the transmit frequency stands "
+    "The .yml does not say by what frequency the IQ was mixed down, "
+    "so the transmit frequency stands "
     "in for it, and the distension is off by as much as the two differ."
 )
 
 
 def recognises(head: bytes) -> bool:
+    """Whether a file may be Clarius raw data.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True for any lzop or tar file, and for a header that makes sense, as a .raw has no
+        signature.
+    """
     if head.startswith(lzop.SIGNATURE) or head[257:262] == b"ustar":
         return True
     if len(head) < HEADER.size:
@@ -53,29 +69,103 @@ def recognises(head: bytes) -> bool:
 
 
 class Settings(NamedTuple):
-    """The .yml, which is not valid YAML."""
+    """The .yml, which is searched as text because it is not valid YAML.
+
+    Attributes
+    ----------
+    text : str
+        Its content.
+    """
 
     text: str
 
     def values(self, key: str, bare: float = 1.0) -> list[float]:
-        """Every value of a key, in SI units. `bare` is the unit of a number that shows none."""
+        """Finds every value of a key, in SI units. One in an unknown unit is skipped.
+
+        Parameters
+        ----------
+        key : str
+            The words before the colon.
+        bare : float
+            The unit of a number that shows none, such as 1e-6 for micrometres.
+
+        Returns
+        -------
+        list of float
+            In the order of the file.
+        """
         units = UNITS | {"": bare}
         found = re.findall(rf"\b{key}: *{NUMBER}{UNIT}", self.text)
         return [float(number) * units[unit] for number, unit in found if unit in units]
 
     def value(self, key: str, bare: float = 1.0) -> float | None:
+        """Finds the first value of a key, in SI units.
+
+        Parameters
+        ----------
+        key, bare : str, float
+            As for `values`.
+
+        Returns
+        -------
+        float or None
+            None if there is none.
+        """
         return next(iter(self.values(key, bare)), None)
 
     def stated(self, key: str) -> Stated:
+        """Finds the first value of a key, with words that say where it came from.
+
+        Parameters
+        ----------
+        key : str
+            The words before the colon.
+
+        Returns
+        -------
+        Stated
+            In SI units. Its value is None if the key is absent or zero.
+        """
         return Stated(self.value(key) or None, f"from '{key}' in the .yml")
 
     def each(self, key: str) -> Floats:
+        """Finds every value of a key as it is written, whatever its unit.
+
+        Parameters
+        ----------
+        key : str
+            One that is listed for each line, such as "rx element".
+
+        Returns
+        -------
+        ndarray
+            (line,), or empty if the key is absent.
+        """
         return np.array(re.findall(rf"\b{key}: *{NUMBER}", self.text), float)
 
 
 def read(provenance: Provenance) -> Scan:
+    """Opens Clarius RF, IQ or envelope data.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Scan
+        With the two shots of pulse inversion combined. Colour-mode data opens as its first frame
+        alone, marked unfit for analysis.
+
+    Raises
+    ------
+    ScanError
+        If the data is damaged, lacks a .yml that fits it, is pulsed-wave Doppler, or is from a
+        curved probe.
+    """
     provenance.format = "Clarius"
-    data, description = _parts(provenance)
+    data, description = _data_and_settings(provenance)
     if data.read(0, min(data.size, len(lzop.SIGNATURE))) == lzop.SIGNATURE:
         data = lzop.LzopBlob(data)
     kind, frames, lines, samples, size = HEADER.unpack(data.read(0, HEADER.size))
@@ -88,46 +178,40 @@ def read(provenance: Provenance) -> Scan:
     check_shape(provenance.path, (frames, lines, samples))
     if kind == PULSED_DOPPLER:
         raise ScanError(
-            f"{provenance.name} is Clarius pulsed-wave Doppler IQ, not a B-mode cine: capture RF or IQ in B-mode."
+            f"{provenance.name} is Clarius pulsed-wave Doppler IQ, not a B-mode cine: "
+            "capture RF or IQ in B-mode."
         )
     if description is None:
         raise ScanError(
-            f"{provenance.name} is Clarius data without its .yml, which places its lines: keep the two together."
+            f"{provenance.name} is Clarius data without its .yml, which places its lines: "
+            "keep the two together."
         )
     text = description.read(0, min(description.size, LONGEST_SETTINGS))
     # Saved again in a Western code page, µ is the only byte of it that is no UTF-8 and matters.
     settings = Settings(re.sub(rb"(?<!\xc2)\xb5", b"u", text).decode(errors="replace"))
-    elements, angles = settings.each("rx element"), settings.each("angle")
+    elements = settings.each("rx element")
+    angles = settings.each("angle")  # degrees
     if (
         elements.size != lines
         or angles.size not in (0, lines)
         or not np.isfinite([*elements, *angles]).all()
     ):
         raise ScanError(
-            f"The .yml of {provenance.name} lists {elements.size} lines and the data has {lines}: pair the right two."
+            f"The .yml of {provenance.name} lists {elements.size} lines and the data has {lines}: "
+            "pair the right two."
         )
 
     provenance.format = f"Clarius {KINDS[size][1]}"
-    shape = (frames, lines, samples, *([2] if size == 4 else []))
-    array = BlobArray(
-        data, HEADER.size + STAMP, shape, np.dtype("u1" if size == 1 else "<i2"), STAMP
-    )
-    stack, pitch = (
-        Stack(array, ("frame", "line", "sample", "iq")[: len(shape)]),
-        settings.value("pitch", 1e-6),
-    )
-    stamps = np.array(
-        [
-            data.unpack("<Q", HEADER.size + n * (data.size - HEADER.size) // frames)[0]
-            for n in range(frames)
-        ],
-        object,
-    )
+    shape = (frames, lines, samples, 2) if size == 4 else (frames, lines, samples)
+    dtype = np.dtype("u1" if size == 1 else "<i2")
+    array = BlobArray(data, HEADER.size + STAMP, shape, dtype, STAMP)
+    stack = Stack(array, ("frame", "line", "sample", "iq")[: len(shape)])
+    pitch = settings.value("pitch", 1e-6)
     recording = Lines(
         kind=KINDS[size][0],
         source=stack,
         shape=stack.shape,
-        time=_time(1e-9 * (stamps - stamps[0]).astype(float), settings),
+        time=_time(_timestamps(data, frames), settings),
         elements=elements,
         pitch=Stated(pitch, "from 'pitch' in the .yml") if pitch else ABSENT,
         line_angle=np.radians(angles) if angles.any() else None,
@@ -137,67 +221,91 @@ def read(provenance: Provenance) -> Scan:
         sound_speed=_sound_speed(settings),
         sweep_delay=_line_times(settings, lines, samples),
     )
-    shallow, deep, reach = (
-        settings.value(key) for key in ("shallowfreq", "deepfreq", "filterdepth")
-    )
-    if shallow and deep:
-        received = Stated((shallow + deep) / 2, "from the middle of the receive filter in the .yml")
-        recording.other_frequencies = (received,)
-        if size == 4:
-            recording.centre_frequency = received
-        if size == 4 and reach and reach > 0:  # the mixing frequency slides with depth
-            recording.mixed = lambda depths: np.interp(depths, (0, reach), (shallow, deep))
-    elif size == 4 and provenance.given.centre_frequency is None:
-        provenance.notes.append(NO_FILTER)
-    first = np.flatnonzero(np.diff(elements, prepend=np.nan))
+    _apply_receive_filter(recording, settings, size == 4, provenance)
+    first = np.flatnonzero(np.diff(elements, prepend=np.nan))  # the first line at each position
     repeats = lines // first.size if lines % first.size == 0 else 1
-    if repeats == 2 and size > 1:
+    if repeats == 2 and size > 1:  # pulse inversion
         recording.source = shots.combined(stack, shots.IN_TURN, provenance)
         recording.shape = (frames, first.size, samples)
         sent = recording.centre_frequency.value
-        recording.other_frequencies += (
-            Stated(sent and 2 * sent, "twice that sent, as the echoes are harmonic"),
-        )
+        doubled = None if sent is None else 2 * sent
+        harmonic = Stated(doubled, "twice that sent, as the echoes are harmonic")
+        recording.other_frequencies += (harmonic,)
     elif repeats > 1:
-        what = f"colour-mode Doppler {KINDS[size][1]}, {repeats} shots at each of {first.size} positions"
+        what = (
+            f"colour-mode Doppler {KINDS[size][1]}, "
+            f"{repeats} shots at each of {first.size} positions"
+        )
         provenance.format = f"Clarius {what}"
         recording.unfit = (
             f"This is {what}, and no B-mode image of the walls: capture RF or IQ in B-mode."
         )
-        # Though the .yml lists each shot as a line, those of one position take turns sample by sample.
+        # The .yml lists each shot as a line, but those of one position alternate sample by sample.
         ensembles = stack.read(0, 1, slice(None)).reshape(1, first.size, samples, repeats)
-        recording.source, recording.shape = FramesInMemory(ensembles[..., 0]), ensembles.shape[:3]
+        recording.source = FramesInMemory(ensembles[..., 0])
+        recording.shape = ensembles.shape[:3]
     if repeats > 1:
         recording.elements = elements[first]
         recording.line_angle = np.radians(angles[first]) if angles.any() else None
-        if recording.sweep_delay.value is not None:
-            recording.sweep_delay = recording.sweep_delay._replace(
-                value=recording.sweep_delay.value[first]
-            )
+        sweep = recording.sweep_delay
+        if sweep.value is not None:
+            recording.sweep_delay = sweep._replace(value=sweep.value[first])
     if settings.value("radius"):
         raise ScanError(
-            f"{provenance.name} is from a curved Clarius probe, whose lines are not placed: use a linear one."
+            f"{provenance.name} is from a curved Clarius probe, whose lines are not placed: "
+            "use a linear one."
         )
     return recording.scan(provenance)
 
 
+def _apply_receive_filter(
+    recording: Lines, settings: Settings, is_iq: bool, provenance: Provenance
+) -> None:
+    """Adds the receive filter's frequency to `recording`. It is what IQ was mixed down by."""
+    shallow = settings.value("shallowfreq")
+    deep = settings.value("deepfreq")
+    reach = settings.value("filterdepth")
+    if shallow and deep:
+        received = Stated((shallow + deep) / 2, "from the middle of the receive filter in the .yml")
+        recording.other_frequencies = (received,)
+        if is_iq:
+            recording.centre_frequency = received
+        if is_iq and reach and reach > 0:  # the mixing frequency slides with depth
+            recording.mixed = lambda depths: np.interp(depths, (0, reach), (shallow, deep))
+    elif is_iq and provenance.given.centre_frequency is None:
+        provenance.notes.append(NO_FILTER)
+
+
+def _timestamps(data: Blob, frames: int) -> Floats:
+    """Each frame's time in seconds from the first, from the nanoseconds stored before it."""
+    frame_bytes = (data.size - HEADER.size) // frames
+    stored = [data.unpack("<Q", HEADER.size + n * frame_bytes)[0] for n in range(frames)]
+    # As Python's integers, whose differences are exact and cannot wrap around.
+    stamps = np.array(stored, object)
+    seconds: Floats = 1e-9 * (stamps - stamps[0]).astype(float)
+    return seconds
+
+
 def _time(stamps: Floats, settings: Settings) -> Stated:
     """The frames' times (s), doubted if the nominal rate in the .yml is far from theirs."""
-    nominal, doubt = settings.value("frame rate"), None
+    nominal = settings.value("frame rate")
+    doubt = None
     interval = float(np.median(np.diff(stamps))) if stamps.size > 1 else 0.0
     if nominal and interval > 0 and not 1 / RATES_APART < nominal * interval < RATES_APART:
         doubt = (
-            f"The timestamps give {1 / interval:.4g} frames a second and the .yml says {nominal:.4g}: "
+            f"The timestamps give {1 / interval:.4g} frames a second and the .yml says "
+            f"{nominal:.4g}: "
             "check that the two files belong together, and confirm the rate."
         )
     return Stated(stamps, "from the frames' timestamps", doubt)
 
 
 def _sound_speed(settings: Settings) -> Stated:
-    stated = (settings.stated(key) for key in ("vsound", "speed of sound"))
-    return next(
-        (each for each in stated if each.value), Stated(SOUND_SPEED, "as Clarius reckons it")
-    )
+    for key in ("vsound", "speed of sound"):
+        stated = settings.stated(key)
+        if stated.value:
+            return stated
+    return Stated(SOUND_SPEED, "as Clarius reckons it")
 
 
 def _line_times(settings: Settings, lines: int, samples: int) -> Stated:
@@ -214,11 +322,12 @@ def _line_times(settings: Settings, lines: int, samples: int) -> Stated:
     # No transmit is over before its last echo, so shorter durations are each line's share of one.
     if lasting.max() < 0.9 * samples / (settings.value("sampling rate") or np.inf):
         lasting = np.bincount(transmit, durations)
-    return Stated((np.cumsum(lasting) - lasting)[transmit], "from the lines' durations in the .yml")
+    fired = np.cumsum(lasting) - lasting
+    return Stated(fired[transmit], "from the lines' durations in the .yml")
 
 
-def _parts(provenance: Provenance) -> tuple[Blob, Blob | None]:
-    """The data and its description."""
+def _data_and_settings(provenance: Provenance) -> tuple[Blob, Blob | None]:
+    """The raw data and its .yml, from a tar or from two files side by side."""
     file = FileBlob.open(provenance)
     if file.size < 512 or file.read(257, 5) != b"ustar":
         beside = provenance.path.with_name(RAW.sub("", provenance.name) + ".yml")
@@ -233,15 +342,15 @@ def _parts(provenance: Provenance) -> tuple[Blob, Blob | None]:
     except (tarfile.TarError, ValueError, OverflowError, RecursionError, MemoryError) as error:
         raise damaged(provenance.path) from error
     # The names start with the time of capture, which a preset cannot know.
-    found = {
-        RAW.sub("", name).rpartition("_")[2]: name
-        for name in members
-        if RAW.search(name) and "._" not in name
-    }
-    found = {key: name for key, name in found.items() if key in ("rf", "iq", "env")}
+    found = {}
+    for name in members:
+        key = RAW.sub("", name).rpartition("_")[2]
+        if RAW.search(name) and "._" not in name and key in ("rf", "iq", "env"):
+            found[key] = name
     if not found:
         raise ScanError(
-            f"{provenance.name} is a tar without Clarius raw data, or is truncated: export it again."
+            f"{provenance.name} is a tar without Clarius raw data, or is truncated: "
+            "export it again."
         )
     if provenance.given.variable is None and len(found) > 1:
         found.pop("env", None)  # which holds nothing that the echoes do not

@@ -18,6 +18,7 @@ from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import ALL, FrameSource
 
 HEADER = struct.Struct("<5i32x6i")
+# The types of data that are read. Those in OTHERS are refused by name.
 RF, PRE_SCAN, GREY, COLOUR = 16, 2, 4, 8
 BITS = {RF: 16, PRE_SCAN: 8, GREY: 8, COLOUR: 32}
 OTHERS = {
@@ -33,6 +34,26 @@ COARSE = 20  # Hz, under which a rate in whole numbers may be 5 % off
 
 
 class Header(NamedTuple):
+    """The fields of a file's header, without the eight of its region of interest.
+
+    Attributes
+    ----------
+    type : int
+        What the frames hold, such as `RF` or `GREY`.
+    frames : int
+        How many the header claims.
+    width, height : int
+        Lines and samples, or a picture's columns and rows.
+    bits : int
+        Of one sample or pixel.
+    transmit_frequency, sampling_frequency, frame_rate : int
+        In Hz.
+    line_density : int
+        The number of line positions.
+    probe, extra : int
+        Not used.
+    """
+
     type: int
     frames: int
     width: int
@@ -47,7 +68,18 @@ class Header(NamedTuple):
 
 
 def recognises(head: bytes) -> bool:
-    """It has no mark, so only a header that makes sense can tell."""
+    """Whether a file is Ultrasonix's.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True if they make sense as a header, as the format has no signature.
+    """
     if len(head) < HEADER.size:
         return False
     header = Header(*HEADER.unpack_from(head))
@@ -59,11 +91,29 @@ def recognises(head: bytes) -> bool:
 
 
 def read(provenance: Provenance) -> Scan:
+    """Opens Ultrasonix RF, B-mode lines before scan conversion, or pictures of the screen.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Scan
+        With the two shots of pulse inversion combined.
+
+    Raises
+    ------
+    ScanError
+        If the file is damaged, or holds a type of data in `OTHERS`.
+    """
     file = FileBlob.open(provenance)
     header = Header(*HEADER.unpack(file.read(0, HEADER.size)))
     if header.type in OTHERS:
         raise ScanError(
-            f"{provenance.name} is Ultrasonix {OTHERS[header.type]} data, not a B-mode cine: save RF or B-mode."
+            f"{provenance.name} is Ultrasonix {OTHERS[header.type]} data, not a B-mode cine: "
+            "save RF or B-mode."
         )
     size = header.width * header.height * header.bits // 8
     tag, count = _layout(header.frames, size, file.size - HEADER.size, provenance)
@@ -80,13 +130,15 @@ def read(provenance: Provenance) -> Scan:
 
     if header.type in (GREY, COLOUR):
         provenance.format = "Ultrasonix screen pictures"
-        stored = frames("u1", header.height, header.width, *([4] if header.type == COLOUR else []))
+        colours = (4,) if header.type == COLOUR else ()  # blue, green, red and a spare byte
+        stored = frames("u1", header.height, header.width, *colours)
 
         def picture(frame: int) -> Array:
             return stored[(frame,)][..., 2::-1] if header.type == COLOUR else stored[(frame,)]
 
         return screen_scan(provenance, Pictures(picture, provenance.path), header.frames, rate)
-    provenance.format = f"Ultrasonix {'RF' if header.type == RF else 'B-mode lines'} at line density {header.line_density}"
+    content = "RF" if header.type == RF else "B-mode lines"
+    provenance.format = f"Ultrasonix {content} at line density {header.line_density}"
     stack = Stack(
         frames("<i2" if header.type == RF else "u1", header.width, header.height),
         ("frame", "line", "sample"),
@@ -95,11 +147,10 @@ def read(provenance: Provenance) -> Scan:
     def hertz(value: int) -> Stated:
         return Stated(float(value), "from the header") if 5e5 <= value <= 2e8 else ABSENT
 
-    source, lines = _one_line_a_place(stack, header, provenance)
+    source, lines = _combine_pulse_inversion(stack, header, provenance)
     sent = hertz(header.transmit_frequency)
-    harmonic = Stated(
-        sent.value and 2 * sent.value, "twice the header's, as the echoes are harmonic"
-    )
+    doubled = None if sent.value is None else 2 * sent.value
+    harmonic = Stated(doubled, "twice the header's, as the echoes are harmonic")
     return Lines(
         kind="rf" if header.type == RF else "bmode",
         source=source,
@@ -126,10 +177,13 @@ def _layout(counted: int, size: int, stored: int, provenance: Provenance) -> tup
     return fitting[0], frames
 
 
-def _one_line_a_place(
+def _combine_pulse_inversion(
     stack: Stack, header: Header, provenance: Provenance
 ) -> tuple[FrameSource, int]:
-    """The frames and their number of lines. Pulse inversion stores two for each of the line density."""
+    """The frames and their number of lines, with one line for each position.
+
+    Pulse inversion stores two lines for each position that the line density counts.
+    """
     if header.type != RF or header.width % 2:
         return stack, header.width
     pairs = shots.pairing(stack.read(0, 1, ALL)[0])

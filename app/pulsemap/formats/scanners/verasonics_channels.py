@@ -1,4 +1,4 @@
-"""The channel data of a Verasonics workspace: where each acquisition lies, and how it was wired."""
+"""A Verasonics workspace's channel data: where each acquisition lies, and how it was wired."""
 
 from collections.abc import Callable
 
@@ -14,7 +14,8 @@ from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.formats.scanners.verasonics_sequence import Sequence
 from pulsemap.formats.wavefronts import focused
 
-TICKS_A_PAIR = {"BS100BW": 4, "BS50BW": 8}  # of the converter, for each I and Q
+# Ticks of the converter for each pair of I and Q, in the bandwidth sampling modes.
+TICKS_PER_PAIR = {"BS100BW": 4, "BS50BW": 8}
 
 
 def channel_data(
@@ -35,7 +36,7 @@ def channel_data(
     sequence : Sequence
         What the script acquires into the buffer.
     rows_of : callable
-        Gives some rows of a buffer frame.
+        Gives some rows of a buffer frame, as (channel, row).
     size : tuple of int
         Of a buffer frame, as (channel, row).
     order : list of int
@@ -43,66 +44,76 @@ def channel_data(
     sound : Stated
         The sound speed, in m/s.
     provenance : Provenance
-        Of this reading, which takes the facts, doubts and notes.
+        Names the file, and takes the facts, doubts and notes of this reading.
 
     Returns
     -------
     ChannelData
+        Whose source gives (frame, transmit, channel, sample).
+
+    Raises
+    ------
+    ScanError
+        If the settings are missing or do not fit the buffer, the waves are focused, or the sampling
+        is interleaved.
     """
     provenance.format = "Verasonics channel data"
     frequency = 1e6 * (number(root, "Trans", "frequency") or 0.0)
-    positions, wavelength = numbers(root, "Trans", "ElementPos"), sound.value / frequency
+    positions = numbers(root, "Trans", "ElementPos")
+    wavelength = sound.value / frequency
     if not sequence.acquisitions or positions is None or positions.ndim != 2 or len(positions) < 3:
         raise ScanError(
-            f"{provenance.name} does not say how RcvData was acquired: save Trans, TX, Receive and Event too."
+            f"{provenance.name} does not say how RcvData was acquired: save Trans, TX, "
+            "Receive and Event too."
         )
-    shots, count = sequence.acquisitions[: sequence.cycle], positions.shape[1]
+    shots = sequence.acquisitions[: sequence.cycle]
+    count = positions.shape[1]
     if any((number(each.transmit, "focus") or 0) > 0 for each in shots):
         raise focused(provenance.name)
     if _multiplexer(root) is None and len({number(each.receive, "aperture") for each in shots}) > 1:
         raise ScanError(
-            f"The aperture of {provenance.name} moves, but Trans.HVMux does not say over which elements: "
+            f"The aperture of {provenance.name} moves, "
+            "but Trans.HVMux does not say over which elements: "
             "save the whole of Trans."
         )
-    wiring = np.array(
-        [_listening(root, each.receive, count, size[0], provenance) for each in shots]
-    )
-    delays = (
-        np.array([_delays(root, each.transmit, count, provenance) for each in shots]) / frequency
-    )
+    wiring = np.array([_wiring(root, each.receive, count, size[0], provenance) for each in shots])
+    periods = np.array([_delays(root, each.transmit, count, provenance) for each in shots])
+    delays = periods / frequency
     receive = shots[0].receive
     first, length = _rows(sequence, size[1], provenance)
-    mode, rate = at(receive, "sampleMode"), number(receive, "decimSampleRate")
+    mode = at(receive, "sampleMode")
+    rate = number(receive, "decimSampleRate")  # MHz
     if mode == "NS200BWI":
         raise ScanError(
-            f"{provenance.name} is sampled in the interleaved mode NS200BWI, which is not read: beamform it first."
+            f"{provenance.name} is sampled in the interleaved mode NS200BWI, which is not read: "
+            "beamform it first."
         )
-    paired = TICKS_A_PAIR.get(mode) if isinstance(mode, str) else None
+    paired = TICKS_PER_PAIR.get(mode) if isinstance(mode, str) else None
 
     def get(frame: int, images: slice, samples: slice) -> Array:
         rows = first.reshape(-1, sequence.cycle)[images]
         block = rows_of(frame, slice(int(rows.min()), int(rows.max()) + length))
-        data = np.array(
-            [[block[:, row : row + length] for row in image] for image in rows - rows.min()]
-        )
-        return (
-            complex_of(data[..., 0::2], -data[..., 1::2].astype(np.float32)) if paired else data
-        )[..., samples]
+        acquisitions = []
+        for image in rows - rows.min():
+            acquisitions.append([block[:, row : row + length] for row in image])
+        data = np.array(acquisitions)
+        if paired:
+            data = complex_of(data[..., 0::2], -data[..., 1::2].astype(np.float32))
+        return data[..., samples]
 
     unit = 1e-3 if at(root, "Trans", "units") == "mm" else wavelength
-    depth, lens = (
-        number(receive, "startDepth"),
-        (number(root, "Trans", "lensCorrection") or 0.0) * unit / wavelength,
-    )
-    pulses, which = items(root.get("TW")), int(number(shots[0].transmit, "waveform") or 1)
-    pulse = pulses[which - 1] if 1 <= which <= len(pulses) else None
-    start = (
-        None
-        if depth is None
-        else (2 * depth - (number(pulse, "peak") or 0.0) - 2 * lens) / frequency
-    )
+    depth = number(receive, "startDepth")  # in wavelengths, as is the lens
+    lens = (number(root, "Trans", "lensCorrection") or 0.0) * unit / wavelength
+    pulses = items(root.get("TW"))
+    waveform = int(number(shots[0].transmit, "waveform") or 1)
+    pulse = pulses[waveform - 1] if 1 <= waveform <= len(pulses) else None
+    start = None
+    if depth is not None:
+        start = (2 * depth - (number(pulse, "peak") or 0.0) - 2 * lens) / frequency
     demodulation = 1e6 * (number(receive, "demodFrequency") or (rate or 0.0) / 4)
     sent = number(pulse, "Parameters") if at(pulse, "type") == "parametric" else None
+    sent_frequency = None if sent is None else 1e6 * sent
+    sampling_frequency = None if rate is None else 1e6 * rate / (paired or 1)
     return ChannelData(
         source=Instants(order, sequence.images, get),
         shape=(
@@ -120,13 +131,11 @@ def channel_data(
         delays=delays,
         transmit_time=Stated(np.array([each.time for each in shots]), "from timeToNextAcq"),
         start_time=Stated(start, "from startDepth, TW.peak and the lens"),
-        sampling_frequency=Stated(
-            rate and 1e6 * rate / (paired or 1), "from Receive.decimSampleRate"
-        ),
+        sampling_frequency=Stated(sampling_frequency, "from Receive.decimSampleRate"),
         centre_frequency=Stated(frequency, "from Trans.frequency"),
         other_frequencies=(
             Stated(demodulation, "from Receive.demodFrequency"),
-            Stated(sent and 1e6 * sent, "from TW.Parameters"),
+            Stated(sent_frequency, "from TW.Parameters"),
         ),
         mixed=demodulation,
         quadrature_lag=1e-6 / rate if paired and rate else 0.0,
@@ -135,28 +144,37 @@ def channel_data(
 
 
 def _multiplexer(root: Node) -> Floats | None:
-    """The channel (aperture, element) of each element, from 1. Before version 4 it has no ES."""
+    """The channel of each element as (aperture, element), from 1. None without a multiplexer.
+
+    The table is called ApertureES from version 4 of Vantage, and Aperture before.
+    """
     tables = (numbers(root, "Trans", "HVMux", name) for name in ("ApertureES", "Aperture"))
     return next((each for each in tables if each is not None and each.ndim == 2), None)
 
 
 def _channels(root: Node, event: Node, count: int) -> Floats:
-    """The channel of each of `count` elements in a TX or a Receive, from 1, and 0 if it has none."""
+    """The channel of each of `count` elements in a TX or a Receive, from 1, or 0 for none."""
     connectors = (numbers(root, "Trans", name) for name in ("Connector", "ConnectorES"))
     connector = next(
         (each.ravel() for each in connectors if each is not None), np.arange(1.0, count + 1)
     )
-    table, aperture = _multiplexer(root), int(number(event, "aperture") or 0)
+    table = _multiplexer(root)
+    aperture = int(number(event, "aperture") or 0)
     if table is None or not 1 <= aperture <= len(table):
         return connector
     chosen: Floats = table[aperture - 1]
+    # Some tables only mark the aperture's elements with a 1, and leave the wiring to the connector.
     only_marks = chosen.max() == 1 and chosen.size == connector.size
     return chosen * connector if only_marks else chosen
 
 
 def _for_all_elements(values: Floats, channels: Floats) -> Floats | None:
-    """A multiplexed probe may list its aperture alone. NaN outside it, and None if nothing fits."""
-    connected, spread = channels > 0, np.full(channels.size, np.nan)
+    """One value for each element, as a multiplexed probe may list those of its aperture alone.
+
+    NaN outside the aperture, and None if the number of values fits neither.
+    """
+    connected = channels > 0
+    spread = np.full(channels.size, np.nan)
     if values.size not in (channels.size, connected.sum()):
         return None
     spread[connected] = (
@@ -165,25 +183,26 @@ def _for_all_elements(values: Floats, channels: Floats) -> Floats | None:
     return spread
 
 
-def _listening(
-    root: Node, receive: Node, count: int, columns: int, provenance: Provenance
-) -> Array:
+def _wiring(root: Node, receive: Node, count: int, columns: int, provenance: Provenance) -> Array:
     """The column of RcvData that holds each element, or -1 for one that was not listened to."""
-    channels, weights = _channels(root, receive, count), numbers(receive, "Apod")
+    channels = _channels(root, receive, count)
+    weights = numbers(receive, "Apod")
     if weights is not None:
         spread = _for_all_elements(weights, channels)
-        channels = channels if spread is None else np.where(spread == 0, 0, channels)
+        if spread is not None:
+            channels = np.where(spread == 0, 0, channels)
     if channels.size != count or not (
         0 <= channels.min() <= channels.max() <= columns and channels.any()
     ):
         raise ScanError(
-            f"The probe of {provenance.name} is wired to channels that RcvData lacks: save the whole buffer."
+            f"The probe of {provenance.name} is wired to channels that RcvData lacks: "
+            "save the whole buffer."
         )
     return np.asarray(channels - 1, int)
 
 
 def _delays(root: Node, wave: Node, count: int, provenance: Provenance) -> Floats:
-    """In periods, and NaN for an element that does not fire."""
+    """Each element's transmit delay in periods, and NaN for one that does not fire."""
     delay, firing = numbers(wave, "Delay"), numbers(wave, "Apod")
     if delay is None or (firing is not None and firing.size != delay.size):
         raise damaged(provenance.path)
@@ -191,21 +210,22 @@ def _delays(root: Node, wave: Node, count: int, provenance: Provenance) -> Float
     spread = _for_all_elements(listed, _channels(root, wave, count))
     if spread is None or spread.size != count:
         raise ScanError(
-            f"TX in {provenance.name} does not match the probe's aperture: save Trans and TX together."
+            f"TX in {provenance.name} does not match the probe's aperture: "
+            "save Trans and TX together."
         )
     return spread
 
 
 def _rows(sequence: Sequence, rows: int, provenance: Provenance) -> tuple[Array, int]:
     """Each acquisition's first row, and how many it has."""
-    ends = [
-        [number(each.receive, name) or 0 for name in ("startSample", "endSample")]
-        for each in sequence.acquisitions
-    ]
+    ends = []
+    for each in sequence.acquisitions:
+        ends.append([number(each.receive, name) or 0 for name in ("startSample", "endSample")])
     first, last = np.clip(ends, 0, rows + 1).astype(int).T
     length = int(last[0] - first[0] + 1)
     if first.min() < 1 or last.max() > rows or np.ptp(last - first) or length < 2 or length % 2:
         raise ScanError(
-            f"Receive in {provenance.name} does not match the rows of RcvData: save both after the acquisition."
+            f"Receive in {provenance.name} does not match the rows of RcvData: "
+            "save both after the acquisition."
         )
     return first - 1, length

@@ -21,7 +21,8 @@ from pulsemap.formats.screens.screen import InDecibels
 from pulsemap.formats.wavefronts import focused
 from pulsemap.scan.scan import Scan, Signal
 
-CONTENTS = ("raw_data", "beamformed_data", "envelope_data", "image", "image_sc")
+ECHOES = ("raw_data", "beamformed_data")
+CONTENTS = (*ECHOES, "envelope_data", "image", "image_sc")
 APERTURES = ("tx_apodizations", "rx_aperture_indices")
 SETTINGS = (
     "t0_delays",
@@ -37,13 +38,28 @@ PULSE_RATE = 250e6  # Hz, at which zea samples its waveforms
 
 def _tracks(root: Node) -> dict[str, Node]:
     """Each group that has a `data` group, by its path."""
-    groups = {"": root, **{f"{name}/": root[name] for name in root if name.startswith("event_")}}
-    if isinstance(tracks := root.get("tracks"), Mapping):
+    groups = {"": root}
+    groups |= {f"{name}/": root[name] for name in root if name.startswith("event_")}
+    tracks = root.get("tracks")
+    if isinstance(tracks, Mapping):
         groups |= {f"tracks/{name}/": track for name, track in tracks.items()}
     return {path: each for path, each in groups.items() if isinstance(at(each, "data"), Mapping)}
 
 
 def recognises(tree: Tree) -> bool:
+    """Whether a file is zea's.
+
+    Parameters
+    ----------
+    tree : Tree
+        The content of the file.
+
+    Returns
+    -------
+    bool
+        True for HDF5 with one of the `CONTENTS` in a `data` group, and either a `scan` group beside
+        it or a `zea_version`.
+    """
     tracks = _tracks(tree.root).values() if tree.format == "HDF5" else ()
     return any(
         set(each["data"]) & set(CONTENTS) and ("scan" in each or text(tree.root, "zea_version"))
@@ -52,27 +68,45 @@ def recognises(tree: Tree) -> bool:
 
 
 def read(tree: Tree, provenance: Provenance) -> Scan:
+    """Opens one of the file's arrays, by default the only one that holds echoes.
+
+    Parameters
+    ----------
+    tree : Tree
+        The content of a file that `recognises` accepts.
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Scan
+        With the file's ECG, if it has one. Channel data is beamformed.
+
+    Raises
+    ------
+    ScanError
+        If the settings do not fit the data, it is a volume, or it is channel data of focused waves.
+    """
     provenance.format = "zea"
     tracks = _tracks(tree.root)
-    found = {
-        f"{path}data/{content}": (path, content, values)
-        for path, track in tracks.items()
-        for content in CONTENTS
-        if is_array(values := at(track, "data", content, "values") or at(track, "data", content))
-    }
+    found: dict[str, tuple[str, str, Stored]] = {}
+    for path, track in tracks.items():
+        for content in CONTENTS:
+            array = at(track, "data", content, "values") or at(track, "data", content)
+            if is_array(array):
+                found[f"{path}data/{content}"] = (path, content, array)
     if not found:
         raise damaged(provenance.path)
     # Pictures hold nothing that the echoes they were made from do not.
-    echoes = [name for name, each in found.items() if each[1] in CONTENTS[:2]]
-    usual = (
-        Stated(echoes[0], "the only echoes in the file")
-        if len(echoes) == 1 < len(found)
-        else ABSENT
-    )
-    described = {name: f"{name}: {each[2].shape}" for name, each in found.items()}
+    echoes = [name for name, (_, content, _) in found.items() if content in ECHOES]
+    usual = ABSENT
+    if len(echoes) == 1 and len(found) > 1:
+        usual = Stated(echoes[0], "the only echoes in the file")
+    described = {name: f"{name}: {array.shape}" for name, (_, _, array) in found.items()}
     path, content, values = found[provenance.choose(described, usual)]
     provenance.format += f" {content.replace('_', ' ')}"
-    scan, data = at(tracks[path], "scan"), at(tracks[path], "data", content)
+    scan = at(tracks[path], "scan")
+    data = at(tracks[path], "data", content)
     fired = _transmit_times(tree.root, path, values.shape[0], _transmits(scan, values, content))
     if content == "raw_data":
         recording: ChannelData | Lines = _channels(values, scan, tree.root, fired, provenance)
@@ -87,10 +121,14 @@ def read(tree: Tree, provenance: Provenance) -> Scan:
 
 
 def _cross_checked(stamps: Floats, intervals: Stated) -> Stated:
-    """Timestamps may show pauses that the intervals lack, but no frame can be quicker than those."""
+    """The timestamps (s), doubted if they are quicker than the transmit intervals allow.
+
+    They may well be slower, as they show pauses that the intervals lack.
+    """
     doubt = None
     if intervals.value is not None and stamps.size > 1:
-        stamped, programmed = np.median(np.diff(stamps)), np.median(np.diff(intervals.value))
+        stamped = np.median(np.diff(stamps))
+        programmed = np.median(np.diff(intervals.value))
         if 0 < stamped < 0.7 * programmed:
             doubt = (
                 f"The timestamps give {1 / stamped:.4g} frames a second, and time_to_next_transmit "
@@ -100,13 +138,13 @@ def _cross_checked(stamps: Floats, intervals: Stated) -> Stated:
 
 
 def _evened(stamps: Floats) -> Floats:
-    """Times that are even but for being stored in single precision."""
+    """The times made even, if they are uneven only by being stored in single precision."""
     even = np.linspace(stamps[0], stamps[-1], stamps.size)
     return even if np.abs(stamps - even).max() <= 2e-7 * np.abs(stamps).max() else stamps
 
 
 def _transmits(scan: Node, values: Stored, content: str) -> int | None:
-    """How many a stored frame has, if the file shows it."""
+    """How many transmits a stored frame has, if the file shows it."""
     if content == "raw_data" and len(values.shape) > 1:
         return values.shape[1]
     initial = numbers(scan, "initial_times")
@@ -132,36 +170,34 @@ def _transmit_times(root: Node, path: str, frames: int, transmits: int | None) -
             return None
         intervals = np.full(schedule.size, np.nan)
         for count in range(len(tracks)):
-            theirs, places = (
-                numbers(tracks, f"track_{count}", "scan", "time_to_next_transmit"),
-                np.flatnonzero(schedule == count),
-            )
+            theirs = numbers(tracks, f"track_{count}", "scan", "time_to_next_transmit")
+            places = np.flatnonzero(schedule == count)
             if theirs is not None:
                 intervals[places[: theirs.size]] = theirs.ravel()[: places.size]
         names = [f"tracks/track_{count:.0f}/" for count in schedule.ravel()]
-        starts = np.concatenate([[0.0], np.cumsum(intervals[:-1])])[np.equal(names, path)]
-    return (
-        starts[: frames * transmits].reshape(frames, -1)
-        if starts.size >= frames * transmits
-        else None
-    )
+        all_starts = np.concatenate([[0.0], np.cumsum(intervals[:-1])])
+        starts = all_starts[np.equal(names, path)]
+    if starts.size < frames * transmits:
+        return None
+    return starts[: frames * transmits].reshape(frames, -1)
 
 
 def _stated(scan: Node, name: str, provenance: Provenance) -> Stated:
+    """A setting that all transmits must share."""
     values = numbers(scan, name)
     if values is not None and not np.ptp(values) <= 1e-6 * np.abs(values).max():
         raise ScanError(
-            f"The {name} of {provenance.name} differs between transmits: export those that share one."
+            f"The {name} of {provenance.name} differs between transmits: "
+            "export those that share one."
         )
     return Stated(number(scan, name) or None, f"from {name}")
 
 
 def _whole_field(scan: Node) -> bool:
-    """Whether the waves are plane or diverging, and all are sent and heard by the same elements."""
+    """Whether all waves are plane or diverging, and sent and received by the same elements."""
     focus, firing, heard = (numbers(scan, name) for name in ("focus_distances", *APERTURES))
-    apertures = [
-        each for each in (None if firing is None else firing != 0, heard) if each is not None
-    ]
+    fires = None if firing is None else firing != 0
+    apertures = [each for each in (fires, heard) if each is not None]
     unfocused = focus is not None and bool(np.all(np.isinf(focus) | (focus <= 0)))
     return unfocused and all(np.all(each == each[0]) for each in apertures if each.ndim == 2)
 
@@ -176,13 +212,17 @@ def _each_transmit(scan: Node, name: str, transmits: int, provenance: Provenance
         rows = rows.T
     if len(rows) not in (1, transmits):
         raise ScanError(
-            f"The {name} of {provenance.name} do not fit its {transmits} transmits: export it again."
+            f"The {name} of {provenance.name} do not fit its {transmits} transmits: "
+            "export it again."
         )
     return np.broadcast_to(rows, (transmits, rows.shape[1]))
 
 
 def _wiring(heard: Floats, channels: int, elements: int, provenance: Provenance) -> Array:
-    """The channel (transmit, element) of each element or -1, from the element behind each channel."""
+    """The channel of each element as (transmit, element), or -1 for one that has none.
+
+    This is the inverse of `heard`, the element behind each channel as (transmit, channel).
+    """
     if heard.shape[1] != channels or not heard.max() < elements:
         raise ScanError(
             f"The receiving aperture of {provenance.name} does not fit its probe: export it again."
@@ -197,7 +237,8 @@ def _channels(
     values: Stored, scan: Node, root: Node, fired: Floats | None, provenance: Provenance
 ) -> ChannelData:
     geometry = numbers(root, "probe", "probe_geometry")
-    geometry = numbers(scan, "probe_geometry") if geometry is None else geometry
+    if geometry is None:
+        geometry = numbers(scan, "probe_geometry")
     if (
         len(values.shape) != 5
         or values.shape[4] > 2
@@ -205,16 +246,16 @@ def _channels(
     ):
         raise damaged(provenance.path)
     check_shape(provenance.path, values.shape[:4])
-    stack = Stack(
-        values,
-        ("frame", "transmit", "sample", "element", "iq" if values.shape[4] == 2 else "rf"),
-        CHANNELS,
-    )
+    last_axis = "iq" if values.shape[4] == 2 else "rf"
+    stack = Stack(values, ("frame", "transmit", "sample", "element", last_axis), CHANNELS)
     frames, transmits, channels, _ = stack.shape
     found = {name: _each_transmit(scan, name, transmits, provenance) for name in SETTINGS}
     stored = {name: each for name, each in found.items() if each is not None}
-    kinds = [[each[number].tobytes() for each in stored.values()] for number in range(transmits)]
-    source, shape = unfolded(stack, kinds if "t0_delays" in stored else [], provenance)
+    fingerprints = []  # transmits whose settings are all equal are repeats
+    if "t0_delays" in stored:
+        for transmit in range(transmits):
+            fingerprints.append([each[transmit].tobytes() for each in stored.values()])
+    source, shape = unfolded(stack, fingerprints, provenance)
     settings = {name: each[: shape[1]] for name, each in stored.items()}
     delays, firing, heard = (settings.get(name) for name in ("t0_delays", *APERTURES))
     focus, initial, angles = (
@@ -230,22 +271,20 @@ def _channels(
     wiring = None if heard is None else _wiring(heard, channels, elements, provenance)
     if wiring is not None and delays is not None and delays.shape[1] == channels != elements:
         delays = np.where(wiring >= 0, np.take_along_axis(delays, wiring, axis=1), np.nan)
-    fired = (
-        fired.reshape(shape[:2])
-        if fired is not None and fired.size == frames * transmits
-        else fired
-    )
-    centre, pulse = (
-        _stated(scan, "center_frequency", provenance),
-        numbers(scan, "waveforms_two_way"),
-    )
+    if fired is not None and fired.size == frames * transmits:
+        fired = fired.reshape(shape[:2])
+    centre = _stated(scan, "center_frequency", provenance)
+    pulse = numbers(scan, "waveforms_two_way")
     mixed = _stated(scan, "demodulation_frequency", provenance)
     # zea reckons the echo's peak to come this long after its start.
-    peak = (
-        np.abs(pulse.reshape(-1, pulse.shape[-1])[0]).argmax() / PULSE_RATE
-        if pulse is not None
-        else 1 / (centre.value or np.inf)
-    )
+    if pulse is not None:
+        first_waveform = pulse.reshape(-1, pulse.shape[-1])[0]
+        peak = np.abs(first_waveform).argmax() / PULSE_RATE
+    else:
+        peak = 1 / (centre.value or np.inf)
+    start_time = ABSENT
+    if initial is not None and delays is not None:
+        start_time = Stated(initial.ravel() - peak, "from initial_times")
     timed = fired is not None and fired.shape[1] == shape[1]
     return ChannelData(
         source=source,
@@ -259,9 +298,7 @@ def _channels(
         delays=delays,
         angles=ABSENT if angles is None else Stated(angles.ravel(), "from polar_angles"),
         transmit_time=Stated(fired[0], INTERVALS) if fired is not None and timed else ABSENT,
-        start_time=ABSENT
-        if initial is None or delays is None
-        else Stated(initial.ravel() - peak, "from initial_times"),
+        start_time=start_time,
         sampling_frequency=_stated(scan, "sampling_frequency", provenance),
         centre_frequency=centre,
         other_frequencies=(mixed,),
@@ -276,12 +313,14 @@ def _lines(values: Stored, content: str, data: Node, scan: Node, provenance: Pro
         raise ScanError(
             f"The {content} of {provenance.name} is not a plane: export one slice along the artery."
         )
-    stack = Stack(
-        values, ("frame", "sample", "line", "iq" if parts == (2,) else "rf")[: len(values.shape)]
-    )
-    kind = {"beamformed_data": "iq" if stack.complex else "rf", "envelope_data": "envelope"}.get(
-        content, "bmode"
-    )
+    axes = ("frame", "sample", "line", "iq" if parts == (2,) else "rf")
+    stack = Stack(values, axes[: len(values.shape)])
+    if content == "beamformed_data":
+        kind = "iq" if stack.complex else "rf"
+    elif content == "envelope_data":
+        kind = "envelope"
+    else:
+        kind = "bmode"
     sent, mixed = (
         _stated(scan, name, provenance) for name in ("center_frequency", "demodulation_frequency")
     )
@@ -299,21 +338,22 @@ def _lines(values: Stored, content: str, data: Node, scan: Node, provenance: Pro
         return lines
     if places.shape[-3:] != (*values.shape[1:3], 3) or len(places.shape) > 4:
         raise damaged(provenance.path)
-    x, _, z = np.asarray(places[(0,) * (len(places.shape) - 3)], float).T
+    first_frame = (0,) if len(places.shape) == 4 else ()
+    x, _, z = np.asarray(places[first_frame], float).T
     placed: dict[str, Any] = along_lines(x, z, "from the coordinates", provenance.name)
     return replace(lines, **placed)
 
 
 def _ecg(root: Node) -> dict[str, Signal]:
+    """The file's ECG, resampled evenly if it has timestamps. Empty if there is none to use."""
     ecg = at(root, "metadata", "ecg")
-    values, stamps, rate = (
-        numbers(ecg, "samples"),
-        numbers(ecg, "timestamps"),
-        number(ecg, "sampling_frequency"),
-    )
+    values = numbers(ecg, "samples")
+    stamps = numbers(ecg, "timestamps")
+    rate = number(ecg, "sampling_frequency")
     if values is None or not np.isfinite(values).all():
         return {}
-    values, start = values.ravel(), number(ecg, "start_time_offset") or 0.0
+    values = values.ravel()
+    start = number(ecg, "start_time_offset") or 0.0
     if (
         stamps is not None
         and stamps.shape == values.shape
@@ -321,9 +361,6 @@ def _ecg(root: Node) -> dict[str, Signal]:
         and np.all(np.diff(stamps) > 0)
     ):
         even = np.linspace(stamps[0], stamps[-1], stamps.size)
-        return {
-            "ecg": Signal(
-                np.interp(even, stamps, values), 1 / (even[1] - even[0]), start + stamps[0]
-            )
-        }
+        resampled = np.interp(even, stamps, values)
+        return {"ecg": Signal(resampled, 1 / (even[1] - even[0]), start + stamps[0])}
     return {"ecg": Signal(values, rate, start)} if rate and rate > 0 else {}
