@@ -27,7 +27,11 @@ if TYPE_CHECKING:
 
 DEFERRED = 2**20  # bytes, from which a value stays in the file
 PATIENT = {"name": "PatientName", "id": "PatientID", "birth_date": "PatientBirthDate"}
-BURNT_IN = "Any name that the scanner printed on the picture is still there, and so in figures, movies and converted files."
+CHANNEL_SCALING = ("ChannelSensitivity", "ChannelSensitivityCorrectionFactor", "ChannelBaseline")
+BURNT_IN = (
+    "Any name that the scanner printed on the picture is still there, and so in figures, "
+    "movies and converted files."
+)
 LIBRARY_ERRORS = (
     OSError,
     ValueError,
@@ -44,26 +48,39 @@ LIBRARY_ERRORS = (
 
 
 def recognises(head: bytes) -> bool:
+    """Whether a file is DICOM.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True if the mark follows the preamble of 128 bytes.
+    """
     return head[128:132] == b"DICM"
 
 
 @contextmanager
 def _intact(path: Path) -> Iterator[None]:
+    """Turns whatever the libraries raise for a bad file into a `ScanError`."""
     from PIL.Image import DecompressionBombError
     from pydicom.errors import BytesLengthException, InvalidDicomError
 
+    errors = (*LIBRARY_ERRORS, InvalidDicomError, BytesLengthException, DecompressionBombError)
     # The warnings are about values that break the standard, as most files have.
-    with (
-        intact(
-            path, (*LIBRARY_ERRORS, InvalidDicomError, BytesLengthException, DecompressionBombError)
-        ),
-        warnings.catch_warnings(action="ignore"),
-    ):
+    with intact(path, errors), warnings.catch_warnings(action="ignore"):
         yield
 
 
 class _Bounded(io.BufferedReader):
-    """pydicom asks for as many bytes as a header claims, and Python would allocate them before finding out."""
+    """A file that never asks for much more than it holds.
+
+    pydicom asks for as many bytes as a header claims, and Python would allocate them all before
+    finding that they are not there.
+    """
 
     def read(self, size: int | None = -1) -> bytes:
         if size is not None and size > DEFERRED:
@@ -74,6 +91,26 @@ class _Bounded(io.BufferedReader):
 
 
 def read(provenance: Provenance) -> Scan:
+    """Opens a DICOM picture or cine.
+
+    Unless the user chooses to keep the patient's details, they are dropped, and all that lies
+    outside the calibration regions is blanked, if there are any and they fit the picture.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Scan
+        B-mode, with the file's ECG if it has one.
+
+    Raises
+    ------
+    ScanError
+        If it is damaged, has no pictures, is a volume, or is compressed in a way that is not read.
+    """
     import pydicom  # here, as every file is shown to this module and pydicom is slow to load
 
     from pulsemap.formats.screens.dicom_pixels import decoder
@@ -84,7 +121,8 @@ def read(provenance: Provenance) -> Scan:
         header.buffer = header.buffer or file  # from which large values are read later
         if "PixelData" not in header:
             raise ScanError(
-                f"{provenance.name} is DICOM without pictures, or is truncated: export the cine itself."
+                f"{provenance.name} is DICOM without pictures, or is truncated: "
+                "export the cine itself."
             )
         counted = int(number(header, "NumberOfFrames")) or 1
         mend(header, "NumberOfFrames")
@@ -101,11 +139,12 @@ def read(provenance: Provenance) -> Scan:
         identity = {key: str(header.get(keyword) or "") for key, keyword in PATIENT.items()}
     keep = provenance.take("patient", Stated("omit", "by default")) == "keep"
     shown = np.ones((rows, columns), bool)
-    if regions and not keep and dicom_scale.fit(regions, rows, columns):
+    if regions and not keep and dicom_scale.regions_fit(regions, rows, columns):
         shown[:] = False
         for each in regions:
             shown[each.top : each.bottom + 1, each.left : each.right + 1] = True
-    if not keep and shown[: max(rows // 50, 1)].all() and header.get("BurnedInAnnotation") != "NO":
+    top_margin = shown[: max(rows // 50, 1)]
+    if not keep and top_margin.all() and header.get("BurnedInAnnotation") != "NO":
         provenance.notes.append(BURNT_IN)
 
     def picture(frame: int) -> Array:
@@ -120,28 +159,23 @@ def read(provenance: Provenance) -> Scan:
 
 
 def _ecg(header: "Dataset", provenance: Provenance) -> dict[str, Signal]:
-    """The first channel that is one. An ECG that is only drawn on the picture is not read."""
+    """The first waveform channel that is an ECG. One only drawn on the picture is not read."""
     try:
         for index, group in enumerate(header.get("WaveformSequence") or []):
             rate = number(group, "SamplingFrequency")
             definitions = group.get("ChannelDefinitionSequence") or []
             for channel, definition in enumerate(definitions):
                 source = (definition.get("ChannelSourceSequence") or [{}])[0]
-                words = f"{group.get('MultiplexGroupLabel')} {definition.get('ChannelLabel')} {source.get('CodeMeaning')}"
+                words = (
+                    f"{group.get('MultiplexGroupLabel')} {definition.get('ChannelLabel')} "
+                    f"{source.get('CodeMeaning')}"
+                )
                 if re.search(r"ecg|ekg|lead|electrocard", words, re.IGNORECASE) and rate > 0:
                     for each in definitions:
-                        mend(
-                            each,
-                            "ChannelSensitivity",
-                            "ChannelSensitivityCorrectionFactor",
-                            "ChannelBaseline",
-                        )
+                        mend(each, *CHANNEL_SCALING)
                     values = header.waveform_array(index)[:, channel].astype(float)
-                    return {
-                        "ecg": Signal(
-                            values, rate, 1e-3 * number(group, "MultiplexGroupTimeOffset")
-                        )
-                    }
+                    start = 1e-3 * number(group, "MultiplexGroupTimeOffset")
+                    return {"ecg": Signal(values, rate, start)}
     except LIBRARY_ERRORS:
         provenance.notes.append(
             "The file's waveform does not match its own description, and was left out."

@@ -20,7 +20,18 @@ NOISE = 6  # levels by which compression may tint a grey
 
 
 def grey_shares(values: Array) -> tuple[float, float]:
-    """The share of a (row, column, 3) picture that is grey if it is RGB, and if it is YBR."""
+    """Measures how much of a picture is grey, if it is RGB and if it is YBR.
+
+    Parameters
+    ----------
+    values : ndarray
+        (row, column, 3) stored values.
+
+    Returns
+    -------
+    as_rgb, as_ybr : float
+        The share of its pixels, from 0 to 1.
+    """
     sample = _as_bytes(values[::3, ::3]).astype(int)
     as_rgb = np.ptp(sample, axis=-1) <= NOISE
     as_ybr = np.abs(sample[..., 1:] - 128).max(axis=-1) <= NOISE
@@ -28,15 +39,26 @@ def grey_shares(values: Array) -> tuple[float, float]:
 
 
 def grey_detail(values: Array) -> float:
-    """The share of a (row, column, 3) picture that is exactly grey, as RGB or as YBR, and unlike its neighbours.
+    """Measures how much of a picture is exactly grey, as RGB or as YBR, and not flat.
 
-    Flat areas do not count, as they look grey whichever way their bytes are dealt out.
+    Flat areas do not count, as they look grey in whichever order their bytes are read.
+
+    Parameters
+    ----------
+    values : ndarray
+        (row, column, 3) stored values.
+
+    Returns
+    -------
+    float
+        The share of its pixels that are in a row of three different greys, from 0 to 1.
     """
     sample = _as_bytes(values[::3]).astype(int)
     grey = (np.ptp(sample, axis=-1) == 0) | (sample[..., 1:] == 128).all(axis=-1)
     left, middle, right = sample[:, :-2, 0], sample[:, 1:-1, 0], sample[:, 2:, 0]
     varied = (left != middle) & (middle != right) & (left != right)
-    return float(np.sum(grey[:, :-2] & grey[:, 1:-1] & grey[:, 2:] & varied) / grey.size)
+    all_grey = grey[:, :-2] & grey[:, 1:-1] & grey[:, 2:]
+    return float(np.sum(all_grey & varied) / grey.size)
 
 
 def colouring(header: Dataset, first: Array, provenance: Provenance) -> Callable[[Array], Array]:
@@ -63,7 +85,8 @@ def colouring(header: Dataset, first: Array, provenance: Provenance) -> Callable
         is_ybr = as_ybr > as_rgb if abs(as_ybr - as_rgb) > CLEARLY else declared_ybr
         if is_ybr != declared_ybr:
             provenance.notes.append(
-                f"The colours are declared {declared}, but were read as {'YBR' if is_ybr else 'RGB'}."
+                f"The colours are declared {declared}, "
+                f"but were read as {'YBR' if is_ybr else 'RGB'}."
             )
         return _from_ybr if is_ybr else _as_bytes
     table = _palette(header, first) if declared == "PALETTE COLOR" else None
@@ -77,7 +100,9 @@ def colouring(header: Dataset, first: Array, provenance: Provenance) -> Callable
         )
     if declared == "MONOCHROME1":
         white = (1 << int(header.BitsStored)) - 1
-        if np.mean(first <= 0.1 * white) < np.mean(first >= 0.9 * white) + CLEARLY:
+        low = np.mean(first <= 0.1 * white)
+        high = np.mean(first >= 0.9 * white)
+        if low < high + CLEARLY:
             return lambda values: (white - values.astype(np.int64)).astype(values.dtype)
         provenance.notes.append(
             "The grey levels are declared inverted, but are mostly dark and were read as they are."
@@ -94,7 +119,10 @@ def _from_ybr(values: Array) -> Array:
 
 
 def _palette(header: Dataset, first: Array) -> Array | None:
-    """The (entry, 3) bytes of the palette, by what its tables hold and not by their declared depth."""
+    """The palette as (entry, 3) bytes, or None if it is missing or blank.
+
+    Its depth is judged by what its tables hold, and not by what is declared.
+    """
     descriptor = numbers(header, "RedPaletteColorLookupTableDescriptor")
     entries = (int(descriptor[0]) or 2**16) if descriptor.size == 3 else 0
     stored = [header.get(f"{colour}PaletteColorLookupTableData") for colour in COLOURS]
@@ -110,9 +138,8 @@ def _palette(header: Dataset, first: Array) -> Array | None:
             [np.frombuffer(each, "u1" if in_bytes else word) for each in stored]
         )
     elif entries and "SegmentedRedPaletteColorLookupTableData" in header:
-        table = apply_color_lut(int(descriptor[1]) + np.arange(entries, dtype=np.uint16), header)[
-            :, :3
-        ]
+        indices = int(descriptor[1]) + np.arange(entries, dtype=np.uint16)
+        table = apply_color_lut(indices, header)[:, :3]
     else:
         return None
     if not np.ptp(table):

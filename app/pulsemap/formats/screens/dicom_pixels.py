@@ -1,6 +1,7 @@
 """The pictures of a DICOM file, one at a time.
 
-Lossless JPEG goes to FFmpeg and not to GDCM, pydicom's usual choice, which a damaged frame can make end the program.
+Lossless JPEG goes to FFmpeg and not to pydicom's usual choice, GDCM, which can end the program on a
+damaged frame.
 """
 
 import io
@@ -24,19 +25,13 @@ from pulsemap.formats.screens.dicom_colours import colouring, grey_detail
 from pulsemap.formats.screens.dicom_values import number
 from pulsemap.formats.screens.video import Video
 
-ITEM, END = (
-    b"\xfe\xff\x00\xe0",
-    b"\xfe\xff\xdd\xe0",
-)  # the tags of a fragment, and of the end of them
-PICTURE_STARTS = (
-    b"\xff\xd8\xff",
-    b"\xff\x4f\xff\x51",
-    b"\0\0\0\x0cjP  ",
-)  # JPEG, and two of JPEG 2000
-MORE_DETAIL, LEAST_DETAIL = (
-    5.0,
-    0.02,
-)  # by which another order of the colours must beat the declared one
+ITEM = b"\xfe\xff\x00\xe0"  # the tag of a fragment
+END = b"\xfe\xff\xdd\xe0"  # the tag that follows the last fragment
+# How a JPEG starts, and the two ways in which a JPEG 2000 does.
+PICTURE_STARTS = (b"\xff\xd8\xff", b"\xff\x4f\xff\x51", b"\0\0\0\x0cjP  ")
+# The factor and the margin by which another order of the colours must beat the declared one.
+MORE_DETAIL = 5.0
+LEAST_DETAIL = 0.02
 LOSSY = (uid.JPEGBaseline8Bit, uid.JPEGExtended12Bit)
 PLUGINS = {uid.RLELossless: "pydicom", uid.JPEG2000Lossless: "pillow", uid.JPEG2000: "pillow"}
 CODECS = {
@@ -48,13 +43,35 @@ CODECS = {
 def decoder(
     file: BinaryIO, header: Dataset, counted: int, provenance: Provenance
 ) -> tuple[Callable[[int], Array], int]:
-    """A function from a frame's number to (row, column) grey levels or (row, column, 3) bytes.
+    """Chooses how to decode a file's pictures.
 
-    With it comes how many of the `counted` frames the file holds, if it is whole with fewer.
+    Parameters
+    ----------
+    file : binary file
+        The open file, from which frames are read as they are needed.
+    header : Dataset
+        The file as pydicom read it.
+    counted : int
+        The number of frames that the header claims.
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    decode : callable
+        From a frame's number to (row, column) grey levels or (row, column, 3) bytes.
+    stored : int
+        How many of the `counted` frames the file holds, as it may be whole with fewer.
+
+    Raises
+    ------
+    ScanError
+        If the pixels are damaged, are a mask, or are compressed in a way that is not read.
     """
     syntax = header.file_meta.TransferSyntaxUID
     if syntax in uid.MPEGTransferSyntaxes:
-        stream = b"".join(list(encaps.generate_fragments(header.PixelData))[1:])
+        fragments = list(encaps.generate_fragments(header.PixelData))
+        stream = b"".join(fragments[1:])  # the first is the table of offsets
         video = provenance.resources.enter_context(
             Video(lambda: io.BytesIO(stream), provenance.path, counted=True)
         )
@@ -66,7 +83,8 @@ def decoder(
         raise ScanError(
             f"{provenance.name} is a mask of one bit a pixel, and no picture: open the cine itself."
         )
-    stored, frames = (_compressed if syntax.is_compressed else _plain)(file, header, provenance)
+    open_frames = _compressed if syntax.is_compressed else _plain
+    stored, frames = open_frames(file, header, provenance)
     if not frames:
         raise damaged(provenance.path)
     if frames < counted and not syntax.is_compressed and _length(header) % _frame_size(header) > 1:
@@ -76,48 +94,48 @@ def decoder(
 
 
 def _length(header: Dataset) -> int:
+    """The size of all the pixel data, in bytes."""
     element: Any = header.get_item("PixelData", keep_deferred=True)
     return int(element.length)
 
 
 def _frame_size(header: Dataset) -> int:
     """In bytes. Where the colours are subsampled, two pixels share theirs."""
-    pixels, depth = int(header.Rows) * int(header.Columns), math.ceil(int(header.BitsAllocated) / 8)
+    pixels = int(header.Rows) * int(header.Columns)
+    depth = math.ceil(int(header.BitsAllocated) / 8)
     subsampled = str(header.PhotometricInterpretation) == "YBR_FULL_422"
     whole = int(number(header, "NumberOfFrames") or 1) * pixels * 3 * depth
-    return (
-        pixels
-        * depth
-        * (2 if subsampled and _length(header) < whole else int(header.SamplesPerPixel))
-    )
+    samples = 2 if subsampled and _length(header) < whole else int(header.SamplesPerPixel)
+    return pixels * depth * samples
 
 
 def _plain(
     file: BinaryIO, header: Dataset, provenance: Provenance
 ) -> tuple[Callable[[int], Array], int]:
-    """The stored values of any frame, and how many frames there are."""
+    """A function that reads the stored values of an uncompressed frame, and the frame count."""
     element: Any = header.get_item("PixelData", keep_deferred=True)
-    syntax, size, length = header.file_meta.TransferSyntaxUID, _frame_size(header), _length(header)
+    syntax = header.file_meta.TransferSyntaxUID
+    size = _frame_size(header)
+    length = _length(header)
     options = as_pixel_options(
         header, number_of_frames=1, pixel_keyword="PixelData", pixel_vr=element.VR
     )
-    if options["samples_per_pixel"] == 3 and size == 3 * header.Rows * header.Columns * (
-        header.BitsAllocated // 8
-    ):
-        options["photometric_interpretation"] = (
-            "RGB"  # which says no more than that nothing is subsampled
-        )
+    full_size = 3 * header.Rows * header.Columns * (header.BitsAllocated // 8)
+    if options["samples_per_pixel"] == 3 and size == full_size:
+        # Here this says no more than that nothing is subsampled.
+        options["photometric_interpretation"] = "RGB"
     start = element.value_tell
     if syntax.is_deflated:
-        file, start = io.BytesIO(header.PixelData), 0
+        file = io.BytesIO(header.PixelData)
+        start = 0
     if start + length > file.seek(0, io.SEEK_END):
         raise damaged(provenance.path)
 
     def values(frame: int, **changed: Any) -> Array:
         file.seek(start + frame * size)
-        return get_decoder(syntax).as_array(
-            file.read(size + size % 2), raw=True, **(options | changed)
-        )[0]
+        data = file.read(size + size % 2)
+        array, _ = get_decoder(syntax).as_array(data, raw=True, **(options | changed))
+        return array
 
     if options["samples_per_pixel"] == 3 and options["photometric_interpretation"] == "RGB":
         declared = options.get("planar_configuration") or 0
@@ -127,7 +145,8 @@ def _plain(
         if otherwise > MORE_DETAIL * as_declared + LEAST_DETAIL:
             options["planar_configuration"] = 1 - declared
             provenance.notes.append(
-                "The colours are not stored in the order that is declared, and were read as they lie."
+                "The colours are not stored in the order that is declared, "
+                "and were read as they lie."
             )
     return values, length // size
 
@@ -135,7 +154,7 @@ def _plain(
 def _compressed(
     file: BinaryIO, header: Dataset, provenance: Provenance
 ) -> tuple[Callable[[int], Array], int]:
-    """The same for frames that are compressed one by one."""
+    """As `_plain`, for frames that are compressed one by one."""
     element: Any = header.get_item("PixelData", keep_deferred=True)
     syntax = header.file_meta.TransferSyntaxUID
     file.seek(element.value_tell)
@@ -177,9 +196,8 @@ def _lossy(stream: bytes, header: Dataset, provenance: Provenance) -> Array:
     with Image.open(io.BytesIO(stream), formats=("JPEG",)) as picture:
         if picture.size != (header.Columns, header.Rows) or picture.mode not in ("L", "RGB"):
             raise damaged(provenance.path)
-        if (
-            picture.mode == "RGB"
-        ):  # asked for the colour space that it takes the stream to be in, it converts nothing
+        if picture.mode == "RGB":
+            # Asked for the colour space that it takes the stream to be in, PIL converts nothing.
             picture.tile = [picture.tile[0]._replace(args=("RGB", "RGB"))]
         return np.array(picture)
 
@@ -187,7 +205,8 @@ def _lossy(stream: bytes, header: Dataset, provenance: Provenance) -> Array:
 def _not_read(header: Dataset, provenance: Provenance) -> ScanError:
     name = header.file_meta.TransferSyntaxUID.name.split(":")[0]
     return ScanError(
-        f"{provenance.name} is compressed as a kind of {name} that is not read: export it uncompressed."
+        f"{provenance.name} is compressed as a kind of {name} that is not read: "
+        "export it uncompressed."
     )
 
 
@@ -205,11 +224,8 @@ def _lossless(stream: bytes, header: Dataset, provenance: Provenance) -> Array:
         raise damaged(provenance.path) from error
     if (picture.height, picture.width) != (header.Rows, header.Columns):
         raise damaged(provenance.path)
-    if header.SamplesPerPixel == 1:
-        deep = picture.format.components[0].bits > 8  # and then moved up to fill 16 bits
-        return np.asarray(
-            picture.to_ndarray(format="gray16le") >> 16 - header.BitsStored
-            if deep
-            else picture.to_ndarray(format="gray")
-        )
-    return np.asarray(picture.to_ndarray(format="rgb24"))
+    if header.SamplesPerPixel != 1:
+        return np.asarray(picture.to_ndarray(format="rgb24"))
+    if picture.format.components[0].bits > 8:  # FFmpeg has shifted the values up to fill 16 bits
+        return np.asarray(picture.to_ndarray(format="gray16le") >> (16 - header.BitsStored))
+    return np.asarray(picture.to_ndarray(format="gray"))

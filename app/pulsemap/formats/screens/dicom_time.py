@@ -14,16 +14,25 @@ from pulsemap.formats.screens.dicom_values import number, numbers, of_frames, te
 if TYPE_CHECKING:
     from pydicom import Dataset
 
-FRAME_TIME = 0x00181063
+FRAME_TIME = 0x00181063  # the tag of FrameTime
 APART = 0.1  # by which two statements of the interval may differ
 COARSE = 10  # ms, up to which an interval in whole milliseconds may be 5 % off
 PLACES = (
     ("PlanePositionVolumeSequence", "ImagePositionVolume"),
     ("PlanePositionSequence", "ImagePositionPatient"),
 )
-NOMINAL = "The frame rate is DICOM's CineRate, which is rounded and may be only that of playback: confirm it."
-ROUNDED = "The frame time is stored in whole milliseconds, and so may be off by 5 % or more: confirm the frame rate."
-UNTIMED = "The frame rate is from each frame's duration, which is right if no pause follows it: confirm it."
+NOMINAL = (
+    "The frame rate is DICOM's CineRate, which is rounded and may be only that of playback: "
+    "confirm it."
+)
+ROUNDED = (
+    "The frame time is stored in whole milliseconds, and so may be off by 5 % or more: "
+    "confirm the frame rate."
+)
+UNTIMED = (
+    "The frame rate is from each frame's duration, which is right if no pause follows it: "
+    "confirm it."
+)
 
 
 def frames_and_times(header: "Dataset", stored: int, name: str) -> tuple[Sequence[int], Stated]:
@@ -53,7 +62,8 @@ def frames_and_times(header: "Dataset", stored: int, name: str) -> tuple[Sequenc
         places = [tuple(numbers(each, keyword)) for each in of_frames(header, sequence)]
         if len(places) >= stored and len({places[frame] for frame in frames}) > 1:
             raise ScanError(
-                f"{name} is a volume of several planes: export a cine of one plane along the artery."
+                f"{name} is a volume of several planes: "
+                "export a cine of one plane along the artery."
             )
     for times, origin, _ in _of_enhanced_frames(header):
         if times.size >= stored and np.unique(times[frames]).size == frames.size > 1:
@@ -84,9 +94,16 @@ def _of_enhanced_frames(header: "Dataset") -> list[Stated]:
 
 
 def _of_cine(header: "Dataset", frames: int) -> Stated:
-    """RecommendedDisplayFrameRate is a hint for playback, and is never used."""
-    interval, steps = number(header, "FrameTime"), numbers(header, "FrameTimeVector")
-    steps = np.append(0, steps) if steps.size == frames - 1 > 0 and steps[0] > 0 else steps[:frames]
+    """The frames' times (s) or rate (Hz), from the most trusted field that gives either.
+
+    RecommendedDisplayFrameRate is a hint for playback, and is never used.
+    """
+    interval = number(header, "FrameTime")
+    steps = numbers(header, "FrameTimeVector")
+    if frames > 1 and steps.size == frames - 1 and steps[0] > 0:  # the leading 0 was left out
+        steps = np.append(0, steps)
+    else:
+        steps = steps[:frames]
     if steps.size == frames > 1 and steps.min() >= 0 and steps[1:].any():
         return _by_vector(header, steps, interval)
     if interval > 0:
@@ -104,7 +121,8 @@ def _of_cine(header: "Dataset", frames: int) -> Stated:
 
 def _by_vector(header: "Dataset", steps: Floats, interval: float) -> Stated:
     """From FrameTimeVector's `steps`, weighed against FrameTime's `interval`. Both are in ms."""
-    usual = float(np.median(steps[1:])), float(steps[1:].mean())
+    median_step = float(np.median(steps[1:]))
+    mean_step = float(steps[1:].mean())
     rounded = not np.ptp(steps[1:]) and steps[1] % 1 == 0 and abs(interval - steps[1]) < 1
     if interval > 0 and (
         rounded or header.get("FrameIncrementPointer") == FRAME_TIME or not steps[1:].all()
@@ -114,9 +132,11 @@ def _by_vector(header: "Dataset", steps: Floats, interval: float) -> Stated:
         stated = _steady(header, float(steps[1]), "FrameTimeVector", steps.size, float(steps[0]))
     else:
         stated = Stated(1e-3 * np.cumsum(steps), "from FrameTimeVector")
-    if interval > 0 and all(abs(each - interval) > max(APART * interval, 0.7) for each in usual):
+    tolerance = max(APART * interval, 0.7)  # ms
+    if interval > 0 and all(abs(each - interval) > tolerance for each in (median_step, mean_step)):
         doubt = (
-            f"FrameTime gives {1e3 / interval:.4g} frames a second and FrameTimeVector {1e3 / usual[1]:.4g}: "
+            f"FrameTime gives {1e3 / interval:.4g} frames a second and FrameTimeVector "
+            f"{1e3 / mean_step:.4g}: "
             "confirm the rate, or give the right one."
         )
         return stated._replace(doubt=doubt)
@@ -126,14 +146,14 @@ def _by_vector(header: "Dataset", steps: Floats, interval: float) -> Stated:
 def _steady(
     header: "Dataset", interval: float, keyword: str, frames: int, first: float | None = None
 ) -> Stated:
-    """Frames that are `interval` ms apart. If that was rounded, CineRate may tell it more finely."""
-    origin, doubt, rate = f"from {keyword}", None, number(header, "CineRate")
+    """Frames that are `interval` ms apart. If that was rounded, CineRate may be more exact."""
+    origin = f"from {keyword}"
+    doubt = None
+    rate = number(header, "CineRate")
     if interval % 1 == 0 and rate > interval and abs(1e3 / rate - interval) < 1:
         if abs(1e3 / interval - rate) > 0.5:
-            interval, origin = (
-                1e3 / rate,
-                f"from CineRate, which {keyword} gives in whole milliseconds",
-            )
+            interval = 1e3 / rate
+            origin = f"from CineRate, which {keyword} gives in whole milliseconds"
     elif interval <= COARSE and "." not in text(header, keyword):
         doubt = ROUNDED
     start = number(header, "FrameDelay") if first is None else first

@@ -17,6 +17,7 @@ from pulsemap.scan.scan import Scan
 SIGNATURES = (b"\x89PNG\r\n\x1a\n", b"\xff\xd8\xff", b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
 LENGTHS = {"mm": 1e-3, "cm": 1e-2, "micron": 1e-6, "um": 1e-6, "\\u00B5m": 1e-6}
 TIMES = {"sec": 1.0, "s": 1.0, "ms": 1e-3, "msec": 1e-3}
+# TIFF tags.
 DESCRIPTION, X_RESOLUTION, Y_RESOLUTION = 270, 282, 283
 LIBRARY_ERRORS = (OSError, ValueError, SyntaxError, TypeError, EOFError, LookupError, OverflowError)
 
@@ -24,9 +25,20 @@ _intact = partial(intact, errors=(*LIBRARY_ERRORS, Image.DecompressionBombError)
 
 
 def recognises(head: bytes) -> bool:
-    return head.startswith(SIGNATURES) or (
-        head[:2] == b"BM" and b"\0" in head[2:18]
-    )  # a table may start with "BMI"
+    """Whether a file is a picture.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True for PNG, JPEG, TIFF and BMP.
+    """
+    is_bmp = head[:2] == b"BM" and b"\0" in head[2:18]  # a table may start with "BMI"
+    return head.startswith(SIGNATURES) or is_bmp
 
 
 def _open(path: Path) -> Image.Image:
@@ -37,28 +49,59 @@ def _pixels(stored: Image.Image) -> Array:
     if stored.width * stored.height > LARGEST_FRAME:
         raise ValueError
     image = ImageOps.exif_transpose(stored)
-    return np.array(
-        image if image.mode.startswith(("I", "F")) or image.mode == "L" else image.convert("RGB")
-    )
+    is_grey = image.mode.startswith(("I", "F")) or image.mode == "L"
+    return np.array(image if is_grey else image.convert("RGB"))
 
 
 def load(path: Path) -> Array:
+    """Reads the first picture of a file, turned upright as its EXIF says.
+
+    Parameters
+    ----------
+    path : Path
+        A PNG, JPEG, TIFF or BMP.
+
+    Returns
+    -------
+    ndarray
+        (row, column) grey levels, or (row, column, 3) RGB bytes.
+
+    Raises
+    ------
+    ScanError
+        If it is damaged or too large.
+    """
     with _intact(path), _open(path) as stored:
         return _pixels(stored)
 
 
 def read(provenance: Provenance) -> Scan:
+    """Opens a picture or a stack, with its scale and rate if ImageJ stored them.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Scan
+        B-mode, with one frame for each picture.
+
+    Raises
+    ------
+    ScanError
+        If it is damaged, or has channels or slices as well as frames.
+    """
     with _intact(provenance.path):
         stored = provenance.resources.enter_context(_open(provenance.path))
-        frames = (
-            1 if stored.format == "MPO" else getattr(stored, "n_frames", 1)
-        )  # a camera's JPEG with its thumbnail
+        # MPO is a camera's JPEG with its thumbnail, which is no second frame.
+        frames = 1 if stored.format == "MPO" else getattr(stored, "n_frames", 1)
         provenance.format = f"{stored.format} {'stack' if frames > 1 else 'picture'}"
-        time, pixel, aspect = (
-            _imagej(stored, frames, provenance.path)
-            if isinstance(stored, TiffImagePlugin.TiffImageFile)
-            else (ABSENT, ABSENT, 1.0)
-        )
+        if isinstance(stored, TiffImagePlugin.TiffImageFile):
+            time, pixel, aspect = _imagej(stored, frames, provenance.path)
+        else:
+            time, pixel, aspect = ABSENT, ABSENT, 1.0
 
     def decode(frame: int) -> Array:
         with _intact(provenance.path):
@@ -71,13 +114,14 @@ def read(provenance: Provenance) -> Scan:
 def _imagej(
     stored: TiffImagePlugin.TiffImageFile, frames: int, path: Path
 ) -> tuple[Stated, Stated, float]:
-    """The rate, scale and aspect that were set in ImageJ. Any other TIFF's resolution is only that of a printer."""
+    """The frame rate (Hz), pixel height (m) and aspect that were set in ImageJ.
+
+    Any other TIFF's resolution is only that of a printer, and is not used.
+    """
     description = str(stored.tag_v2.get(DESCRIPTION, ""))
-    fields = (
-        dict(re.findall(r"^(\w+)=(.*)$", description, re.MULTILINE))
-        if description.startswith("ImageJ=")
-        else {}
-    )
+    fields: dict[str, str] = {}
+    if description.startswith("ImageJ="):
+        fields = dict(re.findall(r"^(\w+)=(.*)$", description, re.MULTILINE))
     if int(fields.get("images", frames)) != frames:
         raise damaged(path)
     if (
@@ -85,7 +129,8 @@ def _imagej(
         or min(int(fields.get(key, 1)) for key in ("slices", "frames")) > 1
     ):
         raise ScanError(
-            f"{path.name} has channels or slices as well as frames: save one series of grey pictures."
+            f"{path.name} has channels or slices as well as frames: "
+            "save one series of grey pictures."
         )
     interval = float(fields.get("finterval", 0)) * TIMES.get(fields.get("tunit", "sec"), 0)
     time = Stated(1 / interval, "from ImageJ's frame interval") if interval > 0 else ABSENT

@@ -13,8 +13,22 @@ STRAY = 0.8  # recorded frames by which a steady scanner's may seem early or lat
 
 
 def changes(pictures: Iterable[Array]) -> Floats:
-    """The mean change from each (row, column) picture to the next, away from the clocks and traces in its margins."""
-    found, before = [], None
+    """Measures how much each picture differs from the one before.
+
+    Only the middle three fifths count, away from the clocks and traces in the margins.
+
+    Parameters
+    ----------
+    pictures : iterable of ndarray
+        (row, column) bytes.
+
+    Returns
+    -------
+    ndarray
+        (picture - 1,) mean absolute differences, in grey levels. 255 where the size changes.
+    """
+    found = []
+    before = None
     for picture in pictures:
         rows, columns = (slice(length // 5, length - length // 5, 2) for length in picture.shape)
         middle = picture[rows, columns].astype(np.int16)
@@ -25,9 +39,24 @@ def changes(pictures: Iterable[Array]) -> Floats:
 
 
 def fresh_frames(change: Floats, times: Floats) -> tuple[Array, Floats]:
-    """Which frames show something new, and when each was acquired.
+    """Finds the frames that show something new, and when each was acquired.
 
-    A still artery also changes little, so near-repeats count only if the frames that are left keep a steady beat.
+    A still artery also changes little, so near-repeats are left out only if the remaining frames
+    come at a steady rate. Failing that, only exact repeats are.
+
+    Parameters
+    ----------
+    change : ndarray
+        (frame - 1,), from `changes`.
+    times : ndarray
+        (frame,) seconds of playback from the first frame.
+
+    Returns
+    -------
+    kept : ndarray of int
+        The numbers of the frames that are new.
+    times : ndarray
+        Their times in seconds, made even if their rate is steady.
     """
     if change.size < 4:
         return np.arange(times.size), times
@@ -40,10 +69,11 @@ def fresh_frames(change: Floats, times: Floats) -> tuple[Array, Floats]:
         if kept.size < 4 or repeats.sum() < 3:
             continue
         count = np.arange(kept.size)
-        steady = np.polyval(
-            np.polyfit(count[1:], times[kept[1:]], 1), count
-        )  # the first may have begun earlier
-        if np.abs(steady - times[kept])[1:].max() <= STRAY * np.median(np.diff(times)):
+        # The first frame may have begun before the recording, so it is left out of the fit.
+        line = np.polyfit(count[1:], times[kept[1:]], 1)
+        steady = np.polyval(line, count)
+        stray = np.abs(steady - times[kept])[1:].max()
+        if stray <= STRAY * np.median(np.diff(times)):
             return kept, steady - steady[0]
         if not share:
             return kept, times[kept]

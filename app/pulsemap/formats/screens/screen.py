@@ -1,4 +1,4 @@
-"""What videos, pictures and DICOM share: they show a scanner's screen, in pixels, and perhaps in colour."""
+"""What videos, pictures and DICOM share: they show a scanner's screen, perhaps in colour."""
 
 import threading
 from collections import OrderedDict
@@ -27,17 +27,47 @@ CACHE_BYTES = 512 * 2**20
 class Pictures:
     """A `FrameSource` that decodes on demand, one picture at a time, and keeps those used last.
 
-    `decode` gives (row, column) grey levels, or (row, column, 3) bytes.
+    Parameters
+    ----------
+    decode : callable
+        From a picture's number to (row, column) grey levels, or (row, column, 3) bytes.
+    path : Path
+        The file, for messages.
+
+    Attributes
+    ----------
+    first : ndarray
+        The first picture, as `decode` gave it.
     """
 
     def __init__(self, decode: Callable[[int], Array], path: Path) -> None:
-        self._decode, self._path = decode, path
+        self._decode = decode
+        self._path = path
         self._lock = threading.Lock()
         self._cache: OrderedDict[int, Array] = OrderedDict()
         self.first = decode(0)
         self._tinted = self.first.ndim == 3 and is_tinted(self.first)
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        """Reads some pictures as grey levels, with one line for each column.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first picture, and the one after the last.
+        samples : slice
+            The rows to read.
+
+        Returns
+        -------
+        ndarray
+            (frame, line, sample).
+
+        Raises
+        ------
+        ScanError
+            If a picture differs from the first in size or type.
+        """
         return np.stack([self._frame(index)[:, samples] for index in range(start, stop)])
 
     def _frame(self, index: int) -> Array:
@@ -46,13 +76,13 @@ class Pictures:
                 picture = self._decode(index) if index else self.first
                 if picture.shape[:2] != self.first.shape[:2] or picture.dtype != self.first.dtype:
                     raise ScanError(
-                        f"{self._path.name} changes size or type at picture {index + 1}: cut it into clips."
+                        f"{self._path.name} changes size or type at picture {index + 1}: "
+                        "cut it into clips."
                     )
-                frame = (
-                    grey_lines(picture, self._tinted)
-                    if picture.ndim == 3
-                    else np.ascontiguousarray(picture.T)
-                )
+                if picture.ndim == 3:
+                    frame = grey_lines(picture, self._tinted)
+                else:
+                    frame = np.ascontiguousarray(picture.T)
                 self._cache[index] = frame
                 while len(self._cache) > max(CACHE_BYTES // frame.nbytes, 1):
                     self._cache.popitem(last=False)
@@ -71,18 +101,53 @@ def screen_scan(
     slots: Floats | None = None,
     zero: float | None = None,
 ) -> Scan:
-    """One line per column, with (0, 0) at the centre of the top-left pixel. `aspect` is its width over its height.
+    """Makes a B-mode scan of pictures, with one line for each column.
 
-    `slots` is each frame's time in frame periods, where some are missing. `zero` is as in `frame_times`.
+    The origin is at the centre of the top-left pixel.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+    pictures : Pictures
+        The frames.
+    frames : int
+        How many there are.
+    time : Stated
+        Their rate in Hz, or their (frame,) times in seconds, as far as the file says.
+    pixel : Stated
+        A pixel's height in metres, as far as the file says.
+    aspect : float
+        A pixel's width over its height.
+    signals : mapping of str to Signal, optional
+        What was recorded with them, such as an ECG.
+    slots : ndarray, optional
+        (frame,) times in frame periods, where some frames are missing.
+    zero : float, optional
+        As in `timing.frame_times`.
+
+    Returns
+    -------
+    Scan
+        Marked unfit for analysis if its pixel size is in doubt.
+
+    Raises
+    ------
+    CalibrationNeeded
+        If the pixel size or the frame rate is needed, and neither stated nor given.
+    ScanError
+        If the pictures are too small or too large.
     """
     rows, columns = pictures.first.shape[:2]
     check_shape(provenance.path, (frames, columns, rows))
     if min(columns, rows) < SMALLEST_SIDE:
         raise ScanError(
-            f"{provenance.name} is only {columns} by {rows} pixels: export it at the scanner's own size."
+            f"{provenance.name} is only {columns} by {rows} pixels: "
+            "export it at the scanner's own size."
         )
     provenance.shape = {"frame": frames, "row": rows, "column": columns}
-    provenance.picture, provenance.aspect = lambda: pictures.first, aspect
+    provenance.picture = lambda: pictures.first
+    provenance.aspect = aspect
     pixel_size = provenance.need("pixel_size", pixel)
     rate, frame_time = frame_times(provenance, frames, time, zero)
     if slots is not None and rate:
@@ -107,9 +172,29 @@ def screen_scan(
 
 @dataclass(frozen=True)
 class InDecibels:
-    """A `FrameSource` for pictures in decibels below white, which may go down to minus infinity."""
+    """A `FrameSource` for pictures in decibels below white, which may go down to minus infinity.
+
+    Attributes
+    ----------
+    source : FrameSource
+        The pictures as they are stored.
+    """
 
     source: FrameSource
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        """Reads some frames, with a floor 10 dB under the range that is shown.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first frame, and the one after the last.
+        samples : slice
+            The samples to read.
+
+        Returns
+        -------
+        ndarray
+            (frame, line, sample), in dB.
+        """
         return np.asarray(np.maximum(self.source.read(start, stop, samples), -GREY_RANGE - 10))

@@ -21,32 +21,62 @@ from pulsemap.formats.timing import evened
 from pulsemap.scan.scan import Scan
 
 QUICKTIME_ATOMS = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
-UNEVEN = (
-    1.3  # by which an interval must differ from the usual one for the rate to be called variable
-)
+# The ratio of the longest interval to the shortest, beyond which the rate is called variable.
+UNEVEN = 1.3
 TRIAL = 60  # frames that are enough to show how often a recorder repeats one
-REMEMBERED = 8
+REMEMBERED = 8  # entries of _changes
 _changes: dict[object, Floats] = {}  # of the last videos, which a dialog reads again and again
 
 
 def recognises(head: bytes) -> bool:
+    """Whether a file is a video.
+
+    Parameters
+    ----------
+    head : bytes
+        The first bytes of the file.
+
+    Returns
+    -------
+    bool
+        True for QuickTime (MOV, MP4), AVI and ASF (WMV).
+    """
     is_avi = head[:4] == b"RIFF" and head[8:12] == b"AVI "
     return head[4:8] in QUICKTIME_ATOMS or is_avi or head.startswith(ASF_HEADER)
 
 
 def read(provenance: Provenance) -> Scan:
+    """Opens a video, leaving out the frames that only repeat the one before.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Names the file, and takes the facts, doubts and notes of this reading.
+
+    Returns
+    -------
+    Scan
+        B-mode, timed by the video's playback unless a frame rate is given.
+
+    Raises
+    ------
+    ScanError
+        If the video is truncated or damaged, or has no pictures.
+    """
     provenance.format = "video"
     video = provenance.resources.enter_context(Video(lambda: str(provenance.path), provenance.path))
     if video.miscounted:
         provenance.notes.append(fewer_frames(video.times.size, video.miscounted))
-    looked_at = _around_the_part(video, provenance)
-    kept, times = _fresh(video, looked_at, provenance)
-    origin, steps = "the video's playback rate, which may not be the scanner's", np.diff(times)
+    looked_at = _frames_to_search(video, provenance)
+    kept, times = _without_repeats(video, looked_at, provenance)
+    origin = "the video's playback rate, which may not be the scanner's"
+    steps = np.diff(times)
     repeats = len(looked_at) - kept.size
     if repeats:
         origin = "from the video's playback rate, less its repeated frames"
         provenance.notes.append(
-            f"{repeats} of the video's {len(looked_at)} frames repeat the one before, and were left out."
+            f"{repeats} of the video's {len(looked_at)} frames repeat the one before, "
+            "and were left out."
         )
     elif steps.size and steps.max() > UNEVEN * steps.min():
         provenance.notes.append("The video's frame rate varies, and each frame keeps its own time.")
@@ -58,7 +88,7 @@ def read(provenance: Provenance) -> Scan:
     )
 
 
-def _fresh(video: "Video", frames: range, provenance: Provenance) -> tuple[Array, Floats]:
+def _without_repeats(video: "Video", frames: range, provenance: Provenance) -> tuple[Array, Floats]:
     """The numbers of those `frames` that show something new, and their times of playback (s)."""
     key = stamp(provenance.path), frames
     change = _changes.get(key)
@@ -72,16 +102,16 @@ def _fresh(video: "Video", frames: range, provenance: Provenance) -> tuple[Array
     return frames.start + kept, start + times
 
 
-def _around_the_part(video: "Video", provenance: Provenance) -> range:
+def _frames_to_search(video: "Video", provenance: Provenance) -> range:
     """The frames to search for repeats: all, or those of the given time range and a few more."""
-    given, count = provenance.given, video.times.size
+    given = provenance.given
+    count = video.times.size
     if given.time_range is None or count <= 2 * TRIAL:
         return range(count)
     slowed = 1.0  # how much longer the playback takes than the acquisition did
     if given.frame_rate is not None:
-        slowed = given.frame_rate * float(
-            np.median(np.diff(_fresh(video, range(TRIAL), provenance)[1]))
-        )
+        _, trial_times = _without_repeats(video, range(TRIAL), provenance)
+        slowed = given.frame_rate * float(np.median(np.diff(trial_times)))
     first, last = np.searchsorted(video.times, slowed * np.array(given.time_range))
     if last <= first:  # for the refusal to name the whole video's times
         return range(count)
@@ -94,12 +124,36 @@ def _damaged(path: Path) -> ScanError:
 
 
 class Video:
-    """Decodes any frame, for one thread at a time. A stream without times of its own must be `counted`."""
+    """Decodes any frame of a video, for one thread at a time. Use it as a context manager.
+
+    Parameters
+    ----------
+    source : callable
+        Gives the file's name or a fresh stream, each time that the video is opened.
+    path : Path
+        The file, for messages and for checking its length.
+    counted : bool
+        Whether to number the frames by counting, as a stream without times of its own needs.
+
+    Attributes
+    ----------
+    times : ndarray
+        (frame,) seconds of playback from the first frame.
+    miscounted : int
+        The number of frames that the header claims, if the file is whole with fewer. Otherwise 0.
+
+    Raises
+    ------
+    ScanError
+        If the video is truncated or damaged, or has no pictures.
+    """
 
     def __init__(
         self, source: Callable[[], str | BinaryIO], path: Path, counted: bool = False
     ) -> None:
-        self._source, self._path, self._counted = source, path, counted
+        self._source = source
+        self._path = path
+        self._counted = counted
         self._turned = False
         try:
             with self._open() as container:
@@ -123,18 +177,27 @@ class Video:
         if not container.streams.video:
             raise ScanError(f"{self._path.name} holds no pictures: export the cine again.")
         stream = container.streams.video[0]
-        is_avi, is_wmv = container.format.name == "avi", container.format.name == "asf"
-        stamps, keyframes, stored = [], [], 0
+        is_avi = container.format.name == "avi"
+        is_wmv = container.format.name == "asf"
+        stamps: list[int] = []
+        keyframes: list[int] = []
+        stored = 0
         for packet in container.demux(stream):
-            # AVI stores no presentation times: its frames simply fill numbered slots.
-            at = stored if self._counted else packet.dts if is_avi or is_wmv else packet.pts
+            if self._counted:
+                at: int | None = stored
+            elif is_avi or is_wmv:
+                # AVI stores no presentation times: its frames simply fill numbered slots.
+                at = packet.dts
+            else:
+                at = packet.pts
             if packet.is_corrupt:
                 raise _damaged(self._path)
             if packet.size and at is not None:
                 stored += 1
                 if not packet.is_discard:
                     stamps.append(at)
-                    keyframes += [at] * packet.is_keyframe
+                    if packet.is_keyframe:
+                        keyframes.append(at)
         if (
             not stamps
             or stream.time_base is None
@@ -145,32 +208,61 @@ class Video:
         self._stamps = np.sort(stamps)
         steps = np.diff(self._stamps)
         step = float(np.median(steps)) if steps.size else 1.0
-        short = (self._stamps[-1] + 2 * step if is_avi else stored) < stream.frames
-        if (short and not (is_avi and avi_is_whole(self._path))) or (
-            is_wmv and not asf_is_whole(self._path)
-        ):
+        present = self._stamps[-1] + 2 * step if is_avi else stored
+        short = present < stream.frames
+        if short and not (is_avi and avi_is_whole(self._path)):
             raise _damaged(self._path)
-        self.miscounted = stream.frames if short else 0  # what a whole file's header wrongly claims
+        if is_wmv and not asf_is_whole(self._path):
+            raise _damaged(self._path)
+        self.miscounted = stream.frames if short else 0
         self.times = (self._stamps - self._stamps[0]) * float(stream.time_base)
         # A tick as long as a frame rounds nothing, and what is uneven then is a dropped frame.
         finely = evened(self.times, float(stream.time_base)) if step > 1 else self.times
         self.times = evened(self.times) if finely is self.times else finely
         self.times -= self.times[0]
         self._aspect = float(stream.sample_aspect_ratio or 1)
-        # Where decoding may start. In a WMV, or an AVI with predicted frames, only counting from the first is safe.
+        # In a WMV, or an AVI with predicted frames, only counting from the first frame is safe.
         self._by_count = self._counted or is_wmv or (is_avi and len(keyframes) < len(stamps))
-        self._entries = np.union1d(
-            [0], np.searchsorted(self._stamps, [] if self._by_count else keyframes)
-        )
+        seekable = np.searchsorted(self._stamps, [] if self._by_count else keyframes)
+        self._entries = np.union1d([0], seekable)  # the frames at which decoding may start
 
     def brightness(self, frames: range, progress: Progress) -> Iterator[Array]:
-        """Of some frames in turn, as (row, column)."""
+        """Decodes some frames in turn as grey levels, for the search for repeats.
+
+        Parameters
+        ----------
+        frames : range
+            Their numbers.
+        progress : Progress
+            Is called before each.
+
+        Yields
+        ------
+        ndarray
+            (row, column) bytes, not turned upright.
+        """
         for index in frames:
             progress("Looking for repeated frames", (index - frames.start) / len(frames))
             yield self._frame(index).to_ndarray(format="gray")
 
     def decode(self, index: int) -> Array:
-        """(row, column, 3), turned upright."""
+        """Decodes one frame, and turns it upright.
+
+        Parameters
+        ----------
+        index : int
+            Its number, from 0.
+
+        Returns
+        -------
+        ndarray
+            (row, column, 3) RGB bytes.
+
+        Raises
+        ------
+        ScanError
+            If it is damaged.
+        """
         frame = self._frame(index)
         quarter_turns = round(frame.rotation / 90)
         self._turned = bool(quarter_turns % 2)

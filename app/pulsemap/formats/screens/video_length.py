@@ -10,8 +10,22 @@ LONGEST_HEADER = 2**20  # bytes
 
 
 def avi_is_whole(path: Path) -> bool:
-    """An AVI is one RIFF chunk for each gigabyte or so, and the last must end within the file."""
-    size, end = path.stat().st_size, 0
+    """Whether an AVI has the length that its chunks state.
+
+    It is one RIFF chunk for each gigabyte or so, and the last must end where the file does.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+
+    Returns
+    -------
+    bool
+        False if it was cut short, or has something else after its chunks.
+    """
+    size = path.stat().st_size
+    end = 0
     with path.open("rb") as file:
         while end + 8 <= size:
             file.seek(end)
@@ -23,7 +37,18 @@ def avi_is_whole(path: Path) -> bool:
 
 
 def asf_is_whole(path: Path) -> bool:
-    """A WMV states the length of its packets, unless it was written as a live stream."""
+    """Whether a WMV holds all its packets, whose length it states unless it was a live stream.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+
+    Returns
+    -------
+    bool
+        False if it was cut short, or its packets are not found.
+    """
     with path.open("rb") as file:
         head = file.read(LONGEST_HEADER)
     data = head.find(ASF_DATA)
