@@ -12,10 +12,28 @@ from pulsemap.gui.widgets.theme import DARK, Theme
 from pulsemap.presentation.signals import COLOURS, stacked_signals
 from pulsemap.scan.scan import SIGNALS
 
-HEIGHT = 104
+HEIGHT = 104  # pixels, with at most one signal
 
 
 class BeatStrip(Plot):
+    """The change of diameter over the whole scan, with the signals and the beats.
+
+    A click on a beat's tick box excludes or includes it. Any other click goes to that time.
+
+    Parameters
+    ----------
+    document : Document
+
+    Attributes
+    ----------
+    signals : dict[str, pg.PlotCurveItem]
+        The curve of each kind of signal, by its name.
+    ticks : list[pg.TextItem]
+        The tick box of each beat.
+    time_window : Span
+        The lines that choose the time window.
+    """
+
     def __init__(self, document: Document) -> None:
         super().__init__("Time (s)", "ΔD (mm)")
         self.setFixedHeight(HEIGHT)
@@ -35,11 +53,17 @@ class BeatStrip(Plot):
         self._colour = DARK.text
         self._cursor = self.add_cursor(90)
         self.time_window = add_time_window(self, document)
-        document.changed_too.connect(document.in_turn(self._refresh))
-        document.view_changed.connect(document.in_turn(self._move_cursor))
+        document.changed_deferred.connect(document.queued_in_playback(self._refresh))
+        document.view_changed.connect(document.queued_in_playback(self._move_cursor))
         self.clicked.connect(self._seek)
 
     def set_theme(self, theme: Theme) -> None:
+        """Colour the trace, the tick boxes and the shading.
+
+        Parameters
+        ----------
+        theme : Theme
+        """
         super().set_theme(theme)
         self._trace.setPen(theme.text)
         self._colour = theme.text
@@ -49,6 +73,26 @@ class BeatStrip(Plot):
         shade.setAlpha(55)
         self._beats.setOpts(brush=shade)
 
+    def _mark_beats(self, result: Result, low: float, high: float) -> None:
+        """Give each beat a tick box, and shade the included ones. The y range is in mm."""
+        for number, beat in enumerate(result.beats, 1):
+            text = "☑" if beat.included else "☐"
+            if len(result.beats) <= 20:
+                text += f" {number}"
+            if beat.fault:
+                text += " ⚠"
+            tick = pg.TextItem(text, self._colour, anchor=(1, 0.1))
+            self.ticks.append(tick)
+            tick.setToolTip(f"In this beat {beat.fault}." if beat.fault else "")
+            tick.setPos(beat.end, high)
+            self.item.addItem(tick, ignoreBounds=True)
+        included = [beat for beat in result.beats if beat.included]
+        if included:
+            starts = [beat.foot for beat in included]
+            ends = [beat.end for beat in included]
+            self._beats.setOpts(x0=starts, x1=ends, y0=2 * low - high, height=3 * (high - low))
+            self._beats.show()
+
     def _seek(self, time: float, height: float) -> None:
         at = self.box.mapViewToScene(QPointF(time, height))
         ticked = [
@@ -56,17 +100,20 @@ class BeatStrip(Plot):
             for number, tick in enumerate(self.ticks)
             if tick.sceneBoundingRect().contains(at)
         ]
+        scan = self._document.scan
         if ticked:
             self._document.toggle_beat(ticked[-1])
-        elif scan := self._document.scan:
+        elif scan:
             self._document.look(frame=scan.frame_at(time))
 
     def _move_cursor(self) -> None:
-        if scan := self._document.scan:
+        scan = self._document.scan
+        if scan:
             self._cursor.setValue(scan.frame_time[self._document.view.frame])
 
     def _refresh(self) -> None:
-        result, whole = self._document.result, whole_time(self._document)
+        result = self._document.result
+        whole = whole_time(self._document)
         self._move_cursor()
         if whole and whole[0] < whole[1]:
             self.box.setXRange(*whole, padding=0.015)
@@ -90,25 +137,12 @@ class BeatStrip(Plot):
         signals = stacked_signals(result, trace)
         for each in signals:
             self.signals[each.name].setData(each.x, each.y)
-        low, high = min(each.min() for each in (trace, *(each.y for each in signals))), trace.max()
+        low = min(values.min() for values in (trace, *(each.y for each in signals)))
+        high = trace.max()
         self.setFixedHeight(HEIGHT + 20 * max(len(signals) - 1, 0))
         key = "".join(
             f' &nbsp; <span style="color: {each.colour}">— {each.name}</span>' for each in signals
         )
         self.label_x(0.0, f"Time (s){key}")
         self.box.setYRange(low, high, padding=0.06)
-        for number, beat in enumerate(result.beats, 1):
-            name = f" {number}" if len(result.beats) <= 20 else ""
-            name += " ⚠" * bool(beat.fault)
-            self.ticks.append(
-                tick := pg.TextItem(
-                    ("☑" if beat.included else "☐") + name, self._colour, anchor=(1, 0.1)
-                )
-            )
-            tick.setToolTip(f"In this beat {beat.fault}." if beat.fault else "")
-            tick.setPos(beat.end, high)
-            self.item.addItem(tick, ignoreBounds=True)
-        if included := [beat for beat in result.beats if beat.included]:
-            starts, ends = [beat.foot for beat in included], [beat.end for beat in included]
-            self._beats.setOpts(x0=starts, x1=ends, y0=2 * low - high, height=3 * (high - low))
-            self._beats.show()
+        self._mark_beats(result, low, high)

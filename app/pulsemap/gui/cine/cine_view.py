@@ -24,12 +24,31 @@ SURROUNDINGS = 1.5  # diameters of the vessel that are shown above and below it
 
 
 class CineView(Plot):
+    """The frame at the time cursor, with the walls, the region and the tools that edit them.
+
+    Parameters
+    ----------
+    document : Document
+
+    Attributes
+    ----------
+    renderer : Worker
+        Draws the frames.
+    shown : CineFrame | None
+        The frame on show.
+    editor : WallEditor
+    calliper : Calliper
+    stretch : ImtStretch
+    projector : PlaybackPainter
+        Covers the plot during playback.
+    """
+
     def __init__(self, document: Document) -> None:
         super().__init__("Position (mm)", "Depth (mm)")
         self._document = document
         self.renderer = Worker("cine", self, urgent=True)
         self.shown: CineFrame | None = None
-        self._asked: tuple[object, ...] = ()
+        self._requested: tuple[object, ...] = ()
         self._in_view: QRectF | None = None  # or None for the whole image
         self._awaiting_walls = False
         self.box.setAspectLocked(True)
@@ -51,26 +70,31 @@ class CineView(Plot):
         document.changed.connect(self._show_candidates)
         document.scan_changed.connect(self._clear)
         document.changed.connect(self._refresh_speeds)
-        document.changed_too.connect(self._refresh)
+        document.changed_deferred.connect(self._refresh)
         document.view_changed.connect(self._refresh)
-        document.glided.connect(self._ask)
+        document.playback_moved.connect(self._request_frame)
         self.box.sigResized.connect(self._keep_in_view)
-        self.box.sigRangeChangedManually.connect(
-            lambda: setattr(self, "_in_view", self.box.viewRect())
-        )
-        document.changed.connect(self._close_in)
+        self.box.sigRangeChangedManually.connect(lambda: self._remember_zoom())
+        document.changed.connect(self._zoom_to_vessel)
         self.clicked.connect(lambda x, _z: document.look(x=1e-3 * x))
         self.hovered.connect(self._hover)
 
     def _clear(self) -> None:
         self.renderer.cancel()
-        self.shown, self._asked, self._in_view, self._awaiting_walls = None, (), None, True
+        self.shown = None
+        self._requested = ()
+        self._in_view = None
+        self._awaiting_walls = True
         self.image.clear()
         self.projector.hide()
 
     def fit(self) -> None:
+        """Zoom out to the whole image."""
         self._in_view = None
         self._keep_in_view()
+
+    def _remember_zoom(self) -> None:
+        self._in_view = self.box.viewRect()
 
     def _keep_in_view(self) -> None:
         if self._in_view is not None:
@@ -79,19 +103,17 @@ class CineView(Plot):
             left, right, top, bottom = self.shown.extent
             self.box.setRange(xRange=(left, right), yRange=(top, bottom), padding=0.01)
 
-    def _close_in(self) -> None:
-        """Much of a scanner's screen is margin and text, so its first result brings the vessel near."""
-        if not self._awaiting_walls or (result := self._document.result) is None:
+    def _zoom_to_vessel(self) -> None:
+        """Zoom in on the first result, as much of a scanner's screen is margin and text."""
+        result = self._document.result
+        if not self._awaiting_walls or result is None:
             return
         self._awaiting_walls = False
         if result.motion and result.scan.pixel_size and self._in_view is None:
-            x, near, far = (
-                1e3 * each for each in (result.motion.x, *map(result.motion.outline, OUTWARD))
-            )
-            margin, bottom = (
-                SURROUNDINGS * float((far - near).mean()),
-                1e3 * result.scan.geometry.bounds[3],
-            )
+            x = 1e3 * result.motion.x
+            near, far = (1e3 * result.motion.outline(side) for side in OUTWARD)
+            margin = SURROUNDINGS * float((far - near).mean())
+            bottom = 1e3 * result.scan.geometry.bounds[3]
             self._in_view = QRectF(
                 QPointF(x[0] - 1, max(near.min() - margin, 0)),
                 QPointF(x[-1] + 1, min(far.max() + margin, bottom)),
@@ -103,8 +125,9 @@ class CineView(Plot):
         self.candidates.setData(*(candidate_outlines(result) if result else ([], [])))
 
     def _tracks(self) -> dict[Side, Track]:
-        """Those that the overlay may show: of the last result, while the walls are as they were then."""
-        result, settings = self._document.result, self._document.settings
+        """Give the last result's tracks for the overlay, unless a wall has been edited since."""
+        result = self._document.result
+        settings = self._document.settings
         if result is None or any(
             result.settings.drawn(side) != settings.drawn(side) for side in result.tracks
         ):
@@ -116,7 +139,7 @@ class CineView(Plot):
         return result.piecewise if result and self._document.view.overlay == "pwv" else None
 
     def _refresh_speeds(self) -> None:
-        """Colours that stand for speeds go at once when they are out of date. Other overlays can wait."""
+        """Remove outdated colours of speed at once. Other overlays can wait."""
         if self._document.view.overlay == "pwv":
             self._refresh()
 
@@ -126,55 +149,60 @@ class CineView(Plot):
         self._cursor.setValue(1e3 * (view.x or 0.0))
         if not self._document.playing:
             self._stop_projecting()
-        self._ask()
+        self._request_frame()
 
-    def _ask(self) -> None:
-        """For one frame at a time. Superseding a request at each tick of playback could let none finish."""
-        work, view, tracks, along = (
-            self._document.session,
-            self._document.view,
-            self._tracks(),
-            self._piecewise(),
-        )
+    def _request_frame(self) -> None:
+        """Have the wanted frame drawn, unless one is being drawn already.
+
+        Superseding a request at each tick of playback could let none finish.
+        """
+        session = self._document.session
+        view = self._document.view
+        tracks = self._tracks()
+        piecewise = self._piecewise()
         tracker = self._document.result.tracker if self._document.result else None
         wanted = (
             view.frame,
             view.gain,
             view.dynamic_range,
             view.overlay,
-            along,
+            piecewise,
             tracker,
             *tracks.values(),
         )
-        if work is None or work.renderer is None or self.renderer.busy or wanted == self._asked:
+        if session is None or session.renderer is None:
             return
-        self._asked, renderer = wanted, work.renderer
+        if self.renderer.busy or wanted == self._requested:
+            return
+        self._requested = wanted
+        renderer = session.renderer
 
         def done(frame: CineFrame) -> None:
-            if self._document.playing or (tracks, along) == (self._tracks(), self._piecewise()):
+            if self._document.playing or (tracks, piecewise) == (self._tracks(), self._piecewise()):
                 self._show(frame)
-            if (tracks, along) != (self._tracks(), self._piecewise()):
-                self._asked = ()
-            self._ask()
+            if (tracks, piecewise) != (self._tracks(), self._piecewise()):
+                self._requested = ()
+            self._request_frame()
 
         self.renderer.submit(
-            lambda _progress: renderer.render(view, tracks, along, tracker), done, self._failed
+            lambda _progress: renderer.render(view, tracks, piecewise, tracker), done, self._failed
         )
 
     def _failed(self, error: PulseMapError) -> None:
         self._document.failed.emit(str(error))
-        self._ask()
+        self._request_frame()
 
     def _show(self, frame: CineFrame) -> None:
-        before, self.shown = self.shown, frame
+        before = self.shown
+        self.shown = frame
         if before is None or frame.scale != before.scale:
             self._scale.setVisible(frame.scale is not None)
             if frame.scale is not None:
                 self._scale.setColorMap(colour_map(frame.scale.colours))
                 self._scale.setLevels(frame.scale.levels)
                 relabel(self._scale.axis, frame.scale.label)
-        handling = QGuiApplication.mouseButtons() or self.editor.tool != "edit"
-        if before is not None and self._document.playing and not handling:
+        interacting = QGuiApplication.mouseButtons() or self.editor.tool != "edit"
+        if before is not None and self._document.playing and not interacting:
             markers = *self.region.lines, *self.transitions.lines, self._cursor
             self.projector.project(frame, [each for each in markers if each.isVisible()])
             return
@@ -201,34 +229,51 @@ class CineView(Plot):
     def _hover(self, at: Point | None) -> None:
         if at is not None:
             self.readout.emit(f"Position {at[0]:.2f} mm, depth {at[1]:.2f} mm")
-            on_handle = self.editor.handle_at((1e-3 * at[0], 1e-3 * at[1])) is not None
-            shape = Qt.CursorShape.SizeAllCursor if on_handle else Qt.CursorShape.ArrowCursor
-            if not on_handle and self.stretch.is_at((1e-3 * at[0], 1e-3 * at[1])):
+            point = 1e-3 * at[0], 1e-3 * at[1]
+            if self.editor.handle_at(point) is not None:
+                shape = Qt.CursorShape.SizeAllCursor
+            elif self.stretch.is_at(point):
                 shape = Qt.CursorShape.SizeHorCursor
+            else:
+                shape = Qt.CursorShape.ArrowCursor
             self.setCursor(shape if self.editor.tool == "edit" else Qt.CursorShape.CrossCursor)
 
+    def _offer_press(self, button: Qt.MouseButton, at: Point) -> bool:
+        """Offer a press to each tool in turn, and tell whether one took it."""
+        if button == Qt.MouseButton.RightButton:
+            return self.editor.right_click(at)
+        if button != Qt.MouseButton.LeftButton:
+            return False
+        if self.editor.tool == "calliper":
+            self.calliper.press(at)
+            return True
+        if self.editor.press(at):
+            return True
+        if self.stretch.press(at):
+            self.editor.gesture_started.emit()
+            return True
+        return False
+
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Give the press to a tool, or else to the plot.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         self._stop_projecting()
-        if self.point_of(event) is not None:
-            if event.button() == Qt.MouseButton.RightButton and self.editor.right_click(
-                self._metres(event)
-            ):
-                return
-            if event.button() == Qt.MouseButton.LeftButton and self.editor.tool == "calliper":
-                self.calliper.press(self._metres(event))
-                return
-            if event.button() == Qt.MouseButton.LeftButton and self.editor.press(
-                self._metres(event)
-            ):
-                return
-            if event.button() == Qt.MouseButton.LeftButton and self.stretch.press(
-                self._metres(event)
-            ):
-                self.editor.gesture_started.emit()
-                return
+        inside = self.point_of(event) is not None
+        if inside and self._offer_press(event.button(), self._metres(event)):
+            return
         super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Give the move to the tool that is dragging, or else to the plot.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         if self.editor.dragging:
             self.editor.move(self._metres(event))
         elif self.calliper.dragging:
@@ -239,6 +284,12 @@ class CineView(Plot):
             super().mouseMoveEvent(event)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        """End a tool's drag, or else give the release to the plot.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         if self.editor.dragging:
             self.editor.release()
         elif self.calliper.dragging:
@@ -250,11 +301,23 @@ class CineView(Plot):
             super().mouseReleaseEvent(event)
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
+        """Give the click to the wall editor, or else to the plot, where it adds a transition.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         inside = event.button() == Qt.MouseButton.LeftButton and self.point_of(event) is not None
         if inside and not self.editor.double_click(self._metres(event)):
             super().mouseDoubleClickEvent(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        """Finish the drawing of a wall on Enter.
+
+        Parameters
+        ----------
+        event : QKeyEvent
+        """
         if event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
             self.editor.finish_drawing()
         else:

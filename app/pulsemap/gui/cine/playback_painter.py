@@ -1,4 +1,7 @@
-"""The cine while it plays. It is painted straight over the plot, whose own repaint would take most of a frame."""
+"""The cine while it plays.
+
+It is painted straight over the plot, whose own repaint would take most of a frame's time.
+"""
 
 import numpy as np
 import pyqtgraph as pg
@@ -12,6 +15,19 @@ from pulsemap.presentation.colours import WALL_COLOURS
 
 
 class PlaybackPainter(QWidget):
+    """A widget that covers the plot's axes during playback, and lets the mouse through.
+
+    Parameters
+    ----------
+    plot : Plot
+        The cine, whose zoom it follows.
+
+    Attributes
+    ----------
+    painted : int
+        How many frames have been painted, not counting repaints of the same one.
+    """
+
     def __init__(self, plot: Plot) -> None:
         super().__init__(plot.viewport())
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
@@ -20,25 +36,40 @@ class PlaybackPainter(QWidget):
         self._pens = {side: pg.mkPen(colour) for side, colour in WALL_COLOURS.items()}
         self._frame: CineFrame | None = None
         self._markers: list[pg.InfiniteLine] = []
-        self.painted = 0  # frames so far
+        self.painted = 0
         self._last: CineFrame | None = None
         self.hide()
 
     def project(self, frame: CineFrame, markers: list[pg.InfiniteLine]) -> None:
-        """`markers` are the plot's upright lines."""
-        self._frame, self._markers = frame, markers
-        self.setGeometry(
-            self._plot.mapFromScene(self._plot.box.sceneBoundingRect())
-            .boundingRect()
-            .adjusted(1, 1, -1, -1)
-        )
+        """Cover the plot with a frame.
+
+        Parameters
+        ----------
+        frame : CineFrame
+            The picture and its walls.
+        markers : list[pg.InfiniteLine]
+            The plot's vertical lines, which are painted again on top.
+        """
+        self._frame = frame
+        self._markers = markers
+        axes = self._plot.mapFromScene(self._plot.box.sceneBoundingRect()).boundingRect()
+        self.setGeometry(axes.adjusted(1, 1, -1, -1))
         self.show()
         self.update()
 
     def paintEvent(self, event: QPaintEvent) -> None:
-        if (frame := self._frame) is None:
+        """Paint the picture, the markers and the walls.
+
+        Parameters
+        ----------
+        event : QPaintEvent
+        """
+        frame = self._frame
+        if frame is None:
             return
-        self.painted, self._last = self.painted + (frame is not self._last), frame
+        if frame is not self._last:
+            self.painted += 1
+        self._last = frame
         left, right, top, bottom = frame.extent
         rows, columns = frame.pixels.shape
         to_view = self._plot.box.childGroup.sceneTransform() * self._plot.viewportTransform()
@@ -50,7 +81,8 @@ class PlaybackPainter(QWidget):
                 place, QImage(frame.pixels.data, columns, rows, QImage.Format.Format_RGB32)
             )
             for marker in self._markers:
-                x, upper = round(to_view.map(QPointF(marker.value(), 0)).x()), self.y()
+                x = round(to_view.map(QPointF(marker.value(), 0)).x())
+                upper = self.y()
                 painter.setPen(marker.pen)
                 painter.drawLine(x, upper, x, upper + self.height())
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)

@@ -32,6 +32,12 @@ class Scrubber(QSlider):
     """A click goes straight to the place, where Qt's own slider would step towards it."""
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Move the handle under the mouse, so that the press also starts a drag.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         if event.button() == Qt.MouseButton.LeftButton:
             handle = self.style().pixelMetric(QStyle.PixelMetric.PM_SliderLength)
             at = round(event.position().x() - handle / 2)
@@ -42,11 +48,21 @@ class Scrubber(QSlider):
 
 
 class Transport(QWidget):
+    """The row of controls that plays the cine, steps through it and sets its speed.
+
+    Parameters
+    ----------
+    document : Document
+    actions : dict[str, QAction]
+        The window's commands. Those for playing and stepping are connected here.
+    """
+
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__()
-        self._document, self._actions = document, actions
+        self._document = document
+        self._actions = actions
         self._timer = QTimer(self, interval=TICK, timerType=Qt.TimerType.PreciseTimer)
-        self._playhead = self._last_tick = self._last_told = 0.0
+        self._playhead = self._last_tick = self._plots_updated_at = 0.0
         self.slider = Scrubber(Qt.Orientation.Horizontal)
         self.slider.setAccessibleName("Frame")
         self.speed = QComboBox()
@@ -78,12 +94,18 @@ class Transport(QWidget):
         self.slider.actionTriggered.connect(lambda _how: self._go_to(self.slider.sliderPosition()))
         self.speed.currentTextChanged.connect(lambda name: document.look(speed=SPEEDS[name]))
         self._timer.timeout.connect(self._tick)
-        document.changed.connect(self._told)
+        document.changed.connect(self._note_plots_updated)
         document.scan_changed.connect(self.pause)
         document.scan_changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
 
     def set_theme(self, theme: Theme) -> None:
+        """Draw the buttons' icons in the theme's text colour.
+
+        Parameters
+        ----------
+        theme : Theme
+        """
         self._actions["previous_frame"].setIcon(QIcon(_glyph(BACK, theme.text)))
         self._actions["next_frame"].setIcon(QIcon(_glyph(FORWARD, theme.text)))
         play = QIcon(_glyph(PLAY, theme.text))
@@ -91,10 +113,12 @@ class Transport(QWidget):
         self._actions["play"].setIcon(play)
 
     def pause(self) -> None:
+        """Stop playback, if it is running."""
         self._actions["play"].setChecked(False)
 
     def _play(self, playing: bool) -> None:
-        self._last_tick, self._document.playing = time.monotonic(), playing
+        self._last_tick = time.monotonic()
+        self._document.playing = playing
         if playing:
             self._timer.start()
         else:
@@ -103,7 +127,9 @@ class Transport(QWidget):
 
     def _tick(self) -> None:
         """Follows the clock, skipping frames if need be, and loops within the time window."""
-        scan, frame, now = self._document.scan, self._document.view.frame, time.monotonic()
+        scan = self._document.scan
+        frame = self._document.view.frame
+        now = time.monotonic()
         assert scan is not None
         if scan.frame_at(self._playhead) != frame:  # the cursor was moved by hand
             self._playhead = float(scan.frame_time[frame])
@@ -112,17 +138,18 @@ class Transport(QWidget):
         self._last_tick = now
         if not start <= self._playhead <= end:
             self._playhead = start
-        self._document.glide(scan.frame_at(self._playhead))
-        if now > self._last_told + CURSOR_INTERVAL:
-            self._told()
+        self._document.move_playback(scan.frame_at(self._playhead))
+        if now > self._plots_updated_at + CURSOR_INTERVAL:
+            self._note_plots_updated()
             self._document.view_changed.emit()
 
-    def _told(self) -> None:
+    def _note_plots_updated(self) -> None:
         """The plots have just been brought up to date, cursors and all."""
-        self._last_told = time.monotonic()
+        self._plots_updated_at = time.monotonic()
 
     def _go_to(self, frame: int) -> None:
-        if scan := self._document.scan:
+        scan = self._document.scan
+        if scan:
             self.pause()
             self._document.look(frame=min(max(frame, 0), scan.frames - 1))
 
@@ -133,7 +160,8 @@ class Transport(QWidget):
             self._go_to(result.scan.frame_at(result.beats[number].upstroke))
 
     def _refresh(self) -> None:
-        scan, frame = self._document.scan, self._document.view.frame
+        scan = self._document.scan
+        frame = self._document.view.frame
         if scan is not None:
             self.slider.setRange(0, scan.frames - 1)
             self.slider.setPageStep(max(scan.frames // 20, 1))

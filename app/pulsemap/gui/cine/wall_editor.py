@@ -1,4 +1,4 @@
-"""The walls and the boundaries of the intima-media on the cine, and every gesture that changes them."""
+"""The walls and the intima-media boundaries on the cine, and the gestures that change them."""
 
 from functools import lru_cache
 from typing import Literal, NamedTuple
@@ -25,12 +25,30 @@ GRAB = 9  # pixels
 
 
 class Handle(NamedTuple):
+    """One point of a line, which the user can select and drag.
+
+    Attributes
+    ----------
+    side : Line
+        The wall or boundary.
+    number : int
+        The point's index, from the left.
+    """
+
     side: Line
     number: int
 
 
 class Drag(NamedTuple):
-    """The wall as it was when a point was grabbed, and where the mouse was then and is now."""
+    """A point that is being dragged.
+
+    Attributes
+    ----------
+    wall : Wall
+        As it was when the point was grabbed.
+    grabbed, at : Point
+        Where the mouse was then and is now, as (x, z) in metres.
+    """
 
     wall: Wall
     grabbed: Point
@@ -38,9 +56,31 @@ class Drag(NamedTuple):
 
 
 class WallEditor(QObject):
-    """Points are in metres. An edit belongs to the frame on show, and tracking then starts from there.
+    """Draws the walls on the cine, and turns clicks and keys into edits of them.
 
-    The far wall and the lumen-intima boundary lie on each other, so only the walls or only the `layers` have handles.
+    An edit belongs to the frame on show, and tracking then starts from there. The far wall and the
+    lumen-intima boundary lie on each other, so either the walls or the boundaries have handles,
+    never both.
+
+    Parameters
+    ----------
+    plot : Plot
+        The cine, in millimetres.
+    document : Document
+
+    Attributes
+    ----------
+    tool : Tool
+        What a click does: "edit" grabs points, "lumen" finds the walls from there, "calliper"
+        measures, and the name of a line adds a point to a new drawing of it.
+    selected : Handle | None
+        The point that the keys act on.
+    layers : bool
+        Whether the intima-media boundaries have the handles, and not the walls.
+    state_changed : Signal
+        The tool, the selection or the lines may have changed.
+    gesture_started : Signal
+        The user has chosen a tool or grabbed something.
     """
 
     state_changed = Signal()
@@ -48,7 +88,8 @@ class WallEditor(QObject):
 
     def __init__(self, plot: Plot, document: Document) -> None:
         super().__init__(plot)
-        self._plot, self._document = plot, document
+        self._plot = plot
+        self._document = document
         self.tool: Tool = "edit"
         self.selected: Handle | None = None
         self.layers = False
@@ -71,6 +112,7 @@ class WallEditor(QObject):
 
     @property
     def dragging(self) -> bool:
+        """Whether a point is being dragged."""
         return self._drag is not None
 
     def _start_afresh(self) -> None:
@@ -78,17 +120,40 @@ class WallEditor(QObject):
         self.edit_layers(False)
 
     def edit_layers(self, layers: bool) -> None:
+        """Choose which lines have handles, and go back to the "edit" tool.
+
+        Parameters
+        ----------
+        layers : bool
+            True for the intima-media boundaries, False for the walls.
+        """
         self.layers = layers
         self.choose("edit")
 
     def choose(self, tool: Tool) -> None:
-        self.tool, self.selected, self._drag, self._sketch = tool, None, None, []
+        """Change the tool, dropping any selection, drag or unfinished drawing.
+
+        Parameters
+        ----------
+        tool : Tool
+        """
+        self.tool = tool
+        self.selected = None
+        self._drag = None
+        self._sketch = []
         if tool != "edit":
             self.layers = tool in BOUNDARIES
             self.gesture_started.emit()
         self._redraw()
 
     def show_frame(self, frame: int) -> None:
+        """Draw the lines where they lie on a frame.
+
+        Parameters
+        ----------
+        frame : int
+            The frame's index.
+        """
         self._frame = frame
         self._redraw()
 
@@ -100,8 +165,9 @@ class WallEditor(QObject):
         return next((track for key, track in result.tracks.items() if key == side), None)
 
     def _line(self, side: Line) -> Wall | None:
-        """As it lies on the frame on show. A boundary of the intima-media moves with the far wall."""
-        result, wall = self._document.result, self._document.settings.drawn(side)
+        """Find a line on the frame on show. An intima-media boundary moves with the far wall."""
+        result = self._document.result
+        wall = self._document.settings.drawn(side)
         if side == "intima" or side == "adventitia":
             track = self._track("posterior")
             if wall is None and result and result.imt:
@@ -109,37 +175,51 @@ class WallEditor(QObject):
         else:
             track = self._track(side)
             wall = track.wall if track else wall
-        return (
-            self._carried(track, wall, self._frame, result.scan.geometry)
-            if result and track and wall
-            else wall
-        )
+        if result and track and wall:
+            return self._carried(track, wall, self._frame, result.scan.geometry)
+        return wall
 
     def walls(self) -> dict[Line, Wall]:
-        """The lines that have handles."""
+        """List the lines that have handles.
+
+        Returns
+        -------
+        dict[Line, Wall]
+            Those that exist, as they lie on the frame on show.
+        """
         sides: tuple[Line, ...] = tuple(BOUNDARIES) if self.layers else tuple(OUTWARD)
         lines = {side: self._line(side) for side in sides}
         return {side: wall for side, wall in lines.items() if wall is not None}
 
     def outer_walls(self) -> dict[Side, Wall]:
-        """The anterior and the posterior wall, whichever lines have handles."""
+        """List the anterior and the posterior wall, whichever lines have handles.
+
+        Returns
+        -------
+        dict[Side, Wall]
+            Those that exist, as they lie on the frame on show.
+        """
         lines = {side: self._line(side) for side in OUTWARD}
         return {side: wall for side, wall in lines.items() if wall is not None}
 
     def _redraw(self) -> None:
-        walls, scan = self.walls(), self._document.scan
+        walls = self.walls()
+        scan = self._document.scan
         if self.selected and not self._drag:
             side, number = self.selected
             if side not in walls or number >= len(walls[side].points):
                 self.selected = None
         for side in DRAWN:
-            wall, track = self._line(side), self._track(side)
+            wall = self._line(side)
+            track = self._track(side)
             points = list(wall.points if wall else ())
             chosen = self.selected.number if self.selected and self.selected.side == side else None
             if self.tool == side:
-                points, track = self._sketch, None
+                points = self._sketch
+                track = None
             elif self._drag and chosen is not None:
-                points, track = self._dragged(self._drag, chosen), None
+                points = self._dragged(self._drag, chosen)
+                track = None
             line = (
                 wall_line(track, scan.geometry, self._frame) if track and scan else _spline(points)
             )
@@ -147,7 +227,8 @@ class WallEditor(QObject):
             if side not in walls and self.tool != side:
                 points = []
             sizes = [12 if number == chosen else 8 for number in range(len(points))]
-            self._handles[side].setData(*(1e3 * np.reshape(points, (-1, 2)).T), size=sizes or 8)
+            x, z = 1e3 * np.reshape(points, (-1, 2)).T
+            self._handles[side].setData(x, z, size=sizes or 8)
         self.state_changed.emit()
 
     @staticmethod
@@ -160,6 +241,7 @@ class WallEditor(QObject):
     def _commit(
         self, label: str, side: Line, points: list[Point], frame: int, select: Point | None = None
     ) -> None:
+        """Make `points` the line, as one undo step, and select the point `select`."""
         try:
             wall = Wall(tuple(points), frame)
         except WallError as error:
@@ -168,21 +250,47 @@ class WallEditor(QObject):
         self.selected = None if select is None else Handle(side, wall.points.index(select))
         self._document.edit(label, **{side: wall})
 
-    def _pixels(self, points: np.ndarray, at: Point) -> np.ndarray:
-        """How far on screen each of the (x or z, point) `points` is from `at`."""
+    def _pixels_from(self, points: np.ndarray, at: Point) -> np.ndarray:
+        """Measure the pixels from `at` to each of `points`, shape (2, n). Both are in metres."""
         x, z = points
         return np.asarray(1e3 * np.hypot(x - at[0], z - at[1]) / self._plot.box.viewPixelSize()[0])
 
     def handle_at(self, at: Point) -> Handle | None:
+        """Find the handle under the mouse.
+
+        Parameters
+        ----------
+        at : Point
+            (x, z) in metres.
+
+        Returns
+        -------
+        Handle | None
+            The nearest, if it is within `GRAB` pixels.
+        """
         near = [
             (distance, Handle(side, number))
             for side, wall in self.walls().items()
-            for number, distance in enumerate(self._pixels(np.transpose(wall.points), at))
+            for number, distance in enumerate(self._pixels_from(np.transpose(wall.points), at))
         ]
-        return min(near)[1] if near and min(near)[0] <= GRAB else None
+        if not near:
+            return None
+        nearest_distance, nearest = min(near)
+        return nearest if nearest_distance <= GRAB else None
 
     def press(self, at: Point) -> bool:
-        """Whether the press was the editor's. If not, it may pan the image or grab the region."""
+        """Apply the tool to a press of the left button.
+
+        Parameters
+        ----------
+        at : Point
+            (x, z) in metres.
+
+        Returns
+        -------
+        bool
+            Whether the editor took the press. If not, it may pan the image or grab the region.
+        """
         if self.tool == "lumen":
             self.choose("edit")
             self._document.edit(
@@ -200,24 +308,44 @@ class WallEditor(QObject):
         return self.tool != "edit" or self.dragging
 
     def move(self, at: Point) -> None:
+        """Move the grabbed point with the mouse.
+
+        Parameters
+        ----------
+        at : Point
+            (x, z) in metres.
+        """
         if self._drag:
             self._drag = self._drag._replace(at=at)
             self._redraw()
 
     def release(self) -> None:
-        drag, self._drag = self._drag, None
+        """End the drag, as one undo step if the point has moved."""
+        drag = self._drag
+        self._drag = None
         if drag and self.selected and drag.at != drag.grabbed:
             side, number = self.selected
             points = self._dragged(drag, number)
             self._commit("move wall point", side, points, drag.wall.frame, points[number])
 
     def double_click(self, at: Point) -> bool:
-        """Whether the click was the editor's."""
+        """Finish a drawing, or add a point to the line under the mouse.
+
+        Parameters
+        ----------
+        at : Point
+            (x, z) in metres. Beyond a line's end it may be further off, to extend the line.
+
+        Returns
+        -------
+        bool
+            Whether the editor took the click.
+        """
         if self.tool != "edit":
             self.finish_drawing()
         elif self.handle_at(at) is None:
             near = [
-                (self._pixels(np.array(wall.curve()), at).min(), side, wall)
+                (self._pixels_from(np.array(wall.curve()), at).min(), side, wall)
                 for side, wall in self.walls().items()
             ]
             if not near:
@@ -230,7 +358,18 @@ class WallEditor(QObject):
         return True
 
     def right_click(self, at: Point) -> bool:
-        """Whether the click was the editor's."""
+        """Delete the point under the mouse, or the last one of an unfinished drawing.
+
+        Parameters
+        ----------
+        at : Point
+            (x, z) in metres.
+
+        Returns
+        -------
+        bool
+            Whether the editor took the click.
+        """
         if self.tool == "edit":
             self.selected = self.handle_at(at)
         taken = self.tool != "edit" or self.selected is not None
@@ -238,22 +377,31 @@ class WallEditor(QObject):
         return taken
 
     def finish_drawing(self) -> None:
-        side, points = self.tool, self._sketch
-        if side != "edit" and side != "lumen" and side != "calliper":
-            if len(points) < self._fewest_points():
-                self._document.refuse(
-                    WallError("A wall needs two points or more: click along it, then press Enter.")
-                )
-                return
-            self.choose("edit")
-            self._commit(
-                f"draw {side} {'boundary' if self.layers else 'wall'}", side, points, self._frame
+        """Make the points clicked so far the new line, or refuse if they are too few."""
+        side = self.tool
+        points = self._sketch
+        if side == "edit" or side == "lumen" or side == "calliper":
+            return
+        if len(points) < self._fewest_points():
+            self._document.refuse(
+                WallError("A wall needs two points or more: click along it, then press Enter.")
             )
+            return
+        self.choose("edit")
+        kind = "boundary" if self.layers else "wall"
+        self._commit(f"draw {side} {kind}", side, points, self._frame)
 
     def _fewest_points(self) -> int:
         return 1 if self._document.scan and self._document.scan.lines == 1 else 2
 
     def select_next(self, step: int) -> None:
+        """Select another handle, going round all the lines.
+
+        Parameters
+        ----------
+        step : int
+            1 for the next, -1 for the previous.
+        """
         handles = [
             Handle(side, number)
             for side, wall in self.walls().items()
@@ -265,15 +413,21 @@ class WallEditor(QObject):
             self._redraw()
 
     def _selected_wall(self) -> tuple[Line, int, Wall] | None:
-        return (
-            None
-            if self.selected is None or self._drag
-            else (*self.selected, self.walls()[self.selected.side])
-        )
+        if self.selected is None or self._drag:
+            return None
+        side, number = self.selected
+        return side, number, self.walls()[side]
 
     def nudge(self, right: float, down: float) -> None:
-        """By so many metres in an adult's neck, and by less under a finer probe."""
-        scan, selection = self._document.scan, self._selected_wall()
+        """Move the selected point, as one undo step.
+
+        Parameters
+        ----------
+        right, down : float
+            Metres in an adult's neck. Under a finer probe the step is smaller.
+        """
+        scan = self._document.scan
+        selection = self._selected_wall()
         if scan and selection:
             side, number, wall = selection
             zoom = usual_zoom(scan)
@@ -281,37 +435,38 @@ class WallEditor(QObject):
             self._commit("move wall point", side, points, wall.frame, points[number])
 
     def add_point(self) -> None:
-        """On the curve, halfway to the next point."""
-        if (selection := self._selected_wall()) and len(selection[2].points) > 1:
-            side, number, wall = selection
+        """Add a point on the curve, halfway from the selected point to its neighbour."""
+        selection = self._selected_wall()
+        if selection is None:
+            return
+        side, number, wall = selection
+        if len(wall.points) > 1:
             first = min(number, len(wall.points) - 2)
             x = (wall.points[first][0] + wall.points[first + 1][0]) / 2
             point = x, float(np.interp(x, *wall.curve()))
             self._commit("add wall point", side, [*wall.points, point], wall.frame, point)
 
     def delete_point(self) -> None:
+        """Delete the last point of an unfinished drawing, or else the selected point."""
         if self._sketch:
             self._sketch.pop()
             self._redraw()
-        elif selection := self._selected_wall():
-            side, number, wall = selection
-            if len(wall.points) <= self._fewest_points():
-                self._document.refuse(
-                    WallError(
-                        "A wall cannot do with fewer points: draw it again, or reset the walls."
-                    )
-                )
-            else:
-                self._commit(
-                    "delete wall point",
-                    side,
-                    [*wall.points[:number], *wall.points[number + 1 :]],
-                    wall.frame,
-                )
+            return
+        selection = self._selected_wall()
+        if selection is None:
+            return
+        side, number, wall = selection
+        if len(wall.points) <= self._fewest_points():
+            self._document.refuse(
+                WallError("A wall cannot do with fewer points: draw it again, or reset the walls.")
+            )
+            return
+        remaining = [*wall.points[:number], *wall.points[number + 1 :]]
+        self._commit("delete wall point", side, remaining, wall.frame)
 
 
 def _spline(points: list[Point]) -> tuple[np.ndarray, np.ndarray]:
-    """In mm, and empty while the points make no wall."""
+    """Give the curve through the points as x and z in mm, empty while they make no wall."""
     try:
         x, z = Wall(tuple(points)).curve()
     except WallError:

@@ -1,4 +1,4 @@
-"""The dialogs that are sheets: a study's statistics, the parameter study, the planner and the static test."""
+"""The dialogs of a study's statistics, the parameter study, the planner and the static test."""
 
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -24,8 +24,21 @@ Make = Callable[[Progress], Sheet]
 
 
 class AnalysisDialogs:
+    """The commands that open a `SheetDialog`.
+
+    Parameters
+    ----------
+    window : QWidget
+        The parent of the dialogs.
+    document : Document
+    study : Study
+        The scans that the statistics are of.
+    """
+
     def __init__(self, window: QWidget, document: Document, study: Study) -> None:
-        self._window, self._document, self._study = window, document, study
+        self._window = window
+        self._document = document
+        self._study = study
 
     def _open(
         self,
@@ -42,15 +55,18 @@ class AnalysisDialogs:
     def _of_study(
         self, title: str, controls: dict[str, QComboBox], make: Callable[..., Sheet]
     ) -> None:
-        """Statistics of part of a study would pass for the whole's, so there are none until all scans are done."""
+        """Open a dialog of the study's statistics.
+
+        Those of part of a study would pass for the whole's, so there are none until all scans are
+        done.
+        """
 
         def request() -> Make:
-            entries, chosen = self._study.entries, [box.currentData() for box in controls.values()]
+            entries = self._study.entries
+            chosen = [box.currentData() for box in controls.values()]
             documents: list[Json] = [each.document for each in entries if each.document]
-            waiting, failed = (
-                sum(each.waiting for each in entries),
-                sum(bool(each.error) for each in entries),
-            )
+            waiting = sum(each.waiting for each in entries)
+            failed = sum(bool(each.error) for each in entries)
 
             def work(progress: Progress) -> Sheet:
                 if waiting:
@@ -58,10 +74,8 @@ class AnalysisDialogs:
                         f"Waiting for {waiting} of {len(entries)} scans to be analysed…"
                     )
                 sheet = make(documents, *chosen)
-                return sheet._replace(
-                    remark=f"Files that could not be analysed: {failed}. " * bool(failed)
-                    + sheet.remark
-                )
+                warning = f"Files that could not be analysed: {failed}. " if failed else ""
+                return sheet._replace(remark=warning + sheet.remark)
 
             return work
 
@@ -71,6 +85,7 @@ class AnalysisDialogs:
         self._study.changed.connect(dialog.refresh)
 
     def repeatability(self) -> None:
+        """Show how well a measure repeats within the study's subjects."""
         self._of_study(
             "Repeatability",
             {"Measure": _choice(comparison.MEASURES, comparison.LEADING)},
@@ -78,6 +93,7 @@ class AnalysisDialogs:
         )
 
     def agreement(self) -> None:
+        """Show the Bland-Altman agreement of a method with a reference, over the study."""
         boxes = {
             "Method": _choice(comparison.SPEEDS, CONVENTIONAL),
             "against": _choice(comparison.REFERENCES, comparison.LEADING),
@@ -85,9 +101,11 @@ class AnalysisDialogs:
         self._of_study("Agreement", boxes, comparison.comparison)
 
     def parameter_study(self) -> None:
+        """Show how the open scan's speed depends on line count, upsampling and feature."""
         result = self._document.complete_result
         assert result is not None
-        region, source = region_in_view(result, self._document.view), result.scan.path
+        region = region_in_view(result, self._document.view)
+        source = result.scan.path
         over = _choice(
             {"grid": "Line count and upsampling", "features": "The six features"}, "grid"
         )
@@ -105,6 +123,7 @@ class AnalysisDialogs:
         self._open("Parameter study", {"Over": over}, request, stem, source)
 
     def planner(self) -> None:
+        """Show what a scan of a given width, line count and frame rate could measure."""
         width = _number(1, 200, 1, "mm", "The length of artery in the image.", 38)
         lines = _number(4, 1024, 8, "", "Lines in a frame.", 32)
         rate = _number(1, 50_000, 50, "Hz", "Frames a second, after any compounding.", 642)
@@ -127,6 +146,13 @@ class AnalysisDialogs:
         )
 
     def static_test(self, path: Path) -> None:
+        """Show the fit of a phantom's static test.
+
+        Parameters
+        ----------
+        path : Path
+            A table of pressures and diameters.
+        """
         box = _number(
             *DENSITIES, 10, "kg/m³", "Of the fluid: 1000 for water, 1060 for blood.", WATER_DENSITY
         )

@@ -18,7 +18,7 @@ from pulsemap.export.document import write_document
 from pulsemap.export.matlab import write_hdf5
 from pulsemap.gui.controllers.study import Study
 from pulsemap.gui.dialogs.figure_dialog import FigureDialog
-from pulsemap.gui.dialogs.file_dialogs import ask_where
+from pulsemap.gui.dialogs.file_dialogs import ask_where_to_save
 from pulsemap.gui.model.document import Document
 from pulsemap.gui.model.worker import Worker
 from pulsemap.gui.widgets.commands import bind
@@ -35,7 +35,22 @@ Possible = Callable[[Result], object]
 
 
 class Export(NamedTuple):
-    label: str  # "view" stands for the one in front
+    """One export command.
+
+    Attributes
+    ----------
+    label : str
+        What is exported, for the file's name and the progress bar. "view" stands for the one in
+        front.
+    suffix : str
+        Of the file, without a dot.
+    possible : Possible
+        Takes a result, and returns something true if it has what this export needs.
+    write : Write
+        Takes the result, the path, the view and a progress callback. Runs on a worker.
+    """
+
+    label: str
     suffix: str
     possible: Possible
     write: Write
@@ -46,9 +61,8 @@ def _plainly(write: Callable[[Result, Path], None]) -> Write:
 
 
 def _report(result: Result, path: Path, view: View, _progress: Progress) -> None:
-    from pulsemap.export.report import (
-        write_report_of,  # matplotlib's drawing modules would slow the start
-    )
+    # Imported here, as matplotlib's drawing modules would slow the start.
+    from pulsemap.export.report import write_report_of
 
     write_report_of(result, path, view)
 
@@ -114,7 +128,25 @@ FIGURES: dict[str, Possible] = {
 
 
 class Exporter(QObject):
-    """Only a result that is up to date can be exported, and one export waits for another."""
+    """Connects the export commands, and enables those that are possible.
+
+    Only a result that is up to date can be exported, and one export waits for another.
+
+    Parameters
+    ----------
+    window : QWidget
+        The parent of its dialogs.
+    document : Document
+    study : Study
+        For the export of a whole study.
+    actions : dict[str, QAction]
+        The window's commands.
+
+    Attributes
+    ----------
+    exported : Signal(str)
+        An export has ended. Carries a message for the status bar.
+    """
 
     exported = Signal(str)
 
@@ -122,7 +154,10 @@ class Exporter(QObject):
         self, window: QWidget, document: Document, study: Study, actions: dict[str, QAction]
     ) -> None:
         super().__init__(window)
-        self._window, self._document, self._study, self._actions = window, document, study, actions
+        self._window = window
+        self._document = document
+        self._study = study
+        self._actions = actions
         self._folder: Path | None = None
         self.worker = Worker("export", self)
         bind(actions, **{name: partial(self._ask, export) for name, export in EXPORTS.items()})
@@ -138,16 +173,12 @@ class Exporter(QObject):
         self._refresh()
 
     def _refresh(self) -> None:
-        result, entries = (
-            None if self.worker.busy else self._document.complete_result,
-            self._study.entries,
-        )
-        tests = {name: export.possible for name, export in EXPORTS.items()} | {
-            "copy_results": _always
-        }
-        for name, possible in (
-            tests | {f"figure_{plot}": test for plot, test in FIGURES.items()}
-        ).items():
+        result = None if self.worker.busy else self._document.complete_result
+        entries = self._study.entries
+        tests = {name: export.possible for name, export in EXPORTS.items()}
+        tests["copy_results"] = _always
+        tests |= {f"figure_{plot}": test for plot, test in FIGURES.items()}
+        for name, possible in tests.items():
             has_subject = not name.endswith("_view") or self._document.view.front is not None
             self._actions[name].setEnabled(
                 result is not None and has_subject and bool(possible(result))
@@ -155,22 +186,20 @@ class Exporter(QObject):
         finished = bool(entries) and not any(entry.waiting for entry in entries)
         self._actions["export_study"].setEnabled(finished and not self.worker.busy)
 
-    def _present(self, label: str) -> tuple[Result, View, Path]:
+    def _prepare(self, label: str) -> tuple[Result, View, Path]:
         """The result with the user's record, how it is being looked at, and a name to offer."""
-        work, view = self._document.session, self._document.view
-        assert work is not None
-        assert self._document.complete_result is not None
-        source = work.analysis.path
-        name = (
-            f"{source.stem if source else 'simulated'}-{view.front if label == 'view' else label}"
-        )
+        session = self._document.session
+        view = self._document.view
+        result = self._document.complete_result
+        assert session is not None
+        assert result is not None
+        source = session.analysis.path
+        scan_name = source.stem if source else "simulated"
+        content = view.front if label == "view" else label
         folder = self._folder or (source.parent if source else Path())
         self._document.acted.emit()
-        return (
-            replace(self._document.complete_result, record=work.analysis.record),
-            view,
-            folder / name,
-        )
+        stem = folder / f"{scan_name}-{content}"
+        return replace(result, record=session.analysis.record), view, stem
 
     def _done(self, path: Path | None) -> None:
         self._folder = path.parent if path else self._folder
@@ -185,18 +214,19 @@ class Exporter(QObject):
         self.worker.submit(work, self._done, self._document.refuse)
 
     def _ask(self, export: Export) -> None:
-        result, view, stem = self._present(export.label)
+        result, view, stem = self._prepare(export.label)
         chosen = partial(
             self._submit,
             export.label,
             lambda path, progress: export.write(result, path, view, progress),
         )
-        ask_where(self._window, "Export", stem, (export.suffix,), chosen)
+        ask_where_to_save(self._window, "Export", stem, (export.suffix,), chosen)
 
     def _ask_figure(self, plot: str) -> None:
-        result, view, stem = self._present(plot)
+        result, view, stem = self._prepare(plot)
         plot = str(view.front) if plot == "view" else plot
-        draw, charts = partial(_figure, result, plot, view), chart_count(plot)
+        draw = partial(_figure, result, plot, view)
+        charts = chart_count(plot)
         FigureDialog(
             self._window,
             draw,
@@ -209,14 +239,11 @@ class Exporter(QObject):
         ).open()
 
     def _copy_results(self) -> None:
-        rows = [
-            row
-            for row in tables.result_rows(self._present("results")[0])
-            if row["beat"] == "pooled"
-        ]
-        QGuiApplication.clipboard().setText(
-            for_clipboard([list(rows[0]), *(list(row.values()) for row in rows)])
-        )
+        result, _view, _stem = self._prepare("results")
+        rows = [row for row in tables.result_rows(result) if row["beat"] == "pooled"]
+        header = list(rows[0])
+        cells = [list(row.values()) for row in rows]
+        QGuiApplication.clipboard().setText(for_clipboard([header, *cells]))
         self._done(None)
 
     def _ask_study(self) -> None:
@@ -233,6 +260,6 @@ class Exporter(QObject):
             )
 
         stem = (self._study.folder or Path()) / "study-results"
-        ask_where(
+        ask_where_to_save(
             self._window, "Export the study", stem, ("csv",), partial(self._submit, "study", write)
         )

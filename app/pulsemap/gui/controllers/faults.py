@@ -27,13 +27,29 @@ class _Forwarder(logging.Handler):
 
 
 class Faults(QObject):
-    """Catches what nothing else has, on any thread, until it is closed."""
+    """Catches the exceptions that nothing else has, on any thread, until it is closed.
+
+    Parameters
+    ----------
+    window : QWidget
+        The parent of the dialog.
+    path : Path
+        The log file. If its folder cannot be made, there is only the dialog.
+
+    Attributes
+    ----------
+    dialog : QMessageBox | None
+        The message on show, if any.
+    met : Signal(str)
+        Carries a logged error, with its traceback, to the GUI thread.
+    """
 
     met = Signal(str)
 
     def __init__(self, window: QWidget, path: Path) -> None:
         super().__init__(window)
-        self._window, self._path = window, path
+        self._window = window
+        self._path = path
         self._seen: set[str] = set()
         self.dialog: QMessageBox | None = None
         self._handlers: list[logging.Handler] = [_Forwarder(self)]
@@ -64,7 +80,8 @@ class Faults(QObject):
         )
         box.setTextFormat(Qt.TextFormat.PlainText)
         box.setText(
-            "PulseMap met a fault of its own. Your edits are autosaved and you can go on, but check the last step.\n\n"
+            "PulseMap met a fault of its own. Your edits are autosaved and you can go on, "
+            "but check the last step.\n\n"
             f"To report it, send this file:\n{self._path}"
         )
         box.setDetailedText(details)
@@ -74,6 +91,7 @@ class Faults(QObject):
         box.open()
 
     def close(self) -> None:
+        """Put Python's exception hooks back, and close the log."""
         sys.excepthook, threading.excepthook = self._hooks
         for handler in self._handlers:
             log.removeHandler(handler)

@@ -8,10 +8,27 @@ from pulsemap.gui.dialogs.manual import Manual
 
 
 def show_manual(parent: QWidget, page: str) -> None:
-    (parent.findChild(Manual) or Manual(parent)).turn_to(page)
+    """Show a page of the manual, in the manual's window if there already is one.
+
+    Parameters
+    ----------
+    parent : QWidget
+        The main window.
+    page : str
+        The file's name in the manual's folder.
+    """
+    manual = parent.findChild(Manual) or Manual(parent)
+    manual.turn_to(page)
 
 
 def show_about(parent: QWidget) -> None:
+    """Show the version, the disclaimer and the licence.
+
+    Parameters
+    ----------
+    parent : QWidget
+        The main window.
+    """
     what = "Local pulse wave velocity and stiffness of an artery, from ultrasound."
     text = f"PulseMap {VERSION}\n\n{what}\n\n{DISCLAIMER}\n\nMIT licence."
     box = QMessageBox(

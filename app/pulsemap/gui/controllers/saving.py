@@ -10,7 +10,7 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.saved import Analysis
 from pulsemap.core.errors import PulseMapError
-from pulsemap.gui.dialogs.file_dialogs import ask_where
+from pulsemap.gui.dialogs.file_dialogs import ask_where_to_save
 from pulsemap.gui.model.document import Document
 from pulsemap.gui.model.session import Session
 from pulsemap.gui.model.worker import Worker
@@ -20,14 +20,36 @@ Then = Callable[[], object]
 
 
 class Saver(QObject):
-    """All writing of analyses goes through one queue, so that a late autosave cannot undo a save."""
+    """Saves and autosaves the open analysis.
+
+    All writing of analyses goes through one queue, so that a late autosave cannot undo a save.
+
+    Parameters
+    ----------
+    window : QWidget
+        The parent of its dialogs.
+    document : Document
+    recovery : Recovery
+        Where autosaves go.
+
+    Attributes
+    ----------
+    saves_unasked : callable
+        Tells whether to save without asking when a scan is left, as within a study.
+    saved : Signal(str)
+        A save has ended. Carries a message for the status bar.
+    discarded : Signal
+        The user has given up the unsaved edits.
+    """
 
     saved = Signal(str)
     discarded = Signal()
 
     def __init__(self, window: QWidget, document: Document, recovery: Recovery) -> None:
         super().__init__(window)
-        self._window, self._document, self.recovery = window, document, recovery
+        self._window = window
+        self._document = document
+        self.recovery = recovery
         self.worker = Worker("save", self, every=True)
         self.saves_unasked: Callable[[], bool] = lambda: False
         self._kept: Analysis | None = None  # what the recovery folder holds of the open scan
@@ -39,11 +61,15 @@ class Saver(QObject):
         self._kept = None
 
     def _autosave(self) -> None:
-        work = self._document.session
-        if work is None or (now := work.snapshot) == self._kept:
+        session = self._document.session
+        if session is None:
             return
-        before, self._kept = self._kept, now
-        if work.unsaved:
+        now = session.snapshot
+        before = self._kept
+        if now == before:
+            return
+        self._kept = now
+        if session.unsaved:
             self.worker.submit(
                 lambda _progress: self.recovery.keep(now), lambda _: None, self._autosave_failed
             )
@@ -61,69 +87,94 @@ class Saver(QObject):
             self._document.failed.emit(f"Autosave is not working. {error}")
 
     def save(self, then: Then | None = None) -> None:
-        if work := self._document.session:
-            if work.saved_to is None:
-                self.save_as(then)
-            else:
-                self._write(work, work.saved_to, then)
+        """Save the analysis in the background, asking where if it has no file yet.
+
+        Parameters
+        ----------
+        then : callable, optional
+            Called once everything is saved, and not if that fails or is cancelled.
+        """
+        session = self._document.session
+        if session is None:
+            return
+        if session.saved_to is None:
+            self.save_as(then)
+        else:
+            self._write(session, session.saved_to, then)
 
     def save_as(self, then: Then | None = None) -> None:
-        if work := self._document.session:
-            scan = work.analysis.path or Path(f"simulated-{work.analysis.sample}")
-            stem = work.saved_to.with_suffix("") if work.saved_to else scan
-            ask_where(
-                self._window,
-                "Save the analysis",
-                stem,
-                (saved.SUFFIX[1:],),
-                lambda path: self._write(work, path, then),
-            )
+        """Ask where to save the analysis, and save it in the background.
 
-    def _write(self, work: Session, path: Path, then: Then | None) -> None:
+        Parameters
+        ----------
+        then : callable, optional
+            As for `save`.
+        """
+        session = self._document.session
+        if session is None:
+            return
+        scan = session.analysis.path or Path(f"simulated-{session.analysis.sample}")
+        stem = session.saved_to.with_suffix("") if session.saved_to else scan
+        ask_where_to_save(
+            self._window,
+            "Save the analysis",
+            stem,
+            (saved.SUFFIX[1:],),
+            lambda path: self._write(session, path, then),
+        )
+
+    def _write(self, session: Session, path: Path, then: Then | None) -> None:
         self._document.commit_typing.emit()
-        analysis = work.snapshot
+        analysis = session.snapshot
 
         def done(_: None) -> None:
-            work.baseline, work.saved_to, work.save_failed = analysis, path, False
+            session.baseline = analysis
+            session.saved_to = path
+            session.save_failed = False
             self.saved.emit(f"Saved {path}")
             self._document.changed.emit()
-            if not work.unsaved:
+            if not session.unsaved:
                 self._forget(analysis)
             if then is not None:
                 self.leave(then)  # which goes straight on, unless there was another edit meanwhile
 
         def failed(error: PulseMapError) -> None:
-            work.save_failed = True
+            session.save_failed = True
             self._document.refuse(error)
 
         self._document.acted.emit()
         self.worker.submit(lambda _progress: saved.save(analysis, path), done, failed)
 
     def leave(self, then: Then) -> None:
-        """Goes on to `then` once the open work is safe or given up, and all earlier writing has ended."""
+        """Go on once the open analysis is saved or given up, and all writing has ended.
+
+        Parameters
+        ----------
+        then : callable
+            What to go on to. It is not called if the user cancels or saving fails.
+        """
         self._document.commit_typing.emit()
-        work = self._document.session
-        if work is None or not work.unsaved:
+        session = self._document.session
+        if session is None or not session.unsaved:
             self._when_written(then)
-        elif work.saved_to is not None and not work.save_failed and self.saves_unasked():
+        elif session.saved_to is not None and not session.save_failed and self.saves_unasked():
             self.save(then)
         else:
             buttons = QMessageBox.StandardButton
+            save = self.save_as if session.save_failed else self.save
             answers: dict[QMessageBox.StandardButton, Then] = {
-                buttons.Save: (lambda: self.save_as(then))
-                if work.save_failed
-                else (lambda: self.save(then)),
-                buttons.Discard: lambda: self._discard(work, then),
+                buttons.Save: lambda: save(then),
+                buttons.Discard: lambda: self._discard(session, then),
             }
             ask(
                 self._window,
                 "Unsaved edits",
-                f"Save your edits of {work.pipeline.scan.name}?",
+                f"Save your edits of {session.pipeline.scan.name}?",
                 answers,
             )
 
-    def _discard(self, work: Session, then: Then) -> None:
-        self._forget(work.analysis)
+    def _discard(self, session: Session, then: Then) -> None:
+        self._forget(session.analysis)
         self.discarded.emit()
         self._when_written(then)
 

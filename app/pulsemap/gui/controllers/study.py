@@ -1,4 +1,7 @@
-"""A folder of scans under review. The open one is live, and the others are analysed in the background."""
+"""A folder of scans under review.
+
+The open one follows the user's edits, and the others are analysed in the background.
+"""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -22,25 +25,66 @@ from pulsemap.study.folder import Member, members, share_settings
 
 @dataclass(eq=False)
 class Entry:
+    """One scan of a study, with the outcome of its analysis.
+
+    Attributes
+    ----------
+    member : Member
+        Its file and its subject.
+    document : Json | None
+        Its result document, while that is up to date.
+    error : str | None
+        Why it could not be analysed.
+    missing : tuple[str, ...]
+        The facts whose lack is the error.
+    """
+
     member: Member
     document: Json | None = None
     error: str | None = None
-    missing: tuple[str, ...] = ()  # the facts whose lack is the error
+    missing: tuple[str, ...] = ()
 
     @property
     def waiting(self) -> bool:
+        """Whether it has neither a result nor an error yet."""
         return self.document is None and self.error is None
 
 
 class Study(QObject):
+    """The open folder of scans, if any, and the commands of its review.
+
+    Parameters
+    ----------
+    parent : QObject
+        The owner.
+    document : Document
+    opener : Opener
+        Opens the scan that is chosen.
+    saver : Saver
+        Saves the one that is left.
+
+    Attributes
+    ----------
+    folder : Path | None
+        None while no study is open.
+    entries : list[Entry]
+        Its scans.
+    cursor : int
+        The index of the entry chosen last, which may have failed to open.
+    changed : Signal
+        The entries, their outcomes or the cursor changed.
+    """
+
     changed = Signal()
 
     def __init__(self, parent: QObject, document: Document, opener: Opener, saver: Saver) -> None:
         super().__init__(parent)
-        self._document, self._opener, self._saver = document, opener, saver
+        self._document = document
+        self._opener = opener
+        self._saver = saver
         self.folder: Path | None = None
         self.entries: list[Entry] = []
-        self.cursor = 0  # the entry chosen last, which may have failed to open
+        self.cursor = 0
         self.worker = Worker("study", self)
         self._running: Entry | None = None
         self._shown: tuple[object, object] = (None, None)
@@ -52,13 +96,23 @@ class Study(QObject):
     @property
     def current(self) -> Entry | None:
         """The entry of the open scan."""
-        path = self._document.session and self._document.session.analysis.path
+        session = self._document.session
+        path = session.analysis.path if session else None
         return next((entry for entry in self.entries if entry.member.path == path), None)
 
     def open(self, folder: Path) -> None:
+        """List a folder's scans in the background, and start to analyse them.
+
+        Parameters
+        ----------
+        folder : Path
+            Its first scan is opened, unless one of its scans is open already.
+        """
+
         def listed(found: list[Member]) -> None:
             self.close()
-            self.folder, self.entries = folder.absolute(), [Entry(member) for member in found]
+            self.folder = folder.absolute()
+            self.entries = [Entry(member) for member in found]
             self._take_in_open_scan()
             self._follow()
             self.go_to(self.entries.index(self.current) if self.current else 0)
@@ -69,51 +123,77 @@ class Study(QObject):
         )
 
     def _take_in_open_scan(self) -> None:
-        """Opened by itself, it has not been given its folder's name as its subject, and would be grouped apart."""
-        work, entry = self._document.session, self.current
-        if (
-            work
-            and entry
-            and entry.member.subject
-            and not work.analysis.record.subject
-            and not work.analysis.sha256
-        ):
-            work.baseline = replace(
-                work.baseline, record=replace(work.baseline.record, subject=entry.member.subject)
-            )
-            self._document.note(subject=entry.member.subject)
+        """Give a scan that was already open its folder's name as its subject.
+
+        Opened by itself it got none, and would be grouped apart.
+        """
+        session = self._document.session
+        entry = self.current
+        if session is None or entry is None or not entry.member.subject:
+            return
+        if session.analysis.record.subject or session.analysis.sha256:
+            return
+        record = replace(session.baseline.record, subject=entry.member.subject)
+        session.baseline = replace(session.baseline, record=record)
+        self._document.note(subject=entry.member.subject)
 
     def close(self) -> None:
+        """Forget the folder and stop analysing it. The open scan stays open."""
         self.worker.cancel()
-        self.folder, self.entries, self._running, self._shown = None, [], None, (None, None)
+        self.folder = None
+        self.entries = []
+        self._running = None
+        self._shown = (None, None)
         self.changed.emit()
 
     def go_to(self, index: int) -> None:
+        """Open one of the scans.
+
+        Parameters
+        ----------
+        index : int
+            Its place in `entries`. One beyond either end is ignored.
+        """
         if 0 <= index < len(self.entries):
-            self.cursor, entry = index, self.entries[index]
+            self.cursor = index
+            entry = self.entries[index]
             if entry is not self.current:
                 self._opener.open(Source(path=entry.member.path, subject=entry.member.subject))
             self.changed.emit()
 
     def step(self, by: int) -> None:
+        """Open a scan before or after the one at the cursor.
+
+        Parameters
+        ----------
+        by : int
+            1 for the next, -1 for the previous.
+        """
         self.go_to(self.cursor + by)
 
     def review(self, review: Review) -> None:
-        """Marks the open scan, saves it and goes on. Giving the same mark again takes it back."""
-        work, entry = self._document.session, self.current
-        if work is not None:
-            again = work.analysis.record.review == review
-            self._document.note(review=None if again else review)
-            if entry is not None:
-                following = self.entries.index(entry) + (not again)
-                self._saver.leave(partial(self.go_to, following))
+        """Mark the open scan and, within a study, save it and go on to the next.
+
+        Parameters
+        ----------
+        review : Review
+            Giving the same mark again takes it back, and stays on this scan.
+        """
+        session = self._document.session
+        entry = self.current
+        if session is None:
+            return
+        again = session.analysis.record.review == review
+        self._document.note(review=None if again else review)
+        if entry is not None:
+            index = self.entries.index(entry)
+            following = index if again else index + 1
+            self._saver.leave(partial(self.go_to, following))
 
     def share(self) -> None:
-        """Saves the open scan's choices of method with every other scan, each of which keeps its own walls."""
-        settings, others = (
-            self._document.settings,
-            [entry for entry in self.entries if entry is not self.current],
-        )
+        """Save the open scan's choices of method with every other scan. Each keeps its walls."""
+        settings = self._document.settings
+        others = [entry for entry in self.entries if entry is not self.current]
         description = (
             self._document.session.analysis.calibration if self._document.session else None
         )
@@ -132,7 +212,7 @@ class Study(QObject):
             self.worker.cancel()
             for entry in others:
                 entry.document = entry.error = None
-            self._advance()
+            self._analyse_next()
             if problems:
                 self._document.failed.emit(
                     f"{len(problems)} of {len(others)} scans kept their settings. {problems[0]}"
@@ -145,40 +225,44 @@ class Study(QObject):
         self._given_up = self.current
 
     def _follow(self) -> None:
-        """Shows the open scan's present result in its entry, and nothing there while that is out of date."""
-        work, entry = self._document.session, self.current
+        """Show the open scan's result in its entry, and nothing while that is out of date."""
+        session = self._document.session
+        entry = self.current
         if self._given_up is not None and self._given_up is not entry:
-            self._given_up.document, self._given_up = None, None
+            self._given_up.document = None
+            self._given_up = None
         analysed = self._document.analysed if self._document.complete_result else None
-        shown = (entry, analysed and analysed.result), work and work.analysis.record
+        result = analysed.result if analysed else None
+        record = session.analysis.record if session else None
+        shown = (entry, result), record
         if shown == self._shown:
             return
         self._shown = shown
-        if work is not None and entry is not None:
+        if session is not None and entry is not None:
             entry.error = None
-            entry.document = analysed and (analysed.document or {}) | {
-                "record": record_document(work.analysis.record)
-            }
-        self._advance()
+            if analysed is None:
+                entry.document = None
+            else:
+                written = record_document(session.analysis.record)
+                entry.document = (analysed.document or {}) | {"record": written}
+        self._analyse_next()
 
-    def _advance(self) -> None:
+    def _analyse_next(self) -> None:
         self.changed.emit()
         if self.worker.busy and self._running is not self.current:
             return
         self.worker.cancel()  # the window has taken that scan over, and may be about to change it
-        self._running = entry = next(
-            (each for each in self.entries if each.waiting and each is not self.current), None
-        )
+        waiting = (each for each in self.entries if each.waiting and each is not self.current)
+        entry = next(waiting, None)
+        self._running = entry
         if entry is None:
             return
 
         def done(outcome: Outcome) -> None:
-            entry.document, entry.error, entry.missing = (
-                outcome.document,
-                outcome.error,
-                outcome.missing,
-            )
-            self._advance()
+            entry.document = outcome.document
+            entry.error = outcome.error
+            entry.missing = outcome.missing
+            self._analyse_next()
 
         job = Job(entry.member, Overrides(), None)
         self.worker.submit(

@@ -1,4 +1,7 @@
-"""One editor for each fact about a file. An empty one leaves the fact to the file, and shows what that says."""
+"""One editor for each fact about a file.
+
+An empty one leaves the fact to the file, and shows what the file says.
+"""
 
 from typing import Any
 
@@ -13,33 +16,45 @@ MOST_AXES = 5
 MOST_COLUMNS = 256
 IGNORED = "-"
 HEADINGS = (
-    *(
-        IGNORED,
-        "time (s)",
-        "time (ms)",
-        "diameter (mm)",
-        "diameter (cm)",
-        "diameter (µm)",
-        "distension (mm)",
-    ),
-    *(
-        "distension (µm)",
-        "pressure (mmHg)",
-        "pressure (kPa)",
-        "ECG",
-        "PCG",
-        "velocity (mm/s) at 0 mm",
-    ),
+    IGNORED,
+    "time (s)",
+    "time (ms)",
+    "diameter (mm)",
+    "diameter (cm)",
+    "diameter (µm)",
+    "distension (mm)",
+    "distension (µm)",
+    "pressure (mmHg)",
+    "pressure (kPa)",
+    "ECG",
+    "PCG",
+    "velocity (mm/s) at 0 mm",
 )
 AXIS_NAMES = {axis: "I and Q" if axis == "iq" else f"{axis}s" for axis in AXES}
 
 
 class FactField(QWidget):
+    """The base of the editors: a row of controls, above a line on where the fact comes from.
+
+    Parameters
+    ----------
+    key : str
+        The fact's key in `TOPICS`, which is also its field in `Calibration`.
+    theme : Theme
+        Colours that line.
+
+    Attributes
+    ----------
+    edited : Signal
+        The user changed the value. `give` does not emit it.
+    """
+
     edited = Signal()
 
     def __init__(self, key: str, theme: Theme) -> None:
         super().__init__()
-        self.key, self._theme = key, theme
+        self.key = key
+        self._theme = theme
         self.origin = plain_label(scale=0.9)
         self.origin.setAlignment(Qt.AlignmentFlag.AlignTop)
         self._row = QHBoxLayout()
@@ -52,12 +67,33 @@ class FactField(QWidget):
         self.setToolTip(TOPICS[key].help)
 
     def value(self) -> Any:
+        """Read what the user has given.
+
+        Returns
+        -------
+        Any
+            The value as `Calibration` holds it, or None to leave the fact to the file.
+        """
         raise NotImplementedError
 
     def give(self, value: Any) -> None:
+        """Fill the editor in.
+
+        Parameters
+        ----------
+        value : Any
+            As `Calibration` holds it. None empties the editor.
+        """
         raise NotImplementedError
 
     def show_fact(self, fact: Fact) -> None:
+        """Show where the fact comes from, or that it is missing or in doubt.
+
+        Parameters
+        ----------
+        fact : Fact
+            As the reader found it.
+        """
         wanted = (
             "Give this, or the sampling frequency."
             if self.key == "depth_step"
@@ -79,6 +115,8 @@ class FactField(QWidget):
 
 
 class NumberField(FactField):
+    """A fact that is typed, in the unit shown beside it."""
+
     def __init__(self, key: str, theme: Theme) -> None:
         super().__init__(key, theme)
         self.box = QLineEdit()
@@ -92,27 +130,49 @@ class NumberField(FactField):
         self.setFocusProxy(self.box)
 
     def value(self) -> Any:
-        """One that was left alone keeps the digits that are not shown."""
+        """Read the typed text. A value that was left alone keeps the digits not shown.
+
+        Returns
+        -------
+        Any
+            The value as `Calibration` holds it, or None if the box is empty.
+
+        Raises
+        ------
+        SettingsError
+            If a number is needed and the text is not one.
+        """
         text = self.box.text().strip()
-        return (
-            self._given
-            if text == as_typed(self.key, self._given)
-            else parse(self.key, text)
-            if text
-            else None
-        )
+        if text == as_typed(self.key, self._given):
+            return self._given
+        return parse(self.key, text) if text else None
 
     def give(self, value: Any) -> None:
+        """Write a value in the unit shown.
+
+        Parameters
+        ----------
+        value : Any
+            As `Calibration` holds it, or None.
+        """
         self._given = value
         self.box.setText(as_typed(self.key, value))
 
     def show_fact(self, fact: Fact) -> None:
+        """Also show the file's own value, greyed, while nothing is typed.
+
+        Parameters
+        ----------
+        fact : Fact
+        """
         super().show_fact(fact)
         if not self.box.text():
             self.box.setPlaceholderText(as_typed(self.key, fact.value))
 
 
 class ChoiceField(FactField):
+    """A fact that is chosen from a list, whose first entry leaves it to the file."""
+
     def __init__(self, key: str, theme: Theme) -> None:
         super().__init__(key, theme)
         self.box = self._combo()
@@ -120,16 +180,37 @@ class ChoiceField(FactField):
         self.setFocusProxy(self.box)
 
     def value(self) -> Any:
+        """Read the choice.
+
+        Returns
+        -------
+        Any
+            Its key, or None for the first entry.
+        """
         return self.box.currentData()
 
     def give(self, value: Any) -> None:
+        """Select a choice, adding it to the list if need be.
+
+        Parameters
+        ----------
+        value : Any
+            Its key, or None.
+        """
         if value is not None and self.box.findData(value) < 0:
             self.box.addItem(in_words(self.key, value), value)
         self.box.setCurrentIndex(0 if value is None else self.box.findData(value))
 
     def show_fact(self, fact: Fact) -> None:
+        """Also list the choices for this file, with the file's own in the first entry.
+
+        Parameters
+        ----------
+        fact : Fact
+        """
         super().show_fact(fact)
-        given, options = self.value(), fact.options or TOPICS[self.key].choices or {}
+        given = self.value()
+        options = fact.options or TOPICS[self.key].choices or {}
         if list(options) != [self.box.itemData(row) for row in range(1, self.box.count())]:
             while self.box.count() > 1:
                 self.box.removeItem(1)
@@ -159,15 +240,35 @@ class AxesField(FactField):
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def value(self) -> Any:
+        """Read the axes.
+
+        Returns
+        -------
+        Any
+            A tuple of their names, or None until all are chosen.
+        """
         axes = tuple(box.currentData() for box in self.boxes[: self._count])
         return axes if axes and all(axes) else None
 
     def give(self, value: Any) -> None:
+        """Select a name for each axis.
+
+        Parameters
+        ----------
+        value : Any
+            A tuple of names from `AXES`, or None.
+        """
         self._count = len(value or ())
         for number, box in enumerate(self.boxes):
             box.setCurrentIndex(box.findData(value[number]) if number < self._count else 0)
 
     def show_fact(self, fact: Fact) -> None:
+        """Also show one list for each axis of the array, with its length if that is known.
+
+        Parameters
+        ----------
+        fact : Fact
+        """
         super().show_fact(fact)
         lengths = list((fact.options or {}).values())
         self._count = self._count if fact.value else len(lengths)
@@ -192,9 +293,23 @@ class ColumnsField(FactField):
         self._given: tuple[str, ...] | None = None
 
     def value(self) -> Any:
+        """Read the headings.
+
+        Returns
+        -------
+        Any
+            A tuple with one for each column, or None if the user has given none.
+        """
         return self._given
 
     def give(self, value: Any) -> None:
+        """Fill in the headings.
+
+        Parameters
+        ----------
+        value : Any
+            A tuple with one for each column, or None.
+        """
         self._given = value
         self._fill(value or ())
 
@@ -205,6 +320,12 @@ class ColumnsField(FactField):
                 box.setEditText(heading)
 
     def show_fact(self, fact: Fact) -> None:
+        """Also show a box for each column, with the heading that the reader used.
+
+        Parameters
+        ----------
+        fact : Fact
+        """
         super().show_fact(fact)
         previews = list((fact.options or {}).values())[:MOST_COLUMNS]
         if previews != self._previews:
@@ -214,10 +335,11 @@ class ColumnsField(FactField):
     def _make_boxes(self, previews: list[str]) -> None:
         while self._row.count():
             item = self._row.takeAt(0)
-            widget = item and item.widget()
+            widget = item.widget() if item else None
             if widget:
                 widget.deleteLater()
-        self._previews, self.boxes = previews, []
+        self._previews = previews
+        self.boxes = []
         for number, preview in enumerate(previews, 1):
             box = QComboBox(editable=True, insertPolicy=QComboBox.InsertPolicy.NoInsert)
             box.setSizeAdjustPolicy(
@@ -249,7 +371,18 @@ class ColumnsField(FactField):
 
 
 def field_for(key: str, theme: Theme) -> FactField:
-    """The editor that suits a topic."""
+    """Make the editor that suits a fact.
+
+    Parameters
+    ----------
+    key : str
+        The fact's key in `TOPICS`.
+    theme : Theme
+
+    Returns
+    -------
+    FactField
+    """
     special: dict[str, type[FactField]] = {"axes": AxesField, "columns": ColumnsField}
     usual = NumberField if TOPICS[key].choices is None else ChoiceField
     return special.get(key, usual)(key, theme)

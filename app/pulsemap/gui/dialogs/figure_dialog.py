@@ -1,4 +1,4 @@
-"""Choosing how a figure is set, and then saving or copying it."""
+"""Choosing a figure's size and style, and then saving or copying it."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QWidget
 from pulsemap.core.errors import ExportError, PulseMapError
 from pulsemap.core.progress import Progress
 from pulsemap.export.figure_style import DPIS, FONT_SIZES, FORMATS, SIDES, FigureStyle
-from pulsemap.gui.dialogs.file_dialogs import ask_where
+from pulsemap.gui.dialogs.file_dialogs import ask_where_to_save
 from pulsemap.gui.model.worker import Worker
 from pulsemap.gui.widgets.basic import check_box, number_box, plain_label
 
@@ -21,9 +21,33 @@ if TYPE_CHECKING:
 
 
 class FigureDialog(QDialog):
-    """`draw` runs on the `worker`. `stem` is the name to offer, and `source` the file that must not be written over."""
+    """Asks for a figure's style, and then saves the figure or copies it to the clipboard.
 
-    last: ClassVar[FigureStyle] = FigureStyle()  # a paper's figures share their width and type
+    Parameters
+    ----------
+    parent : QWidget
+    draw : Draw
+        Fills a matplotlib figure. It runs on `worker`.
+    charts : int
+        How many charts the figure has, which sets the height offered.
+    stem : Path
+        The path to offer, without a suffix.
+    source : Path | None
+        A file that must not be overwritten.
+    worker : Worker
+        It must outlive the dialog, which closes before the figure is drawn.
+    done : callable
+        Called with the path written, or with None after copying.
+    failed : callable
+        Called with the error.
+
+    Attributes
+    ----------
+    last : ClassVar[FigureStyle]
+        The style used last, which is offered again: a paper's figures share their width and font.
+    """
+
+    last: ClassVar[FigureStyle] = FigureStyle()
 
     def __init__(
         self,
@@ -76,9 +100,8 @@ class FigureDialog(QDialog):
 
         def save(style: FigureStyle, path: Path) -> None:
             def work(progress: Progress) -> Path:
-                from pulsemap.export.figure_canvas import (
-                    write_figure,  # matplotlib's drawing modules would slow the start
-                )
+                # Imported here, as matplotlib's drawing modules would slow the start.
+                from pulsemap.export.figure_canvas import write_figure
 
                 progress("Drawing the figure", 0.0)
                 write_figure(draw, style, path, source)
@@ -100,7 +123,9 @@ class FigureDialog(QDialog):
             worker.submit(work, copied, failed)
 
         def ask(style: FigureStyle) -> None:
-            ask_where(parent, "Save the figure", stem, FORMATS, lambda path: save(style, path))
+            ask_where_to_save(
+                parent, "Save the figure", stem, FORMATS, lambda path: save(style, path)
+            )
 
         buttons.accepted.connect(lambda: self._finish(ask))
         copy.clicked.connect(lambda: self._finish(to_clipboard))

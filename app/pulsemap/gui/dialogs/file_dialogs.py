@@ -13,28 +13,62 @@ ARROWS = {
 }
 
 
-def ask_which(
+def ask_file_to_open(
     parent: QWidget, title: str, folder: str, filters: str, chosen: Callable[[Path], None]
 ) -> None:
+    """Ask for an existing file.
+
+    Parameters
+    ----------
+    parent : QWidget
+    title, folder : str
+        The dialog's title, and the folder that it starts in.
+    filters : str
+        In Qt's form, such as "Tables (*.csv *.tsv)". One for all files is added.
+    chosen : callable
+        Called with the path, unless the user cancels.
+    """
     dialog = QFileDialog(parent, title, folder, f"{filters};;All files (*)")
     dialog.setFileMode(QFileDialog.FileMode.ExistingFile)
     _open(dialog, chosen)
 
 
 def ask_folder(parent: QWidget, title: str, folder: str, chosen: Callable[[Path], None]) -> None:
+    """Ask for an existing folder.
+
+    Parameters
+    ----------
+    parent : QWidget
+    title, folder : str
+        The dialog's title, and the folder that it starts in.
+    chosen : callable
+        Called with the path, unless the user cancels.
+    """
     dialog = QFileDialog(parent, title, folder)
     dialog.setFileMode(QFileDialog.FileMode.Directory)
     _open(dialog, chosen)
 
 
-def ask_where(
+def ask_where_to_save(
     parent: QWidget,
     title: str,
     stem: Path,
     suffixes: tuple[str, ...],
     chosen: Callable[[Path], None],
 ) -> None:
-    """Offers `stem` with the first of the `suffixes`."""
+    """Ask where to save a file.
+
+    Parameters
+    ----------
+    parent : QWidget
+    title : str
+    stem : Path
+        The path to offer, without a suffix.
+    suffixes : tuple[str, ...]
+        The formats to choose from, without dots. The first is offered.
+    chosen : callable
+        Called with the path, unless the user cancels.
+    """
     dialog = QFileDialog(parent, title, str(stem.parent))
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
     filters = {f"{suffix.upper()} (*.{suffix})": suffix for suffix in suffixes}
@@ -47,22 +81,23 @@ def ask_where(
 
 def _open(dialog: QFileDialog, chosen: Callable[[Path], None]) -> None:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-    # Not on `fileSelected`, which comes while this dialog is still modal and in the way of any that follows it.
+    # Not on `fileSelected`, which comes while this dialog is still modal and in the way of any that
+    # follows it.
     dialog.accepted.connect(lambda: chosen(Path(dialog.selectedFiles()[0])))
     dialog.open()
     _mend(dialog)
 
 
 def _mend(dialog: QFileDialog) -> None:
-    """Qt's own dialog, which stands in where the desktop offers none."""
-    field, listing = (
-        dialog.findChild(QLineEdit, "fileNameEdit"),
-        dialog.findChild(QListView, "listView"),
-    )
+    """Mend Qt's own dialog, which stands in where the desktop offers none."""
+    field = dialog.findChild(QLineEdit, "fileNameEdit")
+    listing = dialog.findChild(QListView, "listView")
     if field is None or listing is None:
         return
-    # It selects what a half-typed path names, and could then return that in place of the whole path.
+    # It selects what a half-typed path names, and could then return that in place of the whole
+    # path.
     field.textEdited.connect(listing.clearSelection, Qt.ConnectionType.QueuedConnection)
     for name, arrow in ARROWS.items():  # its icons are black, whatever the palette
-        if button := dialog.findChild(QToolButton, name):
+        button = dialog.findChild(QToolButton, name)
+        if button:
             button.setArrowType(arrow)

@@ -1,4 +1,7 @@
-"""Showing what a file states and where, asking for what it does not, and keeping the answers as a preset."""
+"""Showing what a file states and where, and asking for what it does not.
+
+The answers can be kept as a preset.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -33,27 +36,51 @@ from pulsemap.scan.fact import OFFERED, TOPICS
 
 SHORTEST_DRAG = 10  # pixels of the picture
 DEPENDENT = {"variable": ("axes", "kind", "columns"), "axes": ("kind",)}
-OFFER = "This recording is very long, so its first beats are offered. Open them, or type another time range."
+OFFER = (
+    "This recording is very long, so its first beats are offered. "
+    "Open them, or type another time range."
+)
 RULER = (
     "Drag between two marks of the picture's ruler and give their distance, or type the pixel size."
 )
 
 
 class ImportDialog(QDialog):
-    """Every edit reads the file again in the background, so what is shown is what Open will give."""
+    """Lets the user check and complete how a file is read.
+
+    Every edit reads the file again in the background, so what is shown is what Open will give.
+
+    Parameters
+    ----------
+    path : Path
+        The scan.
+    given : Calibration
+        What the fields start with.
+    chosen : callable
+        Called with the final `Calibration` when the user opens the file.
+    parent : QWidget
+
+    Attributes
+    ----------
+    fields : dict[str, FactField]
+        The editor of each fact, by its key in `TOPICS`.
+    found : Inspection | None
+        The reading for what is in the fields now, or None while there is none.
+    """
 
     def __init__(
         self, path: Path, given: Calibration, chosen: Callable[[Calibration], None], parent: QWidget
     ) -> None:
         super().__init__(parent)
         self.setWindowTitle("How the file is read")
-        self._path, self._chosen, self._theme = path, chosen, current_theme()
-        self.worker, self.preset_worker = (
-            Worker("inspect", self),
-            Worker("preset", self, every=True),
-        )
-        self.found: Inspection | None = None  # for what is in the fields now
-        self._dragged, self._opening = 0.0, False
+        self._path = path
+        self._chosen = chosen
+        self._theme = current_theme()
+        self.worker = Worker("inspect", self)
+        self.preset_worker = Worker("preset", self, every=True)
+        self.found: Inspection | None = None
+        self._dragged = 0.0
+        self._opening = False  # Open was pressed while the file was being read
         self.fields = {key: field_for(key, self._theme) for key in TOPICS}
         self.ruler = RulerView()
         self.length = number_box(
@@ -66,11 +93,9 @@ class ImportDialog(QDialog):
             "Choose a preset to fill in the fields, or type a name to save them under."
         )
         self.preset.setCompleter(None)  # type: ignore[arg-type]
-        self.summary, self.remarks, self.problem = (
-            plain_label(quiet=True),
-            plain_label(quiet=True),
-            plain_label(),
-        )
+        self.summary = plain_label(quiet=True)
+        self.remarks = plain_label(quiet=True)
+        self.problem = plain_label()
         self._advice = plain_label(RULER)
         self.buttons = QDialogButtonBox(
             QDialogButtonBox.StandardButton.Open | QDialogButtonBox.StandardButton.Cancel
@@ -93,7 +118,8 @@ class ImportDialog(QDialog):
         self._give(given)
 
     def _lay_out(self) -> None:
-        content, scroll = QWidget(), QScrollArea(widgetResizable=True)
+        content = QWidget()
+        scroll = QScrollArea(widgetResizable=True)
         self._form = form = QFormLayout()
         top = QVBoxLayout(content)
         top.setContentsMargins(0, 0, 8, 0)
@@ -115,7 +141,8 @@ class ImportDialog(QDialog):
         save = QPushButton("&Save as preset", autoDefault=False)
         save.clicked.connect(self._save)
         self.preset.setMinimumWidth(200)
-        middle, column = QHBoxLayout(), QVBoxLayout(self)
+        middle = QHBoxLayout()
+        column = QVBoxLayout(self)
         middle.addWidget(scroll)
         middle.addWidget(self.ruler, 1)
         column.addWidget(plain_label(self._path.name, bold=True))
@@ -147,7 +174,8 @@ class ImportDialog(QDialog):
             self._read()
 
     def _read(self) -> None:
-        self.found, self._opening = None, False
+        self.found = None
+        self._opening = False
         try:
             given = self._typed()
         except PulseMapError as error:
@@ -160,7 +188,8 @@ class ImportDialog(QDialog):
         self.worker.submit(partial(inspect, self._path, given, looking=True), self._show, self._say)
 
     def _show(self, found: Inspection) -> None:
-        self.found, known = found, found.provenance.facts
+        self.found = found
+        known = found.provenance.facts
         for key, field in self.fields.items():
             # After an error the reader may not have got as far as the field that is to blame.
             blamed = (
@@ -179,9 +208,11 @@ class ImportDialog(QDialog):
         )
         self.remarks.setText("\n".join([*found.remarks, facts.numbers(found)]))
         missing = [TOPICS[key].label for key in found.provenance.missing]
-        asking = missing and isinstance(found.error, CalibrationNeeded)
-        offer = OFFER if any(fact.origin == OFFERED for fact in found.facts) else ""
-        self._say(f"Still to give: {', '.join(missing)}." if asking else found.error or offer)
+        if missing and isinstance(found.error, CalibrationNeeded):
+            self._say(f"Still to give: {', '.join(missing)}.")
+        else:
+            offered = any(fact.origin == OFFERED for fact in found.facts)
+            self._say(found.error or (OFFER if offered else ""))
         self._open.setText("Confirm and &open" if self._confirmed() else "&Open")
         self._open.setEnabled(found.error is None)
         if self._opening:
@@ -195,15 +226,17 @@ class ImportDialog(QDialog):
         )
 
     def _confirmed(self) -> dict[str, object]:
-        """Doubts that opening settles. One that withholds all numbers needs a value to be given."""
-        doubted = [fact for fact in (self.found.facts if self.found else ()) if fact.doubt]
-        return {
-            fact.key: fact.value
-            for fact in doubted
-            if self.found and fact.doubt not in self.found.notes
-        }
+        """List the doubted values that pressing Open confirms.
+
+        A doubt that withholds all numbers is not among them: it needs a value to be given.
+        """
+        if not self.found:
+            return {}
+        doubted = [fact for fact in self.found.facts if fact.doubt]
+        return {fact.key: fact.value for fact in doubted if fact.doubt not in self.found.notes}
 
     def _relevant(self) -> Calibration:
+        """Read the fields, leaving out the facts that do not apply to this file."""
         typed = self._typed()
         if self.found is None or self.found.error:
             return typed
@@ -235,6 +268,7 @@ class ImportDialog(QDialog):
         )
 
     def accept(self) -> None:
+        """Hand over the calibration if the file can be read, waiting for a reading under way."""
         self._opening = self.found is None and self.worker.busy
         if self.found is not None and self.found.error is None:
             calibration = Calibration(**{**self._relevant().given(), **self._confirmed()})
@@ -242,6 +276,13 @@ class ImportDialog(QDialog):
             self._chosen(calibration)
 
     def done(self, result: int) -> None:
+        """Close, once any preset has been written.
+
+        Parameters
+        ----------
+        result : int
+            Qt's dialog code.
+        """
         super().done(result)
         self.worker.close()
         self.preset_worker.close(finish=True)

@@ -11,14 +11,30 @@ from pulsemap.gui.widgets.basic import row
 
 CONTENTS = "README.md"
 MARGIN = 18  # pixels
+PICTURE = "\ufffc"  # the character that stands for a picture in Qt's text
 
 
 def anchor_of(heading: str) -> str:
+    """Name a heading as Markdown links do.
+
+    Parameters
+    ----------
+    heading : str
+        Its text.
+
+    Returns
+    -------
+    str
+        In lower case, with hyphens for spaces and no other punctuation.
+    """
     return re.sub(r"[^\w\- ]", "", heading.lower()).replace(" ", "-")
 
 
 class Page(QTextBrowser):
-    """Qt reads Markdown, but neither names its headings nor fits its pictures to the page."""
+    """One page of the manual.
+
+    Qt reads Markdown, but neither names its headings nor fits its pictures to the page.
+    """
 
     def __init__(self) -> None:
         super().__init__(openExternalLinks=True)
@@ -29,9 +45,19 @@ class Page(QTextBrowser):
         name: QUrl | str,
         type: QTextDocument.ResourceType = QTextDocument.ResourceType.MarkdownResource,
     ) -> None:
+        """Load a page, space its tables and headings, and scroll to the heading linked to.
+
+        Parameters
+        ----------
+        name : QUrl | str
+            The page's address.
+        type : QTextDocument.ResourceType
+            Ignored: every page is Markdown.
+        """
         url = QUrl(name)
         super().doSetSource(url, QTextDocument.ResourceType.MarkdownResource)
-        document, block = self.document(), self.document().begin()
+        document = self.document()
+        block = document.begin()
         for frame in document.rootFrame().childFrames():
             if isinstance(frame, QTextTable):
                 style = frame.format()
@@ -42,7 +68,8 @@ class Page(QTextBrowser):
                 frame.setFormat(style)
         while block.isValid():
             if block.blockFormat().headingLevel():
-                cursor, spaced = QTextCursor(block), block.blockFormat()
+                cursor = QTextCursor(block)
+                spaced = block.blockFormat()
                 spaced.setTopMargin(14)
                 spaced.setBottomMargin(6)
                 cursor.setBlockFormat(spaced)
@@ -58,28 +85,40 @@ class Page(QTextBrowser):
         self.scrollToAnchor(url.fragment())
 
     def _fit_pictures(self) -> None:
-        room, cursor = self.viewport().width() - 3 * MARGIN, QTextCursor(self.document())
-        while not (cursor := self.document().find("\ufffc", cursor)).isNull():
+        room = self.viewport().width() - 3 * MARGIN
+        document = self.document()
+        cursor = document.find(PICTURE, QTextCursor(document))
+        while not cursor.isNull():
             picture = cursor.charFormat().toImageFormat()
             picture.setWidth(min(room, QImage(str(manual_folder() / picture.name())).width()))
             cursor.setCharFormat(picture)
+            cursor = document.find(PICTURE, cursor)
 
     def resizeEvent(self, event: QResizeEvent) -> None:
+        """Fit the pictures to the new width.
+
+        Parameters
+        ----------
+        event : QResizeEvent
+        """
         super().resizeEvent(event)
         self._fit_pictures()
 
 
 class Manual(QDialog):
-    """It is not modal, so that it can stay open beside the work."""
+    """The manual's window. It is not modal, so that it can stay open beside the work.
+
+    Parameters
+    ----------
+    parent : QWidget
+    """
 
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.setWindowTitle("PulseMap manual")
         self.page = Page()
-        back, contents = (
-            QPushButton("&Back", autoDefault=False),
-            QPushButton("&Contents", autoDefault=False),
-        )
+        back = QPushButton("&Back", autoDefault=False)
+        contents = QPushButton("&Contents", autoDefault=False)
         back.setEnabled(False)
         back.clicked.connect(self.page.backward)
         self.page.backwardAvailable.connect(back.setEnabled)
@@ -90,6 +129,13 @@ class Manual(QDialog):
         self.resize(900, min(800, parent.height()))
 
     def turn_to(self, page: str) -> None:
+        """Bring the manual to the front, at a page.
+
+        Parameters
+        ----------
+        page : str
+            The file's name in the manual's folder, such as "shortcuts.md".
+        """
         self.show()
         self.raise_()
         self.page.setSource(QUrl.fromLocalFile(manual_folder() / page))

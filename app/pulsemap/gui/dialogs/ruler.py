@@ -13,7 +13,19 @@ from pulsemap.presentation.colours import WALL_COLOURS
 
 
 class RulerView(Plot):
-    measured = Signal(float)  # in heights of a pixel
+    """A file's preview, on which the user can drag out a known distance.
+
+    Attributes
+    ----------
+    preview : Preview | None
+        What is on show.
+    measured : Signal(float)
+        The length of the line so far, in heights of a pixel of the picture.
+    released : Signal
+        The drag has ended.
+    """
+
+    measured = Signal(float)
     released = Signal()
 
     def __init__(self) -> None:
@@ -33,7 +45,18 @@ class RulerView(Plot):
         self.box.invertY(True)
 
     def show_preview(self, preview: Preview | None, measuring: bool) -> None:
-        before, self.preview, self._measuring = self.preview, preview, measuring
+        """Show a picture or a waveform, keeping the zoom if its extent is unchanged.
+
+        Parameters
+        ----------
+        preview : Preview | None
+            None while the file cannot be read.
+        measuring : bool
+            Whether a drag measures, instead of panning.
+        """
+        before = self.preview
+        self.preview = preview
+        self._measuring = measuring
         self.setCursor(Qt.CursorShape.CrossCursor if measuring else Qt.CursorShape.ArrowCursor)
         self._image.setVisible(preview is not None and preview.time is None)
         self._curve.setVisible(preview is not None and preview.time is not None)
@@ -56,25 +79,42 @@ class RulerView(Plot):
             self.box.enableAutoRange()
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        """Start the line, if measuring.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         if self._measuring and event.button() == Qt.MouseButton.LeftButton:
             self._start = self.point_of(event)
         else:
             super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        """Stretch the line to the mouse, and emit `measured`.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
         end = self.point_of(event)
         if self._start is None or end is None or self.preview is None:
             super().mouseMoveEvent(event)
             return
         self._line.setData(*zip(self._start, end, strict=True))
-        self.measured.emit(
-            math.hypot(
-                (self.preview.aspect or 1.0) * (end[0] - self._start[0]), end[1] - self._start[1]
-            )
-        )
+        across = (self.preview.aspect or 1.0) * (end[0] - self._start[0])
+        down = end[1] - self._start[1]
+        self.measured.emit(math.hypot(across, down))
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
-        dragged, self._start = self._start is not None, None
+        """End the line, and emit `released`.
+
+        Parameters
+        ----------
+        event : QMouseEvent
+        """
+        dragged = self._start is not None
+        self._start = None
         super().mouseReleaseEvent(event)
         if dragged:
             self.released.emit()

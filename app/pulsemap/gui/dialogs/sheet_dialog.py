@@ -23,7 +23,7 @@ from pulsemap.core.errors import PulseMapError
 from pulsemap.core.progress import Progress
 from pulsemap.export.csv_file import write_csv
 from pulsemap.gui.dialogs.figure_dialog import FigureDialog
-from pulsemap.gui.dialogs.file_dialogs import ask_where
+from pulsemap.gui.dialogs.file_dialogs import ask_where_to_save
 from pulsemap.gui.model.document import Document
 from pulsemap.gui.model.worker import Worker
 from pulsemap.gui.widgets.basic import Banner, plain_label, row
@@ -40,7 +40,29 @@ MOST_CHARTS = 3
 
 
 class SheetDialog(QDialog):
-    """`request` reads the controls, and returns the work that makes the sheet in the background."""
+    """Shows a `Sheet` of charts and a table, and makes it again when a control changes.
+
+    Parameters
+    ----------
+    parent, document : QWidget, Document
+    title : str
+        Of the window.
+    controls : Mapping[str, Control]
+        By their labels.
+    request : callable
+        Reads the controls, and returns the work that makes the sheet in the background.
+    stem : Path
+        The path to offer for exports, without a suffix.
+    source : Path | None
+        A file that exports must not overwrite.
+
+    Attributes
+    ----------
+    sheet : Sheet | None
+        What is on show, or None while it is being made.
+    maker, writer : Worker
+        The threads that make the sheet and export it.
+    """
 
     def __init__(
         self,
@@ -55,10 +77,15 @@ class SheetDialog(QDialog):
         super().__init__(parent)
         self.setWindowTitle(title)
         self.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        self.controls, self._request, self._stem, self._source = controls, request, stem, source
+        self.controls = controls
+        self._request = request
+        self._stem = stem
+        self._source = source
         self.sheet: Sheet | None = None
-        self.maker, self.writer = Worker("sheet", self), Worker("sheet-export", self, every=True)
-        self.banner, self.remark = Banner(), plain_label(quiet=True)
+        self.maker = Worker("sheet", self)
+        self.writer = Worker("sheet-export", self, every=True)
+        self.banner = Banner()
+        self.remark = plain_label(quiet=True)
         self.plots = [ChartPlot(document) for _ in range(MOST_CHARTS)]
         self.table = QTableWidget()
         self.table.setEditTriggers(QTableWidget.EditTrigger.NoEditTriggers)
@@ -71,22 +98,20 @@ class SheetDialog(QDialog):
             ("Export CSV…", self._ask_csv),
             ("Figure…", self._ask_figure),
         ):
-            self._exports.append(
-                button := buttons.addButton(text, QDialogButtonBox.ButtonRole.ActionRole)
-            )
+            button = buttons.addButton(text, QDialogButtonBox.ButtonRole.ActionRole)
+            self._exports.append(button)
             button.clicked.connect(pressed)
         for each in (*self._exports, buttons.button(QDialogButtonBox.StandardButton.Close)):
             each.setAutoDefault(False)  # Enter in a box must not press one
-        charts, column = QHBoxLayout(), QVBoxLayout(self)
+        charts = QHBoxLayout()
+        column = QVBoxLayout(self)
         for plot in self.plots:
             plot.set_theme(current_theme())
             plot.hide()
             charts.addWidget(plot)
-        labelled = [
-            each
-            for label, control in controls.items()
-            for each in (plain_label(label, wrap=False), control)
-        ]
+        labelled: list[QWidget] = []
+        for label, control in controls.items():
+            labelled += [plain_label(label, wrap=False), control]
         column.addWidget(row(*labelled, None))
         column.addWidget(self.banner)
         charts.addStrut(1)  # so that it takes the spare room even when there is no chart
@@ -98,14 +123,14 @@ class SheetDialog(QDialog):
         buttons.rejected.connect(self.reject)
         for label, control in controls.items():
             control.setAccessibleName(label)
-            (
-                control.currentIndexChanged
-                if isinstance(control, QComboBox)
-                else control.valueChanged
-            ).connect(self.refresh)
+            if isinstance(control, QComboBox):
+                control.currentIndexChanged.connect(self.refresh)
+            else:
+                control.valueChanged.connect(self.refresh)
         self.refresh()
 
     def refresh(self) -> None:
+        """Make the sheet again in the background, and fade the old one meanwhile."""
         self.sheet = None
         for widget in (self.table, *self._exports):
             widget.setEnabled(False)
@@ -152,15 +177,16 @@ class SheetDialog(QDialog):
             self.writer.submit(lambda _progress: work(), lambda _: self.banner.hide(), self._failed)
 
         if self.sheet:
-            ask_where(self, "Export the table", self._stem, ("csv",), partial(write, self.sheet))
+            ask_where_to_save(
+                self, "Export the table", self._stem, ("csv",), partial(write, self.sheet)
+            )
 
     def _ask_figure(self) -> None:
         charts = self.sheet.charts if self.sheet else ()
 
         def draw(figure: "Figure") -> None:
-            from pulsemap.export.figures import (
-                draw_charts,  # matplotlib's drawing modules would slow the start
-            )
+            # Imported here, as matplotlib's drawing modules would slow the start.
+            from pulsemap.export.figures import draw_charts
 
             draw_charts(charts, figure)
 
@@ -176,10 +202,19 @@ class SheetDialog(QDialog):
         ).open()
 
     def done(self, outcome: int) -> None:
+        """Close, once any export has been written.
+
+        Parameters
+        ----------
+        outcome : int
+            Qt's dialog code.
+        """
         self.maker.close()
         self.writer.close(finish=True)
         super().done(outcome)
 
 
 def _text(cell: Cell) -> str:
-    return "" if cell is None else f"{cell:.4g}" if isinstance(cell, float) else str(cell)
+    if cell is None:
+        return ""
+    return f"{cell:.4g}" if isinstance(cell, float) else str(cell)

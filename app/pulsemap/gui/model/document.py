@@ -25,23 +25,57 @@ from pulsemap.scan.scan import Scan
 from pulsemap.walls.finding import snap_wall
 from pulsemap.walls.wall import Side, Wall
 
-STAGGER = 250  # ms
+# ms by which `changed_deferred` follows `changed` during playback and analysis.
+STAGGER = 250
 
 
 class Document(QObject):
-    """Every edit, undo and redo goes through here, and every view redraws from its signals."""
+    """The open scan, its settings and its result.
+
+    Every edit, undo and redo goes through here, and every view redraws from its signals.
+
+    Parameters
+    ----------
+    parent : QObject
+        The owner.
+
+    Attributes
+    ----------
+    session : Session | None
+        All that belongs to the open scan, or None if there is none.
+    playing : bool
+        Whether the cine is playing.
+    opener, analyser, snapper : Worker
+        The threads that open scans, analyse them and snap walls to an edge.
+    workers : list of Worker
+        Those three and the reader of signals: the ones that the user can cancel.
+    scan_changed : Signal
+        Another scan, or none, is now open.
+    changed : Signal
+        The settings or the result changed, or whether the result is up to date.
+    changed_deferred : Signal
+        The same for secondary plots. During playback and analysis it comes `STAGGER` ms later.
+    view_changed : Signal
+        The cursors or the display options changed.
+    playback_moved : Signal
+        Playback has moved to another frame, which only the cine needs to know at once.
+    failed, remarked : Signal(str)
+        An error, or a remark, to show to the user.
+    commit_typing : Signal
+        The analysis is about to be saved or left, so a half-typed value must be taken now.
+    acted : Signal
+        The user started something, so an earlier error need no longer be shown.
+    """
 
     scan_changed = Signal()
-    changed = Signal()  # the settings, the result, or whether the result is up to date
-    changed_too = Signal()  # the same for lesser plots, but later during playback and analysis
+    changed = Signal()
+    changed_deferred = Signal()
     view_changed = Signal()
-    glided = Signal()  # playback has moved on by a frame, of which only the cine need know at once
+    playback_moved = Signal()
     failed = Signal(str)
     remarked = Signal(str)
-    commit_typing = (
-        Signal()
-    )  # the work is about to be saved or left, so a half-typed value must be taken now
-    acted = Signal()  # the user started something, so an earlier failure is old news
+    commit_typing = Signal()
+    acted = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
@@ -52,44 +86,67 @@ class Document(QObject):
         self.opener, self.analyser, self.snapper, self._signal_reader = self.workers
         self.analyser.busy_changed.connect(self.changed)
         self._warmer = Worker("warm-up", self)
-        self._later = QTimer(self, singleShot=True, interval=STAGGER)
-        self._later.timeout.connect(self.changed_too)
+        self._stagger_timer = QTimer(self, singleShot=True, interval=STAGGER)
+        self._stagger_timer.timeout.connect(self.changed_deferred)
         self.changed.connect(self._stagger)
-        self._turns = RepaintQueue(self)
+        self._repaints = RepaintQueue(self)
 
-    def in_turn(self, refresh: Callable[[], None]) -> Callable[[], None]:
-        """A slot for a lesser plot, which during playback is not repainted together with any other."""
-        return lambda: self._turns.ask(refresh) if self.playing else refresh()
+    def queued_in_playback(self, refresh: Callable[[], None]) -> Callable[[], None]:
+        """Wrap a secondary plot's refresh, so that during playback plots repaint one at a time.
+
+        Parameters
+        ----------
+        refresh : callable
+            Redraws the plot.
+
+        Returns
+        -------
+        callable
+            A slot that queues `refresh` during playback, and otherwise calls it at once.
+        """
+
+        def slot() -> None:
+            if self.playing:
+                self._repaints.ask(refresh)
+            else:
+                refresh()
+
+        return slot
 
     def _stagger(self) -> None:
         if self.result and (self.playing or self.analyser.busy):
-            self._later.start()
+            self._stagger_timer.start()
         else:
-            self._later.stop()
-            self.changed_too.emit()
+            self._stagger_timer.stop()
+            self.changed_deferred.emit()
 
     def warm_up(self) -> None:
-        """Uses the time in which a file is being chosen."""
+        """Load the libraries and kernels in the background, while a file is being chosen."""
         self._warmer.submit(warm_up, lambda _: None, lambda _error: None)
 
     @property
     def busy(self) -> bool:
+        """Whether any of the document's workers has work in hand."""
         return any(worker.busy for worker in (*self.workers, self._warmer))
 
     @property
     def scan(self) -> Scan | None:
+        """The open scan, if there is one."""
         return self.session.pipeline.scan if self.session else None
 
     @property
     def settings(self) -> Settings:
+        """The present settings, or the defaults if no scan is open."""
         return self.session.history.settings if self.session else Settings()
 
     @property
     def view(self) -> View:
+        """The cursors and display options, or the defaults if no scan is open."""
         return self.session.view if self.session else View()
 
     @property
     def analysed(self) -> Analysed | None:
+        """The last result with its pictures, which may be out of date."""
         return self.session.analysed if self.session else None
 
     @property
@@ -99,18 +156,26 @@ class Document(QObject):
 
     @property
     def partial_result(self) -> Result | None:
-        """The result, only if it belongs to the present settings. It may have nothing but its headline yet."""
+        """The result if it belongs to the present settings. It may have only its headline yet."""
         return self.result if self.result and self.result.settings == self.settings else None
 
     @property
     def complete_result(self) -> Result | None:
-        """The same, once it is complete."""
+        """The result if it belongs to the present settings and every stage has finished."""
         return self.partial_result if self.partial_result and self.partial_result.complete else None
 
     def open(
         self, resume: Callable[[Progress], Resumed], failed: Callable[[PulseMapError], None]
     ) -> None:
-        """What is open stays so until the new scan has been read."""
+        """Read a scan in the background and analyse it. The open one stays until then.
+
+        Parameters
+        ----------
+        resume : callable
+            Takes a progress callback and returns the scan with its analysis. Runs on a worker.
+        failed : callable
+            Called with the error if the scan cannot be read.
+        """
 
         def load(progress: Progress) -> tuple[Session, str | None]:
             progress("Opening the scan", 0.0)
@@ -118,39 +183,68 @@ class Document(QObject):
             return Session.of(resumed), resumed.remark
 
         def adopt(loaded: tuple[Session, str | None]) -> None:
+            session, remark = loaded
             self._replaced = self._replaced or self.session
-            self._switch_to(loaded[0])
-            if loaded[1]:
-                self.remarked.emit(loaded[1])
+            self._switch_to(session)
+            if remark:
+                self.remarked.emit(remark)
 
         self.acted.emit()
         self._warmer.cancel()
         self.opener.submit(load, adopt, failed)
 
-    def _switch_to(self, work: Session | None) -> None:
-        self.session = work
+    def _switch_to(self, session: Session | None) -> None:
+        self.session = session
         self._signal_reader.cancel()  # they were meant for the scan that is going
         self.scan_changed.emit()
         self.analyse()
 
     def look(self, **changes: Any) -> None:
-        if self.session and (view := replace(self.view, **changes)) != self.view:
+        """Change how the scan is viewed, which is no undo step and needs no analysis.
+
+        Parameters
+        ----------
+        **changes : Any
+            New values of fields of `View`.
+        """
+        if self.session is None:
+            return
+        view = replace(self.view, **changes)
+        if view != self.view:
             self.session.view = view
             self.view_changed.emit()
 
-    def glide(self, frame: int) -> None:
-        """Whoever calls this emits `view_changed` now and then, and at the end."""
+    def move_playback(self, frame: int) -> None:
+        """Move playback to a frame, telling only the cine.
+
+        The caller must emit `view_changed` now and then, and when playback ends.
+
+        Parameters
+        ----------
+        frame : int
+            The frame's index.
+        """
         if self.session:
             self.session.view = replace(self.view, frame=frame)
-            self.glided.emit()
+            self.playback_moved.emit()
 
     @property
     def applied(self) -> Settings:
-        """The settings, with each automatic one as it stands for the latest result's heart and lumen."""
+        """The settings, with the automatic ones scaled to the last result's heart and lumen."""
         return self.settings.at_scale(ADULT if self.result is None else self.result.scale)
 
     def edit(self, label: str, **changes: Any) -> None:
-        """One undo step, which `label` names."""
+        """Change the settings as one undo step, and analyse again.
+
+        Invalid values are refused through the `failed` signal.
+
+        Parameters
+        ----------
+        label : str
+            The step's name in the Edit menu, such as "move region".
+        **changes : Any
+            New values of fields of `Settings`, in SI units.
+        """
         if self.session is None:
             return
         self.acted.emit()
@@ -164,7 +258,13 @@ class Document(QObject):
         self.analyse()
 
     def toggle_beat(self, number: int) -> None:
-        """Excludes a beat of the last result, or takes it back in."""
+        """Exclude a beat of the last result, or include it again.
+
+        Parameters
+        ----------
+        number : int
+            The beat's index, from 0. One that does not exist is ignored.
+        """
         if self.result is None or not 0 <= number < len(self.result.beats):
             return
         beat = self.result.beats[number]
@@ -179,40 +279,69 @@ class Document(QObject):
             )
 
     def note(self, **changes: Any) -> None:
-        """Changes the record, which is no undo step and needs no analysis."""
-        if work := self.session:
-            work.analysis = replace(work.analysis, record=replace(work.analysis.record, **changes))
+        """Change the record, which is no undo step and needs no analysis.
+
+        Parameters
+        ----------
+        **changes : Any
+            New values of the record's fields, such as `subject` or `review`.
+        """
+        session = self.session
+        if session:
+            record = replace(session.analysis.record, **changes)
+            session.analysis = replace(session.analysis, record=record)
             self.changed.emit()
 
     def refuse(self, error: PulseMapError) -> None:
-        """Says why a gesture was not taken, and puts the views back as they were before it."""
+        """Say why an action was refused, and put the views back as they were before it.
+
+        Parameters
+        ----------
+        error : PulseMapError
+            Its message is shown to the user.
+        """
         self.failed.emit(str(error))
         self.changed.emit()
 
     def undo(self) -> None:
-        self._travel(History.undo)
+        """Go back one edit, and analyse again."""
+        self._step_history(History.undo)
 
     def redo(self) -> None:
-        self._travel(History.redo)
+        """Make the last undone edit again, and analyse again."""
+        self._step_history(History.redo)
 
-    def _travel(self, move: Callable[[History], None]) -> None:
+    def _step_history(self, move: Callable[[History], None]) -> None:
         if self.session:
             self.acted.emit()
             move(self.session.history)
             self.analyse()
 
     def snap_walls(self, walls: dict[Side, Wall]) -> None:
-        """All `walls` are on one frame."""
+        """Move walls to the nearest edge in the background, as one undo step.
+
+        Parameters
+        ----------
+        walls : dict[Side, Wall]
+            The walls to start from, all on one frame.
+        """
         scan = self.scan
         assert scan is not None
 
-        def work(progress: Progress) -> dict[str, Wall]:
+        def snap(progress: Progress) -> dict[str, Wall]:
             progress("Snapping to the edge", 0.0)
             return {side: snap_wall(scan, wall, side) for side, wall in walls.items()}
 
-        self.snapper.submit(work, lambda snapped: self.edit("snap to edge", **snapped), self.refuse)
+        self.snapper.submit(snap, lambda snapped: self.edit("snap to edge", **snapped), self.refuse)
 
     def add_signals(self, path: Path) -> None:
+        """Read ECG, heart sounds or pressure in the background, and add them as one undo step.
+
+        Parameters
+        ----------
+        path : Path
+            The table that holds them.
+        """
         self.acted.emit()
         self._signal_reader.submit(
             lambda _progress: read_signals(path),
@@ -221,51 +350,56 @@ class Document(QObject):
         )
 
     def analyse(self) -> None:
-        """Brings the result up to date."""
+        """Bring the result up to date in the background."""
         self.snapper.cancel()  # it started from walls that may be gone
-        work, settings = self.session, self.settings
-        if work is None or self.complete_result:
+        session = self.session
+        settings = self.settings
+        if session is None or self.complete_result:
             self.analyser.cancel()
             return
 
         def run(progress: Progress) -> Analysed:
             def early(result: Result) -> None:
-                self.analyser.meanwhile(partial(done, work.presented(result)))
+                self.analyser.show_interim(partial(done, session.prepare(result)))
 
-            return work.presented(work.pipeline.run(settings, progress, early))
+            return session.prepare(session.pipeline.run(settings, progress, early))
 
         def done(analysed: Analysed) -> None:
-            if work.analysed is None and not analysed.result.timed:
+            if session.analysed is None and not analysed.result.timed:
                 self.look(whole_scan=True)
-            work.analysed, self._replaced = analysed, None
+            session.analysed = analysed
+            self._replaced = None
             if not analysed.result.complete:
                 self.changed.emit()
 
         self.analyser.submit(run, done, self._analysis_failed)
 
     def _analysis_failed(self, error: PulseMapError) -> None:
+        """Report the error, after taking back the edit or closing the scan that caused it."""
         assert self.session is not None
         history = self.session.history
         if isinstance(error, SettingsError) and history.undo_label:
             history.retract()
             self.analyse()
         elif isinstance(error, SettingsError) and history.settings != Settings():
-            self.session.history = History(
-                Settings()
-            )  # what the command line asked for does not fit this scan
+            # What the command line asked for does not fit this scan.
+            self.session.history = History(Settings())
             self.analyse()
         elif isinstance(error, ScanError) and self.session.analysed is None:
-            replaced, self._replaced = self._replaced, None
+            replaced = self._replaced
+            self._replaced = None
             self._switch_to(replaced)
         self.failed.emit(str(error))
 
     def cancel(self) -> None:
+        """Stop whatever is being opened, analysed or snapped."""
         for worker in self.workers:
             worker.cancel()
 
     def close(self) -> None:
+        """Wait for the workers to stop, and close the scan's file."""
         for worker in (*self.workers, self._warmer):
             worker.close()
-        for work in (self.session, self._replaced):
-            if work is not None:
-                work.pipeline.scan.close()
+        for session in (self.session, self._replaced):
+            if session is not None:
+                session.pipeline.scan.close()

@@ -1,4 +1,7 @@
-"""Spreading repaints over time, as Qt paints all that has changed in one go and nothing else can happen meanwhile."""
+"""Spreading repaints over time.
+
+Qt paints all that has changed in one go, and nothing else can happen meanwhile.
+"""
 
 from collections.abc import Callable
 
@@ -8,7 +11,13 @@ TURN = 30  # ms
 
 
 class RepaintQueue(QTimer):
-    """Calls one waiting function at each turn. One that is asked for again keeps its place."""
+    """Calls one waiting function every `TURN` ms.
+
+    Parameters
+    ----------
+    parent : QObject
+        The owner.
+    """
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent, interval=TURN, singleShot=True)
@@ -16,6 +25,13 @@ class RepaintQueue(QTimer):
         self.timeout.connect(self._next)
 
     def ask(self, refresh: Callable[[], None]) -> None:
+        """Queue a function. One that is already waiting keeps its place.
+
+        Parameters
+        ----------
+        refresh : callable
+            Redraws one plot.
+        """
         if refresh not in self._waiting:
             self._waiting.append(refresh)
         if not self.isActive():

@@ -1,4 +1,4 @@
-"""All that belongs to one open scan, and the parts of it that workers make ready for the window."""
+"""All that belongs to one open scan, and what the workers prepare of it for the window."""
 
 from dataclasses import dataclass, field, replace
 from functools import partial
@@ -21,18 +21,56 @@ from pulsemap.waves.wave_map import UNITS, Quantity
 
 
 class Analysed(NamedTuple):
+    """A result, with what would be too slow to derive from it on the GUI thread.
+
+    Attributes
+    ----------
+    result : Result
+        Complete or not.
+    pictures : dict[Quantity, Image]
+        The spatio-temporal map of each quantity, ready to show.
+    document : Json | None
+        The result document, once the result is complete.
+    """
+
     result: Result
     pictures: dict[Quantity, Image]
-    document: Json | None  # of a complete result
+    document: Json | None
 
 
 @dataclass(eq=False)
 class Session:
+    """One open scan, with its edits and its last result.
+
+    Attributes
+    ----------
+    pipeline : Pipeline
+        Holds the scan, and caches the stages of its analysis.
+    renderer : CineRenderer | None
+        Draws the cine. None for a map, which has no frames to show.
+    history : History
+        The present settings, with the steps to undo and redo.
+    analysis : Analysis
+        The source, calibration and record. Its settings are those at opening.
+    baseline : Analysis
+        The state that needs no saving.
+    saved_to : Path | None
+        Where the analysis is saved, if anywhere.
+    save_failed : bool
+        Whether the last attempt to save failed.
+    analysed : Analysed | None
+        The last result, which may be out of date.
+    view : View
+        The cursors and display options.
+    drawn : StageCache
+        The map's pictures, kept for as long as the map is the same.
+    """
+
     pipeline: Pipeline
     renderer: CineRenderer | None
     history: History
-    analysis: Analysis  # whose settings are those at opening: the history has the present ones
-    baseline: Analysis  # what needs no saving
+    analysis: Analysis
+    baseline: Analysis
     saved_to: Path | None
     save_failed: bool = False
     analysed: Analysed | None = None
@@ -41,7 +79,18 @@ class Session:
 
     @classmethod
     def of(cls, resumed: Resumed) -> "Session":
-        """Edits that were restored are one step, which can be undone."""
+        """Start a session on a scan that has just been opened.
+
+        Parameters
+        ----------
+        resumed : Resumed
+            The scan, with its saved or recovered analysis.
+
+        Returns
+        -------
+        Session
+            Edits that were recovered are one step of its history, and can be undone.
+        """
         scan, analysis, baseline, saved_to, _ = resumed
         history = History(analysis.settings)
         if analysis.settings.anterior or analysis.settings.posterior:
@@ -52,21 +101,34 @@ class Session:
         renderer = None if scan.kind == "map" else CineRenderer(scan)
         return cls(Pipeline(scan), renderer, history, analysis, baseline, saved_to)
 
-    def presented(self, result: Result) -> Analysed:
-        """One that is not yet complete gets only the picture that is on show."""
-        pictures = {
-            each: self.drawn.stage(
-                each, result.wave_map, partial(map_picture, result.wave_map, each)
-            )
-            for each in (UNITS if result.complete else [self.view.quantity])
-            if result.wave_map
-        }
-        return Analysed(result, pictures, result_document(result) if result.complete else None)
+    def prepare(self, result: Result) -> Analysed:
+        """Prepare a result for the window. Call this on a worker.
+
+        Parameters
+        ----------
+        result : Result
+            One that is not yet complete gets only the picture that is on show.
+
+        Returns
+        -------
+        Analysed
+            The result with its pictures and its document.
+        """
+        quantities = UNITS if result.complete else [self.view.quantity]
+        pictures: dict[Quantity, Image] = {}
+        if result.wave_map:
+            for quantity in quantities:
+                draw = partial(map_picture, result.wave_map, quantity)
+                pictures[quantity] = self.drawn.stage(quantity, result.wave_map, draw)
+        document = result_document(result) if result.complete else None
+        return Analysed(result, pictures, document)
 
     @property
     def snapshot(self) -> Analysis:
+        """The analysis with the present settings, as it would be saved."""
         return replace(self.analysis, settings=self.history.settings)
 
     @property
     def unsaved(self) -> bool:
+        """Whether anything has changed since the analysis was opened or last saved."""
         return self.snapshot != self.baseline

@@ -1,4 +1,7 @@
-"""Loading the slower libraries and the kernels before they are wanted. On a first run that means compiling them."""
+"""Loading the slower libraries and the kernels before they are wanted.
+
+On a first run that means compiling the kernels.
+"""
 
 from dataclasses import replace
 
@@ -14,6 +17,13 @@ TINY = Scene(lines=12, depth=6e-3, image_depth=12e-3, frame_rate=500.0, duration
 
 
 def warm_up(progress: Progress) -> None:
+    """Simulate, draw and analyse a tiny scan of each kind, and discard the results.
+
+    Parameters
+    ----------
+    progress : Progress
+        Told of each step. It cancels the warm-up by raising.
+    """
     for scene in (TINY, replace(TINY, kind="iq"), replace(TINY, kind="bmode", frame_rate=20.0)):
         progress("Getting ready", 0.0)
         scan = simulate(scene)

@@ -25,24 +25,50 @@ log = logging.getLogger(__name__)
 
 @dataclass(frozen=True, eq=False)
 class Request:
+    """One job for a worker.
+
+    Attributes
+    ----------
+    work, done, failed : callable
+        As given to `Worker.submit`.
+    """
+
     work: Callable[[Progress], Any]
     done: Callable[[Any], object]
     failed: Callable[[PulseMapError], None]
 
 
-def _give_way() -> None:
-    """Lowers the priority of this thread and of those that it starts. Only Linux has one for each thread."""
+def _lower_priority() -> None:
+    """Lower the priority of this thread and those it starts, which only Linux allows."""
     if sys.platform == "linux":
         with suppress(OSError):
             os.nice(NICENESS)
 
 
 class Worker(QObject):
-    """Runs `work` off the GUI thread, and calls `done` or `failed` back on it.
+    """Runs work off the GUI thread, and calls back on the GUI thread with the outcome.
 
-    A request that was cancelled or followed by another stops at its next progress report. Whether it is still the
-    latest is checked again on the GUI thread, because it may have finished just as its successor was submitted.
-    A worker that takes `every` request runs them all in order instead. All but an `urgent` one give way to the window.
+    A request that was cancelled or followed by another stops at its next progress report. Whether
+    it is still the latest is checked again on the GUI thread, because it may have finished just as
+    its successor was submitted.
+
+    Parameters
+    ----------
+    name : str
+        Part of the thread's name.
+    parent : QObject
+        The owner.
+    every : bool
+        Run all requests in order, instead of only the latest.
+    urgent : bool
+        Keep the normal priority. Other workers lower theirs, to give way to the window.
+
+    Attributes
+    ----------
+    busy_changed : Signal
+        `busy` may have changed.
+    progressed : Signal(str, float)
+        The running step's name, and the fraction done.
     """
 
     busy_changed = Signal()
@@ -55,7 +81,9 @@ class Worker(QObject):
         self, name: str, parent: QObject, every: bool = False, urgent: bool = False
     ) -> None:
         super().__init__(parent)
-        self._thread = ThreadPoolExecutor(1, f"pulsemap-{name}", None if urgent else _give_way)
+        self._thread = ThreadPoolExecutor(
+            1, f"pulsemap-{name}", None if urgent else _lower_priority
+        )
         self._every = every
         self._wanted: tuple[Request, ...] = ()
         self._closed = False
@@ -67,6 +95,7 @@ class Worker(QObject):
 
     @property
     def busy(self) -> bool:
+        """Whether a request that is still wanted is waiting or running."""
         return bool(self._wanted)
 
     def submit(
@@ -75,6 +104,18 @@ class Worker(QObject):
         done: Callable[[T], object],
         failed: Callable[[PulseMapError], None],
     ) -> None:
+        """Start a job, which replaces earlier ones unless this worker runs `every` request.
+
+        Parameters
+        ----------
+        work : callable
+            Runs on the worker's thread, and is given a progress callback.
+        done : callable
+            Called on the GUI thread with what `work` returned.
+        failed : callable
+            Called on the GUI thread with the error. An unexpected exception is logged, and arrives
+            as a `PulseMapError` too.
+        """
         if self._closed:  # an editor that loses focus as the window closes still reports its value
             return
         request = Request(work, done, failed)
@@ -84,16 +125,22 @@ class Worker(QObject):
             self.busy_changed.emit()
         else:
             self._wanted = (request,)
-            self.busy_changed.emit()  # first, as its slots are slow while the work contends for the interpreter
+            # Before the work starts: the slots are slow while it contends for the interpreter.
+            self.busy_changed.emit()
             self._thread.submit(self._run, request)
 
-    def meanwhile(self, show: Callable[[], object]) -> None:
-        """For the running work to have something done on the GUI thread, if it is still wanted by then."""
+    def show_interim(self, show: Callable[[], object]) -> None:
+        """Show an interim result from within the running work.
+
+        Parameters
+        ----------
+        show : callable
+            Called on the GUI thread, if the request is still wanted by then.
+        """
         self._painted.clear()
         self._interim.emit(self._running, show)
-        self._painted.wait(
-            LONGEST_PAINT
-        )  # going on at once would take the interpreter from under the window
+        # Going on at once would take the interpreter lock from the window while it paints.
+        self._painted.wait(LONGEST_PAINT)
 
     def _hand_over(self, request: Request, show: Callable[[], object]) -> None:
         if request in self._wanted:
@@ -101,11 +148,18 @@ class Worker(QObject):
         QTimer.singleShot(2, self, self._painted.set)
 
     def cancel(self) -> None:
+        """Drop every request without calling back. A running one stops at its next report."""
         self._wanted = ()
         self.busy_changed.emit()
 
     def close(self, finish: bool = False) -> None:
-        """Waits for the thread to end: at the work's next progress report, or with `finish` at the work's end."""
+        """Wait for the thread to end, and take no more requests.
+
+        Parameters
+        ----------
+        finish : bool
+            Let the work run to its end, instead of stopping it at its next progress report.
+        """
         self._closed = True
         if not finish:
             self._wanted = ()
@@ -113,14 +167,17 @@ class Worker(QObject):
         self._wanted = ()
 
     def _run(self, request: Request) -> None:
-        self._running, last = request, ("", 0.0)
+        self._running = request
+        last_step = ""
+        last_time = 0.0
 
         def progress(step: str, fraction: float) -> None:
-            nonlocal last
+            nonlocal last_step, last_time
             if request not in self._wanted:
                 raise Cancelled
-            if step != last[0] or time.monotonic() > last[1] + REPORT_INTERVAL:
-                last = step, time.monotonic()
+            if step != last_step or time.monotonic() > last_time + REPORT_INTERVAL:
+                last_step = step
+                last_time = time.monotonic()
                 self._reported.emit(request, step, fraction)
 
         try:
@@ -133,7 +190,8 @@ class Worker(QObject):
         except Exception as error:
             log.exception("A background job failed")
             fault = PulseMapError(
-                f"That step met a fault of PulseMap's own ({type(error).__name__}): your work is kept."
+                f"That step met a fault of PulseMap's own ({type(error).__name__}): "
+                "your work is kept."
             )
             self._finished.emit(request, None, fault)
 

@@ -16,12 +16,37 @@ from pulsemap.presentation.charts.chart import Chart
 
 
 class Controls:
-    """Each method returns the widgets of one view's title row, and connects that view's gestures."""
+    """Makes the controls in the title row of each view of charts.
+
+    Each key of `VIEWS` needs a method of that name with a leading underscore, which returns the
+    view's own widgets and connects its gestures.
+
+    Parameters
+    ----------
+    document : Document
+    actions : dict[str, QAction]
+        The window's commands, for the buttons.
+    """
 
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
-        self._document, self._actions = document, actions
+        self._document = document
+        self._actions = actions
 
     def of(self, name: str, panel: ChartPanel) -> list[QWidget]:
+        """Make one view's controls, and connect its gestures.
+
+        Parameters
+        ----------
+        name : str
+            A key of `VIEWS`.
+        panel : ChartPanel
+            The panel that shows this view.
+
+        Returns
+        -------
+        list[QWidget]
+            A box for each option that names this view, and then the view's own widgets.
+        """
         make: Callable[[ChartPanel], list[QWidget]] = getattr(self, f"_{name}")
         declared = [key for key, option in OPTIONS.items() if option.view == name]
         boxes = [
@@ -39,14 +64,19 @@ class Controls:
         def choose(lag: float, _x: float) -> None:
             self._document.edit("choose peak", correlation_peak=round(1e-3 * lag, 4))
 
-        panel.furnished.connect(lambda: setattr(panel.plots[0], "on_click", choose))
+        def take_clicks() -> None:
+            panel.plots[0].on_click = choose
+
+        panel.furnished.connect(take_clicks)
         hint = _hint("Click a peak; drag the dashed reference.")
         return [self._automatic("correlation_peak"), hint]
 
     def _transitions(self, panel: ChartPanel) -> list[QWidget]:
-        panel.furnished.connect(
-            lambda: [TransitionLines(plot, self._document, vertical=True) for plot in panel.plots]
-        )
+        def add_lines() -> None:
+            for plot in panel.plots:
+                TransitionLines(plot, self._document, vertical=True)
+
+        panel.furnished.connect(add_lines)
         area = QComboBox()
         area.setObjectName("auc_area")
         area.setToolTip(
@@ -86,7 +116,10 @@ class Controls:
         )
 
     def _array(self, panel: ChartPanel) -> list[QWidget]:
-        tip = "The frequencies that count. High ones resolve the two waves best, as long as they are above the noise."
+        tip = (
+            "The frequencies that count. High ones resolve the two waves best, "
+            "as long as they are above the noise."
+        )
         return self._handles(panel, "array_band", ("Band from", "to"), 1.0, (0, 1000), "Hz", tip)
 
     def _stiffness(self, panel: ChartPanel) -> list[QWidget]:
@@ -109,6 +142,7 @@ class Controls:
         ]
 
     def _automatic(self, name: str) -> QToolButton:
+        """Make a button that unsets the setting `name`."""
         button = QToolButton()
         button.setText("Automatic")
         button.setToolTip("Leave this choice to PulseMap again.")
@@ -130,7 +164,10 @@ class Controls:
         unit: str,
         tip: str,
     ) -> list[QWidget]:
-        """The last chart's draggable lines are one setting times `factor`. Boxes give the keyboard the same reach."""
+        """Bind the last chart's draggable lines to a setting, with a box for each to type in.
+
+        The lines and the boxes show the setting `name` times `factor`, which is in `unit`.
+        """
         boxes = [number_box(*limits, 1, 1, unit, tip) for _ in labels]
 
         def shown() -> Chart | None:
@@ -142,13 +179,15 @@ class Controls:
             )
 
         def typed(number: int, value: float) -> None:
-            origin = chart.x_origin if (chart := shown()) else 0.0
-            value, others = value + origin, [box.value() + origin for box in boxes]
-            others[number] = value
-            moved(
-                [min(each, value) for each in others[:number]]
-                + [max(each, value) for each in others[number:]]
-            )
+            chart = shown()
+            origin = chart.x_origin if chart else 0.0
+            value += origin
+            values = [box.value() + origin for box in boxes]
+            values[number] = value
+            # The typed value pushes its neighbours along, so that they stay in order.
+            below = [min(each, value) for each in values[:number]]
+            above = [max(each, value) for each in values[number:]]
+            moved(below + above)
 
         def show() -> None:
             chart = shown()

@@ -15,16 +15,38 @@ from pulsemap.presentation.view import nearest_beat
 
 
 class ChartPanel(QStackedWidget):
-    """Its plots are made when it is first needed, as making those of every view would hold up the start."""
+    """The charts of one view, or a sentence that says why there are none.
+
+    Its plots are made when it is first needed, as making those of every view would hold up the
+    start.
+
+    Parameters
+    ----------
+    document : Document
+    name : str
+        The view's key in `VIEWS`.
+    view : ChartView
+        Makes the charts.
+
+    Attributes
+    ----------
+    plots : list[ChartPlot]
+        Empty until the first charts arrive.
+    furnished : Signal
+        The plots have been made.
+    drawn : Signal
+        New charts, or a new sentence, are on show.
+    """
 
     drawn = Signal()
-    furnished = Signal()  # its plots have been made
+    furnished = Signal()
 
     def __init__(self, document: Document, name: str, view: ChartView) -> None:
         super().__init__()
-        self._document, self._view = document, view
+        self._document = document
+        self._view = view
         self._seen = False
-        self._asked: tuple[object, ...] = ()
+        self._requested: tuple[object, ...] = ()
         self.worker = Worker(name, self)
         self.plots: list[ChartPlot] = []
         self.message = plain_label(quiet=True)
@@ -38,41 +60,49 @@ class ChartPanel(QStackedWidget):
         document.view_changed.connect(self._refresh)
 
     def set_seen(self, seen: bool) -> None:
+        """Say whether the user can see the panel.
+
+        Parameters
+        ----------
+        seen : bool
+            Charts are computed only while this is true.
+        """
         self._seen = seen
         self._refresh()
 
-    def _furnish(self) -> None:
+    def _make_plots(self) -> None:
         row = QHBoxLayout(self._charts)
         row.setContentsMargins(0, 0, 0, 0)
         row.setSpacing(2)
         for width in self._view.widths:
-            self.plots.append(plot := ChartPlot(self._document))
+            plot = ChartPlot(self._document)
+            self.plots.append(plot)
             plot.set_theme(current_theme())
             row.addWidget(plot, width)
         self.furnished.emit()
 
     def _refresh(self) -> None:
-        result, view = self._document.complete_result, self._document.view
-        wanted = (
-            ()
-            if result is None
-            else (result, nearest_beat(result, view.frame), view.x, view.from_r_wave)
-        )
+        result = self._document.complete_result
+        view = self._document.view
+        wanted: tuple[object, ...] = ()
+        if result is not None:
+            wanted = result, nearest_beat(result, view.frame), view.x, view.from_r_wave
         if result is None or not self._seen:
             self.worker.cancel()
-            self._asked = ()
-        if wanted[:1] != self._asked[:1] or result is None:
+            self._requested = ()
+        other_result = wanted[:1] != self._requested[:1]
+        if other_result or result is None:
             for plot in self.plots:
                 plot.set_stale(True)
-        if result is not None and self._seen and wanted != self._asked:
-            self._asked = wanted
+        if result is not None and self._seen and wanted != self._requested:
+            self._requested = wanted
             self.worker.submit(
                 lambda progress: self._view.charts(result, view, progress), self._show, self._failed
             )
 
     def _show(self, charts: list[Chart]) -> None:
         if not self.plots:
-            self._furnish()
+            self._make_plots()
         for number, plot in enumerate(self.plots):
             plot.setVisible(number < len(charts))
         for plot, chart in zip(self.plots, charts, strict=False):

@@ -16,6 +16,20 @@ from pulsemap.waves.wave_map import UNITS
 
 
 class MapView(Plot):
+    """The wall's motion against time (s) and position (mm). A click moves both cursors.
+
+    Parameters
+    ----------
+    document : Document
+
+    Attributes
+    ----------
+    markers, rejected : pg.ScatterPlotItem
+        The arrival times that the chosen method used, and those that it left out.
+    fitted : pg.PlotCurveItem
+        The lines fitted through them.
+    """
+
     def __init__(self, document: Document) -> None:
         super().__init__("Time (s)", "Position (mm)")
         self._document = document
@@ -32,7 +46,8 @@ class MapView(Plot):
             self.item.addItem(item)
         self._scale = self.add_colour_bar()
         self._scale.setImageItem(self.image)
-        self._time_cursor, self._position_cursor = self.add_cursor(90), self.add_cursor(0)
+        self._time_cursor = self.add_cursor(90)
+        self._position_cursor = self.add_cursor(0)
         self.region = add_region(self, document, vertical=False)
         self.transitions = TransitionLines(self, document, vertical=False)
         self.time_window = add_time_window(self, document)
@@ -42,6 +57,12 @@ class MapView(Plot):
         self.hovered.connect(self._hover)
 
     def set_theme(self, theme: Theme) -> None:
+        """Colour the map, the markers and the fitted lines.
+
+        Parameters
+        ----------
+        theme : Theme
+        """
         super().set_theme(theme)
         self._scale.setColorMap(colour_map(theme.map_colours))
         self.markers.setBrush(theme.text)
@@ -49,17 +70,20 @@ class MapView(Plot):
         self.fitted.setPen(pg.mkPen(theme.accent, width=2))
 
     def fit(self) -> None:
+        """Zoom to the current beat's upstroke, or to the whole scan if that is chosen."""
         if self._picture is not None and self._span is not None:
             self.box.setXRange(*self._span, padding=0.02)
             self.box.setYRange(*self._picture.extent[2:], padding=0.04)
 
     def _refresh(self) -> None:
-        analysed, view = self._document.analysed, self._document.view
+        analysed = self._document.analysed
+        view = self._document.view
         picture = None if analysed is None else analysed.pictures.get(view.quantity)
         for item in (*self._layers, self._scale, self._time_cursor, self._position_cursor):
             item.setVisible(picture is not None)
             item.setOpacity(1.0 if self._document.partial_result else STALE_OPACITY)
-        before, self._picture = self._picture, picture
+        before = self._picture
+        self._picture = picture
         if analysed is None or picture is None:
             return
         result = analysed.result
@@ -91,19 +115,20 @@ class MapView(Plot):
             item.setData(*points)
 
     def _point_at(self, time: float, x: float) -> None:
-        if scan := self._document.scan:
+        scan = self._document.scan
+        if scan:
             self._document.look(frame=scan.frame_at(time), x=1e-3 * x)
 
     def _hover(self, at: tuple[float, float] | None) -> None:
-        result, quantity = self._document.partial_result, self._document.view.quantity
+        result = self._document.partial_result
+        quantity = self._document.view.quantity
         wave_map = result.wave_map if result else None
         if at is None or wave_map is None or not wave_map.time[0] <= at[0] <= wave_map.time[-1]:
             self.readout.emit("")
             return
-        row, line = (
-            round((at[0] - wave_map.time[0]) * wave_map.rate),
-            nearest_line(wave_map, 1e-3 * at[1]),
-        )
+        row = round((at[0] - wave_map.time[0]) * wave_map.rate)
+        line = nearest_line(wave_map, 1e-3 * at[1])
         value = f"{1e3 * wave_map.values(quantity)[row, line]:.3g} {UNITS[quantity]}"
-        place = f"{wave_map.time[row] - self.item.getAxis('bottom').origin:.4f} s, {1e3 * wave_map.x[line]:.1f} mm"
+        time = wave_map.time[row] - self.item.getAxis("bottom").origin
+        place = f"{time:.4f} s, {1e3 * wave_map.x[line]:.1f} mm"
         self.readout.emit(f"{place}: {value}, tracking quality {wave_map.quality[row, line]:.2f}")

@@ -33,11 +33,30 @@ SHARES = [6500, 3500]  # of the map and the waveform
 
 
 class Views(QMainWindow):
-    """Each view's controls are its title bar, by which it is also dragged."""
+    """The map and each view of charts, as docks.
+
+    Each view's controls are its title bar, by which it is also dragged.
+
+    Parameters
+    ----------
+    document : Document
+    actions : dict[str, QAction]
+        The window's commands. Those that bring a view to the front are connected here.
+
+    Attributes
+    ----------
+    map : MapView
+    waveform : WaveformView
+    panels : dict[str, ChartPanel]
+        By the keys of `VIEWS`.
+    docks : dict[str, QDockWidget]
+        By the same keys, and "map".
+    """
 
     def __init__(self, document: Document, actions: dict[str, QAction]) -> None:
         super().__init__()
-        self._document, self._actions = document, actions
+        self._document = document
+        self._actions = actions
         self.setWindowFlags(Qt.WindowType.Widget)
         self.setDockOptions(
             QMainWindow.DockOption.AllowTabbedDocks | QMainWindow.DockOption.AllowNestedDocks
@@ -84,9 +103,16 @@ class Views(QMainWindow):
         self._show_map_or_why()
 
     def childEvent(self, event: QChildEvent) -> None:
-        """Qt makes a bar of tabs whenever views are docked on top of each other."""
-        if event.polished() and isinstance(bar := event.child(), QTabBar):
-            mark_front_tab(bar)
+        """Style the bar of tabs that Qt makes whenever views are docked on top of each other.
+
+        Parameters
+        ----------
+        event : QChildEvent
+        """
+        if event.polished():
+            child = event.child()
+            if isinstance(child, QTabBar):
+                mark_front_tab(child)
         super().childEvent(event)
 
     def _dock(self, title: str, content: QWidget, controls: Sequence[QWidget]) -> QDockWidget:
@@ -98,7 +124,8 @@ class Views(QMainWindow):
         return dock
 
     def _arrange(self) -> None:
-        front, (map_dock, first, *others) = self._front, self.docks.values()
+        front = self._front  # moving the docks changes it
+        map_dock, first, *others = self.docks.values()
         for dock in self.docks.values():
             self.removeDockWidget(dock)
         self.addDockWidget(AREA, map_dock)
@@ -118,21 +145,35 @@ class Views(QMainWindow):
         self._refresh()
 
     def remember(self, preferences: QSettings) -> None:
+        """Store the arrangement of the views.
+
+        Parameters
+        ----------
+        preferences : QSettings
+        """
         preferences.setValue("layout/views", self.saveState())
         preferences.setValue("layout/map", self._pair.saveState())
         preferences.setValue("layout/beside", int(self._actions["beside"].isChecked()))
 
     def recall(self, preferences: QSettings) -> None:
+        """Restore the arrangement that `remember` stored, if there is one.
+
+        Parameters
+        ----------
+        preferences : QSettings
+        """
         self._actions["beside"].setChecked(str(preferences.value("layout/beside")) == "1")
         self._arrange()
         for key, restore in (
             ("layout/views", self.restoreState),
             ("layout/map", self._pair.restoreState),
         ):
-            if isinstance(state := preferences.value(key), QByteArray):
+            state = preferences.value(key)
+            if isinstance(state, QByteArray):
                 restore(state)
 
     def reset_layout(self) -> None:
+        """Put all views back in one set of tabs, with the map in front."""
         self._actions["beside"].setChecked(False)
         self._front = None
         self._arrange()
@@ -140,9 +181,8 @@ class Views(QMainWindow):
 
     def _suit_scan(self) -> None:
         scan = self._document.scan
-        if (
-            scan is not None and scan.kind == "map" and scan.lines == 1
-        ):  # a map of one line shows nothing
+        # A map of one line shows nothing.
+        if scan is not None and scan.kind == "map" and scan.lines == 1:
             self.docks["stiffness"].raise_()
 
     def _seen(self, name: str, seen: bool) -> None:
@@ -152,7 +192,8 @@ class Views(QMainWindow):
             self._refresh()
 
     def _refresh(self) -> None:
-        result, view = self._document.result, self._document.view
+        result = self._document.result
+        view = self._document.view
         title = ""
         if result and result.wave_map:
             title = source_name(result.wave_map)

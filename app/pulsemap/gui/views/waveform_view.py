@@ -12,7 +12,14 @@ from pulsemap.presentation.view import nearest_line, time_axis
 
 
 class WaveformView(Plot):
-    """Shows the line under the mouse while that is on the map, and otherwise the one at the position cursor."""
+    """The waveform of the line under the mouse on the map, or else at the position cursor.
+
+    Parameters
+    ----------
+    document : Document
+    map_view : MapView
+        The map, whose time axis it follows.
+    """
 
     def __init__(self, document: Document, map_view: MapView) -> None:
         super().__init__("Time (s)", "")
@@ -35,10 +42,16 @@ class WaveformView(Plot):
             lambda _box, span: self.box.setXRange(*span, padding=0)
         )
         map_view.hovered.connect(self._preview)
-        document.changed_too.connect(document.in_turn(self._refresh))
-        document.view_changed.connect(document.in_turn(self._refresh))
+        document.changed_deferred.connect(document.queued_in_playback(self._refresh))
+        document.view_changed.connect(document.queued_in_playback(self._refresh))
 
     def set_theme(self, theme: Theme) -> None:
+        """Colour the curve and its label.
+
+        Parameters
+        ----------
+        theme : Theme
+        """
         super().set_theme(theme)
         self.curve.setPen(theme.text)
         self.place.setColor(theme.quiet)
@@ -49,7 +62,8 @@ class WaveformView(Plot):
         self._refresh()
 
     def _refresh(self) -> None:
-        result, view = self._document.result, self._document.view
+        result = self._document.result
+        view = self._document.view
         wave_map = result.wave_map if result else None
         for item in (self.curve, self.place, self._cursor, *self._features.values()):
             item.setVisible(wave_map is not None)

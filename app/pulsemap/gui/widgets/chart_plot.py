@@ -15,18 +15,36 @@ from pulsemap.presentation.colours import WINDOW_COLOUR
 
 
 class Title(pg.GraphicsWidget):
-    """Cut short where the plot is narrow. pyqtgraph's own would widen the plot beyond its widget."""
+    """A plot's title, which is cut short where the plot is narrow.
+
+    pyqtgraph's own would widen the plot beyond its widget.
+    """
 
     def __init__(self) -> None:
         super().__init__()
-        self._text, self._colour = "", QColor()
+        self._text = ""
+        self._colour = QColor()
 
     def say(self, text: str, colour: str) -> None:
-        self._text, self._colour = text, QColor(colour)
+        """Change the title.
+
+        Parameters
+        ----------
+        text, colour : str
+            The title, which is also its tooltip, and its colour.
+        """
+        self._text = text
+        self._colour = QColor(colour)
         self.setToolTip(text)
         self.update()
 
     def paint(self, painter: QPainter, *_: object) -> None:
+        """Draw as much of the title as fits.
+
+        Parameters
+        ----------
+        painter : QPainter
+        """
         painter.setPen(self._colour)
         text = painter.fontMetrics().elidedText(
             self._text, Qt.TextElideMode.ElideRight, int(self.width())
@@ -35,38 +53,64 @@ class Title(pg.GraphicsWidget):
 
 
 def _emptiest_corner(chart: Chart) -> tuple[int, int]:
-    """As a legend's offset, which counts from the right or the bottom if it is negative."""
+    """Find room for the legend, as an offset that is negative from the right or the bottom."""
     (left, right), (bottom, top) = chart.ranges()
-    x = (np.concatenate([[], *(each.x for each in chart.series)]) - left) / (right - left or 1)
-    y = (np.concatenate([[], *(each.y for each in chart.series)]) - bottom) / (top - bottom or 1)
-    sides = (2, -2) if chart.legend_left else (-2, 2)
-
-    names = np.array(
-        [(span.start - left) / (right - left or 1) for span in chart.spans]
-    )  # along the top
+    width = right - left or 1
+    height = top - bottom or 1
+    # As fractions of the axes.
+    x = (np.concatenate([[], *(each.x for each in chart.series)]) - left) / width
+    y = (np.concatenate([[], *(each.y for each in chart.series)]) - bottom) / height
+    # The names of the spans stand along the top.
+    name_x = np.array([(span.start - left) / width for span in chart.spans])
 
     def covered(corner: tuple[int, int]) -> tuple[int, int]:
-        """How many names, and how many points."""
-        named, beside = (at < 0.4 if corner[0] > 0 else at > 0.6 for at in (names, x))
+        """Count the names, and the points, that a legend in this corner would cover."""
+        at_left = corner[0] > 0
         at_top = corner[1] > 0
-        return int(np.sum(named & at_top)), int(np.sum(beside & (y > 0.65 if at_top else y < 0.35)))
+        names_on_side = name_x < 0.4 if at_left else name_x > 0.6
+        points_on_side = x < 0.4 if at_left else x > 0.6
+        points_at_level = y > 0.65 if at_top else y < 0.35
+        return int(np.sum(names_on_side & at_top)), int(np.sum(points_on_side & points_at_level))
 
-    return min(((side, level) for level in (1, -1) for side in sides), key=covered)
+    sides = (2, -2) if chart.legend_left else (-2, 2)
+    corners = [(side, level) for level in (1, -1) for side in sides]
+    return min(corners, key=covered)
 
 
 class ChartPlot(Plot):
-    """An axis of time or position shows the shared cursor. A click moves it, and so does dragging it."""
+    """A live plot of one `Chart`.
 
-    handles_moved = Signal(object)  # with all their values, in order
+    An axis of time or position shows the shared cursor. A click moves it, and so does dragging it.
+
+    Parameters
+    ----------
+    document : Document
+        Holds the cursors.
+
+    Attributes
+    ----------
+    chart : Chart | None
+        What is on show.
+    handles : list[pg.InfiniteLine]
+        The chart's draggable lines.
+    on_click : callable
+        Called with a click's x and y, in the chart's units. By default it moves the cursors.
+    handles_moved : Signal(tuple)
+        A handle was released. Carries the values of all handles, in ascending order.
+    """
+
+    handles_moved = Signal(object)
 
     def __init__(self, document: Document) -> None:
         super().__init__("", "")
-        self._document, self._theme = document, DARK
+        self._document = document
+        self._theme = DARK
         self.chart: Chart | None = None
         self.handles: list[pg.InfiniteLine] = []
         self.on_click: Callable[[float, float], None] = self._point_at
         self._items: list[pg.GraphicsObject] = []
-        # Across the axes and the colour bar too, or a long title would push them out of a narrow plot.
+        # The title spans the axes and the colour bar too, or a long one would push them out of a
+        # narrow plot.
         self.item.layout.removeItem(self.item.titleLabel)
         self._title = Title()
         self.item.layout.addItem(self._title, 0, 0, 1, 6)
@@ -85,6 +129,12 @@ class ChartPlot(Plot):
         document.view_changed.connect(self._show_cursors)
 
     def set_theme(self, theme: Theme) -> None:
+        """Redraw the chart in a theme's colours.
+
+        Parameters
+        ----------
+        theme : Theme
+        """
         super().set_theme(theme)
         self._theme = theme
         self._legend.setLabelTextColor(theme.text)
@@ -92,16 +142,32 @@ class ChartPlot(Plot):
             self.show_chart(self.chart)
 
     def set_stale(self, stale: bool) -> None:
+        """Fade the chart while it is out of date.
+
+        Parameters
+        ----------
+        stale : bool
+            False restores it.
+        """
         for item in (self._image, self._title, *self._items):
             item.setOpacity(STALE_OPACITY if stale else 1.0)
 
     def fit(self) -> None:
+        """Zoom to the chart's own ranges."""
         if self.chart is not None:
             x_range, y_range = self.chart.ranges()
             self.box.setRange(xRange=x_range, yRange=y_range, padding=0)
 
     def show_chart(self, chart: Chart) -> None:
-        before, self.chart = self.chart, chart
+        """Draw a chart in place of the last one.
+
+        Parameters
+        ----------
+        chart : Chart
+            If its ranges are those of the last one, the user's zoom is kept.
+        """
+        before = self.chart
+        self.chart = chart
         self._title.say(chart.title, self._theme.text)
         self.label_x(chart.x_origin, chart.x_label)
         relabel(self.item.getAxis("left"), chart.y_label)
@@ -109,7 +175,8 @@ class ChartPlot(Plot):
         self._show_image(chart)
         self._legend.clear()
         self._legend.setOffset(_emptiest_corner(chart))
-        self._legend.setColumnCount(1 + (sum(each.listed for each in chart.series) > 4))
+        listed = sum(each.listed for each in chart.series)
+        self._legend.setColumnCount(2 if listed > 4 else 1)
         while self._items:
             self.item.removeItem(self._items.pop())
         for span in chart.spans:
@@ -137,16 +204,15 @@ class ChartPlot(Plot):
             self._image.setImage(image.values, autoLevels=False)
             self._image.setRect(QRectF(left, bottom, right - left, top - bottom))
             bar = self.bar or self._new_bar()
-            bar.setColorMap(
-                colour_map(self._theme.map_colours if image.colours == DIVERGING else image.colours)
-            )
+            colours = self._theme.map_colours if image.colours == DIVERGING else image.colours
+            bar.setColorMap(colour_map(colours))
             bar.setLevels(image.levels)
             relabel(bar.axis, image.label)
         if self.bar is not None:
             self.show_colour_bar(image is not None)
 
     def _new_bar(self) -> pg.ColorBarItem:
-        """Not until it is needed: few charts have a picture, and a bar is a whole plot to make."""
+        """Add the colour bar on first need: few charts have a picture, and it is slow to make."""
         bar = self.add_colour_bar()
         bar.setImageItem(self._image)
         super().set_theme(self._theme)
@@ -185,7 +251,8 @@ class ChartPlot(Plot):
 
     def _show_handles(self, values: tuple[float, ...]) -> None:
         while len(self.handles) < len(values):
-            self.handles.append(line := movable_line(self, True, WINDOW_COLOUR))
+            line = movable_line(self, True, WINDOW_COLOUR)
+            self.handles.append(line)
             line.sigPositionChangeFinished.connect(self._handle_dragged)
         if not any(line.moving for line in self.handles):
             for line, value in zip(self.handles, values, strict=True):
@@ -221,6 +288,5 @@ class ChartPlot(Plot):
 
     def _hover(self, at: tuple[float, float] | None) -> None:
         if at is not None and self.chart is not None:
-            self.readout.emit(
-                f"{self.chart.x_label}: {at[0] - self.chart.x_origin:.4g}   {self.chart.y_label}: {at[1]:.4g}"
-            )
+            x = at[0] - self.chart.x_origin
+            self.readout.emit(f"{self.chart.x_label}: {x:.4g}   {self.chart.y_label}: {at[1]:.4g}")

@@ -1,4 +1,4 @@
-"""The one table of commands, from which the menus, the keys and the list of shortcuts are made."""
+"""The one table of commands, from which the menus, keys and list of shortcuts are made."""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -10,10 +10,26 @@ from pulsemap.presentation.charts.views import VIEWS
 
 
 class Command(NamedTuple):
+    """One entry of a menu.
+
+    Attributes
+    ----------
+    name : str
+        Its key in the dictionary of actions.
+    text : str
+        As in the menu, with "&" before the underlined letter.
+    key : str
+        Its shortcuts, separated by "; ".
+    button : str
+        The shorter text on a tool button.
+    checkable : bool
+        Whether it is switched on and off.
+    """
+
     name: str
     text: str
     key: str = ""
-    button: str = ""  # the shorter text on a tool button
+    button: str = ""
     checkable: bool = False
 
 
@@ -175,14 +191,29 @@ GESTURES = (
 
 
 def build_menus(window: QMainWindow) -> tuple[dict[str, QAction], dict[str, QMenu]]:
+    """Fill a window's menu bar from `MENUS`.
+
+    Parameters
+    ----------
+    window : QMainWindow
+
+    Returns
+    -------
+    actions : dict[str, QAction]
+        By the command's name. They do nothing until they are given to `bind`.
+    menus : dict[str, QMenu]
+        By title, such as "&File".
+    """
     actions, menus = {}, {}
     for title, commands in MENUS.items():
-        menus[title] = menu = window.menuBar().addMenu(title)
+        menu = window.menuBar().addMenu(title)
+        menus[title] = menu
         for command in commands:
             if command is None:
                 menu.addSeparator()
                 continue
-            actions[command.name] = action = menu.addAction(command.text)
+            action = menu.addAction(command.text)
+            actions[command.name] = action
             action.setShortcuts(QKeySequence.listFromString(command.key) if command.key else [])
             action.setCheckable(command.checkable)
             action.setIconText(command.button)
@@ -193,12 +224,27 @@ def build_menus(window: QMainWindow) -> tuple[dict[str, QAction], dict[str, QMen
 
 
 def bind(actions: dict[str, QAction], **handlers: Callable[[], object]) -> None:
+    """Connect commands to what they do.
+
+    Parameters
+    ----------
+    actions : dict[str, QAction]
+        As from `build_menus`.
+    **handlers : callable
+        For each command's name, a function without arguments.
+    """
     for name, handler in handlers.items():
         actions[name].triggered.connect(lambda _checked=False, handler=handler: handler())
 
 
 def shortcuts_page() -> str:
-    """The manual's page of every key and gesture."""
+    """Write the manual's page of every key and gesture.
+
+    Returns
+    -------
+    str
+        The Markdown of docs/shortcuts.md.
+    """
     lines = [
         "# Keys and mouse",
         "",

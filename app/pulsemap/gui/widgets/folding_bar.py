@@ -1,4 +1,4 @@
-"""A row of controls that folds when it is narrow, so that it never pushes the window off the screen."""
+"""A row of controls that folds when narrow, so that it never pushes the window off the screen."""
 
 from collections.abc import Sequence
 
@@ -9,11 +9,21 @@ GAP = 4  # pixels
 
 
 class Bar(QWidget):
-    """A dock gives its title bar the height that this asks for, and knows nothing of height for width."""
+    """A row of controls that continues on further rows where it is too narrow.
+
+    It places them itself, because a dock gives its title bar the height of the size hint and
+    ignores Qt's height-for-width.
+
+    Parameters
+    ----------
+    controls : Sequence[QWidget]
+        From left to right.
+    """
 
     def __init__(self, controls: Sequence[QWidget]) -> None:
         super().__init__()
-        self._controls, self._needed = controls, QSize()
+        self._controls = controls
+        self._needed = QSize()
         for control in controls:
             control.setParent(self)
         self._fold()
@@ -24,22 +34,46 @@ class Bar(QWidget):
         x = y = GAP // 2
         for control, size in zip(self._controls, sizes, strict=True):
             if x > GAP and x + size.width() > self.width():
-                x, y = GAP // 2, y + tallest + GAP
+                x = GAP // 2
+                y += tallest + GAP
             control.setGeometry(QRect(x, y, size.width(), tallest))
             x += size.width() + GAP
-        if self._needed != (
-            needed := QSize(max(size.width() for size in sizes) + GAP, y + tallest + GAP // 2)
-        ):
+        widest = max(size.width() for size in sizes)
+        needed = QSize(widest + GAP, y + tallest + GAP // 2)
+        if needed != self._needed:
             self._needed = needed
             self.updateGeometry()
 
     def event(self, event: QEvent) -> bool:
+        """Place the controls again whenever the bar is shown or a size changes.
+
+        Parameters
+        ----------
+        event : QEvent
+
+        Returns
+        -------
+        bool
+            Whether Qt handled the event.
+        """
         if event.type() in (QEvent.Type.Resize, QEvent.Type.LayoutRequest, QEvent.Type.Show):
             self._fold()
         return super().event(event)
 
     def sizeHint(self) -> QSize:
+        """Ask for the widest control's width, and the height of the present rows.
+
+        Returns
+        -------
+        QSize
+        """
         return self._needed
 
     def minimumSizeHint(self) -> QSize:
+        """Accept no less than `sizeHint`.
+
+        Returns
+        -------
+        QSize
+        """
         return self._needed

@@ -10,11 +10,29 @@ from pulsemap.gui.widgets.basic import number_box, show_number
 
 
 def setting_box(document: Document, name: str) -> QDoubleSpinBox:
-    """The box of a setting, as its `Option` declares it. If it may be unset, one step below its range stands for None."""
+    """Make the box that shows and edits a setting, as its `Option` declares it.
+
+    If the setting may be unset, one step below its range stands for None.
+
+    Parameters
+    ----------
+    document : Document
+        Holds the settings.
+    name : str
+        A key of `OPTIONS` whose option has limits.
+
+    Returns
+    -------
+    QDoubleSpinBox
+        In the option's display unit. It follows the document from now on.
+    """
     option = OPTIONS[name]
     assert option.limits is not None
     low, high = option.limits
-    factor, step, decimals, unset = option.factor, option.step, option.decimals, option.unset
+    factor = option.factor
+    step = option.step
+    decimals = option.decimals
+    unset = option.unset
     lowest = factor * low - step if unset else factor * low
     box = number_box(lowest, factor * high, step, decimals, option.unit, option.tooltip)
     box.setObjectName(name)

@@ -11,6 +11,20 @@ from pulsemap.core.shipped import resources_folder
 
 
 class Theme(NamedTuple):
+    """The colours of one look, as read from resources/themes.
+
+    Attributes
+    ----------
+    window, base, raised : str
+        The backgrounds of the window, of plots and fields, and of buttons and menus.
+    text, quiet : str
+        Ordinary text, and secondary text and axes.
+    accent, good, warning : str
+        Highlights, good news and warnings.
+    map_colours : str
+        A diverging, perceptually uniform colour map of matplotlib's whose middle suits `base`.
+    """
+
     window: str
     base: str
     raised: str
@@ -19,9 +33,7 @@ class Theme(NamedTuple):
     accent: str
     good: str
     warning: str
-    map_colours: (
-        str  # a diverging, perceptually uniform scale of matplotlib's whose middle suits `base`
-    )
+    map_colours: str
 
 
 def _read_theme(name: str) -> Theme:
@@ -34,7 +46,13 @@ LIGHT = _read_theme("light")
 
 
 def apply_theme(theme: Theme) -> None:
-    """Restyles Qt's own widgets. Plots are told separately."""
+    """Restyle Qt's own widgets. Plots must be told separately, with their `set_theme`.
+
+    Parameters
+    ----------
+    theme : Theme
+        The look to apply to the whole application.
+    """
     application = QApplication.instance()
     assert isinstance(application, QApplication)
     role = QPalette.ColorRole
@@ -60,23 +78,55 @@ def apply_theme(theme: Theme) -> None:
 
 
 def menu_style(theme: Theme) -> str:
-    """Fusion draws a menu's edge and separators darker than the window, where a dark palette hides them."""
+    """Make the style sheet of the menus.
+
+    Fusion draws a menu's edge and separators darker than the window, where a dark palette hides
+    them.
+
+    Parameters
+    ----------
+    theme : Theme
+        The look in use.
+
+    Returns
+    -------
+    str
+        The style sheet, which is empty for the light theme.
+    """
+    if theme is not DARK:
+        return ""
     return (
         f"QMenu {{ background: {theme.raised}; border: 1px solid {theme.quiet} }}"
         f"QMenu::item:selected {{ background: {theme.accent}; color: white }}"
         f"QMenu::separator {{ background: {theme.quiet}; height: 1px; margin: 3px 8px }}"
-    ) * (theme is DARK)
+    )
 
 
 def mark_front_tab(bar: QTabBar) -> None:
-    """Fusion's own cannot be told from the others on a dark palette. These colours suit both themes."""
+    """Highlight the selected tab, in colours that suit both themes.
+
+    Fusion's own selected tab cannot be told from the others on a dark palette.
+
+    Parameters
+    ----------
+    bar : QTabBar
+        Left alone if it already has a style sheet.
+    """
     if not bar.styleSheet():
         bar.setStyleSheet(
-            "QTabBar::tab { padding: 4px 9px 2px; border: none; border-bottom: 2px solid transparent }"
+            "QTabBar::tab { padding: 4px 9px 2px; border: none; "
+            "border-bottom: 2px solid transparent }"
             "QTabBar::tab:hover { background: #287a8494 }"
             "QTabBar::tab:selected { background: #407a8494; border-bottom-color: #2f7fc1 }"
         )
 
 
 def current_theme() -> Theme:
+    """Tell the theme in use from the application's palette.
+
+    Returns
+    -------
+    Theme
+        `LIGHT` or `DARK`.
+    """
     return LIGHT if QApplication.palette().window().color().lightness() > 128 else DARK

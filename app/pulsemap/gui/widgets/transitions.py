@@ -1,4 +1,4 @@
-"""The transitions between regions, as lines that can be added, dragged and deleted on any plot of position."""
+"""The transitions between regions, as lines to add, drag and delete on any plot of position."""
 
 import numpy as np
 import pyqtgraph as pg
@@ -13,7 +13,17 @@ GRAB = 8  # pixels
 
 
 def transitions(document: Document) -> tuple[float, ...]:
-    """Those set by hand, or else those found. Metres."""
+    """List the transitions that the user has set, or else those that were found.
+
+    Parameters
+    ----------
+    document : Document
+
+    Returns
+    -------
+    tuple[float, ...]
+        Their positions in metres.
+    """
     if document.settings.transitions is not None:
         return document.settings.transitions
     result = document.result
@@ -21,12 +31,32 @@ def transitions(document: Document) -> tuple[float, ...]:
 
 
 def cursor_position(document: Document) -> float:
+    """Find the position cursor.
+
+    Parameters
+    ----------
+    document : Document
+        It must have a result.
+
+    Returns
+    -------
+    float
+        In metres. The middle of the measured stretch if the cursor has not been placed.
+    """
     assert document.result is not None
     regions = document.result.regions
     return (regions[0].start + regions[-1].end) / 2 if document.view.x is None else document.view.x
 
 
 def add_transition(document: Document, x: float) -> None:
+    """Add a transition as one undo step, or refuse one outside the measured stretch.
+
+    Parameters
+    ----------
+    document : Document
+    x : float
+        Its position in metres.
+    """
     result = document.result
     if result is None or not result.timed:
         return
@@ -41,18 +71,38 @@ def add_transition(document: Document, x: float) -> None:
 
 
 def delete_transition(document: Document, x: float) -> None:
-    """The one nearest to x."""
-    if present := transitions(document):
+    """Delete the transition nearest to a position, as one undo step.
+
+    Parameters
+    ----------
+    document : Document
+    x : float
+        In metres.
+    """
+    present = transitions(document)
+    if present:
         nearest = min(present, key=lambda at: abs(at - x))
         document.edit("delete transition", transitions=tuple(at for at in present if at != nearest))
 
 
 class TransitionLines(QObject):
-    """On an axis in millimetres. Each region is marked in its colour along the plot's edge."""
+    """The transitions on one plot, with each region marked in its colour along the edge.
+
+    Parameters
+    ----------
+    plot : Plot
+        Its axis of position must be in millimetres.
+    document : Document
+        Holds the transitions.
+    vertical : bool
+        Whether the lines are vertical, which is so if position is on the x axis.
+    """
 
     def __init__(self, plot: Plot, document: Document, vertical: bool) -> None:
         super().__init__(plot)
-        self._plot, self._document, self._axis = plot, document, 0 if vertical else 1
+        self._plot = plot
+        self._document = document
+        self._axis = 0 if vertical else 1
         self.lines: list[pg.InfiniteLine] = []
         self._stripes: list[pg.LinearRegionItem] = []
         plot.double_clicked.connect(lambda *at: add_transition(document, 1e-3 * at[self._axis]))
@@ -73,21 +123,21 @@ class TransitionLines(QObject):
     def _refresh(self) -> None:
         if any(line.moving for line in self.lines):
             return
-        present, result = transitions(self._document), self._document.result
+        present = transitions(self._document)
+        result = self._document.result
         while len(self.lines) > len(present):
             self._plot.item.removeItem(self.lines.pop())
         while len(self.lines) < len(present):
-            self.lines.append(line := movable_line(self._plot, self._axis == 0, TRANSITION_COLOUR))
+            line = movable_line(self._plot, self._axis == 0, TRANSITION_COLOUR)
+            self.lines.append(line)
             line.sigPositionChangeFinished.connect(self._dragged)
         for line, at in zip(self.lines, present, strict=True):
             line.setValue(1e3 * at)
         while self._stripes:
             self._plot.item.removeItem(self._stripes.pop())
         for number, region in enumerate(result.regions if result and result.transitions else ()):
-            ends, orientation = (
-                (1e3 * region.start, 1e3 * region.end),
-                ("vertical", "horizontal")[self._axis],
-            )
+            ends = 1e3 * region.start, 1e3 * region.end
+            orientation = "vertical" if self._axis == 0 else "horizontal"
             stripe = pg.LinearRegionItem(
                 ends,
                 orientation,
