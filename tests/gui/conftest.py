@@ -12,11 +12,14 @@ from tests.gui.user import User
 
 @pytest.fixture
 def user(qtbot, qapp, tmp_path, caplog, monkeypatch):
-    """A person at a new window. The test fails if a background job crashes or a thread outlives the window."""
-    monkeypatch.setattr(
-        FigureDialog, "last", FigureStyle(dpi=72)
-    )  # quick to draw, and no other test's choice
-    gc.disable()  # as in the application: the collector must not finalise a Qt object on a worker thread
+    """A person at a new window.
+
+    The test fails if a background job crashes or a thread outlives the window.
+    """
+    # Quick to draw, and no other test's choice.
+    monkeypatch.setattr(FigureDialog, "last", FigureStyle(dpi=72))
+    # As in the application: the collector must not finalise a Qt object on a worker thread.
+    gc.disable()
     gc.collect()
     gc.freeze()  # as after collecting the tests, for the libraries that were loaded since
     person = User(tmp_path / ".own")

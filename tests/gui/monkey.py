@@ -28,7 +28,7 @@ TEXTS = ["120/80", "16/10.7 kPa", "80/120", "0", "3", "-1", "1e9", "", "=1+1", "
 
 
 class Monkey:
-    """The seed fixes its choices. What they meet also depends on how far the background work has come."""
+    """The seed fixes its choices. What they meet also depends on the background work's pace."""
 
     def __init__(self, user, seed, files, out):
         self.user, self.window, self.random = user, user.window, random.Random(seed)

@@ -11,7 +11,10 @@ SHARED = StageCache()
 
 @contextmanager
 def computed_once():
-    """For setting a test up with the small scan, and no other. What it does afterwards is really computed."""
+    """For setting a test up with the small scan, and no other.
+
+    What the test does afterwards is really computed.
+    """
     plain, sharing = StageCache.stage, True
 
     def stage(memory, name, inputs, compute):

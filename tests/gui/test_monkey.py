@@ -1,4 +1,7 @@
-"""MONKEY_SEED tries another seed. The `user` fixture fails the test on any exception or leaked thread."""
+"""MONKEY_SEED tries another seed.
+
+The `user` fixture fails the test on any exception or leaked thread.
+"""
 
 import gc
 import os
@@ -29,7 +32,7 @@ SCENES = {
 
 
 def check_what_is_shown(user):
-    """Holds at every instant: a number that is not dimmed belongs to the open scan and its present settings."""
+    """At every instant, an undimmed number belongs to the open scan and its present settings."""
     document, result = user.document, user.document.result
     up_to_date = (
         result is not None and result.scan is document.scan and result.settings == document.settings

@@ -18,7 +18,7 @@ from tests.gui.user import LEFT, PATIENCE
 
 @pytest.fixture
 def gate(monkeypatch):
-    """Once `shut` is set, each analysis computes its result and then waits for `open` before handing it over."""
+    """Once `shut` is set, each analysis computes its result but holds it back until `open`."""
 
     class Gate:
         early = False  # whether the headline is let through first
