@@ -66,9 +66,8 @@ class Monkey:
 
     def command(self):
         offered = [each for each in COMMANDS if self.window.commands[each.name].isEnabled()]
-        [command] = self.random.choices(
-            offered, [3 if each.key else 1 for each in offered]
-        )  # the rest are slow dialogs
+        # Favour the commands with a key: the rest are slow dialogs.
+        [command] = self.random.choices(offered, [3 if each.key else 1 for each in offered])
         if command.key:
             self.window.centralWidget().setFocus()
             self.user.press(command.key.split(";")[0])
@@ -146,8 +145,7 @@ class Monkey:
         else:
             path = self.random.choice(self._files)
         if path is not None:
-            dialog.selectFile(
-                str(path)
-            )  # or a file that is selected in its list would count instead
+            # Without this, a file that is selected in its list would count instead.
+            dialog.selectFile(str(path))
             field.setText(str(path))
         QTest.keyClick(field, Qt.Key.Key_Return if path else Qt.Key.Key_Escape)

@@ -197,9 +197,8 @@ def test_the_full_field_shows_the_walls_moving_apart_and_leaves_the_blood_grey(r
 
 def test_playback_is_projected_and_hands_the_last_frame_back_to_the_plot(reviewing):
     user, projector = reviewing, reviewing.cine.projector
-    user.choose(
-        user.workspace.transport.speed, "1/50 speed"
-    )  # or it might have come round to the first frame again
+    # Slowly, or it might have come round to the first frame again.
+    user.choose(user.workspace.transport.speed, "1/50 speed")
     user.cine.setFocus()
     still = user.cine.grab().toImage()
     user.press("Space")
