@@ -1,1 +1,4 @@
-"""PWV as a direction-of-arrival problem (Hoctor, Dentinger and Thomenius), and the two baselines of their paper."""
+"""PWV as a direction-of-arrival problem (Hoctor, Dentinger and Thomenius).
+
+The two baselines of their paper are here too.
+"""

@@ -24,11 +24,9 @@ ARRAY = {
     "coherent_subspace": "Coherent subspace",
 }
 BAND = (2.0, 80.0)  # Hz
-LEAD, LENGTH, TAPER = (
-    0.1,
-    0.65,
-    0.05,
-)  # s: from the window's start to the foot, the window, and each of its flanks
+LEAD = 0.1  # s from the window's start to the foot
+LENGTH = 0.65  # s, of the window
+TAPER = 0.05  # s, of each of the window's flanks
 TRIALS = np.geomspace(1 / 30, 1 / 1.2, 120)  # s/m
 FOCUS = 0.3  # relative width of the slownesses for which bins are focused
 LEAKAGE = 1e-7  # of the strongest bin's power, which the taper spreads to the others
@@ -39,49 +37,83 @@ LARGEST_SPREAD = 0.25  # of the bins' estimates, and half of the interval
 
 @dataclass(frozen=True, eq=False)
 class ArrayDetail:
-    """Over all beats. `slowness` holds each method's estimate (s/m) at each `frequency`, and NaN where it has none."""
+    """The array methods' results in each frequency bin, for their view.
+
+    Attributes
+    ----------
+    frequency, weights : ndarray
+        (bin,) in Hz, and each bin's weight, which is zero outside the band.
+    band : tuple[float, float]
+        The band that is used (Hz).
+    slowness : dict of str to ndarray
+        By method, (bin,) its estimate (s/m), NaN where it has none.
+    spectra : dict of str to ndarray
+        By method, (trial,) its spectrum at `TRIALS`, in decibels below the peak.
+    """
 
     frequency: Floats
     weights: Floats
     band: tuple[float, float]
     slowness: dict[str, Floats]
-    spectra: dict[str, Floats]  # at `TRIALS`, in decibels below the peak
+    spectra: dict[str, Floats]
 
 
 class Bins:
-    """The bins that carry the pulse: `snapshots` (beat, bin, site), mirrored if need be so that it travels forwards."""
+    """The spectra of the beats at each site, and how well two waves explain each bin.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    given : JointSupport
+        The usable beats and lines.
+    band : tuple[float, float] or None
+        The band to use (Hz). None chooses it from the weights.
+
+    Attributes
+    ----------
+    snapshots : ndarray
+        (beat, bin, site) complex, mirrored if need be so that the pulse travels forwards.
+    direction : int
+        -1 if they were mirrored, and else +1.
+    frequency, omega : ndarray
+        (bin,) in Hz and in rad/s.
+    misfit, weights : ndarray
+        (bin,) the share of power that two waves leave unexplained, and f⁴ over that. A weight is
+        zero outside the band, or if the misfit reaches `WORST_MISFIT`.
+    spacing, half_length : float
+        The distance between sites, and half of the usable length (m).
+    """
 
     def __init__(
         self, wave_map: WaveMap, given: JointSupport, band: tuple[float, float] | None
     ) -> None:
         places, sites = to_sites(wave_map.distance, given.lines)
-        self.spacing, self.half_length = (
-            float(places[1] - places[0]),
-            float(np.ptp(wave_map.distance[given.lines])) / 2,
-        )
+        self.spacing = float(places[1] - places[0])
+        self.half_length = float(np.ptp(wave_map.distance[given.lines])) / 2
         self._scale = scale = wave_map.scale.time
-        lead, flank, size = scale * LEAD, scale * TAPER, round(scale * LENGTH * wave_map.rate)
+        lead = scale * LEAD
+        flank = scale * TAPER
+        size = round(scale * LENGTH * wave_map.rate)
         spectra = []
         for beat in given.beats.values():
             # The window stops where the next beat's would start, in the quiet of diastole.
-            end = (
-                beat.end
-                if beat.end >= wave_map.time[-1]
-                else max(beat.end - lead / 2, beat.upstroke + flank)
-            )
+            if beat.end >= wave_map.time[-1]:
+                end = beat.end
+            else:
+                end = max(beat.end - lead / 2, beat.upstroke + flank)
             velocity = wave_map.velocity[wave_map.during(beat.foot - lead, end)][:size] @ sites
             taper = scipy.signal.windows.tukey(
                 len(velocity), min(2 * flank * wave_map.rate / len(velocity), 1.0)
             )
             spectra.append(fft.rfft(velocity * taper[:, None], size, axis=0))
         frequency = fft.rfftfreq(size, 1 / wave_map.rate)
-        kept = (frequency >= BAND[0] / scale) & (
-            frequency <= min(BAND[1] / scale, 0.3 * wave_map.rate)
-        )
-        self.frequency, snapshots = frequency[kept], np.array(spectra)[:, kept]
-        self.direction = (
-            1 if np.sum(snapshots[..., :-1] * snapshots[..., 1:].conj()).imag >= 0 else -1
-        )
+        highest = min(BAND[1] / scale, 0.3 * wave_map.rate)
+        kept = (frequency >= BAND[0] / scale) & (frequency <= highest)
+        self.frequency = frequency[kept]
+        snapshots = np.array(spectra)[:, kept]
+        to_next_site = np.sum(snapshots[..., :-1] * snapshots[..., 1:].conj())
+        self.direction = 1 if to_next_site.imag >= 0 else -1
         self.snapshots: Array = snapshots[..., :: self.direction]
         self.omega = 2 * np.pi * self.frequency
 
@@ -93,37 +125,87 @@ class Bins:
         )
         power = np.trace(matrices, axis1=1, axis2=2).real
         self.misfit = (np.maximum(power - explained[:, 0], 0) + LEAKAGE * power.max()) / power
-        # Two waves show their speed in the curvature across the array, which grows with the square of frequency.
+        # Two waves show their speed in the curvature across the array, which grows with the square
+        # of frequency.
         weights = np.where(self.misfit < WORST_MISFIT, self.frequency**4 / self.misfit, 0)
         strong = self.frequency[weights >= LEAST_WEIGHT * weights.max()]
         half_bin = wave_map.rate / size / 2
         self.band = band or (float(strong[0] - half_bin), float(strong[-1] + half_bin))
-        self.weights = weights * (
-            (self.frequency >= self.band[0]) & (self.frequency <= self.band[1])
-        )
+        in_band = (self.frequency >= self.band[0]) & (self.frequency <= self.band[1])
+        self.weights = weights * in_band
 
     def steering(self, wavenumbers: Floats, sites: int) -> Array:
+        """Make steering vectors at this array's spacing.
+
+        Parameters
+        ----------
+        wavenumbers : ndarray
+            In rad/m, of any shape.
+        sites : int
+            The number of sites.
+
+        Returns
+        -------
+        ndarray
+            (..., site) unit vectors.
+        """
         return narrowband.steering(wavenumbers, sites, self.spacing)
 
     def trials(self, sites: int, bins: Array | slice) -> Array:
+        """Make the steering vectors of the slownesses in `TRIALS`.
+
+        Parameters
+        ----------
+        sites : int
+            The number of sites.
+        bins : ndarray or slice
+            Selects the bins.
+
+        Returns
+        -------
+        ndarray
+            (bin, trial, site).
+        """
         return self.steering(np.outer(self.omega[bins], TRIALS), sites)
 
     def margin(self, slowness: float) -> float:
-        """How far (95 %) the misfit could move a two-wave estimate. Gain errors repeat in every bin and beat."""
+        """Judge how far the misfit could move a two-wave estimate.
+
+        Gain errors repeat in every bin and beat, so more of those do not shrink it.
+
+        Parameters
+        ----------
+        slowness : float
+            The estimate (s/m).
+
+        Returns
+        -------
+        float
+            Half of a 95 % confidence interval (s/m).
+        """
         sites = self.snapshots.shape[-1]
         curvature = (self.omega * slowness * self.spacing * sites) ** 2 / (2 * np.sqrt(180))
-        return slowness * float(
-            np.average(np.sqrt(self.misfit / (sites - 2)) / curvature, weights=self.weights)
-        )
+        relative = np.sqrt(self.misfit / (sites - 2)) / curvature
+        return slowness * float(np.average(relative, weights=self.weights))
 
     def reflection(self, slowness: float) -> Reflection | None:
+        """Separate the two waves, and fit one reflector to them.
+
+        Parameters
+        ----------
+        slowness : float
+            Of both waves (s/m), positive.
+
+        Returns
+        -------
+        Reflection or None
+            None if no single reflector explains the backward wave.
+        """
         used = self.misfit < WORST_MISFIT
         wavenumber = self.omega[used] * slowness
         forward = self.steering(wavenumber, self.snapshots.shape[-1])
-        pair = (
-            np.linalg.pinv(np.stack([forward, forward.conj()], axis=-1))
-            @ self.snapshots[:, used, :, None]
-        )
+        responses = np.stack([forward, forward.conj()], axis=-1)
+        pair = np.linalg.pinv(responses) @ self.snapshots[:, used, :, None]
         each = np.tile(wavenumber, len(pair))
         return strongest_reflection(
             pair[..., 0, 0].ravel(), pair[..., 1, 0].ravel(), each, self.half_length, self._scale
@@ -131,17 +213,41 @@ class Bins:
 
 
 class Scanner:
-    """Runs every method on the chosen `bins`, for any set of beats."""
+    """Runs every array method on chosen bins, with steering vectors that are made once.
+
+    Parameters
+    ----------
+    source : Bins
+        The spectra.
+    bins : ndarray
+        (bin,) true for each bin to use.
+    """
 
     def __init__(self, source: Bins, bins: Array) -> None:
-        self._source, self._bins = source, bins
+        self._source = source
+        self._bins = bins
         sites = source.snapshots.shape[-1]
         self._size = narrowband.smoothed(np.zeros((1, sites, sites))).shape[-1]
-        self._whole, self._part = source.trials(sites, bins), source.trials(self._size, bins)
+        self._whole = source.trials(sites, bins)
+        self._part = source.trials(self._size, bins)
 
     def scan(self, beats: slice) -> ArrayDetail:
-        source, bins = self._source, self._bins
-        omega, weights = source.omega[bins], source.weights[bins]
+        """Run every method on the covariance of some beats.
+
+        Parameters
+        ----------
+        beats : slice
+            Selects among the usable beats.
+
+        Returns
+        -------
+        ArrayDetail
+            Each method's slowness in each chosen bin, and its spectrum.
+        """
+        source = self._source
+        bins = self._bins
+        omega = source.omega[bins]
+        weights = source.weights[bins]
         matrices = narrowband.covariance(source.snapshots[beats][:, bins])
         smoothed = narrowband.smoothed(matrices)
         subspace = narrowband.Subspace(smoothed)
@@ -164,10 +270,8 @@ class Scanner:
             ),
         }
 
-        centre, coherent = (
-            float(np.average(omega, weights=weights)),
-            combine(slowness["least_squares"], weights)[0],
-        )
+        centre = float(np.average(omega, weights=weights))
+        coherent = combine(slowness["least_squares"], weights)[0]
         for _ in range(2):
             if np.isfinite(coherent):
                 together = narrowband.focused(
@@ -176,9 +280,8 @@ class Scanner:
                 share = narrowband.Subspace(together).music(
                     source.steering(centre * TRIALS[None], self._size)
                 )
-                near = (
-                    np.abs(np.log(TRIALS / coherent)) < FOCUS
-                )  # elsewhere the bins were not brought into line
+                # Only near the slowness that they were focused for do the bins line up.
+                near = np.abs(np.log(TRIALS / coherent)) < FOCUS
                 coherent = float(narrowband.peak(share[:, near], TRIALS[near])[0])
                 spectra["coherent_subspace"] = -_decibels(1 - share[0], np.min)
         slowness["coherent_subspace"] = np.where(weights > 0, coherent, np.nan)
@@ -191,7 +294,19 @@ def _decibels(values: Floats, reference: Callable[[Floats], float] = np.max) -> 
 
 
 def combine(slowness: Floats, weights: Floats) -> tuple[float, float]:
-    """The weighted median of the bins and their robust relative spread, or NaN if most of the weight found none."""
+    """Take the weighted median of the bins' estimates.
+
+    Parameters
+    ----------
+    slowness, weights : ndarray
+        (bin,) estimates (s/m, NaN where there is none) and their weights.
+
+    Returns
+    -------
+    median, spread : float
+        In s/m, and the robust standard deviation as a share of it. Both are NaN unless most of the
+        weight has an estimate.
+    """
     found = np.isfinite(slowness) & (weights > 0)
     if weights[found].sum() <= 0.5 * weights.sum():
         return np.nan, np.nan
@@ -203,32 +318,40 @@ def combine(slowness: Floats, weights: Floats) -> tuple[float, float]:
 
 
 def estimate_array(segment: Segment) -> dict[str, Estimate]:
-    given, count = (
-        joint_support(segment.unfiltered, segment.beats, LENGTH - LEAD),
-        len(segment.beats),
-    )
+    """Estimate the speed by each array method, from all usable beats at once.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+
+    Returns
+    -------
+    dict of str to Estimate
+        One for each key of `ARRAY`.
+    """
+    given = joint_support(segment.unfiltered, segment.beats, LENGTH - LEAD)
+    count = len(segment.beats)
     if not given.beats:
         return dict.fromkeys(ARRAY, nothing_usable(given, count))
     bins = Bins(segment.unfiltered, given, segment.options["array_band"])
     if not bins.weights.any():
-        reason = "No frequency in the band stands clear of the noise and the lines' gain errors: move the band."
+        reason = (
+            "No frequency in the band stands clear of the noise and the lines' gain errors: move "
+            "the band."
+        )
         detail = ArrayDetail(bins.frequency, bins.weights, bins.band, {}, {})
         return dict.fromkeys(ARRAY, replace(refusal(reason, given.limit), detail=detail))
     together = Scanner(bins, bins.misfit < WORST_MISFIT).scan(slice(None))
     in_band = Scanner(bins, bins.weights > 0)
-    alone = (
-        [in_band.scan(slice(n, n + 1)) for n in range(len(given.beats))]
-        if len(given.beats) > 1
-        else [together]
-    )
+    alone = [together]
+    if len(given.beats) > 1:
+        alone = [in_band.scan(slice(n, n + 1)) for n in range(len(given.beats))]
     estimates = {}
     for key in ARRAY:
         beats = given.per_beat(count, [_judge(key, each, bins, given.limit) for each in alone])
-        estimate = jointly(
-            replace(_judge(key, together, bins, given.limit), detail=together),
-            beats,
-            len(given.beats),
-        )
+        joint = replace(_judge(key, together, bins, given.limit), detail=together)
+        estimate = jointly(joint, beats, len(given.beats))
         if estimate.pwv and key != "periodogram":
             estimate = replace(estimate, reflection=bins.reflection(1 / estimate.pwv))
         estimates[key] = estimate
@@ -244,7 +367,8 @@ def _judge(key: str, detail: ArrayDetail, bins: Bins, limit: float) -> Estimate:
         )
     if key != "periodogram" and bins.margin(slowness) > LARGEST_SPREAD * slowness:
         return refusal(
-            "The region is too small a part of a wavelength for the lines' unequal gains and noise: "
+            "The region is too small a part of a wavelength for the lines' unequal gains and "
+            "noise: "
             "use the two-wave fit, which allows for them.",
             limit,
         )

@@ -9,19 +9,29 @@ MOST_SITES = 16
 
 
 def to_sites(distance: Floats, lines: Mask) -> tuple[Floats, Floats]:
-    """The sites' distances from their middle, and the (line, site) matrix that makes them from the usable `lines`.
+    """Average the usable lines into at most `MOST_SITES` evenly spaced sites.
 
     A site is the mean of a stretch of lines, which scales a forward and a backward wave alike.
+
+    Parameters
+    ----------
+    distance : ndarray
+        (line,) along the wall (m).
+    lines : ndarray of bool
+        (line,) true for each usable line.
+
+    Returns
+    -------
+    places : ndarray
+        (site,) distances (m) from the middle of the sites.
+    matrix : ndarray
+        (line, site) such that `velocity @ matrix` is the velocity at the sites.
     """
     usable = distance[lines]
     count = min(usable.size, MOST_SITES)
     even = np.linspace(usable[0], usable[-1], count * round(usable.size / count))
     matrix = np.zeros((distance.size, count))
-    matrix[lines] = (
-        scipy.interpolate.CubicSpline(usable, np.eye(usable.size))(even)
-        .reshape(count, -1, usable.size)
-        .mean(axis=1)
-        .T
-    )
+    to_even = scipy.interpolate.CubicSpline(usable, np.eye(usable.size))(even)
+    matrix[lines] = to_even.reshape(count, -1, usable.size).mean(axis=1).T
     places = even.reshape(count, -1).mean(axis=1)
     return places - places.mean(), matrix
