@@ -1,5 +1,6 @@
-"""The two-wave speeds of a region: over the whole beat, around the foot, and around the dicrotic notch."""
+"""The two-wave speeds of a region: of the whole beat, the foot and the dicrotic notch."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -32,10 +33,23 @@ NOTCH_SEARCH = (0.15, 0.45)  # s after the foot
 AROUND_NOTCH = (-0.06, 0.09)  # s from the fastest narrowing
 LEAST_NOTCH = 0.1  # of the fastest widening
 SHORTEST_WINDOW = 0.04  # s
-FOOT, BETWEEN, NOTCH, AFTER = range(4)
+FOOT, BETWEEN, NOTCH, AFTER = range(4)  # the parts of a beat, in order
 
 
 class Part(NamedTuple):
+    """The stretch of a beat that one window covers.
+
+    Attributes
+    ----------
+    beat, group : int
+        The beat's number, and the group whose speed it shares: `FOOT` to `AFTER`, or 0 for a whole
+        beat.
+    start, end : float
+        In seconds.
+    instant : float or None
+        The time (s) that its speed is reported for. None for a whole beat.
+    """
+
     beat: int
     group: int
     start: float
@@ -44,34 +58,74 @@ class Part(NamedTuple):
 
 
 class Lines:
-    """The usable lines of a map, weighted by how well they were tracked."""
+    """The usable lines of a map, averaged in groups if there are over `MOST_LINES`.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    given : JointSupport
+        The usable beats and lines.
+
+    Attributes
+    ----------
+    x, weights : ndarray
+        (line,) positions in the image (m), and weights by how well each was tracked.
+    """
 
     def __init__(self, wave_map: WaveMap, given: JointSupport) -> None:
         self.wave_map = wave_map
         usable = np.flatnonzero(given.lines)
-        groups = np.array_split(usable, usable.size // -(-usable.size // MOST_LINES))
+        lines_per_group = math.ceil(usable.size / MOST_LINES)
+        groups = np.array_split(usable, usable.size // lines_per_group)
         self._merge = np.zeros((wave_map.x.size, len(groups)))
         for number, members in enumerate(groups):
             self._merge[members, number] = 1 / members.size
-        self.x, self._distance = wave_map.x @ self._merge, wave_map.distance @ self._merge
+        self.x = wave_map.x @ self._merge
+        self._distance = wave_map.distance @ self._merge
         rows = np.concatenate(
             [np.r_[wave_map.during(beat.start, beat.end)] for beat in given.beats.values()]
         )
         # A shift found with correlation r has a variance in proportion to 1 / r² - 1.
-        variance = (
-            1 / (wave_map.quality[rows].mean(axis=0, dtype=float) @ self._merge) ** 2 - 1 + 1e-3
-        )
+        correlation = wave_map.quality[rows].mean(axis=0, dtype=float) @ self._merge
+        variance = 1 / correlation**2 - 1 + 1e-3
         self.weights: Floats = np.minimum(np.sqrt(np.median(variance) / variance), 1.5)
 
     def window(self, part: Part) -> Window:
-        wave_map, rows = self.wave_map, self.wave_map.during(part.start, part.end)
+        """Cut a part of a beat from these lines.
+
+        Parameters
+        ----------
+        part : Part
+            Gives the start and the end.
+
+        Returns
+        -------
+        Window
+            Up to `HIGHEST`, or 0.3 of the frame rate if that is lower.
+        """
+        wave_map = self.wave_map
+        rows = self.wave_map.during(part.start, part.end)
         highest = min(HIGHEST / wave_map.scale.time, 0.3 * wave_map.rate)
         velocity = wave_map.velocity[rows] @ self._merge
         return Window(wave_map.time[rows], velocity, self._distance, highest, wave_map.scale)
 
 
 def estimate_whole(segment: Segment) -> dict[str, Estimate]:
-    given, count = joint_support(segment.unfiltered, segment.beats, LASTING), len(segment.beats)
+    """Fit one speed to the whole of all usable beats.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+
+    Returns
+    -------
+    dict of str to Estimate
+        Under the key "two_wave".
+    """
+    given = joint_support(segment.unfiltered, segment.beats, LASTING)
+    count = len(segment.beats)
     if not given.beats:
         return dict.fromkeys(WHOLE, nothing_usable(given, count))
     lines = Lines(segment.unfiltered, given)
@@ -99,52 +153,60 @@ def _directions(model: solver.Model, given: JointSupport) -> dict[int, int]:
 
 
 def estimate_parts(segment: Segment) -> dict[str, Estimate]:
-    """Each part of the beat gets a speed of its own, and all of them together fix the gains."""
+    """Fit a speed to each part of the beat, with gains that all parts share.
+
+    Parameters
+    ----------
+    segment : Segment
+        Its `two_wave` must hold the whole-beat estimate, from which this fit starts.
+
+    Returns
+    -------
+    dict of str to Estimate
+        One for each key of `PARTS`. Both are the whole beat's refusal if that was refused.
+    """
     whole = segment.two_wave
     assert whole is not None
     if not whole.valid or not isinstance(whole.detail, TwoWaveDetail):
         return dict.fromkeys(PARTS, whole)
-    given, count = joint_support(segment.unfiltered, segment.beats, LASTING), len(segment.beats)
-    lines, model = Lines(segment.unfiltered, given), whole.detail.model
+    given = joint_support(segment.unfiltered, segment.beats, LASTING)
+    count = len(segment.beats)
+    lines = Lines(segment.unfiltered, given)
+    model = whole.detail.model
     directions = _directions(model, given)
     parts = [
         part
         for number, beat in given.beats.items()
         for part in _parts(segment.unfiltered, number, beat)
     ]
-    values = np.concatenate(
-        [model.values[:1].repeat(max(part.group for part in parts)), model.values]
-    )
-    windows, groups = [lines.window(part) for part in parts], [part.group for part in parts]
-    model = solver.descend(
-        solver.reweighted(solver.first_model(windows, groups, lines.weights, values)),
-        segment.checkpoint,
-    )
+    further_groups = max(part.group for part in parts)
+    values = np.concatenate([model.values[:1].repeat(further_groups), model.values])
+    windows = [lines.window(part) for part in parts]
+    groups = [part.group for part in parts]
+    start = solver.first_model(windows, groups, lines.weights, values)
+    model = solver.descend(solver.reweighted(start), segment.checkpoint)
     uncertainty = Uncertainty(model)
-    foot, notch = (
-        _report(model, uncertainty, parts, group, given, directions, count)[0]
-        for group in (FOOT, NOTCH)
-    )
+    foot, _ = _report(model, uncertainty, parts, FOOT, given, directions, count)
+    notch, _ = _report(model, uncertainty, parts, NOTCH, given, directions, count)
     return dict(zip(PARTS, (beside_whole(foot, whole), beside_whole(notch, whole)), strict=True))
 
 
 def _parts(wave_map: WaveMap, number: int, beat: Beat) -> list[Part]:
-    """The foot's window ends at the peak of velocity. The notch's lies around the fastest narrowing."""
-    end, scale = after_upstroke(wave_map, beat, LASTING), wave_map.scale.time
+    """Divide a beat into parts.
+
+    The foot's window ends at the peak of velocity. The notch's lies around the fastest narrowing.
+    """
+    end = after_upstroke(wave_map, beat, LASTING)
+    scale = wave_map.scale.time
     rows = wave_map.during(beat.start, end)
-    time, velocity = (
-        wave_map.time[rows],
-        low_pass(along_vessel(wave_map.velocity[rows]), wave_map.rate, 40.0 / scale),
-    )
+    time = wave_map.time[rows]
+    velocity = low_pass(along_vessel(wave_map.velocity[rows]), wave_map.rate, 40.0 / scale)
     peak = float(time[velocity[time <= after_upstroke(wave_map, beat)].argmax()])
-    edges, instants = (
-        [beat.start, max(peak, beat.start + scale * SHORTEST_WINDOW), end],
-        [(beat.foot + peak) / 2, peak],
-    )
-    later = np.flatnonzero(
-        (time > max(beat.foot + scale * NOTCH_SEARCH[0], peak + scale * 0.07))
-        & (time < beat.foot + scale * NOTCH_SEARCH[1])
-    )
+    edges = [beat.start, max(peak, beat.start + scale * SHORTEST_WINDOW), end]
+    instants = [(beat.foot + peak) / 2, peak]
+    earliest = max(beat.foot + scale * NOTCH_SEARCH[0], peak + scale * 0.07)
+    latest = beat.foot + scale * NOTCH_SEARCH[1]
+    later = np.flatnonzero((time > earliest) & (time < latest))
     if later.size:
         low = later[velocity[later].argmin()]
         if later[0] < low < later[-1] and -velocity[low] > LEAST_NOTCH * velocity.max():
@@ -171,7 +233,9 @@ def _report(
     no_notch = refusal(
         "This beat has no dicrotic notch to time: use the whole beat or the foot.", given.limit
     )
-    each, together, error = {}, no_notch, np.inf
+    each = {}
+    together = no_notch
+    error = np.inf
     if members:
         error = uncertainty.standard_error(group)
         values, multiples = uncertainty.one_by_one(group)
@@ -181,15 +245,9 @@ def _report(
                 instant=part.instant,
             )
         if len(members) > 1:  # beats that differ by more than their noise widen the interval
-            error = max(
-                error,
-                float(
-                    np.sqrt(
-                        np.sum(((values - uncertainty.q[group]) / multiples) ** 2)
-                        / (len(members) - 1)
-                    )
-                ),
-            )
+            deviations = (values - uncertainty.q[group]) / multiples
+            between_beats = float(np.sqrt(np.sum(deviations**2) / (len(members) - 1)))
+            error = max(error, between_beats)
         direction = 1 if sum(directions.values()) >= 0 else -1
         together = speed_of(float(uncertainty.q[group]), error, direction, given.limit)
     beats = given.per_beat(count, [each.get(number, no_notch) for number in given.beats])
@@ -197,7 +255,24 @@ def _report(
 
 
 def speed_of(q: float, error: float, direction: int, limit: float) -> Estimate:
-    low, high = q - COVERAGE * error, q + COVERAGE * error
+    """Turn a fitted q into a speed with its confidence interval.
+
+    Parameters
+    ----------
+    q, error : float
+        1 / c² and its standard error (s²/m²).
+    direction : int
+        +1 towards the last line, -1 towards the first.
+    limit : float
+        The highest speed (m/s) that the scan can time.
+
+    Returns
+    -------
+    Estimate
+        Invalid if the speed is too high, too low or too uncertain.
+    """
+    low = q - COVERAGE * error
+    high = q + COVERAGE * error
     if high * limit**2 < 1:
         return refusal(too_fast(limit), limit)
     if low * (1 + WIDEST_INTERVAL) ** 2 <= q or q <= 0:
@@ -208,12 +283,11 @@ def speed_of(q: float, error: float, direction: int, limit: float) -> Estimate:
         )
     if q >= solver.Q_RANGE[1]:
         return refusal(
-            "The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and scale.",
+            "The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and "
+            "scale.",
             limit,
         )
     estimate = from_slowness(direction * np.sqrt(q), limit)
-    return (
-        replace(estimate, ci95=(float(high**-0.5), float(low**-0.5)))
-        if estimate.valid
-        else estimate
-    )
+    if not estimate.valid:
+        return estimate
+    return replace(estimate, ci95=(float(high**-0.5), float(low**-0.5)))

@@ -1,7 +1,8 @@
 """Helping a short region with its neighbour's speed.
 
-Pressure is continuous across a joint, and the wall's strain is that pressure over 2ρc² (Bramwell and Hill). So the step
-in strain is the ratio of the two regions' q. A short region, whose own curvature says little, gains most from that.
+Pressure is continuous across a joint, and the wall's strain is that pressure over 2ρc² (Bramwell
+and Hill). So the step in strain is the ratio of the two regions' q. A short region, whose own
+curvature says little, gains most from that.
 """
 
 from collections.abc import Sequence
@@ -17,19 +18,33 @@ from pulsemap.pwv.two_wave.separation import TwoWaveDetail
 
 
 def across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Floats) -> list[Estimate]:
-    """Each region's whole-beat estimate, combined with what its neighbours' own fits imply where that helps.
+    """Combine each region's estimate with what its best neighbour implies, where that helps.
 
-    `steps` are those of the strain's logarithm at each joint, and `errors` their standard errors.
+    Parameters
+    ----------
+    estimates : sequence of Estimate
+        Each region's own whole-beat estimate, in order of x.
+    steps, errors : ndarray
+        (joint,) the step of the strain's logarithm at each joint, and its standard error.
+
+    Returns
+    -------
+    list of Estimate
+        One for each region.
     """
     helped = []
     for number, own in enumerate(estimates):
         implied = []
         for other, joint, sign in ((number - 1, number - 1, 1), (number + 1, number, -1)):
-            if 0 <= other < len(estimates) and (known := _q(estimates[other])) is not None:
-                q = known[0] * np.exp(sign * steps[joint])
-                implied.append(
-                    (q, q * np.sqrt((known[1] / known[0]) ** 2 + errors[joint] ** 2 + LAW_ERROR**2))
-                )
+            if not 0 <= other < len(estimates):
+                continue
+            known = _q(estimates[other])
+            if known is None:
+                continue
+            other_q, other_error = known
+            q = other_q * np.exp(sign * steps[joint])
+            relative_variance = (other_error / other_q) ** 2 + errors[joint] ** 2 + LAW_ERROR**2
+            implied.append((q, q * np.sqrt(relative_variance)))
         best = min(implied, key=lambda pair: pair[1], default=None)
         direction = next((each.direction for each in (own, *estimates) if each.direction), None)
         helped.append(
@@ -39,7 +54,7 @@ def across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Floats) 
 
 
 def _q(estimate: Estimate) -> tuple[float, float] | None:
-    """With its standard error."""
+    """An estimate's 1 / c² and the standard error of that (s²/m²), if it has an interval."""
     if estimate.pwv is None or estimate.ci95 is None:
         return None
     return estimate.pwv**-2, (estimate.ci95[0] ** -2 - estimate.ci95[1] ** -2) / (2 * COVERAGE)
@@ -54,7 +69,8 @@ def _combined(own: Estimate, q: float, error: float, direction: int) -> Estimate
         return own
     if own.valid:
         share = error**2 / (error**2 + own_error**2)
-        q, error = q + share * (own_q - q), own_error * float(np.sqrt(share))
+        q = q + share * (own_q - q)
+        error = own_error * float(np.sqrt(share))
     together = speed_of(q, error, direction, own.limit)
     if error > WORTHWHILE * own_error or not together.valid:
         return own

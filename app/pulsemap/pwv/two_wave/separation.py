@@ -17,7 +17,15 @@ COST_POINTS = 7
 
 
 class Separated(NamedTuple):
-    """Velocities (m/s) in the middle of the region."""
+    """The two waves in the middle of the region.
+
+    Attributes
+    ----------
+    time : ndarray
+        (time,) in seconds.
+    rightward, leftward : ndarray
+        (time,) wall velocities (m/s) of the waves towards the last line and towards the first.
+    """
 
     time: Floats
     rightward: Floats
@@ -25,14 +33,33 @@ class Separated(NamedTuple):
 
     @property
     def direction(self) -> int:
-        """Of the wave with more energy, since a reflection cannot exceed its source. Slow drift is left out."""
-        return (
-            1 if np.sum(np.diff(self.rightward) ** 2) >= np.sum(np.diff(self.leftward) ** 2) else -1
-        )
+        """The direction of the wave with more energy: +1 is rightward.
+
+        A reflection cannot exceed its source. Slow drift is left out.
+        """
+        rightward_energy = np.sum(np.diff(self.rightward) ** 2)
+        leftward_energy = np.sum(np.diff(self.leftward) ** 2)
+        return 1 if rightward_energy >= leftward_energy else -1
 
 
 def separate(waves: Waves, q: float) -> Separated:
-    """For y = F(t - x/c) + B(t + x/c), the gradient is (B' - F') / c, so its integral tells the two apart."""
+    """Split the fitted motion into the two waves.
+
+    For y = F(t - x/c) + B(t + x/c), the gradient is (B' - F') / c, so its integral tells the two
+    apart.
+
+    Parameters
+    ----------
+    waves : Waves
+        The fit in one window.
+    q : float
+        1 / c² (s²/m²), positive.
+
+    Returns
+    -------
+    Separated
+        Over that window.
+    """
     window = waves.window
     scale = np.exp(np.mean(np.log(waves.gain)))
     terms = window.term_frequency.size
@@ -42,12 +69,13 @@ def separate(waves: Waves, q: float) -> Separated:
             fft.idct((window.transform[:terms] @ amplitudes).real, n=window.time.size, norm="ortho")
         )
 
-    middle, gradient = scale * measured(waves.middle), scale * measured(waves.gradient)
+    middle = scale * measured(waves.middle)
+    gradient = scale * measured(waves.gradient)
     gradient = gradient + waves.lag / 2 * np.gradient(gradient, window.time)
-    difference = -scipy.integrate.cumulative_trapezoid(gradient, window.time, initial=0) / np.sqrt(
-        q
-    )
-    # The integral's constant is free, and a slope in the gains adds a multiple of the displacement to it.
+    integral = scipy.integrate.cumulative_trapezoid(gradient, window.time, initial=0)
+    difference = -integral / np.sqrt(q)
+    # The integral's constant is free, and a slope in the gains adds a multiple of the displacement
+    # to it.
     # Both are fixed by the quiet ends of the window, where the two waves are small.
     ends = scipy.signal.windows.tukey(middle.size, 0.4) < 1
     displacement = scipy.integrate.cumulative_trapezoid(middle, window.time, initial=0)
@@ -64,27 +92,66 @@ def separate(waves: Waves, q: float) -> Separated:
 
 @dataclass(frozen=True, eq=False)
 class TwoWaveDetail:
-    """The whole-beat fit. `beats` numbers the beat of each window, and `x` places each fitted line in the image."""
+    """The whole-beat fit, for its view and its verdict.
+
+    Attributes
+    ----------
+    model : Model
+        With one window for each usable beat.
+    beats : tuple of int
+        The number of each window's beat.
+    x : ndarray
+        (line,) each fitted line's position in the image (m).
+    lines_used : int
+        How many there were before any were averaged.
+    standard_error : float
+        Of q (s²/m²).
+    """
 
     model: Model
     beats: tuple[int, ...]
     x: Floats
-    lines_used: int  # before any were averaged
-    standard_error: float  # of q
-    _curve: list[tuple[Floats, Floats]] = field(
-        default_factory=list
-    )  # the cost curve, once it has been asked for
+    lines_used: int
+    standard_error: float
+    # The cost curve, once it has been asked for.
+    _curve: list[tuple[Floats, Floats]] = field(default_factory=list)
 
     @property
     def q(self) -> float:
+        """The fitted 1 / c² (s²/m²), before the correction for noise."""
         return float(self.model.values[0])
 
     def separated(self, window: int) -> Separated:
+        """Split one beat into the two waves.
+
+        Parameters
+        ----------
+        window : int
+            An index into `beats`.
+
+        Returns
+        -------
+        Separated
+            In the middle of the region.
+        """
         return separate(self.model.waves[window], self.q)
 
     def spectra(self, direction: int) -> tuple[Array, Array, Floats]:
-        """The forward and the backward wave of all beats where they are above the noise, and their wavenumbers."""
-        forward, backward, wavenumber = [], [], []
+        """Transform both waves of all beats, weighted by how far they stand above the noise.
+
+        Parameters
+        ----------
+        direction : int
+            Of the forward wave: +1 towards the last line, -1 towards the first.
+
+        Returns
+        -------
+        forward, backward, wavenumber : ndarray
+            (bin,) two complex spectra and their wavenumbers (rad/m), one beat after another.
+        """
+        forward = []
+        backward = []
+        wavenumber = []
         for window in range(len(self.beats)):
             time, *pair = self.separated(window)
             spectra = np.asarray(
@@ -92,10 +159,8 @@ class TwoWaveDetail:
             )
             frequency = fft.rfftfreq(time.size, time[1] - time[0])
             # A term's weight says how far it is above the noise.
-            terms, share = (
-                self.model.windows[window].term_frequency,
-                self.model.weights[window].signal_share,
-            )
+            terms = self.model.windows[window].term_frequency
+            share = self.model.weights[window].signal_share
             spectra = spectra * np.interp(
                 frequency, terms, np.broadcast_to(share, terms.shape), right=0
             )
@@ -107,20 +172,44 @@ class TwoWaveDetail:
 
     @property
     def half_length(self) -> float:
+        """Half of the fitted length of vessel (m)."""
         return float(self.model.windows[0].x[-1])
 
     def residual(self, window: int) -> Floats:
-        """(time, line) in m/s, within the fitted band."""
+        """Compute what the fit leaves of one beat, within the fitted band.
+
+        Parameters
+        ----------
+        window : int
+            An index into `beats`.
+
+        Returns
+        -------
+        ndarray
+            (time, line) in m/s.
+        """
         waves = self.model.waves[window]
         plain = waves.residual / waves.weights.term[:, None] / waves.weights.line
         return np.asarray(fft.idct(plain, n=waves.window.time.size, axis=0, norm="ortho"))
 
     def cost_curve(self, progress: Progress) -> tuple[Floats, Floats]:
-        """Speeds around the best, and the rise of the cost at each with the gains and the lag fitted afresh."""
+        """Trace the cost around the best speed, with the gains and the lag fitted afresh.
+
+        Parameters
+        ----------
+        progress : Progress
+            Told how far the work is. The curve is cached, so only the first call reports.
+
+        Returns
+        -------
+        speeds, rise : ndarray
+            (60,) speeds (m/s), and the rise of chi-squared at each.
+        """
         if self._curve:
             return self._curve[0]
         reach = min(max(5 * self.standard_error / self.q, 0.1), 0.7)
-        trials, costs = self.q * (1 + reach * np.linspace(1, -1, COST_POINTS)), []
+        trials = self.q * (1 + reach * np.linspace(1, -1, COST_POINTS))
+        costs = []
         matrix = self.model.equations.matrix
         follows = np.concatenate([[1.0], -np.linalg.solve(matrix[1:, 1:], matrix[1:, 0])])
         for number, q in enumerate(trials):
@@ -128,7 +217,6 @@ class TwoWaveDetail:
             start = replace(self.model, values=self.model.values + (q - self.q) * follows)
             costs.append(descend(start, report, settled=0.5, held=1).cost - self.model.cost)
         smooth = np.linspace(trials[0], trials[-1], 60)
-        self._curve.append(
-            (smooth**-0.5, scipy.interpolate.CubicSpline(trials[::-1], costs[::-1])(smooth))
-        )
+        rise = scipy.interpolate.CubicSpline(trials[::-1], costs[::-1])(smooth)
+        self._curve.append((smooth**-0.5, rise))
         return self._curve[0]
