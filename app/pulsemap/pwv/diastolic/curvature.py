@@ -1,9 +1,10 @@
-"""What the curvature of the wavefront says of the speed, by generalised least squares on whole beats.
+"""What the wavefront's curvature says of the speed, by generalised least squares on whole beats.
 
     bend(t) = signal(t) / c²  +  errors of the model  +  noise
 
-That holds for forward and backward waves alike, and at each instant, so it may be tapered and transformed at will.
-Integrated along the vessel, it needs no derivative of the noisy map, and stays exact for a stretch of any length.
+That holds for forward and backward waves alike, and at each instant, so it may be tapered and
+transformed at will. Integrated along the vessel, it needs no derivative of the noisy map, and stays
+exact for a stretch of any length.
 """
 
 from typing import NamedTuple
@@ -19,37 +20,75 @@ from pulsemap.pwv.diastolic.wall_law import LAG_SPREAD
 
 CLEAR = 4.0  # how far the power of the mean shape must exceed the noise for a term to count
 FLOOR = 1e-4  # of the largest term; the noise is never put lower
-SHARED_NOISE = (
-    1.0  # how much of the noise is expected to have the very patterns that the spare shapes show
-)
+# How much of the noise is expected to have the very patterns that the spare shapes show.
+SHARED_NOISE = 1.0
 # Priors, as standard deviations. Times are an adult's.
 GAIN_ERROR = 0.3  # in the bend of the gains, which mixes the mean and the tilt into the bend
 UNEVEN_LAW = 0.04  # of 1 / c², in each part of the beat
 PART = 0.06  # s, the length of such a part
-SLOW = 1.0  # motion that is no wave, over the slow motion that the bend and the next shapes show
+# Wall motion that does not travel as a wave, over the slow motion in the bend and the next shapes.
+SLOW = 1.0
 BUMP = 0.035  # s for which such motion stays alike
 
 
 class Equation(NamedTuple):
-    """data = signal / c² + nuisances + noise. Rows are terms, scaled so that the noise is about 1.
+    """data = signal / c² + nuisances + noise, scaled so that the noise is about 1.
 
-    The nuisances are columns, each times an unknown number with a standard normal prior.
+    Attributes
+    ----------
+    data : ndarray
+        (term,) the bend.
+    signal : ndarray
+        (term, multiple) the bend that waves of 1 m/s would have.
+    nuisances : ndarray
+        (term, nuisance) columns, each times an unknown number with a standard normal prior.
+    noises : ndarray
+        (term, spare shape) samples of noise like the data's.
+    noise_in_signal : ndarray
+        (term,) the variance of the noise that the signal itself holds.
     """
 
-    data: Floats  # (term)
-    signal: Floats  # (term, multiple of the stiffening)
+    data: Floats
+    signal: Floats
     nuisances: Floats
-    noises: Floats  # (term, spare shape): samples of noise like the data's
-    noise_in_signal: Floats  # (term): the variance of the noise that the signal itself holds
+    noises: Floats
+    noise_in_signal: Floats
 
     def in_rows(self, rows: slice) -> "Equation":
+        """Select some of the terms.
+
+        Parameters
+        ----------
+        rows : slice
+            Such as one of `Terms.beats`.
+
+        Returns
+        -------
+        Equation
+            With those rows of every array.
+        """
         return Equation(*(each[rows] for each in self))
 
 
 def curvature_signal(integral: Floats, terms: Terms, ratio: Floats, lag: float) -> Floats:
-    """(time, column): the shape that waves of 1 m/s would have, from that shape of the twice-integrated velocity.
+    """Compute the shape that waves of 1 m/s would have: d²/dt² (integral / r²).
 
-    A `lag` of τ, in an adult's seconds, divides it by 1 + τ d/dt. That is taken to second order.
+    Parameters
+    ----------
+    integral : ndarray
+        (time, 1 or column) that shape of the velocity, twice integrated along the vessel (m³/s).
+    terms : Terms
+        The transform of the beats' windows.
+    ratio : ndarray
+        (time, 1 or column) r, the speed over the diastolic one.
+    lag : float
+        The viscous lag τ, in an adult's seconds. It divides the signal by 1 + τ d/dt, which is
+        taken to second order.
+
+    Returns
+    -------
+    ndarray
+        (time, column). Divided by c² it is in m/s.
     """
     elastic = terms.rate_of(terms.rate_of(integral / ratio**2))
     first = terms.scale * lag * terms.rate_of(elastic)
@@ -57,12 +96,30 @@ def curvature_signal(integral: Floats, terms: Terms, ratio: Floats, lag: float) 
     return np.asarray(elastic - first + second)
 
 
-def set_up(
+def curvature_equation(
     shapes: Shapes, terms: Terms, ratio: Floats, lag: float, since_foot: Floats, rough_speed: float
 ) -> Equation:
-    """`ratio` (time, multiple) is the speed over the diastolic one, and `since_foot` is in an adult's seconds.
+    """Set up the weighted equation of the curvature, with its nuisances.
 
-    The `rough_speed` sets the size of the priors.
+    Parameters
+    ----------
+    shapes : Shapes
+        The wall's velocity, split into shapes along the vessel.
+    terms : Terms
+        The transform of the beats' windows.
+    ratio : ndarray
+        (time, multiple) r, the speed over the diastolic one.
+    lag : float
+        The viscous lag, in an adult's seconds.
+    since_foot : ndarray
+        (time,) from each beat's foot, in an adult's seconds.
+    rough_speed : float
+        A first estimate of the speed (m/s), which sets the size of the priors.
+
+    Returns
+    -------
+    Equation
+        For all beats, one after another.
     """
     middle = ratio.shape[1] // 2
     signal = curvature_signal(shapes.twice[:, [BEND]], terms, ratio, lag)
@@ -78,10 +135,10 @@ def set_up(
     share = np.maximum(1 - CLEAR * noise / pulse, 1e-4)
     weight = np.sqrt(share / noise)[:, None]
 
-    # Motion that is no wave, such as an uneven wall sliding past the lines, is slow, and smooth along the vessel.
-    smooth = np.column_stack([in_terms[:, BEND], noises[:, :2]])[
-        terms.scale * terms.frequency < 1 / (4 * BUMP)
-    ]
+    # Motion that does not travel as a wave, such as an uneven wall sliding past the lines, is slow,
+    # and smooth along the vessel.
+    slow_terms = terms.scale * terms.frequency < 1 / (4 * BUMP)
+    smooth = np.column_stack([in_terms[:, BEND], noises[:, :2]])[slow_terms]
     slow = SLOW * np.sqrt(np.sum(np.mean(smooth**2, axis=1)) / terms.samples)
     expected = signal[:, [middle]] / rough_speed**2
     lagging = terms.scale * LAG_SPREAD * terms.rate_of(expected)
@@ -93,13 +150,11 @@ def set_up(
         terms.scale * LAG_SPREAD * terms.rate_of(lagging),
     ]
 
-    # The signal is the mean shape, integrated along the vessel and differentiated in time, and has its noise.
+    # The signal is the mean shape, integrated along the vessel and differentiated in time, and has
+    # its noise.
     mean = shapes.velocity[:, MEAN]
-    response = (
-        (shapes.twice[:, BEND] @ mean)
-        / (mean @ mean)
-        * (2 * np.pi * terms.frequency / ratio[:, middle].mean()) ** 2
-    )
+    from_mean = (shapes.twice[:, BEND] @ mean) / (mean @ mean)
+    response = from_mean * (2 * np.pi * terms.frequency / ratio[:, middle].mean()) ** 2
     return Equation(
         data=weight[:, 0] * in_terms[:, BEND],
         signal=weight * terms.of(signal),
@@ -114,12 +169,25 @@ def _bumps(time: Floats, middles: Floats, width: float) -> Floats:
 
 
 def read_curvature(equation: Equation) -> Reading:
-    """1 / c², in s²/m².
+    """Solve the equation of the curvature by generalised least squares.
 
-    Tracking errors are not white: they come with the wall's movement, and repeat in each beat. So the samples of noise
-    are nuisances too, and the error is judged by solving for each of them in place of the data, as if it were unknown.
+    Tracking errors are not white: they come with the wall's movement, and repeat in each beat. So
+    the samples of noise are nuisances too, and the error is judged by solving for each of them in
+    place of the data, as if it were unknown.
+
+    Parameters
+    ----------
+    equation : Equation
+        Of all beats, or of one.
+
+    Returns
+    -------
+    Reading
+        1 / c² (s²/m²) for each multiple.
     """
-    data, signal, noises = equation.data, equation.signal, equation.noises
+    data = equation.data
+    signal = equation.signal
+    noises = equation.noises
     count = noises.shape[1]
     pattern = np.sqrt(SHARED_NOISE / count)
     columns = np.hstack([pattern * noises, equation.nuisances])
@@ -141,9 +209,8 @@ def read_curvature(equation: Equation) -> Reading:
     residual = data[:, None] - value * signal
     misfit = np.sum(residual * unexplained(residual), axis=0)
     usual = float(np.mean(fitted * left_out))
-    excess = max(
-        float(misfit.min()) / usual, 1.0
-    )  # motion that is no wave, or noise that only smooth shapes have
+    # An excess comes from motion that does not travel, or noise that only smooth shapes have.
+    excess = max(float(misfit.min()) / usual, 1.0)
 
     few = count / max(count - 2, 0.5)  # few spare shapes judge the noise poorly
     from_noise = few * np.mean((left_out[:, None] * (noises.T @ influence)) ** 2, axis=0)

@@ -1,4 +1,4 @@
-"""The diastolic speed of a region, with the speeds that the stiffening wall reaches later in the beat."""
+"""The diastolic speed of a region, and the speeds that its wall reaches later in the beat."""
 
 from dataclasses import dataclass, replace
 
@@ -16,10 +16,14 @@ DIASTOLIC = {"diastolic": "Diastolic speed"}
 WIDEST_INTERVAL = 3.0  # its upper end over its lower one; a wider one holds nearly every artery
 SURE_DIRECTION = 0.95  # probability
 TOO_WEAK = (
-    "The pulse's travel is lost in the noise, so the speed could be anything from {:.1f} to {:.0f} m/s: "
+    "The pulse's travel is lost in the noise, so the speed could be anything from {:.1f} to "
+    "{:.0f} m/s: "
     "use a longer stretch, record more beats, or get clearer echoes from the walls."
 )
-NO_TRAVEL = "The wall moves, but no pulse travels along it: check that the scan is a long view of an artery."
+NO_TRAVEL = (
+    "The wall moves, but no pulse travels along it: check that the scan is a long view of an "
+    "artery."
+)
 TOO_SLOW = (
     "The fit gives 1 m/s or less, too slow for a pulse wave: check the frame rate and the scale."
 )
@@ -27,13 +31,27 @@ TOO_SLOW = (
 
 @dataclass(frozen=True, eq=False)
 class DiastolicDetail:
-    """The working of a pooled estimate, for its view and its verdict."""
+    """The intermediate results of a pooled estimate, for its view and its verdict.
+
+    Attributes
+    ----------
+    fit : Fit
+        The equations.
+    posterior : Posterior
+        What all beats together say.
+    curve : SpeedCurve
+        The speed from diastole to systole.
+    notch : float or None
+        The filling at the dicrotic notch, if there is one.
+    beats : tuple of int
+        The numbers of the beats that were used, in the fit's order.
+    """
 
     fit: Fit
     posterior: Posterior
     curve: SpeedCurve
-    notch: float | None  # the filling at the dicrotic notch
-    beats: tuple[int, ...]  # the numbers of those that were used, in the fit's order
+    notch: float | None
+    beats: tuple[int, ...]
 
     @property
     def gain(self) -> Floats:
@@ -42,8 +60,21 @@ class DiastolicDetail:
 
 
 def estimate_diastolic(segment: Segment) -> dict[str, Estimate]:
-    """One fit to all usable beats. Each beat is also read alone, to show how well they agree."""
-    wave_map, count = segment.unfiltered, len(segment.beats)
+    """Fit the diastolic speed to all usable beats, and to each alone to show how they agree.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+
+    Returns
+    -------
+    dict of str to Estimate
+        Under the key "diastolic". Its extras hold the speeds from the slope, from the curvature, at
+        systole and at the notch.
+    """
+    wave_map = segment.unfiltered
+    count = len(segment.beats)
     given = joint_support(wave_map, segment.beats, LASTING)
     if not given.beats:
         return dict.fromkeys(DIASTOLIC, nothing_usable(given, count))
@@ -58,7 +89,8 @@ def estimate_diastolic(segment: Segment) -> dict[str, Estimate]:
     alone = [replace(each, instant=beat.foot) for each, beat in zip(alone, beats, strict=True)]
     each_beat = given.per_beat(count, alone)
 
-    curve, notch = speed_curve(fit.stiffening, posterior), notch_filling(fit, beats)
+    curve = speed_curve(fit.stiffening, posterior)
+    notch = notch_filling(fit, beats)
     detail = DiastolicDetail(fit, posterior, curve, notch, tuple(given.beats))
     together = replace(together, beats=each_beat, detail=detail)
     if not together.valid:
@@ -74,8 +106,13 @@ def estimate_diastolic(segment: Segment) -> dict[str, Estimate]:
 
 
 def _estimate(posterior: Posterior, sweep_limit: float | None) -> Estimate:
-    """`sweep_limit` is the speed at which a sweep of unknown timing could be a tenth of the transit time."""
-    speed, (low, high) = posterior.both.median, posterior.both.interval
+    """Turn a posterior into a speed or a refusal.
+
+    `sweep_limit` is the speed at which a sweep of unknown timing could be a tenth of the transit
+    time.
+    """
+    speed = posterior.both.median
+    (low, high) = posterior.both.interval
     if speed < 1.0:
         return refusal(TOO_SLOW, sweep_limit)
     if high > 0.9 * SPEEDS[-1] and speed > 0.5 * SPEEDS[-1]:
@@ -100,7 +137,8 @@ def _estimate(posterior: Posterior, sweep_limit: float | None) -> Estimate:
 
 
 def _extras(detail: DiastolicDetail) -> dict[str, float]:
-    posterior, curve = detail.posterior, detail.curve
+    posterior = detail.posterior
+    curve = detail.curve
     figures = {
         "slope": (posterior.slope.median, *posterior.slope.interval),
         "curvature": (posterior.curvature.median, *posterior.curvature.interval),
@@ -108,8 +146,9 @@ def _extras(detail: DiastolicDetail) -> dict[str, float]:
     }
     if detail.notch is not None:
         figures["notch"] = curve.at(detail.notch)
-    return {
-        f"pwv_{name}{part}_m_s": value
-        for name, values in figures.items()
-        for part, value in zip(("", "_low", "_high"), values, strict=True)
-    }
+    extras = {}
+    for name, (speed, low, high) in figures.items():
+        extras[f"pwv_{name}_m_s"] = speed
+        extras[f"pwv_{name}_low_m_s"] = low
+        extras[f"pwv_{name}_high_m_s"] = high
+    return extras

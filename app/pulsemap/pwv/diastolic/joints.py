@@ -1,8 +1,8 @@
 """Letting neighbouring regions share what they know of the diastolic speed.
 
-Pressure is continuous across a joint, and the wall's strain is that pressure over 2ρc² (Bramwell and Hill). So the step
-in strain gives the ratio of the two speeds. A short region before a joint, whose slope the joint's own reflection
-spoils, gains most from that.
+Pressure is continuous across a joint, and the wall's strain is that pressure over 2ρc² (Bramwell
+and Hill). So the step in strain gives the ratio of the two speeds. A short region before a joint,
+whose slope the joint's own reflection spoils, gains most from that.
 """
 
 from collections.abc import Sequence
@@ -18,7 +18,8 @@ WORTHWHILE = 0.75  # of the region's own standard error
 CONTRADICTION = 2.5  # standard errors
 COVERAGE = 1.96  # standard errors to either side
 INFERRED = (
-    "This region is too short to measure alone, so its speed rests on its neighbour's and on the step in distension "
+    "This region is too short to measure alone, so its speed rests on its neighbour's and on the "
+    "step in distension "
     "between them, which an uneven plaque would falsify: centre the probe on it and record again."
 )
 
@@ -26,9 +27,19 @@ INFERRED = (
 def share_across_joints(
     estimates: Sequence[Estimate], steps: Floats, errors: Floats
 ) -> list[Estimate]:
-    """Each region's estimate, combined with what its best neighbour implies where that helps.
+    """Combine each region's estimate with what its best neighbour implies, where that helps.
 
-    `steps` are those of the strain's logarithm at each joint, and `errors` their standard errors.
+    Parameters
+    ----------
+    estimates : sequence of Estimate
+        Each region's own diastolic estimate, in order of x.
+    steps, errors : ndarray
+        (joint,) the step of the strain's logarithm at each joint, and its standard error.
+
+    Returns
+    -------
+    list of Estimate
+        One for each region.
     """
     helped = []
     for number, own in enumerate(estimates):
@@ -41,9 +52,8 @@ def share_across_joints(
             ):
                 log_speed, error = _in_logarithms(estimates[other])
                 step_error = np.hypot(errors[joint], LAW_ERROR) / 2
-                implied.append(
-                    (np.hypot(error, step_error), log_speed - sign * steps[joint] / 2, other)
-                )
+                implied_log_speed = log_speed - sign * steps[joint] / 2
+                implied.append((np.hypot(error, step_error), implied_log_speed, other))
         if implied and own.detail is not None:
             error, log_speed, other = min(implied)
             helped.append(_combined(own, log_speed, error, estimates[other]))

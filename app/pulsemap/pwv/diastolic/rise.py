@@ -1,4 +1,4 @@
-"""How the wall's speed rises from diastole to systole, and where on that curve the dicrotic notch lies."""
+"""How the speed rises from diastole to systole, and where the dicrotic notch lies on that."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -13,9 +13,8 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import low_pass
 
 FILLINGS = np.linspace(0, 1, 11)
-FLOW_ERROR = (
-    0.03  # a standard error of the systolic speed, because blood flow mimics a change of stiffness
-)
+# A standard error of the systolic speed, because blood flow mimics a change of stiffness.
+FLOW_ERROR = 0.03
 # In an adult's seconds and hertz.
 NOTCH_SEARCH = (0.15, 0.45)  # after the foot, for the fastest narrowing
 AFTER_NARROWING = 0.08  # within which the narrowing stops
@@ -24,7 +23,15 @@ LEAST_NARROWING = 0.1  # of the fastest widening
 
 
 class SpeedCurve(NamedTuple):
-    """The speed and its 95 % confidence interval (m/s) at each `filling`, from 0 at diastole to 1 at systole."""
+    """The speed through the distension of a beat.
+
+    Attributes
+    ----------
+    filling : ndarray
+        (point,) from 0 at diastole to 1 at systole.
+    speed, low, high : ndarray
+        (point,) the speed and the ends of its 95 % confidence interval (m/s).
+    """
 
     filling: Floats
     speed: Floats
@@ -32,13 +39,37 @@ class SpeedCurve(NamedTuple):
     high: Floats
 
     def at(self, filling: float) -> tuple[float, float, float]:
-        """The speed, and the two ends of its interval."""
+        """Interpolate the curve.
+
+        Parameters
+        ----------
+        filling : float
+            From 0 at diastole to 1 at systole.
+
+        Returns
+        -------
+        speed, low, high : float
+            The speed and the ends of its confidence interval (m/s).
+        """
         speed, low, high = (float(np.interp(filling, self.filling, each)) for each in self[1:])
         return speed, low, high
 
 
 def speed_curve(stiffening: Stiffening, posterior: Posterior) -> SpeedCurve:
-    """The wall's own speed, without the blood's. Its interval holds the doubt about the stiffening too."""
+    """Compute the wall's own speed c · r, without the blood's, at each of `FILLINGS`.
+
+    Parameters
+    ----------
+    stiffening : Stiffening
+        Gives r.
+    posterior : Posterior
+        Gives the probability of each c and each multiple.
+
+    Returns
+    -------
+    SpeedCurve
+        Its confidence interval includes the uncertainty of the stiffening.
+    """
     probability = posterior.joint.ravel()
     rows = []
     for filling in FILLINGS:
@@ -46,18 +77,32 @@ def speed_curve(stiffening: Stiffening, posterior: Posterior) -> SpeedCurve:
         order = np.argsort(speeds, kind="stable")
         below = np.cumsum(probability[order]) - probability[order] / 2
         speed, low, high = np.interp([0.5, 0.025, 0.975], below, speeds[order])
-        from_flow = 1.96 * FLOW_ERROR * filling * (stiffening.multiples.size > 1)
+        from_flow = 1.96 * FLOW_ERROR * filling if stiffening.multiples.size > 1 else 0.0
         under, over = np.exp(np.hypot(np.log([low / speed, high / speed]), from_flow))
         rows.append((speed, speed / under, speed * over))
     return SpeedCurve(FILLINGS, *np.transpose(rows))
 
 
 def notch_filling(fit: Fit, beats: Sequence[Beat]) -> float | None:
-    """The filling where the fastest narrowing is checked most sharply. None if most beats show no notch."""
-    time, scale = fit.terms.time, fit.terms.scale
+    """Find the filling at the dicrotic notch, where the fastest narrowing slows most sharply.
+
+    Parameters
+    ----------
+    fit : Fit
+        Gives the filling through time.
+    beats : sequence of Beat
+        The fitted beats.
+
+    Returns
+    -------
+    float or None
+        The mean over the beats, from 0 to 1. None unless most of them show a notch.
+    """
+    time = fit.terms.time
+    scale = fit.terms.scale
     rate = fit.terms.rate
     widening = np.gradient(low_pass(fit.filling, rate, SMOOTHING / scale))
-    checking = np.gradient(widening)
+    acceleration = np.gradient(widening)
     found = []
     for beat in beats:
         since_foot = (time - beat.foot) / scale
@@ -70,5 +115,5 @@ def notch_filling(fit: Fit, beats: Sequence[Beat]) -> float | None:
         clear = -widening[fastest] > LEAST_NARROWING * np.interp(beat.upstroke, time, widening)
         if clear and rows[0] < fastest < rows[-1]:
             after = slice(fastest, fastest + round(AFTER_NARROWING * scale * rate) + 1)
-            found.append(fit.filling[after][checking[after].argmax()])
+            found.append(fit.filling[after][acceleration[after].argmax()])
     return float(np.clip(np.mean(found), 0, 1)) if 2 * len(found) > len(beats) else None

@@ -1,9 +1,9 @@
-"""What the slope of the wavefront says of the speed, by generalised least squares on the upstroke.
+"""What the wavefront's slope says of the speed, by generalised least squares on the upstroke.
 
     tilt(t) = signal(t) / c  +  reflections  +  errors of the model  +  noise
 
-A reflection is a delayed copy of the signal, so it is small at the foot and grows through the upstroke. The fit is told
-that, and so leans on the foot as far as the noise allows.
+A reflection is a delayed copy of the signal, so it is small at the foot and grows through the
+upstroke. The fit is told that, and so leans on the foot as far as the noise allows.
 """
 
 from collections.abc import Sequence
@@ -30,35 +30,76 @@ REFLECTION = 1.0  # of the summed reflection coefficients over one second of del
 NEAR = 0.02  # s of delay within which reflections are rarer: their source would be in the picture
 GAIN_ERROR = 0.01  # in the tilt of the lines' gains
 FLOOR = 0.025  # of each sample, over the signal's peak
-GROWTH = 0.6  # the same for a smooth error that grows with the distension, as the wall departs from its law
+# Over the signal's peak: a smooth error that grows as the distending wall departs from its law.
+GROWTH = 0.6
 SMOOTH_ERROR, SMOOTH_NOISE = 0.01, 6e-3  # s over which those two stay alike
 # The noise.
 OWN = 0.8  # the share of it that has the very patterns that the spare shapes show
-SLOW = 2.0  # motion that is no wave, over the noise in the smoothest spare shapes
+SLOW = 2.0  # motion that does not travel as a wave, over the noise in the smoothest spare shapes
 SMOOTH_SHAPES = 3
 SLOW_MOTION = 0.05  # s for which such motion stays alike
 USUAL_MISFIT = 8.0  # χ² at which the errors are √2 times as large as the priors say
-# Wide priors give the best weights, but overstate the errors. These shares of them matched the errors that occurred.
-NOISE_SHARE, DOUBT_SHARE = 0.45, 0.35
+# Wide priors give the best weights, but overstate the errors. These shares of them matched the
+# errors that occurred.
+NOISE_SHARE = 0.45
+DOUBT_SHARE = 0.35
 
 
 class Upstrokes(NamedTuple):
-    """Each array is (beat, sample, ...), on one grid around each beat's fastest widening."""
+    """The data of the slope, on one grid of times around each beat's fastest widening.
+
+    Attributes
+    ----------
+    tilt, mean : ndarray
+        (beat, sample) those two shapes of the velocity (m/s).
+    signal : ndarray
+        (beat, sample, multiple) the tilt that a forward wave of 1 m/s would have.
+    filling : ndarray
+        (beat, sample) from 0 at diastole to 1 at systole.
+    noises : ndarray
+        (beat, sample, spare shape) in m/s.
+    """
 
     tilt: Floats
-    signal: Floats  # (beat, sample, multiple of the stiffening)
+    signal: Floats
     mean: Floats
     filling: Floats
-    noises: Floats  # (beat, sample, spare shape)
+    noises: Floats
 
     def of_beat(self, number: int) -> "Upstrokes":
+        """Select one beat.
+
+        Parameters
+        ----------
+        number : int
+            An index among the fitted beats.
+
+        Returns
+        -------
+        Upstrokes
+            With a first axis of length 1.
+        """
         return Upstrokes(*(each[number : number + 1] for each in self))
 
 
 def slope_signal(shapes: Shapes, terms: Terms, ratio: Floats, lag: float) -> Floats:
-    """(time, multiple): the tilt of a forward wave of 1 m/s whose speed rises by `ratio` (time, multiple).
+    """Compute the tilt that a forward wave of 1 m/s would have: -d/dt (∫ y dx / r).
 
-    The wall lags its pressure by `lag`, in an adult's seconds.
+    Parameters
+    ----------
+    shapes : Shapes
+        The wall's velocity, split into shapes along the vessel.
+    terms : Terms
+        The transform of the beats' windows.
+    ratio : ndarray
+        (time, multiple) r, the speed over the diastolic one.
+    lag : float
+        By which the wall lags its pressure, in an adult's seconds.
+
+    Returns
+    -------
+    ndarray
+        (time, multiple). Divided by c it is in m/s.
     """
     elastic = -terms.rate_of(shapes.once[:, [TILT]] / ratio)
     return elastic - terms.scale * lag / 2 * terms.rate_of(elastic)
@@ -67,16 +108,34 @@ def slope_signal(shapes: Shapes, terms: Terms, ratio: Floats, lag: float) -> Flo
 def sample_upstrokes(
     shapes: Shapes, terms: Terms, signal: Floats, filling: Floats, beats: Sequence[Beat]
 ) -> Upstrokes:
-    instants = np.array([[beat.upstroke] for beat in beats]) + terms.scale * np.arange(
-        -BEFORE, AFTER, STEP
-    )
+    """Low-pass the waveforms, and sample them around each beat's fastest widening.
+
+    Parameters
+    ----------
+    shapes : Shapes
+        The wall's velocity, split into shapes along the vessel.
+    terms : Terms
+        The transform of the beats' windows.
+    signal : ndarray
+        (time, multiple) from `slope_signal`.
+    filling : ndarray
+        (time,) from 0 at diastole to 1 at systole.
+    beats : sequence of Beat
+        The usable beats.
+
+    Returns
+    -------
+    Upstrokes
+        Zero beyond the recording, and at its very ends.
+    """
+    offsets = terms.scale * np.arange(-BEFORE, AFTER, STEP)
+    instants = np.array([[beat.upstroke] for beat in beats]) + offsets
     place = np.interp(instants, terms.time, np.arange(terms.time.size))
     row = np.minimum(place.astype(int), terms.time.size - 2)
     share = (place - row)[..., None]
     margin = max(terms.scale * UNFILTERED, 2 / terms.rate)
-    recorded = ((instants > terms.time[0] + margin) & (instants < terms.time[-1] - margin))[
-        ..., None
-    ]
+    inside = (instants > terms.time[0] + margin) & (instants < terms.time[-1] - margin)
+    recorded = inside[..., None]
 
     def sampled(values: Floats) -> Floats:
         smooth = low_pass(values, terms.rate, BAND / terms.scale)
@@ -93,7 +152,20 @@ def sample_upstrokes(
 
 
 def read_slope(upstrokes: Upstrokes, rough_speed: float) -> Reading:
-    """The signed slowness (s/m) of the mean upstroke. The `rough_speed` sets the size of the priors."""
+    """Solve the equation of the slope on the mean upstroke, by generalised least squares.
+
+    Parameters
+    ----------
+    upstrokes : Upstrokes
+        Of all beats, or of one.
+    rough_speed : float
+        A first estimate of the speed (m/s), which sets the size of the priors.
+
+    Returns
+    -------
+    Reading
+        The slowness (s/m) for each multiple, positive towards the last line.
+    """
     tilt, signals, mean, filling, noises = (each.mean(axis=0) for each in upstrokes)
     signal = signals[:, signals.shape[1] // 2]
     from_model = _model_covariance(signal / rough_speed, mean, filling)
@@ -116,7 +188,10 @@ def read_slope(upstrokes: Upstrokes, rough_speed: float) -> Reading:
 
 
 def _noise_covariance(noises: Floats) -> Floats:
-    """(sample, sample), from the (sample, spare shape) noises. Motion that is no wave is slow, and smooth in space."""
+    """The (sample, sample) covariance, from the (sample, spare shape) noises.
+
+    Wall motion that does not travel as a wave is slow, and smooth along the vessel.
+    """
     samples, count = noises.shape
     own_patterns = noises @ noises.T / count
     any_pattern = np.mean(noises**2) * _alike(samples, SMOOTH_NOISE)
@@ -125,13 +200,12 @@ def _noise_covariance(noises: Floats) -> Floats:
 
 
 def _model_covariance(expected: Floats, mean: Floats, filling: Floats) -> Floats:
-    """(sample, sample), of all by which the tilt may differ from the `expected` one when there is no noise."""
+    """The (sample, sample) covariance of the tilt about the `expected` one, without noise."""
     steps = np.arange(1, round(LONGEST_DELAY / STEP))
     earlier = np.maximum(np.arange(expected.size)[:, None] - steps, 0)
     copies = expected[earlier]
-    sizes = (
-        2 * REFLECTION * np.sqrt(STEP * np.minimum(STEP * steps / NEAR, 1))
-    )  # a reflection Γ takes 2 Γ from the tilt
+    # A reflection Γ takes 2 Γ from the tilt.
+    sizes = 2 * REFLECTION * np.sqrt(STEP * np.minimum(STEP * steps / NEAR, 1))
     viscosity = LAG_SPREAD / 2 * np.gradient(expected, STEP)
     patterns = np.column_stack([sizes * copies, viscosity, GAIN_ERROR * mean])
 
@@ -142,6 +216,6 @@ def _model_covariance(expected: Floats, mean: Floats, filling: Floats) -> Floats
 
 
 def _alike(samples: int, duration: float) -> Floats:
-    """The correlation between the samples of something that stays alike for about `duration` seconds."""
+    """The correlation between samples of something that stays alike for `duration` seconds."""
     time = STEP * np.arange(samples)
     return np.asarray(np.exp(-0.5 * ((time[:, None] - time) / duration) ** 2))

@@ -14,10 +14,33 @@ SMOOTHING = 4.0  # Hz, of the spectra that weight the terms
 
 
 class Terms:
-    """The weighted cosine transform of each beat's tapered window, one beat after another."""
+    """The cosine transform of each beat's tapered window, one beat after another.
+
+    Parameters
+    ----------
+    time : ndarray
+        (time,) in seconds, evenly spaced.
+    windows : list of slice
+        The rows of each beat.
+    scale : float
+        The factor on an adult's times.
+
+    Attributes
+    ----------
+    frequency : ndarray
+        (term,) in Hz.
+    beats : list of slice
+        The terms of each beat.
+    rate : float
+        Samples a second.
+    samples : int
+        The number of rows in all windows.
+    """
 
     def __init__(self, time: Floats, windows: list[slice], scale: float) -> None:
-        self.time, self.scale, self._windows = time, scale, windows
+        self.time = time
+        self.scale = scale
+        self._windows = windows
         step = float(time[1] - time[0])
         self.rate = 1 / step
         highest = min(HIGHEST / scale, 0.3 / step)
@@ -39,28 +62,56 @@ class Terms:
         self.frequency = np.concatenate(frequencies)
 
     def of(self, values: Floats) -> Floats:
-        """From (time, column) to (term, column)."""
-        parts = [
-            np.asarray(fft.dct(taper[:, None] * values[rows], norm="ortho", axis=0))[
-                : terms.stop - terms.start
-            ]
-            for rows, taper, terms in zip(self._windows, self._tapers, self.beats, strict=True)
-        ]
+        """Taper and transform waveforms.
+
+        Parameters
+        ----------
+        values : ndarray
+            (time, column).
+
+        Returns
+        -------
+        ndarray
+            (term, column) in the same unit.
+        """
+        parts = []
+        for rows, taper, terms in zip(self._windows, self._tapers, self.beats, strict=True):
+            transform = np.asarray(fft.dct(taper[:, None] * values[rows], norm="ortho", axis=0))
+            parts.append(transform[: terms.stop - terms.start])
         return np.vstack(parts)
 
     def smoothed(self, power: Floats) -> Floats:
-        """Over frequency, in each beat."""
-        widths = [
-            max(SMOOTHING / self.scale / self.frequency[terms.start + 1], 2.0)
-            for terms in self.beats
-        ]
-        return np.concatenate(
-            [
-                gaussian_filter1d(power[terms], w)
-                for terms, w in zip(self.beats, widths, strict=True)
-            ]
-        )
+        """Smooth a spectrum over frequency, within each beat.
+
+        Parameters
+        ----------
+        power : ndarray
+            (term,).
+
+        Returns
+        -------
+        ndarray
+            (term,) in the same unit.
+        """
+        parts = []
+        for terms in self.beats:
+            width = max(SMOOTHING / self.scale / self.frequency[terms.start + 1], 2.0)
+            parts.append(gaussian_filter1d(power[terms], width))
+        return np.concatenate(parts)
 
     def rate_of(self, values: Floats) -> Floats:
-        """The derivative in time, by a spline: a plain difference reads several per cent low at 500 frames a second."""
+        """Differentiate in time, by a spline.
+
+        A plain difference reads several per cent low at 500 frames a second.
+
+        Parameters
+        ----------
+        values : ndarray
+            (time, ...).
+
+        Returns
+        -------
+        ndarray
+            Of the same shape, per second.
+        """
         return np.asarray(scipy.interpolate.CubicSpline(self.time, values)(self.time, 1))

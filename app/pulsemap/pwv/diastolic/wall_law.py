@@ -11,52 +11,95 @@ from pulsemap.core.units import MMHG
 WallLaw = Literal["stiffening", "linear"]
 USUAL_DIASTOLIC = 80 * MMHG
 USUAL_RISE = 0.5  # ln(systolic / diastolic pressure)
-RISES = (0.0, 1.0)  # the range of one that is worked out from the speed
+RISES = (0.0, 1.0)  # the range of a rise that is worked out from the speed
 USUAL_STRAIN = 0.08
-# Seconds by which a viscous wall lags its pressure: the usual value by its law, and the standard deviation.
+# Seconds by which a viscous wall lags its pressure: the usual value by its law, and the standard
+# deviation.
 LAGS: dict[WallLaw, float] = {"stiffening": 5e-4, "linear": 2e-4}
 LAG_SPREAD = 4e-4
 SURGE = 0.06  # s in which the blood's surge at the upstroke dies away
-# The wall may stiffen by these multiples of what the exponential law says. The first stands for a linear tube
-# in which nothing flows. The spreads are the standard deviations of the multiple, with a cuff pressure and without.
+# The wall may stiffen by these multiples of what the exponential law says. The first stands for a
+# linear tube in which nothing flows. The spreads are the standard deviations of the multiple, with
+# a cuff pressure and without.
 MULTIPLES = np.linspace(0, 1.8, 10)
-SPREAD_WITH_CUFF, SPREAD_WITHOUT = 0.25, 0.3
+SPREAD_WITH_CUFF = 0.25
+SPREAD_WITHOUT = 0.3
 ANY_LAW = 0.1  # the prior share of walls that follow no exponential law
 
 
 class WallFacts(NamedTuple):
-    """What is known of the wall before the fit. SI units."""
+    """What is known of the wall before the fit.
+
+    Attributes
+    ----------
+    law : WallLaw
+        "stiffening" for an artery, or "linear" for a tube whose speed does not rise with pressure.
+    pressure : tuple[float, float] or None
+        Systolic and diastolic (Pa).
+    diameter : float or None
+        At diastole (m).
+    density : float
+        Of the blood (kg/m³).
+    joints : tuple[bool, bool]
+        Whether a transition lies at the region's first line, and at its last.
+    """
 
     law: WallLaw
-    pressure: tuple[float, float] | None  # systolic and diastolic
-    diameter: float | None  # at diastole
+    pressure: tuple[float, float] | None
+    diameter: float | None
     density: float
-    joints: tuple[bool, bool] = (
-        False,
-        False,
-    )  # whether a transition lies at the region's first, and its last line
+    joints: tuple[bool, bool] = (False, False)
 
 
 UNKNOWN_WALL = WallFacts("stiffening", None, None, 1060.0)
 
 
 class Stiffening(NamedTuple):
-    """The `rise` ln(P_s / P_d), which is β times the `strain` at systole, and the `prior` of its `multiples`."""
+    """How far the wall stiffens from diastole to systole.
+
+    Attributes
+    ----------
+    rise, strain : float
+        ln(P_s / P_d), and the strain at systole. The first is β times the second.
+    multiples, prior : ndarray
+        (multiple,) the factors on `rise` that are tried, and the probability of each.
+    lag : float
+        The viscous lag, in an adult's seconds.
+    """
 
     rise: float
     strain: float
     multiples: Floats
     prior: Floats
-    lag: float  # an adult's seconds
+    lag: float
 
     @classmethod
     def of(cls, wall: WallFacts, distension: float, rough_speed: float) -> "Stiffening":
-        """Without a cuff, β = 2 ρ c² / P_d at a usual diastolic pressure. So a soft phantom hardly stiffens."""
+        """Work out the stiffening from what is known of the wall.
+
+        Without a cuff, β = 2 ρ c² / P_d at a usual diastolic pressure. So a soft phantom hardly
+        stiffens.
+
+        Parameters
+        ----------
+        wall : WallFacts
+            Its law, pressure and diameter.
+        distension : float
+            From diastole to systole (m).
+        rough_speed : float
+            A first estimate of c (m/s).
+
+        Returns
+        -------
+        Stiffening
+            With the single multiple 0 for a linear wall.
+        """
         if wall.law == "linear":
             return cls(0.0, 0.0, np.zeros(1), np.ones(1), LAGS[wall.law])
         strain = USUAL_STRAIN if wall.diameter is None else min(distension / wall.diameter, 0.5)
         if wall.pressure is not None:
-            rise = float(np.log(wall.pressure[0] / wall.pressure[1]))
+            systolic, diastolic = wall.pressure
+            rise = float(np.log(systolic / diastolic))
         elif wall.diameter is None:
             rise = USUAL_RISE
         else:
@@ -70,16 +113,40 @@ class Stiffening(NamedTuple):
         return cls(rise, strain, MULTIPLES, prior, LAGS[wall.law])
 
     def wall_speed(self, filling: Floats | float, multiple: Floats | float) -> Floats:
-        """Over the diastolic speed: √(1 + ε) exp(β ε / 2). `filling` runs from 0 at diastole to 1 at systole."""
-        exponential = np.sqrt(1 + self.strain * filling) * np.exp(
-            multiple * self.rise * filling / 2
-        )
+        """Compute the wall's speed over the diastolic one: √(1 + ε) exp(β ε / 2).
+
+        Parameters
+        ----------
+        filling : ndarray or float
+            From 0 at diastole to 1 at systole.
+        multiple : ndarray or float
+            The factor on β. It broadcasts with `filling`.
+
+        Returns
+        -------
+        ndarray
+            The ratio, which is 1 where the multiple is 0.
+        """
+        from_widening = np.sqrt(1 + self.strain * filling)
+        exponential = from_widening * np.exp(multiple * self.rise * filling / 2)
         return np.where(multiple > 0, exponential, 1.0)
 
     def wave_speed(self, filling: Floats, step: float) -> Floats:
-        """r as (time, multiple), for a `filling` that is sampled every `step` seconds of an adult's time.
+        """Compute r, the wave's speed over the diastolic one, with the blood's own speed.
 
-        The blood adds its own speed. In a forward wave that is 2 c ε, and reflections soon take it away again.
+        In a forward wave the blood adds 2 c ε, and reflections soon take that away again.
+
+        Parameters
+        ----------
+        filling : ndarray
+            (time,) from 0 at diastole to 1 at systole.
+        step : float
+            Between samples, in an adult's seconds.
+
+        Returns
+        -------
+        ndarray
+            (time, multiple).
         """
         kept = np.exp(-step / SURGE)
         surge = scipy.signal.lfilter([1.0, -1.0], [1.0, -kept], filling - filling[0])
