@@ -1,4 +1,7 @@
-"""Cross-correlation of lines (Nauleau and colleagues): follow one peak of the correlation along the vessel."""
+"""Cross-correlation of lines (Nauleau and colleagues).
+
+One peak of the correlation is followed along the vessel.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -25,51 +28,93 @@ LAG_RATE = 500.0  # Hz
 LEAST_PROMINENCE = 0.05  # of the central peak
 LARGEST_SPREAD = 0.25  # of the speeds that the reference lines give
 OVERLAP = 0.05  # by which the followed peak's speed may differ from the central one's
-CENTRAL = "The central peak was followed and not a side peak, so any reflection biases this: prefer the two-wave fit."
+CENTRAL = (
+    "The central peak was followed and not a side peak, so any reflection biases this: prefer "
+    "the two-wave fit."
+)
 OVERLAPPING = (
-    "The central peak travels at another speed, so a reflection is present, and where it overlaps the forward wave "
+    "The central peak travels at another speed, so a reflection is present, and where it "
+    "overlaps the forward wave "
     "this method stays biased: prefer the two-wave fit."
 )
 
 
 class Correlations:
-    """The correlation of a window of each usable line with every other line, at `lags` (s) to either side.
+    """The correlation of a window of each usable line with every other line.
 
     Only the reference is cut to the window. Cutting both would pull every peak towards zero lag.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    lines : ndarray
+        (line,) true for each usable line.
+    centre, window : float
+        The window's middle and its length (s).
+
+    Attributes
+    ----------
+    x, distance : ndarray
+        (line,) the usable lines' positions in the image, and along the wall (m).
+    lags : ndarray
+        (lag,) in seconds, up to half a window to either side.
+    signals : ndarray
+        (line, time) velocities (m/s) over twice the window, at the step of the lags.
     """
 
     def __init__(self, wave_map: WaveMap, lines: Array, centre: float, window: float) -> None:
-        self.x, self.distance = wave_map.x[lines], wave_map.distance[lines]
+        self.x = wave_map.x[lines]
+        self.distance = wave_map.distance[lines]
         step = max(int(wave_map.rate * wave_map.scale.time / LAG_RATE), 1)
         self._half = half = max(round(window / 2 * wave_map.rate / step), 2)
         self.lags = np.arange(-half, half + 1) * step / wave_map.rate
-        rows = round((centre - wave_map.time[0]) * wave_map.rate) + step * np.arange(
-            -2 * half, 2 * half + 1
-        )
-        # Neighbouring frames are averaged rather than dropped, or their noise would fold into the band.
+        centre_row = round((centre - wave_map.time[0]) * wave_map.rate)
+        rows = centre_row + step * np.arange(-2 * half, 2 * half + 1)
+        # Neighbouring frames are averaged rather than dropped, or their noise would fold into the
+        # band.
         frames = rows[:, None] + np.arange(step) - step // 2
         recorded = (frames >= 0) & (frames < wave_map.time.size)
-        cut = (
-            wave_map.velocity[np.clip(frames, 0, wave_map.time.size - 1)][..., lines]
-            * recorded[..., None]
-        )
+        velocity = wave_map.velocity[np.clip(frames, 0, wave_map.time.size - 1)]
+        cut = velocity[..., lines] * recorded[..., None]
         self.signals: Floats = np.ascontiguousarray(cut.mean(axis=1).T, np.float32)
 
     @cached_property
     def _spectra(self) -> tuple[Array, Array]:
         size = fft.next_fast_len(self.signals.shape[1], real=True)
-        return fft.rfft(self.signals[:, self._half : -self._half], size).conj(), fft.rfft(
-            self.signals, size
-        )
+        windows = self.signals[:, self._half : -self._half]
+        return fft.rfft(windows, size).conj(), fft.rfft(self.signals, size)
 
     def with_reference(self, line: int) -> Floats:
-        """(line, lag): one correlation map, unnormalised."""
+        """Correlate one line with all lines.
+
+        Parameters
+        ----------
+        line : int
+            The reference's index among the usable lines.
+
+        Returns
+        -------
+        ndarray
+            (line, lag) not normalised.
+        """
         references, others = self._spectra
         size = fft.next_fast_len(self.signals.shape[1], real=True)
         return np.asarray(fft.irfft(references[line] * others, size))[:, : self.lags.size]
 
     def chosen_peak(self, near: float | None) -> int:
-        """The index of the lag that is followed: the peak nearest to `near`, or else the most distant one."""
+        """Choose the peak of the autocorrelation that is to be followed.
+
+        Parameters
+        ----------
+        near : float or None
+            A lag (s), to take the peak nearest to it. None takes the most distant positive peak.
+
+        Returns
+        -------
+        int
+            An index into `lags`. That of zero lag if there is no other peak.
+        """
         lines = np.unique(np.linspace(0, self.x.size - 1, 5).astype(int))
         own = np.mean([self.with_reference(line)[line] for line in lines], axis=0)
         peaks, _ = scipy.signal.find_peaks(
@@ -81,7 +126,20 @@ class Correlations:
         return int(peaks[np.abs(self.lags[peaks] - near).argmin()]) if peaks.size else self._half
 
     def follow(self, peak: int, references: Array) -> Floats:
-        """(reference, line): the lag of a peak, followed outwards from each reference line. NaN once it is lost."""
+        """Follow a peak outwards from each reference line.
+
+        Parameters
+        ----------
+        peak : int
+            The index into `lags` at which to start.
+        references : ndarray
+            (reference,) indices among the usable lines.
+
+        Returns
+        -------
+        ndarray
+            (reference, line) the peak's lag (s), NaN once it is lost.
+        """
         return np.asarray(
             self.lags[0] + (self.lags[1] - self.lags[0]) * _follow(self.signals, references, peak)
         )
@@ -90,11 +148,9 @@ class Correlations:
 @part
 def _at_lag(signals: Floats, reference: int, line: int, lag: int) -> float:
     half = signals.shape[1] // 4
-    window, other, total = (
-        signals[reference, half : 3 * half + 1],
-        signals[line, lag:],
-        np.float32(0.0),
-    )
+    window = signals[reference, half : 3 * half + 1]
+    other = signals[line, lag:]
+    total = np.float32(0.0)
     for i in range(window.size):
         total += window[i] * other[i]
     return float(total)
@@ -102,29 +158,41 @@ def _at_lag(signals: Floats, reference: int, line: int, lag: int) -> float:
 
 @kernel
 def _follow(signals: Floats, references: Array, peak: int) -> Floats:
-    """Climbs to the top of the peak on each line from where it was on the last, and fits a parabola there."""
-    lines, last = signals.shape[0], signals.shape[1] // 2
+    """Climb to the peak on each line from where it was on the last, and fit a parabola."""
+    lines = signals.shape[0]
+    last = signals.shape[1] // 2
     found = np.full((references.size, lines), np.nan)
     for row, reference in enumerate(references):
-        for way in (-1, 1):
-            lag, line = peak, reference
+        for direction in (-1, 1):
+            lag = peak
+            line = reference
             while 0 <= line < lines and 0 < lag < last:
-                before, here = (
-                    _at_lag(signals, reference, line, lag - 1),
-                    _at_lag(signals, reference, line, lag),
-                )
+                before = _at_lag(signals, reference, line, lag - 1)
+                here = _at_lag(signals, reference, line, lag)
                 after = _at_lag(signals, reference, line, lag + 1)
                 if max(before, after) > here:
                     lag += 1 if after > before else -1
                 else:
                     found[row, line] = lag + _parabolic_offset(before, here, after, 1e-30)
-                    line += way
+                    line += direction
     return found
 
 
 @dataclass(frozen=True, eq=False)
 class CorrelationDetail:
-    """One beat. For each reference line: the `tracked` lags (reference, line), their `slowness` and its fit."""
+    """One beat's intermediate results, for the correlation view.
+
+    Attributes
+    ----------
+    correlations : Correlations
+        Of that beat.
+    lag : float
+        Of the followed peak on the reference line (s).
+    tracked : ndarray
+        (reference, line) the peak's lag (s).
+    slowness, r_squared : ndarray
+        (reference,) the slope (s/m) of those lags against distance, and its r².
+    """
 
     correlations: Correlations
     lag: float
@@ -134,6 +202,18 @@ class CorrelationDetail:
 
 
 def estimate_correlation(segment: Segment) -> dict[str, Estimate]:
+    """Estimate the speed as the mean of those that each reference line gives.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+
+    Returns
+    -------
+    dict of str to Estimate
+        Under the key "correlation", pooled over the beats.
+    """
     options = segment.options
 
     def measure(beat: Beat, given: Support) -> Estimate:
@@ -146,26 +226,28 @@ def estimate_correlation(segment: Segment) -> dict[str, Estimate]:
     return {"correlation": pool(beat_by_beat(segment, lasting, measure))}
 
 
-def _lines_through(distance: Floats, lags: Floats) -> tuple[Floats, Floats]:
+def _regress_lags(distance: Floats, lags: Floats) -> tuple[Floats, Floats]:
     """The slope and r² of each row of `lags`, which are NaN and 0 where the peak was lost."""
-    along, centred = distance - distance.mean(), lags - lags.mean(axis=1, keepdims=True)
+    along = distance - distance.mean()
+    centred = lags - lags.mean(axis=1, keepdims=True)
     slopes = centred @ along / (along @ along)
-    return slopes, np.nan_to_num(
-        slopes**2 * (along @ along) / np.maximum(np.sum(centred**2, axis=1), 1e-30)
-    )
+    variation = np.maximum(np.sum(centred**2, axis=1), 1e-30)
+    r_squared = slopes**2 * (along @ along) / variation
+    return slopes, np.nan_to_num(r_squared)
 
 
 def _one_beat(correlations: Correlations, near: float | None, limit: float) -> Estimate:
-    lines, middle = correlations.x.size, correlations.lags.size // 2
+    lines = correlations.x.size
+    middle = correlations.lags.size // 2
     peak = correlations.chosen_peak(near)
     tracked = correlations.follow(peak, np.arange(lines))
-    slowness, r_squared = _lines_through(correlations.distance, tracked)
+    slowness, r_squared = _regress_lags(correlations.distance, tracked)
     detail = CorrelationDetail(
         correlations, float(correlations.lags[peak]), tracked, slowness, r_squared
     )
     good = r_squared >= LEAST_R_SQUARED
     # A side peak may travel with the reflection, so the direction is the central peak's.
-    [central], _ = _lines_through(
+    [central], _ = _regress_lags(
         correlations.distance, correlations.follow(middle, np.array([lines // 2]))
     )
     good &= np.sign(slowness) == np.sign(np.sum(np.sign(slowness[good])))
@@ -176,7 +258,8 @@ def _one_beat(correlations: Correlations, near: float | None, limit: float) -> E
             detail=detail,
         )
     speeds = 1 / np.abs(slowness[good])
-    mean, sd = float(speeds.mean()), float(speeds.std(ddof=1))
+    mean = float(speeds.mean())
+    sd = float(speeds.std(ddof=1))
     if sd > LARGEST_SPREAD * mean:
         return replace(
             refusal(f"The reference lines disagree by {percent(sd / mean)}: {advice}", limit),
@@ -191,4 +274,6 @@ def _one_beat(correlations: Correlations, near: float | None, limit: float) -> E
     )
     if peak == middle:
         return estimate.doubting(CENTRAL)
-    return estimate.doubting(OVERLAPPING if abs(abs(central) * mean - 1) > OVERLAP else None)
+    if abs(abs(central) * mean - 1) > OVERLAP:
+        return estimate.doubting(OVERLAPPING)
+    return estimate

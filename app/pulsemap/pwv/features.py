@@ -1,4 +1,7 @@
-"""Feature tracking (Li, Qaqish and Konofagou): time one point of the velocity waveform on every line, and regress."""
+"""Feature tracking (Li, Qaqish and Konofagou).
+
+One point of the velocity waveform is timed on every line, and regressed on distance.
+"""
 
 from collections.abc import Collection
 
@@ -25,6 +28,18 @@ LEVELS = {"zero_crossing": 0.0, "upstroke_25": 0.25, "upstroke_50": 0.5}  # of t
 
 
 def estimate_features(segment: Segment) -> dict[str, Estimate]:
+    """Estimate the speed from each of the six features.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+
+    Returns
+    -------
+    dict of str to Estimate
+        One for each key of `FEATURES`, pooled over the beats.
+    """
     return features_of_beats(
         segment.wave_map, segment.beats, segment.options["upsampling"], tuple(FEATURES)
     )
@@ -33,27 +48,66 @@ def estimate_features(segment: Segment) -> dict[str, Estimate]:
 def features_of_beats(
     wave_map: WaveMap, beats: tuple[Beat, ...], upsampling: int, keys: tuple[str, ...]
 ) -> dict[str, Estimate]:
+    """Estimate the speed from chosen features.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beats : tuple of Beat
+        All beats of the recording, excluded ones too.
+    upsampling : int
+        The factor by which the waveforms are upsampled in time.
+    keys : tuple of str
+        Keys of `FEATURES`.
+
+    Returns
+    -------
+    dict of str to Estimate
+        One for each key, pooled over the included beats.
+    """
     per_beat = [
         _one_beat(wave_map, beat, upsampling, keys) if beat.included else {} for beat in beats
     ]
-    return {key: pool(tuple(estimates.get(key) for estimates in per_beat)) for key in keys}
+    pooled = {}
+    for key in keys:
+        pooled[key] = pool(tuple(estimates.get(key) for estimates in per_beat))
+    return pooled
 
 
 def find_features(
     time: Floats, velocity: Floats, upsampling: int, keys: Collection[str] = FEATURES
 ) -> dict[str, Floats]:
-    """When each feature occurs on each line of `velocity` (time, line), or NaN. Li's Fig. 3.
+    """Time features of the upstroke on each line (Li's Fig. 3).
 
-    Times are those of the nearest upsampled instant. The upsampling is by cubic spline where the paper's is linear,
-    since a linear one cannot move a maximum off the original samples.
+    The upsampling is by cubic spline where the paper's is linear, since a linear one cannot move a
+    maximum off the original samples.
+
+    Parameters
+    ----------
+    time : ndarray
+        (time,) in seconds, evenly spaced.
+    velocity : ndarray
+        (time, line) in m/s, around one upstroke.
+    upsampling : int
+        The factor by which the waveforms are upsampled in time.
+    keys : collection of str
+        Keys of `FEATURES`.
+
+    Returns
+    -------
+    dict of str to ndarray
+        For each key, (line,) the nearest upsampled instant (s), or NaN where it is not found.
     """
     fine = np.linspace(time[0], time[-1], (time.size - 1) * upsampling + 1)
     spline = scipy.interpolate.CubicSpline(time, velocity)
-    wave, rows, lines = spline(fine), np.arange(fine.size)[:, None], np.arange(velocity.shape[1])
+    wave = spline(fine)
+    rows = np.arange(fine.size)[:, None]
+    lines = np.arange(velocity.shape[1])
     peak = wave.argmax(axis=0)
     has_peak = (peak > 0) & (peak < fine.size - 1) & (wave[peak, lines] > 0)
 
-    def walk_back(fraction: float) -> tuple[np.ndarray, Mask]:
+    def crossing_before_peak(fraction: float) -> tuple[np.ndarray, Mask]:
         level = fraction * wave[peak, lines]
         below = np.where((wave <= level) & (rows < peak), rows, -1).max(axis=0)
         nearer_above = wave[below + 1, lines] - level < level - wave[below, lines]
@@ -63,14 +117,15 @@ def find_features(
         row = np.where((rows >= first) & (rows <= last), values, -np.inf).argmax(axis=0)
         return row, row > 0
 
-    found = {key: walk_back(fraction) for key, fraction in LEVELS.items() if key in keys}
+    found = {key: crossing_before_peak(fraction) for key, fraction in LEVELS.items() if key in keys}
     found["peak"] = peak, has_peak
     if any(key not in found for key in keys):
-        # Derivatives are taken before upsampling: a spline's own second derivative peaks only at the original samples.
+        # Derivatives are taken before upsampling: a spline's own second derivative peaks only at
+        # the original samples.
         slope = np.gradient(velocity, time, axis=0)
         derivatives = slope, np.gradient(slope, time, axis=0)
         first, second = (scipy.interpolate.CubicSpline(time, each)(fine) for each in derivatives)
-        start, _ = found.get("zero_crossing") or walk_back(0.0)
+        start, _ = found.get("zero_crossing") or crossing_before_peak(0.0)
         found["max_first_derivative"] = steepest = largest(first, start, peak)
         found["max_second_derivative"] = largest(second, np.zeros_like(peak), steepest[0])
     return {
@@ -84,15 +139,15 @@ def _one_beat(
     wave_map: WaveMap, beat: Beat, upsampling: int, keys: tuple[str, ...]
 ) -> dict[str, Estimate]:
     end = after_upstroke(wave_map, beat)
-    given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
+    given = support(wave_map, beat, end)
+    rows = wave_map.during(beat.start, end)
     if given.reason:
         return dict.fromkeys(keys, refusal(given.reason, given.limit))
-    limit, resolution = limit_during(wave_map, beat.start, end), 1 / (wave_map.rate * upsampling)
-    return {
-        key: regress(
-            wave_map.x, wave_map.distance, np.where(given.lines, arrival, np.nan), limit, resolution
-        )
-        for key, arrival in find_features(
-            wave_map.time[rows], wave_map.velocity[rows], upsampling, keys
-        ).items()
-    }
+    limit = limit_during(wave_map, beat.start, end)
+    resolution = 1 / (wave_map.rate * upsampling)
+    arrivals = find_features(wave_map.time[rows], wave_map.velocity[rows], upsampling, keys)
+    estimates = {}
+    for key, arrival in arrivals.items():
+        usable = np.where(given.lines, arrival, np.nan)
+        estimates[key] = regress(wave_map.x, wave_map.distance, usable, limit, resolution)
+    return estimates

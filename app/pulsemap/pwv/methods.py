@@ -18,23 +18,47 @@ log = logging.getLogger(__name__)
 
 
 class Estimator(NamedTuple):
-    """One computation, which may serve several methods that share their work."""
+    """One computation, which may serve several methods that share their work.
 
-    methods: dict[str, str]  # key in the result document, and name on screen
-    estimate: Callable[
-        [Segment], dict[str, Estimate]
-    ]  # called only with at least one included beat
-    reads_wall: bool = False  # whether it reads the wall's law, pressure and diameter
+    Attributes
+    ----------
+    methods : dict of str to str
+        Each method's key in the result document, and its name on screen.
+    estimate : callable
+        Takes a `Segment` with at least one included beat, and gives an `Estimate` for each key.
+    reads_wall : bool
+        Whether it reads the wall's law, pressure and diameter.
+    """
+
+    methods: dict[str, str]
+    estimate: Callable[[Segment], dict[str, Estimate]]
+    reads_wall: bool = False
 
     def run(self, segment: Segment) -> dict[str, Estimate]:
-        """A fault in one estimator is reported as its reason, and leaves the others standing."""
+        """Estimate, and turn any fault into a refusal, so that the other estimators still run.
+
+        Only `Cancelled` is passed on.
+
+        Parameters
+        ----------
+        segment : Segment
+            The region's map, the beats and the options.
+
+        Returns
+        -------
+        dict of str to Estimate
+            One for each key of `methods`.
+        """
         try:
             return self.estimate(segment)
         except Cancelled:
             raise
         except Exception as error:
             log.exception("The estimator of %s failed", ", ".join(self.methods))
-            fault = f"This method met a fault of PulseMap's own ({type(error).__name__}): use another, and report it."
+            fault = (
+                f"This method met a fault of PulseMap's own ({type(error).__name__}): use "
+                "another, and report it."
+            )
             return dict.fromkeys(self.methods, refusal(fault))
 
 
@@ -58,4 +82,11 @@ PENDING = Estimate(reasons=("It is still being computed.",))
 
 
 def refuse_all(*reasons: str) -> dict[str, Estimate]:
+    """Give every method the same invalid estimate, with `reasons` as sentences for the user.
+
+    Returns
+    -------
+    dict of str to Estimate
+        One for each key of `METHODS`.
+    """
     return dict.fromkeys(METHODS, Estimate(reasons=reasons))

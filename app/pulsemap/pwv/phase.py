@@ -21,72 +21,132 @@ _parabolic_offset = part(parabolic_offset)
 PHASE = {"phase": "Phase"}
 INTERPOLATION = 8
 QUIET = 1e-3  # m/s RMS, under which the wall counts as still
-FAINT = 0.15  # of the largest RMS; automatic periods ignore less, so that they do not depend on the amplitude
+# Automatic periods ignore motion under this share of the largest RMS, so that they do not depend on
+# the amplitude.
+FAINT = 0.15
 SHOWN = (-0.03, 0.25)  # s from the foot
 MARGIN = 0.15  # s more on each side for the Hilbert transform
 SLOWNESSES = np.linspace(-0.8, 0.8, 33)  # s/m, searched before refining
-DISCONTINUITY = 3.0  # m/s
+DISCONTINUITY = 3.0  # m/s, the drop in speed that ends period I
 SHORTEST_PERIOD = 6e-3  # s
-ZERO_CROSSING = 0.015  # s
-FASTEST_ECHO = 30.0  # m/s; the forward wave's tail makes period III look fast, so the upper limit does not suit it
+ZERO_CROSSING = 0.015  # s, the longest lull in the motion that does not end a period
+# In m/s. The forward wave's tail makes period III look fast, so the upper limit does not suit it.
+FASTEST_REFLECTION = 30.0
 PURITY = 0.8  # the share of a period's weight that must travel one way
 
 
 @dataclass(frozen=True, eq=False)
 class PhaseCurve:
-    """One beat, at each `time` (s) that its line of equal phase crosses the middle of the region."""
+    """One beat's slowness through time. Arrays are (time,) unless stated.
+
+    Attributes
+    ----------
+    foot : float
+        The beat's foot (s).
+    x : ndarray
+        (line,) the usable lines' positions (m).
+    time : ndarray
+        When (s) each line of equal phase crosses the middle of the region.
+    phase : ndarray
+        (time, line) unwrapped, in radians.
+    slowness : ndarray
+        In s/m, positive towards the last line. NaN where none was found.
+    root_variance : ndarray
+        The root of eq. 5, in radians.
+    rms : ndarray
+        Of the velocity along the vessel (m/s).
+    weight : ndarray
+        How sharply the phase fixes the slowness.
+    slowness_spread : ndarray
+        The change of slowness (s/m) that would tilt the phase by the root variance.
+    time_scale : float
+        The factor on an adult's times.
+    """
 
     foot: float
     x: Floats
     time: Floats
-    phase: Floats  # (time, line), unwrapped, in radians
-    slowness: Floats  # s/m
-    root_variance: Floats  # radians; the root of eq. 5
-    rms: Floats  # of the velocity, in m/s
-    weight: Floats  # how sharply the phase fixes the slowness
-    slowness_spread: Floats  # the change of slowness that would tilt the phase by the root variance
-    time_scale: float  # the factor on an adult's times
+    phase: Floats
+    slowness: Floats
+    root_variance: Floats
+    rms: Floats
+    weight: Floats
+    slowness_spread: Floats
+    time_scale: float
 
     @property
     def moving(self) -> Mask:
+        """A (time,) mask of where the wall moves enough and a slowness was found."""
         return (self.rms >= QUIET) & np.isfinite(self.slowness)
 
 
 class PhaseDetail(NamedTuple):
-    """`periods` are seconds from the foot at which I, II and III start and III ends. One may have no length."""
+    """The phase method's intermediate results, for its view.
+
+    Attributes
+    ----------
+    curves : dict of int to PhaseCurve
+        By the beat's number.
+    periods : tuple of float
+        Seconds from the foot at which I, II and III start and III ends. A period may have no
+        length.
+    """
 
     curves: dict[int, PhaseCurve]
     periods: tuple[float, ...]
 
 
 class Period(NamedTuple):
+    """Weighted means over one period of a beat.
+
+    Attributes
+    ----------
+    slowness, time, root_variance : float
+        In s/m, seconds and radians.
+    """
+
     slowness: float
     time: float
     root_variance: float
 
 
 def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
+    """Find at each instant the slowness along which the phase varies least (eq. 4 to 6).
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beat : Beat
+        One beat of the map.
+    lines : ndarray of bool
+        (line,) true for each usable line.
+
+    Returns
+    -------
+    PhaseCurve
+        Over `SHOWN` around the beat's foot, or until the beat ends.
+    """
     scale = wave_map.scale.time
-    start, end = beat.foot + scale * SHOWN[0], beat.foot + scale * SHOWN[1]
+    start = beat.foot + scale * SHOWN[0]
+    end = beat.foot + scale * SHOWN[1]
     rows = wave_map.during(start - scale * MARGIN, end + scale * MARGIN)
-    time, velocity, distance = (
-        wave_map.time[rows],
-        wave_map.velocity[rows][:, lines],
-        wave_map.distance[lines],
-    )
+    time = wave_map.time[rows]
+    velocity = wave_map.velocity[rows][:, lines]
+    distance = wave_map.distance[lines]
     size = fft.next_fast_len(2 * time.size)
-    analytic = scipy.signal.hilbert(
-        (velocity.T * scipy.signal.windows.tukey(time.size, 0.1)).astype(np.float32), size
-    )
+    tapered = velocity.T * scipy.signal.windows.tukey(time.size, 0.1)
+    analytic = scipy.signal.hilbert(tapered.astype(np.float32), size)
     shown = np.flatnonzero((time >= start) & (time <= min(end, beat.end)))
     # The analytic signal is interpolated and not its phase, whose jumps would make a sinc ring.
     reach = int(SLOWNESSES[-1] * np.ptp(distance) / 2 * wave_map.rate) + 3
-    first, last = max(shown[0] - reach, 0), min(shown[-1] + reach + 1, time.size)
-    fine = scipy.signal.resample(analytic, size * INTERPOLATION, axis=1)[
-        :, first * INTERPOLATION : last * INTERPOLATION
-    ]
+    first = max(shown[0] - reach, 0)
+    last = min(shown[-1] + reach + 1, time.size)
+    upsampled = scipy.signal.resample(analytic, size * INTERPOLATION, axis=1)
+    fine = upsampled[:, first * INTERPOLATION : last * INTERPOLATION]
     phase = np.unwrap(np.angle(fine))
-    # Each line unwrapped alone may be whole turns from its neighbour. They are matched where the pulse is strongest.
+    # Each line unwrapped alone may be whole turns from its neighbour. They are matched where the
+    # pulse is strongest.
     strongest = phase[:, np.abs(fine).mean(axis=0).argmax()]
     phase += (np.unwrap(strongest) - strongest)[:, None]
 
@@ -95,12 +155,13 @@ def phase_curve(wave_map: WaveMap, beat: Beat, lines: Mask) -> PhaseCurve:
     slowness, variance = _search(
         np.ascontiguousarray(phase), centres, offsets, SLOWNESSES, INTERPOLATION
     )
-    turning = np.gradient(phase.mean(axis=0))[centres]
+    phase_rate = np.gradient(phase.mean(axis=0))[centres]
     envelope = np.abs(fine[:, centres]).mean(axis=0)
     rms = np.sqrt(np.mean(velocity[shown] ** 2, axis=1))
-    weight = (envelope * np.maximum(turning, 0)) ** 2
-    x, root = wave_map.x[lines], np.sqrt(variance)
-    spread = root / np.maximum(np.abs(turning) * offsets.std(), 1e-9)
+    weight = (envelope * np.maximum(phase_rate, 0)) ** 2
+    x = wave_map.x[lines]
+    root = np.sqrt(variance)
+    spread = root / np.maximum(np.abs(phase_rate) * offsets.std(), 1e-9)
     return PhaseCurve(
         beat.foot, x, time[shown], phase[:, centres].T, slowness, root, rms, weight, spread, scale
     )
@@ -129,41 +190,65 @@ def _variance(phase: Floats, centre: int, offsets: Floats, slowness: float, fram
 def _search(
     phase: Floats, centres: np.ndarray, offsets: Floats, trials: Floats, frame: int
 ) -> tuple[Floats, Floats]:
-    """The slowness of least variance at each centre, NaN if that is at the end of the `trials`, and the variance."""
-    slowness, variance = np.full(centres.size, np.nan), np.empty(centres.size)
+    """Find the slowness of least variance at each centre, and that variance.
+
+    The slowness is NaN if the least variance is at either end of the `trials`.
+    """
+    slowness = np.full(centres.size, np.nan)
+    variance = np.empty(centres.size)
     for i, centre in enumerate(centres):
-        best, least = 0, np.inf
+        best = 0
+        least = np.inf
         for trial in range(trials.size):
             value = _variance(phase, centre, offsets, trials[trial], frame)
             if value < least:
-                best, least = trial, value
+                best = trial
+                least = value
         if 0 < best < trials.size - 1:
-            at, step = trials[best], trials[1] - trials[0]
+            at = trials[best]
+            step = trials[1] - trials[0]
             for _ in range(3):
                 before = _variance(phase, centre, offsets, at - step, frame)
                 after = _variance(phase, centre, offsets, at + step, frame)
                 at += step * min(max(_parabolic_offset(-before, -least, -after, 1e-30), -1.0), 1.0)
-                least, step = _variance(phase, centre, offsets, at, frame), step / 4
+                least = _variance(phase, centre, offsets, at, frame)
+                step = step / 4
             slowness[i] = at
         variance[i] = least
     return slowness, variance
 
 
 def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
-    """Ito's Fig. 11, on the median beat. II runs from the first movement, or a sudden slowing, until the sign turns."""
+    """Divide the median beat into Ito's three periods (Fig. 11).
+
+    Period II, the incident wave, runs from the first movement or a sudden slowing until the
+    slowness changes sign. Period III is the reflected wave that follows.
+
+    Parameters
+    ----------
+    curves : list of PhaseCurve
+        One for each beat, and at least one.
+
+    Returns
+    -------
+    tuple of float
+        Seconds from the foot at which I, II and III start and III ends.
+    """
     longest = max(curves, key=lambda curve: curve.time.size)
     since = longest.time - longest.foot
-    slowness, rms, weight = (
-        np.median(
-            [
-                np.interp(since, each.time - each.foot, np.nan_to_num(getattr(each, name)))
-                for each in curves
-            ],
-            0,
-        )
-        for name in ("slowness", "rms", "weight")
-    )
-    step, scale = float(since[1] - since[0]), longest.time_scale
+
+    def median_beat(name: str) -> Floats:
+        aligned = [
+            np.interp(since, curve.time - curve.foot, np.nan_to_num(getattr(curve, name)))
+            for curve in curves
+        ]
+        return np.asarray(np.median(aligned, 0))
+
+    slowness = median_beat("slowness")
+    rms = median_beat("rms")
+    weight = median_beat("weight")
+    step = float(since[1] - since[0])
+    scale = longest.time_scale
     # A vibration passes through zero twice a cycle, and its period does not end there.
     strong = binary_closing(
         np.pad(rms >= FAINT * rms.max(), since.size),
@@ -171,21 +256,21 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
     )
     strong = strong[since.size : -since.size]
     rising = int(np.argmax(rms >= 0.5 * rms.max()))
-    way = np.sign(slowness[rising]) or 1.0
+    direction = np.sign(slowness[rising]) or 1.0
     forward = next(
-        (run for run in runs(strong & (way * slowness > 0)) if run.stop > rising),
+        (run for run in runs(strong & (direction * slowness > 0)) if run.stop > rising),
         slice(rising, rising + 1),
     )
     start = forward.start
-    speed = 1 / np.maximum(way * slowness[forward], 1e-3)
+    speed = 1 / np.maximum(direction * slowness[forward], 1e-3)
     few = max(round(scale * SHORTEST_PERIOD / step), 1)
     for at in range(few, int(weight[forward].argmax()) - few + 1):
-        if (
-            speed[at - few : at].min() - speed[at + 1 : at + 1 + few].max(initial=0)
-            >= DISCONTINUITY
-        ):
+        drop = speed[at - few : at].min() - speed[at + 1 : at + 1 + few].max(initial=0)
+        if drop >= DISCONTINUITY:
             start = forward.start + at + 1
-    backward = [run for run in runs(strong & (way * slowness < 0)) if run.start >= forward.stop]
+    backward = [
+        run for run in runs(strong & (direction * slowness < 0)) if run.start >= forward.stop
+    ]
     third = next(
         (run for run in backward if run.stop - run.start >= few), slice(forward.stop, forward.stop)
     )
@@ -194,44 +279,59 @@ def find_periods(curves: list[PhaseCurve]) -> tuple[float, ...]:
 
 
 def estimate_phase(segment: Segment) -> dict[str, Estimate]:
+    """Estimate the speed from the weighted mean slowness of period II.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+
+    Returns
+    -------
+    dict of str to Estimate
+        Under the key "phase", pooled over the beats.
+    """
+
     def trace(beat: Beat, given: Support) -> Estimate:
         return Estimate(limit=given.limit, detail=phase_curve(segment.wave_map, beat, given.lines))
 
     traced = beat_by_beat(segment, SHOWN[1], trace)
-    curves = {
-        n: beat.detail
-        for n, beat in enumerate(traced)
-        if beat and isinstance(beat.detail, PhaseCurve)
-    }
+    curves = {}
+    for number, beat in enumerate(traced):
+        if beat is not None and isinstance(beat.detail, PhaseCurve):
+            curves[number] = beat.detail
     if not curves:
         return {"phase": pool(traced)}
     periods = segment.options["phase_periods"] or find_periods(list(curves.values()))
-    beats = tuple(
-        _one_beat(curves[n], periods, beat.limit) if beat and beat.limit and n in curves else beat
-        for n, beat in enumerate(traced)
-    )
-    pooled = replace(pool(beats), detail=PhaseDetail(curves, periods))
+    beats = list(traced)
+    for number, beat in enumerate(traced):
+        if beat is not None and beat.limit and number in curves:
+            beats[number] = _one_beat(curves[number], periods, beat.limit)
+    pooled = replace(pool(tuple(beats)), detail=PhaseDetail(curves, periods))
     distances = [beat.reflection.distance for beat in beats if beat and beat.reflection]
     if pooled.valid and 2 * len(distances) >= pooled.beats_used:
         pooled = replace(pooled, reflection=Reflection(None, float(np.mean(distances))))
     return {"phase": pooled}
 
 
-def _period(curve: PhaseCurve, start: float, end: float, way: int = 0) -> Period | None:
-    """The weighted means of a period, if it moves, and one way (or the given `way`)."""
+def _period(curve: PhaseCurve, start: float, end: float, direction: int = 0) -> Period | None:
+    """The weighted means of a period, or None unless one wave travels through it.
+
+    A `direction` of +1 or -1 leaves out the instants that travel the other way.
+    """
     since = curve.time - curve.foot
     inside = (
         curve.moving
         & (since >= start)
         & (since <= end)
-        & (way * np.nan_to_num(curve.slowness) >= 0)
+        & (direction * np.nan_to_num(curve.slowness) >= 0)
     )
-    slowness, weight = curve.slowness[inside], curve.weight[inside]
-    if (
-        inside.sum() < 2
-        or not weight.any()
-        or abs(np.sign(slowness) @ weight) < (2 * PURITY - 1) * weight.sum()
-    ):
+    slowness = curve.slowness[inside]
+    weight = curve.weight[inside]
+    if inside.sum() < 2 or not weight.any():
+        return None
+    net_weight = abs(np.sign(slowness) @ weight)
+    if net_weight < (2 * PURITY - 1) * weight.sum():
         return None
     values = slowness, curve.time[inside], curve.root_variance[inside]
     return Period(*(float(np.average(each, weights=weight)) for each in values))
@@ -253,11 +353,10 @@ def _one_beat(curve: PhaseCurve, periods: tuple[float, ...], limit: float) -> Es
             estimate, extras={"root_variance_deg": float(np.degrees(incident.root_variance))}
         )
     reflected = _period(curve, periods[2], periods[3], -(estimate.direction or 0))
-    if not estimate.valid or reflected is None or abs(reflected.slowness) * FASTEST_ECHO < 1:
+    if not estimate.valid or reflected is None or abs(reflected.slowness) * FASTEST_REFLECTION < 1:
         return estimate
-    from_middle = (reflected.time - incident.time) / (
-        abs(incident.slowness) + abs(reflected.slowness)
-    )
+    round_trip = reflected.time - incident.time
+    from_middle = round_trip / (abs(incident.slowness) + abs(reflected.slowness))
     extras = estimate.extras | {"reflected_pwv_m_s": 1 / abs(reflected.slowness)}
     return replace(
         estimate,

@@ -19,7 +19,15 @@ OVERLAP = 0.8
 
 @dataclass(frozen=True, eq=False)
 class Piecewise:
-    """Each kernel's `start` and `end` in x (m), with its estimate."""
+    """The speed in each of a row of kernels, which are short stretches of the wall.
+
+    Attributes
+    ----------
+    start, end : ndarray
+        (kernel,) the ends in x (m).
+    estimates : tuple of Estimate
+        One for each kernel, pooled over the beats.
+    """
 
     start: Floats
     end: Floats
@@ -27,53 +35,75 @@ class Piecewise:
 
     @property
     def x(self) -> Floats:
+        """The middle of each kernel (m)."""
         return (self.start + self.end) / 2
 
     @property
     def pwv(self) -> Floats:
-        """NaN where a kernel's estimate is invalid."""
+        """The speed in each kernel (m/s), NaN where its estimate is invalid."""
         return np.array([estimate.pwv for estimate in self.estimates], float)
 
 
 def piecewise(
     wave_map: WaveMap, beats: tuple[Beat, ...], kernel: float, overlap: float, upsampling: int
 ) -> Piecewise:
-    """The kernels are spread evenly from end to end, so the overlap is at least the one asked for."""
+    """Regress the 50 % upstroke in kernels that are spread evenly from end to end.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beats : tuple of Beat
+        All beats of the recording, excluded ones too.
+    kernel : float
+        Each kernel's length (m). It is cut to that of the map.
+    overlap : float
+        The least share by which neighbours overlap, from 0 to below 1. There are never more kernels
+        than lines.
+    upsampling : int
+        The factor by which the waveforms are upsampled in time.
+
+    Returns
+    -------
+    Piecewise
+        The kernels in order of x.
+    """
     distance = wave_map.distance
     length = float(np.ptp(distance))
     kernel = min(kernel, length)
-    count = min(
-        int(np.ceil((length - kernel) / (kernel * (1 - overlap)) - 1e-9)) + 1, distance.size
-    )
+    stride = kernel * (1 - overlap)
+    strides = int(np.ceil((length - kernel) / stride - 1e-9))
+    count = min(strides + 1, distance.size)
     starts = np.linspace(distance[0], distance[-1] - kernel, count)
     inside = [(distance >= start - 1e-9) & (distance <= start + kernel + 1e-9) for start in starts]
 
     def along(beat: Beat) -> list[Estimate]:
         end = after_upstroke(wave_map, beat)
-        given, rows = support(wave_map, beat, end), wave_map.during(beat.start, end)
+        given = support(wave_map, beat, end)
+        rows = wave_map.during(beat.start, end)
         if given.reason:
             return [refusal(given.reason)] * count
-        [arrival] = find_features(
+        features = find_features(
             wave_map.time[rows], wave_map.velocity[rows], upsampling, ["upstroke_50"]
-        ).values()
-        arrival[~given.lines] = np.nan
-        per_length, resolution = (
-            limit_during(wave_map, beat.start, end) / length,
-            1 / (wave_map.rate * upsampling),
         )
-        return [
-            regress(
-                wave_map.x[own],
-                distance[own],
-                arrival[own],
-                per_length * np.ptp(distance[own]),
-                resolution,
-            )
-            if own.any()
-            else refusal("This kernel holds no line: lengthen it.")
-            for own in inside
-        ]
+        arrival = features["upstroke_50"]
+        arrival[~given.lines] = np.nan
+        limit_per_length = limit_during(wave_map, beat.start, end) / length
+        resolution = 1 / (wave_map.rate * upsampling)
+        estimates = []
+        for lines in inside:
+            if lines.any():
+                limit = limit_per_length * np.ptp(distance[lines])
+                estimate = regress(
+                    wave_map.x[lines], distance[lines], arrival[lines], limit, resolution
+                )
+            else:
+                estimate = refusal("This kernel holds no line: lengthen it.")
+            estimates.append(estimate)
+        return estimates
 
-    kernels = zip(*(along(beat) for beat in beats if beat.included), strict=True)
-    edges = (np.interp(starts + offset, distance, wave_map.x) for offset in (0, kernel))
-    return Piecewise(next(edges), next(edges), tuple(pool(each) for each in kernels))
+    by_beat = [along(beat) for beat in beats if beat.included]
+    by_kernel = zip(*by_beat, strict=True)
+    start_x = np.interp(starts, distance, wave_map.x)
+    end_x = np.interp(starts + kernel, distance, wave_map.x)
+    return Piecewise(start_x, end_x, tuple(pool(each) for each in by_kernel))

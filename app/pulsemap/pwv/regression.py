@@ -19,20 +19,40 @@ MOST_OUTLIERS = 0.15  # of the lines
 def regress(
     x: Floats, distance: Floats, arrival: Floats, limit: float, resolution: float
 ) -> Estimate:
-    """Least squares of `arrival` (s, NaN where unknown) on `distance` (m). `resolution` is the times' step."""
+    """Fit arrival = intercept + slowness · distance by least squares, without outliers.
+
+    Parameters
+    ----------
+    x, distance : ndarray
+        (line,) each line's position in the image, and along the wall (m).
+    arrival : ndarray
+        (line,) in seconds, NaN where unknown.
+    limit : float
+        The highest speed (m/s) that the scan can time.
+    resolution : float
+        The step (s) of the arrival times.
+
+    Returns
+    -------
+    Estimate
+        The speed or a refusal, with the fit and its r² if enough times were known.
+    """
     found = np.isfinite(arrival)
     if found.sum() < max(FEWEST_LINES, found.size / 2):
-        missing = f"This feature was found on only {found.sum()} of {found.size} lines: use another feature."
+        missing = (
+            f"This feature was found on only {found.sum()} of {found.size} lines: use another "
+            "feature."
+        )
         return refusal(missing, limit)
     used = found & ~_outliers(distance, arrival, found, resolution)
-    along, time = distance[used] - distance[used].mean(), arrival[used] - arrival[used].mean()
+    along = distance[used] - distance[used].mean()
+    time = arrival[used] - arrival[used].mean()
     slowness = float(along @ time / (along @ along))
     residual = time - slowness * along
     r_squared = 1 - float(residual @ residual / (time @ time)) if np.ptp(time) > 0 else 0.0
     margin = _margin(along, residual, resolution)
-    fit = Fit(
-        x, arrival, used, arrival[used].mean() + slowness * (distance - distance[used].mean())
-    )
+    fitted = arrival[used].mean() + slowness * (distance - distance[used].mean())
+    fit = Fit(x, arrival, used, fitted)
 
     limit *= float(np.ptp(along) / np.ptp(distance))  # lost lines at either end shorten the stretch
     size = abs(slowness)
@@ -45,13 +65,19 @@ def regress(
             "check the walls, or choose a longer or more uniform stretch."
         )
     elif margin > WIDEST_INTERVAL * size:
-        reason = f"The fit is uncertain by more than {percent(WIDEST_INTERVAL)}: choose a longer or more uniform stretch."
+        reason = (
+            f"The fit is uncertain by more than {percent(WIDEST_INTERVAL)}: choose a longer or "
+            "more uniform stretch."
+        )
     estimate = refusal(reason, limit) if reason else from_slowness(slowness, limit, margin)
     return replace(estimate, r_squared=r_squared, fit=fit)
 
 
 def _outliers(distance: Floats, arrival: Floats, found: Mask, resolution: float) -> Mask:
-    """The few lines far from a robust line. If there are many, they are the finding and not faults, and all stay."""
+    """Mark the few lines that lie far from a robust fit.
+
+    If there are many, they show something real, and none is marked.
+    """
     slope = scipy.stats.siegelslopes(arrival[found], distance[found]).slope
     offset = arrival - slope * distance
     miss = np.abs(offset - np.median(offset[found]))
@@ -61,11 +87,14 @@ def _outliers(distance: Floats, arrival: Floats, found: Mask, resolution: float)
 
 
 def _margin(along: Floats, residual: Floats, resolution: float) -> float:
-    """Half the slope's 95 % interval. Neighbouring lines share noise, so they count as fewer independent ones."""
-    count, scatter = residual.size, float(residual @ residual)
+    """Half of the slope's 95 % confidence interval (s/m).
+
+    Neighbouring lines share noise, so they count as fewer independent ones.
+    """
+    count = residual.size
+    scatter = float(residual @ residual)
     shared = max(float(residual[1:] @ residual[:-1]) / scatter, 0.0) if scatter > 0 else 0.0
     independent = max(count * (1 - shared) / (1 + shared), FEWEST_LINES)
     variance = max(scatter / count, resolution**2 / 12) * count / (independent - 2)
-    return float(
-        scipy.special.stdtrit(independent - 2, 0.975) * np.sqrt(variance / (along @ along))
-    )
+    student_t = scipy.special.stdtrit(independent - 2, 0.975)
+    return float(student_t * np.sqrt(variance / (along @ along)))

@@ -1,4 +1,7 @@
-"""Which beats and lines can support a transit speed. Every estimator asks here, so all refuse alike."""
+"""Which beats and lines can support a transit speed.
+
+Every estimator asks here, so that all refuse alike.
+"""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -21,7 +24,17 @@ LONGEST_GAP = 0.0105  # s between frames in the upstroke; a longer one would hid
 
 
 class Support(NamedTuple):
-    """The usable `lines`, the upper `limit` (m/s) over them, and the `reason` if the beat cannot be used."""
+    """What one beat offers to an estimator.
+
+    Attributes
+    ----------
+    lines : ndarray of bool
+        (line,) true for each usable line.
+    limit : float
+        The highest speed (m/s) that those lines can time.
+    reason : str or None
+        Why the beat cannot be used, if it cannot.
+    """
 
     lines: Mask
     limit: float
@@ -29,7 +42,19 @@ class Support(NamedTuple):
 
 
 class JointSupport(NamedTuple):
-    """For an estimator that takes all beats at once: those it can use by number, and the others' refusals."""
+    """What the beats offer to an estimator that takes them all at once.
+
+    Attributes
+    ----------
+    beats : dict of int to Beat
+        The usable beats, by number and in order.
+    refused : dict of int to Estimate
+        The refusal of each other included beat, by number.
+    lines : ndarray of bool
+        (line,) true for each line that is usable in all usable beats.
+    limit : float
+        The lowest of the beats' upper limits (m/s).
+    """
 
     beats: dict[int, Beat]
     refused: dict[int, Estimate]
@@ -37,48 +62,110 @@ class JointSupport(NamedTuple):
     limit: float
 
     def per_beat(self, count: int, estimates: list[Estimate]) -> tuple[Estimate | None, ...]:
-        """`estimates` of the usable beats, in their places among all `count` beats."""
+        """Put the usable beats' estimates in their places among all beats.
+
+        Parameters
+        ----------
+        count : int
+            The number of beats, excluded ones too.
+        estimates : list of Estimate
+            One for each usable beat, in order.
+
+        Returns
+        -------
+        tuple of Estimate or None
+            An estimate or a refusal for each included beat, and None for each excluded one.
+        """
         known = self.refused | dict(zip(self.beats, estimates, strict=True))
         return tuple(known.get(number) for number in range(count))
 
 
 def after_upstroke(wave_map: WaveMap, beat: Beat, adult_delay: float = AFTER_UPSTROKE) -> float:
-    """The instant that follows the upstroke by an adult's delay (s) at this heart's pace, or else the beat's end."""
+    """Find the instant that follows a beat's upstroke by a delay.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beat : Beat
+        One beat of the map.
+    adult_delay : float
+        In an adult's seconds. It is scaled to this heart's pace.
+
+    Returns
+    -------
+    float
+        In seconds, and no later than the beat's end.
+    """
     return min(beat.upstroke + wave_map.scale.time * adult_delay, beat.end)
 
 
 def support(wave_map: WaveMap, beat: Beat, end: float) -> Support:
-    """Lines must be tracked from the beat's start until `end`."""
+    """Judge a beat's frame rate and the tracking of its lines.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beat : Beat
+        One beat of the map.
+    end : float
+        The instant (s) until which lines must be tracked, from the beat's start.
+
+    Returns
+    -------
+    Support
+        The usable lines, or the reason why the beat cannot be used.
+    """
     risen = after_upstroke(wave_map, beat)
-    rows, limit = (
-        wave_map.during(beat.start, min(end, beat.end)),
-        limit_during(wave_map, beat.start, risen),
-    )
-    velocity, quality = wave_map.velocity[rows], wave_map.quality[rows]
-    frames = int(
-        np.sum((wave_map.frame_time >= beat.foot) & (wave_map.frame_time <= beat.upstroke))
-    )
+    rows = wave_map.during(beat.start, min(end, beat.end))
+    limit = limit_during(wave_map, beat.start, risen)
+    velocity = wave_map.velocity[rows]
+    quality = wave_map.quality[rows]
+    in_rise = (wave_map.frame_time >= beat.foot) & (wave_map.frame_time <= beat.upstroke)
+    frames = int(np.sum(in_rise))
     if min(frames, len(velocity)) < FEWEST_FRAMES_IN_RISE:
-        slow = f"The frame rate is too low: the upstroke falls in only {frames} frames, so record faster."
+        slow = (
+            f"The frame rate is too low: the upstroke falls in only {frames} frames, so record "
+            "faster."
+        )
         return Support(np.zeros(wave_map.x.size, bool), limit, slow)
     gap = longest_gap(wave_map, beat.foot, beat.upstroke)
     if gap > wave_map.scale.time * LONGEST_GAP:
-        sparse = f"The frame rate is too low: frames lie up to {1e3 * gap:.2g} ms apart in the upstroke, so record faster."
+        sparse = (
+            f"The frame rate is too low: frames lie up to {1e3 * gap:.2g} ms apart in the "
+            "upstroke, so record faster."
+        )
         return Support(np.zeros(wave_map.x.size, bool), limit, sparse)
     height = velocity.max(axis=0)
     lines = (quality.mean(axis=0) >= GOOD_QUALITY) & (quality.min(axis=0) >= WORST_QUALITY)
     lines &= height > WEAKEST_LINE * np.median(height)
-    if reason := _poor_tracking(lines):
+    reason = _poor_tracking(lines)
+    if reason:
         return Support(lines, limit, reason)
-    return Support(
-        lines, limit * float(np.ptp(wave_map.distance[lines]) / np.ptp(wave_map.distance)), None
-    )
+    usable_share = float(np.ptp(wave_map.distance[lines]) / np.ptp(wave_map.distance))
+    return Support(lines, limit * usable_share, None)
 
 
 def beat_by_beat(
     segment: Segment, lasting: float, measure: Callable[[Beat, Support], Estimate]
 ) -> tuple[Estimate | None, ...]:
-    """`measure` of each included beat whose lines are tracked until an adult's `lasting` seconds after its upstroke."""
+    """Measure each included beat that has enough support, and refuse the others.
+
+    Parameters
+    ----------
+    segment : Segment
+        The region's map, the beats and the options.
+    lasting : float
+        For how long after the upstroke the lines must be tracked, in an adult's seconds.
+    measure : callable
+        Makes an `Estimate` from a `Beat` and its `Support`.
+
+    Returns
+    -------
+    tuple of Estimate or None
+        One for each beat, None if it is excluded.
+    """
 
     def one(beat: Beat) -> Estimate:
         segment.checkpoint()
@@ -89,23 +176,59 @@ def beat_by_beat(
 
 
 def joint_support(wave_map: WaveMap, beats: tuple[Beat, ...], lasting: float) -> JointSupport:
-    """The lines that all usable beats share. A beat that would leave too few is refused, the poorest first."""
+    """Find the lines that all usable beats share.
+
+    Beats are taken from the best tracked to the poorest, and one that would leave too few lines is
+    refused.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beats : tuple of Beat
+        All beats of the recording, excluded ones too.
+    lasting : float
+        For how long after the upstroke the lines must be tracked, in an adult's seconds.
+
+    Returns
+    -------
+    JointSupport
+        The usable beats and lines, and the other beats' refusals.
+    """
     each = {
         n: support(wave_map, beat, after_upstroke(wave_map, beat, lasting))
         for n, beat in enumerate(beats)
         if beat.included
     }
-    lines, usable, refused = np.ones(wave_map.x.size, bool), {}, {}
+    lines = np.ones(wave_map.x.size, bool)
+    usable = {}
+    refused = {}
     for number in sorted(each, key=lambda n: -each[n].lines.sum()):
-        if reason := each[number].reason or _poor_tracking(lines & each[number].lines):
+        reason = each[number].reason or _poor_tracking(lines & each[number].lines)
+        if reason:
             refused[number] = refusal(reason, each[number].limit)
         else:
-            usable[number], lines = beats[number], lines & each[number].lines
+            usable[number] = beats[number]
+            lines = lines & each[number].lines
     limit = min(each[number].limit for number in usable or each)
     return JointSupport(dict(sorted(usable.items())), refused, lines, limit)
 
 
 def nothing_usable(given: JointSupport, count: int) -> Estimate:
+    """Make the pooled refusal for when no beat is usable.
+
+    Parameters
+    ----------
+    given : JointSupport
+        With no usable beat.
+    count : int
+        The number of beats, excluded ones too.
+
+    Returns
+    -------
+    Estimate
+        The first beat's refusal, with those of all beats attached.
+    """
     return replace(given.refused[min(given.refused)], beats=given.per_beat(count, []))
 
 

@@ -16,23 +16,37 @@ Area = Literal["magnitude", "signed"]
 SMALLEST_AMPLITUDE_STEP = np.log(1.15)  # 7 % in speed
 SMALLEST_AUC_STEP = 0.05  # of the area of the magnitude
 BLUR = 0.75e-3  # m to either side of a joint over which a beam may spread it
-SHARPNESS = 3.0
+SHARPNESS = 3.0  # how much steeper than its surroundings a step in the index must be
 
 
 @dataclass(frozen=True, eq=False)
 class Uniformity:
-    """Means over the beats at each usable line's `x`: the AUC index (s), and the RMS of the wall's excursion (m)."""
+    """Two curves along the vessel, averaged over the beats, and their steps.
+
+    Attributes
+    ----------
+    x : ndarray
+        (line,) the usable lines' positions (m).
+    auc : ndarray
+        (line,) Nauleau's index (s): the area under the normalised correlation with the first line.
+    amplitude : ndarray
+        (line,) the RMS of the wall's excursion (m).
+    auc_steps, amplitude_steps : list of Step
+        The significant steps. Those of the amplitude are sized as logarithms of the ratio.
+    size : float
+        The vessel's factor on an adult's lengths.
+    """
 
     x: Floats
     auc: Floats
     amplitude: Floats
     auc_steps: list[Step]
-    amplitude_steps: list[Step]  # sizes are logarithms of the ratio
-    size: float  # the vessel's factor on an adult's lengths
+    amplitude_steps: list[Step]
+    size: float
 
     @property
     def transitions(self) -> tuple[float, ...]:
-        """Where both curves step, the amplitude gives the place: it is the sharper."""
+        """The steps' positions (m), taken from the sharper amplitude where both curves step."""
         found = [step.x for step in self.amplitude_steps]
         found += [
             step.x
@@ -45,15 +59,35 @@ class Uniformity:
 def examine(
     wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Area
 ) -> Uniformity | None:
-    """None if no beat is tracked well enough. The reference is the first usable line, as in the paper.
+    """Look for places where the vessel's properties change.
 
-    Pressure is continuous across a joint, so the waveform's shape and the index hardly change there, while the
-    amplitude steps by the squared ratio of the speeds. The index sees what the amplitude may miss: a change of damping.
+    Pressure is continuous across a joint, so the waveform's shape and the index hardly change
+    there, while the amplitude steps by the squared ratio of the speeds. The index sees what the
+    amplitude may miss: a change of damping. Its reference is the first usable line, as in the
+    paper.
+
+    Parameters
+    ----------
+    wave_map : WaveMap
+        The wall's motion along the vessel.
+    beats : tuple of Beat
+        All beats of the recording, excluded ones too.
+    window : float
+        The length (s) of the correlation's window.
+    area : Area
+        "signed" for the paper's area, or "magnitude" for that of the absolute correlation.
+
+    Returns
+    -------
+    Uniformity or None
+        None if no beat is tracked well enough.
     """
     given = joint_support(wave_map, beats, window / 2 / wave_map.scale.time)
     if not given.beats:
         return None
-    signed, magnitude, amplitude = [], [], []
+    signed = []
+    magnitude = []
+    amplitude = []
     for beat in given.beats.values():
         correlations = Correlations(wave_map, given.lines, beat.upstroke, window)
         curves = correlations.with_reference(0)
@@ -62,8 +96,10 @@ def examine(
         magnitude.append(np.trapezoid(np.abs(curves), correlations.lags))
         rows = wave_map.during(beat.start, min(beat.end, beat.upstroke + window))
         amplitude.append(wave_map.displacement[rows][:, given.lines].std(axis=0))
-    x, size = wave_map.x[given.lines], wave_map.scale.length
-    auc, excursion = np.mean(signed if area == "signed" else magnitude, 0), np.mean(amplitude, 0)
+    x = wave_map.x[given.lines]
+    size = wave_map.scale.length
+    auc = np.mean(signed if area == "signed" else magnitude, 0)
+    excursion = np.mean(amplitude, 0)
     auc_steps = find_steps(x, auc, SMALLEST_AUC_STEP * float(np.mean(magnitude)), size)
     return Uniformity(
         x,
@@ -76,9 +112,11 @@ def examine(
 
 
 def _sharp(x: Floats, auc: Floats, step: Step, size: float) -> bool:
-    """The index has little noise, and a strong standing wave gives it steep ramps and kinks. A step is steeper."""
+    """Whether a step in the index is much steeper than the curve to either side of it.
+
+    The index has little noise, and a strong standing wave gives it steep ramps and kinks.
+    """
     half = max(size * BLUR, float(np.median(np.diff(x))) / 2)
-    before, across, after = np.abs(
-        np.diff(np.interp(step.x + half * np.array([-3, -1, 1, 3]), x, auc))
-    )
+    around = np.interp(step.x + half * np.array([-3, -1, 1, 3]), x, auc)
+    before, across, after = np.abs(np.diff(around))
     return bool(across >= SHARPNESS * max(before, after))
