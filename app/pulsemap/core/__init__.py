@@ -1,1 +1,1 @@
-"""What every package uses: errors, units, array types, progress, safe writing and kernel support."""
+"""What every package uses: errors, units, array types, progress, files and kernel support."""

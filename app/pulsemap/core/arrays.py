@@ -9,19 +9,41 @@ Array = NDArray[Any]
 Floats = NDArray[np.floating[Any]]
 Mask = NDArray[np.bool_]
 
-NORMAL_MAD = (
-    1.482602218505602  # standard deviations of normal noise in its median absolute deviation
-)
+# The standard deviation of normal noise over its median absolute deviation.
+NORMAL_MAD = 1.482602218505602
 
 
 def runs(mask: Mask) -> list[slice]:
-    """The unbroken stretches of True in a one-dimensional mask, in order."""
+    """Find the unbroken stretches of True in a mask.
+
+    Parameters
+    ----------
+    mask : ndarray of bool
+        One-dimensional.
+
+    Returns
+    -------
+    list of slice
+        One for each stretch, in order.
+    """
     edges = np.flatnonzero(np.diff(mask, prepend=False, append=False))
-    return [
-        slice(int(start), int(stop)) for start, stop in zip(edges[::2], edges[1::2], strict=True)
-    ]
+    starts, stops = edges[::2], edges[1::2]
+    return [slice(int(start), int(stop)) for start, stop in zip(starts, stops, strict=True)]
 
 
 def scatter(values: Floats) -> float:
-    """The standard deviation of normal noise, from the median absolute deviation."""
+    """Estimate a standard deviation that outliers do not disturb.
+
+        scatter = 1.4826 median(|values - median(values)|)
+
+    Parameters
+    ----------
+    values : ndarray
+        Of any shape and unit.
+
+    Returns
+    -------
+    float
+        In the unit of `values`. For normal noise it is the standard deviation.
+    """
     return float(NORMAL_MAD * np.median(np.abs(values - np.median(values))))

@@ -1,7 +1,7 @@
 """Keeping the linear algebra libraries to one thread while PulseMap's own threads use the cores.
 
-The matrices here are small, and numpy and scipy each bring a pool of spinning threads: left alone, they made the
-estimators three times slower on two cores.
+The matrices here are small, and numpy and scipy each bring a pool of spinning threads: left alone,
+they made the estimators three times slower on two cores.
 """
 
 import threading
@@ -19,7 +19,15 @@ _controller = cache(ThreadpoolController)
 
 @contextmanager
 def single_threaded() -> Iterator[None]:
-    """The limit is the whole process's, so it is lifted only when the last of any overlapping users leaves."""
+    """Limit BLAS to one thread within a `with` block.
+
+    The limit is the whole process's, so it is lifted only when the last of any overlapping blocks
+    ends.
+
+    Yields
+    ------
+    None
+    """
     with _lock:
         if not _users:
             _limits.enter_context(_controller().limit(limits=1, user_api="blas"))

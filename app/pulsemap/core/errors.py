@@ -1,4 +1,7 @@
-"""Failures that a user can act on. Each message is one sentence that names the cause and the remedy."""
+"""Failures that a user can act on.
+
+Each message is one sentence that names the cause and the remedy.
+"""
 
 
 class PulseMapError(Exception):
@@ -10,9 +13,15 @@ class ScanError(PulseMapError):
 
 
 class CalibrationNeeded(ScanError):
-    """A recording lacks something that is never guessed, such as its scale, its frame rate or the order of its axes."""
+    """A recording lacks something that is never guessed, such as its scale or its frame rate.
 
-    missing: tuple[str, ...] = ()  # the keywords of `open_scan` that were found to be wanted
+    Attributes
+    ----------
+    missing : tuple of str
+        The keywords of `open_scan` that have so far been found to be needed.
+    """
+
+    missing: tuple[str, ...] = ()
 
 
 class StaticTable(ScanError):

@@ -13,27 +13,45 @@ from pathlib import Path
 from pulsemap.core.errors import ExportError, ScanError
 from pulsemap.core.progress import Cancelled, Progress, unwatched
 
-CHUNK, REPORTED, GLANCE = 2**22, 2**24, 2**16  # bytes
-SAMPLED, SAMPLES = "sampled:", 128  # the mark of a checksum of so many glances at a file
+READ_BYTES = 2**22  # read at a time for a checksum
+PROGRESS_BYTES = 2**24  # between reports of progress
+STRETCH_BYTES = 2**16  # in each stretch that a fingerprint reads
+SAMPLED = "sampled:"  # the prefix of a checksum that covers only some stretches of a file
+SAMPLES = 128  # stretches in such a checksum
 CHECKSUMMING = "Checksumming the scan"
 PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".bmp")
 _checksums: dict[object, str] = {}
-_summing: dict[object, threading.Lock] = {}  # held by the one thread that is working a checksum out
+# Each is held by the one thread that is computing that checksum.
+_checksum_locks: dict[object, threading.Lock] = {}
 
 
 @contextmanager
 def replacing(path: Path, source: Path | None = None) -> Iterator[Path]:
-    """Yields a scratch path beside `path`, which takes its place only once it is written whole.
+    """Write a file whole or not at all.
 
-    `source` is the scan that the content came from, which is never written over.
+    Parameters
+    ----------
+    path : Path
+        The file to create or replace.
+    source : Path, optional
+        The scan that the content came from, which is never written over.
+
+    Yields
+    ------
+    Path
+        A scratch file to write, beside `path`. It replaces `path` if the block ends without error.
+
+    Raises
+    ------
+    ExportError
+        If `path` is the `source`, or cannot be written.
     """
     scratch = path.parent / f".{uuid.uuid4().hex}.part"
     try:
         if source is not None and path.exists() and source.exists() and path.samefile(source):
             raise ExportError(f"{path.name} is the scan itself: choose another name.")
-        if path.exists() and not os.access(
-            path, os.W_OK
-        ):  # a rename would go past the file's own protection
+        # A rename would bypass the file's own write protection.
+        if path.exists() and not os.access(path, os.W_OK):
             raise PermissionError(errno.EACCES, "")
         yield scratch
         with scratch.open("r+b") as written:
@@ -47,6 +65,18 @@ def replacing(path: Path, source: Path | None = None) -> Iterator[Path]:
 
 
 def pictures_in(folder: Path) -> list[Path]:
+    """List the picture files in a folder, without hidden ones.
+
+    Parameters
+    ----------
+    folder : Path
+        Its subfolders are not searched.
+
+    Returns
+    -------
+    list of Path
+        Sorted by name.
+    """
     return sorted(
         each for each in folder.iterdir() if each.suffix.lower() in PICTURES and each.name[0] != "."
     )
@@ -58,12 +88,23 @@ def _parts(path: Path) -> list[Path]:
 
 
 def stamp(path: Path) -> tuple[object, ...]:
-    """Something that changes whenever the recording is touched."""
+    """Describe a recording's state on disk, without reading it.
+
+    Parameters
+    ----------
+    path : Path
+        A file, or a folder of pictures.
+
+    Returns
+    -------
+    tuple
+        The absolute path, then each file's size, inode and times. It changes whenever the recording
+        is touched.
+    """
     with readable(path):
         statuses = [each.stat() for each in _parts(path)]
-    return str(path.absolute()), *(
-        (each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in statuses
-    )
+    states = [(each.st_size, each.st_ino, each.st_mtime_ns, each.st_ctime_ns) for each in statuses]
+    return str(path.absolute()), *states
 
 
 def checksum(
@@ -72,12 +113,31 @@ def checksum(
     as_of: tuple[object, ...] | None = None,
     sampled: bool = False,
 ) -> str:
-    """SHA-256, remembered by `stamp`. It is of the recording `as_of` an earlier stamp, if that one is known.
+    """Compute a recording's SHA-256, or recall it if its `stamp` has not changed.
 
-    A `sampled` one, for a recording of which only a part is opened, is marked so and reads little of it.
+    Parameters
+    ----------
+    path : Path
+        A file, or a folder of pictures.
+    progress : Progress
+        Called while reading, and while waiting for another thread that is at the same work.
+    as_of : tuple, optional
+        An earlier `stamp`. If the checksum at that stamp is known, it is the one returned.
+    sampled : bool
+        Read only a few stretches, as suits a recording of which only a part is opened.
+
+    Returns
+    -------
+    str
+        Hexadecimal digits, after the prefix `SAMPLED` if `sampled`.
+
+    Raises
+    ------
+    ScanError
+        If the recording cannot be read.
     """
     key: object = (as_of, sampled) if (as_of, sampled) in _checksums else (stamp(path), sampled)
-    lock = _summing.setdefault(key, threading.Lock())
+    lock = _checksum_locks.setdefault(key, threading.Lock())
     while not lock.acquire(timeout=0.1):
         progress(CHECKSUMMING, 0.0)
     try:
@@ -91,7 +151,9 @@ def checksum(
 
 
 def _sha256(path: Path, progress: Progress) -> str:
-    digest, done, buffer = hashlib.sha256(), 0, memoryview(bytearray(CHUNK))
+    digest = hashlib.sha256()
+    buffer = memoryview(bytearray(READ_BYTES))
+    done = 0
     with readable(path):
         total = max(sum(each.stat().st_size for each in _parts(path)), 1)
         for each in _parts(path):
@@ -99,21 +161,26 @@ def _sha256(path: Path, progress: Progress) -> str:
                 for count in iter(partial(file.readinto, buffer), 0):
                     digest.update(buffer[:count])
                     done += count
-                    if done % REPORTED < count:
+                    if done % PROGRESS_BYTES < count:
                         progress(CHECKSUMMING, min(done / total, 1.0))
     return digest.hexdigest()
 
 
 @contextmanager
 def checksumming(path: Path | None, sampled: bool) -> Iterator[None]:
-    """Works out a `checksum` in the background, for whoever asks for it within the block.
+    """Compute a `checksum` in the background, for whoever asks for it within the block.
 
     Parameters
     ----------
     path : Path or None
-        Of the recording. With None, nothing is done.
+        The recording. With None, nothing is done.
     sampled : bool
         As for `checksum`.
+
+    Yields
+    ------
+    None
+        Leaving the block abandons an unfinished checksum.
     """
     if path is None:
         yield
@@ -125,7 +192,8 @@ def checksumming(path: Path | None, sampled: bool) -> Iterator[None]:
             raise Cancelled
 
     def work() -> None:
-        with suppress(Cancelled, ScanError):  # which whoever asks for it will meet too
+        # Whoever asks for the checksum will meet the same ScanError, and report it.
+        with suppress(Cancelled, ScanError):
             checksum(path, progress, sampled=sampled)
 
     thread = threading.Thread(target=work, name="pulsemap-checksum")
@@ -138,17 +206,56 @@ def checksumming(path: Path | None, sampled: bool) -> Iterator[None]:
 
 
 def is_sampled(digest: str | None) -> bool:
-    """Whether a `checksum` is of a few stretches of its recording, and not of all of it."""
+    """Tell whether a checksum covers only a few stretches of its recording.
+
+    Parameters
+    ----------
+    digest : str or None
+        From `checksum`.
+
+    Returns
+    -------
+    bool
+        False for None.
+    """
     return str(digest).startswith(SAMPLED)
 
 
 def has_checksum(path: Path, digest: str | None, progress: Progress = unwatched) -> bool:
-    """Whether a recording still has the `checksum` that it once had, of either kind."""
+    """Tell whether a recording still has the content that it once had.
+
+    Parameters
+    ----------
+    path : Path
+        A file, or a folder of pictures.
+    digest : str or None
+        Its earlier `checksum`, whole or sampled.
+    progress : Progress
+        As for `checksum`.
+
+    Returns
+    -------
+    bool
+        Whether a checksum of the same kind is equal to `digest`.
+    """
     return checksum(path, progress, sampled=is_sampled(digest)) == digest
 
 
 def fingerprint(path: Path, stretches: int = 9) -> str:
-    """Tells recordings apart at a glance, wherever they are: by their size and a few stretches of their content."""
+    """Identify a recording quickly, wherever it is, by its size and a few stretches of content.
+
+    Parameters
+    ----------
+    path : Path
+        A file, or a folder of pictures, of which only a few are read.
+    stretches : int
+        How many evenly spaced stretches of each file to read. At least 2.
+
+    Returns
+    -------
+    str
+        A SHA-256 in hexadecimal digits.
+    """
     digest = hashlib.sha256()
     with readable(path):
         parts = _parts(path)
@@ -157,14 +264,29 @@ def fingerprint(path: Path, stretches: int = 9) -> str:
             digest.update(str(size).encode())
             with each.open("rb") as file:
                 for place in range(stretches):
-                    file.seek(max(size - GLANCE, 0) * place // (stretches - 1))
-                    digest.update(file.read(GLANCE))
+                    file.seek(max(size - STRETCH_BYTES, 0) * place // (stretches - 1))
+                    digest.update(file.read(STRETCH_BYTES))
     return digest.hexdigest()
 
 
 @contextmanager
 def readable(path: Path) -> Iterator[None]:
-    """Puts the system's refusal to read `path` into words."""
+    """Turn the system's refusal to read a file, within the block, into a message for the user.
+
+    Parameters
+    ----------
+    path : Path
+        The file that the message names.
+
+    Yields
+    ------
+    None
+
+    Raises
+    ------
+    ScanError
+        In place of any `OSError`.
+    """
     try:
         yield
     except OSError as error:
@@ -174,5 +296,16 @@ def readable(path: Path) -> Iterator[None]:
 
 
 def cause(error: OSError) -> str:
-    """The system's few words for a failure, without the paths and numbers that libraries add."""
+    """Give the system's few words for a failure, without the paths that libraries add.
+
+    Parameters
+    ----------
+    error : OSError
+        Only its number is used.
+
+    Returns
+    -------
+    str
+        In lower case, such as "permission denied".
+    """
     return os.strerror(error.errno).lower() if error.errno else "input or output error"

@@ -3,7 +3,10 @@
 from collections.abc import Callable
 
 Progress = Callable[[str, float], None]
-"""Called between chunks of work with the step's name and its finished fraction. It may raise `Cancelled`."""
+"""Called between chunks of work with the step's name and its finished fraction.
+
+It may raise `Cancelled`.
+"""
 
 
 class Cancelled(Exception):
@@ -11,4 +14,12 @@ class Cancelled(Exception):
 
 
 def unwatched(step: str, fraction: float) -> None:
-    """The `Progress` of work that nobody follows."""
+    """Ignore a report: the `Progress` of work that nobody follows.
+
+    Parameters
+    ----------
+    step : str
+        The name of the step.
+    fraction : float
+        How much of it is finished, from 0 to 1.
+    """

@@ -1,7 +1,16 @@
 """Sixteen single-precision numbers as one value inside a kernel, with +, −, × and ÷.
 
-Left to itself the compiler keeps a running sum of an array's row in memory, and uses half of the processor's vector
-width. These stay in registers, and LLVM splits them to suit any processor. Nothing here checks bounds.
+Each of the sixteen places is a "lane". Left to itself the compiler keeps a running sum of an
+array's row in memory, and uses half of the processor's vector width. These vectors stay in
+registers, and LLVM splits them to suit any processor. Nothing here checks bounds.
+
+    load(array, index)            the vector at a flat index of a C-ordered float32 array
+    store(array, index, vector)   the reverse
+    spread(number)                one number in every lane
+    root(vector)                  the square root of each lane
+    total(vector)                 the sum of all lanes
+    where_greater(a, b, c, d)     c in the lanes where a > b, and d in the others
+    borrowed(array)               the same array, without reference counting
 
 numba's cache does not notice a change here: delete the `__pycache__` of the kernels that use it.
 """
@@ -65,9 +74,8 @@ def _spread(_: Any, number: Any) -> Any:
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         first = builder.insert_element(ir.Constant(_VECTOR, None), values[0], ir.IntType(32)(0))
-        return builder.shuffle_vector(
-            first, first, ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
-        )
+        all_from_first = ir.Constant(ir.VectorType(ir.IntType(32), LANES), None)
+        return builder.shuffle_vector(first, first, all_from_first)
 
     return _TYPE(types.float32), generate
 
@@ -75,24 +83,27 @@ def _spread(_: Any, number: Any) -> Any:
 def _root(_: Any, value: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         kind = ir.FunctionType(_VECTOR, [_VECTOR])
-        return builder.call(
-            cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32"), values
-        )
+        sqrt = cgutils.get_or_insert_function(builder.module, kind, f"llvm.sqrt.v{LANES}f32")
+        return builder.call(sqrt, values)
 
     return _TYPE(_TYPE), generate
 
 
 def _total(_: Any, value: Any) -> Any:
-    """Of all lanes, added in pairs."""
+    """Sum all lanes, by adding the upper half to the lower until one lane is left."""
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        lanes, count = values[0], LANES
-        while count := count // 2:
-            halves = [
-                ir.Constant(ir.VectorType(ir.IntType(32), count), [*range(n, n + count)])
-                for n in (0, count)
-            ]
-            lanes = builder.fadd(*(builder.shuffle_vector(lanes, lanes, half) for half in halves))
+        lanes = values[0]
+        half = LANES // 2
+        while half:
+            indices = ir.VectorType(ir.IntType(32), half)
+            lower = ir.Constant(indices, list(range(half)))
+            upper = ir.Constant(indices, list(range(half, 2 * half)))
+            lanes = builder.fadd(
+                builder.shuffle_vector(lanes, lanes, lower),
+                builder.shuffle_vector(lanes, lanes, upper),
+            )
+            half //= 2
         return builder.extract_element(lanes, ir.IntType(32)(0))
 
     return types.float32(_TYPE), generate
@@ -120,6 +131,8 @@ def _borrowed(_: Any, array: Any) -> Any:
 
 
 def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
+    """Make Python's `operators` on two vectors compile to one LLVM `instruction`."""
+
     def typed(_: Any, one: Any, other: Any) -> Any:
         def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
             return getattr(builder, instruction)(*values, flags=["contract"])
@@ -127,7 +140,10 @@ def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
         return _TYPE(_TYPE, _TYPE), generate
 
     apply = intrinsic(typed)
+
     for each in operators:
+        # Given the operands' types, the outer function returns the code for them, or None. numba
+        # requires the two functions to have the same signature.
         overload(each)(
             lambda one, other: (
                 (lambda one, other: apply(one, other)) if one == other == _TYPE else None
@@ -135,9 +151,12 @@ def _define(instruction: str, *operators: Callable[[Any, Any], Any]) -> None:
         )
 
 
-load, store, spread, root, total, where_greater = map(
-    intrinsic, (_load, _store, _spread, _root, _total, _where_greater)
-)
+load = intrinsic(_load)
+store = intrinsic(_store)
+spread = intrinsic(_spread)
+root = intrinsic(_root)
+total = intrinsic(_total)
+where_greater = intrinsic(_where_greater)
 borrowed = intrinsic(_borrowed)
 _define("fadd", operator.add, operator.iadd)
 _define("fsub", operator.sub, operator.isub)
@@ -146,6 +165,19 @@ _define("fdiv", operator.truediv)
 
 
 def aligned(*shape: int) -> Floats:
-    """Zeros that start on a cache line, so that no load straddles two."""
-    room = np.zeros(math.prod(shape) + LANES, np.float32)
-    return room[-room.ctypes.data // 4 % LANES :][: math.prod(shape)].reshape(shape)
+    """Allocate zeros that start on a cache line, so that no load straddles two.
+
+    Parameters
+    ----------
+    *shape : int
+        The length of each axis.
+
+    Returns
+    -------
+    ndarray of float32
+        C-ordered.
+    """
+    size = math.prod(shape)
+    padded = np.zeros(size + LANES, np.float32)
+    start = -padded.ctypes.data // 4 % LANES  # values up to the next multiple of 64 bytes
+    return padded[start : start + size].reshape(shape)

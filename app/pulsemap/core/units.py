@@ -31,8 +31,34 @@ UNITS: dict[str, dict[str, float]] = {
 
 
 def percent(share: float, decimals: int = 0) -> str:
+    """Write a fraction as a percentage.
+
+    Parameters
+    ----------
+    share : float
+        1 for the whole.
+    decimals : int
+        Digits after the point.
+
+    Returns
+    -------
+    str
+        Such as "25 %".
+    """
     return f"{100 * share:.{decimals}f} %"
 
 
 def mm(metres: float | None) -> float | None:
+    """Convert a length that may be missing to millimetres.
+
+    Parameters
+    ----------
+    metres : float or None
+        The length.
+
+    Returns
+    -------
+    float or None
+        None for None.
+    """
     return None if metres is None else 1e3 * metres
