@@ -1,4 +1,4 @@
-"""Reading no more depths about a wall than it is likely to need, where depths are dear."""
+"""Reading only the depths that a wall is likely to reach, where each must be beamformed."""
 
 from collections.abc import Callable
 
@@ -17,23 +17,23 @@ def follow_sparingly(
     furthest: float,
     size: float,
 ) -> tuple[Floats, Floats]:
-    """Follows a wall through one block of frames.
+    """Follow a wall through one block of frames.
 
-    Channel data is first tried with the distance that is likely, and again with the furthest that is possible only
-    if some line went beyond it.
+    Channel data is first tried with the distance that the wall is likely to move, and again with
+    the furthest that is possible only if some line went beyond it.
 
     Parameters
     ----------
     follow : callable
         Gives positions and qualities, when told by how many samples the wall may move.
     scan : Scan
-        That it reads.
+        The scan that `follow` reads.
     start : ndarray
-        The position on each line, in samples.
+        (line,) the wall's position at the start, in samples.
     furthest : float
-        That the wall can move, in samples.
+        The most that the wall can move, in samples.
     size : float
-        The vessel's, relative to an adult's carotid.
+        The vessel's size, relative to an adult's carotid.
 
     Returns
     -------

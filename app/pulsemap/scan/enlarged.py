@@ -1,4 +1,4 @@
-"""The same recording at another size. Multiplying all lengths and times by one factor leaves every speed alone."""
+"""The same recording at another size."""
 
 from dataclasses import replace
 
@@ -6,9 +6,20 @@ from pulsemap.scan.scan import Scan, Signal
 
 
 def enlarged(scan: Scan, factor: float) -> Scan:
-    """The scan with every length and time multiplied by `factor`, and every frequency divided by it.
+    """Multiply every length and time of a scan by one factor, which leaves every speed alone.
 
-    The frames are shared and stay as they are, which is right for echoes, grey levels and maps of velocity.
+    Parameters
+    ----------
+    scan : Scan
+        Its frames are shared and stay as they are, which is right for echoes, grey levels and maps
+        of velocity.
+    factor : float
+        Below 1 to shrink. Frequencies are divided by it.
+
+    Returns
+    -------
+    Scan
+        The scan itself if the factor is 1.
     """
     if factor == 1:
         return scan
@@ -27,9 +38,9 @@ def enlarged(scan: Scan, factor: float) -> Scan:
         scan,
         geometry=geometry,
         frame_time=factor * scan.frame_time,
-        frame_rate=scan.frame_rate and scan.frame_rate / factor,
+        frame_rate=None if scan.frame_rate is None else scan.frame_rate / factor,
         line_delay=None if scan.line_delay is None else factor * scan.line_delay,
-        centre_frequency=scan.centre_frequency and scan.centre_frequency / factor,
-        pixel_size=scan.pixel_size and factor * scan.pixel_size,
+        centre_frequency=None if scan.centre_frequency is None else scan.centre_frequency / factor,
+        pixel_size=None if scan.pixel_size is None else factor * scan.pixel_size,
         signals=signals,
     )

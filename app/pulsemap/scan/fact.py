@@ -11,9 +11,20 @@ OFFERED = "offered, as the recording is very long"
 
 
 class Topic(NamedTuple):
-    """Something that a file may state, and that a user may give in its place. It is a number unless it has `choices`.
+    """Something that a file may state, and that a user may give in its place.
 
-    Values are in SI units. They are shown and typed in `unit`, which is `scale` of those. `limits` are in `unit`.
+    Attributes
+    ----------
+    label, help : str
+        Its name within a sentence, and its explanation.
+    unit : str
+        In which it is shown and typed. Values themselves are in SI units.
+    scale : float
+        The size of `unit` in SI units.
+    limits : tuple of float or None
+        The lowest and highest value, in `unit`.
+    choices : mapping or None
+        Each possible value with its label, for a topic that is a choice.
     """
 
     label: str
@@ -49,7 +60,8 @@ TOPICS = {
     ),
     "columns": Topic(
         "columns",
-        "The name and unit of each column of a table, in place of its header, with - for one to ignore.",
+        "The name and unit of each column of a table, in place of its header, "
+        "with - for one to ignore.",
     ),
     "kind": Topic("kind of data", "What the numbers are.", choices=KINDS),
     "pages": Topic(
@@ -132,19 +144,64 @@ TOPICS = {
 
 
 def flag(key: str) -> str:
+    """Spell a topic as a command-line option.
+
+    Parameters
+    ----------
+    key : str
+        A key of `TOPICS`.
+
+    Returns
+    -------
+    str
+        Such as "--frame-rate".
+    """
     return "--" + key.replace("_", "-")
 
 
 def as_typed(key: str, value: Any) -> str:
-    """In the topic's unit, but without it."""
-    values = () if value is None else value if isinstance(value, tuple) else (value,)
+    """Write a value as a user would type it.
+
+    Parameters
+    ----------
+    key : str
+        A key of `TOPICS`.
+    value : float, str, tuple or None
+        Numbers are in SI units.
+
+    Returns
+    -------
+    str
+        In the topic's unit but without it, with commas between several. Empty for None.
+    """
+    if value is None:
+        return ""
+    values = value if isinstance(value, tuple) else (value,)
     return ", ".join(
         each if isinstance(each, str) else f"{each / TOPICS[key].scale:.6g}" for each in values
     )
 
 
 def parse(key: str, text: str) -> Any:
-    """The inverse of `as_typed`."""
+    """Read a value that a user typed: the inverse of `as_typed`.
+
+    Parameters
+    ----------
+    key : str
+        A key of `TOPICS`.
+    text : str
+        Numbers are in the topic's unit.
+
+    Returns
+    -------
+    float, tuple of float or str
+        Numbers are in SI units. Limits and choices are not checked here.
+
+    Raises
+    ------
+    SettingsError
+        If a number is needed and the text is not one.
+    """
     topic = TOPICS[key]
     if topic.choices is not None or key in ("axes", "columns"):
         return text
@@ -161,6 +218,20 @@ def parse(key: str, text: str) -> Any:
 
 
 def in_words(key: str, value: Any) -> str:
+    """Write a value for a reader.
+
+    Parameters
+    ----------
+    key : str
+        A key of `TOPICS`.
+    value : float, str or tuple
+        Numbers are in SI units.
+
+    Returns
+    -------
+    str
+        The label of a choice, or the value with its unit.
+    """
     topic = TOPICS[key]
     if topic.choices is not None:
         return topic.choices.get(value, str(value))
@@ -170,19 +241,34 @@ def in_words(key: str, value: Any) -> str:
 
 
 class Fact(NamedTuple):
-    """`value` is None if nobody has said. A `doubt` stands until the user gives the value."""
+    """What is known of one topic for one recording.
+
+    Attributes
+    ----------
+    key : str
+        A key of `TOPICS`.
+    value : object
+        In SI units, or None if neither the file nor the user has given it.
+    origin : str
+        Where the value came from, in words, such as `USER`.
+    doubt : str or None
+        A warning that stands until the user gives the value.
+    needed : bool
+        Whether the recording cannot be opened without it.
+    options : mapping or None
+        This file's choices, where the topic's own do not apply.
+    """
 
     key: str
     value: Any
     origin: str
     doubt: str | None = None
     needed: bool = False
-    options: Mapping[str, str] | None = (
-        None  # those of this file, where the topic's own will not do
-    )
+    options: Mapping[str, str] | None = None
 
     @property
     def missing(self) -> bool:
+        """Whether the value is needed and has not been given."""
         return self.needed and self.value is None
 
     def __str__(self) -> str:

@@ -23,7 +23,15 @@ SIGNALS = {"ecg": "ECG", "pcg": "Heart sounds", "pressure": "Pressure"}
 
 
 class MapContent(NamedTuple):
-    """What the frames of a ready-made map hold. Motion is positive outwards."""
+    """What the frames of a ready-made map hold. Motion is positive outwards.
+
+    Attributes
+    ----------
+    quantity : str
+        "diameter", "displacement", "velocity" or "acceleration".
+    wall : str
+        "anterior" or "posterior" for one wall, or "distension" for both together.
+    """
 
     quantity: Quantity = "velocity"
     wall: Literal["distension", "anterior", "posterior"] = "distension"
@@ -31,65 +39,156 @@ class MapContent(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Signal:
-    """An evenly sampled trace recorded beside the frames, on their clock."""
+    """An evenly sampled trace recorded beside the frames, on their clock.
+
+    Attributes
+    ----------
+    values : ndarray
+        (sample,) in SI units.
+    sample_rate : float
+        In Hz.
+    start_time : float
+        Of the first sample, in seconds.
+    gaps : tuple
+        The (start, end) in seconds of each stretch whose values were filled in.
+    """
 
     values: Floats
     sample_rate: float
     start_time: float
-    gaps: Gaps = ()  # in which the values are made up
+    gaps: Gaps = ()
 
     @property
     def time(self) -> Floats:
+        """The time of each sample, in seconds."""
         return self.start_time + np.arange(self.values.size) / self.sample_rate
 
     def at(self, time: Floats) -> Floats:
+        """Interpolate the trace linearly.
+
+        Parameters
+        ----------
+        time : ndarray
+            In seconds.
+
+        Returns
+        -------
+        ndarray
+            Of the shape of `time`. Beyond either end, that end's value.
+        """
         return np.interp(time, self.time, self.values)
 
     def delayed(self, seconds: float) -> "Signal":
+        """Shift the trace and its gaps in time.
+
+        Parameters
+        ----------
+        seconds : float
+            Added to every time.
+
+        Returns
+        -------
+        Signal
+            With the same values.
+        """
         gaps = tuple((start + seconds, end + seconds) for start, end in self.gaps)
         return replace(self, start_time=self.start_time + seconds, gaps=gaps) if seconds else self
 
 
 @dataclass(frozen=True, eq=False)
 class SignalTable:
-    """Signals from a file of their own."""
+    """Signals from a file of their own.
+
+    Attributes
+    ----------
+    name : str
+        Of the file.
+    signals : mapping of str to Signal
+        By the keys of `SIGNALS`.
+    notes : tuple of str
+        What the reader noticed or assumed.
+    """
 
     name: str
     signals: Mapping[str, Signal]
-    notes: tuple[str, ...] = ()  # what the reader noticed or assumed
+    notes: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Scan:
-    """A recording in SI units. Close it, or use it in a `with` block, to release its file."""
+    """A recording in SI units. Close it, or use it in a `with` block, to release its file.
+
+    Attributes
+    ----------
+    name : str
+        As shown to the user.
+    kind : str
+        "rf", "iq", "bmode", or "map" for wall motion that was tracked elsewhere.
+    source : FrameSource
+        Where `read` gets the frames.
+    geometry : Geometry
+        Where each sample lies.
+    frame_time : ndarray
+        (frame,) the start of each frame, in seconds. It must increase.
+    frame_rate : float or None
+        In Hz. None for a still.
+    line_delay : ndarray or None
+        (line,) when each fires after its frame's start, in seconds. None if the file cannot say.
+    content : MapContent
+        What the frames hold, if they are a map.
+    centre_frequency, sound_speed : float or None
+        In Hz and m/s. RF and IQ need them.
+    signals : mapping of str to Signal
+        By the keys of `SIGNALS`.
+    gaps : tuple
+        The (start, end) in seconds of each stretch whose frames were filled in.
+    path : Path or None
+        The file or folder, if there is one.
+    format : str
+        The name of its format.
+    facts : tuple of Fact
+        The values that the user can correct, each with its origin.
+    pixel_size : float or None
+        In metres, for a picture of a screen.
+    channels : Channels or None
+        The channel data from which the frames are beamformed.
+    prepare : callable or None
+        `prepare(progress, bands)` makes those slices of samples quick to read.
+    unfit : str or None
+        Why the scan can be looked at but not measured.
+    patient : mapping of str to str
+        The patient's identity. Empty unless the user asked to keep it.
+    resources : ExitStack
+        What `close` releases.
+    true_speeds : tuple of float
+        Of a simulated vessel's segments at diastole, in order of x, in m/s.
+    notes : tuple of str
+        What the reader noticed or assumed.
+    """
 
     name: str
     kind: Kind
     source: FrameSource
     geometry: Geometry
     frame_time: Floats
-    frame_rate: float | None  # None for a still
-    line_delay: (
-        Floats | None
-    )  # when each line fires after its frame's start; None where the file cannot say
+    frame_rate: float | None
+    line_delay: Floats | None
     content: MapContent = field(default_factory=MapContent)
     centre_frequency: float | None = None
     sound_speed: float | None = None
     signals: Mapping[str, Signal] = field(default_factory=dict)
-    gaps: Gaps = ()  # in which the frames are made up
+    gaps: Gaps = ()
     path: Path | None = None
     format: str = "Simulation"
-    facts: tuple[Fact, ...] = ()  # that the user can correct
-    pixel_size: float | None = None  # of a picture of a screen
-    channels: Channels | None = None  # from which the frames are beamformed
-    prepare: Callable[[Progress, Sequence[slice]], None] | None = (
-        None  # makes bands of samples quick to read
-    )
-    unfit: str | None = None  # why it can be looked at but not measured
-    patient: Mapping[str, str] = field(default_factory=dict)  # empty unless the user asked for it
+    facts: tuple[Fact, ...] = ()
+    pixel_size: float | None = None
+    channels: Channels | None = None
+    prepare: Callable[[Progress, Sequence[slice]], None] | None = None
+    unfit: str | None = None
+    patient: Mapping[str, str] = field(default_factory=dict)
     resources: ExitStack = field(default_factory=ExitStack)
-    true_speeds: tuple[float, ...] = ()  # of a simulated vessel's segments, in order of x
-    notes: tuple[str, ...] = ()  # what the reader noticed or assumed
+    true_speeds: tuple[float, ...] = ()
+    notes: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         intervals = np.diff(self.frame_time)
@@ -108,10 +207,12 @@ class Scan:
 
     @property
     def frames(self) -> int:
+        """The number of frames."""
         return self.frame_time.size
 
     @property
     def lines(self) -> int:
+        """The number of lines in a frame."""
         return self.geometry.lines
 
     @property
@@ -123,22 +224,41 @@ class Scan:
 
     @property
     def offers(self) -> dict[str, Any]:
-        """What was chosen for a very long recording without anybody asking."""
+        """The values, by topic, that PulseMap itself chose because the recording is very long."""
         return {fact.key: fact.value for fact in self.facts if fact.origin == OFFERED}
 
     @property
     def doubts(self) -> tuple[str, ...]:
+        """The warnings about values that the user has yet to confirm."""
         return tuple(fact.doubt for fact in self.facts if fact.doubt)
 
     @property
     def carrier(self) -> float:
-        """The nominal echo's phase advance per sample of depth, in radians. For `rf` and `iq` only."""
+        """The echo's nominal phase advance per sample, 4π f Δz / c, in radians. RF and IQ only."""
         assert self.centre_frequency is not None
         assert self.sound_speed is not None
         return 4 * np.pi * self.centre_frequency * self.geometry.depth_step / self.sound_speed
 
     def read(self, start: int, stop: int, samples: slice = ALL, lines: slice = ALL) -> Array:
-        """Frames `start` to `stop` (excluded) as (frame, line, sample), or as (frame, line) for a map."""
+        """Read consecutive frames.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first frame, and the one after the last.
+        samples, lines : slice
+            The part of each frame to read. All by default.
+
+        Returns
+        -------
+        ndarray
+            (frame, line, sample), or (frame, line) for a map. It may be a view of the source.
+
+        Raises
+        ------
+        ScanError
+            If a value is NaN or infinite.
+        """
         if lines != ALL and isinstance(self.source, LineSource):
             data = self.source.read_lines(start, stop, samples, lines)
         else:
@@ -146,7 +266,20 @@ class Scan:
         return self._finite(data, range(start, stop), lines)
 
     def read_frames(self, frames: Sequence[int], samples: slice = ALL) -> Array:
-        """Frames from anywhere in the scan, which for channel data is far quicker than one by one."""
+        """Read frames from anywhere in the scan: for channel data, far quicker than one by one.
+
+        Parameters
+        ----------
+        frames : sequence of int
+            Their numbers, from 0.
+        samples : slice
+            The part of each line to read.
+
+        Returns
+        -------
+        ndarray
+            As from `read`, in the order of `frames`.
+        """
         if isinstance(self.source, ScatteredSource):
             return self._finite(self.source.read_frames(frames, samples), frames, ALL)
         return np.concatenate([self.read(frame, frame + 1, samples) for frame in frames])
@@ -156,16 +289,29 @@ class Scan:
             frame, line = np.argwhere(~np.isfinite(data))[0, :2]
             number = range(self.lines)[lines][line] + 1
             raise ScanError(
-                f"{self.name} holds NaN or infinite values, as in frame {frames[frame] + 1}, line {number}: "
+                f"{self.name} holds NaN or infinite values, "
+                f"as in frame {frames[frame] + 1}, line {number}: "
                 "replace them or leave those frames or lines out."
             )
         return data
 
     def frame_at(self, time: float) -> int:
-        """The frame nearest to an instant."""
+        """Find the frame nearest to an instant.
+
+        Parameters
+        ----------
+        time : float
+            In seconds.
+
+        Returns
+        -------
+        int
+            Its number, from 0.
+        """
         return round(float(np.interp(time, self.frame_time, np.arange(self.frames))))
 
     def close(self) -> None:
+        """Release the scan's file."""
         self.resources.close()
 
     def __enter__(self) -> Self:
