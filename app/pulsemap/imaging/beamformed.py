@@ -22,27 +22,38 @@ from pulsemap.scan.channels import Channels
 from pulsemap.scan.source import ALL
 
 REVISION = 2  # to be raised whenever the beamformer's output changes, so that no cache outlives it
-IN_MEMORY = 2**29  # bytes, for pieces that the disk would not take
-SHOWN = 2**25  # bytes of the whole frames that were used last
+HELD_BYTES = 2**29  # in memory, of pieces that the disk cache would not take
+SHOWN_BYTES = 2**25  # in memory, of the whole frames that were used last
 FEW_FRAMES = 8  # up to which whole frames are quicker to make one by one
-SPARE = 8  # depths added around a piece that was not foreseen, as the wall may move further
+SPARE_DEPTHS = 8  # added around a piece that was not foreseen, as the wall may move further
 MOST_THREADS = 8
 
 
 class Beamformed:
-    """A `FrameSource`.
+    """A `FrameSource` that beamforms channel data as it is read.
 
     A few whole frames, as for display, are made one by one. All else is made and kept in pieces,
     each of a block of `BATCH` frames and a band of depths. The two ways differ in their rounding,
     so the requests alone decide between them, and never what an earlier run left in the cache.
+
+    Parameters
+    ----------
+    channels : Channels
+        The recording.
+    beamformer : Beamformer
+        Made for those channels. Its `geometry` and `line_shares` are attributes here too.
+    cache : BlockCache
+        Where the pieces are kept.
     """
 
     def __init__(self, channels: Channels, beamformer: Beamformer, cache: BlockCache) -> None:
-        self._channels, self._beamformer, self._cache = channels, beamformer, cache
-        self.geometry, self.line_shares = beamformer.geometry, beamformer.line_shares
-        self._locks = [
-            threading.Lock() for _ in range(0, channels.frames, BATCH)
-        ]  # so that none is made twice
+        self._channels = channels
+        self._beamformer = beamformer
+        self._cache = cache
+        self.geometry = beamformer.geometry
+        self.line_shares = beamformer.line_shares
+        # One for each block, so that no two threads make the same piece.
+        self._locks = [threading.Lock() for _ in range(0, channels.frames, BATCH)]
         self._bands: list[list[range]] = [[] for _ in self._locks]  # that each block has
         for name in cache.names():
             block, top, bottom = map(int, name.split("-"))
@@ -50,20 +61,48 @@ class Beamformed:
         self._held: OrderedDict[str, Array] = OrderedDict()
         self._holding = threading.Lock()
         frame_bytes = 8 * self.geometry.lines * self.geometry.samples
-        self._frame = lru_cache(max(SHOWN // frame_bytes, FEW_FRAMES))(self._make_frame)
+        self._frame = lru_cache(max(SHOWN_BYTES // frame_bytes, FEW_FRAMES))(self._make_frame)
         self._unforeseen = np.zeros(self.geometry.samples, bool)  # depths that were read unprepared
         self._whole = False  # whether all depths have been prepared
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        """Read all lines of consecutive frames.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first frame, and the one after the last.
+        samples : slice
+            The depths to read.
+
+        Returns
+        -------
+        ndarray of complex64
+            (frame, line, depth) IQ.
+        """
         return self.read_lines(start, stop, samples, ALL)
 
     def read_lines(self, start: int, stop: int, samples: slice, lines: slice) -> Array:
-        stop, depths = min(stop, self._channels.frames), range(self.geometry.samples)[samples]
+        """Read some lines of consecutive frames.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first frame, and the one after the last.
+        samples, lines : slice
+            The depths and the lines to read.
+
+        Returns
+        -------
+        ndarray of complex64
+            (frame, line, depth) IQ.
+        """
+        stop = min(stop, self._channels.frames)
+        depths = range(self.geometry.samples)[samples]
         if stop - start <= FEW_FRAMES and len(depths) == self.geometry.samples and not self._whole:
             return np.stack([self._frame(frame)[lines] for frame in range(start, stop)])
-        out = np.empty(
-            (stop - start, len(range(self.geometry.lines)[lines]), len(depths)), np.complex64
-        )
+        line_count = len(range(self.geometry.lines)[lines])
+        out = np.empty((stop - start, line_count, len(depths)), np.complex64)
         for block in range(start // BATCH, (stop - 1) // BATCH + 1):
             first, last = max(start, block * BATCH), min(stop, (block + 1) * BATCH)
             frames = slice(first - block * BATCH, last - block * BATCH)
@@ -72,17 +111,38 @@ class Beamformed:
         return out
 
     def read_frames(self, frames: Sequence[int], samples: slice) -> Array:
-        """Frames from anywhere in the scan, made together and not kept."""
-        needed, batches = self._beamformer.samples_for(samples), []
+        """Beamform frames from anywhere in the scan together, without keeping them.
+
+        Parameters
+        ----------
+        frames : sequence of int
+            Their numbers, from 0.
+        samples : slice
+            The depths to make.
+
+        Returns
+        -------
+        ndarray of complex64
+            (frame, line, depth) IQ.
+        """
+        needed = self._beamformer.samples_for(samples)
+        batches = []
         for start in range(0, len(frames), BATCH):
-            data = [
-                self._channels.source.read(n, n + 1, needed) for n in frames[start : start + BATCH]
-            ]
+            batch = frames[start : start + BATCH]
+            data = [self._channels.source.read(frame, frame + 1, needed) for frame in batch]
             batches.append(self._beamformer(np.concatenate(data), samples, needed.start))
         return np.concatenate(batches)
 
     def prepare(self, progress: Progress, bands: Sequence[slice]) -> None:
-        """Beamforms some bands of depth in all frames, on every core. Cancelling loses none of it."""
+        """Beamform some bands of depth in all frames, on every core.
+
+        Parameters
+        ----------
+        progress : Progress
+            Called from the worker threads. If it cancels, what is finished is kept.
+        bands : sequence of slice
+            The depths that will be read.
+        """
         wanted = np.zeros(self.geometry.samples, bool)
         for band in bands:
             wanted[band] = True
@@ -106,7 +166,8 @@ class Beamformed:
         return min(BATCH, self._channels.frames - block * BATCH), self.geometry.lines, len(band)
 
     def _has(self, block: int, band: range) -> bool:
-        name, size = _name(block, band), 8 * int(np.prod(self._shape(block, band)))
+        name = _name(block, band)
+        size = 8 * int(np.prod(self._shape(block, band)))  # bytes of complex64
         return name in self._held or self._cache.has(name, size)
 
     def _lacking(self, block: int, wanted: Array) -> Array:
@@ -139,8 +200,9 @@ class Beamformed:
                 else:
                     take(band, piece)
         if missing.any():
-            # Reading the channels again is dear, and what one block lacked the next will lack too.
-            widened = np.convolve(missing, np.ones(2 * SPARE + 1))[SPARE:-SPARE] > 0
+            # Reading the channels again is slow, and what one block lacked the next will lack too.
+            spread = np.convolve(missing, np.ones(2 * SPARE_DEPTHS + 1))
+            widened = spread[SPARE_DEPTHS:-SPARE_DEPTHS] > 0
             if len(depths) < missing.size:
                 self._unforeseen |= widened
             for band, piece in self._make(block, missing | self._lacking(block, self._unforeseen)):
@@ -148,7 +210,8 @@ class Beamformed:
 
     def _make(self, block: int, wanted: Array) -> list[tuple[range, Array]]:
         """A piece for each run of `wanted` depths, from one reading of the channels."""
-        bands, start = runs(wanted), block * BATCH
+        bands = runs(wanted)
+        start = block * BATCH
         samples = self._beamformer.samples_for(slice(bands[0].start, bands[-1].stop))
         data = self._channels.source.read(start, min(start + BATCH, self._channels.frames), samples)
         made = [
@@ -161,12 +224,14 @@ class Beamformed:
                 self._hold(_name(block, band), piece)
         return made
 
+    def _held_bytes(self) -> int:
+        return sum(piece.nbytes for piece in self._held.values())
+
     def _hold(self, name: str, piece: Array) -> None:
+        """Keep a piece in memory, and drop the oldest if they take too much of it."""
         with self._holding:
             self._held[name] = piece
-            while (
-                len(self._held) > 2 and sum(each.nbytes for each in self._held.values()) > IN_MEMORY
-            ):
+            while len(self._held) > 2 and self._held_bytes() > HELD_BYTES:
                 self._held.popitem(last=False)
 
 
@@ -177,8 +242,26 @@ def _name(block: int, band: range) -> str:
 def beamformed(
     channels: Channels, f_number: float, apodisation: str, path: Path, reading: str
 ) -> Beamformed:
-    """`reading` stands for every choice that was made in getting the `channels` out of the file at `path`."""
-    key = hashlib.sha256(
-        repr((VERSION, REVISION, stamp(path), reading, f_number, apodisation)).encode()
-    ).hexdigest()
+    """Set up the beamforming of a file's channel data, with its own place in the disk cache.
+
+    Parameters
+    ----------
+    channels : Channels
+        The recording.
+    f_number : float
+        As for `Beamformer`.
+    apodisation : str
+        As for `Beamformer`.
+    path : Path
+        The file. Changing it invalidates the cached pieces.
+    reading : str
+        Stands for every choice that was made in getting the channels out of the file.
+
+    Returns
+    -------
+    Beamformed
+        Nothing is beamformed until it is read.
+    """
+    identity = (VERSION, REVISION, stamp(path), reading, f_number, apodisation)
+    key = hashlib.sha256(repr(identity).encode()).hexdigest()
     return Beamformed(channels, Beamformer(channels, f_number, apodisation), BlockCache(key[:32]))

@@ -9,7 +9,7 @@ from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ScanError
 from pulsemap.core.simd import LANES, aligned
 from pulsemap.imaging import paths
-from pulsemap.imaging.beamform_kernel import BATCH, BOTH, as_frames, delay_and_sum, demodulate
+from pulsemap.imaging.beamform_kernel import BATCH, IQ_BATCH, as_frames, delay_and_sum, demodulate
 from pulsemap.imaging.frame_kernel import demodulate_frame, sum_frame
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.geometry import Geometry
@@ -18,9 +18,8 @@ from pulsemap.scan.source import ALL
 F_NUMBER = 1.5
 APODISATION = "tukey"
 SAMPLES_A_CYCLE = 2  # of the image along depth
-CHANNEL_RATE = (
-    3  # samples a cycle of the channels' IQ, between which the echo is interpolated linearly
-)
+# Samples a cycle of the channels' IQ, between which the echo is interpolated linearly.
+CHANNEL_RATE = 3
 BANDWIDTH = 1.8  # of the centre frequency; wider than any probe's
 LOBES = 2.5  # of the low-pass filter's sinc, on each side
 KEPT_SCRATCH = 2**24  # bytes
@@ -29,10 +28,33 @@ LARGEST_TABLE = 50_000_000  # transmits times pixels
 
 
 class Beamformer:
-    """Each line runs straight out from an element. Any number of threads may use it.
+    """Makes IQ images whose lines each run straight out from an element.
 
-    The image is IQ, with RF = Re(IQ · exp(4jπ f z / c)), at the given `depths` z along the lines.
-    `line_shares` (transmit, line) is how much of each line comes from each transmit.
+    At the depth z along a line, RF = Re(IQ · exp(4jπ f z / c)). Any number of threads may use one
+    beamformer.
+
+    Parameters
+    ----------
+    channels : Channels
+        The probe and its transmits. Its data is not read here.
+    f_number : float
+        Depth over the width of the receiving aperture.
+    apodisation : str
+        A key of `paths.TAPERS`.
+    depths : ndarray, optional
+        Evenly spaced, in metres. By default all that were recorded.
+
+    Attributes
+    ----------
+    geometry : Geometry
+        Of the images.
+    line_shares : ndarray
+        (transmit, line) how much of each line comes from each transmit.
+
+    Raises
+    ------
+    ScanError
+        If the recorded depths are implausible, or there are too many transmits.
     """
 
     def __init__(
@@ -42,15 +64,17 @@ class Beamformer:
         apodisation: str = APODISATION,
         depths: Floats | None = None,
     ) -> None:
-        x, speed, frequency = channels.element_x, channels.sound_speed, channels.centre_frequency
+        x = channels.element_x
+        speed = channels.sound_speed
+        frequency = channels.centre_frequency
         z = _recorded_depths(channels) if depths is None else depths
         if channels.angles.size * z.size * x.size > LARGEST_TABLE:
             raise ScanError(
                 f"{channels.angles.size} transmits are too many for one image: beamform it first."
             )
-        line_z = (
-            None if channels.element_z is None else channels.element_z - channels.element_z.max()
-        )
+        line_z = None
+        if channels.element_z is not None:
+            line_z = channels.element_z - channels.element_z.max()
         self.geometry = Geometry.of(
             x, float(z[0]), float(z[1] - z[0]), z.size, line_z, channels.element_angle
         )
@@ -69,70 +93,110 @@ class Beamformer:
         outward = arrival - channels.start_time[:, None, None]
         phase = 2 * np.pi * frequency * (outward - 2 * z[:, None] / speed)
         self._outward = (1 + rate * outward).astype(np.float32)
-        self._turn = (gain * np.exp(1j * phase)).astype(np.complex64)
+        self._transmit_phasor = (gain * np.exp(1j * phase)).astype(np.complex64)
 
         # The channels' noise then comes out as strong at every depth.
         weight /= np.sqrt((2 * np.sum(weight**2, axis=1, keepdims=True) - 1) * channels.angles.size)
         weight[:, 0] /= 2  # as the kernels take a line's own element for both of a pair
         self._back = (rate * distance / speed).astype(np.float32)
         self._reach = np.count_nonzero(weight, axis=1) - 1
-        self._weight = (weight * np.exp(2j * np.pi * frequency * distance / speed)).astype(
-            np.complex64
-        )
+        receive_phasor = np.exp(2j * np.pi * frequency * distance / speed)
+        self._weight = (weight * receive_phasor).astype(np.complex64)
 
     def _rows(self, depths: slice) -> slice:
         """The rows of the channels' IQ that some depths draw on."""
-        outward, back, last = self._outward[:, depths], self._back[depths], self._first.size
+        outward, back = self._outward[:, depths], self._back[depths]
+        last = self._first.size
         furthest = back[np.arange(len(back)), self._reach[depths]]
         top = int(np.clip(np.min(outward + back[:, :1]) - 1, 0, last - 2))
-        return slice(top, int(np.clip(np.max(outward + furthest[:, None]) + 4, top + 2, last)))
+        bottom = int(np.clip(np.max(outward + furthest[:, None]) + 4, top + 2, last))
+        return slice(top, bottom)
 
     def samples_for(self, depths: slice) -> slice:
-        """The samples of the channels that some of the image's `depths` need."""
+        """Find which samples of the channels some of the image's depths need.
+
+        Parameters
+        ----------
+        depths : slice
+            Of the samples of `geometry`.
+
+        Returns
+        -------
+        slice
+            Of the channels' samples.
+        """
         first = self._first[self._rows(depths)]
         end = int(first[-1]) + self._taps.shape[1]
         return slice(int(first[0]) // self._values_a_sample, end // self._values_a_sample)
 
     def __call__(self, data: Array, depths: slice = ALL, first_sample: int = 0) -> Array:
-        """From (frame, transmit, element, sample) to (frame, line, depth).
+        """Beamform frames, `BATCH` at a time.
 
-        `data` starts at `first_sample`, and need hold no more than `samples_for` the `depths`.
+        Parameters
+        ----------
+        data : ndarray
+            (frame, transmit, element, sample). It need hold no more than `samples_for(depths)`.
+        depths : slice
+            Of the samples of `geometry`.
+        first_sample : int
+            The sample of the channels at which `data` starts.
+
+        Returns
+        -------
+        ndarray of complex64
+            (frame, line, depth) IQ.
         """
         frames, transmits, elements, _ = data.shape
-        data, rows = _as_values(data), self._rows(depths)
-        first, taps = self._first[rows] - self._values_a_sample * first_sample, self._taps[rows]
+        data = _as_values(data)
+        rows = self._rows(depths)
+        first = self._first[rows] - self._values_a_sample * first_sample
+        taps = self._taps[rows]
         if first[0] < 0 or first[-1] + taps.shape[1] > data.shape[3]:
             raise ValueError("The data lacks samples that these depths need.")
         receiving = self._back[depths], self._weight[depths], self._reach[depths]
         count = len(receiving[0])
         image = np.empty((frames, elements, count), np.complex64)
-        # An odd number of elements keeps the rows from falling on the same sets of the processor's cache.
-        iq, turned = (
-            self._room_for_iq(first.size, (elements + 1) | 1),
-            aligned(data.shape[3], BATCH),
-        )
+        # An odd number of elements keeps the rows from falling on the same sets of the processor's
+        # cache.
+        iq = self._iq_scratch(first.size, (elements + 1) | 1)
+        transposed = aligned(data.shape[3], BATCH)
         for start in range(0, frames, BATCH):
-            pixels = aligned(elements, count, BOTH)
+            pixels = aligned(elements, count, IQ_BATCH)
             for wave in range(transmits):
-                demodulate(data[start : start + BATCH], wave, first, taps, turned, iq)
-                sending = self._outward[wave, depths], self._turn[wave, depths]
+                demodulate(data[start : start + BATCH], wave, first, taps, transposed, iq)
+                sending = self._outward[wave, depths], self._transmit_phasor[wave, depths]
                 delay_and_sum(iq, rows.start, *sending, *receiving, pixels)
             as_frames(pixels, image[start : start + BATCH].view(np.float32))
         return image
 
-    def _room_for_iq(self, rows: int, width: int) -> Floats:
-        """Each thread keeps its own, as fresh memory costs a tenth of the work. Unwritten elements stay silent."""
-        room: Floats | None = getattr(self._scratch, "iq", None)
-        if room is None or len(room) < rows:
-            room = aligned(rows, width, BOTH)
-            if room.nbytes <= KEPT_SCRATCH:
-                self._scratch.iq = room
-        return room[:rows]
+    def _iq_scratch(self, rows: int, width: int) -> Floats:
+        """Get memory for the channels' IQ, in which the elements past the last stay zero.
+
+        Each thread keeps its own, as fresh memory costs a tenth of the work.
+        """
+        scratch: Floats | None = getattr(self._scratch, "iq", None)
+        if scratch is None or len(scratch) < rows:
+            scratch = aligned(rows, width, IQ_BATCH)
+            if scratch.nbytes <= KEPT_SCRATCH:
+                self._scratch.iq = scratch
+        return scratch[:rows]
 
     def frame(self, data: Array) -> Array:
-        """From one whole frame (transmit, element, sample) to (line, depth), for less than a batch costs."""
-        elements, margin = data.shape[1], int(self._reach.max())
-        spare = -elements % LANES
+        """Beamform one whole frame, for less than a batch costs.
+
+        Parameters
+        ----------
+        data : ndarray
+            (transmit, element, sample), with all samples.
+
+        Returns
+        -------
+        ndarray of complex64
+            (line, depth) IQ.
+        """
+        elements = data.shape[1]
+        margin = int(self._reach.max())
+        spare = -elements % LANES  # lines that fill up the last vector
         iq = np.zeros((self._first.size, 2, margin + elements + spare + margin), np.float32)
         sums = np.empty((self.geometry.samples, elements + spare, 2), np.float32)
         pixels = np.zeros((self.geometry.samples, elements), np.complex64)
@@ -141,7 +205,7 @@ class Beamformer:
             demodulate_frame(across, self._first, self._taps, margin, iq)
             outward = np.pad(self._outward[wave], ((0, 0), (0, spare)), "edge")
             sum_frame(iq, margin, outward, self._back, self._weight, self._reach, sums)
-            pixels += self._turn[wave] * sums.view(np.complex64)[:, :elements, 0]
+            pixels += self._transmit_phasor[wave] * sums.view(np.complex64)[:, :elements, 0]
         return np.ascontiguousarray(pixels.T)
 
 
@@ -153,15 +217,12 @@ def _as_values(data: Array) -> Array:
 
 
 def _recorded_depths(channels: Channels) -> Floats:
-    """Those whose echoes come back, straight up, while the channels are being recorded."""
+    """The depths (m) whose echoes come straight back while the channels are recorded."""
     step = channels.sound_speed / (2 * SAMPLES_A_CYCLE * channels.centre_frequency)
     fired = 0.0 if channels.delays is None else np.nanmedian(channels.delays, axis=1)
     start = float(np.median(channels.start_time - fired))
-    top, bottom = (
-        0.5
-        * channels.sound_speed
-        * (start + np.array([0, channels.samples / channels.sampling_frequency]))
-    )
+    recording = start + np.array([0, channels.samples / channels.sampling_frequency])
+    top, bottom = 0.5 * channels.sound_speed * recording
     first, last = max(math.ceil(top / step), 1), math.floor(bottom / step)
     if not 8 <= last - first <= MOST_DEPTHS:
         raise ScanError(
@@ -172,47 +233,52 @@ def _recorded_depths(channels: Channels) -> Floats:
 
 
 def _demodulator(channels: Channels) -> tuple[Array, Floats]:
-    """One banded matrix that mixes down, filters and resamples: where each row starts, and its (row, tap, 2) values.
+    """Design one banded matrix that mixes down, filters and resamples the channels.
 
-    Mixing is done at the true instants of the samples, so RF that is band-pass sampled needs nothing more than a
-    filter that stops short of its alias.
+    Mixing is done at the true instants of the samples, so RF that is band-pass sampled needs
+    nothing more than a filter that stops short of its alias.
+
+    Returns
+    -------
+    first : ndarray of int
+        (row,) the value at which each row's taps start.
+    taps : ndarray of float32
+        (row, tap, 2) their real and imaginary parts.
     """
-    sampling, frequency, mixed = (
-        channels.sampling_frequency,
-        channels.centre_frequency,
-        channels.mixed,
-    )
-    alias = (
-        abs((2 * frequency + sampling / 2) % sampling - sampling / 2) if mixed is None else sampling
-    )
+    sampling = channels.sampling_frequency
+    frequency = channels.centre_frequency
+    mixed = channels.mixed
+    # How far from zero the nearest unwanted copy of the spectrum lies after mixing, in Hz.
+    alias = sampling
+    if mixed is None:
+        alias = abs((2 * frequency + sampling / 2) % sampling - sampling / 2)
     cutoff = min((channels.bandwidth or BANDWIDTH) * frequency / 2, alias / 2)
     half = LOBES / (2 * cutoff)  # s
     instants = np.arange(0, channels.samples / sampling, 1 / (CHANNEL_RATE * frequency))[:, None]
     count = min(math.ceil(2 * half * sampling), channels.samples)
-    first = np.clip(np.ceil((instants - half) * sampling), 0, channels.samples - count).astype(
-        np.int64
-    )
+    earliest = np.ceil((instants - half) * sampling)
+    first = np.clip(earliest, 0, channels.samples - count).astype(np.int64)
     times = (first + np.arange(count)) / sampling
 
     def low_pass(lag: Floats) -> Floats:
-        weights = np.cos(0.5 * np.pi * np.clip(lag / half, -1, 1)) ** 2 * np.sinc(2 * cutoff * lag)
-        return np.asarray(
-            weights / np.maximum(weights.sum(axis=1, keepdims=True), 0.25 * sampling / cutoff)
-        )
+        hann = np.cos(0.5 * np.pi * np.clip(lag / half, -1, 1)) ** 2
+        weights = hann * np.sinc(2 * cutoff * lag)
+        gain = np.maximum(weights.sum(axis=1, keepdims=True), 0.25 * sampling / cutoff)
+        return np.asarray(weights / gain)
 
     if mixed is None:
         taps = 2 * low_pass(times - instants) * np.exp(-2j * np.pi * frequency * times)
-    else:  # I and Q each have a tap. Where they are sampled sparsely, the filter is centred on what was recorded.
-        parts = np.stack(
-            [low_pass(times - instants), 1j * low_pass(times + channels.quadrature_lag - instants)],
-            -1,
-        )
-        remixed = np.exp(
-            2j * np.pi * (mixed - frequency) * (instants if cutoff == alias / 2 else times)
-        )
-        taps, first = (parts * remixed[..., None]).reshape(len(parts), -1), 2 * first
+    else:
+        # I and Q each have a tap.
+        in_phase = low_pass(times - instants)
+        quadrature = 1j * low_pass(times + channels.quadrature_lag - instants)
+        parts = np.stack([in_phase, quadrature], -1)
+        # Where they are sampled sparsely, the filter is centred on the band that was recorded.
+        mixing_times = instants if cutoff == alias / 2 else times
+        remixed = np.exp(2j * np.pi * (mixed - frequency) * mixing_times)
+        taps = (parts * remixed[..., None]).reshape(len(parts), -1)
+        first = 2 * first
     # The rows at both ends are zero, and stand for all that was not recorded.
     taps = np.pad(taps, ((1, 2), (0, 0)))
-    return np.pad(first.ravel(), (1, 2), "edge"), np.stack([taps.real, taps.imag], axis=-1).astype(
-        np.float32
-    )
+    starts = np.pad(first.ravel(), (1, 2), "edge")
+    return starts, np.stack([taps.real, taps.imag], axis=-1).astype(np.float32)

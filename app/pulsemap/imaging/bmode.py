@@ -11,23 +11,38 @@ FLOOR = -100.0  # dB
 
 
 def analytic(rf: Array) -> Array:
-    """Along the last axis, in single precision, and without any constant offset."""
+    """Form the analytic signal, rf + j Hilbert(rf), after removing any constant offset.
+
+    Parameters
+    ----------
+    rf : ndarray
+        (..., sample) real echoes.
+
+    Returns
+    -------
+    ndarray of complex64
+        Of the same shape and unit.
+    """
     samples = rf.shape[-1]
     size = fft.next_fast_len(samples + 16, real=True)
     centred = rf.astype(np.float32)
     centred -= centred.mean(axis=-1, keepdims=True)
+    spectrum = np.asarray(fft.rfft(centred, size))
+    quadrature = np.asarray(fft.irfft(spectrum * np.complex64(-1j), size))
     out = np.empty(rf.shape, np.complex64)
-    out.real, out.imag = (
-        centred,
-        np.asarray(fft.irfft(np.asarray(fft.rfft(centred, size)) * np.complex64(-1j), size))[
-            ..., :samples
-        ],
-    )
+    out.real = centred
+    out.imag = quadrature[..., :samples]
     return out
 
 
 class BMode:
-    """Converts a scan's frames to decibels below white, which the first frame fixes for all of them."""
+    """Converts a scan's frames to decibels relative to white.
+
+    Parameters
+    ----------
+    scan : Scan
+        Of RF, IQ or grey levels. Its first frame fixes the level of white for all of them.
+    """
 
     def __init__(self, scan: Scan) -> None:
         self._kind = scan.kind
@@ -44,7 +59,21 @@ class BMode:
         return np.asarray(np.abs(frames) if self._kind == "iq" else frames, np.float32)
 
     def decibels(self, frames: Array) -> Floats:
-        """Same shape as `frames`, whose last axis is depth."""
+        """Convert frames to decibels.
+
+        Echoes give 20 log10(envelope / white), down to `FLOOR`. Grey levels are already compressed,
+        and are spread linearly over `GREY_RANGE`.
+
+        Parameters
+        ----------
+        frames : ndarray
+            (..., sample), as read from the scan.
+
+        Returns
+        -------
+        ndarray
+            Of the same shape, with white at 0 dB.
+        """
         relative = (self._levels(frames) - self._black) / self._span
         if self._kind == "bmode":
             return np.asarray(GREY_RANGE * (relative - 1))

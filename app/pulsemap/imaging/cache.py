@@ -1,4 +1,7 @@
-"""Beamformed frames kept on disk, so that a scan opens at once the second time. Losing any of it costs only time."""
+"""Beamformed frames kept on disk, so that a scan opens at once the second time.
+
+Losing any of it costs only time.
+"""
 
 import os
 import threading
@@ -13,15 +16,15 @@ from platformdirs import user_cache_path
 from pulsemap.core.arrays import Array
 from pulsemap.core.errors import SettingsError
 
-SIZE = 10.0  # GB
-SUFFIXES = (".frames", ".unfinished")
-_writing = (
-    threading.Lock()
-)  # or two threads would each be given the last room, before either had filled it
+DEFAULT_GB = 10.0
+FINISHED = ".frames"
+UNFINISHED = ".unfinished"
+# Without it, two threads could each be given the last free space before either had filled it.
+_writing = threading.Lock()
 
 
 def _capacity() -> float:
-    text = os.environ.get("PULSEMAP_CACHE_GB") or str(SIZE)
+    text = os.environ.get("PULSEMAP_CACHE_GB") or str(DEFAULT_GB)
     with suppress(ValueError):
         if float(text) >= 0:
             return 1e9 * float(text)
@@ -31,20 +34,39 @@ def _capacity() -> float:
 
 
 class BlockCache:
-    """The pieces of one scan, a file each. Programs may share the folder, as files appear whole or not at all."""
+    """The beamformed pieces of one scan, a file each.
+
+    Programs may share the folder, as files appear whole or not at all. The environment variables
+    `PULSEMAP_CACHE` and `PULSEMAP_CACHE_GB` set its place and its size.
+
+    Parameters
+    ----------
+    key : str
+        Identifies the scan and how it is beamformed. Each file's name starts with it.
+
+    Raises
+    ------
+    SettingsError
+        If `PULSEMAP_CACHE_GB` is not a number from 0 up.
+    """
 
     def __init__(self, key: str) -> None:
-        self._folder = (
-            Path(os.environ.get("PULSEMAP_CACHE") or user_cache_path("PulseMap", appauthor=False))
-            / "beamformed"
-        )
-        self._key, self._capacity = key, _capacity()
+        root = os.environ.get("PULSEMAP_CACHE") or user_cache_path("PulseMap", appauthor=False)
+        self._folder = Path(root) / "beamformed"
+        self._key = key
+        self._capacity = _capacity()
 
     def _path(self, block: str) -> Path:
-        return self._folder / f"{self._key}-{block}{SUFFIXES[0]}"
+        return self._folder / f"{self._key}-{block}{FINISHED}"
 
     def names(self) -> list[str]:
-        """Of the pieces that are there now."""
+        """List this scan's pieces.
+
+        Returns
+        -------
+        list of str
+            The names, as given to `put`, of those that are on disk now.
+        """
         with suppress(OSError):
             return [
                 each.stem.removeprefix(f"{self._key}-")
@@ -53,7 +75,20 @@ class BlockCache:
         return []
 
     def has(self, block: str, size: int) -> bool:
-        """Asking counts as using it."""
+        """Tell whether a piece is there, and mark it as recently used.
+
+        Parameters
+        ----------
+        block : str
+            The piece's name.
+        size : int
+            The bytes that it should have.
+
+        Returns
+        -------
+        bool
+            False also if its size is wrong.
+        """
         with suppress(OSError):
             if self._path(block).stat().st_size == size:
                 with suppress(OSError):
@@ -62,19 +97,45 @@ class BlockCache:
         return False
 
     def get(self, block: str, shape: tuple[int, ...]) -> Array | None:
-        """Mapped and not read, so it is to be copied from and dropped."""
+        """Map a piece into memory. Copy what is needed from it, and then drop it.
+
+        Parameters
+        ----------
+        block : str
+            The piece's name.
+        shape : tuple of int
+            Its shape, which the file does not record.
+
+        Returns
+        -------
+        ndarray of complex64 or None
+            Read-only. None if the file is missing or too short.
+        """
         with suppress(OSError, ValueError):
             return np.memmap(self._path(block), np.complex64, "r", shape=shape)
         return None
 
     def put(self, block: str, data: Array) -> bool:
-        scratch = self._folder / f"{uuid.uuid4().hex}{SUFFIXES[1]}"
+        """Store a piece.
+
+        Parameters
+        ----------
+        block : str
+            A name for it.
+        data : ndarray of complex64
+            C-ordered.
+
+        Returns
+        -------
+        bool
+            False if the cache is full or cannot be written.
+        """
+        scratch = self._folder / f"{uuid.uuid4().hex}{UNFINISHED}"
         try:
-            self._folder.mkdir(
-                mode=0o700, parents=True, exist_ok=True
-            )  # these are pictures of people
+            # Private, as these are pictures of people.
+            self._folder.mkdir(mode=0o700, parents=True, exist_ok=True)
             with _writing:
-                if not self._make_room(data.nbytes):
+                if not self._make_space(data.nbytes):
                     return False
                 scratch.write_bytes(data.data)
                 scratch.replace(self._path(block))
@@ -84,21 +145,23 @@ class BlockCache:
             return False
         return True
 
-    def _make_room(self, size: int) -> bool:
-        """At the cost of the other scans that were used longest ago. A scan never pushes out its own blocks."""
+    def _make_space(self, size: int) -> bool:
+        """Free `size` bytes by deleting other scans' least recently used pieces, if that can be
+        done.
+
+        A scan never evicts its own pieces.
+        """
         files = []
-        for entry in list(
-            os.scandir(self._folder)
-        ):  # counted every time, as another program may be writing too
-            if entry.name.endswith(SUFFIXES):
+        # Counted every time, as another program may be writing too.
+        for entry in list(os.scandir(self._folder)):
+            if entry.name.endswith((FINISHED, UNFINISHED)):
                 with suppress(OSError):
                     files.append((entry.stat().st_mtime, entry.stat().st_size, entry.name))
-        room = self._capacity - sum(stored for _, stored, _ in files)
+        free = self._capacity - sum(stored for _, stored, _ in files)
         for used, stored, name in sorted(files):
-            in_use = name.startswith(self._key) or (
-                name.endswith(SUFFIXES[1]) and time.time() < used + 60
-            )
-            if room < size <= self._capacity and not in_use:
+            being_written = name.endswith(UNFINISHED) and time.time() < used + 60
+            in_use = name.startswith(self._key) or being_written
+            if free < size <= self._capacity and not in_use:
                 (self._folder / name).unlink(missing_ok=True)
-                room += stored
-        return room >= size
+                free += stored
+        return free >= size

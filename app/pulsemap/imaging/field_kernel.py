@@ -1,7 +1,8 @@
 """The inner loops of full-field motion, for `LANES` lines at a time.
 
-A window is flat and `count` hops long. Its sum is the tail of one run of `count` hops plus the head of the next, so it
-costs no more than a running sum. Nothing is ever subtracted, so a bright wall leaves no rounding in the dark lumen.
+A window is flat and `count` hops long. Its sum is the tail of one run of `count` hops plus the head
+of the next, so it costs no more than a running sum. Nothing is ever subtracted, so a bright wall
+leaves no rounding in the dark lumen.
 """
 
 import numpy as np
@@ -22,7 +23,10 @@ def _gather(frame: Array, first: int, out: Floats) -> None:
 
 @part
 def _windowed(hops: Floats, count: int, tails: Floats) -> None:
-    """Replaces each row of `hops` (hop, lane) by its sum with the `count` − 1 after it, where there are as many."""
+    """Replace each row of `hops` (hop, lane) by the sum of the `count` rows that start at it.
+
+    The last `count` − 1 rows are left as they are. `tails` is scratch of the same shape.
+    """
     rows = hops.shape[0]
     for start in range(0, rows, count):
         total = spread(0)
@@ -38,18 +42,30 @@ def _windowed(hops: Floats, count: int, tails: Floats) -> None:
 
 @kernel
 def correlate(a: Array, b: Array, reach: int, hop: int, count: int, out: Floats) -> None:
-    """Normalised cross-correlation of (line, sample) frames, in windows from `reach` + n × `hop`, at lags to `reach`.
+    """Find the peak of the normalised cross-correlation in each window.
 
-    `out` (4, window, line) gets the best lag short of the two outermost, and the coefficient before, at and after it.
-    Its lines must be a multiple of `LANES`.
+        coefficient = sum(a[n] b[n + lag]) / sqrt(sum(a[n]²) sum(b[n + lag]²))
+
+    Parameters
+    ----------
+    a, b : ndarray
+        (line, sample) RF of two frames.
+    reach : int
+        The largest lag either way, in samples.
+    hop, count : int
+        Window n starts at sample `reach` + n × `hop`, and is `count` hops long.
+    out : ndarray
+        (4, window, line), with a multiple of `LANES` lines. It gets the best lag short of the two
+        outermost, and the coefficient before, at and after it.
     """
     _, windows, width = out.shape
-    one, other = (
-        np.zeros((a.shape[1], LANES), np.float32),
-        np.zeros((a.shape[1], LANES), np.float32),
-    )
+    one = np.zeros((a.shape[1], LANES), np.float32)
+    other = np.zeros((a.shape[1], LANES), np.float32)
     sums = np.empty((2 * reach + 4, windows + count - 1, LANES), np.float32)
-    own, energy, tails, tiny = sums[-1], sums[-2], sums[-3], spread(1e-30)
+    own = sums[-1]  # the energy of `a`
+    energy = sums[-2]  # that of `b`, at the current lag
+    tails = sums[-3]
+    tiny = spread(1e-30)
     for first in range(0, a.shape[0], LANES):
         _gather(a, first, one)
         _gather(b, first, other)
@@ -65,10 +81,8 @@ def correlate(a: Array, b: Array, reach: int, hop: int, count: int, out: Floats)
                 product = power = spread(0)
                 for sample in range(row * hop, (row + 1) * hop):
                     later = load(other, (sample + lag) * LANES)
-                    product, power = (
-                        product + load(one, (sample + reach) * LANES) * later,
-                        power + later * later,
-                    )
+                    product = product + load(one, (sample + reach) * LANES) * later
+                    power = power + later * later
                 store(match, row * LANES, product)
                 store(energy, row * LANES, power)
             _windowed(match, count, tails)
@@ -79,13 +93,15 @@ def correlate(a: Array, b: Array, reach: int, hop: int, count: int, out: Floats)
             best = before = after = spread(0)
             peak = spread(-2)
             for lag in range(1, 2 * reach):
-                at, step = (lag * own.shape[0] + window) * LANES, own.size
+                at = (lag * own.shape[0] + window) * LANES
+                step = own.size
                 here = load(sums, at)
                 best = where_greater(here, peak, spread(lag - reach), best)
                 before = where_greater(here, peak, load(sums, at - step), before)
                 after = where_greater(here, peak, load(sums, at + step), after)
                 peak = where_greater(here, peak, here, peak)
-            at, step = window * width + first, windows * width
+            at = window * width + first
+            step = windows * width
             store(out, at, best)
             store(out, at + step, before)
             store(out, at + 2 * step, peak)
@@ -94,15 +110,22 @@ def correlate(a: Array, b: Array, reach: int, hop: int, count: int, out: Floats)
 
 @kernel
 def autocorrelate(a: Floats, b: Floats, hop: int, count: int, out: Floats) -> None:
-    """Loupas's sums over windows from n × `hop`, of (line, sample) frames with real and imaginary parts in turn.
+    """Form the sums of Loupas's estimator in each window.
 
-    `out` (6, window, line) gets conj(a) × b and then conj(sample) × next sample, in two parts each, and both energies.
+    Parameters
+    ----------
+    a, b : ndarray
+        (line, 2 × sample) complex echoes of two frames, with real and imaginary parts in turn.
+    hop, count : int
+        Window n starts at sample n × `hop`, and is `count` hops long.
+    out : ndarray
+        (6, window, line), with a multiple of `LANES` lines. It gets the real and imaginary parts of
+        conj(a) × b, those of conj(sample) × next sample in both frames, and the energies of `a` and
+        `b`.
     """
     _, windows, width = out.shape
-    one, other = (
-        np.zeros((a.shape[1], LANES), np.float32),
-        np.zeros((a.shape[1], LANES), np.float32),
-    )
+    one = np.zeros((a.shape[1], LANES), np.float32)
+    other = np.zeros((a.shape[1], LANES), np.float32)
     sums = np.empty((7, windows + count - 1, LANES), np.float32)
     for first in range(0, a.shape[0], LANES):
         _gather(a, first, one)
@@ -110,14 +133,12 @@ def autocorrelate(a: Floats, b: Floats, hop: int, count: int, out: Floats) -> No
         for row in range(sums.shape[1]):
             across_i = across_q = down_i = down_q = own = later = spread(0)
             for at in range(2 * LANES * row * hop, 2 * LANES * (row + 1) * hop, 2 * LANES):
-                ai, aq, bi, bq = (
-                    load(one, at),
-                    load(one, at + LANES),
-                    load(other, at),
-                    load(other, at + LANES),
-                )
-                across_i, across_q = across_i + ai * bi + aq * bq, across_q + ai * bq - aq * bi
-                own, later = own + ai * ai + aq * aq, later + bi * bi + bq * bq
+                ai, aq = load(one, at), load(one, at + LANES)
+                bi, bq = load(other, at), load(other, at + LANES)
+                across_i = across_i + ai * bi + aq * bq
+                across_q = across_q + ai * bq - aq * bi
+                own = own + ai * ai + aq * aq
+                later = later + bi * bi + bq * bq
                 ci, cq = load(one, at + 2 * LANES), load(one, at + 3 * LANES)
                 di, dq = load(other, at + 2 * LANES), load(other, at + 3 * LANES)
                 down_i += ai * ci + aq * cq + bi * di + bq * dq

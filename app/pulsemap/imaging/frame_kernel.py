@@ -9,7 +9,19 @@ from pulsemap.core.simd import LANES, borrowed, load, spread, store, where_great
 
 @kernel
 def demodulate_frame(data: Floats, first: Array, taps: Floats, margin: int, out: Floats) -> None:
-    """Fills `out` (row, I or Q, `margin` + element) from one transmit's `data` (value, element)."""
+    """Turn one transmit's channel data into IQ, for one frame.
+
+    Parameters
+    ----------
+    data : ndarray
+        (value, element).
+    first, taps : ndarray
+        As for `beamform_kernel.demodulate`.
+    margin : int
+        The elements of zeros before the first in `out`.
+    out : ndarray
+        (row, I or Q, `margin` + element), which is filled.
+    """
     elements = data.shape[1]
     for row in range(first.size):
         for side in range(2):
@@ -25,40 +37,49 @@ def demodulate_frame(data: Floats, first: Array, taps: Floats, margin: int, out:
 def sum_frame(
     iq: Floats, margin: int, outward: Floats, back: Floats, weight: Array, reach: Array, out: Floats
 ) -> None:
-    """Fills `out` (depth, line, I or Q) with one transmit's sums, before the turn of the way out.
+    """Delay and sum one transmit, without the phase of the way out.
 
-    The arguments are those of `delay_and_sum`, with lines added up to a multiple of `LANES`.
     Neighbouring lines have their echoes in different rows, so every row that any of them needs is
     read, and each lane weights it by its own nearness to that row.
+
+    Parameters
+    ----------
+    iq : ndarray
+        From `demodulate_frame`.
+    margin : int
+        Its elements of zeros on each side: at least the largest `reach`.
+    outward, back, weight, reach : ndarray
+        As for `beamform_kernel.delay_and_sum`, with the lines padded to a multiple of `LANES`.
+    out : ndarray
+        (depth, line, I or Q), which is filled.
     """
     iq, outward = borrowed(iq), borrowed(outward)
     rows, _, width = iq.shape
     depths, lines = outward.shape
-    zero, one, lanes = spread(0), spread(1), np.empty(2 * LANES, np.float32)
+    zero, one = spread(0), spread(1)
+    lanes = np.empty(2 * LANES, np.float32)
     for depth in range(depths):
         for line in range(0, lines, LANES):
             group = outward[depth, line : line + LANES]
-            lowest, highest, starts = group.min(), group.max(), load(outward, depth * lines + line)
+            lowest, highest = group.min(), group.max()
+            starts = load(outward, depth * lines + line)
             i = q = zero
             for apart in range(reach[depth] + 1):
                 way = back[depth, apart]
                 position = starts + spread(way)
                 echo_i = echo_q = zero
                 for row in range(max(int(lowest + way), 0), min(int(highest + way) + 2, rows)):
+                    # The weight of linear interpolation: max(1 - |beyond|, 0).
                     beyond = position - spread(row)
                     share = where_greater(beyond, zero, one - beyond, one + beyond)
                     share = where_greater(share, zero, share, zero)
                     at = 2 * row * width + margin + line
                     echo_i += share * (load(iq, at - apart) + load(iq, at + apart))
                     echo_q += share * (load(iq, at + width - apart) + load(iq, at + width + apart))
-                real, imaginary = (
-                    spread(weight[depth, apart].real),
-                    spread(weight[depth, apart].imag),
-                )
-                i, q = (
-                    i + real * echo_i - imaginary * echo_q,
-                    q + real * echo_q + imaginary * echo_i,
-                )
+                real = spread(weight[depth, apart].real)
+                imaginary = spread(weight[depth, apart].imag)
+                i = i + real * echo_i - imaginary * echo_q
+                q = q + real * echo_q + imaginary * echo_i
             store(lanes, 0, i)
             store(lanes, LANES, q)
             for lane in range(LANES):

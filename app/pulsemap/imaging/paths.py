@@ -10,11 +10,8 @@ from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.kernels import kernel
 from pulsemap.scan.channels import Channels
 
-TAPERS = {
-    "flat": 0.0,
-    "tukey": 0.25,
-    "hann": 1.0,
-}  # the share of the aperture over which its weight falls
+# The share of the aperture over which its weight falls.
+TAPERS = {"flat": 0.0, "tukey": 0.25, "hann": 1.0}
 
 
 def receive_paths(channels: Channels, depths: Floats) -> tuple[Floats, Floats, Floats]:
@@ -32,7 +29,8 @@ def receive_paths(channels: Channels, depths: Floats) -> tuple[Floats, Floats, F
     distance, aside, ahead : ndarray
         Each is (depth, elements apart), in metres.
     """
-    depth, steps = depths[:, None], np.arange(channels.element_x.size)
+    depth = depths[:, None]
+    steps = np.arange(channels.element_x.size)
     if channels.radius is None:
         aside, ahead = np.broadcast_arrays(channels.pitch * steps, depth)
     else:
@@ -86,7 +84,8 @@ def transmit_times(channels: Channels, depths: Floats, distance: Floats) -> tupl
     times : ndarray
         (transmit, depth, line), in seconds.
     lit : ndarray
-        Whether the wave lights that pixel. Where all transmits use the same elements, all light all.
+        Whether the wave reaches that pixel within its beam. All True if every transmit uses the
+        same elements.
     """
     shape = channels.angles.size, depths.size, channels.element_x.size
     if channels.delays is None:
@@ -94,11 +93,13 @@ def transmit_times(channels: Channels, depths: Floats, distance: Floats) -> tupl
         path = depths[:, None] * np.cos(angles) + channels.element_x * np.sin(angles)
         return path / channels.sound_speed, np.ones(shape, bool)
     times, lit = np.empty(shape), np.ones(shape, bool)
-    firing, nearest = np.isfinite(channels.delays), np.empty(shape[1:], np.int64)
+    firing = np.isfinite(channels.delays)
+    nearest = np.empty(shape[1:], np.int64)
     for wave, delays in enumerate(np.where(firing, channels.delays, np.inf)):
         _first_arrivals(delays, distance / channels.sound_speed, times[wave], nearest)
         if np.any(firing != firing[0]):
-            # A pixel that hears the aperture's end first is beside the beam, unless the probe ends there too.
+            # A pixel that the aperture's last element reaches first is beside the beam, unless the
+            # probe ends there too.
             flanked = np.pad(firing[wave], 1, constant_values=True)
             lit[wave] = (flanked[:-2] & flanked[2:])[nearest] | firing[wave]
     return times, lit

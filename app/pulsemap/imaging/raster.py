@@ -11,16 +11,28 @@ OPAQUE = 0xFF000000
 
 
 class Raster:
-    """A grid over the whole image, with pixel centres `x` and `z` (m) and the `inside` mask (row, column)."""
+    """An upright grid of pixels over a scan's image.
+
+    Parameters
+    ----------
+    geometry : Geometry
+        Of the frames that will be converted.
+    x, z : ndarray
+        The centres of the columns and of the rows, in metres. They are kept as attributes.
+
+    Attributes
+    ----------
+    inside : ndarray of bool
+        (row, column) which pixels are in the image.
+    """
 
     def __init__(self, geometry: Geometry, x: Floats, z: Floats) -> None:
         self.x, self.z = x, z
         if geometry.line_angle.any() or np.ptp(geometry.line_z):
             line, depth = geometry.locate(x[None, :], z[:, None])
         else:  # each column then keeps to one place between the lines
-            line, depth = np.broadcast_arrays(
-                geometry.locate(x, z[:1])[0], z[:, None] - geometry.line_z[0]
-            )
+            column_line, _ = geometry.locate(x, z[:1])
+            line, depth = np.broadcast_arrays(column_line, z[:, None] - geometry.line_z[0])
         self.inside = geometry.covers(line, depth)
         sample = (depth - geometry.first_depth) / geometry.depth_step
         self._places = np.array(
@@ -29,28 +41,67 @@ class Raster:
         )
 
     def resample(self, frame: Floats) -> Floats:
-        """(line, sample) to (row, column). Pixels outside the image repeat its nearest edge."""
+        """Interpolate a frame linearly onto the grid.
+
+        Parameters
+        ----------
+        frame : ndarray
+            (line, sample).
+
+        Returns
+        -------
+        ndarray
+            (row, column). Pixels outside the image repeat its nearest edge.
+        """
         return np.asarray(map_coordinates(frame, self._places, order=1, mode="nearest"))
 
     def paint(self, grey: Floats, share: Floats, opacity: Floats, colours: Array) -> Array:
-        """(row, column) pixels as 0xFFRRGGBB, black outside the image.
+        """Draw a grey frame with a colour overlay onto the grid.
 
-        The first three are (line, sample), from 0 to 1. Over `grey` lies the one of 256 `colours` at that `share`.
+        Parameters
+        ----------
+        grey, share, opacity : ndarray
+            (line, sample), from 0 to 1: the frame's brightness, the overlay's place in `colours`,
+            and the overlay's opacity.
+        colours : ndarray of int
+            (256,) as 0xRRGGBB.
+
+        Returns
+        -------
+        ndarray of uint32
+            (row, column) as 0xFFRRGGBB, and black outside the image.
         """
         grey, share, opacity = (
             np.ascontiguousarray(each, np.float32) for each in (grey, share, opacity)
         )
-        return _converted(_composed(grey, share, opacity, colours), self._places, self.inside)
+        pixels = _composed(grey, share, opacity, colours)
+        return _scan_converted(pixels, self._places, self.inside)
 
 
 def spaced(start: float, stop: float, step: float) -> Floats:
-    """Both ends and evenly spaced points between them, about `step` apart."""
+    """Space points evenly between two ends.
+
+    Parameters
+    ----------
+    start, stop : float
+        Both are included.
+    step : float
+        The approximate spacing, in the same unit.
+
+    Returns
+    -------
+    ndarray
+        At least two points.
+    """
     return np.linspace(start, stop, max(round((stop - start) / step), 1) + 1)
 
 
 @part
 def _mixed(one: int, other: int, share: int) -> int:
-    """Two pixels, with `share` in 256ths. Red and blue are far enough apart to be multiplied at once."""
+    """Blend two pixels, with `share` 256ths of the other.
+
+    Red and blue are far enough apart in the integer to be multiplied at once.
+    """
     outer = (one & 0xFF00FF) * (256 - share) + (other & 0xFF00FF) * share + 0x800080
     green = (one & 0xFF00) * (256 - share) + (other & 0xFF00) * share + 0x8000
     return (outer >> 8 & 0xFF00FF) | (green >> 8 & 0xFF00)
@@ -58,7 +109,10 @@ def _mixed(one: int, other: int, share: int) -> int:
 
 @kernel
 def _composed(grey: Floats, share: Floats, opacity: Floats, colours: Array) -> Array:
-    """(sample, line), with the last of each repeated so that every one has a neighbour."""
+    """Blend the overlay into the grey frame.
+
+    The result is (sample, line), with the last of each repeated so that every one has a neighbour.
+    """
     lines, samples = grey.shape
     out = np.empty((samples + 1, lines + 1), np.int32)
     for line in range(lines):
@@ -75,13 +129,15 @@ def _composed(grey: Floats, share: Floats, opacity: Floats, colours: Array) -> A
 
 
 @kernel
-def _converted(pixels: Array, places: Floats, inside: Array) -> Array:
+def _scan_converted(pixels: Array, places: Floats, inside: Array) -> Array:
+    """Interpolate `pixels` bilinearly at `places` (line or sample, row, column), in 256ths."""
     rows, columns = inside.shape
     out = np.empty((rows, columns), np.uint32)
     for row in range(rows):
         for column in range(columns):
             across, down = int(256 * places[0, row, column]), int(256 * places[1, row, column])
-            line, sample, one = np.uint32(across >> 8), np.uint32(down >> 8), np.uint32(1)
+            line, sample = np.uint32(across >> 8), np.uint32(down >> 8)
+            one = np.uint32(1)
             upper = _mixed(pixels[sample, line], pixels[sample, line + one], across & 255)
             lower = _mixed(
                 pixels[sample + one, line], pixels[sample + one, line + one], across & 255

@@ -1,4 +1,4 @@
-"""Turning a square of `LANES` by `LANES` numbers within the processor's registers, for kernels.
+"""Transposing a square of `LANES` by `LANES` numbers in the processor's registers, for kernels.
 
 numba's cache does not notice a change here: delete the `__pycache__` of the kernels that use it.
 """
@@ -25,14 +25,16 @@ def _interleaved(builder: Any, one: Any, other: Any, first: int) -> Any:
 def _transpose(
     _: Any, source: Any, start: Any, step: Any, target: Any, at: Any, stride: Any
 ) -> Any:
-    """Rows of int16 or float32 `source` become columns of float32 `target`. Nothing checks bounds.
+    """Rows of int16 or float32 `source` become columns of float32 `target`.
 
-    The rows begin at the flat index `start` and are `step` apart. The columns go to `at`, `stride` apart.
+    The rows begin at the flat index `start` and are `step` apart. The columns go to `at`, `stride`
+    apart. Nothing checks bounds.
     """
 
     def generate(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         def address(first: int, number: int) -> Any:
-            array_type, (array, index, apart) = signature.args[first], values[first : first + 3]
+            array_type = signature.args[first]
+            array, index, apart = values[first : first + 3]
             data = context.make_array(array_type)(context, builder, array).data
             offset = builder.add(index, builder.mul(apart, ir.Constant(apart.type, number)))
             vector = ir.VectorType(context.get_data_type(array_type.dtype), LANES)
@@ -42,9 +44,8 @@ def _transpose(
         if source.dtype == types.int16:
             rows = [builder.sitofp(row, _FLOATS) for row in rows]
         half = LANES // 2
-        for _ in range(
-            half.bit_length()
-        ):  # so many perfect shuffles swap a row's number for a lane's
+        # Interleaving the two halves log2(LANES) times swaps each row's number for a lane's.
+        for _ in range(half.bit_length()):
             pairs = zip(rows[:half], rows[half:], strict=True)
             rows = [_interleaved(builder, *pair, first) for pair in pairs for first in (0, half)]
         for number, column in enumerate(rows):
