@@ -24,11 +24,27 @@ PATCH = 0.012  # m; the standard deviation of the patches of stiffer and softer 
 
 
 class Artery(NamedTuple):
+    """One tapering artery of the tree.
+
+    Attributes
+    ----------
+    parent : str or None
+        The artery that feeds it. None for the one that the heart feeds.
+    length : float
+        In metres.
+    radii : tuple of float
+        At its start and its end, in millimetres.
+    speeds : tuple of float
+        The wave speed there, relative to the carotid's.
+    drains : float
+        The share of the heart's output that leaves the tree at its end.
+    """
+
     parent: str | None
-    length: float  # m
-    radii: tuple[float, float]  # mm, at its start and its end
-    speeds: tuple[float, float]  # there, relative to the carotid's
-    drains: float = 0.0  # the share of the heart's output that leaves at its end
+    length: float
+    radii: tuple[float, float]
+    speeds: tuple[float, float]
+    drains: float = 0.0
 
 
 # Round figures for an adult. Of a pair of arteries, one may stand for both.
@@ -49,63 +65,101 @@ TREE = {
 
 @dataclass(frozen=True, kw_only=True)
 class Body:
-    """One person, and where the probe lies. SI units."""
+    """One person, and where the probe lies.
+
+    Attributes
+    ----------
+    site : str
+        The artery under the probe.
+    before_end : float
+        From the image's downstream edge to the artery's end, in metres.
+    speed : float
+        The wave speed in the carotid at 80 mmHg, in m/s.
+    stiffening : float
+        1 for the exponential law, and 0 for a pressure that is linear in the diameter.
+    lag : float
+        The time constant of the wall's viscosity, in seconds.
+    patchiness : float
+        The relative standard deviation of the speed along the wall.
+    branches : float
+        A factor on the radii of the arteries that the site feeds, which sets its reflection.
+    bulb : float
+        The share by which the carotid bulb is wider and softer.
+    mismatch : float
+        Each outlet's near resistance over its artery's impedance.
+    stroke_volume : float
+        In m³.
+    mean_pressure : float
+        In Pa.
+    seed : int
+        Of the patches in the wall.
+    """
 
     site: Site = "carotid"
-    before_end: float = 0.03  # from the image's downstream edge to the artery's end
-    speed: float = 5.5  # in the carotid at 80 mmHg
-    stiffening: float = (
-        1.0  # 1 for the exponential law, and 0 for a pressure that is linear in the diameter
-    )
-    lag: float = 5e-4  # of the wall's viscosity
-    patchiness: float = 0.0  # the standard deviation of the speed along the wall, relative
-    branches: float = (
-        1.0  # factor on the radii just past the site's bifurcation, which sets its reflection
-    )
-    bulb: float = 0.15  # by how much the carotid bulb is wider and softer
-    mismatch: float = 1.0  # each outlet's near resistance over its artery's impedance
+    before_end: float = 0.03
+    speed: float = 5.5
+    stiffening: float = 1.0
+    lag: float = 5e-4
+    patchiness: float = 0.0
+    branches: float = 1.0
+    bulb: float = 0.15
+    mismatch: float = 1.0
     stroke_volume: float = 68e-6
     mean_pressure: float = 13_000.0
     seed: int = 0
 
 
 class Pulse(NamedTuple):
-    """What is true under the probe. The speeds are the wall's own, without the blood's, averaged over the beats."""
+    """What is true under the probe, averaged over the beats.
 
-    strain: Strain  # of the diameter since diastole, against the distance downstream of the image's upstream edge
+    Attributes
+    ----------
+    strain : Strain
+        Of the diameter since diastole, against time and the distance downstream of the image's
+        upstream edge.
+    diastolic_speed, systolic_speed : float
+        The wall's own wave speeds, without the blood's velocity, in m/s.
+    pressure : tuple of float
+        Systolic and diastolic, in Pa.
+    distension : float
+        Relative to the diastolic diameter.
+    feet : ndarray
+        The times of the beats that rise within the recording, in seconds.
+    """
+
+    strain: Strain
     diastolic_speed: float
     systolic_speed: float
-    pressure: tuple[float, float]  # systolic and diastolic
-    distension: float  # relative
-    feet: Floats  # of the beats that rise within the recording
+    pressure: tuple[float, float]
+    distension: float
+    feet: Floats
 
 
 def _cells(body: Body) -> tuple[Cells, dict[str, slice]]:
-    """With the cells of each artery."""
+    """Cut the tree into cells, and say which of them belong to each artery."""
     parent: list[int] = []
     radius, speed, places = [], [], {}
     for name, artery in TREE.items():
-        start, count = len(parent), round(artery.length / CELL)
+        start = len(parent)
+        count = round(artery.length / CELL)
         places[name] = slice(start, start + count)
-        parent += [
-            places[artery.parent].stop - 1 if artery.parent else 0,
-            *range(start, start + count - 1),
-        ]
+        parent.append(places[artery.parent].stop - 1 if artery.parent else 0)
+        parent.extend(range(start, start + count - 1))
         along = CELL * (np.arange(count) + 0.5)
-        bulb = 1 + body.bulb * np.exp(-((along / BULB) ** 2)) * (name == "internal carotid")
+        bulb_size = body.bulb if name == "internal carotid" else 0.0
+        bulb = 1 + bulb_size * np.exp(-((along / BULB) ** 2))
         wider = body.branches if artery.parent == body.site else 1.0
         radius.append(1e-3 * np.linspace(*artery.radii, count) * bulb * wider)
         speed.append(body.speed * np.linspace(*artery.speeds, count) / bulb)
-    patches = gaussian_filter1d(
-        np.random.default_rng(body.seed).standard_normal(len(parent)), PATCH / CELL
-    )
+    white = np.random.default_rng(body.seed).standard_normal(len(parent))
+    patches = gaussian_filter1d(white, PATCH / CELL)
     speeds = np.concatenate(speed) * np.exp(body.patchiness * patches / patches.std())
     stiffening = body.stiffening * 2 * DENSITY * speeds**2 / DIASTOLIC_PRESSURE
     return Cells(np.array(parent), np.pi * np.concatenate(radius) ** 2, speeds, stiffening), places
 
 
 def _outlets(body: Body, cells: Cells, places: dict[str, slice], period: float) -> Outlets:
-    """Their resistances are those that give the mean pressure at this heart's output."""
+    """Choose the windkessels that give the mean pressure at this heart's output."""
     last: Array = np.array(
         [places[name].stop - 1 for name, artery in TREE.items() if artery.drains]
     )
@@ -118,22 +172,39 @@ def _outlets(body: Body, cells: Cells, places: dict[str, slice], period: float) 
 
 @lru_cache(8)
 def pulse_of(body: Body, heart: Heart, length: float, duration: float) -> Pulse:
-    """Solves the tree, and reads the pulse along `length` metres of the site from time 0 to `duration`."""
+    """Solve the tree, and read the pulse under the probe.
+
+    Parameters
+    ----------
+    body : Body
+        The tree and the site.
+    heart : Heart
+        What drives it.
+    length : float
+        Of the artery in the image, in metres.
+    duration : float
+        Of the recording, which starts at time 0, in seconds.
+
+    Returns
+    -------
+    Pulse
+        It is cached and shared, so do not change its arrays.
+    """
     cells, places = _cells(body)
     period = float(np.mean(heart.periods))
     every = math.ceil(1 / (OUTPUT_RATE * longest_step(cells, CELL, body.lag)))
     earlier = math.ceil(SETTLING / period)
     start = float(heart.feet(0.0, earlier)[0])
-    fine = start + np.arange(math.ceil((duration + 0.5 - start) * OUTPUT_RATE) * every) / (
-        OUTPUT_RATE * every
-    )
+    steps = math.ceil((duration + 0.5 - start) * OUTPUT_RATE) * every
+    fine = start + np.arange(steps) / (OUTPUT_RATE * every)
     inflow = body.stroke_volume * heart.outflow(fine, earlier)
     outlets = _outlets(body, cells, places, period)
     strain, pressure = solve(
         cells, outlets, inflow, DIASTOLIC_PRESSURE, body.lag, CELL, fine[1] - fine[0], every
     )
 
-    own, time = places[body.site], fine[::every]
+    own = places[body.site]
+    time = fine[::every]
     x = CELL * (np.arange(own.start, own.stop) + 0.5 - own.stop) + body.before_end + length
     under_probe = np.linspace(0, length, 17)
 
@@ -146,12 +217,12 @@ def pulse_of(body: Body, heart: Heart, length: float, duration: float) -> Pulse:
         * np.exp(cells.stiffening[own] * strain[:, own] / 2)
     )
     mean_speed = 1 / along(1 / speed, under_probe).mean(axis=1)
-    mean_strain, mean_pressure = (
-        along(each[:, own], under_probe).mean(axis=1) for each in (strain, pressure)
-    )
+    mean_strain = along(strain[:, own], under_probe).mean(axis=1)
+    mean_pressure = along(pressure[:, own], under_probe).mean(axis=1)
     feet, peaks = _feet_and_peaks(time, mean_strain, heart.feet(duration), duration)
 
-    kept, shown = time > -0.02, np.linspace(-2e-3, length + 2e-3, 64)
+    kept = time > -0.02
+    shown = np.linspace(-2e-3, length + 2e-3, 64)
     diameter = 1 + along(strain[:, own], shown)
     return Pulse(
         strain=Strain(time[kept], shown, diameter[kept] / diameter[feet].mean(axis=0) - 1),
@@ -166,14 +237,15 @@ def pulse_of(body: Body, heart: Heart, length: float, duration: float) -> Pulse:
 def _feet_and_peaks(
     time: Floats, strain: Floats, ejections: Floats, duration: float
 ) -> tuple[Array, Array]:
-    """The rows of the foot and the largest diameter of each beat that rises within the recording."""
+    """Find the rows of the foot and the peak of each beat that rises within the recording."""
     feet, peaks = [], []
     for ejection in ejections:
         rows = np.flatnonzero((time >= ejection) & (time < ejection + 0.4))
         if rows.size:
             rise = np.gradient(strain[rows])
             upstroke = int(rise.argmax())
-            foot = rows[np.flatnonzero(rise[:upstroke] < 0.02 * rise[upstroke]).max(initial=0)]
+            not_yet_rising = np.flatnonzero(rise[:upstroke] < 0.02 * rise[upstroke])
+            foot = rows[not_yet_rising.max(initial=0)]
             if time[foot] >= 0 and time[rows[upstroke]] < duration:
                 feet.append(foot)
                 peaks.append(rows[strain[rows].argmax()])

@@ -1,4 +1,4 @@
-"""What drives a simulated vessel: the pressure at a tube's inlet or the flow into a tree, with its ECG."""
+"""What drives a simulated vessel: a tube's inlet pressure or a tree's inflow, with the ECG."""
 
 from dataclasses import dataclass
 from itertools import pairwise
@@ -33,40 +33,82 @@ ECG_WAVES = (
     (0.027, 0.008, -0.24),
     (0.25, 0.045, 0.3),
 )
-# A wall moves with the flow, against it, and with it again: seconds after the foot, width in seconds, and size.
+# A wall moves with the flow, against it, and with it again: seconds after the foot, width in
+# seconds, and size.
 SLIDES = ((0.06, 0.045, 0.3), (0.22, 0.07, -0.7), (0.45, 0.1, 0.3))
 R_WAVE_LEAD = 0.09  # s from the R wave to the pulse's foot
 ROUNDING = 5e-3  # s; the Gaussian that takes the corners off the pulse
-RUNOFF_TIME, RUNOFF_KNOTS = (
-    0.4,
-    0.14,
-)  # s: how fast diastolic pressure decays, and how finely that is drawn
+RUNOFF_TIME = 0.4  # s; the time constant with which diastolic pressure decays
+RUNOFF_KNOTS = 0.14  # s between the knots of the spline that draws that decay
 STEP = 2e-4  # s
 EJECTION = 0.32  # s at 60 beats a minute; it follows the root of the period
 
 
 @dataclass(frozen=True)
 class Heart:
-    """Beats whose feet reach the inlet at `first_beat` and then after each of the `periods`, which repeat."""
+    """A sequence of beats.
+
+    Attributes
+    ----------
+    shape : str
+        Of the pressure at a tube's inlet: a key of `SHAPES`.
+    pulse_pressure : float
+        At a tube's inlet, in Pa.
+    first_beat : float
+        When the first foot of the recording reaches the inlet, in seconds.
+    periods : tuple of float
+        Seconds from each foot to the next. They repeat.
+    opening : float
+        Seconds in which the outflow rises.
+    emptying : float
+        An exponent: the higher, the later and the more steeply the outflow falls.
+    closing : float
+        Seconds for which blood flows back before the valve has shut.
+    """
 
     shape: Literal["carotid", "pump"] = "carotid"
-    pulse_pressure: float = 4500.0  # Pa
+    pulse_pressure: float = 4500.0
     first_beat: float = 0.15
     periods: tuple[float, ...] = (0.82, 0.86, 0.80)
-    opening: float = 0.035  # s in which the outflow rises
-    emptying: float = 3.0  # the higher, the later and the more steeply it falls
-    closing: float = 0.016  # s for which blood flows back before the valve has shut
+    opening: float = 0.035
+    emptying: float = 3.0
+    closing: float = 0.016
 
     def feet(self, until: float, earlier: int = 1) -> Floats:
-        """The beats' times, from so many `earlier` ones before the recording to past `until`."""
+        """List the times at which beats start.
+
+        Parameters
+        ----------
+        until : float
+            The list runs past this time, in seconds.
+        earlier : int
+            How many beats before `first_beat` to include.
+
+        Returns
+        -------
+        ndarray
+            (beat,) in seconds.
+        """
         count = int(max(until, 0) / min(self.periods)) + 2
+        up_to_first = self.periods[-1] * np.arange(-earlier, 1)
         later = np.cumsum(np.resize(self.periods, count))
-        return np.asarray(
-            self.first_beat + np.concatenate([self.periods[-1] * np.arange(-earlier, 1), later])
-        )
+        return np.asarray(self.first_beat + np.concatenate([up_to_first, later]))
 
     def outflow(self, time: Floats, earlier: int) -> Floats:
-        """Stroke volumes a second through the aortic valve, from so many `earlier` beats before the recording."""
+        """Compute the flow through the aortic valve.
+
+        Parameters
+        ----------
+        time : ndarray
+            In seconds.
+        earlier : int
+            How many beats before `first_beat` to include. They must reach back to the first time.
+
+        Returns
+        -------
+        ndarray
+            At each time, in stroke volumes a second.
+        """
         ejection = EJECTION * float(np.sqrt(np.mean(self.periods)))
 
         def shape(since: Floats) -> Floats:
@@ -80,7 +122,18 @@ class Heart:
         return np.asarray(shape(time - latest) / volume)
 
     def pressure(self, time: Floats) -> Floats:
-        """Pascals above diastolic."""
+        """Compute the pressure at a tube's inlet, as a smoothed spline through `SHAPES`.
+
+        Parameters
+        ----------
+        time : ndarray
+            In seconds.
+
+        Returns
+        -------
+        ndarray
+            At each time, in Pa above diastolic.
+        """
         feet = self.feet(float(time.max()))
         squeeze = min(1.0, min(self.periods) / (1.4 * SHAPES[self.shape][-1][0]))
         after, level = np.array([(0.0, 0.0), *SHAPES[self.shape]]).T
@@ -88,25 +141,48 @@ class Heart:
         outline = np.zeros(fine.size)
         for foot, next_foot in pairwise(feet):
             beat = (fine >= foot) & (fine < next_foot)
-            knots = [*(foot + squeeze * after)]
-            runoff = np.linspace(0, 1, max(int((next_foot - knots[-1]) / RUNOFF_KNOTS), 1) + 1)[1:]
-            decay = np.exp(-runoff * (next_foot - knots[-1]) / RUNOFF_TIME) * (1 - runoff)
-            knots += [*(knots[-1] + runoff * (next_foot - knots[-1]))]
-            outline[beat] = scipy.interpolate.CubicSpline(
-                knots, [*level, *(level[-1] * decay)], bc_type="clamped"
-            )(fine[beat])
-        return self.pulse_pressure * np.interp(
-            time, fine, gaussian_filter1d(outline, ROUNDING / STEP)
-        )
+            knots = list(foot + squeeze * after)
+            # From the last landmark, the pressure decays to diastolic at the next foot.
+            remaining = next_foot - knots[-1]
+            runoff = np.linspace(0, 1, max(int(remaining / RUNOFF_KNOTS), 1) + 1)[1:]
+            decay = np.exp(-runoff * remaining / RUNOFF_TIME) * (1 - runoff)
+            knots.extend(knots[-1] + runoff * remaining)
+            levels = [*level, *(level[-1] * decay)]
+            spline = scipy.interpolate.CubicSpline(knots, levels, bc_type="clamped")
+            outline[beat] = spline(fine[beat])
+        rounded = gaussian_filter1d(outline, ROUNDING / STEP)
+        return self.pulse_pressure * np.interp(time, fine, rounded)
 
     def slide(self, time: Floats) -> Floats:
-        """How far a wall has moved along itself, as a share of its whole excursion."""
+        """Compute how far the wall has moved along the vessel.
+
+        Parameters
+        ----------
+        time : ndarray
+            (time,) in seconds.
+
+        Returns
+        -------
+        ndarray
+            At each time, as a share of the wall's whole excursion.
+        """
         since = time[:, None] - self.feet(float(time.max()))
         moves = [size * np.exp(-0.5 * ((since - at) / width) ** 2) for at, width, size in SLIDES]
         return np.asarray(np.sum(moves, axis=(0, 2)))
 
     def ecg(self, time: Floats) -> Floats:
-        """Volts."""
+        """Compute the ECG, as a sum of the Gaussians in `ECG_WAVES`.
+
+        Parameters
+        ----------
+        time : ndarray
+            (time,) in seconds.
+
+        Returns
+        -------
+        ndarray
+            At each time, in volts.
+        """
         since = time[:, None] - (self.feet(float(time.max())) - R_WAVE_LEAD)
         waves = [
             height * np.exp(-0.5 * ((since - at) / width) ** 2) for at, width, height in ECG_WAVES

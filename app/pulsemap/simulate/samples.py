@@ -14,6 +14,16 @@ from pulsemap.simulate.tube import Tube
 
 
 class Sample(NamedTuple):
+    """A sample scan before it is simulated.
+
+    Attributes
+    ----------
+    title : str
+        As shown to the user.
+    scene : Scene
+        What to simulate.
+    """
+
     title: str
     scene: Scene
 
@@ -85,7 +95,42 @@ SAMPLES = {
 
 
 def sample_scan(name: str) -> Scan:
-    """A simulated scan with a known speed: "carotid", "bifurcation", "mouse", "phantom" or "swept"."""
+    """Simulate an ultrasound scan of an artery whose pulse wave velocity is known.
+
+    No file is needed or written: frames are made as they are read, and are the same each time.
+
+    Parameters
+    ----------
+    name : {"carotid", "bifurcation", "mouse", "phantom", "swept"}
+        - "carotid": a healthy carotid. RF, 128 lines at 1,000 frames a second for 2.5 s.
+        - "bifurcation": a carotid near its bifurcation, which reflects the pulse. RF, 128 lines
+          at 1,500 frames a second for 1.7 s.
+        - "mouse": a mouse's aorta. IQ at 32 MHz, 128 lines at 8,000 frames a second for 0.31 s.
+        - "phantom": a tube in gel with a soft and a stiff half, of 2.41 and 3.52 m/s. RF, 128
+          lines at 2,000 frames a second for 1.05 s.
+        - "swept": a carotid whose 32 lines are fired in turn, and whose pulse travels towards
+          the first line. RF at 642 frames a second for 2.5 s.
+
+    Returns
+    -------
+    Scan
+        Ready for `analyze`. Its `true_speeds` holds the true diastolic speed in m/s, for each
+        segment of the vessel in order of x. All but the phantom have an ECG, in `signals["ecg"]`.
+
+    Raises
+    ------
+    PulseMapError
+        If there is no sample of that name.
+
+    Examples
+    --------
+    >>> import pulsemap
+    >>> scan = pulsemap.sample_scan("phantom")
+    >>> scan.true_speeds
+    (2.41, 3.52)
+    >>> result = pulsemap.analyze(scan)
+    >>> speeds = [region.headline.pwv for region in result.regions]
+    """
     if name not in SAMPLES:
         raise SettingsError(
             f"There is no sample called {name!r}: choose one of {', '.join(SAMPLES)}."

@@ -1,4 +1,7 @@
-"""RepaintQueue a scene into a scan. Frames are made when they are read, so a simulated scan takes no room on disk."""
+"""Turning a scene into a scan.
+
+Frames are made when they are read, so a simulated scan takes no room on disk.
+"""
 
 from typing import NamedTuple
 
@@ -24,8 +27,23 @@ ECG_RATE = 1000.0
 
 
 def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
+    """Simulate the scan of a scene.
+
+    Parameters
+    ----------
+    scene : Scene
+        The vessel, the probe and the faults of the recording. Equal scenes give equal scans.
+    name : str
+        The scan's name.
+
+    Returns
+    -------
+    Scan
+        With its `true_speeds`, and an ECG unless the heart is a pump.
+    """
     rng = np.random.default_rng(scene.seed)
-    geometry, echo = scene.geometry, scene.kind in ("rf", "iq")
+    geometry = scene.geometry
+    echo = scene.kind in ("rf", "iq")
     source: FrameSource
     if scene.kind == "map":
         source = FramesInMemory(_as_if_tracked(scene, rng))
@@ -35,9 +53,8 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
         source = SimulatedFrames(scene, rng)
     signals = {}
     if scene.heart.shape == "carotid":
-        signals["ecg"] = Signal(
-            scene.heart.ecg(np.arange(0, scene.duration, 1 / ECG_RATE)), ECG_RATE, 0.0
-        )
+        ecg_time = np.arange(0, scene.duration, 1 / ECG_RATE)
+        signals["ecg"] = Signal(scene.heart.ecg(ecg_time), ECG_RATE, 0.0)
     scan = Scan(
         name=name,
         kind=scene.kind,
@@ -55,44 +72,86 @@ def simulate(scene: Scene, name: str = "Simulated scan") -> Scan:
 
 
 def _as_if_tracked(scene: Scene, rng: np.random.Generator) -> Floats:
-    """The rate of distension with a tracker's faults: gain errors and noise, which lines within a beam share."""
+    """Make a (frame, line) map of the rate of distension, in m/s, with a tracker's faults.
+
+    These are gain errors and noise, which lines within one beam share.
+    """
     velocity = scene.distension(derivative=1)
     beam = tissue.beam_width(scene) / scene.geometry.line_spacing
-    gain, noise = (tissue.rough((scene.lines, count), beam, rng).T for count in (8, len(velocity)))
+    gain = tissue.rough((scene.lines, 8), beam, rng).T
+    noise = tissue.rough((scene.lines, len(velocity)), beam, rng).T
     level = np.abs(velocity).max() * 10 ** (-scene.snr_db / 20)
     return np.asarray((1 + scene.gain_error * gain[0]) * velocity + level * noise)
 
 
 class Layers(NamedTuple):
-    """What the frames are made of. Depths and distances are along the lines, in steps of the fine pictures."""
+    """What the frames are made of. Distances are along the lines, in steps of `speckle`.
 
-    speckle: Array  # (line, fine depth, 2): two independent pictures of the same tissue at rest
-    clutter: Array  # (line, sample)
-    noise: Array  # a pool, of which each line of each frame takes a stretch
-    depth: Floats  # (sample)
-    axis: Floats  # (line): the depth of the vessel's axis
-    radius: Floats  # (line): the lumen's, at rest
+    Attributes
+    ----------
+    speckle : ndarray
+        (line, fine depth, 2) two independent pictures of the same tissue at rest.
+    clutter : ndarray
+        (line, sample) the echoes that do not move.
+    noise : ndarray
+        A pool, of which each line of each frame takes a stretch.
+    depth : ndarray
+        (sample,) the depth of each sample of a frame.
+    axis : ndarray
+        (line,) the depth of the vessel's axis.
+    radius : ndarray
+        (line,) the lumen's radius at rest.
+    """
+
+    speckle: Array
+    clutter: Array
+    noise: Array
+    depth: Floats
+    axis: Floats
+    radius: Floats
 
 
 class Motion(NamedTuple):
-    """Each is (frame, line)."""
+    """How each frame differs from rest. Each array is (frame, line), with distances as in `Layers`.
 
-    anterior: Floats  # outward, of the lumen's boundary
+    Attributes
+    ----------
+    anterior, posterior : ndarray
+        The outward displacement of the lumen's two boundaries.
+    sway : ndarray
+        The displacement of all tissue, away from the probe.
+    turn : ndarray
+        Radians from the first picture of speckle towards the second. Its cosine is the correlation
+        with the first.
+    noise_start : ndarray of int
+        Where the line's stretch of the pool of noise starts.
+    """
+
+    anterior: Floats
     posterior: Floats
-    sway: Floats  # of everything, away from the probe
-    turn: Floats  # radians from the first picture of speckle towards the second; its cosine is their correlation
+    sway: Floats
+    turn: Floats
     noise_start: Array
 
 
 class SimulatedFrames:
-    """A `FrameSource` that deforms the tissue along each line, and adds clutter and noise. Reads are repeatable.
+    """A `FrameSource` that deforms the tissue along each line, and adds clutter and noise.
 
-    Tissue keeps its volume, so the wall thins as the lumen widens. Its speckle changes as it slides out of the beam.
+    Tissue keeps its volume, so the wall thins as the lumen widens. Its speckle changes as it slides
+    out of the beam. Reads are repeatable.
+
+    Parameters
+    ----------
+    scene : Scene
+        Of RF, IQ or grey levels.
+    rng : Generator
+        For the speckle, clutter and noise, which are all drawn at once.
     """
 
     def __init__(self, scene: Scene, rng: np.random.Generator) -> None:
         self._kind = scene.kind
-        geometry, radius = scene.geometry, scene.diameter / 2
+        geometry = scene.geometry
+        radius = scene.diameter / 2
         fine_step = SOUND_SPEED / (2 * scene.frequency * FINE_PER_CYCLE)
         fine = np.arange(geometry.first_depth - 2e-3, geometry.last_depth + 2e-3, fine_step)
         strength, in_wall = tissue.scattering(scene, fine, rng)
@@ -101,9 +160,9 @@ class SimulatedFrames:
         noise = tissue.through_pulse(white / np.sqrt(2), geometry.depth_step, scene.frequency)
         firing = scene.frame_time[:, None] + scene.line_delay
         noise_start = rng.integers(0, NOISE_POOL - geometry.samples, firing.shape)
-        second = (
-            tissue.speckle(scene, strength, in_wall, fine_step, rng) if scene.sliding else first
-        )
+        second = first
+        if scene.sliding:
+            second = tissue.speckle(scene, strength, in_wall, fine_step, rng)
 
         echoes = [
             np.stack([first, second], axis=-1),
@@ -124,10 +183,8 @@ class SimulatedFrames:
         )
 
         slid = scene.sliding * scene.heart.slide(scene.frame_time)[:, None] * np.ones(scene.lines)
-        bumps = (
-            scene.waviness
-            * tissue.rough((scene.lines, 16), WAVY_LENGTH / geometry.line_spacing, rng)[:, 0]
-        )
+        bump_lines = WAVY_LENGTH / geometry.line_spacing
+        bumps = scene.waviness * tissue.rough((scene.lines, 16), bump_lines, rng)[:, 0]
         anterior, posterior = (
             (scene.distension(side * radius) + bumps * slid) / (2 * scene.cosine * fine_step)
             for side in (-1, 1)
@@ -137,15 +194,27 @@ class SimulatedFrames:
         sway = scene.sway * np.sin(2 * np.pi * SWAY_RATE * firing)
         sway += scene.rocking * from_middle * np.sin(2 * np.pi * ROCKING_RATE * firing)
         self._motion = Motion(anterior, posterior, sway / fine_step, turn, noise_start)
-        self._mixer = np.exp(-4j * np.pi * scene.frequency * geometry.depths / SOUND_SPEED).astype(
-            np.complex64
-        )
+        mixer = np.exp(-4j * np.pi * scene.frequency * geometry.depths / SOUND_SPEED)
+        self._mixer = mixer.astype(np.complex64)
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        """Make consecutive frames.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first frame, and the one after the last.
+        samples : slice
+            The part of each line to make.
+
+        Returns
+        -------
+        ndarray
+            (frame, line, sample): int16 for RF, complex64 for IQ and uint8 for grey levels.
+        """
         first, last, _ = samples.indices(self._layers.depth.size)
-        echo = _frames(
-            self._layers, Motion(*(each[start:stop] for each in self._motion)), first, last
-        )
+        motion = Motion(*(each[start:stop] for each in self._motion))
+        echo = _frames(self._layers, motion, first, last)
         if self._kind == "rf":
             return np.rint(echo, out=echo).clip(-32767, 32767, out=echo).astype(np.int16)
         if self._kind == "iq":
@@ -156,33 +225,36 @@ class SimulatedFrames:
 
 @kernel
 def _frames(layers: Layers, motion: Motion, first: int, last: int) -> Array:
-    """A ring of tissue keeps its area, so what is now r from the axis rested at sqrt(r² - R² + R0²)."""
+    """Make (frame, line, sample) echoes, from sample `first` up to `last`.
+
+    A ring of tissue keeps its area. So with the lumen's radius R, and R0 at rest, what is now r
+    from the axis rested at sqrt(r² - R² + R0²).
+    """
     frames, lines = motion.sway.shape
     out = np.empty((frames, lines, last - first), layers.speckle.dtype)
-    depth, places = layers.depth[first:last], np.empty(last - first)
+    depth = layers.depth[first:last]
+    places = np.empty(last - first)  # where the tissue at each sample rested
     for line in range(lines):
-        pictures, still, rest = (
-            layers.speckle[line],
-            layers.clutter[line, first:last],
-            layers.radius[line],
-        )
+        pictures = layers.speckle[line]
+        still = layers.clutter[line, first:last]
+        rest = layers.radius[line]
         for frame in range(frames):
             anterior, posterior = motion.anterior[frame, line], motion.posterior[frame, line]
-            axis, sway = layers.axis[line], motion.sway[frame, line]
+            axis = layers.axis[line]
+            sway = motion.sway[frame, line]
             for i in range(last - first):
                 below = depth[i] - sway - axis
-                away, moved = abs(below), anterior if below < 0 else posterior
+                away = abs(below)
+                moved = anterior if below < 0 else posterior
                 in_tissue = np.sqrt(max(away**2 - moved * (2 * rest + moved), 0.0))
                 in_lumen = away - moved * min(2 * away / rest, 1.0)
                 rested = in_tissue if away > rest + moved else in_lumen
-                places[i] = min(
-                    max(axis + (-rested if below < 0 else rested), 0.0), len(pictures) - 2.0
-                )
-            one, other = (
-                np.float32(np.cos(motion.turn[frame, line])),
-                np.float32(np.sin(motion.turn[frame, line])),
-            )
-            hiss, echo = layers.noise[motion.noise_start[frame, line] + first :], out[frame, line]
+                place = axis + (-rested if below < 0 else rested)
+                places[i] = min(max(place, 0.0), len(pictures) - 2.0)
+            one = np.float32(np.cos(motion.turn[frame, line]))
+            other = np.float32(np.sin(motion.turn[frame, line]))
+            hiss = layers.noise[motion.noise_start[frame, line] + first :]
+            echo = out[frame, line]
             for i in range(last - first):
                 at = np.uint32(places[i])
                 near = one * pictures[at, 0] + other * pictures[at, 1]

@@ -1,4 +1,4 @@
-"""The still picture of a scene: layers, speckle and bright interfaces, as an analytic echo along each line."""
+"""The still picture of a scene: layers, speckle and bright interfaces, as analytic echoes."""
 
 import numpy as np
 from scipy import fft
@@ -18,44 +18,102 @@ DRAWN_OUT = 2.5  # beams; interfaces are smooth along the vessel, so the wall's 
 
 
 def scattering(scene: Scene, depths: Floats, rng: np.random.Generator) -> tuple[Floats, Mask]:
-    """How strongly the tissue scatters at (line, depth), the wall's brightest layer being 1, and where the wall is."""
+    """Lay out the tissue at rest.
+
+    Parameters
+    ----------
+    scene : Scene
+        The vessel and what surrounds it.
+    depths : ndarray
+        Evenly spaced along each line, in metres.
+    rng : Generator
+        For the texture of the neck.
+
+    Returns
+    -------
+    strength : ndarray
+        (line, depth) how strongly the tissue scatters. The wall's brightest layer is 1.
+    in_wall : ndarray of bool
+        (line, depth).
+    """
     x, z = scene.geometry.position(np.arange(scene.lines)[:, None], depths)
     _, below_axis = scene.vessel_coordinates(x, z)
-    outside = np.abs(below_axis) - scene.diameter / 2
+    beyond_lumen = np.abs(below_axis) - scene.diameter / 2
     step = float(depths[1] - depths[0])
 
     in_gel = scene.medium == "gel"
-    wall = [
-        (scene.wall_scale * end, level) for end, level in (PHANTOM_WALL if in_gel else ARTERY_WALL)
-    ]
+    layers = PHANTOM_WALL if in_gel else ARTERY_WALL
+    wall = [(scene.wall_scale * end, level) for end, level in layers]
     strength = np.full(x.shape, 0.1) if in_gel else _neck(scene, x, z, below_axis, step, rng)
     if scene.medium == "neck_with_vein":
-        strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1] + 0.5e-3)] = 0.7
-        strength[(below_axis < 0) & (outside > VEIN[0]) & (outside < VEIN[1])] = BLOOD
+        above_artery = (below_axis < 0) & (beyond_lumen > VEIN[0])
+        strength[above_artery & (beyond_lumen < VEIN[1] + 0.5e-3)] = 0.7  # the vein's wall
+        strength[above_artery & (beyond_lumen < VEIN[1])] = BLOOD
     for end, level in reversed(wall):
-        strength[outside < end] = level
-    strength[outside < 0] = BLOOD
-    return strength, (outside >= 0) & (outside < wall[-1][0])
+        strength[beyond_lumen < end] = level
+    strength[beyond_lumen < 0] = BLOOD
+    return strength, (beyond_lumen >= 0) & (beyond_lumen < wall[-1][0])
 
 
 def beam_width(scene: Scene) -> float:
-    """The beam's standard deviation in metres."""
+    """Find the width of the Gaussian beam.
+
+    Parameters
+    ----------
+    scene : Scene
+        Only its frequency is used.
+
+    Returns
+    -------
+    float
+        The beam's standard deviation, in metres.
+    """
     return BEAM_WAVELENGTHS * SOUND_SPEED / scene.frequency
 
 
 def speckle(
     scene: Scene, strength: Floats, in_wall: Mask, step: float, rng: np.random.Generator
 ) -> Array:
-    """(line, depth) analytic RF of one draw of scatterers, which lie `step` apart in depth."""
+    """Draw random scatterers, and form their echoes.
+
+    Parameters
+    ----------
+    scene : Scene
+        The probe.
+    strength, in_wall : ndarray
+        (line, depth), from `scattering`.
+    step : float
+        Between those depths, in metres.
+    rng : Generator
+        Each call draws an independent picture from it.
+
+    Returns
+    -------
+    ndarray of complex64
+        (line, depth) analytic RF.
+    """
     beam = beam_width(scene) / scene.geometry.line_spacing
-    scatterers = np.where(
-        in_wall, rough(in_wall.shape, DRAWN_OUT * beam, rng), rough(in_wall.shape, beam, rng)
-    )
+    of_wall = rough(in_wall.shape, DRAWN_OUT * beam, rng)
+    of_the_rest = rough(in_wall.shape, beam, rng)
+    scatterers = np.where(in_wall, of_wall, of_the_rest)
     return through_pulse(strength * scatterers, step, scene.frequency)
 
 
 def clutter(scene: Scene, rng: np.random.Generator) -> Array:
-    """(line, sample) analytic RF of the reverberations and side lobes that lie still over the whole image."""
+    """Draw the reverberations and side lobes, which lie still over the whole image.
+
+    Parameters
+    ----------
+    scene : Scene
+        Its `clutter_db` sets their level. With None they are zero.
+    rng : Generator
+        For their speckle.
+
+    Returns
+    -------
+    ndarray of complex64
+        (line, sample) analytic RF.
+    """
     shape = scene.lines, scene.geometry.samples
     if scene.clutter_db is None:
         return np.zeros(shape, np.complex64)
@@ -67,7 +125,24 @@ def clutter(scene: Scene, rng: np.random.Generator) -> Array:
 
 
 def through_pulse(scatterers: Array, step: float, frequency: float) -> Array:
-    """The analytic echo of scatterers `step` apart along the last axis. White input keeps its power."""
+    """Convolve scatterers with the probe's Gaussian pulse. White input keeps its power.
+
+        response(f) ∝ exp(-2 (π PULSE_CYCLES (f / frequency - 1))²)
+
+    Parameters
+    ----------
+    scatterers : ndarray
+        (..., depth) amplitudes.
+    step : float
+        Between depths, in metres.
+    frequency : float
+        The pulse's centre, in Hz.
+
+    Returns
+    -------
+    ndarray of complex64
+        The analytic echo, of the same shape.
+    """
     cycles = fft.fftfreq(scatterers.shape[-1], 2 * step / SOUND_SPEED) / frequency
     response = np.exp(-2 * (np.pi * PULSE_CYCLES * (cycles - 1)) ** 2)
     response /= np.sqrt(np.mean(response**2))
@@ -75,10 +150,24 @@ def through_pulse(scatterers: Array, step: float, frequency: float) -> Array:
 
 
 def rough(shape: tuple[int, ...], beam: float, rng: np.random.Generator) -> Floats:
-    """Random scatterers of unit power, shared between lines that lie within `beam` lines of each other."""
-    scatterers = gaussian_filter1d(
-        rng.standard_normal(shape, np.float32), beam, axis=0, mode="wrap"
-    )
+    """Draw random scatterers of unit power, which neighbouring lines share.
+
+    Parameters
+    ----------
+    shape : tuple of int
+        (line, ...).
+    beam : float
+        The standard deviation of the Gaussian that smooths them across lines, in lines.
+    rng : Generator
+        Their source.
+
+    Returns
+    -------
+    ndarray of float32
+        Of that shape.
+    """
+    white = rng.standard_normal(shape, np.float32)
+    scatterers = gaussian_filter1d(white, beam, axis=0, mode="wrap")
     return np.asarray(scatterers / scatterers.std())
 
 
@@ -88,15 +177,15 @@ def _neck(
     """Skin, fat, and muscle streaked with fascia."""
     coarse = 8
     grain = (4e-3 / scene.geometry.line_spacing, 0.16e-3 / (coarse * step))
-    streaks = gaussian_filter(
-        rng.standard_normal((x.shape[0], x.shape[1] // coarse + 1)), grain, mode="wrap"
-    )
+    white = rng.standard_normal((x.shape[0], x.shape[1] // coarse + 1))
+    streaks = gaussian_filter(white, grain, mode="wrap")
     streaks = np.repeat(streaks / streaks.std(), coarse, axis=1)[:, : x.shape[1]]
     under_skin = z - scene.geometry.line_z[:, None] + 0.25e-3 * np.sin(x / 5e-3 + rng.uniform(0, 6))
     strength = np.where(below_axis < 0, 0.055, 0.1) * np.exp(0.7 * streaks)
     strength[under_skin < 3.4e-3] *= 1.3
-    shallow = under_skin[near := under_skin < 6e-3]  # deeper, both are nil, and slow to compute
-    strength[near] += 0.55 * np.exp(-((shallow / 1.1e-3) ** 4)) + 0.5 * np.exp(
-        -(((shallow - 3.6e-3) / 0.25e-3) ** 2)
-    )
+    near = under_skin < 6e-3  # deeper, the skin and the fascia add nothing and are slow to compute
+    shallow = under_skin[near]
+    skin = 0.55 * np.exp(-((shallow / 1.1e-3) ** 4))
+    fascia = 0.5 * np.exp(-(((shallow - 3.6e-3) / 0.25e-3) ** 2))
+    strength[near] += skin + fascia
     return np.asarray(strength * np.exp(-np.clip(below_axis - 6e-3, 0, None) / 9e-3))

@@ -1,8 +1,15 @@
 """Pulse waves in an elastic tube, by finite differences in time.
 
-With area strain s and flow q, mass and momentum give  A ds/dt = -dq/dx  and  rho dq/dt = -A dp/dx.  The wall
-closes them with  p = rho c² (exp(g s) - 1) / g,  so the local speed is  c exp(g s / 2):  constant as g -> 0, and
-that of the exponential pressure-area law when g = rho c² / diastolic pressure.
+With area strain s and flow q, mass and momentum give
+
+    A ds/dt = -dq/dx        rho dq/dt = -A dp/dx
+
+The wall's law closes them:
+
+    p = rho c² (exp(g s) - 1) / g
+
+So the local speed is c exp(g s / 2): constant as g -> 0, and that of the exponential pressure-area
+law when g = rho c² / diastolic pressure.
 """
 
 from dataclasses import dataclass
@@ -23,39 +30,85 @@ MARGIN = 5e-3  # m of tube beyond whatever is looked at
 
 @dataclass(frozen=True)
 class Tube:
-    """Positions are metres downstream of where the pulse enters the image."""
+    """An elastic tube. Positions are metres downstream of where the pulse enters the image.
 
-    speeds: tuple[float, ...] = (5.5,)  # of each segment at diastolic pressure
-    joints: tuple[float, ...] = ()  # between the segments
-    reflectors: tuple[
-        tuple[float, float], ...
-    ] = ()  # position past the image, and pressure reflection coefficient
-    stiffens: bool = False  # whether the speed rises with pressure
+    Attributes
+    ----------
+    speeds : tuple of float
+        The wave speed of each segment at diastolic pressure, in m/s.
+    joints : tuple of float
+        The positions between the segments.
+    reflectors : tuple
+        Each is a position past the image, and its pressure reflection coefficient.
+    stiffens : bool
+        Whether the speed rises with pressure.
+    """
+
+    speeds: tuple[float, ...] = (5.5,)
+    joints: tuple[float, ...] = ()
+    reflectors: tuple[tuple[float, float], ...] = ()
+    stiffens: bool = False
 
 
 class Strain:
-    """Interpolates (time, position) `values`: by a cubic spline in time, and linearly along the tube."""
+    """Interpolates a vessel's strain: by a cubic spline in time, and linearly along the vessel.
+
+    Parameters
+    ----------
+    time, x : ndarray
+        The grid, in seconds and metres.
+    values : ndarray
+        (time, position) the relative change of diameter.
+    """
 
     def __init__(self, time: Floats, x: Floats, values: Floats) -> None:
         in_time = scipy.interpolate.make_interp_spline(time, values)
-        self._knots, self._coefficients = (
-            in_time.t,
-            scipy.interpolate.make_interp_spline(x, in_time.c.T, 1),
-        )
+        self._knots = in_time.t
+        self._coefficients = scipy.interpolate.make_interp_spline(x, in_time.c.T, 1)
 
     def __call__(self, time: Floats, x: Floats, derivative: int = 0) -> Floats:
-        """Each position has its own column of `time`, and of the result. The `derivative` is by time."""
-        splines = (
-            scipy.interpolate.BSpline.construct_fast(self._knots, each, 3)
-            for each in self._coefficients(x)
-        )
-        return np.column_stack(
-            [spline(when, derivative) for spline, when in zip(splines, time.T, strict=True)]
-        )
+        """Evaluate the strain.
+
+        Parameters
+        ----------
+        time : ndarray
+            (instant, position) in seconds: each position has its own column.
+        x : ndarray
+            (position,) in metres.
+        derivative : int
+            The order of the derivative by time.
+
+        Returns
+        -------
+        ndarray
+            (instant, position).
+        """
+        columns = []
+        for coefficients, when in zip(self._coefficients(x), time.T, strict=True):
+            spline = scipy.interpolate.BSpline.construct_fast(self._knots, coefficients, 3)
+            columns.append(spline(when, derivative))
+        return np.column_stack(columns)
 
 
 def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) -> Strain:
-    """Relative change of diameter from diastole, over the given extents."""
+    """Solve a tube for the pulse that a heart sends into it.
+
+    Parameters
+    ----------
+    tube : Tube
+        The vessel.
+    heart : Heart
+        It gives the pressure of the arriving wave.
+    length : float
+        Of the tube in the image, in metres.
+    duration : float
+        Of the recording, which starts at time 0, in seconds.
+
+    Returns
+    -------
+    Strain
+        The relative change of diameter from diastole.
+    """
     end = max([length, *(position for position, _ in tube.reflectors)]) + MARGIN
     centres = np.arange(-MARGIN, end, CELL) + CELL / 2
     speed = np.array(tube.speeds)[np.searchsorted(tube.joints, centres)]
@@ -64,22 +117,20 @@ def diameter_strain(tube: Tube, heart: Heart, length: float, duration: float) ->
         area[centres > position] *= (1 - coefficient) / (1 + coefficient)
     growth = DENSITY * speed**2 / DIASTOLIC_PRESSURE if tube.stiffens else np.zeros(centres.size)
 
-    fastest = speed.max() * np.sqrt(
-        1 + 3 * tube.stiffens * heart.pulse_pressure / DIASTOLIC_PRESSURE
-    )
+    headroom = 3 * heart.pulse_pressure / DIASTOLIC_PRESSURE if tube.stiffens else 0.0
+    fastest = speed.max() * np.sqrt(1 + headroom)
     substeps = int(np.ceil(fastest / (0.7 * CELL * OUTPUT_RATE)))
-    start = float(
-        heart.feet(0.0)[0]
-    )  # a whole beat earlier, so that the recording starts in a true diastole
-    time = start + np.arange(round((duration + 0.02 - start) * OUTPUT_RATE) * substeps) / (
-        OUTPUT_RATE * substeps
-    )
+    # A whole beat earlier, so that the recording starts in a true diastole.
+    start = float(heart.feet(0.0)[0])
+    steps = round((duration + 0.02 - start) * OUTPUT_RATE) * substeps
+    time = start + np.arange(steps) / (OUTPUT_RATE * substeps)
     arriving = heart.pressure(time) / (DENSITY * speed[0] ** 2)
     if tube.stiffens:
         arriving = np.log1p(growth[0] * arriving) / growth[0]
     strain = _solve(arriving, speed, area, growth, 1 / (OUTPUT_RATE * substeps), substeps)
 
-    kept, seen = time[::substeps] > -0.02, centres < length + MARGIN
+    kept = time[::substeps] > -0.02
+    seen = centres < length + MARGIN
     diameter = np.sqrt(1 + strain[kept][:, seen]) - 1
     return Strain(time[::substeps][kept], centres[seen], diameter)
 
@@ -93,14 +144,15 @@ def _stretched(value: float, growth: float) -> float:
 def _solve(
     arriving: Floats, speed: Floats, area: Floats, growth: Floats, dt: float, substeps: int
 ) -> Floats:
-    """Leapfrog on a staggered grid. Both ends let outgoing waves leave, and the inlet lets the strain `arriving` in."""
+    """Find the (time, cell) area strain at every `substeps` steps, by leapfrog on a staggered grid.
+
+    Both ends let outgoing waves leave, and the inlet lets the strain `arriving` in.
+    """
     cells = speed.size
     strain, pressure, flow = np.zeros(cells), np.zeros(cells), np.zeros(cells + 1)
     out = np.empty((arriving.size // substeps, cells))
-    pushed, emptied = (
-        np.empty(cells),
-        np.empty(cells),
-    )  # flow by pressure, and strain by flow, in one step
+    pushed = np.empty(cells)  # the flow that a unit of pressure adds in one step
+    emptied = np.empty(cells)  # the strain that a unit of flow removes in one step
     for i in range(cells):
         pushed[i] = dt / (DENSITY * CELL) * 2 / (1 / area[max(i - 1, 0)] + 1 / area[i])
         emptied[i] = dt / (CELL * area[i])
@@ -116,7 +168,8 @@ def _solve(
             (0, 0, -1.0, arriving[step]),
             (cells, cells - 1, 1.0, 0.0),
         ):
-            # A one-way wave has flow = A c (exp(g s / 2) - 1) / (g / 2). The half cell up to the end adds inertia.
+            # A one-way wave has flow = A c (exp(g s / 2) - 1) / (g / 2). The half cell up to the
+            # end adds inertia.
             half = growth[cell] / 2
             target = (
                 sign
