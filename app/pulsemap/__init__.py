@@ -1,6 +1,7 @@
 """Local pulse wave velocity and stiffness of an artery, from ultrasound.
 
-The names in `__all__`, as docs/python.md describes them, are the public interface. Submodules are not.
+The names in `__all__`, as docs/python.md describes them, are the public interface. Submodules are
+not. Start with `help(pulsemap.analyze)`.
 """
 
 from importlib import import_module
@@ -50,7 +51,7 @@ __all__ = [
 ]
 
 # Loaded at first use, so that `pulsemap --help` does not wait for scipy, numba and matplotlib.
-_HOMES = {
+_NAMES_BY_MODULE = {
     "analysis.pipeline": ["analyze"],
     "analysis.settings": ["Settings"],
     "export.document": ["result_document"],
@@ -72,7 +73,7 @@ _HOMES = {
 
 
 def __getattr__(name: str) -> object:
-    for module, names in _HOMES.items():
+    for module, names in _NAMES_BY_MODULE.items():
         if name in names:
             return getattr(import_module(f"{__name__}.{module}"), name)
     raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

@@ -8,7 +8,7 @@ from pulsemap.waves.beats import Beat
 
 
 def excluding_gaps(beats: tuple[Beat, ...], scan: Scan, settings: Settings) -> tuple[Beat, ...]:
-    """Excludes each beat that a long gap reaches into.
+    """Exclude each beat that a long gap reaches into.
 
     Parameters
     ----------
@@ -22,13 +22,11 @@ def excluding_gaps(beats: tuple[Beat, ...], scan: Scan, settings: Settings) -> t
     tuple of Beat
         The same beats, with fewer of them included.
     """
-    gaps = [
-        *scan.gaps,
-        *(gap for signal in settings.signals_with(scan).values() for gap in signal.gaps),
-    ]
-    return tuple(
-        replace(beat, included=False)
-        if any(start < beat.end and beat.start < end for start, end in gaps)
-        else beat
-        for beat in beats
-    )
+    gaps = list(scan.gaps)
+    for signal in settings.signals_with(scan).values():
+        gaps.extend(signal.gaps)
+
+    def has_gap(beat: Beat) -> bool:
+        return any(start < beat.end and beat.start < end for start, end in gaps)
+
+    return tuple(replace(beat, included=False) if has_gap(beat) else beat for beat in beats)

@@ -1,4 +1,4 @@
-"""The one speed that a region leads with: the transit speed at diastole, or else the one derived from pressure."""
+"""The speed that a region leads with: the diastolic transit speed, or else that from pressure."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -16,7 +16,10 @@ from pulsemap.pwv.two_wave.estimator import TWO_WAVE
 Basis = Literal["transit", "pressure"]
 LOOSE = 0.15  # half of the interval's width over the speed, from which a speed is doubtful
 DIFFERENT = 0.1  # by which another method may differ from the headline without a caution
-UNCONFIRMED = "No diastolic transit speed confirms this one, and a reflection could bias it by a quarter or more."
+UNCONFIRMED = (
+    "No diastolic transit speed confirms this one, "
+    "and a reflection could bias it by a quarter or more."
+)
 ADVICE: dict[Basis, str] = {
     "transit": "use a longer stretch, or record more beats",
     "pressure": "record more beats, zoom in on the artery, or add a pressure waveform",
@@ -25,7 +28,20 @@ ADVICE: dict[Basis, str] = {
 
 @dataclass(frozen=True)
 class Headline:
-    """A diastolic speed in m/s, with its 95 % confidence interval. Without a `basis` there is no speed."""
+    """The diastolic speed that a region leads with.
+
+    Attributes
+    ----------
+    verdict : Verdict
+        Whether to trust it, and why not.
+    pwv : float or None
+        In m/s. None if the scan supports no speed.
+    ci95 : tuple of float or None
+        Its 95 % confidence interval, in m/s.
+    basis : {"transit", "pressure"} or None
+        Whether the pulse was timed along the wall, or the speed derived from pressure and
+        distension.
+    """
 
     verdict: Verdict
     pwv: float | None = None
@@ -35,52 +51,82 @@ class Headline:
 
 @dataclass(frozen=True)
 class Circumstances:
-    """What bears on a region's verdict besides its estimate."""
+    """What bears on a region's verdict besides its estimate.
 
-    doubts: tuple[str, ...] = ()  # about the whole analysis
-    size_doubts: tuple[str, ...] = ()  # about the diameter, on which a speed from pressure rests
-    lines: int = 0  # in the region
-    crossed: tuple[float, ...] = ()  # the transitions that it reaches over
+    Attributes
+    ----------
+    doubts : tuple of str
+        About the whole analysis.
+    size_doubts : tuple of str
+        About the diameter, on which a speed from pressure rests.
+    lines : int
+        The number of lines in the region.
+    crossed : tuple of float
+        The x (m) of each detected transition inside the region.
+    """
+
+    doubts: tuple[str, ...] = ()
+    size_doubts: tuple[str, ...] = ()
+    lines: int = 0
+    crossed: tuple[float, ...] = ()
 
 
 def choose_headline(transit: Estimate, vessel: Vessel, circumstances: Circumstances) -> Headline:
-    """From the region's `diastolic` estimate and its stiffness."""
+    """Take the transit speed if there is one, or else the speed from pressure, and judge it.
+
+    Parameters
+    ----------
+    transit : Estimate
+        The region's estimate by the "diastolic" method.
+    vessel : Vessel
+        The region's, whose stiffness holds the speed from pressure.
+    circumstances : Circumstances
+        Further grounds for doubt.
+
+    Returns
+    -------
+    Headline
+        Without a speed if there is neither.
+    """
     stiffness = vessel.stiffness
-    derived, derived_ci95 = stiffness.mean.pwv_diastolic, stiffness.pwv_ci95
+    derived = stiffness.mean.pwv_diastolic
+    derived_ci95 = stiffness.pwv_ci95
     if transit.pwv is not None and transit.ci95 is not None:
         reasons = [
             *circumstances.doubts,
             *transit.cautions,
             *_about_transit(transit, circumstances),
         ]
-        if derived is not None and derived_ci95 is not None and _apart(transit.ci95, derived_ci95):
+        if (
+            derived is not None
+            and derived_ci95 is not None
+            and _are_disjoint(transit.ci95, derived_ci95)
+        ):
             reasons.append(
-                f"The pressure and the distension give {derived:.1f} m/s, which disagrees with this transit speed "
-                "beyond both confidence intervals: check the pressure, the walls and the scan's scale."
+                f"The pressure and the distension give {derived:.1f} m/s, "
+                "which disagrees with this transit speed "
+                "beyond both confidence intervals: "
+                "check the pressure, the walls and the scan's scale."
             )
         return _judged(transit.pwv, transit.ci95, "transit", reasons)
     if derived is not None and derived_ci95 is not None:
         reasons = [*circumstances.doubts, *circumstances.size_doubts, *stiffness.cautions]
         return _judged(derived, derived_ci95, "pressure", reasons)
     from_pressure = stiffness.reasons if stiffness.pressure_source else ()
-    return Headline(
-        Verdict("not measurable", tuple(dict.fromkeys((*transit.reasons, *from_pressure))))
-    )
+    refusals = tuple(dict.fromkeys((*transit.reasons, *from_pressure)))
+    return Headline(Verdict("not measurable", refusals))
 
 
 def _judged(speed: float, ci95: tuple[float, float], basis: Basis, reasons: list[str]) -> Headline:
-    reach = (ci95[1] - ci95[0]) / (2 * speed)
-    if reach > LOOSE:
-        reasons = [*reasons, f"The speed could be off by {percent(reach)}: {ADVICE[basis]}."]
-    return Headline(
-        Verdict("doubtful" if reasons else "reliable", tuple(dict.fromkeys(reasons))),
-        speed,
-        ci95,
-        basis,
-    )
+    relative_error = (ci95[1] - ci95[0]) / (2 * speed)
+    if relative_error > LOOSE:
+        advice = ADVICE[basis]
+        reasons = [*reasons, f"The speed could be off by {percent(relative_error)}: {advice}."]
+    verdict = Verdict("doubtful" if reasons else "reliable", tuple(dict.fromkeys(reasons)))
+    return Headline(verdict, speed, ci95, basis)
 
 
-def _apart(one: tuple[float, float], other: tuple[float, float]) -> bool:
+def _are_disjoint(one: tuple[float, float], other: tuple[float, float]) -> bool:
     return one[0] > other[1] or other[0] > one[1]
 
 
@@ -91,7 +137,8 @@ def _about_transit(transit: Estimate, circumstances: Circumstances) -> list[str]
     )
     if intervals.size and intervals[:, 0].max() > intervals[:, 1].min():
         reasons.append(
-            "The beats differ by more than their noise explains: exclude the odd ones, or record again."
+            "The beats differ by more than their noise explains: "
+            "exclude the odd ones, or record again."
         )
     if isinstance(transit.detail, DiastolicDetail):
         gain = transit.detail.gain
@@ -100,20 +147,32 @@ def _about_transit(transit: Estimate, circumstances: Circumstances) -> list[str]
 
 
 def cross_checked(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
-    """A method can fit its own model well and still be far off, so each is flagged unless the diastolic speed agrees.
+    """Add a caution to each estimate that is imprecise, or unconfirmed by the diastolic speed.
 
-    The two-wave fits are spared: no reflection biases them, and each names the part of the beat that it describes.
+    A method can fit its own model well and still be far off. The two-wave fits are not compared: no
+    reflection biases them, and each names the part of the beat that it describes.
+
+    Parameters
+    ----------
+    estimates : dict of str to Estimate
+        Of one region, by method key.
+
+    Returns
+    -------
+    dict of str to Estimate
+        The same speeds, with the cautions added.
     """
     checked = {}
     for key, estimate in estimates.items():
-        doubt = None if key in TWO_WAVE else _against(estimate.pwv, estimates[HEADLINE])
-        checked[key] = (
-            estimate if key == HEADLINE else estimate.doubting(about_interval(estimate), doubt)
-        )
+        if key == HEADLINE:
+            checked[key] = estimate
+            continue
+        doubt = None if key in TWO_WAVE else _about_disagreement(estimate.pwv, estimates[HEADLINE])
+        checked[key] = estimate.doubting(about_interval(estimate), doubt)
     return checked
 
 
-def _against(speed: float | None, transit: Estimate) -> str | None:
+def _about_disagreement(speed: float | None, transit: Estimate) -> str | None:
     if speed is None or transit.pwv is None or transit.ci95 is None:
         return UNCONFIRMED
     apart = speed / transit.pwv - 1

@@ -1,4 +1,7 @@
-"""Intima-media thickness by the Mannheim consensus: the far wall at end-diastole, over 10 mm free of plaque."""
+"""Intima-media thickness by the Mannheim consensus.
+
+It is measured on the far wall at end-diastole, over 10 mm free of plaque.
+"""
 
 from dataclasses import dataclass, field, replace
 from statistics import NormalDist
@@ -17,11 +20,10 @@ from pulsemap.waves.beats import Beat
 
 # Lengths are an adult's, and follow the lumen's length scale.
 STRETCH = 10e-3  # m
-PLAQUE, PLAQUE_STEP, PLAQUE_RATIO = (
-    1.5e-3,
-    0.5e-3,
-    1.5,
-)  # m, m above its surroundings, and times them
+# A plaque exceeds any one of these.
+PLAQUE = 1.5e-3  # m
+PLAQUE_STEP = 0.5e-3  # m above its surroundings
+PLAQUE_RATIO = 1.5  # times its surroundings
 SHORTEST_PLAQUE = 1.5e-3  # m
 SHOULDER = 1e-3  # m on each side of a plaque, where the wall is already thickening
 LEAST_SHARE = 0.7  # of the stretch, in which the double line must show
@@ -35,31 +37,36 @@ REFERENCE: dict[Sex, tuple[tuple[float, float], tuple[float, float]]] = {
     "male": ((0.42, 8.14e-5), (0.059, 1.09e-5)),
     "female": ((0.40, 8.20e-5), (0.0467, 1.63e-5)),
 }
-NO_DOUBLE_LINE = "The far wall's double line does not show: rock the probe until it does, or draw both boundaries."
+NO_DOUBLE_LINE = (
+    "The far wall's double line does not show: "
+    "rock the probe until it does, or draw both boundaries."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class Imt:
-    """The far wall's intima-media thickness, perpendicular to the wall. Metres.
+    """The far wall's intima-media thickness, perpendicular to the wall. Lengths are in metres.
 
     Attributes
     ----------
-    mean, maximum
-        Over the `stretch`, without any plaque. None if there is no measurement, and `reasons` then say why.
-    sd, beats
-        The standard deviation of the mean over beats, and how many were measured. It needs two, and traced boundaries.
-    stretch
-        From x to x.
-    x, thickness
+    mean, maximum : float or None
+        Over the `stretch`, without any plaque. None if there is no measurement.
+    sd : float or None
+        The standard deviation of the mean over beats. It needs two, and traced boundaries.
+    beats : int
+        How many were measured.
+    stretch : tuple of float or None
+        The x at which the measurement starts and ends.
+    x, thickness : ndarray, shape (places,)
         Wherever the double line shows.
-    plaques
-        From x to x, and the greatest thickness, of each.
-    boundaries
+    plaques : tuple of tuple of float
+        The first x, the last x and the greatest thickness of each.
+    boundaries : dict of Boundary to Wall
         As traced or drawn, each in its own frame.
-    percentile
+    percentile : float or None
         Of the mean, from 0 to 100, among people of the same age and sex in `POPULATION`.
-    cautions
-        What to know before using the numbers.
+    reasons, cautions : tuple of str
+        Why there is no measurement, and what to know before using one.
     """
 
     mean: float | None = None
@@ -77,39 +84,58 @@ class Imt:
 
 
 def end_diastolic_frames(scan: Scan, beats: tuple[Beat, ...], vessel: Vessel) -> tuple[int, ...]:
-    """The frame of least diameter in each included beat, or in some of very many. Empty if no beat has one."""
+    """Find the frame of least diameter in each included beat.
+
+    Parameters
+    ----------
+    scan : Scan
+        Which gives the frames' times.
+    beats : tuple of Beat
+        All of them, included or not.
+    vessel : Vessel
+        With a diameter for each beat.
+
+    Returns
+    -------
+    tuple of int
+        At most `MOST_BEATS` frames, spread evenly over the beats. Empty if no beat has one.
+    """
     instants = [
         each.diastole_at
         for each, beat in zip(vessel.beats, beats, strict=True)
         if beat.included and each.diastole_at is not None
     ]
-    chosen = np.unique(
-        np.linspace(0, len(instants) - 1, min(len(instants), MOST_BEATS)).astype(int)
-    )
+    count = min(len(instants), MOST_BEATS)
+    chosen = np.unique(np.linspace(0, len(instants) - 1, count).astype(int))
     return tuple(scan.frame_at(instants[number]) for number in chosen)
 
 
 def measure_imt(
     scan: Scan, far_wall: Track, tracing: Tracing, settings: Settings, size: float
 ) -> Imt:
-    """Measure between the two boundaries.
+    """Measure between the two boundaries: their difference in depth, times cos(wall's slope).
 
     Parameters
     ----------
-    scan, far_wall
+    scan, far_wall : Scan, Track
         The scan, and its posterior wall through all frames.
-    tracing
+    tracing : Tracing
         The boundaries that the image shows.
-    settings
+    settings : Settings
         A boundary that was drawn replaces the traced one, and `imt_centre` places the stretch.
-    size
+    size : float
         The vessel's factor on an adult's lengths.
 
     Returns
     -------
     Imt
+        Without its `beats` and `percentile`, which are added later.
     """
-    drawn = {key: wall for key in BOUNDARIES if (wall := settings.drawn(key)) is not None}
+    drawn: dict[Boundary, Wall] = {}
+    for key in BOUNDARIES:
+        wall = settings.drawn(key)
+        if wall is not None:
+            drawn[key] = wall
     boundaries = tracing.boundaries | drawn
     if len(boundaries) < 2:
         reason = (
@@ -123,14 +149,17 @@ def measure_imt(
     upper, lower = (
         far_wall.carried(boundaries[key], frame, scan.geometry).curve() for key in BOUNDARIES
     )
-    between = (x >= max(upper[0][0], lower[0][0]) - 1e-9) & (
-        x <= min(upper[0][-1], lower[0][-1]) + 1e-9
-    )
+    overlap_start = max(upper[0][0], lower[0][0])
+    overlap_end = min(upper[0][-1], lower[0][-1])
+    between = (x >= overlap_start - 1e-9) & (x <= overlap_end + 1e-9)
     shows = (between | (x.size == 1)) if drawn else tracing.shows
     cosine = _cosine(x, far_wall.wall_at(frame, scan.geometry))
     thickness = (np.interp(x, *lower) - np.interp(x, *upper)) * cosine
     if not shows.any() or thickness[shows].min() <= 0:
-        reason = "The two boundaries cross, or do not face each other: keep the lumen-intima one above the other."
+        reason = (
+            "The two boundaries cross, or do not face each other: "
+            "keep the lumen-intima one above the other."
+        )
         return Imt(boundaries=boundaries, reasons=(reason if drawn else NO_DOUBLE_LINE,))
 
     plaques = _plaques(x, thickness, shows, size)
@@ -150,9 +179,13 @@ def measure_imt(
         boundaries=boundaries,
     )
     imt = replace(imt, cautions=tuple(_about_plaque(*plaque) for plaque in plaques))
-    measured, share = within & usable, float(usable[within].mean())
+    measured = within & usable
+    share = float(usable[within].mean())
     if not measured.any() or (share < LEAST_SHARE and not drawn):
-        reason = f"Only {percent(share)} of the stretch shows a double line free of plaque: move it, or draw the lines."
+        reason = (
+            f"Only {percent(share)} of the stretch shows a double line free of plaque: "
+            "move it, or draw the lines."
+        )
         return replace(imt, reasons=(reason,))
 
     length = (measured.sum() * np.ptp(x) / (x.size - 1)) if x.size > 1 else 0.0
@@ -169,8 +202,24 @@ def measure_imt(
 
 
 def with_percentile(imt: Imt, settings: Settings, lumen: float | None) -> Imt:
-    """Place the mean among the reference values for the age and sex given, or say why not. `lumen` is in metres."""
-    age, sex = settings.age, settings.sex
+    """Place the mean thickness in the normal distribution for the subject's age and sex.
+
+    Parameters
+    ----------
+    imt : Imt
+        The measurement.
+    settings : Settings
+        With the age and the sex. If it has neither, nothing is added.
+    lumen : float or None
+        The mean diameter in metres, which must be a common carotid artery's.
+
+    Returns
+    -------
+    Imt
+        With its `percentile`, or with a caution that says why it has none.
+    """
+    age = settings.age
+    sex = settings.sex
     if imt.mean is None or (age is None and sex is None):
         return imt
     if age is None or sex is None:
@@ -178,7 +227,10 @@ def with_percentile(imt: Imt, settings: Settings, lumen: float | None) -> Imt:
     elif not AGES[0] <= age <= AGES[1]:
         why = f"the reference values are for ages {AGES[0]} to {AGES[1]}"
     elif lumen is not None and not CAROTID_LUMENS[0] <= lumen <= CAROTID_LUMENS[1]:
-        why = "the reference values are for the common carotid artery, and this lumen is not of its size"
+        why = (
+            "the reference values are for the common carotid artery, "
+            "and this lumen is not of its size"
+        )
     else:
         mean, sd = (constant + growth * age**2 for constant, growth in REFERENCE[sex])
         return replace(imt, percentile=100 * NormalDist(mean, sd).cdf(1e3 * imt.mean))
@@ -197,7 +249,11 @@ def _cosine(x: Floats, far_wall: Wall) -> Floats:
 def _plaques(
     x: Floats, thickness: Floats, shows: Mask, size: float
 ) -> tuple[tuple[float, float, float], ...]:
-    """The surroundings are the thinner half of the wall, so that a long plaque is not compared with itself."""
+    """Find the first x, the last x and the greatest thickness (m) of each plaque.
+
+    Its surroundings are the thinner half of the wall, so that a long plaque is not compared with
+    itself.
+    """
     usual = float(np.quantile(thickness[shows], 0.4))
     limit = min(size * PLAQUE, usual + size * PLAQUE_STEP, PLAQUE_RATIO * usual)
     return tuple(
@@ -209,13 +265,14 @@ def _plaques(
 
 def _about_plaque(start: float, end: float, thickest: float) -> str:
     return (
-        f"Possible plaque from {1e3 * start:.1f} to {1e3 * end:.1f} mm, up to {1e3 * thickest:.2g} mm thick, "
+        f"Possible plaque from {1e3 * start:.1f} to {1e3 * end:.1f} mm, "
+        f"up to {1e3 * thickest:.2g} mm thick, "
         "is left out of the intima-media thickness: check its boundaries."
     )
 
 
 def _stretch(x: Floats, usable: Mask, length: float, centre: float | None) -> Mask:
-    """The places around `centre`, or else where most is `usable`; of equal stretches, the most central."""
+    """The places around `centre`, or else the most central of the most `usable` stretches."""
     if np.ptp(x) <= length:
         return np.ones(x.size, bool)
     count = round(length / (x[1] - x[0])) + 1

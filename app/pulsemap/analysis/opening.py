@@ -21,32 +21,83 @@ from pulsemap.simulate.samples import sample_scan
 
 @dataclass(frozen=True)
 class Overrides:
-    """What the user gave besides the file. It outranks what a saved analysis holds."""
+    """What the user gave besides the file. It outranks what a saved analysis holds.
+
+    Attributes
+    ----------
+    calibration : Calibration
+        How the file is read.
+    settings : dict
+        Values for some fields of `Settings`, by name.
+    """
 
     calibration: Calibration = field(default_factory=Calibration)
     settings: dict[str, Any] = field(default_factory=dict)
 
 
 class Opened(NamedTuple):
+    """An open scan and its analysis.
+
+    Attributes
+    ----------
+    scan : Scan
+        Which the caller must close.
+    analysis : Analysis
+        With the overrides applied.
+    """
+
     scan: Scan
     analysis: Analysis
 
 
 def new_analysis(path: Path) -> Analysis:
+    """Start an analysis with the default settings.
+
+    Parameters
+    ----------
+    path : Path
+        The scan's file or folder.
+
+    Returns
+    -------
+    Analysis
+        With an absolute path, and no checksum yet.
+    """
     return Analysis(path=Path(os.path.normpath(path.absolute())), stamp=stamp(path))
 
 
 def located(
     path: Path, scan: Path | None = None, trusting: bool = False, progress: Progress = unwatched
 ) -> Analysis:
-    """The analysis saved at `path`, with its scan found: at `scan` if that is given.
+    """Load a saved analysis, and find its scan.
 
-    A scan whose content differs from the one that was analysed is refused, unless the user is `trusting`.
+    Parameters
+    ----------
+    path : Path
+        The saved analysis.
+    scan : Path, optional
+        Where its scan is now. Otherwise the likely places are tried.
+    trusting : bool
+        Whether to accept a scan whose content differs from the one that was analysed.
+    progress : Progress
+        Is told how far the checksum has got, and may cancel.
+
+    Returns
+    -------
+    Analysis
+        With the scan's present path.
+
+    Raises
+    ------
+    ScanMissing, ScanChanged
+        If the scan is not found, or has changed and is not trusted.
     """
     analysis, places = saved.load(path)
     if analysis.path is None:
         return analysis
-    found = [place.absolute() for place in ([scan] if scan else places) if place.exists()]
+    if scan is not None:
+        places = [scan]
+    found = [place.absolute() for place in places if place.exists()]
     if not found:
         name = (scan or analysis.path).name
         raise ScanMissing(
@@ -57,7 +108,8 @@ def located(
             return replace(analysis, path=place)
     if not trusting:
         raise ScanChanged(
-            f"{found[0].name} has changed since {path.name} was saved, so the saved walls may no longer fit it: "
+            f"{found[0].name} has changed since {path.name} was saved, "
+            "so the saved walls may no longer fit it: "
             "restore the scan, or analyse it afresh."
         )
     return replace(
@@ -68,6 +120,20 @@ def located(
 
 
 def read_scan(analysis: Analysis, progress: Progress = unwatched) -> Scan:
+    """Open the file, or simulate the sample, that an analysis is of.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        Which says where the scan is and how it is read.
+    progress : Progress
+        Is told how far the reading has got, and may cancel.
+
+    Returns
+    -------
+    Scan
+        Which the caller must close.
+    """
     if analysis.path is None:
         return sample_scan(str(analysis.sample))
     saved_whole = analysis.sha256 is not None and not is_sampled(analysis.sha256)
@@ -77,32 +143,46 @@ def read_scan(analysis: Analysis, progress: Progress = unwatched) -> Scan:
 def open_with(
     analysis: Analysis, overrides: Overrides, exactly: bool = False, progress: Progress = unwatched
 ) -> Opened:
-    """At another scale or frame rate, what was drawn stays on the same pixels and frames.
+    """Open an analysis's scan, with the user's overrides applied.
 
-    What the overrides leave out of the calibration is kept, unless they are to be taken `exactly`.
+    At another scale or frame rate, what was drawn stays on the same pixels and frames.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        Saved or new.
+    overrides : Overrides
+        Which outrank it.
+    exactly : bool
+        Whether their calibration replaces the analysis's whole. Otherwise what they omit is kept.
+    progress : Progress
+        Is told how far the reading has got, and may cancel.
+
+    Returns
+    -------
+    Opened
+        The scan, and the analysis as it now stands.
     """
-    given, kept = overrides.calibration, analysis.calibration
-    wanted = given if exactly else given.over(kept)
-    scan, settings = read_scan(replace(analysis, calibration=wanted), progress), analysis.settings
+    kept = analysis.calibration
+    wanted = overrides.calibration if exactly else overrides.calibration.over(kept)
+    scan = read_scan(replace(analysis, calibration=wanted), progress)
+    settings = analysis.settings
     if wanted != kept and settings != Analysis().settings:
         with suppress(CalibrationNeeded), read_scan(analysis, progress) as before:
             same_part = all(getattr(wanted, key) == getattr(kept, key) for key in PART)
-            settings = (
-                settings.carried_over(before, scan)
-                if same_part
-                else _on_other_frames(settings, before, scan)
-            )
+            if same_part:
+                settings = settings.carried_over(before, scan)
+            else:
+                settings = _on_other_frames(settings, before, scan)
     wanted = replace(wanted, **scan.offers)  # so that the analysis is saved with its part
     if analysis.sha256 is not None and is_sampled(analysis.sha256) != wanted.is_partial:
         analysis = replace(analysis, sha256=None)
-    return Opened(
-        scan,
-        replace(analysis, calibration=wanted, settings=replace(settings, **overrides.settings)),
-    )
+    settings = replace(settings, **overrides.settings)
+    return Opened(scan, replace(analysis, calibration=wanted, settings=settings))
 
 
 def _on_other_frames(settings: Settings, before: Scan, after: Scan) -> Settings:
-    """For another part of one recording, where walls drawn on the frames of the first would not fit."""
+    """Carry settings to another part of a recording, without the walls, which would not fit it."""
     undrawn = replace(settings, anterior=None, posterior=None, time_window=None, excluded_beats=())
     return undrawn.carried_over(
         replace(before, frame_time=after.frame_time, line_delay=None), after

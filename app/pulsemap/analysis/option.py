@@ -11,7 +11,7 @@ UNITS = {"mm": ("m", 1e3), "ms": ("s", 1e3), "%": ("", 100.0)}
 
 
 class Automatic(float):
-    """A default that is written for an adult's neck, and follows the animal's size in any other scan.
+    """A default that is written for an adult's neck, and follows the size of any other animal.
 
     It is a number like any other, and differs only in that no user chose it.
     """
@@ -19,10 +19,10 @@ class Automatic(float):
 
 @dataclass(frozen=True, kw_only=True)
 class Option:
-    """What there is to know of one setting besides its default. It annotates a field of `Settings`.
+    """All about one setting besides its default. It annotates a field of `Settings`.
 
-    The check of its range, its number box, its place in a method's cache key and its entry in the result document
-    all follow from it.
+    The check of its range, its number box, its place in a method's cache key and its entry in the
+    result document all follow from it.
 
     Parameters
     ----------
@@ -68,7 +68,7 @@ class Option:
         return UNITS[self.unit][1] if self.unit in UNITS else 1.0
 
     def at_scale(self, default: float, scale: Scale) -> float:
-        """Session out an automatic default for an animal of another size.
+        """Work out an automatic default for an animal of another size.
 
         Parameters
         ----------

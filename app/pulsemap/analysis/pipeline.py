@@ -1,4 +1,7 @@
-"""Scan → walls → motion → map → beats → estimates → result, recomputing only what an edit touches."""
+"""Scan → walls → motion → map → beats → estimates → result.
+
+After an edit, only the stages that it touches are computed again.
+"""
 
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -30,28 +33,73 @@ from pulsemap.walls.lumen import CLEAR
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker, choose_tracker, shares_lines, track
 from pulsemap.walls.wall import OUTWARD, Side, Wall
+from pulsemap.waves.beats import Beat
 from pulsemap.waves.rhythm import find_rhythm
 from pulsemap.waves.wave_map import FEWEST_FRAMES, Source, WaveMap, map_of_walls, ready_made_map
 
 STEEP = np.radians(15)
-UNCLEAR = "The edge of the {} wall is unclear, and so is the diameter: check that wall, and correct it if need be."
+UNCLEAR = (
+    "The edge of the {} wall is unclear, and so is the diameter: "
+    "check that wall, and correct it if need be."
+)
 UNCONFIRMED = "No pulse confirms that this is an artery: check the walls before using the diameter."
 ANY_PHASE = "No beat marks end-diastole, so the intima-media thickness is that of the first frame."
-ONE_WALL = "One wall alone also carries any movement of the whole vessel or the probe: use the distension map."
+ONE_WALL = (
+    "One wall alone also carries any movement of the whole vessel or the probe: "
+    "use the distension map."
+)
 
 
 def analyze(scan: Scan, settings: Settings | None = None) -> Result:
-    """Runs the whole analysis. A scan that supports no speed gives invalid estimates with reasons, not an error."""
+    """Measure an artery's pulse wave velocity, diameter and stiffness in a scan.
+
+    This finds and tracks the walls, maps their motion, finds the beats, divides the vessel into
+    regions where its wall changes, and runs every method on each region.
+
+    Parameters
+    ----------
+    scan : Scan
+        From `open_scan` or `sample_scan`.
+    settings : Settings, optional
+        By default PulseMap makes every choice. Stiffness needs a `pressure`, or a waveform of it.
+
+    Returns
+    -------
+    Result
+        In SI units. Each of its `regions` has a `headline` with the speed to report, and the
+        `estimates` of all methods. If the scan supports no speed, that is no error: `pwv` is None,
+        and the verdict's `reasons` say why. Read the result's `notes` too.
+
+    Raises
+    ------
+    PulseMapError
+        If the settings do not fit the scan, such as a region outside it, or it cannot be read.
+
+    Examples
+    --------
+    >>> scan = pulsemap.sample_scan("swept")  # or pulsemap.open_scan("scan.h5")
+    >>> result = pulsemap.analyze(scan, pulsemap.Settings(pressure=(14_500, 11_100)))
+    >>> headline = result.regions[0].headline
+    >>> speed, interval = headline.pwv, headline.ci95  # m/s
+    >>> level, reasons = headline.verdict
+    >>> pulsemap.write_results_csv(result, "results.csv")
+    """
     return Pipeline(scan).run(settings or Settings())
 
 
 class Pipeline:
-    """The analysis of one scan, remembering each stage's latest values by the inputs they came from."""
+    """The analysis of one scan, which caches each stage's latest values by their inputs.
+
+    Parameters
+    ----------
+    scan : Scan
+        Which must stay open while the pipeline is used.
+    """
 
     def __init__(self, scan: Scan) -> None:
         self.scan = scan
-        self._memory = StageCache()
-        self._stage = self._memory.stage
+        self._cache = StageCache()
+        self._stage = self._cache.stage
         self._traced = False  # the first headline does not wait for the intima-media thickness
 
     def run(
@@ -60,43 +108,46 @@ class Pipeline:
         progress: Progress = unwatched,
         early: Early = lambda _result: None,
     ) -> Result:
-        """`early` may be handed a result that is not yet `complete`."""
-        import_module(
-            "scipy.signal"
-        )  # with most of scipy: too slow to load with the window, or in several threads
+        """Analyse the scan, as `analyze` does.
+
+        Parameters
+        ----------
+        settings : Settings
+            For this run.
+        progress : Progress
+            Is told how far each stage has got, and may cancel.
+        early : callable
+            May be handed a result that has its headlines but is not yet `complete`.
+
+        Returns
+        -------
+        Result
+            Complete, and with the checksum of the scan's file.
+        """
+        # It brings most of scipy, which is too slow to load with the window or in several threads.
+        import_module("scipy.signal")
         with single_threaded():
             result = self._run(settings, progress, early)
-        if (path := self.scan.path) is None:
+        if self.scan.path is None:
             return result
-        return replace(
-            result,
-            checksum=self._stage(
-                "checksum", (), partial(checksum, path, progress, sampled=self.scan.is_part)
-            ),
-        )
+        compute = partial(checksum, self.scan.path, progress, sampled=self.scan.is_part)
+        return replace(result, checksum=self._stage("checksum", (), compute))
 
     def _run(self, settings: Settings, progress: Progress, early: Early) -> Result:
         scan = self.scan
         result = Result(scan=scan, settings=settings, regions=(), doubts=scan.doubts)
         if scan.unfit:
             span = scan.geometry.bounds[:2] if scan.geometry.samples else (0.0, 0.0)
-            return _refused(
-                replace(result, doubts=tuple(dict.fromkeys((scan.unfit, *scan.doubts)))),
-                span,
-                scan.unfit,
-            )
+            doubts = tuple(dict.fromkeys((scan.unfit, *scan.doubts)))
+            return _refused(replace(result, doubts=doubts), span, scan.unfit)
         if scan.kind == "map":
             if settings.map_source != "distension":
                 raise SettingsError(
                     "A ready-made map holds one kind of motion, so no other wall can be chosen."
                 )
-            return self._measure(
-                replace(
-                    result, doubts=scan.doubts + (ONE_WALL,) * (scan.content.wall != "distension")
-                ),
-                progress,
-                early,
-            )
+            if scan.content.wall != "distension":
+                result = replace(result, doubts=(*scan.doubts, ONE_WALL))
+            return self._measure(result, progress, early)
 
         tracker = choose_tracker(scan.kind, settings.tracker)
         walls, confidence, (_, remark, candidates) = self._walls(settings, progress)
@@ -108,7 +159,7 @@ class Pipeline:
         result = replace(
             result, tracker=tracker, tracks=tracks, confidence=confidence, candidates=candidates
         )
-        result = _noting(
+        result = _with_cautions(
             result, *(UNCLEAR.format(side) for side, each in confidence.items() if each < CLEAR)
         )
         if len(tracks) < 2:
@@ -116,16 +167,25 @@ class Pipeline:
             return _refused(result, scan.geometry.bounds[:2], remark)
         pair = tracks["anterior"], tracks["posterior"]
         motion = self._stage("motion", pair, partial(WallMotion.of, scan.geometry, *pair))
-        doubts = scan.doubts + tuple(
-            filter(None, (remark, None if settings.map_source == "distension" else ONE_WALL))
-        )
+        doubts = scan.doubts
+        if remark:
+            doubts += (remark,)
+        if settings.map_source != "distension":
+            doubts += (ONE_WALL,)
         return self._measure(replace(result, motion=motion, doubts=doubts), progress, early)
 
     def _walls(
         self, settings: Settings, progress: Progress
     ) -> tuple[dict[Side, Wall], dict[Side, float], Finding]:
-        """The drawn walls, with found ones in place of those not drawn, the confidence in those, and the finding."""
-        drawn = {side: wall for side in OUTWARD if (wall := settings.drawn(side)) is not None}
+        """Find the walls that are not drawn.
+
+        Returns the walls of both kinds, the confidence in the found ones, and the search's outcome.
+        """
+        drawn: dict[Side, Wall] = {}
+        for side in OUTWARD:
+            wall = settings.drawn(side)
+            if wall is not None:
+                drawn[side] = wall
         if len(drawn) == 2:
             return drawn, {}, Finding(None)
         finding = self._stage(
@@ -133,19 +193,12 @@ class Pipeline:
         )
         lumen = finding.lumen
         if lumen is None:
-            return (
-                drawn,
-                {},
-                Finding(None, "Only one wall is drawn: draw the other as well.")
-                if drawn
-                else finding,
-            )
+            if drawn:
+                finding = Finding(None, "Only one wall is drawn: draw the other as well.")
+            return drawn, {}, finding
         confidence = {side: each for side, each in lumen.confidence.items() if side not in drawn}
-        return (
-            {"anterior": lumen.anterior, "posterior": lumen.posterior, **drawn},
-            confidence,
-            finding,
-        )
+        found: dict[Side, Wall] = {"anterior": lumen.anterior, "posterior": lumen.posterior}
+        return found | drawn, confidence, finding
 
     def _tracks(
         self,
@@ -163,10 +216,10 @@ class Pipeline:
             compute = partial(track, self.scan, walls[side], side, tracker, window, progress, size)
             return self._stage(side, (walls[side], tracker, window, size), compute)
 
-        # With more threads than cores, one that holds the interpreter can be set aside while the window waits for it.
-        with ThreadPoolExecutor(
-            1 if shares_lines(self.scan, tracker) and cores() < 4 else 2, "pulsemap-track"
-        ) as pool:
+        # With more threads than cores, one that holds the interpreter can be set aside while the
+        # window waits for it.
+        threads = 1 if shares_lines(self.scan, tracker) and cores() < 4 else 2
+        with ThreadPoolExecutor(threads, "pulsemap-track") as pool:
             return dict(zip(walls, pool.map(follow, walls), strict=True))
 
     def _map(self, motion: WallMotion | None, source: Source) -> WaveMap:
@@ -178,7 +231,7 @@ class Pipeline:
         return self._stage(f"{source} map", motion, build)
 
     def _at_scale(self, wave_map: WaveMap, scale: Scale) -> WaveMap:
-        """The same map object for the same scale, so that what was computed from it is remembered."""
+        """Give the same map object for the same scale, so that later stages stay cached."""
         if scale == wave_map.scale:
             return wave_map
         return self._stage(
@@ -188,13 +241,15 @@ class Pipeline:
         )
 
     def _measure(self, result: Result, progress: Progress, early: Early) -> Result:
+        """Run the stages that follow the walls' motion, or a ready-made map."""
         scan, settings, motion = self.scan, result.settings, result.motion
         x = scan.geometry.line_x if motion is None else motion.x
         lines = _lines_within(x, settings.region)
         if motion is None:
             at_first = scan.read(0, 1)[0] if scan.content.quantity == "diameter" else None
         else:
-            at_first, result = motion.diameter[0], _noting(result, _about_angle(motion, lines))
+            at_first = motion.diameter[0]
+            result = _with_cautions(result, _about_angle(motion, lines))
         if scan.frames < FEWEST_FRAMES:
             what = "A single picture" if scan.frames == 1 else f"A scan of {scan.frames} frames"
             diameter = None if at_first is None else float(np.median(at_first[lines]))
@@ -213,27 +268,22 @@ class Pipeline:
         raw = self._at_scale(self._map(motion, settings.map_source), result.scale)
         cutoff = result.applied.low_pass
         wave_map = self._stage("filter", (raw, cutoff), partial(raw.filtered, cutoff))
-        start, end = settings.time_window or (-np.inf, np.inf)
-        beats = tuple(
-            replace(
-                beat,
-                included=start <= beat.foot
-                and beat.upstroke <= end
-                and not settings.excludes(beat),
-            )
-            for beat in beats
-        )
-        beats = excluding_gaps(beats, scan, settings)
+        beats = excluding_gaps(_choose_beats(beats, settings), scan, settings)
         if beats and not any(beat.included for beat in beats):
-            no_beats = "No beat is included: take one back in, or widen the time window to hold a whole upstroke."
+            no_beats = (
+                "No beat is included: take one back in, "
+                "or widen the time window to hold a whole upstroke."
+            )
         gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)
         result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
-        result = _noting(result, remark, UNCONFIRMED if motion is not None and not beats else None)
+        result = _with_cautions(
+            result, remark, UNCONFIRMED if motion is not None and not beats else None
+        )
         if self._traced:  # so that the boundaries do not vanish from the window at each edit
             return with_speeds(
-                self._with_imt(result), raw, lines, gauge, self._memory, progress, early
+                self._with_imt(result), raw, lines, gauge, self._cache, progress, early
             )
-        return self._with_imt(with_speeds(result, raw, lines, gauge, self._memory, progress, early))
+        return self._with_imt(with_speeds(result, raw, lines, gauge, self._cache, progress, early))
 
     def _with_imt(self, result: Result) -> Result:
         if result.motion is None:
@@ -258,13 +308,23 @@ class Pipeline:
         return replace(result, imt=with_percentile(imt, settings, result.diameter.mean))
 
 
+def _choose_beats(beats: tuple[Beat, ...], settings: Settings) -> tuple[Beat, ...]:
+    """Include the beats that rise within the time window, unless the settings exclude them."""
+    start, end = settings.time_window or (-np.inf, np.inf)
+    chosen = []
+    for beat in beats:
+        rises_within = start <= beat.foot and beat.upstroke <= end
+        chosen.append(replace(beat, included=rises_within and not settings.excludes(beat)))
+    return tuple(chosen)
+
+
 def _refused(
     result: Result, span: tuple[float, float], reason: str, diameter: float | None = None
 ) -> Result:
     return replace(result, vessel=Vessel.unmeasured(reason, diameter)).untimed(span, reason)
 
 
-def _noting(result: Result, *notes: str | None) -> Result:
+def _with_cautions(result: Result, *notes: str | None) -> Result:
     return replace(result, cautions=(*result.cautions, *filter(None, notes)))
 
 
@@ -273,13 +333,14 @@ def _about_angle(motion: WallMotion, lines: slice) -> str | None:
     if angle < STEEP:
         return None
     return (
-        f"The beams meet the vessel {np.degrees(angle):.0f}° off square, so the distension may read up to "
+        f"The beams meet the vessel {np.degrees(angle):.0f}° off square, "
+        "so the distension may read up to "
         f"{percent(np.sin(angle) ** 2)} low: rock the probe until the walls are level."
     )
 
 
 def _window_within_lumen(window: float, walls: dict[Side, Wall]) -> float:
-    """A window longer than the lumen would take in the opposite wall, which moves the other way."""
+    """Cut the window (m) to the lumen's width, to keep out the wall that moves the other way."""
     lumen = _lumen_width(walls)
     if lumen is None:
         return window
@@ -290,14 +351,13 @@ def _lumen_width(walls: dict[Side, Wall]) -> float | None:
     """The usual distance (m) between the two walls, if there are two."""
     if len(walls) < 2:
         return None
-    return max(
-        float(np.median(walls["posterior"].curve()[1]) - np.median(walls["anterior"].curve()[1])),
-        1e-4,
-    )
+    near = np.median(walls["anterior"].curve()[1])
+    far = np.median(walls["posterior"].curve()[1])
+    return max(float(far - near), 1e-4)
 
 
 def _length_of_map(diameter: Floats | None, time_scale: float) -> float:
-    """The length scale of a ready-made map. Without a diameter, a quick heart is taken to be a small animal's."""
+    """The length scale of a ready-made map. Without a diameter, a fast heart means a small size."""
     if diameter is not None and np.median(diameter) > 0:
         return length_scale(float(np.median(diameter)))
     return min(time_scale, 1.0)
@@ -309,6 +369,7 @@ def _lines_within(x: Floats, region: tuple[float, float] | None) -> slice:
     inside = np.flatnonzero((x >= region[0] - 1e-9) & (x <= region[1] + 1e-9))
     if not inside.size:
         raise SettingsError(
-            f"The region holds no part of the walls: keep it within {1e3 * x[0]:.1f} to {1e3 * x[-1]:.1f} mm."
+            "The region holds no part of the walls: "
+            f"keep it within {1e3 * x[0]:.1f} to {1e3 * x[-1]:.1f} mm."
         )
     return slice(int(inside[0]), int(inside[-1]) + 1)

@@ -24,9 +24,9 @@ def prepare_walls(
     size: float,
     progress: Progress,
 ) -> None:
-    """Makes the echoes about the walls quick to read.
+    """Make the echoes about the walls quick to read.
 
-    Whatever a tracker reads beyond these bands is beamformed then, so a poor guess costs only time.
+    What a tracker reads beyond these bands is beamformed then, so a poor guess costs only time.
 
     Parameters
     ----------
@@ -49,12 +49,15 @@ def prepare_walls(
         scan.prepare(progress, [ALL])
         return
     geometry = scan.geometry
-    step = min(FASTEST_WALL * float(np.median(np.diff(scan.frame_time))), size * LARGEST_STEP)
-    margin = (window / 2 + step + size * (LIKELY_TRAVEL + TRAVEL)) / geometry.depth_step + SPARE
+    frame_interval = float(np.median(np.diff(scan.frame_time)))
+    step = min(FASTEST_WALL * frame_interval, size * LARGEST_STEP)
+    reach = window / 2 + step + size * (LIKELY_TRAVEL + TRAVEL)  # m on each side of a wall
+    margin = reach / geometry.depth_step + SPARE  # samples
     bands = []
     for side, wall in walls.items():
-        samples = (crossings(wall, side, geometry)[1] - geometry.first_depth) / geometry.depth_step
-        bands.append(
-            slice(max(math.floor(samples.min() - margin), 0), math.ceil(samples.max() + margin))
-        )
+        depths = crossings(wall, side, geometry)[1]
+        samples = (depths - geometry.first_depth) / geometry.depth_step
+        top = max(math.floor(samples.min() - margin), 0)
+        bottom = math.ceil(samples.max() + margin)
+        bands.append(slice(top, bottom))
     scan.prepare(progress, bands)

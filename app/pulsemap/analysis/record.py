@@ -11,25 +11,38 @@ Review = Literal["accepted", "rejected"] | None
 
 @dataclass(frozen=True, kw_only=True)
 class Record:
+    """The user's notes on one scan.
+
+    Attributes
+    ----------
+    subject, site, side : str
+        By which a study groups its scans.
+    notes : str
+        Free text.
+    known_pwv : float or None
+        In m/s, from a static test or another instrument.
+    review : {"accepted", "rejected"} or None
+        None until it is reviewed. A study's statistics leave rejected scans out.
+    """
+
     subject: str = ""
     site: str = ""
     side: str = ""
     notes: str = ""
-    known_pwv: float | None = None  # m/s, from a static test or another instrument
+    known_pwv: float | None = None
     review: Review = None
 
     def __post_init__(self) -> None:
-        if not all(
-            isinstance(text, str) for text in (self.subject, self.site, self.side, self.notes)
-        ):
+        texts = self.subject, self.site, self.side, self.notes
+        if not all(isinstance(text, str) for text in texts):
             raise SettingsError("The subject, site, side and notes must be text.")
-        if self.known_pwv is not None and not (
-            math.isfinite(self.known_pwv) and self.known_pwv > 0
-        ):
+        known = self.known_pwv
+        if known is not None and not (math.isfinite(known) and known > 0):
             raise SettingsError("The known PWV must be a number above zero.")
         if self.review not in (None, "accepted", "rejected"):
             raise SettingsError("A scan is accepted, rejected, or not yet reviewed.")
 
     @property
     def who(self) -> str:
+        """The subject, site and side on one line, as far as they are given."""
         return " · ".join(filter(None, (self.subject, self.site, self.side)))

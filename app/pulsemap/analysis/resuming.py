@@ -1,4 +1,4 @@
-"""Taking up a scan where its user left it: with the analysis saved beside it, or with edits that were never saved."""
+"""Taking up a scan where its user left it: with its saved analysis, or with unsaved edits."""
 
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -18,19 +18,49 @@ RESTORED = "Edits that were never saved have been restored."
 
 @dataclass(frozen=True, kw_only=True)
 class Source:
-    """A scan or a saved analysis at `path`, or a `sample`."""
+    """What the user asked to open.
+
+    Attributes
+    ----------
+    path : Path or None
+        A scan or a saved analysis.
+    sample : str or None
+        The name of a simulated scan, if there is no path.
+    overrides : Overrides
+        What was given besides.
+    typed : bool
+        Whether the calibration came from a dialog, and so is work to be saved.
+    subject : str
+        For a scan that has no analysis yet.
+    scan : Path or None
+        Where a saved analysis's scan has gone.
+    trusting : bool
+        Whether to accept that scan even if it has changed.
+    """
 
     path: Path | None = None
     sample: str | None = None
     overrides: Overrides = field(default_factory=Overrides)
-    typed: bool = False  # whether the calibration came from a dialog, and so is work to be saved
-    subject: str = ""  # for a scan that has no analysis yet
-    scan: Path | None = None  # where a saved analysis's scan has gone
-    trusting: bool = False  # even if that scan has changed
+    typed: bool = False
+    subject: str = ""
+    scan: Path | None = None
+    trusting: bool = False
 
 
 class Resumed(NamedTuple):
-    """`baseline` is what needs no saving. `saved_to` is where Save writes without asking, if it may."""
+    """An open scan, with the work on it so far.
+
+    Attributes
+    ----------
+    scan, analysis : Scan, Analysis
+        The analysis has the overrides and any unsaved edits.
+    baseline : Analysis
+        The state that needs no saving.
+    saved_to : Path or None
+        Where Save writes without asking, if it may.
+    remark : str or None
+        What to tell the user.
+    """
 
     scan: Scan
     analysis: Analysis
@@ -40,7 +70,15 @@ class Resumed(NamedTuple):
 
 
 class Unsettled(CalibrationNeeded):
-    """Something is missing or doubtful in how the scan of this `analysis` is read, so the user must be asked."""
+    """Something is missing or doubtful in how a scan is read, so the user must be asked.
+
+    Parameters
+    ----------
+    message : str
+        What it is.
+    analysis : Analysis
+        With as much of the calibration as is known.
+    """
 
     def __init__(self, message: str, analysis: Analysis) -> None:
         super().__init__(message)
@@ -48,6 +86,27 @@ class Unsettled(CalibrationNeeded):
 
 
 def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
+    """Open a scan with its unsaved edits, or else its saved analysis, or else a new one.
+
+    Parameters
+    ----------
+    source : Source
+        What to open.
+    recovery : Recovery
+        Where unsaved edits are looked for.
+    progress : Progress
+        Is told how far the reading has got, and may cancel.
+
+    Returns
+    -------
+    Resumed
+        Whose scan the caller must close.
+
+    Raises
+    ------
+    Unsettled
+        If the user must first say how the scan is read.
+    """
     stored, saved_to, remark = _stored(source, progress)
     unsaved = recovery.of(stored)
     start = unsaved or stored
@@ -67,20 +126,18 @@ def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
 
 
 def _stored(source: Source, progress: Progress) -> tuple[Analysis, Path | None, str | None]:
+    """The saved or a new analysis, where Save may write it, and any remark for the user."""
     path = source.path
     if path is None:
         return Analysis(sample=source.sample), None, None
     if saved.is_analysis(path):
         return located(path, source.scan, source.trusting, progress), path.absolute(), None
-    fresh, own = (
-        replace(new_analysis(path), record=Record(subject=source.subject)),
-        saved.beside(path.absolute()),
-    )
+    fresh = replace(new_analysis(path), record=Record(subject=source.subject))
+    own = saved.beside(path.absolute())
     if not own.exists():
         return fresh, own, None
     try:
         return located(own, path, progress=progress), own, None
-    except (
-        ScanError
-    ) as error:  # that file is someone's work, so Save must ask before writing over it
+    except ScanError as error:
+        # That file is someone's work, so Save must ask before writing over it.
         return fresh, None, f"The scan was analysed afresh. {error}"

@@ -1,4 +1,4 @@
-"""The saved analysis: a small JSON file, as docs/formats.md describes it. It holds choices and no results."""
+"""The saved analysis: a small JSON file of choices and no results (see docs/formats.md)."""
 
 import base64
 import json
@@ -29,41 +29,84 @@ Json = dict[str, Any]
 
 @dataclass(frozen=True, kw_only=True)
 class Analysis:
-    """All that is needed to get the same numbers again. The scan is a file at `path`, or else a `sample`."""
+    """All that is needed to get the same numbers again.
+
+    Attributes
+    ----------
+    path, sample : Path or None, str or None
+        The scan's file, or else the name of a simulated scan.
+    sha256 : str or None
+        The scan's checksum. None until it is saved, so that opening need not wait for it.
+    stamp : tuple or None
+        Of the scan's file when it was opened, to notice a change since.
+    calibration, settings, record : Calibration, Settings, Record
+        How the scan is read, how it is analysed, and the user's notes on it.
+    """
 
     path: Path | None = None
     sample: str | None = None
-    sha256: str | None = None  # None until it is saved, so that opening need not wait for it
-    stamp: tuple[object, ...] | None = field(
-        default=None, compare=False
-    )  # of the scan when it was opened
+    sha256: str | None = None
+    stamp: tuple[object, ...] | None = field(default=None, compare=False)
     calibration: Calibration = field(default_factory=Calibration)
     settings: Settings = field(default_factory=Settings)
     record: Record = field(default_factory=Record)
 
 
 def beside(scan: Path) -> Path:
-    """Where a scan's analysis is saved unless another place is chosen, and where it is looked for."""
+    """Name the place where a scan's analysis is looked for, and saved by default.
+
+    Parameters
+    ----------
+    scan : Path
+        The scan's file or folder.
+
+    Returns
+    -------
+    Path
+        The same with `SUFFIX` appended.
+    """
     return scan.with_name(scan.name + SUFFIX)
 
 
 def is_analysis(path: Path) -> bool:
-    """By its name too, so that a damaged one is called a damaged analysis."""
+    """Tell a saved analysis from a scan.
+
+    Parameters
+    ----------
+    path : Path
+        Any file.
+
+    Returns
+    -------
+    bool
+        By its first bytes, or by its suffix, so that a damaged one is reported as an analysis.
+    """
     with suppress(OSError), path.open("rb") as file:
         return FORMAT.encode() in file.read(200) or path.suffix == SUFFIX
     return False
 
 
 def choices(analysis: Analysis) -> Json:
-    """Everything but where the scan is."""
+    """Put all of an analysis but the scan's place and checksum into the file's form.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        Saved or not.
+
+    Returns
+    -------
+    dict
+        With the keys "calibration", "record" and "settings".
+    """
     settings = {each.name: getattr(analysis.settings, each.name) for each in fields(Settings)}
-    settings |= {side: settings[side] and asdict(settings[side]) for side in DRAWN}
-    if (table := analysis.settings.signals) is not None:
-        settings["signals"] = {
-            "name": table.name,
-            **{key: _packed(each) for key, each in table.signals.items()},
-        }
-        settings["signals"]["notes"] = list(table.notes)
+    for line in DRAWN:
+        if settings[line] is not None:
+            settings[line] = asdict(settings[line])
+    table = analysis.settings.signals
+    if table is not None:
+        packed = {key: _packed(signal) for key, signal in table.signals.items()}
+        settings["signals"] = {"name": table.name, **packed, "notes": list(table.notes)}
     return {
         "calibration": {"frame_rate": None, "pixel_size": None} | analysis.calibration.given(),
         "record": asdict(analysis.record),
@@ -72,6 +115,15 @@ def choices(analysis: Analysis) -> Json:
 
 
 def save(analysis: Analysis, path: Path) -> None:
+    """Write an analysis, and work out the scan's checksum if it has none yet.
+
+    Parameters
+    ----------
+    analysis : Analysis
+        What to write.
+    path : Path
+        The file, which is replaced whole or not at all.
+    """
     scan: Json = {
         "sample": analysis.sample,
         "sha256": analysis.sha256,
@@ -84,9 +136,8 @@ def save(analysis: Analysis, path: Path) -> None:
             analysis.path, as_of=analysis.stamp, sampled=analysis.calibration.is_partial
         )
         with suppress(ValueError):  # another drive
-            scan["relative_path"] = Path(
-                os.path.relpath(analysis.path, path.absolute().parent)
-            ).as_posix()
+            relative = os.path.relpath(analysis.path, path.absolute().parent)
+            scan["relative_path"] = Path(relative).as_posix()
     content = {
         "format": FORMAT,
         "version": FORMAT_VERSION,
@@ -95,14 +146,31 @@ def save(analysis: Analysis, path: Path) -> None:
         **choices(analysis),
     }
     with replacing(path, analysis.path) as scratch:
-        scratch.write_text(
-            json.dumps(content, indent=1, allow_nan=False, default=lambda value: value.item()),
-            "ascii",
-        )
+        # The default turns numpy's scalars into Python's.
+        text = json.dumps(content, indent=1, allow_nan=False, default=lambda value: value.item())
+        scratch.write_text(text, "ascii")
 
 
 def load(path: Path) -> tuple[Analysis, list[Path]]:
-    """The analysis, and the places where its scan may be now, the likeliest first."""
+    """Read a saved analysis, without opening its scan.
+
+    Parameters
+    ----------
+    path : Path
+        The file.
+
+    Returns
+    -------
+    analysis : Analysis
+        With the scan's path as it was saved.
+    places : list of Path
+        Where the scan may be now, the likeliest first.
+
+    Raises
+    ------
+    ScanError
+        If the file is unreadable or damaged, or of a later release (`NewerFile`).
+    """
     with readable(path):
         stored = path.read_bytes() if path.stat().st_size <= LARGEST else None
     try:
@@ -112,9 +180,11 @@ def load(path: Path) -> tuple[Analysis, list[Path]]:
         if content["format"] != FORMAT:
             raise ValueError
         if content["version"] > FORMAT_VERSION:
+            program = str(content.get("program", "of a later release"))[:40]
             raise NewerFile(
-                f"{path.name} was saved by PulseMap {str(content.get('program', 'of a later release'))[:40]} in format "
-                f"version {content['version']}, and this one reads version {FORMAT_VERSION}: upgrade PulseMap."
+                f"{path.name} was saved by PulseMap {program} in format "
+                f"version {content['version']}, and this one reads version {FORMAT_VERSION}: "
+                "upgrade PulseMap."
             )
         return _analysis(content), _places(content["scan"], path.absolute())
     except NewerFile:
@@ -138,10 +208,10 @@ class NewerFile(ScanError):
 
 
 def _analysis(content: Json) -> Analysis:
-    scan, settings = content["scan"], dict(content["settings"])
-    if (
-        content["version"] == 1
-    ):  # it did not record which values were chosen, so a default counts as not chosen
+    scan = content["scan"]
+    settings = dict(content["settings"])
+    if content["version"] == 1:
+        # It did not record which values were chosen, so a default counts as not chosen.
         settings["automatic"] = [
             name for name, default in AUTOMATIC.items() if settings.get(name, default) == default
         ]
@@ -149,14 +219,15 @@ def _analysis(content: Json) -> Analysis:
     for side in DRAWN:
         if settings.get(side) is not None:
             settings[side] = Wall(settings[side]["points"], int(settings[side]["frame"]))
-    if (table := settings.get("signals")) is not None:
+    table = settings.get("signals")
+    if table is not None:
         signals = {key: _unpacked(table[key]) for key in SIGNALS if key in table}
         settings["signals"] = SignalTable(
             str(table["name"]), signals, tuple(map(str, table.get("notes", ())))
         )
     return Analysis(
         path=None if scan["sample"] is not None else Path(scan["path"]),
-        sample=scan["sample"] and str(scan["sample"]),
+        sample=str(scan["sample"]) if scan["sample"] else scan["sample"],
         sha256=scan["sha256"],
         calibration=Calibration(**content["calibration"]),
         settings=Settings(**settings),
@@ -168,15 +239,10 @@ def _places(scan: Json, file: Path) -> list[Path]:
     if scan["sample"] is not None:
         return []
     name = scan["path"].replace("\\", "/").rsplit("/", 1)[-1]
-    places = (
-        [file.with_suffix("")] if file.suffix == SUFFIX else []
-    )  # a scan that was renamed along with it
-    places = [
-        file.parent / (scan["relative_path"] or name),
-        *places,
-        Path(scan["path"]),
-        file.parent / name,
-    ]
+    places = [file.parent / (scan["relative_path"] or name)]
+    if file.suffix == SUFFIX:
+        places.append(file.with_suffix(""))  # a scan that was renamed along with its analysis
+    places += [Path(scan["path"]), file.parent / name]
     return [Path(os.path.normpath(each)) for each in places]
 
 
@@ -192,15 +258,13 @@ def _packed(signal: Signal) -> Json:
 
 def _unpacked(stored: Json) -> Signal:
     inflater = zlib.decompressobj()
-    values = np.frombuffer(inflater.decompress(base64.b64decode(stored["values"]), LARGEST), "<f8")
-    rate, start = float(stored["sample_rate"]), float(stored["start_time"])
-    if not (
-        inflater.eof and values.size and rate > 0 and np.isfinite([rate, start, values.sum()]).all()
-    ):
+    unpacked = inflater.decompress(base64.b64decode(stored["values"]), LARGEST)
+    values = np.frombuffer(unpacked, "<f8")
+    rate = float(stored["sample_rate"])
+    start = float(stored["start_time"])
+    if not (inflater.eof and values.size and rate > 0):
         raise ValueError
-    return Signal(
-        values,
-        rate,
-        start,
-        tuple((float(first), float(last)) for first, last in stored.get("gaps", ())),
-    )
+    if not np.isfinite([rate, start, values.sum()]).all():
+        raise ValueError
+    gaps = tuple((float(first), float(last)) for first, last in stored.get("gaps", ()))
+    return Signal(values, rate, start, gaps)

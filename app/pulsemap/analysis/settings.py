@@ -23,10 +23,8 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import Source
 
 Sex = Literal["female", "male"]
-DRAWN: tuple[Side | Boundary, ...] = (
-    *OUTWARD,
-    *BOUNDARIES,
-)  # the settings that are lines on the image
+# The settings that are lines on the image.
+DRAWN: tuple[Side | Boundary, ...] = (*OUTWARD, *BOUNDARIES)
 CHOICES = {
     "tracker": (None, *TRACKERS),
     "map_source": get_args(Source),
@@ -35,6 +33,7 @@ CHOICES = {
     "wall_law": get_args(WallLaw),
     "sex": (None, *get_args(Sex)),
 }
+# How many numbers each of these holds.
 LENGTHS = {
     "lumen": 2,
     "time_window": 2,
@@ -43,6 +42,7 @@ LENGTHS = {
     "array_band": 2,
     "phase_periods": 4,
 }
+# The settings that are places or instants in one recording.
 PLACED = (
     *DRAWN,
     "lumen",
@@ -59,11 +59,96 @@ MOST_UPSAMPLING = 64
 
 @dataclass(frozen=True, kw_only=True)
 class Settings:
-    """SI units. None leaves a choice to PulseMap, or takes all of the scan."""
+    """The choices for one analysis, as keywords in SI units: metres, seconds, pascals.
 
-    lumen: tuple[float, float] | None = (
-        None  # x and z of a point inside the artery, in the first frame
-    )
+    None leaves a choice to PulseMap, or takes all of the scan. x runs along the probe and z is
+    depth. A default marked * is an adult's, and follows the animal's size unless you give a value.
+    Settings are frozen: `dataclasses.replace` makes a changed copy.
+
+    Parameters
+    ----------
+    lumen : (x, z), optional
+        A point inside the artery, in the first frame.
+    anterior, posterior : Wall, optional
+        The near and the far wall, drawn in place of those that would be found.
+    tracker : {"correlation", "phased", "grey"}, optional
+        How the walls are followed. By default it suits the kind of scan.
+    tracking_window : float, default 3.5e-3 *
+        The length of echo that is followed.
+    map_source : {"distension", "anterior", "posterior"}, default "distension"
+        The motion in which the pulse is timed.
+    low_pass : float or None, default 60 *
+        The map's cut-off in Hz, or None for no filter. The diastolic speed, the two-wave fit and
+        the array methods choose their own band.
+    upsampling : int, default 10
+        Of the waveforms in which features are timed, from 1 to 64.
+    time_window : (from, to), optional
+        A beat counts if it rises within it.
+    region : (from, to), optional
+        The stretch of x that is analysed.
+    pressure : (systolic, diastolic), optional
+        The cuff's, in pascals (1 mmHg is 133.3 Pa). Stiffness needs it, or a pressure waveform.
+    mean_pressure : float, optional
+        The cuff's mean, for scaling.
+    pressure_unit : {"mmHg", "kPa"}, default "mmHg"
+        Changes only how pressures are shown.
+    scale_pressure : bool, default False
+        Whether to scale the pressure from the arm to the imaged artery.
+    wall_thickness : float, optional
+        For Young's modulus. By default, the intima-media thickness.
+    density : float, default 1060
+        Of the fluid, in kg/m³.
+    signals : SignalTable, optional
+        From `read_signals`. They replace the scan's own signals of the same kinds.
+    signal_offset, pressure_offset : float, default 0
+        Added to the times of all signals, and further to those of the pressure.
+    excluded_beats, kept_beats : sequence of float
+        An instant within each beat to exclude, and within each to count although it has a fault.
+    transitions : sequence of float, optional
+        The x at which regions meet, or () for one region. By default they are detected.
+    auc_area : {"magnitude", "signed"}, default "magnitude"
+        The area under the correlation curve by which transitions are detected.
+    correlation_window : float, default 0.4 *
+        The duration of the correlation method's reference, centred on the upstroke.
+    correlation_peak : float, optional
+        The lag near which a peak of the correlation is followed.
+    piecewise_kernel : float, default 0.015 *
+        The length of wall in each regression of the piecewise speed.
+    piecewise_overlap : float, default 0.8
+        The share of each kernel that the next one covers too.
+    phase_periods : four floats, optional
+        Times from the foot at which periods I, II and III start, and at which III ends.
+    array_band : (from, to), optional
+        The array methods' band, in Hz.
+    wall_law : {"stiffening", "linear"}, default "stiffening"
+        An artery stiffens as the pressure rises. Choose "linear" for a phantom.
+    intima, adventitia : Wall, optional
+        The far wall's lumen-intima and media-adventitia boundaries, in place of the traced ones.
+    imt_centre : float, optional
+        The x of the middle of the stretch over which their distance is measured.
+    age : float, optional
+        In years. With `sex`, it gives the intima-media thickness a percentile.
+    sex : {"female", "male"}, optional
+        For that percentile.
+
+    Attributes
+    ----------
+    automatic : tuple of str
+        The names of the settings that still follow the animal's size. By it, a chosen 60 Hz differs
+        from the default's.
+
+    Raises
+    ------
+    PulseMapError
+        If a value is out of range, or is none of the choices.
+
+    Examples
+    --------
+    >>> settings = pulsemap.Settings(region=(0.002, 0.036), pressure=(14_500, 11_100))
+    >>> result = pulsemap.analyze(pulsemap.sample_scan("swept"), settings)
+    """
+
+    lumen: tuple[float, float] | None = None
     anterior: Wall | None = None
     posterior: Wall | None = None
     tracker: Tracker | None = None
@@ -76,11 +161,13 @@ class Settings:
             step=0.5,
             decimals=1,
             follows="length",
-            tooltip="Length of echo followed, centred on the wall: Li's 3.5 mm, scaled to the lumen until you set it.",
+            tooltip=(
+                "Length of echo followed, centred on the wall: "
+                "Li's 3.5 mm, scaled to the lumen until you set it."
+            ),
         ),
     ] = Automatic(WINDOW)
     map_source: Source = "distension"
-    # None for no filter
     low_pass: Annotated[
         float | None,
         Option(
@@ -90,12 +177,12 @@ class Settings:
         ),
     ] = Automatic(60.0)
     upsampling: Annotated[int, Option(limits=(1, MOST_UPSAMPLING), method="upstroke_50")] = 10
-    time_window: tuple[float, float] | None = None  # beats count if they rise within it
-    region: tuple[float, float] | None = None  # from x to x
-    pressure: tuple[float, float] | None = None  # systolic and diastolic
-    mean_pressure: float | None = None  # the cuff's, for scaling
-    pressure_unit: Unit = "mmHg"  # in which pressures are shown
-    scale_pressure: bool = False  # from the arm to the imaged artery
+    time_window: tuple[float, float] | None = None
+    region: tuple[float, float] | None = None
+    pressure: tuple[float, float] | None = None
+    mean_pressure: float | None = None
+    pressure_unit: Unit = "mmHg"
+    scale_pressure: bool = False
     wall_thickness: Annotated[
         float | None,
         Option(
@@ -105,7 +192,10 @@ class Settings:
             step=0.01,
             decimals=2,
             unset="the IMT",
-            tooltip="Of the wall, for Young's modulus: the IMT, unless you type another or measure it with the calliper.",
+            tooltip=(
+                "Of the wall, for Young's modulus: the IMT, "
+                "unless you type another or measure it with the calliper."
+            ),
         ),
     ] = None
     density: Annotated[
@@ -118,7 +208,7 @@ class Settings:
             tooltip="1060 for blood, 1000 for water.",
         ),
     ] = BLOOD_DENSITY
-    signals: SignalTable | None = None  # in place of the scan's own signals of the same kinds
+    signals: SignalTable | None = None
     signal_offset: Annotated[
         float,
         Option(
@@ -126,7 +216,10 @@ class Settings:
             label="Signal offset",
             unit="ms",
             step=5,
-            tooltip="Added to the times of the ECG, the heart sounds and the pressure, to bring them onto the scan's clock.",
+            tooltip=(
+                "Added to the times of the ECG, the heart sounds and the pressure, "
+                "to bring them onto the scan's clock."
+            ),
         ),
     ] = 0.0
     pressure_offset: Annotated[
@@ -136,12 +229,15 @@ class Settings:
             label="Pressure offset",
             unit="ms",
             decimals=1,
-            tooltip="Added to the pressure's times as well. Any delay left against the diameter reads as viscosity.",
+            tooltip=(
+                "Added to the pressure's times as well. "
+                "Any delay left against the diameter reads as viscosity."
+            ),
         ),
     ] = 0.0
-    excluded_beats: tuple[float, ...] = ()  # an instant within each
-    kept_beats: tuple[float, ...] = ()  # an instant within each that counts although it has a fault
-    transitions: tuple[float, ...] | None = None  # x of each; () for none
+    excluded_beats: tuple[float, ...] = ()
+    kept_beats: tuple[float, ...] = ()
+    transitions: tuple[float, ...] | None = None
     auc_area: Area = "magnitude"
     correlation_window: Annotated[
         float,
@@ -178,7 +274,10 @@ class Settings:
             decimals=1,
             follows="length",
             view="piecewise",
-            tooltip="Length of wall in each regression. A shorter one resolves more, is noisier and has a lower upper limit.",
+            tooltip=(
+                "Length of wall in each regression. A shorter one resolves more, "
+                "is noisier and has a lower upper limit."
+            ),
         ),
     ] = Automatic(piecewise.KERNEL)
     piecewise_overlap: Annotated[
@@ -192,13 +291,11 @@ class Settings:
             tooltip="How much of each kernel the next one shares.",
         ),
     ] = piecewise.OVERLAP
-    # from the foot: where I, II and III start, and III ends
     phase_periods: Annotated[tuple[float, ...] | None, Option(method="phase")] = None
     array_band: Annotated[tuple[float, float] | None, Option(method="music")] = None
     wall_law: WallLaw = "stiffening"
-    intima: Wall | None = None  # the far wall's lumen-intima boundary
-    adventitia: Wall | None = None  # its media-adventitia boundary
-    # x of the middle of the stretch over which their distance is measured
+    intima: Wall | None = None
+    adventitia: Wall | None = None
     imt_centre: Annotated[float | None, Option(limits=(-1.0, 1.0), unit="mm")] = None
     age: Annotated[
         float | None,
@@ -207,13 +304,13 @@ class Settings:
             label="Age",
             unit="years",
             unset="not given",
-            tooltip="With both age and sex, the IMT of a common carotid artery gets its percentile.",
+            tooltip=(
+                "With both age and sex, the IMT of a common carotid artery gets its percentile."
+            ),
         ),
     ] = None
     sex: Sex | None = None
-    automatic: tuple[str, ...] = field(
-        init=False, repr=False
-    )  # so that a chosen 60 Hz differs from the default's
+    automatic: tuple[str, ...] = field(init=False, repr=False)
 
     def __post_init__(self) -> None:
         unchosen = tuple(
@@ -222,37 +319,10 @@ class Settings:
             if isinstance(getattr(self, name), Automatic)
         )
         object.__setattr__(self, "automatic", unchosen)
-        for name in (*LENGTHS, "excluded_beats", "kept_beats", "transitions"):
-            if (given := getattr(self, name)) is not None:
-                values = tuple(np.ravel(given).astype(float).tolist())
-                if len(values) != LENGTHS.get(name, len(values)) or not np.isfinite(values).all():
-                    raise SettingsError(
-                        f"The {_words(name)} must be {LENGTHS.get(name, 'a list of')} finite numbers."
-                    )
-                object.__setattr__(
-                    self, name, values if name in LENGTHS else tuple(sorted(set(values)))
-                )
-        for name in ("time_window", "region", "array_band"):
-            if (span := getattr(self, name)) is not None and span[0] >= span[1]:
-                raise SettingsError(f"The {_words(name)} must end after it starts.")
-        if self.phase_periods is not None and np.any(np.diff(self.phase_periods) < 0):
-            raise SettingsError("The phase periods must follow one another: I, then II, then III.")
-        for name, choices in CHOICES.items():
-            if (choice := getattr(self, name)) not in choices:
-                listed = ", ".join(filter(None, choices))
-                raise SettingsError(
-                    f"There is no {_words(name)} {choice!r}: choose one of {listed}."
-                )
-        if self.pressure is not None:
-            if reason := implausible(*self.pressure):
-                raise SettingsError(reason)
-            if (
-                self.mean_pressure is not None
-                and not self.pressure[1] < self.mean_pressure < self.pressure[0]
-            ):
-                raise SettingsError(
-                    "The mean pressure must lie between the diastolic and the systolic one."
-                )
+        self._store_sequences_as_tuples()
+        self._check_order()
+        self._check_choices()
+        self._check_pressures()
         if self.low_pass is not None and self.low_pass < LOWEST_CUTOFF:
             raise SettingsError(f"The low-pass must be {LOWEST_CUTOFF:g} Hz or more, or off.")
         if self.upsampling not in range(1, MOST_UPSAMPLING + 1):
@@ -260,28 +330,92 @@ class Settings:
                 f"The upsampling must be a whole number from 1 to {MOST_UPSAMPLING}."
             )
         object.__setattr__(self, "upsampling", int(self.upsampling))
-        for name, option in declared_options(Settings).items():
-            value = getattr(self, name)
-            if (
-                value is not None
-                and option.limits is not None
-                and not option.limits[0] <= value <= option.limits[1]
-            ):
-                low, high = option.limits
+        self._check_limits()
+
+    def _store_sequences_as_tuples(self) -> None:
+        """Tuples can be part of a cache key. Those of no fixed length are sorted as well."""
+        for name in (*LENGTHS, "excluded_beats", "kept_beats", "transitions"):
+            given = getattr(self, name)
+            if given is None:
+                continue
+            values = tuple(np.ravel(given).astype(float).tolist())
+            if len(values) != LENGTHS.get(name, len(values)) or not np.isfinite(values).all():
+                count = LENGTHS.get(name, "a list of")
+                raise SettingsError(f"The {_words(name)} must be {count} finite numbers.")
+            if name not in LENGTHS:
+                values = tuple(sorted(set(values)))
+            object.__setattr__(self, name, values)
+
+    def _check_order(self) -> None:
+        for name in ("time_window", "region", "array_band"):
+            span = getattr(self, name)
+            if span is not None and span[0] >= span[1]:
+                raise SettingsError(f"The {_words(name)} must end after it starts.")
+        if self.phase_periods is not None and np.any(np.diff(self.phase_periods) < 0):
+            raise SettingsError("The phase periods must follow one another: I, then II, then III.")
+
+    def _check_choices(self) -> None:
+        for name, choices in CHOICES.items():
+            choice = getattr(self, name)
+            if choice not in choices:
+                listed = ", ".join(filter(None, choices))
                 raise SettingsError(
-                    f"The {_words(name)} must be from {low:g} to {high:g} {option.si_unit}".strip()
-                    + "."
+                    f"There is no {_words(name)} {choice!r}: choose one of {listed}."
                 )
 
+    def _check_pressures(self) -> None:
+        if self.pressure is None:
+            return
+        systolic, diastolic = self.pressure
+        reason = implausible(systolic, diastolic)
+        if reason:
+            raise SettingsError(reason)
+        if self.mean_pressure is not None and not diastolic < self.mean_pressure < systolic:
+            raise SettingsError(
+                "The mean pressure must lie between the diastolic and the systolic one."
+            )
+
+    def _check_limits(self) -> None:
+        for name, option in declared_options(Settings).items():
+            value = getattr(self, name)
+            if value is None or option.limits is None:
+                continue
+            low, high = option.limits
+            if not low <= value <= high:
+                allowed = f"from {low:g} to {high:g} {option.si_unit}".strip()
+                raise SettingsError(f"The {_words(name)} must be {allowed}.")
+
     def at_scale(self, scale: Scale) -> "Settings":
-        """These settings with each automatic value worked out for an animal of that size. Chosen values stay."""
+        """Work out each automatic value for an animal's size.
+
+        Parameters
+        ----------
+        scale : Scale
+            The animal's factors on an adult's times and lengths.
+
+        Returns
+        -------
+        Settings
+            In which the chosen values are unchanged.
+        """
         values: dict[str, Any] = {
             name: OPTIONS[name].at_scale(getattr(self, name), scale) for name in self.automatic
         }
         return replace(self, **values)
 
     def read_by(self, methods: Collection[str]) -> dict[str, Any]:
-        """The options that are declared for any of an estimator's `methods`: all it is given, and its cache key."""
+        """Collect the options that are declared for an estimator.
+
+        Parameters
+        ----------
+        methods : collection of str
+            The keys of its methods.
+
+        Returns
+        -------
+        dict
+            Their values by name: all the settings that it is given, and part of its cache key.
+        """
         return {
             name: getattr(self, name)
             for name, option in OPTIONS.items()
@@ -289,15 +423,39 @@ class Settings:
         }
 
     def drawn(self, line: Side | Boundary) -> Wall | None:
+        """Look up a line that the user may have drawn.
+
+        Parameters
+        ----------
+        line : {"anterior", "posterior", "intima", "adventitia"}
+            Which one.
+
+        Returns
+        -------
+        Wall or None
+            None if it is left to PulseMap.
+        """
         wall: Wall | None = getattr(self, line)
         return wall
 
     @property
     def cuff(self) -> Cuff:
+        """The cuff's pressures (Pa), with the unit in which they are shown."""
         return Cuff(self.pressure, self.mean_pressure, self.pressure_unit)
 
     def signals_with(self, scan: Scan) -> dict[str, Signal]:
-        """The signals that count, on the frames' clock."""
+        """Combine a scan's own signals with those of the settings, which outrank them.
+
+        Parameters
+        ----------
+        scan : Scan
+            Which may have none.
+
+        Returns
+        -------
+        dict of str to Signal
+            By kind, with the offsets added, and so on the frames' clock.
+        """
         signals = {**scan.signals, **(self.signals.signals if self.signals else {})}
         offsets = {"pressure": self.signal_offset + self.pressure_offset}
         return {
@@ -306,15 +464,36 @@ class Settings:
         }
 
     def excludes(self, beat: Beat) -> bool:
-        """Whether the user has excluded a beat, or it has a fault and the user has not taken it in."""
+        """Tell whether a beat is excluded, apart from the time window.
+
+        Parameters
+        ----------
+        beat : Beat
+            As it was found.
+
+        Returns
+        -------
+        bool
+            True if the user excluded it, or if it has a fault and the user has not kept it.
+        """
         if any(beat.holds(instant) for instant in self.excluded_beats):
             return True
-        return beat.fault is not None and not any(
-            beat.holds(instant) for instant in self.kept_beats
-        )
+        is_kept = any(beat.holds(instant) for instant in self.kept_beats)
+        return beat.fault is not None and not is_kept
 
     def toggling(self, beat: Beat) -> dict[str, tuple[float, ...]]:
-        """The changes that exclude a beat, or take it back in."""
+        """Work out the edit that excludes an included beat, or includes an excluded one.
+
+        Parameters
+        ----------
+        beat : Beat
+            As it was found.
+
+        Returns
+        -------
+        dict
+            The new `excluded_beats` and `kept_beats`.
+        """
         excluded = tuple(instant for instant in self.excluded_beats if not beat.holds(instant))
         kept = tuple(instant for instant in self.kept_beats if not beat.holds(instant))
         if beat.fault is None and not self.excludes(beat):
@@ -324,9 +503,17 @@ class Settings:
         return {"excluded_beats": excluded, "kept_beats": kept}
 
     def carried_over(self, old: Scan, new: Scan) -> "Settings":
-        """The same pixels and frames of one recording that was read again at another scale or frame rate.
+        """Keep places and instants on the same pixels and frames, when a file is read again.
 
-        If it has become another recording altogether, what was drawn on the first is dropped.
+        Parameters
+        ----------
+        old, new : Scan
+            One recording, before and after a change of its scale or frame rate.
+
+        Returns
+        -------
+        Settings
+            Without anything placed or drawn, if the number of frames, lines or samples differs.
         """
         was, now = old.geometry, new.geometry
         if (old.frames, was.lines, was.samples) != (new.frames, now.lines, now.samples):
@@ -338,21 +525,27 @@ class Settings:
             return zoom * point[0], now.first_depth + stretch * (point[1] - was.first_depth)
 
         def moved(wall: Wall | None) -> Wall | None:
-            return wall and Wall(tuple(map(scaled, wall.points)), wall.frame)
+            return None if wall is None else Wall(tuple(map(scaled, wall.points)), wall.frame)
 
+        region = self.region
+        if region is not None:
+            region = zoom * region[0], zoom * region[1]
+        transitions = self.transitions
+        if transitions is not None:
+            transitions = tuple(zoom * x for x in transitions)
         start, end = np.interp(self.time_window or (0, 0), old.frame_time, new.frame_time)
         return replace(
             self,
-            lumen=self.lumen and scaled(self.lumen),
-            region=self.region and (zoom * self.region[0], zoom * self.region[1]),
-            transitions=self.transitions and tuple(zoom * at for at in self.transitions),
+            lumen=None if self.lumen is None else scaled(self.lumen),
+            region=region,
+            transitions=transitions,
             excluded_beats=tuple(np.interp(self.excluded_beats, old.frame_time, new.frame_time)),
             kept_beats=tuple(np.interp(self.kept_beats, old.frame_time, new.frame_time)),
             anterior=moved(self.anterior),
             posterior=moved(self.posterior),
             intima=moved(self.intima),
             adventitia=moved(self.adventitia),
-            imt_centre=self.imt_centre and zoom * self.imt_centre,
+            imt_centre=zoom * self.imt_centre if self.imt_centre else self.imt_centre,
             time_window=(start, end) if start < end else None,
         )
 
