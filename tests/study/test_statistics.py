@@ -37,7 +37,10 @@ def test_a_description_worked_by_hand():
 
 
 def test_an_agreement_worked_by_hand():
-    """Only the smallest difference is negative, so W = 1, which 2 of the 32 patterns of sign reach on each side."""
+    """Only the smallest difference is negative, so W = 1.
+
+    Of the 32 patterns of sign, 2 reach that on each side.
+    """
     found = agreement([4.9, 5.2, 5.3, 5.4, 5.7], [5.0] * 5)
     sd = np.sqrt(0.34 / 4)
     assert found == pytest.approx((5, 0.3, sd, 0.3 - 1.96 * sd, 0.3 + 1.96 * sd, 1, 4 / 32))

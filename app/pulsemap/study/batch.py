@@ -28,68 +28,132 @@ from pulsemap.study.results_folder import ResultsFolder
 
 
 class Job(NamedTuple):
+    """One scan to analyse, in a form that can be sent to another process.
+
+    Attributes
+    ----------
+    member : Member
+        The scan or the saved analysis.
+    overrides : Overrides
+        What the user gave for the whole run.
+    results_folder : ResultsFolder or None
+        Where the results are written, if anywhere.
+    scan : Path or None
+        Where a saved analysis's scan has gone.
+    """
+
     member: Member
     overrides: Overrides
     results_folder: ResultsFolder | None
-    scan: Path | None = None  # where a saved analysis's scan has gone
+    scan: Path | None = None
 
 
 class Outcome(NamedTuple):
-    """A document with its summary, which is empty if an earlier run made it; or else the `error`."""
+    """What came of a job: a document, or else an error.
+
+    Attributes
+    ----------
+    document : dict or None
+        The result document.
+    summary : str
+        Its text for the console. Empty if an earlier run made the document.
+    error : str or None
+        A sentence that names the scan.
+    missing : tuple of str
+        The calibration's keywords whose lack is the error.
+    """
 
     document: Json | None = None
     summary: str = ""
     error: str | None = None
-    missing: tuple[str, ...] = ()  # the facts whose lack is the error
+    missing: tuple[str, ...] = ()
 
 
 def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
-    member, results_folder, stem = job.member, job.results_folder, None
+    """Analyse one scan and write its results, unless an earlier run already has.
+
+    Parameters
+    ----------
+    job : Job
+        What to analyse.
+    progress : Progress
+        Is told how far it has got, and may cancel.
+
+    Returns
+    -------
+    Outcome
+        Any failure is its `error`, and removes the scan's earlier results from the folder.
+
+    Raises
+    ------
+    Cancelled
+        If `progress` cancels.
+    """
+    folder = job.results_folder
+    stem = None
     missing: tuple[str, ...] = ()
     try:
-        stem = results_folder and results_folder.stem(member.path)
-        scan, analysis = open_with(
-            member.analysis(job.scan, progress), job.overrides, progress=progress
-        )
-        with scan, checksumming(scan.path, scan.is_part):
-            # Only resuming must wait for it.
-            content = (
-                results_folder
-                and analysis.path
-                and checksum(analysis.path, progress, sampled=scan.is_part)
-            )
-            inputs = VERSION, content, analysis.sample, saved.choices(analysis)
-            key = hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()
-            if results_folder and stem and (document := results_folder.finished(stem, key)):
-                return Outcome(document)
-            result = replace(
-                Pipeline(scan).run(analysis.settings, progress), record=analysis.record
-            )
-        document = (
-            results_folder.write(result, stem, key, member.name)
-            if results_folder and stem
-            else result_document(result)
-        )
-        return Outcome(document, summary(result))
+        if folder is not None:
+            stem = folder.stem(job.member.path)
+        return _analyse(job, stem, progress)
     except PulseMapError as error:
-        sentence, missing = (
-            str(error),
-            error.missing if isinstance(error, CalibrationNeeded) else (),
-        )
+        sentence = str(error)
+        if isinstance(error, CalibrationNeeded):
+            missing = error.missing
     except Cancelled:
         raise
     except Exception as error:  # one scan must not end a night's run
         sentence = f"PulseMap met a fault of its own ({type(error).__name__}: {error})."
-    if results_folder and stem:
+    if folder is not None and stem:
         with suppress(PulseMapError):
-            results_folder.withdraw(stem)
-    return Outcome(
-        error=sentence if member.name in sentence else f"{member.name}: {sentence}", missing=missing
-    )
+            folder.withdraw(stem)
+    if job.member.name not in sentence:
+        sentence = f"{job.member.name}: {sentence}"
+    return Outcome(error=sentence, missing=missing)
+
+
+def _analyse(job: Job, stem: str | None, progress: Progress) -> Outcome:
+    """Do a job, or reuse an earlier run's results, whose files' names start with `stem`."""
+    folder = job.results_folder
+    stored = job.member.analysis(job.scan, progress)
+    scan, analysis = open_with(stored, job.overrides, progress=progress)
+    with scan, checksumming(scan.path, scan.is_part):
+        # Only a run that may reuse earlier results must wait for the checksum.
+        sha256 = None
+        if folder is not None and analysis.path is not None:
+            sha256 = checksum(analysis.path, progress, sampled=scan.is_part)
+        inputs = VERSION, sha256, analysis.sample, saved.choices(analysis)
+        key = hashlib.sha256(json.dumps(inputs, default=str).encode()).hexdigest()
+        if folder is not None and stem:
+            earlier = folder.finished(stem, key)
+            if earlier:
+                return Outcome(earlier)
+        result = Pipeline(scan).run(analysis.settings, progress)
+        result = replace(result, record=analysis.record)
+    if folder is not None and stem:
+        document = folder.write(result, stem, key, job.member.name)
+    else:
+        document = result_document(result)
+    return Outcome(document, summary(result))
 
 
 def run_all(jobs: Sequence[Job], processes: int | None = None) -> Iterator[tuple[int, Outcome]]:
-    """Each job's number and outcome, as it finishes."""
+    """Run jobs side by side, in several processes.
+
+    Parameters
+    ----------
+    jobs : sequence of Job
+        What to analyse.
+    processes : int, optional
+        How many at a time: one for each core by default. With one, they run in this process.
+
+    Yields
+    ------
+    number : int
+        The index in `jobs` of one that has just finished.
+    outcome : Outcome
+        What came of it.
+    """
     count = min(processes or cores(), len(jobs))
     if count <= 1:
         yield from enumerate(map(run_one, jobs))
@@ -100,30 +164,33 @@ def run_all(jobs: Sequence[Job], processes: int | None = None) -> Iterator[tuple
             unfinished.append(number)
         else:
             yield number, outcome
-    # A process that dies takes the whole pool with it. Run alone, each job shows whether it was the cause.
+    # A process that dies takes the whole pool with it. Run alone, each job shows whether it was the
+    # cause.
     for number in sorted(unfinished):
         died = Outcome(
-            error=f"{jobs[number].member.name}: its process ended abruptly, perhaps for lack of memory."
+            error=(
+                f"{jobs[number].member.name}: "
+                "its process ended abruptly, perhaps for lack of memory."
+            )
         )
         [(_, outcome)] = _in_processes({number: jobs[number]}, 1)
         yield number, outcome or died
 
 
 def _in_processes(jobs: dict[int, Job], count: int) -> Iterator[tuple[int, Outcome | None]]:
+    """Yield each job's number and outcome, which is None if the pool broke before it finished."""
     pool = ProcessPoolExecutor(count, multiprocessing.get_context("spawn"), _follow_parent)
     try:
         futures = {pool.submit(run_one, job): number for number, job in jobs.items()}
         for future in as_completed(futures):
-            yield (
-                futures[future],
-                None if isinstance(future.exception(), BrokenExecutor) else future.result(),
-            )
+            is_broken = isinstance(future.exception(), BrokenExecutor)
+            yield futures[future], None if is_broken else future.result()
     finally:
         pool.shutdown(cancel_futures=True)
 
 
 def _follow_parent() -> None:
-    """Ctrl+C is the parent's to handle, and a parent that is killed must leave no process behind."""
+    """Leave Ctrl+C to the parent, and end with it, so that killing it leaves no process behind."""
     signal.signal(signal.SIGINT, signal.SIG_IGN)
 
     def wait() -> None:

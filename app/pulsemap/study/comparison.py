@@ -1,4 +1,4 @@
-"""A study's repeatability and agreement, from its scans' result documents. Rejected scans never count."""
+"""A study's repeatability and agreement, from its result documents. Rejected scans never count."""
 
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
@@ -21,13 +21,27 @@ from pulsemap.pwv.methods import HEADLINE, HEADLINE_FIRST, METHODS
 from pulsemap.study.statistics import agreement, describe
 from pulsemap.study.study_table import known_speed
 
-KNOWN, LEADING, FROM_PRESSURE, BETA = "known", "headline", "from_pressure", "beta"
+# The keys of what can be compared, besides the methods' own.
+KNOWN = "known"
+LEADING = "headline"
+FROM_PRESSURE = "from_pressure"
+BETA = "beta"
 SPEEDS = {LEADING: "Headline"} | HEADLINE_FIRST | {FROM_PRESSURE: "Diastolic PWV from pressure"}
 MEASURES = SPEEDS | {BETA: "Stiffness index β"}
 REFERENCES = {KNOWN: "Known value"} | SPEEDS
 
 
 class Group(NamedTuple):
+    """What repeated measurements have in common.
+
+    Attributes
+    ----------
+    subject, site, side : str
+        From the scan's record.
+    region : int
+        Counted from 1.
+    """
+
     subject: str
     site: str
     side: str
@@ -35,12 +49,24 @@ class Group(NamedTuple):
 
     @property
     def label(self) -> str:
-        return (" ".join(filter(None, self[:3])) or "(no subject)") + (
-            f", region {self.region}" if self.region > 1 else ""
-        )
+        """The group's name on a chart."""
+        name = " ".join(filter(None, (self.subject, self.site, self.side))) or "(no subject)"
+        return f"{name}, region {self.region}" if self.region > 1 else name
 
 
 class Reading(NamedTuple):
+    """One measure in one region of one scan: a speed in m/s, or β.
+
+    Attributes
+    ----------
+    group : Group
+        To which it belongs.
+    value : float or None
+        Pooled over the beats, if it is valid.
+    beats : list of float
+        In each beat that has one.
+    """
+
     group: Group
     value: float | None
     beats: list[float]
@@ -71,11 +97,27 @@ def _readings(documents: Sequence[Json], measure: str) -> Iterator[Reading]:
 
 
 def repeatability(documents: Sequence[Json], measure: str) -> Sheet:
-    """For each subject, site and side: over the acquisitions' pooled values, and over all of their beats."""
+    """Describe the scatter of a measure for each subject, site, side and region.
+
+    Parameters
+    ----------
+    documents : sequence of dict
+        The scans' result documents.
+    measure : str
+        A key of `MEASURES`.
+
+    Returns
+    -------
+    Sheet
+        Two rows for each group, one over its acquisitions' pooled values and one over all of their
+        beats, and a box plot of the former.
+    """
     groups: defaultdict[Group, list[Reading]] = defaultdict(list)
     for reading in _readings(documents, measure):
         groups[reading.group].append(reading)
-    rows, boxes, unit = [], {}, "" if measure == BETA else " (m/s)"
+    rows = []
+    boxes = {}
+    unit = "" if measure == BETA else " (m/s)"
     for group, readings in sorted(groups.items()):
         values = [each.value for each in readings if each.value is not None]
         beats = [value for each in readings for value in each.beats]
@@ -105,18 +147,39 @@ def repeatability(documents: Sequence[Json], measure: str) -> Sheet:
 
 
 def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
-    """Nauleau's Fig. 7 to 9 and 12. A pair is one region of one scan."""
+    """Compare two speeds by Bland and Altman's method, as in Nauleau's Fig. 7 to 9 and 12.
+
+    Parameters
+    ----------
+    documents : sequence of dict
+        The scans' result documents. Each region of each scan gives one pair.
+    first, second : str
+        Keys of `REFERENCES`. The differences are first − second.
+
+    Returns
+    -------
+    Sheet
+        One row of figures in m/s, the chart of the differences, and a box plot.
+
+    Raises
+    ------
+    NothingToShow
+        If the two are the same, or there are fewer than two pairs.
+    """
     both = list(zip(_readings(documents, first), _readings(documents, second), strict=True))
     pairs = [
         (a.group, a.value, b.value) for a, b in both if a.value is not None and b.value is not None
     ]
     if first == second or len(pairs) < 2:
         raise NothingToShow(
-            "Fewer than two scans have both of two different values: enter known values, or choose other methods."
+            "Fewer than two scans have both of two different values: "
+            "enter known values, or choose other methods."
         )
-    groups, a, b = zip(*pairs, strict=True)
-    found, names = agreement(a, b), (REFERENCES[first], REFERENCES[second])
-    x, y = np.array(b) if second == KNOWN else np.add(a, b) / 2, np.subtract(a, b)
+    groups, first_values, second_values = zip(*pairs, strict=True)
+    found = agreement(first_values, second_values)
+    names = REFERENCES[first], REFERENCES[second]
+    x = np.array(second_values) if second == KNOWN else np.add(first_values, second_values) / 2
+    y = np.subtract(first_values, second_values)
     span = np.array(padded(x, 0.1, 0.1))
     limits = np.repeat([found.lower_limit, np.nan, found.upper_limit], [2, 1, 2])
     series = (
@@ -139,12 +202,19 @@ def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
             series,
             y_range=padded(np.concatenate([y, limits, [0]]), 0.3),
         ),
-        box_plot("The same scans by each", "PWV (m/s)", [(names[0], a), (names[1], b)]),
+        box_plot(
+            "The same scans by each",
+            "PWV (m/s)",
+            [(names[0], first_values), (names[1], second_values)],
+        ),
     ]
     figures = [f"{name} (m/s)" for name in ("Bias", "SD", "Lower limit", "Upper limit")]
     remark = _left_out(documents, len(both) - len(pairs))
     if len({group.subject for group in groups}) < len(groups):
-        remark += " Repeated scans of one subject count as independent, which may flatter p and the limits."
+        remark += (
+            " Repeated scans of one subject count as independent, "
+            "which may flatter p and the limits."
+        )
     return Sheet(
         ("Method", "Against", "n", *figures, "Wilcoxon W", "p"), [(*names, *found)], charts, remark
     )
@@ -152,23 +222,39 @@ def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
 
 def _left_out(documents: Sequence[Json], missing: int) -> str:
     rejected = sum(document["record"]["review"] == "rejected" for document in documents)
-    return f"Scans: {len(documents)}, of which rejected: {rejected}. Regions without a valid value: {missing}."
+    return (
+        f"Scans: {len(documents)}, of which rejected: "
+        f"{rejected}. Regions without a valid value: {missing}."
+    )
 
 
 def box_plot(title: str, label: str, groups: Sequence[tuple[str, Sequence[float]]]) -> Chart:
-    """Quartiles and median, whiskers to the furthest values within 1.5 interquartile ranges, and every value."""
+    """Chart each group's quartiles and median, and every value.
+
+    The whiskers reach the furthest values within 1.5 interquartile ranges of the box.
+
+    Parameters
+    ----------
+    title, label : str
+        Of the chart, and of its y axis.
+    groups : sequence of (str, sequence of float)
+        The name and the values of each box.
+
+    Returns
+    -------
+    Chart
+        With the boxes at x = 1, 2, and so on.
+    """
     outline: list[tuple[float, float]] = []
     points: list[tuple[float, float]] = []
     for at, (_, values) in enumerate(groups, 1):
         if not values:
             continue
         lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
-        near = [
-            value
-            for value in values
-            if lower - 1.5 * (upper - lower) <= value <= upper + 1.5 * (upper - lower)
-        ]
-        left, right, gap = at - 0.25, at + 0.25, (np.nan, np.nan)
+        reach = 1.5 * (upper - lower)
+        near = [value for value in values if lower - reach <= value <= upper + reach]
+        left, right = at - 0.25, at + 0.25
+        gap = np.nan, np.nan  # breaks the line
         outline += [
             (left, lower),
             (right, lower),
@@ -179,11 +265,11 @@ def box_plot(title: str, label: str, groups: Sequence[tuple[str, Sequence[float]
         ]
         outline += [(left, median), (right, median), gap, (at, min(near)), (at, lower), gap]
         outline += [(at, upper), (at, max(near)), gap]
-        points += zip(
-            (at + np.linspace(-0.15, 0.15, len(values) + 2)[1:-1]).tolist(), values, strict=True
-        )
-    (x, y), (each_x, each_y) = (np.reshape(each, (-1, 2)).T for each in (outline, points))
-    series = Series("Box", x, y), Series("Values", each_x, each_y, series_colour(0), "dots")
+        offsets = np.linspace(-0.15, 0.15, len(values) + 2)[1:-1]  # so that equal values all show
+        points += zip((at + offsets).tolist(), values, strict=True)
+    x, y = np.reshape(outline, (-1, 2)).T
+    points_x, points_y = np.reshape(points, (-1, 2)).T
+    series = Series("Box", x, y), Series("Values", points_x, points_y, series_colour(0), "dots")
     ticks = tuple((float(at), name) for at, (name, _) in enumerate(groups, 1))
     return Chart(
         title,
@@ -191,6 +277,6 @@ def box_plot(title: str, label: str, groups: Sequence[tuple[str, Sequence[float]
         label,
         series,
         x_range=(0.4, len(groups) + 0.6),
-        y_range=padded(each_y, 0.1, 0.1),
+        y_range=padded(points_y, 0.1, 0.1),
         x_ticks=ticks,
     )

@@ -23,59 +23,64 @@ from pulsemap.formats.tables.reader import holds_motion
 from pulsemap.walls.tracking import SUITED
 
 SUFFIXES = (
-    *(
-        ".h5",
-        ".hdf5",
-        ".mat",
-        ".npy",
-        ".npz",
-        ".uff",
-        ".dcm",
-        ".dicom",
-        ".rf",
-        ".bpr",
-        ".b8",
-        ".b32",
-    ),
+    *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".uff"),
+    *(".dcm", ".dicom", ".rf", ".bpr", ".b8", ".b32"),
     *(".tar", ".raw", ".lzo", ".mov", ".mp4", ".avi", ".wmv", *PICTURES, ".csv", ".tsv"),
 )
+# How the names of exports end: those of a scan, and those of a whole study.
 EXPORTED = (
     *("results", "stiffness", "waveform", "map", "walls", "beats", "cine", "static", "parameters"),
     *("two_wave", "correlation", "transitions", "piecewise", "phase", "array", "diastolic"),
 )
 OF_STUDY = ("results", "repeatability", "agreement", "plan")
 CLAIMS = ".pulsemap-claims"  # marks a folder of results
-# Choices of method. Walls, windows, transitions, pressures and signals belong to one scan.
+# Options of a method that nevertheless fit only the scan for which they were chosen.
 OF_ONE_SCAN = ("correlation_peak", "phase_periods")
+# Choices of method. Walls, windows, transitions, pressures and signals belong to one scan.
 SHARED = (
-    *(
-        "tracker",
-        "tracking_window",
-        "map_source",
-        "low_pass",
-        "auc_area",
-        "scale_pressure",
-        "density",
-        "wall_law",
-    ),
-    *("piecewise_kernel", "piecewise_overlap"),
+    *("tracker", "tracking_window", "map_source", "low_pass", "auc_area"),
+    *("scale_pressure", "density", "wall_law", "piecewise_kernel", "piecewise_overlap"),
     *(name for name, option in OPTIONS.items() if option.method and name not in OF_ONE_SCAN),
 )
 
 
 class Member(NamedTuple):
-    """A scan or a saved analysis. `name` is its path within the study."""
+    """A scan or a saved analysis that is to be analysed.
+
+    Attributes
+    ----------
+    path : Path
+        Its file, or its folder of frames.
+    name : str
+        Its path within the study.
+    in_study : bool
+        Whether it was found in a folder, and so goes with the analysis saved beside it.
+    """
 
     path: Path
     name: str
-    in_study: bool = False  # and so goes with the analysis saved beside it
+    in_study: bool = False
 
     @property
     def subject(self) -> str:
-        """Until it has a saved analysis, a scan in a subfolder takes that folder's name as its subject."""
+        """The name of a scan's subfolder, which is its subject until it has a saved analysis."""
         return self.name.split("/")[0] if self.in_study and "/" in self.name else ""
 
     def analysis(self, scan: Path | None = None, progress: Progress = unwatched) -> Analysis:
+        """Load the saved analysis, or start a new one.
+
+        Parameters
+        ----------
+        scan : Path, optional
+            Where the scan is now, if this member is a saved analysis.
+        progress : Progress
+            Is told how far the checksum has got, and may cancel.
+
+        Returns
+        -------
+        Analysis
+            Whose scan has not been opened.
+        """
         if saved.is_analysis(self.path):
             return located(self.path, scan, progress=progress)
         if self.in_study and saved.beside(self.path).exists():
@@ -84,7 +89,23 @@ class Member(NamedTuple):
 
 
 def members(folder: Path) -> list[Member]:
-    """In the order of their names, subfolders included. PulseMap's own exports are not scans."""
+    """List the scans in a folder and its subfolders, without PulseMap's own exports.
+
+    Parameters
+    ----------
+    folder : Path
+        The study's.
+
+    Returns
+    -------
+    list of Member
+        In the order of their names.
+
+    Raises
+    ------
+    ScanError
+        If there are none.
+    """
     found = []
     for place, folders, names in os.walk(folder):
         folders[:] = [
@@ -97,36 +118,27 @@ def members(folder: Path) -> list[Member]:
         ]
         if is_cine(Path(place)):
             files = [Path(place), *(each for each in files if each.suffix.lower() not in PICTURES)]
-        exports = _exports(files) | ({"results.csv"} if Path(place, CLAIMS).exists() else set())
+        exports = _exports(files)
+        if Path(place, CLAIMS).exists():
+            exports.add("results.csv")
         found += [each for each in files if each.name not in exports]
     if not found:
         raise ScanError(
             f"There are no scans, videos, pictures or tables in {folder}: choose another folder."
         )
-    named = {
-        each: folder.resolve().name if each == folder else each.relative_to(folder).as_posix()
-        for each in found
-    }
-    return sorted(
-        (
-            Member(Path(os.path.normpath(each.absolute())), name, True)
-            for each, name in named.items()
-        ),
-        key=_in_order,
-    )
+    listed = []
+    for path in found:
+        name = folder.resolve().name if path == folder else path.relative_to(folder).as_posix()
+        listed.append(Member(Path(os.path.normpath(path.absolute())), name, in_study=True))
+    return sorted(listed, key=_in_order)
 
 
 def _exports(files: list[Path]) -> set[str]:
-    """The names that PulseMap offers for what it exports of these, as far as they could be taken for scans."""
-    of_scan = [f"{what}.{suffix}" for what in EXPORTED for suffix in ("csv", "png")] + [
-        "cine.mp4",
-        "everything.h5",
-    ]
-    names = {
-        f"{stem}-{ending}"
-        for stem in (*(each.stem for each in files), "simulated")
-        for ending in of_scan
-    }
+    """The default names of those exports of these files that could be taken for scans."""
+    endings = [f"{what}.{suffix}" for what in EXPORTED for suffix in ("csv", "png")]
+    endings += ["cine.mp4", "everything.h5"]
+    stems = [*(each.stem for each in files), "simulated"]
+    names = {f"{stem}-{ending}" for stem in stems for ending in endings}
     return names | {f"study-{what}.{suffix}" for what in OF_STUDY for suffix in ("csv", "png")}
 
 
@@ -134,9 +146,8 @@ def _may_be_scan(path: Path) -> bool:
     """By its name, but for DICOM, which is often called by a number alone."""
     if path.suffix.lower() in SUFFIXES:
         return True
-    if (
-        path.suffix.lower() == ".xlsx"
-    ):  # most of which, in a study's folder, are lists and not recordings
+    if path.suffix.lower() == ".xlsx":
+        # Most workbooks in a study's folder are lists, and not recordings.
         return holds_motion(path)
     if path.name != "DICOMDIR" and not path.suffix.strip(".0123456789") and path.is_file():
         with suppress(OSError), path.open("rb") as file:
@@ -152,14 +163,28 @@ def _in_order(member: Member) -> str:
 def share_settings(
     member: Member, source: Settings, description: Calibration | None = None
 ) -> None:
-    """Saves the choices of method from `source` with a scan, as far as they suit its kind.
+    """Save another scan's choices of method with this one, as far as they suit its kind.
 
-    A bare array that nobody has described yet takes the `description` of another one.
+    Parameters
+    ----------
+    member : Member
+        The scan, beside which its analysis is written.
+    source : Settings
+        Of which the `SHARED` ones are taken.
+    description : Calibration, optional
+        Of another bare array. A bare array that nobody has described yet takes it.
+
+    Raises
+    ------
+    ScanError
+        If the scan has no scale or frame rate yet.
     """
-    analysis, shared = member.analysis(), {name: getattr(source, name) for name in SHARED}
-    undescribed = description and description.axes and not analysis.calibration.given()
-    if description and undescribed and inspect(member.path, analysis.calibration).provenance.bare:
-        analysis = replace(analysis, calibration=description)
+    analysis = member.analysis()
+    shared = {name: getattr(source, name) for name in SHARED}
+    if description and description.axes and not analysis.calibration.given():
+        is_bare = inspect(member.path, analysis.calibration).provenance.bare
+        if is_bare:
+            analysis = replace(analysis, calibration=description)
     try:
         with read_scan(analysis) as scan:
             kind = scan.kind
@@ -169,6 +194,5 @@ def share_settings(
         del shared["tracker"]
     if kind == "map":
         del shared["map_source"]
-    saved.save(
-        replace(analysis, settings=replace(analysis.settings, **shared)), saved.beside(member.path)
-    )
+    settings = replace(analysis.settings, **shared)
+    saved.save(replace(analysis, settings=settings), saved.beside(member.path))

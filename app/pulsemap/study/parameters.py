@@ -36,26 +36,43 @@ def _ticks(names: Sequence[object]) -> tuple[tuple[float, str], ...]:
 
 
 def lines_and_upsampling(result: Result, region: Region, progress: Progress) -> Sheet:
+    """Repeat the conventional method with fewer lines, and with each upsampling.
+
+    Parameters
+    ----------
+    result, region : Result, Region
+        An analysis, and the one of its regions to study.
+    progress : Progress
+        Is told how far it has got, and may cancel.
+
+    Returns
+    -------
+    Sheet
+        A row for each combination, and charts of the speed (m/s), the precision (dB) and r².
+
+    Raises
+    ------
+    NothingToShow
+        If no feature was timed in the region.
+    """
     _require_transit(result, region)
     assert result.wave_map is not None
-    inside = np.flatnonzero(
-        (result.wave_map.x >= region.start - 1e-9) & (result.wave_map.x <= region.end + 1e-9)
-    )
+    line_x = result.wave_map.x
+    inside = np.flatnonzero((line_x >= region.start - 1e-9) & (line_x <= region.end + 1e-9))
     counts = [inside.size, *(count for count in LINE_COUNTS if FEWEST_LINES <= count < inside.size)]
     rows = []
     for number, count in enumerate(counts):
-        thinned = result.wave_map.on_lines(
-            inside[np.rint(np.linspace(0, inside.size - 1, count)).astype(int)]
-        )
+        evenly_spread = np.rint(np.linspace(0, inside.size - 1, count)).astype(int)
+        thinned = result.wave_map.on_lines(inside[evenly_spread])
         report = partial(progress, "Varying the parameters", number / len(counts))
         for upsampling in UPSAMPLINGS:
             report()
-            estimate = features_of_beats(thinned, result.beats, upsampling, (CONVENTIONAL,))[
-                CONVENTIONAL
-            ]
+            estimates = features_of_beats(thinned, result.beats, upsampling, (CONVENTIONAL,))
+            estimate = estimates[CONVENTIONAL]
             rows.append((count, upsampling, *_figures(estimate), " ".join(estimate.reasons)))
     values = np.array([row[2:5] for row in rows], float).reshape(len(counts), len(UPSAMPLINGS), 3)
-    x, charts = np.arange(len(UPSAMPLINGS), dtype=float), []
+    x = np.arange(len(UPSAMPLINGS), dtype=float)
+    charts = []
     for column, label in enumerate(FIGURES):
         series = [
             Series(
@@ -79,14 +96,35 @@ def lines_and_upsampling(result: Result, region: Region, progress: Progress) -> 
                 x_ticks=_ticks(UPSAMPLINGS),
             )
         )
-    remark = f"Lines are dropped at the recorded frame rate, though a scanner would gain frames by it. {NEEDS_BEATS}"
+    remark = (
+        "Lines are dropped at the recorded frame rate, "
+        f"though a scanner would gain frames by it. {NEEDS_BEATS}"
+    )
     return Sheet(("Lines", "Upsampling", *FIGURES, "Reasons"), rows, charts, remark)
 
 
 def six_features(result: Result, region: Region) -> Sheet:
+    """Compare the speeds that the six features of the waveform give.
+
+    Parameters
+    ----------
+    result, region : Result, Region
+        An analysis, and the one of its regions to study.
+
+    Returns
+    -------
+    Sheet
+        A row for each feature, and charts of the speed (m/s), the precision (dB) and r².
+
+    Raises
+    ------
+    NothingToShow
+        If no feature was timed in the region.
+    """
     _require_transit(result, region)
     estimates = [region.estimates[key] for key in FEATURES]
-    values, x = np.array([_figures(each) for each in estimates], float), np.arange(6.0)
+    values = np.array([_figures(each) for each in estimates], float)
+    x = np.arange(6.0)
     spread = np.array([each.sd for each in estimates], float)
     ticks = _ticks(("Zero", "25 %", "50 %", "Peak", "1st", "2nd"))
     charts = []
@@ -110,9 +148,27 @@ def six_features(result: Result, region: Region) -> Sheet:
 
 
 def plan(width: float, lines: int, frame_rate: float, swept: bool) -> Sheet:
-    """The highest measurable PWV, and how it grows with the frame rate. `width` is in metres."""
+    """Work out the highest measurable PWV of a scan, and how it grows with the frame rate.
+
+    Parameters
+    ----------
+    width : float
+        Of the image, in metres.
+    lines : int
+        In each frame.
+    frame_rate : float
+        In Hz.
+    swept : bool
+        Whether the lines are fired one by one, and not all at once by plane waves.
+
+    Returns
+    -------
+    Sheet
+        One row with the limit in m/s, and a chart of it up to twice the frame rate.
+    """
     sweep = (lines - 1) / lines if swept else 0.0
-    limit, rates = upper_limit(width, frame_rate, sweep), frame_rate * np.array([0.0, 2.0])
+    limit = upper_limit(width, frame_rate, sweep)
+    rates = frame_rate * np.array([0.0, 2.0])
     series = (
         Series("Limit", rates, limit * rates / frame_rate),
         Series("This scan", np.array([frame_rate]), np.array([limit]), series_colour(0), "rings"),
@@ -121,7 +177,10 @@ def plan(width: float, lines: int, frame_rate: float, swept: bool) -> Sheet:
         f"Up to {limit:.2f} m/s can be measured", "Frame rate (Hz)", "Highest PWV (m/s)", series
     )
     header = "Width (mm)", "Lines", "Frame rate (Hz)", "Firing", "Highest PWV (m/s)"
-    remark = "Above this a speed is refused. Noise sets a lower bound of its own, and a region is shorter than the image."
+    remark = (
+        "Above this a speed is refused. Noise sets a lower bound of its own, "
+        "and a region is shorter than the image."
+    )
     return Sheet(
         header,
         [(1e3 * width, lines, frame_rate, "line by line" if swept else "plane waves", limit)],

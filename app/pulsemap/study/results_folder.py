@@ -26,10 +26,25 @@ PARTS: dict[str, Callable[[Result, Path], None]] = {
 
 
 class ResultsFolder:
-    """`inputs` are the files of this run, which an earlier run's tables may be among."""
+    """The folder into which a batch run writes each scan's results, and one table of all.
+
+    Parameters
+    ----------
+    folder : Path
+        It is made if need be.
+    inputs : frozenset of Path
+        The resolved files of this run, which are never written over. An earlier run's tables may be
+        among them.
+
+    Raises
+    ------
+    ExportError
+        If the folder cannot be made, or its table is an input.
+    """
 
     def __init__(self, folder: Path, inputs: frozenset[Path]) -> None:
-        self.folder, self._inputs = folder, inputs
+        self.folder = folder
+        self._inputs = inputs
         try:
             (folder / CLAIMS).mkdir(parents=True, exist_ok=True)
         except OSError as error:
@@ -42,7 +57,23 @@ class ResultsFolder:
             )
 
     def stem(self, source: Path) -> str:
-        """The source's own, unless another file has taken it. The first to create a claim keeps it for good."""
+        """Claim the name with which a scan's files start. The first claim holds for good.
+
+        Parameters
+        ----------
+        source : Path
+            The scan or its saved analysis.
+
+        Returns
+        -------
+        str
+            The source's own stem, with a hash of its path added if another file has claimed that.
+
+        Raises
+        ------
+        ExportError
+            If the folder cannot be written to.
+        """
         owner = hashlib.sha256(str(source.resolve()).encode(errors="replace")).hexdigest()[:8]
         stem = Path(source.name.removesuffix(".pulsemap")).stem[:150]
         claim = self.folder / CLAIMS / stem.casefold()
@@ -56,18 +87,44 @@ class ResultsFolder:
             ) from error
 
     def finished(self, stem: str, key: str) -> Json | None:
-        """The document, if an earlier run of the same `key` wrote it and all of its tables are still there."""
+        """Look for the results of an earlier run.
+
+        Parameters
+        ----------
+        stem : str
+            With which the scan's files start.
+        key : str
+            A hash of all that the results depend on.
+
+        Returns
+        -------
+        dict or None
+            The document, if it has the same key and all of its tables are still there.
+        """
         document = _read(self.folder / f"{stem}.json")
         if document is None or document["run"]["key"] != key:
             return None
-        return (
-            document
-            if all((self.folder / name).exists() for name in document["run"]["tables"])
-            else None
-        )
+        if not all((self.folder / name).exists() for name in document["run"]["tables"]):
+            return None
+        return document
 
     def write(self, result: Result, stem: str, key: str, name: str) -> Json:
-        """The document goes last, so that its presence means that all is there."""
+        """Write a scan's tables, and then its document, whose presence means that all is there.
+
+        Parameters
+        ----------
+        result : Result
+            Of the scan.
+        stem, key : str
+            With which its files start, and the hash by which `finished` recognises them.
+        name : str
+            The scan's, within its study.
+
+        Returns
+        -------
+        dict
+            The result document, with an entry "run" added.
+        """
         self.withdraw(stem)
         contents = (
             result,
@@ -81,15 +138,25 @@ class ResultsFolder:
             if content is not None:
                 PARTS[part](result, self.folder / f"{stem}-{part}.csv")
                 written.append(f"{stem}-{part}.csv")
-        document = result_document(result) | {
-            "run": {"key": key, "source": name, "tables": written}
-        }
+        run = {"key": key, "source": name, "tables": written}
+        document = result_document(result) | {"run": run}
         with replacing(self.folder / f"{stem}.json", result.scan.path) as scratch:
             scratch.write_text(json.dumps(document, indent=1, allow_nan=False), encoding="utf-8")
         return document
 
     def withdraw(self, stem: str) -> None:
-        """Removes what an earlier run wrote for a scan, which would otherwise pass for this one's."""
+        """Remove what an earlier run wrote for a scan, which would otherwise pass for this run's.
+
+        Parameters
+        ----------
+        stem : str
+            With which the scan's files start.
+
+        Raises
+        ------
+        ExportError
+            If one of those names is an input of this run.
+        """
         paths = [
             self.folder / f"{stem}.json",
             *(self.folder / f"{stem}-{part}.csv" for part in PARTS),
@@ -97,40 +164,47 @@ class ResultsFolder:
         for path in paths:
             if path.resolve() in self._inputs:
                 raise ExportError(
-                    f"{path.name} is an input of this run and would be written over: choose another folder."
+                    f"{path.name} is an input of this run and would be written over: "
+                    "choose another folder."
                 )
         earlier = _read(paths[0])
-        for name in [paths[0].name, *earlier["run"]["tables"]] if earlier else []:
+        if not earlier:
+            return
+        for name in [paths[0].name, *earlier["run"]["tables"]]:
             if self.folder / name in paths:
                 with suppress(OSError):
                     (self.folder / name).unlink()
 
     def tabulate(self) -> None:
-        """The tidy table of every document in the folder.
+        """Write the one table of every document in the folder.
 
-        If another run adds one meanwhile, this table may land on top of that run's fuller one, so it is made again.
+        If another run adds a document meanwhile, this table may land on top of that run's fuller
+        one, so it is then written again.
         """
-        listed = None
-        while listed != (listed := self._listing()):
-            # A scan that has moved between runs has two documents, and must not count twice.
-            by_age = [
-                (path, each)
-                for path, _ in sorted(listed, key=lambda pair: pair[1])
-                if (each := _read(path))
-            ]
-            newest = {
-                (each["run"]["source"], each["scan"]["sha256"]): (path, each)
-                for path, each in by_age
-            }
-            documents = sorted(newest.values(), key=lambda pair: pair[0])
-            rows = (
-                row
-                for path, each in documents
-                for row in study_rows(each, each["run"]["source"], path.name)
-            )
-            write_csv(self.folder / TABLE, None, COLUMNS, rows)
+        previous = None
+        current = self._listing()
+        while current != previous:
+            self._write_table(current)
+            previous = current
+            current = self._listing()
+
+    def _write_table(self, listing: list[tuple[Path, int]]) -> None:
+        # A scan that has moved between runs has two documents, of which only the newer counts.
+        newest: dict[tuple[str, str | None], tuple[Path, Json]] = {}
+        for path, _ in sorted(listing, key=lambda pair: pair[1]):
+            document = _read(path)
+            if document:
+                scan = document["run"]["source"], document["scan"]["sha256"]
+                newest[scan] = path, document
+        rows = (
+            row
+            for path, document in sorted(newest.values(), key=lambda pair: pair[0])
+            for row in study_rows(document, document["run"]["source"], path.name)
+        )
+        write_csv(self.folder / TABLE, None, COLUMNS, rows)
 
     def _listing(self) -> list[tuple[Path, int]]:
+        """Each JSON file in the folder, with the time (ns) at which it was last changed."""
         listing = []
         for path in sorted(self.folder.glob("*.json")):
             with suppress(OSError):

@@ -10,7 +10,21 @@ from pulsemap.pwv.estimate import precision
 
 
 class Description(NamedTuple):
-    """The SD is the sample's, and quartiles are interpolated linearly. None where there are too few values."""
+    """Statistics of repeated values, in their unit. Each is None if there are too few.
+
+    Attributes
+    ----------
+    n : int
+        How many there are.
+    mean, sd : float or None
+        The standard deviation is the sample's, with n − 1.
+    median, lower_quartile, upper_quartile : float or None
+        Interpolated linearly.
+    variation : float or None
+        100 · sd / mean, in per cent.
+    precision : float or None
+        Li's: the mean over the standard deviation, in decibels.
+    """
 
     n: int
     mean: float | None = None
@@ -18,21 +32,47 @@ class Description(NamedTuple):
     median: float | None = None
     lower_quartile: float | None = None
     upper_quartile: float | None = None
-    variation: float | None = None  # SD over mean, in per cent
-    precision: float | None = None  # Li's: mean over SD, in decibels
+    variation: float | None = None
+    precision: float | None = None
 
 
 def describe(values: Sequence[float]) -> Description:
+    """Summarise repeated measurements.
+
+    Parameters
+    ----------
+    values : sequence of float
+        In any one unit. There may be none.
+
+    Returns
+    -------
+    Description
+        With a standard deviation if there are two or more.
+    """
     if not values:
         return Description(0)
-    mean, sd = float(np.mean(values)), float(np.std(values, ddof=1)) if len(values) > 1 else None
+    mean = float(np.mean(values))
+    sd = float(np.std(values, ddof=1)) if len(values) > 1 else None
     lower, median, upper = np.quantile(values, [0.25, 0.5, 0.75]).tolist()
     variation = None if sd is None else 100 * sd / mean
     return Description(len(values), mean, sd, median, lower, upper, variation, precision(mean, sd))
 
 
 class Agreement(NamedTuple):
-    """Of the differences first − second. `p` is two-sided, by Wilcoxon's signed-rank test without the ties at zero."""
+    """Bland and Altman's figures for the differences first − second, in the values' unit.
+
+    Attributes
+    ----------
+    n : int
+        The number of pairs.
+    bias, sd : float
+        The differences' mean and sample standard deviation.
+    lower_limit, upper_limit : float
+        The limits of agreement, bias ± 1.96 sd.
+    statistic, p : float or None
+        W and the two-sided p of Wilcoxon's signed-rank test, which leaves out differences of zero.
+        None if all are zero.
+    """
 
     n: int
     bias: float
@@ -44,11 +84,22 @@ class Agreement(NamedTuple):
 
 
 def agreement(first: Sequence[float], second: Sequence[float]) -> Agreement:
-    """Of two pairs or more."""
-    differences = np.round(
-        np.subtract(first, second), 12
-    )  # or rounding would rank differences that are equal
-    bias, sd = float(differences.mean()), float(differences.std(ddof=1))
+    """Compare two ways of measuring the same things.
+
+    Parameters
+    ----------
+    first, second : sequence of float
+        Paired values in one unit, two or more of each.
+
+    Returns
+    -------
+    Agreement
+        Of first − second.
+    """
+    # Without this, rounding errors would give equal differences different ranks.
+    differences = np.round(np.subtract(first, second), 12)
+    bias = float(differences.mean())
+    sd = float(differences.std(ddof=1))
     test = scipy.stats.wilcoxon(differences) if differences.any() else None
     ranks = (None, None) if test is None else (float(test.statistic), float(test.pvalue))
     return Agreement(differences.size, bias, sd, bias - 1.96 * sd, bias + 1.96 * sd, *ranks)
