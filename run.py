@@ -22,7 +22,8 @@ PIP_INSTALL = ("-m", "pip", "install", "--quiet", "--disable-pip-version-check")
 WITHOUT_QT = ("check", "analyze", "info", "convert", "sample", "static", "--help", "--version")
 OLDEST_PYTHON = (3, 11)
 CHECKS = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",), ("lint-imports",))
-# The tests already use every core, and glibc would hand each large array back to the system and fetch it again.
+# The tests already use every core, and glibc would hand each large array back to the system and
+# fetch it again.
 FOR_TESTS = {
     "OPENBLAS_NUM_THREADS": "1",
     "MALLOC_ARENA_MAX": "1",
@@ -30,7 +31,8 @@ FOR_TESTS = {
     "MALLOC_TRIM_THRESHOLD_": str(2**30),
 }
 
-# Debian packages, each with a library that shows it is there. Qt links the first group even without a screen.
+# Debian packages, each with a library that shows it is there. Qt links the first group even without
+# a screen.
 QT_LIBRARIES = {
     "libegl1": "libEGL.so.1",
     "libgl1": "libGL.so.1",
@@ -62,11 +64,34 @@ FONTS = Path("/usr/share/fonts")
 
 
 def succeeds(*command: str | Path) -> bool:
-    """Runs a step of the set-up. Its output goes to standard error, to leave the program's own output clean."""
+    """Run a step of the set-up, with its output on standard error to keep the program's clean.
+
+    Parameters
+    ----------
+    *command : str or Path
+        The program and its arguments.
+
+    Returns
+    -------
+    bool
+        Whether its exit status was 0.
+    """
     return subprocess.run(command, stdout=2, check=False).returncode == 0
 
 
 def loads(library: str) -> bool:
+    """Try to load a shared library.
+
+    Parameters
+    ----------
+    library : str
+        Its file's name, such as "libGL.so.1".
+
+    Returns
+    -------
+    bool
+        Whether the system has it.
+    """
     try:
         ctypes.CDLL(library)
     except OSError:
@@ -75,45 +100,84 @@ def loads(library: str) -> bool:
 
 
 def missing_packages(libraries: dict[str, str]) -> list[str]:
+    """Find which Debian packages Qt still needs.
+
+    Parameters
+    ----------
+    libraries : dict of str to str
+        For each package, a library that shows that it is there.
+
+    Returns
+    -------
+    list of str
+        The missing ones, with a package of fonts if the system has no font.
+    """
     missing = [package for package, library in libraries.items() if not loads(library)]
     return missing if any(FONTS.rglob("*.[ot]tf")) else [*missing, "fonts-dejavu-core"]
 
 
 def install_packages(packages: list[str]) -> None:
-    """As root, or through sudo if that needs no password. Otherwise stops with the command to run."""
+    """Install as root, or through sudo if that needs no password, or else exit with the command.
+
+    Parameters
+    ----------
+    packages : list of str
+        Debian's names for them.
+    """
     quiet = subprocess.DEVNULL
     is_root = os.geteuid() == 0
     if is_root or (
         shutil.which("sudo") and not subprocess.call(["sudo", "-n", "true"], stderr=quiet)
     ):
         print(f"Installing {' '.join(packages)}", file=sys.stderr)
-        apt = [
-            *([] if is_root else ["sudo", "-n"]),
-            "env",
-            "DEBIAN_FRONTEND=noninteractive",
-            "apt-get",
-            "-qq",
-        ]
-        succeeds(
-            *apt, "update"
-        )  # one stale source fails this, and the packages may install all the same
+        sudo = [] if is_root else ["sudo", "-n"]
+        apt = [*sudo, "env", "DEBIAN_FRONTEND=noninteractive", "apt-get", "-qq"]
+        # One stale source fails this, and the packages may install all the same.
+        succeeds(*apt, "update")
         if succeeds(*apt, "install", "-y", "--no-install-recommends", *packages):
             return
     command = f"sudo apt-get update && sudo apt-get install -y {' '.join(packages)}"
     sys.exit(
-        f"PulseMap needs some system packages. Install them with this command, then start it again:\n{command}"
+        "PulseMap needs some system packages. "
+        f"Install them with this command, then start it again:\n{command}"
     )
 
 
 def program(name: str, environment: Path = ENVIRONMENT) -> Path:
-    return (
-        environment / "Scripts" / f"{name}.exe" if os.name == "nt" else environment / "bin" / name
-    )
+    """Locate a program in a virtual environment, on any system.
+
+    Parameters
+    ----------
+    name : str
+        Without ".exe".
+    environment : Path
+        The environment's folder.
+
+    Returns
+    -------
+    Path
+        Which need not exist yet.
+    """
+    if os.name == "nt":
+        return environment / "Scripts" / f"{name}.exe"
+    return environment / "bin" / name
 
 
 def make_environment(environment: Path, *requirements: str) -> None:
-    """Installs each list of pinned versions once, and again when it, the project or this folder's place changes."""
-    python, place = program("python", environment), environment / "made-for"
+    """Make a virtual environment with PulseMap in it, or bring one up to date.
+
+    Each list of pinned versions is installed once, and again when it, the project or this folder's
+    place changes.
+
+    Parameters
+    ----------
+    environment : Path
+        Its folder.
+    *requirements : str
+        The names of lists in packaging/, besides requirements.txt.
+    """
+    python = program("python", environment)
+    place = environment / "made-for"
     made_for = f"{ROOT}\n{sys.version}"
     if not (python.exists() and place.exists() and place.read_text(encoding="utf-8") == made_for):
         print("Making the environment. This takes a minute or two, once.", file=sys.stderr)
@@ -121,58 +185,67 @@ def make_environment(environment: Path, *requirements: str) -> None:
         if not succeeds(*create):
             if not shutil.which("apt-get"):
                 sys.exit(
-                    "This Python cannot make an environment: install its 'venv' and 'ensurepip' modules."
+                    "This Python cannot make an environment: "
+                    "install its 'venv' and 'ensurepip' modules."
                 )
             install_packages([f"python{sys.version_info.major}.{sys.version_info.minor}-venv"])
             if not succeeds(*create):
                 sys.exit(
-                    f"Cannot make an environment in {environment}: check that the folder is writable."
+                    f"Cannot make an environment in {environment}: "
+                    "check that the folder is writable."
                 )
         place.write_text(made_for, encoding="utf-8")
     for pins in (PACKAGING / name for name in ("requirements.txt", *requirements)):
         stamp = environment / f"{pins.stem}.sha256"
-        digest = hashlib.sha256(
-            pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()
-        ).hexdigest()
+        content = pins.read_bytes() + (ROOT / "pyproject.toml").read_bytes()
+        digest = hashlib.sha256(content).hexdigest()
         if not stamp.exists() or stamp.read_text() != digest:
             if not succeeds(python, *PIP_INSTALL, "--no-compile", "-r", pins, "-e", ROOT):
                 sys.exit(
-                    "The packages could not be installed: check the network connection, then start again."
+                    "The packages could not be installed: "
+                    "check the network connection, then start again."
                 )
-            # pip would use one core, and leave PulseMap out. A file that fails here is compiled when it is imported.
+            # pip would use one core, and leave PulseMap out. A file that fails here is compiled
+            # when it is imported.
             succeeds(python, "-m", "compileall", "-qq", "-j0", environment, ROOT / "app")
             stamp.write_text(digest)
 
 
 def bundle() -> int:
-    """In an environment of its own, so that nothing of the tests' gets into it."""
-    make_environment(environment := ROOT / "build" / "environment", "requirements-bundle.txt")
-    python, folders = (
-        program("python", environment),
-        ("--workpath", ROOT / "build", "--distpath", ROOT / "dist"),
-    )
+    """Build and check the bundle, in its own environment so that nothing of the tests' gets in.
+
+    Returns
+    -------
+    int
+        The exit status.
+    """
+    environment = ROOT / "build" / "environment"
+    make_environment(environment, "requirements-bundle.txt")
+    python = program("python", environment)
+    pyinstaller = "-m", "PyInstaller", "--noconfirm", "--clean", "--log-level=WARN"
+    folders = "--workpath", ROOT / "build", "--distpath", ROOT / "dist"
     steps = (
-        (
-            *PIP_INSTALL,
-            "--no-deps",
-            "--force-reinstall",
-            ROOT,
-        ),  # as a wheel, which has the manual in it
-        (
-            "-m",
-            "PyInstaller",
-            "--noconfirm",
-            "--clean",
-            "--log-level=WARN",
-            *folders,
-            PACKAGING / "pulsemap.spec",
-        ),
+        # As a wheel, which has the manual in it.
+        (*PIP_INSTALL, "--no-deps", "--force-reinstall", ROOT),
+        (*pyinstaller, *folders, PACKAGING / "pulsemap.spec"),
         (PACKAGING / "check.py", ROOT / "dist" / "PulseMap" / "pulsemap"),
     )
     return int(not all(succeeds(python, *step) for step in steps))
 
 
 def main(arguments: list[str]) -> int:
+    """Set up what a command needs, and run it.
+
+    Parameters
+    ----------
+    arguments : list of str
+        Those after "run.py".
+
+    Returns
+    -------
+    int
+        The exit status.
+    """
     if sys.version_info < OLDEST_PYTHON:
         sys.exit("PulseMap needs Python {}.{} or later.".format(*OLDEST_PYTHON))
     verb = arguments[0] if arguments else ""
@@ -184,7 +257,8 @@ def main(arguments: list[str]) -> int:
             install_packages(missing)
     if verb == "bundle":
         return bundle()
-    make_environment(ENVIRONMENT, *["requirements-dev.txt"] * (verb in ("test", "check")))
+    requirements = ["requirements-dev.txt"] if verb in ("test", "check") else []
+    make_environment(ENVIRONMENT, *requirements)
     if verb == "test":
         return subprocess.call(
             [program("python"), "-m", "pytest", *arguments[1:]],
@@ -192,7 +266,8 @@ def main(arguments: list[str]) -> int:
             env=FOR_TESTS | os.environ,
         )
     if verb == "check":
-        return max(abs(subprocess.call([program(name), *rest], cwd=ROOT)) for name, *rest in CHECKS)
+        statuses = [subprocess.call([program(name), *rest], cwd=ROOT) for name, *rest in CHECKS]
+        return max(abs(status) for status in statuses)  # that of a killed check is negative
     return subprocess.call(
         [program("python"), "-m", "pulsemap", *(arguments or ["--sample", "carotid"])]
     )

@@ -1,4 +1,7 @@
-"""Checks an installed or bundled PulseMap from outside, in an empty folder:  python packaging/check.py PROGRAM"""
+"""Checks an installed or bundled PulseMap from outside, in an empty folder.
+
+python packaging/check.py PROGRAM
+"""
 
 import json
 import os
@@ -17,13 +20,33 @@ PATIENCE = 120  # s for the window to compile its kernels and analyse a sample
 
 
 def require(holds: object, otherwise: str) -> None:
+    """End the check as a failure unless a condition holds.
+
+    Parameters
+    ----------
+    holds : object
+        The condition.
+    otherwise : str
+        What to report.
+    """
     if not holds:
         sys.exit(f"FAILED: {otherwise}")
 
 
 class Trial:
+    """Runs of the program, apart from the user's own settings and caches.
+
+    Parameters
+    ----------
+    program : Path
+        The executable.
+    folder : Path
+        An empty one to work in.
+    """
+
     def __init__(self, program: Path, folder: Path) -> None:
-        self.program, self.folder = program, folder
+        self.program = program
+        self.folder = folder
         kept = {
             name: value
             for name, value in os.environ.items()
@@ -33,6 +56,18 @@ class Trial:
         self.environment = kept | own | {"NUMBA_CACHE_DIR": str(folder / "kernels")}
 
     def run(self, *words: str) -> Any:
+        """Run the program, which must succeed.
+
+        Parameters
+        ----------
+        *words : str
+            Its arguments.
+
+        Returns
+        -------
+        object
+            Its output, parsed, with "--json". Otherwise None.
+        """
         command = [str(self.program), *words]
         done = subprocess.run(
             command, cwd=self.folder, env=self.environment, capture_output=True, text=True
@@ -41,7 +76,7 @@ class Trial:
         return json.loads(done.stdout) if "--json" in words else None
 
     def analysis(self) -> None:
-        """Two scans at once, which also starts the program's own child processes."""
+        """Check the speeds of two scans at once, for which the program starts child processes."""
         for name in SPEEDS:
             self.run("sample", name, f"{name}.h5")
         files = [f"{name}.h5" for name in SPEEDS]
@@ -57,16 +92,14 @@ class Trial:
                 len(found) == len(truths) and all(found),
                 f"{name} does not give a speed for each segment",
             )
-            require(
-                all(abs(a / b - 1) < TOLERANCE for a, b in zip(found, truths, strict=True)),
-                f"{name} is off",
-            )
+            errors = [abs(speed / truth - 1) for speed, truth in zip(found, truths, strict=True)]
+            require(all(error < TOLERANCE for error in errors), f"{name} is off")
             require(
                 "a fault of PulseMap's own" not in json.dumps(document), f"a method fails on {name}"
             )
 
     def window(self) -> None:
-        """Its list of recent files shows when the scan is open."""
+        """Check that the window opens a scan, as its recent files show, and closes cleanly."""
         headless = not (os.environ.get("DISPLAY") or os.environ.get("WAYLAND_DISPLAY"))
         environment = self.environment | ({"QT_QPA_PLATFORM": "offscreen"} if headless else {})
         command = [str(self.program), "swept.h5", "--pressure", "120/80"]
@@ -99,7 +132,6 @@ if __name__ == "__main__":
     with tempfile.TemporaryDirectory() as empty:
         trial = Trial(Path(sys.argv[1]).absolute(), Path(empty))
         trial.analysis()
-        if (
-            sys.platform == "linux"
-        ):  # elsewhere it would use the user's own preferences and autosaves
+        # Elsewhere the window would use the user's own preferences and autosaves.
+        if sys.platform == "linux":
             trial.window()

@@ -17,20 +17,37 @@ from pulsemap.core.shipped import resources_folder
 LICENCE_FILE = re.compile(r"licen[cs]e|copying|notice|copyright", re.IGNORECASE)
 BUILD_TOOLS = {"pip", "altgraph", "pulsemap"}
 COMMON = Path("/usr/share/common-licenses")  # Debian's, to which its copyright files refer
-PREAMBLE = """\
-PulseMap's own code is under the MIT licence, in ../LICENSE. This bundle also holds the software below, each with its
-licence in a folder of its name.
-
-- Qt and PySide6 are used under the LGPL, version 3. They are shared libraries in _internal/PySide6, which you may
-  replace. Their source is at https://download.qt.io.
-- PyAV comes with FFmpeg, under the LGPL, and with the codecs in _internal/av.libs. Of those, x264 and x265 are under
-  the GPL. PyAV's wheel holds none of their texts or sources: https://github.com/PyAV-Org/pyav-ffmpeg builds them.
-
-If you pass this bundle on, those licences bind you, and they include an offer of the source.
-"""
+PREAMBLE = (
+    "PulseMap's own code is under the MIT licence, in ../LICENSE. "
+    "This bundle also holds the software below, each with its\n"
+    "licence in a folder of its name.\n"
+    "\n"
+    "- Qt and PySide6 are used under the LGPL, version 3. "
+    "They are shared libraries in _internal/PySide6, which you may\n"
+    "  replace. Their source is at https://download.qt.io.\n"
+    "- PyAV comes with FFmpeg, under the LGPL, and with the codecs in _internal/av.libs. "
+    "Of those, x264 and x265 are under\n"
+    "  the GPL. PyAV's wheel holds none of their texts or sources: "
+    "https://github.com/PyAV-Org/pyav-ffmpeg builds them.\n"
+    "\n"
+    "If you pass this bundle on, those licences bind you, "
+    "and they include an offer of the source.\n"
+)
 
 
 def write_icon(path: Path) -> Path:
+    """Render the program's icon at 256 × 256 pixels.
+
+    Parameters
+    ----------
+    path : Path
+        The file to write, whose suffix chooses the format.
+
+    Returns
+    -------
+    Path
+        The same path.
+    """
     image = QImage(256, 256, QImage.Format.Format_ARGB32)
     image.fill(0)
     with QPainter(image) as painter:
@@ -78,6 +95,15 @@ def _debian_packages(libraries: list[Path]) -> set[str]:
 
 
 def write_licences(folder: Path, libraries: list[Path]) -> None:
+    """Copy the licences of Python, its packages and the system's libraries, and list them.
+
+    Parameters
+    ----------
+    folder : Path
+        Gets a subfolder for each, and a README.txt.
+    libraries : list of Path
+        The shared libraries in the bundle.
+    """
     python = [
         Path(sysconfig.get_path("stdlib")) / "LICENSE.txt",
         Path(sys.base_prefix) / "LICENSE.txt",
@@ -97,8 +123,9 @@ def write_licences(folder: Path, libraries: list[Path]) -> None:
         found = [text for text in texts if text.is_file()]
         for number, text in enumerate(found):
             target = folder / name / text.name
-            shutil.copy(
-                text, target.with_name(f"{number}-{text.name}") if target.exists() else target
-            )
-        lines.append(f"{name} {terms}" + " (no text comes with it: see common)" * (not found))
+            if target.exists():
+                target = target.with_name(f"{number}-{text.name}")
+            shutil.copy(text, target)
+        remark = "" if found else " (no text comes with it: see common)"
+        lines.append(f"{name} {terms}{remark}")
     (folder / "README.txt").write_text("\n".join([PREAMBLE, *lines, ""]), encoding="utf-8")

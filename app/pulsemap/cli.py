@@ -1,4 +1,7 @@
-"""The `pulsemap` command. Heavy modules load only once the arguments are known, and Qt only for the window."""
+"""The `pulsemap` command.
+
+Heavy modules load only once the arguments are known, and Qt only for the window.
+"""
 
 import argparse
 import io
@@ -24,21 +27,42 @@ METAVARS = {
     "columns": "HEADING,...",
     "time_range": "START_S,END_S",
 }
+UNIT_METAVARS = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "%": "PERCENT", "": "NUMBER"}
 SAMPLE_NAMES = "carotid, bifurcation, mouse, phantom or swept"
 
 
 class Parser(argparse.ArgumentParser):
+    """A parser that reports a mistake in one line, without the usage."""
+
     def error(self, message: str) -> NoReturn:
+        """Report a mistake in the arguments, and exit with status 2.
+
+        Parameters
+        ----------
+        message : str
+            What argparse found wrong.
+        """
         self.exit(2, f"{self.prog}: {message} (see --help).\n")
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command that the first argument names, or else open the window.
+
+    Parameters
+    ----------
+    arguments : sequence of str, optional
+        Without the program's name. By default, those of this process.
+
+    Returns
+    -------
+    int
+        The exit status: 0 for success, 1 for bad input, and 130 after Ctrl+C.
+    """
     words = list(sys.argv[1:] if arguments is None else arguments)
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(
-                errors="replace"
-            )  # a console's code page may lack r² or a letter of a file's name
+            # A console's code page may lack r², or a letter of a file's name.
+            stream.reconfigure(errors="replace")
     commands = {
         "analyze": _analyze,
         "info": _info,
@@ -47,7 +71,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         "static": _static,
     }
     try:
-        return commands[words[0]](words[1:]) if words and words[0] in commands else _window(words)
+        if words and words[0] in commands:
+            return commands[words[0]](words[1:])
+        return _window(words)
     except PulseMapError as error:
         print(error, file=sys.stderr)
         return 1
@@ -55,7 +81,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _point(text: str) -> tuple[float, float]:
+def _parse_point(text: str) -> tuple[float, float]:
     try:
         x, z = map(float, text.split(","))
     except ValueError:
@@ -63,7 +89,7 @@ def _point(text: str) -> tuple[float, float]:
     return x, z
 
 
-def _typed(key: str, text: str) -> object:
+def _parse_fact(key: str, text: str) -> object:
     try:
         return parse(key, text)
     except PulseMapError as error:
@@ -78,13 +104,11 @@ def _add_reading_options(parser: Parser) -> None:
         "--preset", metavar="NAME", help="saved from the window's import dialog, or a preset's file"
     )
     for key, topic in TOPICS.items():
-        unit = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "%": "PERCENT", "": "NUMBER"}.get(
-            topic.unit, topic.unit.upper()
-        )
+        unit = UNIT_METAVARS.get(topic.unit, topic.unit.upper())
         shown = METAVARS.get(key) or "|".join(topic.choices or [unit])
         group.add_argument(
             flag(key),
-            type=partial(_typed, key),
+            type=partial(_parse_fact, key),
             metavar=shown,
             help=topic.help[0].lower() + topic.help[1:-1],
         )
@@ -101,7 +125,7 @@ def _calibration(options: argparse.Namespace) -> "Calibration":
 def _add_scan_options(parser: Parser) -> None:
     _add_reading_options(parser)
     parser.add_argument(
-        "--lumen", type=_point, metavar="X_MM,Z_MM", help="a point inside the artery"
+        "--lumen", type=_parse_point, metavar="X_MM,Z_MM", help="a point inside the artery"
     )
     parser.add_argument(
         "--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa"
@@ -142,15 +166,16 @@ def _overrides(options: argparse.Namespace) -> "Overrides":
     def thousandth(value: float | None) -> float | None:
         return None if value is None else 1e-3 * value
 
+    lumen = None if options.lumen is None else (1e-3 * options.lumen[0], 1e-3 * options.lumen[1])
     given = {
-        "lumen": options.lumen and (1e-3 * options.lumen[0], 1e-3 * options.lumen[1]),
+        "lumen": lumen,
         "scale_pressure": options.scale_pressure or None,
         "wall_thickness": thousandth(options.wall_thickness),
         "age": options.age,
         "sex": options.sex,
         "density": options.density,
         "wall_law": options.wall_law,
-        "signals": options.signals and read_signals(options.signals),
+        "signals": None if options.signals is None else read_signals(options.signals),
         "signal_offset": thousandth(options.signal_offset),
     }
     settings = {name: value for name, value in given.items() if value is not None}
@@ -166,8 +191,10 @@ def _window(words: list[str]) -> int:
     parser = Parser(
         prog="pulsemap",
         description=f"Opens the PulseMap window. {DISCLAIMER}",
-        epilog="Without a window: 'pulsemap analyze FILE...' measures scans, 'pulsemap sample NAME OUT' writes one, "
-        "'pulsemap info FILE' says what a file holds, 'pulsemap convert FILE OUT' makes a scan file of it, "
+        epilog="Without a window: 'pulsemap analyze FILE...' measures scans, "
+        "'pulsemap sample NAME OUT' writes one, "
+        "'pulsemap info FILE' says what a file holds, "
+        "'pulsemap convert FILE OUT' makes a scan file of it, "
         "and 'pulsemap static TABLE' gives a phantom's true speed.",
     )
     what = parser.add_mutually_exclusive_group()
@@ -191,7 +218,7 @@ def _window(words: list[str]) -> int:
     return run(options.file, options.sample, _overrides(options))
 
 
-def _analyze(words: list[str]) -> int:
+def _analyze_parser() -> Parser:
     parser = Parser(
         prog="pulsemap analyze",
         description=f"Measures pulse wave velocity without a window. {DISCLAIMER}",
@@ -219,6 +246,11 @@ def _analyze(words: list[str]) -> int:
         "--scan", type=Path, metavar="FILE", help="where the scan of a saved analysis is now"
     )
     _add_scan_options(parser)
+    return parser
+
+
+def _analyze(words: list[str]) -> int:
+    parser = _analyze_parser()
     options = parser.parse_intermixed_args(words)
     if options.jobs is not None and options.jobs < 1:
         parser.error("--jobs must be 1 or more")
@@ -229,24 +261,26 @@ def _analyze(words: list[str]) -> int:
     from pulsemap.study.batch import Job, run_all
     from pulsemap.study.results_folder import ResultsFolder
 
-    overrides, (chosen, failed) = _overrides(options), _members(options.files)
-    results_folder = options.out and ResultsFolder(
-        options.out, frozenset(each.path.resolve() for each in chosen)
-    )
-    jobs, documents = [Job(each, overrides, results_folder, options.scan) for each in chosen], {}
+    overrides = _overrides(options)
+    chosen, failed = _members(options.files)
+    results_folder = None
+    if options.out is not None:
+        inputs = frozenset(each.path.resolve() for each in chosen)
+        results_folder = ResultsFolder(options.out, inputs)
+    jobs = [Job(each, overrides, results_folder, options.scan) for each in chosen]
+    documents = {}
     try:
         for count, (number, outcome) in enumerate(run_all(jobs, options.jobs), 1):
-            progress = f"[{count}/{len(jobs)}] " * many
+            progress = f"[{count}/{len(jobs)}] " if many else ""
             if outcome.document is None:
                 failed += 1
                 print(f"{progress}{outcome.error}", file=sys.stderr)
                 continue
             documents[number] = outcome.document
-            if many or not outcome.summary:
-                print(
-                    progress + chosen[number].name + ": done before" * (not outcome.summary),
-                    file=sys.stderr,
-                )
+            if not outcome.summary:
+                print(f"{progress}{chosen[number].name}: done before", file=sys.stderr)
+            elif many:
+                print(f"{progress}{chosen[number].name}", file=sys.stderr)
             if outcome.summary and not options.json:
                 print(outcome.summary, flush=True)
     finally:
@@ -289,7 +323,8 @@ def _info(words: list[str]) -> int:
     from pulsemap.formats.inspection import inspect
     from pulsemap.presentation.facts import info_document, info_text
 
-    calibration, read = _calibration(options), []
+    calibration = _calibration(options)
+    read = []
     for path in options.files:
         found = inspect(path, calibration)
         if isinstance(found.error, CalibrationNeeded | None):
@@ -297,11 +332,8 @@ def _info(words: list[str]) -> int:
         else:
             print(found.error, file=sys.stderr)
     if read and options.json:
-        print(
-            json.dumps(
-                list(map(info_document, read)) if len(options.files) > 1 else info_document(read[0])
-            )
-        )
+        documents = [info_document(found) for found in read]
+        print(json.dumps(documents if len(options.files) > 1 else documents[0]))
     elif read:
         print("\n".join(map(info_text, read)))
     return int(len(read) < len(options.files))
@@ -380,7 +412,8 @@ def _static(words: list[str]) -> int:
     from pulsemap.presentation.stiffness import static_figures
     from pulsemap.stiffness.static import fit_static
 
-    figures = list(static_figures(fit_static(*read_static(options.table), options.density)))
+    fit = fit_static(*read_static(options.table), options.density)
+    figures = list(static_figures(fit))
     if options.json:
         print(json.dumps({key: value for key, _, value in figures}))
     else:
