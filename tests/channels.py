@@ -27,7 +27,10 @@ class Probe:
         return self.pitch * (np.arange(self.elements) - (self.elements - 1) / 2)
 
     def echoes(self, x, z, strength, starts=None):
-        """Analytic (frame, transmit, element, sample), from scatterers at `x` whose `z` is (frame, scatterer)."""
+        """Analytic (frame, transmit, element, sample) echoes.
+
+        The scatterers lie at `x`, and their `z` is (frame, scatterer).
+        """
         time = np.arange(-4 * self.pulse, 4 * self.pulse, FINE)
         pulse = np.exp(-0.5 * (time / self.pulse) ** 2 + 2j * np.pi * FREQUENCY * time).astype(
             np.complex64
@@ -57,9 +60,8 @@ def _sum(x, z, strength, elements, angles, starts, sampling, samples, pulse):
             for point in range(x.size):
                 depth, aside = z[frame, point], x[point] - elements[element]
                 if abs(aside) < 0.7 * depth:
-                    heard = (
-                        strength[point] * np.cos(0.5 * np.pi * aside / (0.7 * depth)) ** 2
-                    )  # directivity
+                    # The cosine is the element's directivity.
+                    heard = strength[point] * np.cos(0.5 * np.pi * aside / (0.7 * depth)) ** 2
                     back = np.sqrt(aside**2 + depth**2)
                     for wave in range(angles.size):
                         path = depth * cosines[wave] + x[point] * sines[wave] + back
@@ -101,9 +103,8 @@ class Artery:
         )
         widening = sum(map(_widening, beats))
         at_rest = 2.5e-3 + rng.uniform(0, 1.3e-3, self.scatterers)
-        z = self.depth + side * np.sqrt(
-            at_rest**2 + (2.5e-3 + widening / 2) ** 2 - 2.5e-3**2
-        )  # it keeps its volume
+        # The wall keeps its volume.
+        z = self.depth + side * np.sqrt(at_rest**2 + (2.5e-3 + widening / 2) ** 2 - 2.5e-3**2)
         return self.probe.echoes(
             x, z, (400 * rng.standard_normal(self.scatterers)).astype(np.float32), starts
         )
@@ -114,7 +115,11 @@ ARTERY = Artery()
 
 @cache
 def artery_echoes(staggered=False):
-    """With `staggered`, recording starts a fixed time after the first element fires, as most scanners have it."""
+    """The echoes of `ARTERY`.
+
+    With `staggered`, recording starts a fixed time after the first element fires, as most scanners
+    have it.
+    """
     return ARTERY.echoes(ARTERY.probe.start - crossings(ARTERY.probe) if staggered else None)
 
 

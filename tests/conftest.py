@@ -19,7 +19,8 @@ settings.load_profile("seeded")
 def pytest_collection_modifyitems(items):
     """The longest test goes first: started late, it would run alone while the other cores wait.
 
-    It also compiles most kernels. The formats' first tests need none, so no other core compiles them at the same time.
+    It also compiles most kernels. The formats' first tests need none, so no other core compiles
+    them at the same time.
     """
     items.sort(
         key=lambda item: (item.path.name != "test_monkey.py", "formats" not in item.path.parts)

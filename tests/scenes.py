@@ -31,7 +31,10 @@ WIDTH = 0.038
 
 
 def pulse(time):
-    """A closed-form velocity (m/s): beats that peak at 0.2 s and every 0.8 s after, each with a slow return."""
+    """A closed-form velocity (m/s).
+
+    Its beats peak at 0.2 s and every 0.8 s after, each with a slow return.
+    """
     since = time[..., None] - (0.2 + 0.8 * np.arange(4))
     return 8e-3 * (
         np.exp(-0.5 * (since / 0.018) ** 2) - 0.2 * np.exp(-0.5 * ((since - 0.12) / 0.09) ** 2)
@@ -64,7 +67,10 @@ def travelling(
 def two_waves(
     speed, reflectors=(), *, lag=0.0, lines=32, width=WIDTH, rate=1000.0, duration=0.8, shape=pulse
 ):
-    """Hoctor's eq. 3 by Fourier's theorem. `reflectors` are (coefficient, metres past the last line)."""
+    """Hoctor's eq. 3 by Fourier's theorem.
+
+    `reflectors` are (coefficient, metres past the last line).
+    """
     x, time = np.linspace(0, width, lines), np.arange(int(4 * rate)) / rate
     omega = 2 * np.pi * np.fft.rfftfreq(time.size, 1 / rate)[:, None]
     k = omega / (speed * np.sqrt(1 + 1j * omega * lag))
@@ -90,7 +96,10 @@ def estimates(scan, **settings):
 
 
 def up_to_the_headline(scan, **settings):
-    """The result that the window shows first. The other methods, which take most of the time, never start."""
+    """The result that the window shows first.
+
+    The other methods, which take most of the time, never start.
+    """
     results = []
 
     def enough(result):
@@ -112,7 +121,10 @@ def with_data(scan, change):
 
 
 def write_hdf5(path, data, datasets=(), **attributes):
-    """A scan file written without the product's own writer. None leaves an attribute or a dataset out."""
+    """A scan file written without the product's own writer.
+
+    None leaves an attribute or a dataset out.
+    """
     usual = {
         "format": "pulsemap-scan",
         "version": 1,
@@ -168,15 +180,14 @@ def screen_pictures(duration=1.9):
 
 
 def wall_waveform(*, beta=4.0, viscosity=0.0, rate=1000.0, duration=3.5, noise=0.0, seed=0):
-    """Time, diameter and pressure (SI) of an exponential wall that goes from 6.0 to 6.6 mm, from 80 mmHg.
+    """Time, diameter and pressure (SI) of an exponential wall.
 
-    `viscosity` is in mmHg s/mm. `noise` is in micrometres, and there is a twentieth as many mmHg of it.
+    It goes from 6.0 to 6.6 mm, from 80 mmHg. `viscosity` is in mmHg s/mm. `noise` is in
+    micrometres, and there is a twentieth as many mmHg of it.
     """
-    time, heart, rng = (
-        np.arange(0, duration, 1 / rate),
-        Heart(pulse_pressure=1.0),
-        np.random.default_rng(seed),
-    )
+    time = np.arange(0, duration, 1 / rate)
+    heart = Heart(pulse_pressure=1.0)
+    rng = np.random.default_rng(seed)
     fine = np.arange(0, 4, 2e-4)
     shape = CubicSpline(fine, gaussian_filter1d(heart.pressure(fine), 25))
     low, span = shape(fine).min(), np.ptp(shape(fine))

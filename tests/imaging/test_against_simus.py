@@ -35,9 +35,8 @@ def as_zea(path, frames, param, x, z, delays, heard=None):
         "sampling_frequency": param.fs,
         "center_frequency": param.fc,
         "sound_speed": SPEED,
-        "initial_times": np.full(
-            len(delays), 1 / param.fc
-        ),  # as simus has a pulse's peak at its time zero
+        # As simus has a pulse's peak at its time zero.
+        "initial_times": np.full(len(delays), 1 / param.fc),
         "t0_delays": np.nan_to_num(delays),
         "tx_apodizations": np.isfinite(delays),
         "time_to_next_transmit": np.full(frames.shape[:2], 1e-4),
@@ -56,7 +55,10 @@ def pixels(scan, x, z):
 
 
 def assert_points_in_place(scan, points, x, z, wavelength):
-    """Within half a wavelength along the beam and a line across it, and 14 dB over all that is 5 mm from any."""
+    """Within half a wavelength along the beam and a line across it.
+
+    Each is also 14 dB over all that is 5 mm from any.
+    """
     image, (across, down) = np.abs(scan.read(0, 1)[0]), pixels(scan, x, z)
     distances = np.hypot(across - points[0][:, None, None], down - points[1][:, None, None])
     for distance in distances:

@@ -13,7 +13,7 @@ WIDE = np.pi * 0.05**2  # so that friction is slight
 
 
 def pressures(parent, area, ends):
-    """Above rest, for a small short pulse at 0.02 s. Each end is matched, so it reflects nothing."""
+    """Above rest, for a small short pulse at 0.02 s. Each end is matched, and reflects nothing."""
     count, time, ends = len(parent), np.arange(0, 0.2, STEP), np.array(ends)
     cells = Cells(np.array(parent), np.array(area), np.full(count, SPEED), np.zeros(count))
     outlets = Outlets(
@@ -32,7 +32,10 @@ def test_a_small_pulse_travels_at_the_walls_speed_with_the_water_hammer_pressure
 
 @pytest.mark.parametrize("share", [0.25, 0.75])
 def test_a_bifurcation_reflects_as_its_admittances_say(share):
-    """Each branch has `share` of the trunk's area, so the coefficient is (1 - 2 share) / (1 + 2 share)."""
+    """Each branch has `share` of the trunk's area.
+
+    So the coefficient is (1 - 2 share) / (1 + 2 share).
+    """
     parent = [0, *range(199), 199, *range(200, 299), 199, *range(300, 399)]
     time, pressure = pressures(parent, [WIDE] * 200 + [share * WIDE] * 200, [299, 399])
     forward, backward = (np.trapezoid(pressure[rows, 100]) for rows in (time < 0.1, time >= 0.1))
@@ -43,9 +46,8 @@ def test_the_pulse_under_the_probe_obeys_the_exponential_law():
     pulse = pulse_of(Body(), Heart(), 0.038, 1.0)
     systolic, diastolic = pulse.pressure
     assert 1.25 < systolic / diastolic < 1.8
-    one_point = np.sqrt(
-        diastolic * np.log(systolic / diastolic) / (2 * DENSITY * pulse.distension)
-    )  # Nabeel, eq. 9
+    # Nabeel, eq. 9
+    one_point = np.sqrt(diastolic * np.log(systolic / diastolic) / (2 * DENSITY * pulse.distension))
     assert pulse.diastolic_speed == pytest.approx(one_point, rel=0.02)
     rise = np.sqrt((1 + pulse.distension) * systolic / diastolic)
     assert pulse.systolic_speed / pulse.diastolic_speed == pytest.approx(rise, rel=0.01)
