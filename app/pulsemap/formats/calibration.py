@@ -11,7 +11,15 @@ from pulsemap.scan.fact import AXES, TOPICS
 
 @dataclass(frozen=True)
 class Calibration:
-    """SI units, and None for what is left to the file. `TOPICS` says what each field means."""
+    """What the user gives about a file, in SI units. None leaves a value to the file.
+
+    The fields are the keywords of `open_scan`, which describes each. `TOPICS` has their limits.
+
+    Raises
+    ------
+    SettingsError
+        If a value is of the wrong type or out of range.
+    """
 
     frame_rate: float | None = None
     pixel_size: float | None = None
@@ -46,11 +54,15 @@ class Calibration:
             object.__setattr__(self, key, _checked(key, value))
 
     def given(self) -> dict[str, Any]:
-        return {
-            each.name: value
-            for each in fields(self)
-            if (value := getattr(self, each.name)) is not None
-        }
+        """Collect the fields that are not None.
+
+        Returns
+        -------
+        dict
+            Their values by their names.
+        """
+        values = {each.name: getattr(self, each.name) for each in fields(self)}
+        return {key: value for key, value in values.items() if value is not None}
 
     @property
     def is_partial(self) -> bool:
@@ -58,7 +70,18 @@ class Calibration:
         return self.time_range is not None or self.frame_step is not None
 
     def over(self, other: "Calibration") -> "Calibration":
-        """With `other` filling in what this leaves out."""
+        """Lay these values over those of another calibration.
+
+        Parameters
+        ----------
+        other : Calibration
+            Fills in what this one leaves out.
+
+        Returns
+        -------
+        Calibration
+            A new one.
+        """
         return replace(other, **self.given())
 
 
@@ -82,7 +105,8 @@ def _checked(key: str, value: Any) -> Any:
     if topic.choices is not None:
         if not isinstance(value, str) or (topic.choices and value not in topic.choices):
             raise SettingsError(
-                f"The {topic.label} cannot be {value!r}: choose {', '.join(topic.choices) or 'a name'}."
+                f"The {topic.label} cannot be {value!r}: "
+                f"choose {', '.join(topic.choices) or 'a name'}."
             )
         return value
     assert topic.limits is not None
@@ -119,13 +143,12 @@ def _columns(value: Any) -> tuple[str, ...]:
 
 
 def _axes(value: Any) -> tuple[str, ...]:
-    names = (
-        value.split(",")
-        if isinstance(value, str)
-        else value
-        if isinstance(value, list | tuple)
-        else [value]
-    )
+    if isinstance(value, str):
+        names = value.split(",")
+    elif isinstance(value, list | tuple):
+        names = list(value)
+    else:
+        names = [value]
     axes = tuple(str(name).strip().lower() for name in names)
     if not axes or not set(axes) <= set(AXES) or len(set(axes)) < len(axes):
         raise SettingsError(f"The axes must be different ones out of {', '.join(AXES)}.")

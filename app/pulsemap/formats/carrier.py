@@ -1,4 +1,4 @@
-"""The frequency of the echoes as they show it themselves, to check what a file or a user states."""
+"""The frequency that the echoes show, to check what a file or a user states."""
 
 from collections.abc import Sequence
 from typing import NamedTuple
@@ -11,17 +11,26 @@ from pulsemap.formats.provenance import Provenance, Stated
 # Measured over stated frequency. Tissue takes the higher frequencies out, so echoes are often low.
 LOWEST, HIGHEST = 0.56, 1.5
 CLOSE = 1.25  # ratio within which a stated frequency needs no rival
-SHORTEST_SEGMENT, SEGMENT_CYCLES = 64, 8  # samples, and periods of the stated frequency
+SHORTEST_SEGMENT = 64  # samples
+SEGMENT_CYCLES = 8  # periods of the stated frequency
 CLEAR_PEAK = 8.0  # times the power of the spectrum's floor
 MOST_LINES = 64
 WINDOW = 32  # samples over which one shift is measured
 COHERENT = 0.9  # correlation between two frames, from which a window counts
 FEWEST_WINDOWS = 50
-SURE = 4.0  # standard errors
+SURE = 4.0  # standard errors by which a slope must exceed zero
 
 
 class Estimate(NamedTuple):
-    """A frequency in radians a sample, and its relative standard error."""
+    """A measured frequency.
+
+    Attributes
+    ----------
+    frequency : float
+        In radians a sample.
+    error : float
+        Its standard error, as a fraction of it.
+    """
 
     frequency: float
     error: float
@@ -53,7 +62,7 @@ def rf_frequency(rf: Array, sampling: float, expected: float) -> float | None:
     segments = lines[:, : count * length].reshape(-1, length).astype(float)
     segments -= segments.mean(axis=1, keepdims=True)
     power = np.abs(np.fft.rfft(segments * np.hanning(length))) ** 2
-    # So that one bright echo does not speak for the whole image.
+    # So that one bright echo does not dominate the whole image.
     power /= np.sqrt(power.sum(axis=1, keepdims=True)) + 1e-30
     spectrum = power.mean(axis=0)
     if not spectrum.max() > CLEAR_PEAK * np.percentile(spectrum, 20) or spectrum.argmax() == 0:
@@ -63,7 +72,18 @@ def rf_frequency(rf: Array, sampling: float, expected: float) -> float | None:
 
 
 def advance(iq: Array) -> float:
-    """By how many radians the phase of (line, sample) IQ turns from one sample to the next."""
+    """Measure the mean phase step along depth: angle(sum(conj(iq[n]) iq[n + 1])).
+
+    Parameters
+    ----------
+    iq : ndarray
+        (line, sample), complex. Values that are not finite count as zero.
+
+    Returns
+    -------
+    float
+        In radians a sample, from -pi to pi.
+    """
     finite = np.nan_to_num(iq.astype(complex), posinf=0, neginf=0)
     return float(np.angle(np.vdot(finite[:, :-1], finite[:, 1:])))
 
@@ -91,10 +111,11 @@ def iq_frequency(iq: Array, sampling: float, mixed: float) -> float | None:
 
 
 def from_motion(pairs: Sequence[tuple[Array, Array]]) -> Estimate | None:
-    """Measures the frequency of baseband IQ's echoes from how they move.
+    """Measure the frequency of baseband IQ's echoes from how they move.
 
-    A shift of d samples turns the part of an echo at frequency k by k·d. The upper and the lower half of the band
-    are a known distance apart, so the difference between their turns gives d, and the whole turn then gives k.
+    A shift of d samples changes the phase of the part of an echo at frequency k by k·d. The upper
+    and the lower half of the band are a known distance apart, so the difference between their phase
+    changes gives d, and the phase change of the whole band then gives k.
 
     Parameters
     ----------
@@ -115,7 +136,9 @@ def from_motion(pairs: Sequence[tuple[Array, Array]]) -> Estimate | None:
     offsets = np.angle(np.exp(1j * (2 * np.pi * np.fft.fftfreq(before.shape[1]) - middle)))
     spectra = np.fft.fft(before), np.fft.fft(after)
     power = np.mean(np.abs(spectra[0]) ** 2, axis=0)
-    if not power[np.abs(offsets) > 0.85 * np.pi].mean() < 0.1 * power[np.abs(offsets) < 0.3].mean():
+    edge_power = power[np.abs(offsets) > 0.85 * np.pi].mean()
+    centre_power = power[np.abs(offsets) < 0.3].mean()
+    if not edge_power < 0.1 * centre_power:
         return None
 
     def summed(values: Array) -> Array:
@@ -136,11 +159,12 @@ def from_motion(pairs: Sequence[tuple[Array, Array]]) -> Estimate | None:
     kept = (np.abs(match) > COHERENT) & (np.abs(np.angle(match)) < 2.0)
     expected = (np.angle(match) * (frequencies[1] - frequencies[0]))[kept]
     found = np.angle(turns[1] * turns[0].conj())[kept]
-    return _inverse_slope(expected, found, (energy / (1.01 - np.abs(match)))[kept])
+    weights = (energy / (1.01 - np.abs(match)))[kept]
+    return _inverse_slope(expected, found, weights)
 
 
 def _inverse_slope(x: Floats, y: Floats, weights: Floats) -> Estimate | None:
-    """Of y = x / k by weighted least squares, or None if the points do not settle it."""
+    """Fit k in y = x / k by weighted least squares. None if the points do not settle it."""
     if x.size < FEWEST_WINDOWS:
         return None
     spread = np.sum(weights * x**2)
@@ -201,7 +225,15 @@ def check_mixing(
 
 
 def check(provenance: Provenance, measured: float | None) -> None:
-    """Doubts the centre frequency if the `measured` one (Hz) contradicts it."""
+    """Doubt the centre frequency if the echoes contradict it.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Of this reading, which takes the facts, doubts and notes.
+    measured : float or None
+        What the echoes show, in Hz. None checks nothing.
+    """
     stated = provenance.facts["centre_frequency"].value
     if measured and stated and not LOWEST <= measured / stated <= HIGHEST:
         _contradict(provenance, measured)

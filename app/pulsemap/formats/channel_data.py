@@ -1,4 +1,4 @@
-"""From what a file says of its channel data, and what the user adds, to a scan that is beamformed as it is read."""
+"""From what a file and the user say of channel data to a scan that is beamformed as it is read."""
 
 import math
 from collections.abc import Mapping
@@ -39,38 +39,94 @@ class _Waves(NamedTuple):
 
 @dataclass(kw_only=True)
 class ChannelData:
-    """SI units. `shape` is (frame, transmit, channel, sample). Times are as in `Channels`."""
+    """What a reader found of channel data, in SI units. Times are as in `Channels`.
+
+    Attributes
+    ----------
+    source : FrameSource
+        The stored frames.
+    shape : tuple of int
+        (frame, transmit, channel, sample).
+    complex : bool
+        Whether the samples are IQ rather than RF.
+    time : Stated
+        The frame rate, or each frame's time.
+    element_x : Stated
+        Each element's position along the probe.
+    element_y, element_z : ndarray or None
+        Their positions across the image plane and in depth.
+    wiring : ndarray or None
+        (transmit, element): each one's channel or -1, if they are not one to one.
+    angles : Stated
+        Each transmit's steering angle, in radians.
+    start_time : Stated
+        Of the first sample: one, or one for each transmit.
+    delays : ndarray or None
+        (transmit, element): when each fires on the clock of `start_time`, or NaN if it is off. They
+        outrank `angles`.
+    transmit_time : Stated
+        When each transmit of a frame fires.
+    line_delay : Stated
+        In place of `transmit_time`, as for `timing.line_delays`.
+    sampling_frequency, centre_frequency, sound_speed : Stated
+        In Hz, Hz and m/s.
+    other_frequencies : tuple of Stated
+        That the echoes could be at, as in harmonic imaging.
+    bandwidth : Stated
+        As a fraction of the centre frequency.
+    mixed : float or None
+        The frequency by which IQ was mixed down, if it is not the centre frequency.
+    quadrature_lag : float
+        As in `Channels`.
+    iq_sign : Stated
+        "normal" or "reversed".
+    signals : mapping of str to Signal
+        Recorded with the frames, such as an ECG.
+    """
 
     source: FrameSource
     shape: tuple[int, ...]
     complex: bool
-    time: Stated = ABSENT  # the frame rate, or each frame's time
+    time: Stated = ABSENT
     element_x: Stated = ABSENT
     element_y: Floats | None = None
     element_z: Floats | None = None
-    wiring: Array | None = (
-        None  # (transmit, element): its channel or -1, if they are not one to one
-    )
+    wiring: Array | None = None
     angles: Stated = ABSENT
-    start_time: Stated = ABSENT  # one, or one for each transmit
-    delays: Floats | None = (
-        None  # (transmit, element), NaN if off: outranks `angles`, on the clock of `start_time`
-    )
-    transmit_time: Stated = ABSENT  # when each transmit of a frame fires
-    line_delay: Stated = ABSENT  # in its place
+    start_time: Stated = ABSENT
+    delays: Floats | None = None
+    transmit_time: Stated = ABSENT
+    line_delay: Stated = ABSENT
     sampling_frequency: Stated = ABSENT
     centre_frequency: Stated = ABSENT
-    other_frequencies: tuple[
-        Stated, ...
-    ] = ()  # that the echoes could be at, as in harmonic imaging
+    other_frequencies: tuple[Stated, ...] = ()
     bandwidth: Stated = ABSENT
-    mixed: float | None = None  # by which IQ was mixed down, if not by the centre frequency
+    mixed: float | None = None
     quadrature_lag: float = 0.0
     sound_speed: Stated = TISSUE
     iq_sign: Stated = AS_STORED
     signals: Mapping[str, Signal] = field(default_factory=dict)
 
     def scan(self, provenance: Provenance) -> Scan:
+        """Complete the description with what the user gives, check it, and set up the beamformer.
+
+        Parameters
+        ----------
+        provenance : Provenance
+            Of this reading, which takes the facts, doubts and notes.
+
+        Returns
+        -------
+        Scan
+            Of IQ lines, which are beamformed as they are read.
+
+        Raises
+        ------
+        CalibrationNeeded
+            If a value is needed that neither the file nor the user gives.
+        ScanError
+            If the values do not fit together, or the probe or its waves cannot be beamformed.
+        """
         check_shape(provenance.path, self.shape)
         frames, transmits, elements, samples = self.shape
         elements = elements if self.wiring is None else self.wiring.shape[1]
@@ -82,11 +138,10 @@ class ChannelData:
         }
         if not FEWEST_ELEMENTS <= elements <= MOST_ELEMENTS or samples < FEWEST_SAMPLES:
             raise ScanError(
-                f"{provenance.name} has {elements} elements and {samples} samples: check the order of its axes."
+                f"{provenance.name} has {elements} elements and {samples} samples: "
+                "check the order of its axes."
             )
-        provenance.picture = lambda: np.log1p(
-            np.abs(np.nan_to_num(self.source.read(0, 1, ALL)[0, 0].T.astype(complex)))
-        )
+        provenance.picture = self._first_look
         rate, frame_time = frame_times(provenance, frames, self.time)
         part = choose_part(provenance, frame_time, rate, math.prod(self.shape[1:]))
         channels = self._channels(provenance, part.of(self.source), part.time.size, elements)
@@ -113,6 +168,11 @@ class ChannelData:
             signals=self.signals,
         )
 
+    def _first_look(self) -> Array:
+        """The first transmit's echoes as (sample, channel), on a logarithmic scale."""
+        echoes = self.source.read(0, 1, ALL)[0, 0].T.astype(complex)
+        return np.asarray(np.log1p(np.abs(np.nan_to_num(echoes))))
+
     def _channels(
         self, provenance: Provenance, source: FrameSource, frames: int, elements: int
     ) -> Channels:
@@ -133,18 +193,21 @@ class ChannelData:
         assert x is not None
         if len(angles) != self.shape[1]:
             raise ScanError(
-                f"{provenance.name} has {self.shape[1]} transmits a frame and {len(angles)} angles: correct either."
+                f"{provenance.name} has {self.shape[1]} transmits a frame and {len(angles)} "
+                "angles: correct either."
             )
-        _check(provenance.name, sampling, frequency, speed, self.complex)
+        _check_acoustics(provenance.name, sampling, frequency, speed, self.complex)
         latest = 0.0 if delays is None else np.nanmax(np.abs(delays))
         if not (np.abs(angles).max() < np.pi / 3 and np.abs(start).max() < 1e-3 and latest < 1e-3):
             raise ScanError(
-                f"The angles or start times of {provenance.name} are impossible: give radians and seconds."
+                f"The angles or start times of {provenance.name} are impossible: "
+                "give radians and seconds."
             )
         used, heard = ALL, None
         if self.wiring is not None:
-            used = _span(self.wiring, delays, provenance.name)
-            source, heard = _Wired(source, self.wiring[:, used]), self.wiring[:, used] >= 0
+            used = _used_elements(self.wiring, delays, provenance.name)
+            source = _Wired(source, self.wiring[:, used])
+            heard = self.wiring[:, used] >= 0
         return Channels(
             source=source,
             frames=frames,
@@ -164,14 +227,17 @@ class ChannelData:
         )
 
     def _elements(self, provenance: Provenance, count: int) -> tuple[Floats | None, Floats | None]:
-        """Their x, and on a convex array their z."""
+        """The elements' x, and on a convex array their z."""
         x = self.element_x.value
         if x is None:
             pitch = provenance.need("pitch")
-            return None if pitch is None else pitch * (np.arange(count) - (count - 1) / 2), None
+            if pitch is None:
+                return None, None
+            return pitch * (np.arange(count) - (count - 1) / 2), None
         if x.shape != (count,):
             raise ScanError(
-                f"{provenance.name} has {count} channels but places {x.size} elements: export it again."
+                f"{provenance.name} has {count} channels but places {x.size} elements: "
+                "export it again."
             )
         z = np.zeros(count) if self.element_z is None else self.element_z
         pitch = float(np.hypot(np.diff(x), np.diff(z)).mean())
@@ -184,18 +250,18 @@ class ChannelData:
         self, provenance: Provenance, source: FrameSource, sampling: float | None
     ) -> float:
         """Of those that the file states, the one that the first frame's echoes bear out."""
-        stated, measured = [self.centre_frequency, *self.other_frequencies], None
+        stated = [self.centre_frequency, *self.other_frequencies]
+        measured = None
         expected = provenance.given.centre_frequency or carrier.likeliest(stated, None).value
         if sampling and expected and 0.2 <= sampling / expected <= 200:
             with np.errstate(all="ignore"):
                 echoes = source.read(0, 1, ALL)[0].sum(
                     axis=0, dtype=complex if self.complex else float
                 )
+            unaliased = sampling >= FEWEST_SAMPLES_A_CYCLE * expected
             if self.complex and self.mixed is not None:
                 measured = carrier.iq_frequency(echoes, sampling, self.mixed)
-            elif (
-                not self.complex and sampling >= FEWEST_SAMPLES_A_CYCLE * expected
-            ):  # or it is aliased
+            elif not self.complex and unaliased:
                 measured = carrier.rf_frequency(echoes, sampling, expected)
         band_middle = self.mixed if self.complex else None
         frequency: float = provenance.need(
@@ -207,23 +273,29 @@ class ChannelData:
     def _waves(
         self, provenance: Provenance, x: Floats | None, z: Floats | None, speed: float
     ) -> _Waves:
-        """By their angles where those say all, and otherwise by their delays."""
-        angles, start, delays, transmits = self.angles, self.start_time, None, self.shape[1]
+        """Describe the transmits by their angles if they are plane, and else by their delays."""
+        angles = self.angles
+        start = self.start_time
+        delays = None
+        transmits = self.shape[1]
         times = np.zeros(1) if start.value is None else np.ravel(start.value)
         if times.size not in (1, transmits):
             raise ScanError(
-                f"{provenance.name} has {transmits} transmits and {times.size} start times: export it again."
+                f"{provenance.name} has {transmits} transmits and {times.size} start times: "
+                "export it again."
             )
         if self.delays is not None and x is not None:
             if self.delays.shape != (transmits, x.size):
                 raise ScanError(
-                    f"The transmit delays of {provenance.name} do not fit its elements: export it again."
+                    f"The transmit delays of {provenance.name} do not fit its elements: "
+                    "export it again."
                 )
             planes = [wavefronts.plane(each, x, speed) for each in self.delays]
             one_aperture = np.all(np.isfinite(self.delays) == np.isfinite(self.delays[0]))
             if z is None and one_aperture and all(planes):
                 steering, crossings = np.array(planes).T
-                angles, times = _cross_checked(steering, self.angles), times - crossings
+                angles = _cross_checked(steering, self.angles)
+                times = times - crossings
             elif all(
                 wavefronts.spreads(each, x, 0 * x if z is None else z, speed)
                 for each in self.delays
@@ -244,24 +316,24 @@ class ChannelData:
         usual = provenance.need(
             "start_time", start._replace(value=None if start.value is None else float(times.mean()))
         )
-        return _Waves(
-            chosen, np.broadcast_to(times - times.mean() + (usual or 0.0), transmits), delays
-        )
+        start_times = np.broadcast_to(times - times.mean() + (usual or 0.0), transmits)
+        return _Waves(chosen, start_times, delays)
 
     def _line_delays(
         self, provenance: Provenance, shares: Floats, rate: float | None
     ) -> Floats | None:
-        """Apertures that take turns see their lines at different times. `shares` is (transmit, line)."""
+        """When each line is seen (s), as apertures that take turns see theirs at different times.
+
+        `shares` is (transmit, line): how much each transmit contributes to each line.
+        """
         transmits, lines = shares.shape
         imaged = shares.any(axis=0)
         if not imaged.any():
             raise ScanError(
                 f"No element of {provenance.name} listens where its transmits go: export it again."
             )
-        if (
-            np.ptp(shares[:, imaged], axis=1).max() < TOGETHER / transmits
-            and self.line_delay.value is None
-        ):
+        simultaneous = np.ptp(shares[:, imaged], axis=1).max() < TOGETHER / transmits
+        if simultaneous and self.line_delay.value is None:
             provenance.facts["sweep"] = Fact(
                 "sweep", "none", "as each wave lights all lines", options={}
             )
@@ -289,11 +361,14 @@ def _cross_checked(angles: Floats, stated: Stated) -> Stated:
         and np.any(stated.value)
         and np.abs(np.abs(angles) - np.abs(stated.value)).max() > ANGLES_APART
     ):
-        doubt = f"The transmit delays give other steering angles than those {stated.origin}: confirm them."
+        doubt = (
+            f"The transmit delays give other steering angles than those {stated.origin}: "
+            "confirm them."
+        )
     return Stated(angles, "from the transmit delays", doubt)
 
 
-def _span(wiring: Array, delays: Floats | None, name: str) -> slice:
+def _used_elements(wiring: Array, delays: Floats | None, name: str) -> slice:
     """From the first element to the last of those that listen, or whose `delays` are needed."""
     used = (wiring >= 0).any(axis=0)
     if used.sum() < FEWEST_ELEMENTS:
@@ -306,21 +381,22 @@ def _span(wiring: Array, delays: Floats | None, name: str) -> slice:
     return slice(int(places[0]), int(places[-1]) + 1)
 
 
-def _check(name: str, sampling: float, frequency: float, speed: float, is_iq: bool) -> None:
+def _check_acoustics(
+    name: str, sampling: float, frequency: float, speed: float, is_iq: bool
+) -> None:
     if not (
         1e5 <= frequency <= 2e8 and 0.2 <= sampling / frequency <= 200 and 300 <= speed <= 6000
     ):
         raise ScanError(
-            f"The sampling frequency ({sampling:g} Hz), centre frequency ({frequency:g} Hz) and sound speed "
+            f"The sampling frequency ({sampling:g} Hz), centre frequency ({frequency:g} Hz) and "
+            "sound speed "
             f"({speed:g} m/s) of {name} do not fit together: check their units."
         )
-    if (
-        not is_iq
-        and abs((2 * frequency + sampling / 2) % sampling - sampling / 2)
-        < CLOSEST_ALIAS * frequency
-    ):
+    alias_distance = abs((2 * frequency + sampling / 2) % sampling - sampling / 2)
+    if not is_iq and alias_distance < CLOSEST_ALIAS * frequency:
         raise ScanError(
-            f"Sampled at {sampling / 1e6:g} MHz, the {frequency / 1e6:g} MHz echoes of {name} overlap their own alias: "
+            f"Sampled at {sampling / 1e6:g} MHz, the {frequency / 1e6:g} MHz echoes of {name} "
+            "overlap their own alias: "
             "check both frequencies."
         )
 

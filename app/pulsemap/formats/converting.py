@@ -20,8 +20,26 @@ Fields = dict[str, Any]
 
 
 def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = unwatched) -> None:
-    """A few frames at a time. Channel data stays channel data, and each fact keeps its origin and any doubt."""
-    if doubts := [fact.doubt for fact in scan.facts if fact.doubt and fact.doubt == scan.unfit]:
+    """Write a scan as a PulseMap scan file, a few frames at a time.
+
+    Channel data stays channel data, and each fact keeps its origin and any doubt.
+
+    Parameters
+    ----------
+    scan : Scan
+        Of any format.
+    path : str or path-like
+        The HDF5 file to write.
+    progress : Progress
+        Is told the fraction of the frames that is written.
+
+    Raises
+    ------
+    ScanError
+        If a doubted fact, such as the sign of IQ, makes the scan unfit to measure.
+    """
+    doubts = [fact.doubt for fact in scan.facts if fact.doubt and fact.doubt == scan.unfit]
+    if doubts:
         raise ScanError(doubts[0])
     attributes, datasets = _lines(scan) if scan.channels is None else _channels(scan)
     attributes |= {
@@ -59,6 +77,7 @@ def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = un
 
 
 def _lines(scan: Scan) -> tuple[Fields, Fields]:
+    """The attributes and the datasets that describe lines or a map."""
     geometry = scan.geometry
     attributes: Fields = {"kind": scan.kind, "pixel_size": scan.pixel_size}
     if scan.kind != "map":
@@ -70,12 +89,12 @@ def _lines(scan: Scan) -> tuple[Fields, Fields]:
         "line_angle": geometry.line_angle,
         "line_delay": scan.line_delay,
     }
-    return attributes, {"line_x": geometry.line_x} | {
-        key: each for key, each in optional.items() if np.any(each)
-    }
+    present = {key: each for key, each in optional.items() if np.any(each)}
+    return attributes, {"line_x": geometry.line_x} | present
 
 
 def _channels(scan: Scan) -> tuple[Fields, Fields]:
+    """The attributes and the datasets that describe channel data."""
     channels = scan.channels
     assert channels is not None
     attributes = {
@@ -95,25 +114,25 @@ def _channels(scan: Scan) -> tuple[Fields, Fields]:
         if channels.heard is not None or channels.delays is not None
         else None,
     }
-    datasets = {"element_x": channels.element_x} | {
-        key: each for key, each in optional.items() if each is not None
-    }
+    present = {key: each for key, each in optional.items() if each is not None}
+    datasets = {"element_x": channels.element_x} | present
     if np.ptp(channels.start_time):
         datasets["transmit_start"] = channels.start_time - channels.start_time[0]
     return attributes, datasets
 
 
 def _history(scan: Scan) -> str | None:
+    """The facts' origins, the notes and the patient as JSON, or None if there are none."""
     facts = {
         fact.key: (fact.origin.removesuffix(", before conversion"), fact.doubt)
         for fact in scan.facts
     }
-    if scale := facts.get("pixel_size") or facts.get("pitch"):
-        facts = {
-            "line_spacing": scale,
-            **({"depth_step": scale} if scan.pixel_size else {}),
-            **facts,
-        }
+    scale = facts.get("pixel_size") or facts.get("pitch")
+    if scale:
+        derived = {"line_spacing": scale}
+        if scan.pixel_size:
+            derived["depth_step"] = scale
+        facts = derived | facts
     history = {
         "facts": facts,
         "notes": scan.notes,

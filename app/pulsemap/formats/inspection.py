@@ -23,13 +23,29 @@ PIXELS = 600  # along a preview's longer side
 
 @dataclass(frozen=True, eq=False)
 class Preview:
-    """`picture` is (row, column), or RGB. `extent` is left, right, top and bottom, in the units of the `labels`."""
+    """A first look at a file.
+
+    Attributes
+    ----------
+    picture : ndarray
+        (row, column) grey levels, RGB, or the values of a waveform.
+    extent : tuple of float
+        Left, right, top and bottom, in the units of the `labels`.
+    labels : (str, str)
+        Of the horizontal and the vertical axis.
+    aspect : float or None
+        At which it must be shown, if that matters.
+    time : ndarray or None
+        Of each value in seconds, if the `picture` is a waveform.
+    levels : (float, float)
+        The lowest and the highest finite value, made to differ.
+    """
 
     picture: Array
     extent: tuple[float, float, float, float]
     labels: tuple[str, str]
-    aspect: float | None = None  # at which it must be shown
-    time: Array | None = None  # of each value, if the `picture` is a waveform
+    aspect: float | None = None
+    time: Array | None = None
     levels: tuple[float, float] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -40,7 +56,21 @@ class Preview:
 
 @dataclass(eq=False)
 class Inspection:
-    """The `error` is what stands between the file and a scan."""
+    """What an attempt to open a file found.
+
+    Attributes
+    ----------
+    provenance : Provenance
+        The facts, as far as the reader got.
+    error : PulseMapError or None
+        Why the file cannot be opened yet.
+    preview : Preview or None
+        If one was asked for and could be made.
+    signals, notes : tuple of str
+        The keys of the scan's signals, and what the reader noticed or assumed.
+    patient : tuple of (str, str)
+        The items of the scan's `patient`.
+    """
 
     provenance: Provenance
     error: PulseMapError | None = None
@@ -51,6 +81,7 @@ class Inspection:
 
     @property
     def facts(self) -> tuple[Fact, ...]:
+        """Every fact that the reader looked for, including those that are missing."""
         return tuple(self.provenance.facts.values())
 
     @property
@@ -63,11 +94,28 @@ class Inspection:
 def inspect(
     path: Path, calibration: Calibration, progress: Progress = unwatched, looking: bool = False
 ) -> Inspection:
-    """With a preview of the first frame, if the caller is `looking`."""
+    """Try to open a file, and report what was learnt. A `PulseMapError` is returned, not raised.
+
+    Parameters
+    ----------
+    path : Path
+        A file, or a folder of pictures.
+    calibration : Calibration
+        What the user gives.
+    progress : Progress
+        Is told how the slow steps advance.
+    looking : bool
+        Whether to make a preview of the first frame.
+
+    Returns
+    -------
+    Inspection
+        The file is closed again.
+    """
     provenance = Provenance(path, calibration, progress)
     found = Inspection(provenance)
 
-    def as_stored() -> None:
+    def preview_as_stored() -> None:
         if looking and provenance.picture is not None:
             with suppress(PulseMapError):
                 picture = provenance.picture()
@@ -84,32 +132,32 @@ def inspect(
                 )
 
     try:
-        with read_with(provenance, as_stored) as scan:
+        with read_with(provenance, preview_as_stored) as scan:
             scan.read(0, 1)
-            found.signals, found.patient = tuple(scan.signals), tuple(scan.patient.items())
+            found.signals = tuple(scan.signals)
+            found.patient = tuple(scan.patient.items())
             found.notes = (*filter(None, [scan.unfit]), *scan.notes)
             provenance.shape = provenance.shape or {"frame": scan.frames, "line": scan.lines}
             if provenance.aspect:
-                as_stored()
+                preview_as_stored()
             elif looking:
-                found.preview = _to_scale(scan)
+                found.preview = _preview_to_scale(scan)
     except PulseMapError as error:
-        found.error, found.notes = error, tuple(provenance.notes)
+        found.error = error
+        found.notes = tuple(provenance.notes)
     return found
 
 
 def _waveform(scan: Scan) -> Preview:
     frames = min(scan.frames, 8 * PIXELS)
-    time, values = (
-        scan.frame_time[:frames],
-        1e3 * np.nan_to_num(scan.source.read(0, frames, ALL)[:, 0]),
-    )
+    time = scan.frame_time[:frames]
+    values = 1e3 * np.nan_to_num(scan.source.read(0, frames, ALL)[:, 0])
     unit = {"velocity": "mm/s", "acceleration": "mm/s²"}.get(scan.content.quantity, "mm")
     labels = "Time (s)", f"{scan.content.quantity.capitalize()} ({unit})"
     return Preview(values, (time[0], time[-1], values.max(), values.min()), labels, time=time)
 
 
-def _to_scale(scan: Scan) -> Preview:
+def _preview_to_scale(scan: Scan) -> Preview:
     if scan.kind == "map" and scan.lines == 1:
         return _waveform(scan)
     if scan.kind == "map":

@@ -13,20 +13,55 @@ from pulsemap.scan.source import FrameSource
 
 
 def period(kinds: Sequence[object]) -> int:
-    """The length of the shortest run of which the whole sequence is a repetition."""
+    """Find the length of the shortest run of which a whole sequence is a repetition.
+
+    Parameters
+    ----------
+    kinds : sequence
+        Not empty. Its items are compared for equality.
+
+    Returns
+    -------
+    int
+        The sequence's own length, if nothing repeats.
+    """
     count = len(kinds)
     return next(n for n in range(1, count + 1) if count % n == 0 and kinds[n:] == kinds[:-n])
 
 
 @dataclass(frozen=True)
 class Instants:
-    """A `FrameSource` for the stored frames in `order`, each of which holds `count` images."""
+    """A `FrameSource` that makes a frame of each image within the stored frames.
+
+    Attributes
+    ----------
+    order : sequence of int
+        The stored frames, in the order of time.
+    count : int
+        The images in each.
+    get : callable
+        Reads a slice of images and a slice of samples from one stored frame.
+    """
 
     order: Sequence[int]
     count: int
-    get: Callable[[int, slice, slice], Array]  # stored frame, images, samples
+    get: Callable[[int, slice, slice], Array]
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        """Read consecutive images, across the stored frames that hold them.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first image and the one after the last.
+        samples : slice
+            Along depth.
+
+        Returns
+        -------
+        ndarray
+            (frame, ..., sample).
+        """
         parts = []
         for number in range(start // self.count, (stop - 1) // self.count + 1):
             before = number * self.count
@@ -58,9 +93,11 @@ def unfolded(
     """
     frames, transmits, *rest = stack.shape
     cycle = period(kinds) if len(kinds) == transmits else transmits
-    if transmits % (2 * cycle) == 0:  # no setting need show that every second one is inverted
+    # Every second cycle may be inverted (pulse inversion) without any setting that shows it.
+    if transmits % (2 * cycle) == 0:
         first = stack.select(frame=slice(0, 1), transmit=slice(0, 2 * cycle))[0]
-        cycle *= 2 if likeness(first[0], first[cycle]) < OPPOSITE else 1
+        if likeness(first[0], first[cycle]) < OPPOSITE:
+            cycle *= 2
     if cycle == transmits:
         return stack, stack.shape
     count = transmits // cycle

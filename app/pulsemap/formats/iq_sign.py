@@ -40,9 +40,21 @@ def frame_pairs(source: FrameSource, frame_time: Floats) -> list[tuple[Array, Ar
 
 
 def agreement(pairs: list[tuple[Array, Array]]) -> float:
-    """How surely the phase moves the way the envelope does, in standard deviations. It is negative if Q is reversed.
+    """Measure how surely the phase of IQ moves the way its envelope does.
 
     The envelope's motion is too noisy to measure a pulse with, but it has no sign to get wrong.
+    Each window votes with the product of the two shifts, and the score is sum(votes) /
+    sqrt(sum(votes²)).
+
+    Parameters
+    ----------
+    pairs : list of (ndarray, ndarray)
+        As from `frame_pairs`.
+
+    Returns
+    -------
+    float
+        In standard deviations. It is negative if Q is reversed.
     """
     with np.errstate(all="ignore"):
         votes = np.nan_to_num([_votes(*pair) for pair in pairs], posinf=0, neginf=0)
@@ -50,7 +62,7 @@ def agreement(pairs: list[tuple[Array, Array]]) -> float:
 
 
 def _votes(before: Array, after: Array) -> Floats:
-    """For each window of each line, the product of the two shifts, weighted by how well the echo holds."""
+    """The product of the two shifts in each (line, window), weighted by the echoes' coherence."""
     window = min(WINDOW, before.shape[1])
     chosen = np.s_[:, : before.shape[1] // window * window]
     a, b = before[chosen].astype(complex), after[chosen].astype(complex)
@@ -61,6 +73,7 @@ def _votes(before: Array, after: Array) -> Floats:
     slope = np.gradient(np.abs(a) + np.abs(b), axis=1)
     by_envelope = -summed((np.abs(b) - np.abs(a)) * slope) / summed(slope**2)
     match = summed(b * a.conj()) / np.sqrt(summed(np.abs(a) ** 2) * summed(np.abs(b) ** 2))
-    return np.asarray(
-        np.clip(by_envelope, -0.1, 0.1) * -match.imag * np.abs(match) ** 8 * (match.real > -0.5)
-    )
+    by_phase = -match.imag
+    weight = np.abs(match) ** 8
+    unambiguous = match.real > -0.5
+    return np.asarray(np.clip(by_envelope, -0.1, 0.1) * by_phase * weight * unambiguous)

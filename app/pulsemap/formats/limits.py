@@ -1,4 +1,7 @@
-"""Sizes well above any real recording's. A file that claims more is refused before anything is allocated for it."""
+"""Sizes well above any real recording's.
+
+A file that claims more is refused before anything is allocated for it.
+"""
 
 import math
 from collections.abc import Iterator
@@ -21,12 +24,36 @@ VERY_LONG = 4_000_000_000  # samples of a recording, from which only a part is o
 
 
 def damaged(path: Path) -> ScanError:
+    """Make the error for a truncated or damaged file.
+
+    Parameters
+    ----------
+    path : Path
+        The file, which the message names.
+
+    Returns
+    -------
+    ScanError
+        For the caller to raise.
+    """
     return ScanError(f"{path.name} is truncated or damaged: copy or export it again.")
 
 
 @contextmanager
 def intact(path: Path, errors: tuple[type[Exception], ...]) -> Iterator[None]:
-    """Takes the `errors` that a library raises on a file for damage to it."""
+    """Report the errors that a library raises within a `with` block as damage to a file.
+
+    Parameters
+    ----------
+    path : Path
+        The file that is being read.
+    errors : tuple of type
+        The exceptions to turn into a `ScanError`.
+
+    Yields
+    ------
+    None
+    """
     try:
         yield
     except errors as error:
@@ -34,13 +61,39 @@ def intact(path: Path, errors: tuple[type[Exception], ...]) -> Iterator[None]:
 
 
 def too_intricate(path: Path) -> ScanError:
+    """Make the error for a file with too many items, or too many levels of them.
+
+    Parameters
+    ----------
+    path : Path
+        The file, which the message names.
+
+    Returns
+    -------
+    ScanError
+        For the caller to raise.
+    """
     return ScanError(
-        f"{path.name} has over {MOST_ITEMS:,} items or over {DEEPEST} levels of them: save the recording by itself."
+        f"{path.name} has over {MOST_ITEMS:,} items or over {DEEPEST} levels of them: "
+        "save the recording by itself."
     )
 
 
 def check_shape(path: Path, shape: tuple[int, ...]) -> None:
-    """Frames come first and samples last."""
+    """Refuse a recording that is empty or impossibly large.
+
+    Parameters
+    ----------
+    path : Path
+        The file, for messages.
+    shape : tuple of int
+        With frames first and samples last.
+
+    Raises
+    ------
+    ScanError
+        If an axis is empty or beyond the limits.
+    """
     if min(shape) < 1:
         raise ScanError(f"{path.name} has no frames: export it again.")
     if (
@@ -49,10 +102,25 @@ def check_shape(path: Path, shape: tuple[int, ...]) -> None:
         or max(shape[1:-1], default=0) > MOST_LINES
     ):
         raise ScanError(
-            f"{path.name} claims the shape {shape}, beyond any recording: check its axes, or export it again."
+            f"{path.name} claims the shape {shape}, beyond any recording: "
+            "check its axes, or export it again."
         )
 
 
 def fewer_frames(found: int, counted: int) -> str:
-    """The note on a whole file whose header counts frames that it never had."""
-    return f"The header counts {counted} frames, but the file holds {found} whole ones, which were read."
+    """Word the note on an undamaged file whose header counts frames that it never had.
+
+    Parameters
+    ----------
+    found, counted : int
+        The whole frames in the file, and the header's count.
+
+    Returns
+    -------
+    str
+        One sentence.
+    """
+    return (
+        f"The header counts {counted} frames, but the file holds {found} whole ones, which "
+        "were read."
+    )

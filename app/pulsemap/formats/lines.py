@@ -27,63 +27,126 @@ FEWEST_SAMPLES_A_CYCLE = 2.4
 
 @dataclass(kw_only=True)
 class Lines:
-    """SI units. `shape` is (frame, line, sample), or (frame, line) for a map."""
+    """What a reader found of beamformed lines or of a map, in SI units.
+
+    Attributes
+    ----------
+    kind : str
+        "rf", "iq", "envelope", "bmode" or "map".
+    source : FrameSource
+        The stored frames.
+    shape : tuple of int
+        (frame, line, sample), or (frame, line) for a map.
+    time : Stated
+        The frame rate, or each frame's time.
+    line_x : Stated
+        Each line's position along the probe.
+    elements : ndarray or None
+        Where each line lies in pitches, in place of `line_x`.
+    pitch : Stated
+        From one element to the next.
+    line_z, line_angle : ndarray or None
+        The depth of each line's origin, and its angle from straight down in radians.
+    line_delay : Stated
+        When each line fires, as for `timing.line_delays`.
+    sweep_delay : Stated
+        In place of `line_delay`: the delays if the sweep is forward.
+    depth_step, first_depth : Stated
+        From one sample to the next, and the depth of the first.
+    sampling_frequency : Stated
+        In place of `depth_step`.
+    first_sample : float or None
+        Its number, in place of `first_depth`.
+    centre_frequency, sound_speed : Stated
+        In Hz and m/s.
+    other_frequencies : tuple of Stated
+        That RF could be at, as in harmonic imaging.
+    baseband : bool
+        Whether IQ is known to be mixed down by the centre frequency.
+    mixed : callable or None
+        Otherwise what it was mixed down by, in Hz at given depths. None if the data must tell.
+    iq_sign : Stated
+        "normal" or "reversed".
+    signals : mapping of str to Signal
+        Recorded with the frames, such as an ECG.
+    unfit : str or None
+        Why nothing may be measured, if the reader knows a reason.
+    """
 
     kind: str
     source: FrameSource
     shape: tuple[int, ...]
-    time: Stated = ABSENT  # the frame rate, or each frame's time
+    time: Stated = ABSENT
     line_x: Stated = ABSENT
-    elements: Floats | None = None  # where each line lies in pitches, in place of `line_x`
+    elements: Floats | None = None
     pitch: Stated = ABSENT
     line_z: Floats | None = None
     line_angle: Floats | None = None
     line_delay: Stated = ABSENT
-    sweep_delay: Stated = ABSENT  # in its place: the delays if the sweep is forward
+    sweep_delay: Stated = ABSENT
     depth_step: Stated = ABSENT
     first_depth: Stated = FROM_THE_PROBE
-    sampling_frequency: Stated = ABSENT  # in place of `depth_step`
-    first_sample: float | None = None  # its number, in place of `first_depth`
+    sampling_frequency: Stated = ABSENT
+    first_sample: float | None = None
     centre_frequency: Stated = ABSENT
-    other_frequencies: tuple[Stated, ...] = ()  # that RF could be at, as in harmonic imaging
+    other_frequencies: tuple[Stated, ...] = ()
     sound_speed: Stated = TISSUE
-    baseband: bool = False  # whether IQ is known to be mixed down by the centre frequency
-    # Otherwise what it was mixed down by, in Hz at given depths. None if the data must tell.
+    baseband: bool = False
     mixed: Callable[[Floats], Floats] | None = None
     iq_sign: Stated = AS_STORED
     signals: Mapping[str, Signal] = field(default_factory=dict)
     unfit: str | None = None
 
     def scan(self, provenance: Provenance) -> Scan:
+        """Complete the description with what the user gives, and check it against the echoes.
+
+        Parameters
+        ----------
+        provenance : Provenance
+            Of this reading, which takes the facts, doubts and notes.
+
+        Returns
+        -------
+        Scan
+            IQ is brought to baseband, and a linear envelope becomes grey levels.
+
+        Raises
+        ------
+        CalibrationNeeded
+            If a value is needed that neither the file nor the user gives.
+        ScanError
+            If the values are impossible or do not fit together.
+        """
         check_shape(provenance.path, self.shape)
         provenance.shape = dict(zip(("frame", "line", "sample"), self.shape, strict=False))
         frames, lines = self.shape[:2]
         if self.kind != "map":
             if self.shape[2] < FEWEST_SAMPLES:
                 raise ScanError(
-                    f"{provenance.name} has only {self.shape[2]} samples a line: check the order of its axes."
+                    f"{provenance.name} has only {self.shape[2]} samples a line: "
+                    "check the order of its axes."
                 )
             provenance.picture = partial(_first_look, self.source, self.kind)
         rate, frame_time = frame_times(provenance, frames, self.time)
         part = choose_part(provenance, frame_time, rate, math.prod(self.shape[1:]))
-        source, unfit = part.of(self.source), self.unfit
+        source = part.of(self.source)
+        unfit = self.unfit
         x, zoom = self._positions(provenance)
-        echo = self.kind in ("rf", "iq")
+        has_phase = self.kind in ("rf", "iq")
         first, step, speed = (
-            (0.0, 0.0, None) if self.kind == "map" else self._depths(provenance, echo)
+            (0.0, 0.0, None) if self.kind == "map" else self._depths(provenance, has_phase)
         )
         measured = self._rf_frequency(source, speed, step)
         stated = carrier.likeliest((self.centre_frequency, *self.other_frequencies), measured)
-        frequency = provenance.need("centre_frequency", stated) if echo else None
+        frequency = provenance.need("centre_frequency", stated) if has_phase else None
         delay = line_delays(provenance, lines, rate, self.line_delay, self.sweep_delay)
         reversed_sign = self.kind == "iq" and provenance.take("iq_sign", self.iq_sign) == "reversed"
         provenance.settle()
 
         z = None if self.line_z is None else zoom * self.line_z
-        geometry = Geometry.of(
-            zoom * x, first, step, 0 if self.kind == "map" else self.shape[2], z, self.line_angle
-        )
-        if echo:
+        samples = 0 if self.kind == "map" else self.shape[2]
+        geometry = Geometry.of(zoom * x, first, step, samples, z, self.line_angle)
+        if has_phase:
             assert frequency is not None
             assert speed is not None
             _check_acoustics(provenance.name, self.kind, frequency, speed, step)
@@ -107,29 +170,34 @@ class Lines:
             frame_rate=part.rate,
             line_delay=delay,
             centre_frequency=frequency,
-            sound_speed=speed if echo else None,
+            sound_speed=speed if has_phase else None,
             signals=self.signals,
             unfit=unfit,
         )
 
     def _positions(self, provenance: Provenance) -> tuple[Floats, float]:
         """Each line's x in any unit, and that unit in metres."""
-        lines, x = self.shape[1], self.line_x.value
+        lines = self.shape[1]
+        x = self.line_x.value
         if self.elements is not None:
             return self.elements, provenance.need("pitch", self.pitch)
         if lines == 1 or (x is not None and not np.ptp(x)):
             return np.zeros(lines), 1.0
         if x is None:
             return np.arange(lines, dtype=float), provenance.need("line_spacing")
-        spacing = float(
-            np.hypot(np.diff(x), 0 if self.line_z is None else np.diff(self.line_z)).mean()
-        )
+        z_steps = 0 if self.line_z is None else np.diff(self.line_z)
+        spacing = float(np.hypot(np.diff(x), z_steps).mean())
         return x, provenance.need("line_spacing", self.line_x._replace(value=spacing)) / spacing
 
-    def _depths(self, provenance: Provenance, echo: bool) -> tuple[float, float, float | None]:
-        """The first depth, the step and the sound speed. Depths were reckoned with that speed, so they follow it."""
-        step, first, speed = self.depth_step, self.first_depth, None
-        if echo or step.value is None:
+    def _depths(self, provenance: Provenance, has_phase: bool) -> tuple[float, float, float | None]:
+        """The first depth (m), the depth step (m) and the sound speed (m/s).
+
+        The file's depths were worked out with its sound speed, so they scale with a given one.
+        """
+        step = self.depth_step
+        first = self.first_depth
+        speed = None
+        if has_phase or step.value is None:
             speed = provenance.take(
                 "sound_speed", self.sound_speed if self.sound_speed.value else TISSUE
             )
@@ -150,7 +218,7 @@ class Lines:
         return provenance.take("first_depth", first), depth_step, speed
 
     def _rf_frequency(self, source: FrameSource, speed: float | None, step: float) -> float | None:
-        """The frequency (Hz) that the first frame's echoes show, if they are RF of a known scale."""
+        """The frequency (Hz) of the first frame's echoes, if they are RF of a known scale."""
         if self.kind != "rf" or not (speed and step):
             return None
         sampling = speed / (2 * step)
@@ -170,16 +238,17 @@ class Lines:
         `per_hertz` is the phase, in radians, by which an echo of 1 Hz turns from sample to sample.
         """
         frequency = provenance.facts["centre_frequency"].value
-        mixed, kept = np.full(depths.size, frequency), False
+        mixed = np.full(depths.size, frequency)
+        has_carrier = False
         if self.mixed is not None:
             mixed = self.mixed(depths)
         elif not self.baseband:
             # Either sign of the carrier counts: a wrong sign is for the walls' motion to show.
             advance = abs(carrier.advance(source.read(0, 1, ALL)[0]))
-            kept = max(np.cos(advance - sign * per_hertz * frequency) for sign in (1, -1)) > np.cos(
-                advance
-            )
-        if kept:
+            carrier_fit = max(np.cos(advance - sign * per_hertz * frequency) for sign in (1, -1))
+            baseband_fit = np.cos(advance)
+            has_carrier = carrier_fit > baseband_fit
+        if has_carrier:
             mixed = np.zeros(depths.size)
             provenance.notes.append(
                 "The IQ turns with its carrier along depth, so it was mixed down."
@@ -195,7 +264,8 @@ class Lines:
 def _check_acoustics(name: str, kind: str, frequency: float, speed: float, step: float) -> None:
     if not 1e5 <= frequency <= 2e8:
         raise ScanError(
-            f"The centre frequency of {name} is {frequency:g}, which is not ultrasound: give it in Hz."
+            f"The centre frequency of {name} is {frequency:g}, which is not ultrasound: "
+            "give it in Hz."
         )
     if not 300 <= speed <= 6000:
         raise ScanError(f"The sound speed of {name} is {speed:g}: give it in metres a second.")
@@ -219,7 +289,10 @@ def _check_sign(provenance: Provenance, pairs: list[tuple[Array, Array]]) -> str
     if agreement >= -iq_sign.CLEAR:
         return None
     other = "normal" if fact.value == "reversed" else "reversed"
-    doubt = f"The phase of the IQ moves against its envelope, so its sign is wrong: switch it (--iq-sign {other})."
+    doubt = (
+        "The phase of the IQ moves against its envelope, so its sign is wrong: "
+        f"switch it (--iq-sign {other})."
+    )
     provenance.facts["iq_sign"] = fact._replace(doubt=doubt)
     return doubt
 
@@ -234,13 +307,14 @@ def _first_look(source: FrameSource, kind: str) -> Array:
     if kind == "bmode":
         return frame
     strength = np.abs(frame.astype(complex))
-    return np.asarray(
-        np.log10(np.maximum(strength, 10 ** (-GREY_RANGE / 20) * strength.max() + 1e-30))
-    )
+    floor = 10 ** (-GREY_RANGE / 20) * strength.max() + 1e-30
+    return np.asarray(np.log10(np.maximum(strength, floor)))
 
 
 @dataclass(frozen=True)
 class _Remixed:
+    """A `FrameSource` of IQ, conjugated if need be, times a `phasor` for each sample."""
+
     source: FrameSource
     phasor: Array
     conjugate: bool
@@ -267,23 +341,45 @@ class _Compressed:
 
 
 def along_lines(x: Floats, z: Floats, origin: str, name: str) -> dict[str, object]:
-    """The fields of `Lines` that follow from each sample's position, given as (line, sample)."""
+    """Describe a grid of pixels as straight lines of evenly spaced samples.
+
+    Parameters
+    ----------
+    x, z : ndarray
+        (line, sample): each pixel's position, in metres.
+    origin : str
+        Where the file states them, as in `Stated`.
+    name : str
+        Of the file, for messages.
+
+    Returns
+    -------
+    dict
+        The `line_x`, `line_z`, `line_angle`, `depth_step` and `first_depth` of `Lines`.
+
+    Raises
+    ------
+    ScanError
+        If a pixel strays from such lines by more than a tenth of a step.
+    """
     across, down = x[:, -1] - x[:, 0], z[:, -1] - z[:, 0]
     step = float(np.median(np.hypot(across, down))) / max(x.shape[1] - 1, 1)
     angle = np.arctan2(across, down)
     depth = step * np.arange(x.shape[1])
-    stray = np.hypot(
-        x - x[:, :1] - depth * np.sin(angle[:, None]), z - z[:, :1] - depth * np.cos(angle[:, None])
-    )
+    stray_x = x - x[:, :1] - depth * np.sin(angle[:, None])
+    stray_z = z - z[:, :1] - depth * np.cos(angle[:, None])
+    stray = np.hypot(stray_x, stray_z)
     if not stray.max() <= 0.1 * step:
         raise ScanError(
-            f"The pixels of {name} do not lie evenly along straight lines: beamform it on a regular grid."
+            f"The pixels of {name} do not lie evenly along straight lines: "
+            "beamform it on a regular grid."
         )
     top = float(z[:, 0].max())
+    fans_out = np.ptp(angle) > 1e-6
     return {
         "line_x": Stated(x[:, 0], origin),
-        "line_z": z[:, 0] - top if not np.ptp(angle) > 1e-6 else z[:, 0],
+        "line_z": z[:, 0] if fans_out else z[:, 0] - top,
         "line_angle": np.where(np.abs(angle) < 1e-6, 0.0, angle),
         "depth_step": Stated(step, origin),
-        "first_depth": Stated(top if not np.ptp(angle) > 1e-6 else 0.0, origin),
+        "first_depth": Stated(0.0 if fans_out else top, origin),
     }

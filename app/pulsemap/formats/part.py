@@ -15,11 +15,24 @@ from pulsemap.scan.source import ALL, FrameSource, LineSource
 
 FIRST_BEATS = 3.0  # s that are offered of a very long recording
 AMPLE_RATE = 1000.0  # Hz, down to which its frames are thinned
-SLACK = 0.05  # frames, so that one on the very end of a range is within it, however its time was rounded
+# In frames, so that one on the very end of a range is within it, however its time was rounded.
+SLACK = 0.05
 
 
 class Part(NamedTuple):
-    """The chosen `frames` of a recording that has `total`, their times (s) and their rate (Hz)."""
+    """The frames that are opened of a recording.
+
+    Attributes
+    ----------
+    frames : range
+        Their numbers in the recording.
+    total : int
+        The frames of the whole recording.
+    time : ndarray
+        Of each chosen frame, in seconds.
+    rate : float or None
+        Of the chosen frames, in Hz.
+    """
 
     frames: range
     total: int
@@ -27,7 +40,18 @@ class Part(NamedTuple):
     rate: float | None
 
     def of(self, source: FrameSource) -> FrameSource:
-        """The same frames of a source, which is first tried at the part's far end."""
+        """Restrict a source to these frames. The last is read at once, so damage shows early.
+
+        Parameters
+        ----------
+        source : FrameSource
+            Of the whole recording.
+
+        Returns
+        -------
+        FrameSource
+            The source itself, if the part is all of it.
+        """
         if len(self.frames) == self.total:
             return source
         source.read(self.frames[-1], self.frames[-1] + 1, ALL)
@@ -57,25 +81,29 @@ def choose_part(provenance: Provenance, time: Floats, rate: float | None, frame_
     """
     if rate is None:  # a still, or a recording whose rate is yet to be given
         return Part(range(time.size), time.size, time, rate)
-    given, first, last = provenance.given, float(time[0]), float(time[-1])
-    span, stride = Stated((first, last), "the whole recording"), Stated(1, "every frame")
+    given = provenance.given
+    first, last = float(time[0]), float(time[-1])
+    span = Stated((first, last), "the whole recording")
+    stride = Stated(1, "every frame")
     if provenance.offering and not given.is_partial and time.size * frame_size > VERY_LONG:
         span = Stated((first, min(first + FIRST_BEATS, last)), OFFERED)
         stride = Stated(max(math.floor(rate / AMPLE_RATE + 1e-3), 1), OFFERED)
     start, end = provenance.take("time_range", span)
     step = provenance.take("frame_step", stride)
-    frames = range(
-        np.searchsorted(time, start - SLACK / rate), np.searchsorted(time, end + SLACK / rate), step
-    )
+    first_frame = np.searchsorted(time, start - SLACK / rate)
+    stop_frame = np.searchsorted(time, end + SLACK / rate)
+    frames = range(first_frame, stop_frame, step)
     if len(frames) < 2:
         raise ScanError(
-            f"{provenance.name} runs from {first:.6g} to {last:.6g} s, and the chosen part holds under two "
+            f"{provenance.name} runs from {first:.6g} to {last:.6g} s, and the chosen part holds "
+            "under two "
             "frames of it: correct the time range or the frame step."
         )
     chosen = time[frames.start : frames.stop : step]
     if len(frames) < time.size:
         note = f"Only the part from {chosen[0]:.6g} to {chosen[-1]:.6g} s was opened"
-        note += f", with one frame in {step}" * (step > 1)
+        if step > 1:
+            note += f", with one frame in {step}"
         if span.origin == OFFERED:
             note += f", as this very long recording runs to {last:.6g} s: choose any other "
             note += "(--time-range, --frame-step)"

@@ -32,13 +32,41 @@ def _path(name: str) -> Path:
 
 
 def preset_names() -> list[str]:
+    """List the saved presets.
+
+    Returns
+    -------
+    list of str
+        In alphabetical order. Empty if their folder cannot be read.
+    """
     with suppress(OSError):
         return sorted((unquote(each.stem) for each in _folder().glob("*.json")), key=str.casefold)
     return []
 
 
 def save_preset(name: str, calibration: Calibration) -> Path:
-    """A patient's identity is asked for each time, and a time range is one recording's own."""
+    """Save a calibration under a name, replacing any preset of that name.
+
+    Parameters
+    ----------
+    name : str
+        Any short text.
+    calibration : Calibration
+        Its `patient` is left out, as that is asked each time, and so is its `time_range`, which
+        belongs to one recording.
+
+    Returns
+    -------
+    Path
+        The JSON file, in the user's configuration folder or in $PULSEMAP_PRESETS.
+
+    Raises
+    ------
+    SettingsError
+        If the name is empty or too long.
+    ExportError
+        If the file cannot be written.
+    """
     path = _path(name)
     values = {key: value for key, value in calibration.given().items() if key not in UNSHARED}
     if not name.strip() or len(path.name) > LONGEST_NAME:
@@ -57,8 +85,25 @@ def save_preset(name: str, calibration: Calibration) -> Path:
 
 
 def load_preset(which: str | os.PathLike[str]) -> Calibration:
-    """By its name, or else as a file."""
-    name, names = os.fspath(which), preset_names()
+    """Read a preset.
+
+    Parameters
+    ----------
+    which : str or path-like
+        The name of a saved one, or else a file.
+
+    Returns
+    -------
+    Calibration
+        The values that were saved.
+
+    Raises
+    ------
+    SettingsError
+        If it is absent, damaged or from a later version.
+    """
+    name = os.fspath(which)
+    names = preset_names()
     path = _path(name) if name.strip() in names else Path(name)
     try:
         with path.open("rb") as file:
@@ -67,7 +112,8 @@ def load_preset(which: str | os.PathLike[str]) -> Calibration:
             raise ValueError
         if content["version"] > VERSION:
             raise SettingsError(
-                f"The preset {name} is of version {content['version']}, and this is {VERSION}: upgrade PulseMap."
+                f"The preset {name} is of version {content['version']}, and this is {VERSION}: "
+                "upgrade PulseMap."
             )
         return Calibration(**content["values"])
     except OSError as error:

@@ -23,13 +23,45 @@ AXES = {"rf": LINES, "iq": LINES, "bmode": LINES, "channel": CHANNELS, "map": MA
 
 
 def recognises(tree: Tree) -> bool:
-    """One that only lacks its mark is told so, rather than taken for a bare array."""
+    """Tell whether a container is a scan file.
+
+    One that lacks only its `format` attribute counts, so that it gets a message about that rather
+    than being taken for a bare array.
+
+    Parameters
+    ----------
+    tree : Tree
+        The file's contents.
+
+    Returns
+    -------
+    bool
+    """
     return text(tree.root, "format") == FORMAT or (
         text(tree.root, "kind") in AXES and "data" in tree.root
     )
 
 
 def read(tree: Tree, provenance: Provenance) -> Scan:
+    """Read a scan file, with the origins of its facts if it was converted from another format.
+
+    Parameters
+    ----------
+    tree : Tree
+        The file's contents.
+    provenance : Provenance
+        Of this reading, which takes the facts, doubts and notes.
+
+    Returns
+    -------
+    Scan
+        Whose frames are read from the file as they are needed.
+
+    Raises
+    ------
+    ScanError
+        Naming the attribute or dataset that is absent or wrong.
+    """
     provenance.format = "PulseMap scan file"
     file = _File(tree.root, provenance.name)
     kind = file.kind()
@@ -44,20 +76,25 @@ def read(tree: Tree, provenance: Provenance) -> Scan:
         patient = {str(key): str(value) for key, value in history.get("patient", {}).items()}
     except (ValueError, TypeError, AttributeError, RecursionError) as error:
         raise damaged(provenance.path) from error
-    scan = (_channels(file, data) if kind == "channel" else _lines(file, kind, data)).scan(
-        provenance
-    )
-    speeds, pixel = file.vector("true_speeds"), file.optional("pixel_size")
+    description = _channels(file, data) if kind == "channel" else _lines(file, kind, data)
+    scan = description.scan(provenance)
+    speeds = file.vector("true_speeds")
+    pixel = file.optional("pixel_size")
+    content = file.content()
+    gaps = _rescaled(file.gaps("gaps"), tree.root, provenance)
+    stored_unfit = history.get("unfit")
+    if stored_unfit:
+        stored_unfit = str(stored_unfit)
+    if patient and provenance.take("patient", Stated("omit", "by default")) != "keep":
+        patient = {}
     return replace(
         scan,
-        content=file.content(),
-        gaps=_rescaled(file.gaps("gaps"), tree.root, provenance),
+        content=content,
+        gaps=gaps,
         true_speeds=() if speeds is None else tuple(speeds.tolist()),
-        pixel_size=pixel and scan.geometry.depth_step,
-        unfit=scan.unfit or (history.get("unfit") and str(history["unfit"])),
-        patient=patient
-        if patient and provenance.take("patient", Stated("omit", "by default")) == "keep"
-        else {},
+        pixel_size=None if pixel is None else scan.geometry.depth_step,
+        unfit=scan.unfit or stored_unfit,
+        patient=patient,
     )
 
 
@@ -70,17 +107,18 @@ def _rescaled(gaps: Gaps, root: Node, provenance: Provenance) -> Gaps:
     ):
         return gaps
     times = numbers(root, "frame_time")
-    zero, stretch = (
-        0.0 if times is None else times.flat[0],
-        provenance.stated["frame_rate"].value / provenance.given.frame_rate,
-    )
+    zero = 0.0 if times is None else times.flat[0]
+    stretch = provenance.stated["frame_rate"].value / provenance.given.frame_rate
     return tuple(
         (zero + stretch * (start - zero), zero + stretch * (end - zero)) for start, end in gaps
     )
 
 
 class _File:
-    """Each way in which it can be wrong has a sentence of its own, as people write these files themselves."""
+    """Checked access to a scan file's attributes and datasets.
+
+    People write these files themselves, so each way in which one can be wrong has its own message.
+    """
 
     def __init__(self, root: Node, name: str) -> None:
         self.root, self.name = root, name
@@ -88,40 +126,45 @@ class _File:
 
     def stated(self, key: str, value: Any) -> Stated:
         origin, doubt = self.origins.get(key, ("", None))
-        return (
-            ABSENT
-            if value is None
-            else Stated(value, f"{origin}, before conversion" if origin else "from the file", doubt)
-        )
+        if value is None:
+            return ABSENT
+        return Stated(value, f"{origin}, before conversion" if origin else "from the file", doubt)
 
     def kind(self) -> str:
         if text(self.root, "format") != FORMAT:
             raise ScanError(
-                f"{self.name} is not a PulseMap scan file: its attribute 'format' must be '{FORMAT}'."
+                f"{self.name} is not a PulseMap scan file: "
+                f"its attribute 'format' must be '{FORMAT}'."
             )
-        if (version := self.number("version")) != VERSION:
+        version = self.number("version")
+        if version != VERSION:
             raise ScanError(
-                f"{self.name} is a version {version:g} scan file and this PulseMap reads {VERSION}: upgrade it."
+                f"{self.name} is a version {version:g} scan file and this PulseMap reads "
+                f"{VERSION}: upgrade it."
             )
         kind = text(self.root, "kind")
         if kind not in AXES:
             raise ScanError(
-                f"The attribute 'kind' of {self.name} is {kind!r}: it must be one of {', '.join(AXES)}."
+                f"The attribute 'kind' of {self.name} is {kind!r}: "
+                f"it must be one of {', '.join(AXES)}."
             )
         return kind
 
     def data(self, kind: str) -> Stack:
-        data, axes = self.root.get("data"), AXES[kind]
+        data = self.root.get("data")
+        axes = AXES[kind]
         if not is_array(data):
             raise ScanError(f"{self.name} has no frames in /data: export it again.")
         if len(data.shape) != len(axes):
             raise ScanError(
-                f"/data in {self.name} has {len(data.shape)} axes: the kind '{kind}' needs {', '.join(axes)}."
+                f"/data in {self.name} has {len(data.shape)} axes: "
+                f"the kind '{kind}' needs {', '.join(axes)}."
             )
         if kind != "channel" and (data.dtype.kind == "c") != (kind == "iq"):
             wanted = "complex" if kind == "iq" else "real"
             raise ScanError(
-                f"/data in {self.name} does not hold {wanted} numbers, as the kind '{kind}' does: correct either."
+                f"/data in {self.name} does not hold {wanted} numbers, as the kind '{kind}' does: "
+                "correct either."
             )
         return Stack(data, axes, axes)
 
@@ -146,15 +189,17 @@ class _File:
     def vector(
         self, name: str, length: int | None = None, each: str = "", required: bool = False
     ) -> Floats | None:
-        """A list of finite numbers, stored flat, as a row or as a column, with one value for `each` thing."""
+        """Finite numbers stored flat, as a row or as a column, one for `each` thing."""
         *groups, last = name.split("/")
-        if last not in (at(self.root, *groups) if hasattr(at(self.root, *groups), "keys") else {}):
+        group = at(self.root, *groups)
+        if not hasattr(group, "keys") or last not in group:
             if required:
                 raise ScanError(
                     f"{self.name} lacks /{name}: add a value for each {each}, in SI units."
                 )
             return None
-        values, where = numbers(self.root, *groups, last), f"/{name} in {self.name}"
+        values = numbers(self.root, *groups, last)
+        where = f"/{name} in {self.name}"
         if values is None:
             raise ScanError(f"{where} is not a list of numbers: correct it.")
         if length is not None and values.size != length:
@@ -180,32 +225,36 @@ class _File:
 
     def time(self, frames: int) -> Stated:
         """Stored times outrank the stored rate."""
-        times, rate = self.vector("frame_time", frames, "frame"), self.optional("frame_rate")
+        times = self.vector("frame_time", frames, "frame")
+        rate = self.optional("frame_rate")
         if times is None or frames == 1:
             return self.stated("frame_rate", rate)
         if np.any(np.diff(times) <= 0):
             raise ScanError(
-                f"/frame_time in {self.name} does not increase: store the frames in the order they were acquired."
+                f"/frame_time in {self.name} does not increase: "
+                "store the frames in the order they were acquired."
             )
         measured = 1 / float(np.median(np.diff(times)))
         if rate is not None and not 0.2 < rate / measured < 5:
             raise ScanError(
-                f"{self.name} states {rate:g} frames a second but its /frame_time gives {measured:g}: "
+                f"{self.name} states {rate:g} frames a second but its /frame_time gives "
+                f"{measured:g}: "
                 "check that the times are in seconds."
             )
         return self.stated("frame_rate", times)
 
     def signals(self) -> dict[str, Signal]:
-        return {
-            key: Signal(
-                values,
-                self.number("sample_rate", "signals", key),
-                self.number("start_time", "signals", key, positive=False),
-                self.gaps("signals", f"{key}_gaps"),
-            )
-            for key in SIGNALS
-            if (values := self.vector(f"signals/{key}")) is not None
-        }
+        signals = {}
+        for key in SIGNALS:
+            values = self.vector(f"signals/{key}")
+            if values is not None:
+                signals[key] = Signal(
+                    values,
+                    self.number("sample_rate", "signals", key),
+                    self.number("start_time", "signals", key, positive=False),
+                    self.gaps("signals", f"{key}_gaps"),
+                )
+        return signals
 
     def gaps(self, *names: str) -> Gaps:
         """An optional list of starts and ends."""
@@ -217,19 +266,15 @@ class _File:
         return () if values is None else tuple((start, end) for start, end in values.tolist())
 
     def content(self) -> MapContent:
-        content: list[Any] = [
-            text(self.root, "quantity") or "velocity",
-            text(self.root, "wall") or "distension",
-        ]
-        if content[0] not in get_args(Quantity) or content[1] not in (
-            "distension",
-            "anterior",
-            "posterior",
-        ):
+        quantity: Any = text(self.root, "quantity") or "velocity"
+        wall: Any = text(self.root, "wall") or "distension"
+        walls = ("distension", "anterior", "posterior")
+        if quantity not in get_args(Quantity) or wall not in walls:
             raise ScanError(
-                f"{self.name} says that it maps the {content[0]} of {content[1]}, which is unknown: correct it."
+                f"{self.name} says that it maps the {quantity} of {wall}, which is unknown: "
+                "correct it."
             )
-        return MapContent(*content)
+        return MapContent(quantity, wall)
 
 
 def _lines(file: _File, kind: str, data: Stack) -> Lines:
@@ -256,7 +301,8 @@ def _lines(file: _File, kind: str, data: Stack) -> Lines:
     if kind in ("rf", "iq"):
         lines.centre_frequency = file.stated("centre_frequency", file.number("centre_frequency"))
         lines.sound_speed = file.stated("sound_speed", file.number("sound_speed"))
-        lines.baseband, lines.iq_sign = True, file.stated("iq_sign", "normal")
+        lines.baseband = True
+        lines.iq_sign = file.stated("iq_sign", "normal")
     return lines
 
 
@@ -265,10 +311,8 @@ def _channels(file: _File, data: Stack) -> ChannelData:
     offsets = file.vector("transmit_start", transmits, "transmit")
     start = file.number("start_time", positive=False) + (0.0 if offsets is None else offsets)
     delays = file.table("transmit_delay", transmits, elements)
-    heard, delay = (
-        file.table("receive_aperture", transmits, elements),
-        file.vector("line_delay", elements, "element"),
-    )
+    heard = file.table("receive_aperture", transmits, elements)
+    delay = file.vector("line_delay", elements, "element")
     unknown = text(file.root, "line_timing") == "unknown"
     return ChannelData(
         source=data,

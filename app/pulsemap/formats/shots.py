@@ -63,13 +63,37 @@ def pairing(frame: Array) -> tuple[slice, slice] | None:
 
 @dataclass(frozen=True)
 class Combined:
-    """A `FrameSource` of each first shot plus `sign` times the second."""
+    """A `FrameSource` of each first shot plus `sign` times the second.
+
+    Attributes
+    ----------
+    source : FrameSource
+        With a line for each shot.
+    shots : (slice, slice)
+        The lines of the first shots and those of the second.
+    sign : int
+        1 or -1.
+    """
 
     source: FrameSource
     shots: tuple[slice, slice]
     sign: int
 
     def read(self, start: int, stop: int, samples: slice) -> Array:
+        """Read frames with one line for each pair of shots.
+
+        Parameters
+        ----------
+        start, stop : int
+            The first frame and the one after the last.
+        samples : slice
+            Along depth.
+
+        Returns
+        -------
+        ndarray
+            (frame, line, sample), in floating point.
+        """
         data = self.source.read(start, stop, samples)
         data = data.astype(np.result_type(data, np.float32))
         return np.asarray(data[:, self.shots[0]] + self.sign * data[:, self.shots[1]])

@@ -63,9 +63,27 @@ def evened(times: Floats, tick: float | None = None) -> Floats:
 def frame_times(
     provenance: Provenance, frames: int, stated: Stated, zero: float | None = None
 ) -> tuple[float | None, Floats]:
-    """The frame rate and each frame's time, from a `stated` rate or list of times.
+    """Settle the frame rate and each frame's time.
 
-    A given rate rescales the times about `zero`, which is by default the first of them.
+    Parameters
+    ----------
+    provenance : Provenance
+        Of this reading, which takes the facts, doubts and notes.
+    frames : int
+        How many there are.
+    stated : Stated
+        A rate in Hz, or an array of times in seconds. Times that do not increase and an impossible
+        rate are ignored.
+    zero : float, optional
+        The time (s) about which a rate that the user gives rescales the stated times. By default it
+        is the first of them.
+
+    Returns
+    -------
+    rate : float or None
+        In Hz. None for a still, or if it is yet to be given.
+    time : ndarray
+        (frame,), in seconds.
     """
     if frames == 1:
         return None, np.zeros(1)
@@ -85,32 +103,54 @@ def frame_times(
     if times is None:
         return rate, np.arange(frames) / (rate or 1.0)
     zero = times[0] if zero is None else zero
-    return rate, times if rate == stated.value else zero + (times - zero) * stated.value / rate
+    if rate == stated.value:
+        return rate, times
+    return rate, zero + (times - zero) * stated.value / rate
+
+
+def _sweep_of(delays: Floats) -> str:
+    """The order in which lines with these delays are fired."""
+    if not np.ptp(delays):
+        return "none"
+    return "forward" if delays[-1] >= delays[0] else "backward"
 
 
 def line_delays(
     provenance: Provenance, lines: int, rate: float | None, stated: Stated, spacing: Stated = ABSENT
 ) -> Floats | None:
-    """When each line fires after its frame's start, or None if that is not known.
+    """Settle when each line fires after its frame's start.
 
-    `stated` holds those delays, 0 for lines that fire together, or "unknown". It is asked for where it could matter.
-    `spacing` holds the delays of a forward sweep, where a file times its lines but gives no direction.
+    The sweep is asked for unless the frame rate is too low for it to matter.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Of this reading, which takes the facts, doubts and notes.
+    lines : int
+        How many a frame has.
+    rate : float or None
+        The frame rate, in Hz.
+    stated : Stated
+        The delays in seconds, 0 for lines that fire together, or "unknown".
+    spacing : Stated
+        The delays (s) of a forward sweep, where a file times its lines but gives no direction.
+
+    Returns
+    -------
+    ndarray or None
+        (line,), in seconds. None if the delays are not known.
+
+    Raises
+    ------
+    ScanError
+        If the user gives a sweep time that is longer than a frame.
     """
     if lines == 1 or "frame_rate" not in provenance.facts:
         return np.zeros(lines)
-    delays = (
-        None
-        if isinstance(stated.value, str | None)
-        else np.broadcast_to(np.asarray(stated.value, float), lines)
-    )
-    if delays is not None:
-        stated = stated._replace(
-            value="none"
-            if not np.ptp(delays)
-            else "forward"
-            if delays[-1] >= delays[0]
-            else "backward"
-        )
+    delays = None
+    if not isinstance(stated.value, str | None):
+        delays = np.broadcast_to(np.asarray(stated.value, float), lines)
+        stated = stated._replace(value=_sweep_of(delays))
     sweep = provenance.take("sweep", stated, needed=rate is None or rate >= FAST)
     if sweep in (None, "unknown", "none") or rate is None:
         return np.zeros(lines) if sweep == "none" else None
@@ -124,12 +164,15 @@ def line_delays(
         usual = Stated(
             (lines - 1) / (lines * rate), "as the lines are taken to fill the frame period"
         )
-        delays = np.linspace(0, usual.value, lines)[:: 1 if sweep == "forward" else -1]
+        delays = np.linspace(0, usual.value, lines)
+        if sweep != "forward":
+            delays = delays[::-1]
         if spacing.value is not None:
             usual = usual._replace(doubt=OVERLONG.format(1e3 * np.ptp(spacing.value), 1e3 / rate))
     duration = provenance.take("sweep_time", usual)
     if provenance.given.sweep_time is not None and duration * rate > 1:
         raise ScanError(
-            f"A sweep of {1e3 * duration:g} ms is longer than a frame at {rate:g} Hz: correct either."
+            f"A sweep of {1e3 * duration:g} ms is longer than a frame at {rate:g} Hz: "
+            "correct either."
         )
     return np.array(delays * (duration / usual.value))

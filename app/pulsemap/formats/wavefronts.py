@@ -12,9 +12,21 @@ CONVERGING = np.radians(1.5)  # by which rays may turn towards each other across
 
 
 def focused(name: str) -> ScanError:
-    """The refusal of transmits that are not beamformed, in the file of that `name`."""
+    """Make the error for focused or coded transmits, which PulseMap does not beamform.
+
+    Parameters
+    ----------
+    name : str
+        Of the file, for the message.
+
+    Returns
+    -------
+    ScanError
+        For the caller to raise.
+    """
     return ScanError(
-        f"{name} holds focused or coded transmits, and PulseMap beamforms plane and diverging waves: beamform it first."
+        f"{name} holds focused or coded transmits, and PulseMap beamforms plane and diverging "
+        "waves: beamform it first."
     )
 
 
@@ -38,10 +50,8 @@ def is_convex(x: Floats, z: Floats, name: str) -> bool:
         if np.ptp(z) < slack:
             return False
         middle_x, middle_z, radius = circle_through(x, z)
-        if (
-            middle_z < z.min()
-            and np.abs(np.hypot(x - middle_x, z - middle_z) - radius).max() < slack
-        ):
+        off_the_arc = np.abs(np.hypot(x - middle_x, z - middle_z) - radius).max()
+        if middle_z < z.min() and off_the_arc < slack:
             return True
     raise ScanError(
         f"The probe of {name} is no straight or convex row of evenly spaced elements, "
@@ -70,9 +80,11 @@ def plane(delays: Floats, x: Floats, speed: float) -> tuple[float, float] | None
     if firing.sum() < FEWEST_ELEMENTS:
         return None
     slope, crossing = np.polyfit(x[firing], delays[firing], 1)
-    if not np.abs(delays - slope * x - crossing)[firing].max() * speed < 0.1 * abs(x[1] - x[0]):
+    path_error = np.abs(delays - slope * x - crossing)[firing].max() * speed
+    if not path_error < 0.1 * abs(x[1] - x[0]):
         return None
-    return float(np.arcsin(np.clip(slope * speed, -1, 1)).round(12) + 0.0), float(crossing)
+    angle = np.arcsin(np.clip(slope * speed, -1, 1)).round(12)
+    return float(angle + 0.0), float(crossing)  # adding zero turns -0.0 into 0.0
 
 
 def spreads(delays: Floats, x: Floats, z: Floats, speed: float) -> bool:
@@ -91,10 +103,14 @@ def spreads(delays: Floats, x: Floats, z: Floats, speed: float) -> bool:
     -------
     bool
     """
-    firing = np.flatnonzero(np.isfinite(delays))[:: 1 if x[-1] > x[0] else -1]
+    firing = np.flatnonzero(np.isfinite(delays))
+    left_to_right = x[-1] > x[0]
+    if not left_to_right:
+        firing = firing[::-1]
     if firing.size < FEWEST_ELEMENTS:
         return False
-    x, z, path = x[firing], z[firing], speed * delays[firing]
+    x, z = x[firing], z[firing]
+    path = speed * delays[firing]
     along = np.append(0, np.cumsum(np.hypot(np.diff(x), np.diff(z))))
     if np.abs(np.diff(np.diff(path) / np.diff(along))).max() > 0.7:
         return False
@@ -104,4 +120,5 @@ def spreads(delays: Floats, x: Floats, z: Floats, speed: float) -> bool:
         facing = np.arctan2(z[first] - z[last], x[last] - x[first])
         steering = np.polyfit(along[group], path[group], 1)[0]
         directions.append(facing + np.arcsin(np.clip(steering, -1, 1)))
-    return bool(np.max(np.maximum.accumulate(directions) - directions) < CONVERGING)
+    turned_back = np.maximum.accumulate(directions) - directions
+    return bool(np.max(turned_back) < CONVERGING)
