@@ -1,5 +1,6 @@
 """Tables of numbers.
 
-`text` and `workbook` find the cells, `instruments` and `grid` the header and the numbers, `columns` their meaning,
-`table` the series in SI units, and `reader` what they make.
+`text` and `workbook` find the cells, `instruments` and `grid` the header and the numbers, and
+`columns` their meaning. `table` makes series in SI units, with `gaps` filling in missing values,
+and `reader` makes a scan, signals or a static test of those.
 """

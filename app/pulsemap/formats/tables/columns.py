@@ -16,14 +16,22 @@ NAMES: dict[Role, str] = {
     "velocity": r"velocity|rate of distension",
     "displacement": r"displacement|distension|distention|change of diameter|diameter change",
     "diameter": r"diameter|diam|radius|^d$|^r$",
-    "pressure": r"pressure|bp|abp|nibp|ibp|fi ?ap(?:lvl)?|re ?bap|re ?aop|finap(?:res)?|finometer|^p$",
+    "pressure": (
+        r"pressure|bp|abp|nibp|ibp|fi ?ap(?:lvl)?|re ?bap|re ?aop|finap(?:res)?|" r"finometer|^p$"
+    ),
     "time": r"time|timestamp|^t$",
 }
-# Words that make a column something worked out from that quantity, such as 'ECG rate' or 'mean pressure'.
+# Words that make a column something derived from a quantity: 'ECG rate', 'mean pressure'.
 DERIVED: dict[Role, str] = {
-    "ecg": r"rate|hr|rr|bpm|interval|int|trigger|trig|marker|markers|quality|peak|peaks|gate|status|time",
+    "ecg": (
+        r"rate|hr|rr|bpm|interval|int|trigger|trig|marker|markers|quality|peak|peaks|gate|"
+        r"status|time"
+    ),
     "pcg": r"rate|quality|marker|time",
-    "pressure": r"mean|map|sys|dia|pulse pressure|cuff|height|rate|slope|max|min|index|venous|airway|time",
+    "pressure": (
+        r"mean|map|sys|dia|pulse pressure|cuff|height|rate|slope|max|min|index|venous|"
+        r"airway|time"
+    ),
     "time": r"ejection|transit|rise|arrival|delay|interval",
 }
 OTHER_UNITS = r"bpm|/min|hz|m?s|%|bool"  # which no trace of voltage has
@@ -47,16 +55,37 @@ POSITION = re.compile(
 
 
 class Column(NamedTuple):
+    """What a heading says of its column.
+
+    Attributes
+    ----------
+    number : int
+        Its place, from 0.
+    heading : str
+        As it was written.
+    role : Role
+        The quantity that it holds.
+    factor : float
+        Turns its values into SI units, and a radius into a diameter.
+    position : float or None
+        Along the vessel, in metres.
+    wall : {"anterior", "posterior"} or None
+        The wall that the heading names.
+    problem : str or None
+        Why it cannot be used, as the end of a sentence.
+    """
+
     number: int
     heading: str
     role: Role
-    factor: float  # to SI; a radius is doubled
-    position: float | None  # along the vessel, in metres
+    factor: float
+    position: float | None
     wall: Literal["anterior", "posterior"] | None
-    problem: str | None = None  # why it cannot be used, as the end of a sentence
+    problem: str | None = None
 
 
 def _unit(text: str) -> str:
+    """A unit as `UNITS` spells it. "sec" is shortened first, so "seconds" passes as "sonds"."""
     unit = (
         re.sub(r"[\s^.·*]", "", text).replace("sec", "s").replace("s-1", "/s").replace("s-2", "/s2")
     )
@@ -71,17 +100,24 @@ def _unit(text: str) -> str:
     return spelt_out.get(unit, unit).replace("μ", "u")
 
 
+def _is_known(unit: str) -> bool:
+    return any(unit in units for units in UNITS.values())
+
+
 def _name_and_unit(heading: str) -> tuple[str, str]:
-    """From 'name (unit)', 'name [unit]', 'name, unit', 'name / unit', 'name in unit' or 'name_unit'."""
-    if brackets := list(re.finditer(r"[(\[]([^)\]]*)[)\]]", heading)):
-        known = [
-            each for each in brackets if any(_unit(each[1]) in units for units in UNITS.values())
-        ]
+    """Split a heading into its name and its unit.
+
+    The forms are 'name (unit)', 'name [unit]', 'name, unit', 'name / unit', 'name in unit' and
+    'name_unit'.
+    """
+    brackets = list(re.finditer(r"[(\[]([^)\]]*)[)\]]", heading))
+    if brackets:
+        known = [each for each in brackets if _is_known(_unit(each[1]))]
         chosen = (known or brackets)[-1]
         return heading.replace(chosen[0], " "), _unit(chosen[1])
     for gap in re.finditer(r" in |[ ,/]+", heading):
         unit = _unit(re.sub(r"(?<=m) (?=s2?$)", "/", heading[gap.end() :]))
-        if any(unit in units for units in UNITS.values()):
+        if _is_known(unit):
             return heading[: gap.start()], unit
     return heading, ""
 
@@ -101,7 +137,7 @@ def column(number: int, heading: str, is_clock: bool = False) -> Column | None:
     Returns
     -------
     Column or None
-        None for a column that is none of PulseMap's business.
+        None for a column that holds nothing that PulseMap uses.
     """
     text = heading.casefold().replace("_", " ").replace("μ", "u")
     place = POSITION.search(text)
@@ -127,13 +163,15 @@ def column(number: int, heading: str, is_clock: bool = False) -> Column | None:
     if dimension != "voltage" and unit not in UNITS[dimension] and not problem:
         problem = f"has the unknown unit '{unit}'" if unit else "has no unit"
         problem += f": write it as '{role} ({EXAMPLES[dimension]})'"
-    factor = UNITS[dimension].get(unit, 1.0) * (
-        2 if role == "diameter" and re.search(r"\bradius\b|^r$", name) else 1
-    )
+    factor = UNITS[dimension].get(unit, 1.0)
+    if role == "diameter" and re.search(r"\bradius\b|^r$", name):
+        factor *= 2
     position = None if place is None else float(place[1].replace(",", ".")) * LENGTH[place[2]]
-    wall: Literal["anterior", "posterior"] | None = (
-        "anterior" if "anterior" in name else "posterior" if "posterior" in name else None
-    )
+    wall: Literal["anterior", "posterior"] | None = None
+    if "anterior" in name:
+        wall = "anterior"
+    elif "posterior" in name:
+        wall = "posterior"
     return Column(number, heading, role, factor, position, wall, problem)
 
 

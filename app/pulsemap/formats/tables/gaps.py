@@ -15,7 +15,17 @@ LISTED = 3  # long gaps that a note names
 
 
 class Bridged(NamedTuple):
-    """`values` with none missing, of which `filled` were in short gaps, and the long `gaps` (s)."""
+    """A column with its missing values filled in.
+
+    Attributes
+    ----------
+    values : ndarray
+        At the wanted times.
+    filled : int
+        How many values were missing in short gaps.
+    gaps : Gaps
+        The start and the end of each long gap, in seconds.
+    """
 
     values: Floats
     filled: int
@@ -23,12 +33,36 @@ class Bridged(NamedTuple):
 
 
 def usual_step(time: Floats) -> float:
-    """The seconds between most of two or more sorted times."""
+    """Find the median interval between times.
+
+    Parameters
+    ----------
+    time : ndarray
+        Two or more, sorted, in seconds.
+
+    Returns
+    -------
+    float
+        In seconds.
+    """
     return float(np.median(np.diff(time)))
 
 
 def longest_short_gap(time: Floats, values: Floats, is_rate: bool = False) -> float:
-    """The seconds that can be bridged in a pulse, going by its pace. The arguments are those of `bridge`."""
+    """Find how long a gap in a pulse can be bridged: min(SHORT, SHARE_OF_A_BEAT / heart rate).
+
+    The heart rate is the strongest frequency of the pulse within `HEART_RATES`.
+
+    Parameters
+    ----------
+    time, values, is_rate
+        As for `bridge`.
+
+    Returns
+    -------
+    float
+        In seconds.
+    """
     known = np.isfinite(values)
     even = time[known][0] + usual_step(time[known]) * np.arange(known.sum())
     pulse = np.interp(even, time[known], values[known])
@@ -39,7 +73,8 @@ def longest_short_gap(time: Floats, values: Floats, is_rate: bool = False) -> fl
     possible = (frequency >= HEART_RATES[0]) & (frequency <= HEART_RATES[1])
     if np.ptp(even) < 4 * SHORT or not possible.any():
         return SHORT
-    return min(SHORT, SHARE_OF_A_BEAT / float(frequency[possible][strength[possible].argmax()]))
+    heart_rate = float(frequency[possible][strength[possible].argmax()])
+    return min(SHORT, SHARE_OF_A_BEAT / heart_rate)
 
 
 def long_gaps(known: Floats, short: float) -> Gaps:
@@ -64,7 +99,20 @@ def long_gaps(known: Floats, short: float) -> Gaps:
 
 
 def within(time: Floats, gaps: Gaps) -> Mask:
-    """Which sorted times lie inside any of some gaps."""
+    """Mark the times that lie strictly inside any gap.
+
+    Parameters
+    ----------
+    time : ndarray
+        Sorted, in seconds.
+    gaps : Gaps
+        The start and the end of each, in seconds.
+
+    Returns
+    -------
+    ndarray
+        Of bool, in the shape of `time`.
+    """
     inside = np.zeros(time.size, bool)
     for start, end in gaps:
         inside[np.searchsorted(time, start, "right") : np.searchsorted(time, end)] = True
@@ -74,18 +122,20 @@ def within(time: Floats, gaps: Gaps) -> Mask:
 def bridge(
     time: Floats, values: Floats, wanted: Floats, short: float, is_rate: bool = False
 ) -> Bridged:
-    """Fills in one column.
+    """Fill in one column.
 
     Parameters
     ----------
     time, values : ndarray
-        Sorted times (s), and the column, with NaN where it is missing. At least two values are known.
+        Sorted times (s), and the column, with NaN where it is missing. At least two values are
+        known.
     wanted : ndarray
         The sorted times (s) at which it is wanted.
     short : float
         The longest gap (s) that is bridged by a smooth curve.
     is_rate : bool
-        Whether it is a velocity or an acceleration. A long gap is then at rest, and otherwise a straight line.
+        Whether it is a velocity or an acceleration. A long gap is then filled with zeros, and
+        otherwise with a straight line.
 
     Returns
     -------
@@ -99,7 +149,8 @@ def bridge(
     if wanted[-1] > known_time[-1] + short:
         gaps = (*gaps, (float(known_time[-1]), float(wanted[-1])))
     result = np.interp(wanted, known_time, known_values)
-    step, in_long = usual_step(known_time), within(wanted, gaps)
+    step = usual_step(known_time)
+    in_long = within(wanted, gaps)
     for gap in set(long_gaps(known_time, 0.0)) - set(gaps):
         inside = slice(np.searchsorted(wanted, gap[0], "right"), np.searchsorted(wanted, gap[1]))
         _curve_across(gap, known_time, known_values, step, wanted[inside], result[inside])
@@ -113,7 +164,10 @@ def bridge(
 def _curve_across(
     gap: tuple[float, float], time: Floats, values: Floats, step: float, wanted: Floats, out: Floats
 ) -> None:
-    """A straight line would cut off a peak, and a spline would swing with the noise, so a cubic is fitted."""
+    """Write into `out` a cubic that is fitted to the values on both sides of a gap.
+
+    A straight line would cut off a peak, and a spline would swing with the noise.
+    """
     start, end = gap
     reach = max((end - start) / 2, 1.5 * step)
     near = slice(np.searchsorted(time, start - reach), np.searchsorted(time, end + reach, "right"))
@@ -122,7 +176,17 @@ def _curve_across(
 
 
 def merged(gaps: Gaps) -> Gaps:
-    """In order, with those that overlap made one."""
+    """Sort gaps, and join those that overlap or touch.
+
+    Parameters
+    ----------
+    gaps : Gaps
+        The start and the end of each, in seconds.
+
+    Returns
+    -------
+    Gaps
+    """
     result: list[tuple[float, float]] = []
     for start, end in sorted(gaps):
         if result and start <= result[-1][1]:
@@ -133,15 +197,29 @@ def merged(gaps: Gaps) -> Gaps:
 
 
 def notes_on(what: str, filled: int, gaps: Gaps) -> list[str]:
-    """The sentences that tell what was done about `filled` values and long `gaps` (s) of `what`."""
+    """Word the notes that tell what was done about missing values.
+
+    Parameters
+    ----------
+    what : str
+        The series, as the sentences are to name it.
+    filled, gaps
+        As in `Bridged`.
+
+    Returns
+    -------
+    list of str
+        One sentence on the short gaps and one on the long, where there are any.
+    """
     notes = []
     if filled:
         notes.append(
-            f"Short gaps in {what} were bridged, with {filled} {'value' if filled == 1 else 'values'} in all."
+            f"Short gaps in {what} were bridged, with {filled} "
+            f"{'value' if filled == 1 else 'values'} in all."
         )
     if gaps:
         spans = ", ".join(f"{start:.6g} to {end:.6g} s" for start, end in gaps[:LISTED])
-        more = f" and in {len(gaps) - LISTED} more gaps" * (len(gaps) > LISTED)
+        more = f" and in {len(gaps) - LISTED} more gaps" if len(gaps) > LISTED else ""
         notes.append(
             f"There are no values of {what} from {spans}{more}, so the beats there are excluded."
         )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
@@ -44,10 +45,13 @@ def grids(path: Path) -> "dict[str, Grid]":
         with path.open("rb") as file:
             head = file.read(4096)
         if is_workbook(head):
-            sheets, separator, kind = sheet_rows(path), "", "Excel workbook"
+            sheets = sheet_rows(path)
+            separator = ""
+            kind = "Excel workbook"
         else:
             rows, separator = text_rows(path)
-            sheets, kind = {"": rows}, "table"
+            sheets = {"": rows}
+            kind = "table"
     found = {}
     for sheet, rows in sheets.items():
         recordings = exports(rows, path.name)
@@ -61,9 +65,8 @@ def grids(path: Path) -> "dict[str, Grid]":
             above = [_joined(row.cells) if separator == " " else row.cells for row in rows[:first]]
             data = [row for row in rows[first:] if _is_no_comment(row)]
             repeats = [row.cells for row in rows[max(first - 2, 0) : first]]
-            found[sheet] = Grid(
-                path.name, kind, _header(above) if above else [], data, repeats=repeats
-            )
+            header = _header(above) if above else []
+            found[sheet] = Grid(path.name, kind, header, data, repeats=repeats)
     if not found:
         raise ScanError(f"{path.name} holds no rows of numbers: it needs a header, then the data.")
     return found
@@ -78,6 +81,7 @@ def _starts_with_number(row: Row) -> bool:
 
 
 def _first_data_row(rows: list[Row]) -> int | None:
+    """The index of the row at which the numbers start, or None if there are none."""
     first, numbered = None, 0
     for number, row in enumerate(rows[:SAMPLE_LINES]):
         if first is None and is_data(row):
@@ -146,23 +150,35 @@ class Grid:
         interval: float | None = None,
         repeats: Sequence[list[str]] = (),
     ) -> None:
-        self.name, self.kind, self.header, self.rows, self.interval = (
-            name,
-            kind,
-            header,
-            rows,
-            interval,
-        )
-        self._repeats, self._comma = repeats, False
+        self.name = name
+        self.kind = kind
+        self.header = header
+        self.rows = rows
+        self.interval = interval
+        self._repeats = repeats
+        self._decimal_comma = False
         self.width = max(len(header), *(_filled_width(row) for row in rows))
 
     def name_columns(self, header: Sequence[str]) -> None:
-        """Takes the `header` for its own, and fits each row to it."""
-        self.header, width = list(header), len(header)
+        """Set the header, and pad each row to its width.
+
+        Parameters
+        ----------
+        header : sequence of str
+            A heading for each column.
+
+        Raises
+        ------
+        ScanError
+            If a row repeats the file's header, or has numbers beyond the last heading.
+        """
+        self.header = list(header)
+        width = len(header)
         for row in self.rows:
             if row.cells in self._repeats:
                 raise ScanError(
-                    f"{self.name} repeats its header on line {row.line}: keep one recording in a file."
+                    f"{self.name} repeats its header on line {row.line}: "
+                    "keep one recording in a file."
                 )
             if any(map(is_number, row.cells[width:])):
                 raise ScanError(
@@ -172,72 +188,116 @@ class Grid:
             row.cells.extend([""] * (width - len(row.cells)))
 
     def first_cells(self, column: int) -> list[str]:
-        """A few, to tell a column by."""
+        """Give the first three cells of a column, by which a user can recognise it.
+
+        Parameters
+        ----------
+        column : int
+            Counted from 0.
+
+        Returns
+        -------
+        list of str
+            With "" where a row is too short.
+        """
         return [row.cells[column] if column < len(row.cells) else "" for row in self.rows[:3]]
 
     def settle_decimal_mark(self, columns: list[int]) -> None:
-        """From the given columns together: '6,148' alone could be six or six thousand."""
+        """Decide between a decimal point and a decimal comma.
+
+        Parameters
+        ----------
+        columns : list of int
+            They are judged together, as '6,148' alone could be six or six thousand.
+
+        Raises
+        ------
+        ScanError
+            If both marks are used, or if no cell shows what a comma means.
+        """
         cells = {row.cells[column] for row in self.rows for column in columns}
         numbers = sorted(cell for cell in cells if NUMBER.fullmatch(cell.lower()))
-        proofs = {
-            mark: next(
-                (
-                    cell
-                    for cell in numbers
-                    if _last_mark(cell) == mark and not GROUPED[mark].fullmatch(cell)
-                ),
-                None,
-            )
-            for mark in ",."
-        }
+        proofs = {mark: _first_with_decimal_mark(numbers, mark) for mark in ",."}
         if proofs[","] and proofs["."]:
             raise ScanError(
-                f"{self.name} has both '{proofs[',']}' and '{proofs['.']}': use one decimal mark throughout."
+                f"{self.name} has both '{proofs[',']}' and '{proofs['.']}': "
+                "use one decimal mark throughout."
             )
         unclear = next((cell for cell in numbers if "," in cell), None)
         if unclear and not any(proofs.values()):
             raise ScanError(
-                f"'{unclear}' in {self.name} may have a decimal comma or a thousands mark: use a point."
+                f"'{unclear}' in {self.name} may have a decimal comma or a thousands mark: "
+                "use a point."
             )
-        self._comma = proofs[","] is not None
+        self._decimal_comma = proofs[","] is not None
 
     def numbers(self, column: int) -> Floats:
-        """NaN where a value is missing."""
-        decimal, thousands = ",." if self._comma else ".,"
+        """Read a column as numbers, once the decimal mark is settled.
+
+        Parameters
+        ----------
+        column : int
+            Counted from 0.
+
+        Returns
+        -------
+        ndarray
+            (row,), in the file's unit. NaN where a value is missing.
+
+        Raises
+        ------
+        ScanError
+            If a cell is neither a number nor missing.
+        """
+        decimal, thousands = (",", ".") if self._decimal_comma else (".", ",")
         values = np.empty(len(self.rows))
         for number, row in enumerate(self.rows):
-            cell = row.cells[column].lower()
-            whole, mark, fraction = cell.partition(decimal)
-            if GROUPED[thousands].fullmatch(whole):
-                whole = re.sub(r"[.,' ]", "", whole)
-            try:
-                values[number] = (
-                    float(whole + "." * bool(mark) + fraction)
-                    if NUMBER.fullmatch(cell)
-                    else float("")
-                )
-            except ValueError:
-                values[number] = np.nan if cell in MISSING else np.inf
+            values[number] = _parse(row.cells[column].lower(), decimal, thousands)
             if np.isinf(values[number]):
                 raise self._no_number(row, column)
         return values
 
     def is_clock(self, column: int) -> bool:
-        """Whether a column holds times such as 12:03:07.125."""
+        """Tell whether a column holds times such as 12:03:07.125, going by its first value.
+
+        Parameters
+        ----------
+        column : int
+            Counted from 0.
+
+        Returns
+        -------
+        bool
+        """
         filled = (row.cells[column] for row in self.rows if not is_missing(row.cells[column]))
         return CLOCK.fullmatch(next(filled, "").lower()) is not None
 
     def clock_times(self, column: int) -> Floats:
-        """The readings of a clock in seconds, running on past midnight. NaN where one is missing."""
+        """Read a column as the readings of a clock.
+
+        Parameters
+        ----------
+        column : int
+            Counted from 0.
+
+        Returns
+        -------
+        ndarray
+            (row,), in seconds, running on past midnight. NaN where a reading is missing.
+
+        Raises
+        ------
+        ScanError
+            If a cell is neither a time nor missing.
+        """
         values = np.full(len(self.rows), np.nan)
         for number, row in enumerate(self.rows):
             parts = CLOCK.fullmatch(row.cells[column].lower())
             if parts:
-                values[number] = (
-                    3600 * int(parts[1] or 0)
-                    + 60 * int(parts[2])
-                    + float(parts[3].replace(",", "."))
-                )
+                hours = int(parts[1] or 0)
+                minutes = int(parts[2])
+                seconds = float(parts[3].replace(",", "."))
+                values[number] = 3600 * hours + 60 * minutes + seconds
             elif not is_missing(row.cells[column]):
                 raise self._no_number(row, column)
         known = np.isfinite(values)
@@ -246,15 +306,38 @@ class Grid:
 
     def _no_number(self, row: Row, column: int) -> ScanError:
         return ScanError(
-            f"Line {row.line} of {self.name} has '{row.cells[column][:30]}' under '{self.header[column]}', "
+            f"Line {row.line} of {self.name} has '{row.cells[column][:30]}' under "
+            f"'{self.header[column]}', "
             "which is not a number: correct or remove that line."
         )
 
     def is_empty(self, column: int) -> bool:
+        """Tell whether every value of a column is missing.
+
+        Parameters
+        ----------
+        column : int
+            Counted from 0.
+
+        Returns
+        -------
+        bool
+        """
         return all(row.cells[column].lower() in MISSING for row in self.rows)
 
     def last_digit(self, column: int) -> float:
-        """The size of the finest decimal place that a column shows."""
+        """Find the size of the finest decimal place that the first rows of a column show.
+
+        Parameters
+        ----------
+        column : int
+            Counted from 0.
+
+        Returns
+        -------
+        float
+            In the file's unit, such as 0.001 for '1.125'.
+        """
         fractions = (
             re.split(r"[.,]", row.cells[column] + ".")[1] for row in self.rows[:SAMPLE_LINES]
         )
@@ -263,6 +346,25 @@ class Grid:
 
 def _filled_width(row: Row) -> int:
     return max((column + 1 for column, cell in enumerate(row.cells) if cell), default=0)
+
+
+def _first_with_decimal_mark(numbers: list[str], mark: str) -> str | None:
+    """The first number in which `mark` cannot be a thousands mark."""
+    for cell in numbers:
+        if _last_mark(cell) == mark and not GROUPED[mark].fullmatch(cell):
+            return cell
+    return None
+
+
+def _parse(cell: str, decimal: str, thousands: str) -> float:
+    """The value of a lower-case cell: NaN if it is missing, and infinite if it is unreadable."""
+    if NUMBER.fullmatch(cell):
+        whole, mark, fraction = cell.partition(decimal)
+        if GROUPED[thousands].fullmatch(whole):
+            whole = re.sub(r"[.,' ]", "", whole)
+        with suppress(ValueError):
+            return float(f"{whole}.{fraction}" if mark else whole)
+    return np.nan if cell in MISSING else np.inf
 
 
 def _last_mark(cell: str) -> str | None:

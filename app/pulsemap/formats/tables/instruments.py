@@ -26,7 +26,19 @@ TOP = 12  # rows within which an export shows what it is
 
 
 class Export(NamedTuple):
-    """One recording of an instrument. Its rows are `interval` seconds apart, if it says so."""
+    """One recording of an instrument.
+
+    Attributes
+    ----------
+    program : str
+        "LabChart" or "AcqKnowledge".
+    header : list of str
+        Each column's name and unit.
+    rows : list of Row
+        The data.
+    interval : float or None
+        The seconds between rows, if the file states them.
+    """
 
     program: str
     header: list[str]
@@ -52,15 +64,14 @@ def exports(rows: list[Row], name: str) -> list[Export]:
     if any(row.cells[0] == "ChannelTitle=" for row in rows[:TOP]):
         return _labchart_blocks(rows, name)
     for number, (row, following) in enumerate(pairwise(rows[:TOP])):
-        channels = re.fullmatch(r"(\d{1,3})[ ,]channels?", _whole(following))
-        if channels and _whole(row).endswith("/sample"):
-            return [
-                _acqknowledge(rows[number + 1 :], int(channels[1]), _seconds(_whole(row)), name)
-            ]
+        channels = re.fullmatch(r"(\d{1,3})[ ,]channels?", _line_text(following))
+        if channels and _line_text(row).endswith("/sample"):
+            interval = _seconds(_line_text(row))
+            return [_acqknowledge(rows[number + 1 :], int(channels[1]), interval, name)]
     return []
 
 
-def _whole(row: Row) -> str:
+def _line_text(row: Row) -> str:
     """A line of text that its commas may have split."""
     return ",".join(filter(None, row.cells))
 
@@ -108,15 +119,14 @@ def _labchart(rows: list[Row], name: str) -> Export:
     times = [column for column, cell in enumerate(widest[: len(leading)]) if _is_time(cell)]
     if times:
         leading[times[0]] = "time (s)"
-    return Export(
-        "LabChart", leading + header, data, _seconds(",".join(fields.get("Interval=", [])))
-    )
+    interval = _seconds(",".join(fields.get("Interval=", [])))
+    return Export("LabChart", leading + header, data, interval)
 
 
 def _is_time(cell: str) -> bool:
-    return bool(CLOCK.fullmatch(cell)) or (
-        is_number(cell) and cell.count(".") < 2
-    )  # 21.12.2026 is a date
+    if CLOCK.fullmatch(cell):
+        return True
+    return is_number(cell) and cell.count(".") < 2  # 21.12.2026 is a date
 
 
 def _without_trailing_blanks(cells: list[str]) -> list[str]:
@@ -130,9 +140,13 @@ def _without_comment(cells: list[str]) -> list[str]:
 
 
 def _acqknowledge(rows: list[Row], channels: int, interval: float | None, name: str) -> Export:
-    """The first of the `rows` counts the channels. Each then has a line for its title and one for its unit."""
+    """Read AcqKnowledge's channels and their data.
+
+    The first of the `rows` counts the channels. Each then has a line for its title and one for its
+    unit.
+    """
     first, last = rows[0].line + 1, rows[0].line + 2 * channels
-    lines = {row.line: _whole(row) for row in rows[1 : 2 * channels + 1]}
+    lines = {row.line: _line_text(row) for row in rows[1 : 2 * channels + 1]}
     header = [
         _heading(lines.get(line, ""), lines.get(line + 1, "")) for line in range(first, last, 2)
     ]

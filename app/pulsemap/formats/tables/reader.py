@@ -1,4 +1,4 @@
-"""A table as a scan, as signals to go with one, or as a static test. docs/formats.md describes all three."""
+"""A table as a scan, as signals to go with one, or as a static test (see docs/formats.md)."""
 
 import os
 import re
@@ -23,31 +23,61 @@ from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import SIGNALS, Gaps, MapContent, Quantity, Scan, SignalTable
 from pulsemap.scan.source import FramesInMemory
 
-SIMULTANEOUS = "The table's columns are taken to be sampled at the same instants, with any line sweep already removed."
-DISPENSABLE = (
-    0.25  # the share of a map's lines that is left out for their gaps, rather than losing beats
+SIMULTANEOUS = (
+    "The table's columns are taken to be sampled at the same instants, with any line sweep already "
+    "removed."
 )
+# The share of a map's lines that may be left out for their gaps, rather than losing beats.
+DISPENSABLE = 0.25
 
 
 def recognises(head: bytes) -> bool:
-    """A workbook, or text with digits or brackets in it. Being so vague, this reader is asked last."""
+    """Tell whether a file may be a table. The test is vague, so this reader is asked last.
+
+    Parameters
+    ----------
+    head : bytes
+        The start of the file.
+
+    Returns
+    -------
+    bool
+        Whether it is a workbook, or text with digits or brackets in it.
+    """
     encoding = encoding_of(head)
     text = "" if encoding is None or head.startswith(b"%PDF") else head.decode(encoding, "ignore")
     return is_workbook(head) or re.search(r"[\d(\[]", text) is not None
 
 
 def read(provenance: Provenance) -> Scan:
-    """A waveform, or a map with a column for each position."""
+    """Read a table of wall motion: a waveform, or a map with a column for each position.
+
+    Parameters
+    ----------
+    provenance : Provenance
+        Holds the path, and takes the facts, doubts and notes.
+
+    Returns
+    -------
+    Scan
+        Of the kind "map", with any signals that the table has.
+
+    Raises
+    ------
+    CalibrationNeeded
+        If the sheet, the headings or the frame rate must be given.
+    StaticTable
+        If it has pressures and diameters but no time.
+    ScanError
+        If it cannot be read.
+    """
     provenance.format = "table"
     found = grids(provenance.path)
     likely = _holding(found, MOTION)
     if len(found) > 1:
         usual = Stated(likely[0], "the only one with wall motion") if len(likely) == 1 else ABSENT
-        grid = found[
-            provenance.choose(
-                {key: f"{key}: {len(each.rows)} rows" for key, each in found.items()}, usual
-            )
-        ]
+        descriptions = {key: f"{key}: {len(each.rows)} rows" for key, each in found.items()}
+        grid = found[provenance.choose(descriptions, usual)]
     else:
         [grid] = found.values()
     provenance.format = grid.kind
@@ -69,7 +99,18 @@ def _has_heading(grid: Grid, roles: Sequence[str]) -> bool:
 
 
 def holds_motion(path: Path) -> bool:
-    """Whether a file is a table with a heading of wall motion, and not a list of subjects or the like."""
+    """Tell a table of wall motion from a list of subjects or the like.
+
+    Parameters
+    ----------
+    path : Path
+        Any file.
+
+    Returns
+    -------
+    bool
+        Whether it can be read as a table, with headings of both time and wall motion.
+    """
     with suppress(ScanError):
         return any(
             _has_heading(grid, MOTION) and _has_heading(grid, ("time",))
@@ -92,12 +133,14 @@ def _headings(grid: Grid, provenance: Provenance) -> Sequence[str]:
     headings = _ask_for_headings(grid, provenance)
     if headings is None:
         raise CalibrationNeeded(
-            f"{grid.name} has no header: add one, or name its {grid.width} columns with their units "
+            f"{grid.name} has no header: "
+            f"add one, or name its {grid.width} columns with their units "
             '(--columns "time (s),diameter (mm)").'
         )
     if len(headings) != grid.width:
         raise CalibrationNeeded(
-            f"{grid.name} has {grid.width} columns: name that many, not {len(headings)} (--columns)."
+            f"{grid.name} has {grid.width} columns: "
+            f"name that many, not {len(headings)} (--columns)."
         )
     return headings
 
@@ -106,33 +149,32 @@ def _scan(table: Table, provenance: Provenance) -> Scan:
     timed = table.has("time") or table.grid.interval or provenance.given.frame_rate
     if not timed and table.has("pressure") and table.has("diameter"):
         raise StaticTable(
-            f"{table.name} has pressures and diameters but no time: for a static test, use 'pulsemap static'."
+            f"{table.name} has pressures and diameters but no time: "
+            "for a static test, use 'pulsemap static'."
         )
     sources = table.motion()
     if not sources:
-        hint = (
-            "add it to an open scan as signals"
-            if table.has(*SIGNALS)
-            else "head one 'diameter (mm)'"
-        )
-        error = (
-            ScanError
-            if table.has(*SIGNALS) and provenance.given.columns is None
-            else UnclearHeading
-        )
-        raise error(f"{table.name} has no column of diameter or wall motion: {hint}.")
-    if (
-        len({each.position for each in sources}) < len(sources)
-        or len({each.wall for each in sources}) > 1
-    ):
+        has_signals = table.has(*SIGNALS)
+        hint = "add it to an open scan as signals" if has_signals else "head one 'diameter (mm)'"
+        message = f"{table.name} has no column of diameter or wall motion: {hint}."
+        if has_signals and provenance.given.columns is None:
+            raise ScanError(message)
+        raise UnclearHeading(message)
+    positions = {each.position for each in sources}
+    walls = {each.wall for each in sources}
+    if len(positions) < len(sources) or len(walls) > 1:
         raise UnclearHeading(
-            f"{table.name} has two columns for one position, or for different walls: keep one map in a file."
+            f"{table.name} has two columns for one position, or for different walls: "
+            "keep one map in a file."
         )
     time, order = _clock(table, provenance)
     sources, frame_time, data, long_gaps = _motion(table, sources, time, order)
     signals = table.signals(time, order)
     x = np.array([each.position or 0.0 for each in sources])
     part = choose_part(provenance, frame_time, 1 / gaps.usual_step(frame_time), x.size)
+    notes = table.all_notes()
+    if x.size > 1:
+        notes = (SIMULTANEOUS, *notes)
     return Scan(
         name=table.name,
         kind="map",
@@ -144,22 +186,21 @@ def _scan(table: Table, provenance: Provenance) -> Scan:
         line_delay=np.zeros(x.size),
         signals=signals,
         gaps=long_gaps,
-        notes=(SIMULTANEOUS,) * (x.size > 1) + table.all_notes(),
+        notes=notes,
     )
 
 
 def _clock(table: Table, provenance: Provenance) -> tuple[Floats, Array]:
     """Rows that have no times are frames, whose rate is asked for."""
-    if (
-        table.having("time", needed=provenance.given.frame_rate is None and not table.grid.interval)
-        or table.grid.interval
-    ):
+    needs_time = provenance.given.frame_rate is None and not table.grid.interval
+    if table.having("time", needed=needs_time) or table.grid.interval:
         return table.clock()
     rate = provenance.need("frame_rate")
     if rate is None:
         _ask_for_headings(table.grid, provenance)
         raise CalibrationNeeded(
-            f"{table.name} has no column of time: head one 'time (s)', or give the rows a second (--frame-rate)."
+            f"{table.name} has no column of time: "
+            "head one 'time (s)', or give the rows a second (--frame-rate)."
         )
     return table.clock(rate)
 
@@ -167,15 +208,17 @@ def _clock(table: Table, provenance: Provenance) -> tuple[Floats, Array]:
 def _motion(
     table: Table, sources: list[Column], time: Floats, order: Array
 ) -> tuple[list[Column], Floats, Floats, Gaps]:
-    """The columns that were kept, the frames' times (s), the (frame, line) values, and their long gaps."""
+    """The columns that are kept, the frame times (s), the (frame, line) values and long gaps."""
     values = np.column_stack([table.values(each)[order] for each in sources])
     known = np.isfinite(values)
     if known.sum(axis=0).max() < 2:
         raise ScanError(
-            f"'{sources[0].heading}' in {table.name} has only one value: a waveform needs a whole beat."
+            f"'{sources[0].heading}' in {table.name} has only one value: "
+            "a waveform needs a whole beat."
         )
     is_rate = sources[0].role in ("velocity", "acceleration")
-    short = gaps.longest_short_gap(time, values[:, known.sum(axis=0).argmax()], is_rate)
+    fullest = known.sum(axis=0).argmax()
+    short = gaps.longest_short_gap(time, values[:, fullest], is_rate)
     frame_time = _frame_times(time, np.asarray(known.any(axis=1)), short)
     if len(sources) > 1:  # whose lines are timed against each other
         short = min(max(1.5 * gaps.usual_step(frame_time), gaps.SHARE_IN_A_MAP * short), gaps.SHORT)
@@ -216,9 +259,8 @@ def _frame_times(time: Floats, known: Array, short: float) -> Floats:
     frames = time[known]
     spans = gaps.long_gaps(frames, short)
     step = max(gaps.usual_step(frames), _duration(spans) / (3 * frames.size))
-    if gaps.usual_step(frames) < 1.5 * gaps.usual_step(
-        time
-    ):  # otherwise the other rows are a faster signal's
+    # Where the motion has far fewer values than there are rows, the rest are a faster signal's.
+    if gaps.usual_step(frames) < 1.5 * gaps.usual_step(time):
         frames = time[(time >= frames[0]) & (time <= frames[-1]) & ~gaps.within(time, spans)]
     filling = [
         np.linspace(start, end, round((end - start) / step) + 1)[1:-1] for start, end in spans
@@ -238,15 +280,49 @@ def _table_for(path: Path, roles: Sequence[str]) -> Table:
     grid = found[likely[0]]
     if not grid.header:
         raise ScanError(
-            f"{path.name} has no header: add one with names and units, as in 'time (s),pressure (mmHg)'."
+            f"{path.name} has no header: "
+            "add one with names and units, as in 'time (s),pressure (mmHg)'."
         )
     return Table(grid, grid.header)
 
 
 def read_signals(path: str | os.PathLike[str]) -> SignalTable:
-    """Reads a table of time with ECG, heart sounds or pressure, to be given to an analysis as `Settings.signals`."""
+    """Read a table of ECG, heart sounds or pressure, to go with a scan.
+
+    The table needs a header, with a column of time such as 'time (s)' or 'time (ms)', and at least
+    one of 'ECG', 'PCG' and 'pressure (mmHg)'. Pressure needs a unit, which may also be kPa or Pa.
+    An instrument's export that states its sampling interval needs no column of time.
+
+    Each signal is resampled evenly. Short gaps in it are bridged, and long ones are marked. The
+    times are taken to be on the scan's clock: shift them with `Settings.signal_offset`.
+
+    Parameters
+    ----------
+    path : str or path-like
+        A text table such as CSV, an XLSX workbook, or a text export of LabChart, AcqKnowledge or
+        Finapres.
+
+    Returns
+    -------
+    SignalTable
+        For `Settings(signals=...)`, where they replace the scan's own of the same kinds. Its
+        `signals` are in SI units under the keys "ecg", "pcg" and "pressure", and its `notes` say
+        what was bridged or not used.
+
+    Raises
+    ------
+    ScanError
+        If the file cannot be read, has no header, time or usable signal, or holds several such
+        tables.
+
+    Examples
+    --------
+    >>> signals = pulsemap.read_signals("ecg.csv")
+    >>> result = pulsemap.analyze(scan, pulsemap.Settings(signals=signals))
+    """
     table = _table_for(Path(path), tuple(SIGNALS))
-    signals = table.signals(*table.clock(), needed=True)
+    time, order = table.clock()
+    signals = table.signals(time, order, needed=True)
     if not signals:
         raise ScanError(
             f"{table.name} has no column of signals: head them 'ECG', 'PCG' or 'pressure (mmHg)'."
@@ -255,12 +331,32 @@ def read_signals(path: str | os.PathLike[str]) -> SignalTable:
 
 
 def read_static(path: Path) -> tuple[Floats, Floats]:
-    """Pressures (row) and diameters (row, column), with a column for each place or repeat."""
+    """Read a static test: the diameters of a vessel at a series of pressures.
+
+    Parameters
+    ----------
+    path : Path
+        A table with headings such as 'pressure (kPa)' and 'diameter (mm)'.
+
+    Returns
+    -------
+    pressures : ndarray
+        (row,), in Pa.
+    diameters : ndarray
+        (row, column), in metres, with a column for each place or repeat.
+
+    Raises
+    ------
+    ScanError
+        If either quantity is absent, or a heading is unclear or a value missing.
+    """
     table = _table_for(path, ("pressure",))
-    pressure, diameters = table.only("pressure"), table.having("diameter")
+    pressure = table.only("pressure")
+    diameters = table.having("diameter")
     if pressure is None or not diameters:
         raise ScanError(
-            f"{path.name} is no static test: it needs columns such as 'pressure (kPa)' and 'diameter (mm)'."
+            f"{path.name} is no static test: "
+            "it needs columns such as 'pressure (kPa)' and 'diameter (mm)'."
         )
     table.refuse_unclear("diameter")  # as a static test has no notes to name it in
     return table.complete(pressure), np.column_stack([table.complete(each) for each in diameters])

@@ -10,7 +10,7 @@ from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import LARGEST_TABLE, damaged
 from pulsemap.formats.tables.cells import Row, is_data, plain
 
-MARKS = (
+BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -23,14 +23,28 @@ LABCHART_SEPARATOR = re.compile(r'^"?ChannelTitle="?([\t;,])', re.MULTILINE)
 
 
 def encoding_of(head: bytes) -> str | None:
-    """None if the bytes are no text. Text that is not Unicode is read as Western: only µ and ² matter in it."""
-    for mark, name in MARKS:
+    """Guess the encoding of a text file.
+
+    Text that turns out not to be Unicode is later read as Western, as only µ and ² matter in it.
+
+    Parameters
+    ----------
+    head : bytes
+        The start of the file.
+
+    Returns
+    -------
+    str or None
+        The name of a codec. None if the bytes are not text.
+    """
+    for mark, name in BYTE_ORDER_MARKS:
         if head.startswith(mark):
             return name
     for zeros, name in ((head[1::2], "utf-16-le"), (head[::2], "utf-16-be")):
         if zeros.count(0) > 0.8 * len(zeros) > 0:
             return name
-    return None if re.search(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]", head.rstrip(b"\0")) else "utf-8"
+    has_control_codes = re.search(rb"[\x00-\x08\x0e-\x19\x1b-\x1f]", head.rstrip(b"\0"))
+    return None if has_control_codes else "utf-8"
 
 
 def text_rows(path: Path) -> tuple[list[Row], str]:
@@ -74,16 +88,15 @@ def _text(path: Path) -> str:
 
 
 def _separator(text: str) -> str:
-    """A decimal comma also splits a line, so a comma separates only where no surer separator does."""
+    """Choose the separator. A comma may be a decimal mark, so surer ones are tried first."""
     stated = LABCHART_SEPARATOR.search(text[:4096])
     if stated:
         return stated[1]
     counts = {each: sum(map(is_data, _split(text, each, SAMPLE_LINES))) for each in SEPARATORS}
-    if (
-        max(counts.values()) < 2 and text.count("\n") > SAMPLE_LINES
-    ):  # one column, under a title with numbers
-        return SEPARATORS[0]
-    return next(each for each in SEPARATORS if counts[each] >= 0.6 * max(counts.values()))
+    most_rows = max(counts.values())
+    if most_rows < 2 and text.count("\n") > SAMPLE_LINES:
+        return SEPARATORS[0]  # one column, under a title with numbers
+    return next(each for each in SEPARATORS if counts[each] >= 0.6 * most_rows)
 
 
 def _split(text: str, separator: str, most: int | None = None) -> list[Row]:

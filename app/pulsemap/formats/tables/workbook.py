@@ -12,17 +12,37 @@ from pulsemap.core.errors import ScanError
 from pulsemap.formats.limits import DEFLATE_RATIO, LARGEST_TABLE, damaged, intact
 from pulsemap.formats.tables.cells import Row, plain
 
-ZIP, OLD_OFFICE = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
+ZIP = b"PK\x03\x04"
+OLD_OFFICE = b"\xd0\xcf\x11\xe0"
 PARTS = re.compile(rb"\[Content_Types\]\.xml|_rels/|docProps/|xl/|opendocument\.spreadsheet")
 MOST_CELLS = 20_000_000
 LIBRARY_ERRORS = (
-    *(zipfile.BadZipFile, zlib.error, OSError, EOFError, SyntaxError, ValueError, TypeError),
-    *(LookupError, AttributeError, ArithmeticError, RuntimeError),
+    zipfile.BadZipFile,
+    zlib.error,
+    OSError,
+    EOFError,
+    SyntaxError,
+    ValueError,
+    TypeError,
+    LookupError,
+    AttributeError,
+    ArithmeticError,
+    RuntimeError,
 )
 
 
 def is_workbook(head: bytes) -> bool:
-    """Whether a file that starts so is an office document."""
+    """Tell whether a file is an office document, even one that `sheet_rows` will refuse.
+
+    Parameters
+    ----------
+    head : bytes
+        The start of the file.
+
+    Returns
+    -------
+    bool
+    """
     return head.startswith(OLD_OFFICE) or (head.startswith(ZIP) and PARTS.search(head) is not None)
 
 
@@ -41,7 +61,7 @@ def sheet_rows(path: Path) -> dict[str, list[Row]]:
     """
     import openpyxl  # here, as it is slow to load
 
-    # It is given the open file, or it would go by the name's ending. Its warnings are about styles.
+    # openpyxl gets the open file, or it would go by the extension. Its warnings are about styles.
     with (
         path.open("rb") as file,
         intact(path, LIBRARY_ERRORS),
@@ -53,7 +73,8 @@ def sheet_rows(path: Path) -> dict[str, list[Row]]:
             for part in parts
         ):
             raise ScanError(
-                f"{path.name} is no .xlsx workbook, or has a password: save it as plain XLSX or CSV."
+                f"{path.name} is no .xlsx workbook, or has a password: "
+                "save it as plain XLSX or CSV."
             )
         size = path.stat().st_size
         if any(
@@ -84,9 +105,8 @@ def _rows(sheet: Any, path: Path) -> list[Row]:
         cells = [_as_text(value) for value in values]
         if any(cells):
             rows.append(Row(line, cells))
-    margin = min(
-        (_leading_blanks(row) for row in rows), default=0
-    )  # a table need not start in column A
+    # A table need not start in column A.
+    margin = min((_leading_blanks(row) for row in rows), default=0)
     return [Row(row.line, row.cells[margin:]) for row in rows]
 
 
@@ -99,9 +119,9 @@ def _as_text(value: object) -> str:
         return ""
     if isinstance(value, float):
         text = f"{value:.15g}"
-        return (
-            text + "0" if re.search(r"\.\d{3}$", text) else text
-        )  # or 6.125 could be six thousand
+        if re.search(r"\.\d{3}$", text):
+            text += "0"  # or 6.125 could be six thousand
+        return text
     if isinstance(value, datetime.timedelta):
         minutes, seconds = divmod(value.total_seconds(), 60)
         return f"{minutes:.0f}:{seconds:06.3f}"
