@@ -35,7 +35,10 @@ def clock(start):
 def labchart(
     *leading, titles="ECG\tFlow\tPressure", units="*\tml/min\tmmHg", channels=(ECG, ECG, PRESSURE)
 ):
-    header = "Interval=\t0.004 s\nExcelDateTime=\t4.6e+004\t02/03/2026 10:00:00.5\nTimeFormat=\tStartOfBlock\n"
+    header = (
+        "Interval=\t0.004 s\nExcelDateTime=\t4.6e+004\t02/03/2026 "
+        "10:00:00.5\nTimeFormat=\tStartOfBlock\n"
+    )
     header += f"DateFormat=\t\nChannelTitle=\t{titles}\nRange=\t5.000 mV\t9.0 ml/min\t250.0 mmHg\n"
     header += f"UnitName=\t{units}\nTopValue=\t*\t9\t250\nBottomValue=\t*\t0\t0\n"
     rows = lines(*leading, *channels).splitlines()
@@ -44,7 +47,10 @@ def labchart(
 
 
 def acqknowledge(separator, unit=None, labelled=True):
-    header = "C:\\data\\rest 2.acq\n4 msec/sample\n3 channels\nECG - X, RSPEC-R\nmV\nDigital input\n\nNIBP100D\nmmHg\n"
+    header = (
+        "C:\\data\\rest 2.acq\n4 msec/sample\n3 channels\nECG - X, RSPEC-R\nmV\nDigital "
+        "input\n\nNIBP100D\nmmHg\n"
+    )
     times = [TIME / {"min": 60, "sec": 1, "milliSec": 1e-3}[unit]] if unit else []
     if labelled:
         header += separator.join([*filter(None, [unit]), "CH1", "CH28", "CH3", "\n"])
@@ -53,11 +59,17 @@ def acqknowledge(separator, unit=None, labelled=True):
 
 
 def finapres_nova():
-    header = "NOVAScope : 20210222_V1.12\nSerial number : 1234\nHardware config : ECG, ArmCuff, Basic\n\n"
+    header = (
+        "NOVAScope : 20210222_V1.12\nSerial number : 1234\nHardware config : "
+        "ECG, ArmCuff, Basic\n\n"
+    )
     header += (
         "Measurement;Reference;Age(yrs);Height(cm);Weight(kg);Gender\n17;;31;172;64;Female\n\n"
     )
-    header += "Time(sec);fiAP(mmHg);reBAP(mmHg);reSYS(mmHg);HR ECG(bpm);ECG I(mV);ECG II(mV);Marker;Region;\n"
+    header += (
+        "Time(sec);fiAP(mmHg);reBAP(mmHg);reSYS(mmHg);HR ECG(bpm);ECG I(mV);ECG "
+        "II(mV);Marker;Region;\n"
+    )
     blank = [""] * TIME.size
     return header + lines(
         TIME,

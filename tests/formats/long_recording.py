@@ -1,7 +1,8 @@
-"""A replica of a file of the UW-Carotid RF collection: its layout and full size, with only some frames written.
+"""A replica of a file of the UW-Carotid RF collection.
 
-The shapes are those of its data card, and the chunks and their compression those of zea 0.1.4. The card gives no frame
-rate and no sampling frequency, so those are guesses.
+It has the layout and the full size, with only some frames written. The shapes are those of its data
+card, and the chunks and their compression those of zea 0.1.4. The card gives no frame rate and no
+sampling frequency, so those are guesses.
 """
 
 import h5py

@@ -1,4 +1,7 @@
-"""Truncated, corrupted and boastful files: a sentence every time, and never a hang or a large allocation."""
+"""Truncated and corrupted files, and those that claim to be huge.
+
+Each gives a sentence, and never a hang or a large allocation.
+"""
 
 import pickle
 import re
@@ -128,7 +131,8 @@ def test_a_truncated_file_is_refused_unless_nothing_was_lost(tmp_path, name):
     assert whole is not None
     for length in np.random.default_rng(1).integers(1, len(content), 40):
         path.write_bytes(content[:length])
-        assert (found := outcome(path, told)) is None or np.array_equal(found, whole), length
+        found = outcome(path, told)
+        assert found is None or np.array_equal(found, whole), length
 
 
 @pytest.mark.parametrize("name", FORMATS)

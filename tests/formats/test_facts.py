@@ -105,8 +105,9 @@ def test_iq_of_the_wrong_sign_gives_no_number_until_it_is_switched(tmp_path, rat
     write_scan(with_data(made, np.conj), tmp_path / "scan.h5")
     path, told = tmp_path / "scan.h5", {}
     if carrier:
+        path = tmp_path / "a.npy"
         np.save(
-            path := tmp_path / "a.npy",
+            path,
             np.conj(made.read(0, 500) * np.exp(1j * made.carrier * np.arange(342))),
         )
         told = {

@@ -1,4 +1,7 @@
-"""One recording, written in each format. No two of its axes are equally long, so a transposition shows."""
+"""One recording, written in each format.
+
+No two of its axes are equally long, so a transposition shows.
+"""
 
 from dataclasses import replace
 from functools import cache
@@ -264,9 +267,8 @@ def test_channels_give_the_same_speed_and_walls(tmp_path, name):
     )
     for side, depth in (("anterior", 6.5e-3), ("posterior", 11.5e-3)):
         assert np.median(result.motion.outline(side)) == pytest.approx(depth, abs=0.15e-3)
-    assert result.diameter.distension == pytest.approx(
-        0.342e-3, rel=0.04
-    )  # the peak of the closed form
+    # The peak of the closed form.
+    assert result.diameter.distension == pytest.approx(0.342e-3, rel=0.04)
 
 
 def pictures():

@@ -30,7 +30,7 @@ def test_what_is_written_comes_back(tmp_path, kind):
 
 
 def test_a_file_as_matlab_writes_it_reads_the_same(tmp_path):
-    """A user block, attributes as arrays and bytes, columns for vectors, and complex numbers as two fields."""
+    """A user block, attributes as arrays and bytes, column vectors, and complex as two fields."""
     iq = np.empty(DATA.shape, [("real", "f4"), ("imag", "f4")])
     iq["real"], iq["imag"] = DATA, DATA[::-1]
     with h5py.File(tmp_path / "scan.mat", "w", userblock_size=512) as file:

@@ -30,7 +30,10 @@ def made(kind="rf", swept=False, rate=800.0, frequency=6e6):
 
 
 def inverted_pairs(harmonic):
-    """(frame, line, shot, sample): a strong echo at 3 MHz that changes sign, and a weak one at 6 MHz that does not."""
+    """(frame, line, shot, sample) of pulse inversion.
+
+    A strong echo at 3 MHz changes sign, and a weak one at 6 MHz does not.
+    """
     rf = made().source.data / 4
     half_rate = np.exp(-0.25j * np.pi * np.arange(rf.shape[-1]))
     fundamental = (hilbert(rf.astype(np.float32)) * half_rate).real
@@ -111,9 +114,8 @@ def test_a_carrier_that_the_echoes_contradict_is_a_doubt_even_in_a_scan_file(
 ):
     """The echoes are at 6 MHz. Tissue lowers them a little, so 7.5 MHz is no contradiction."""
     scan = made(kind)
-    rf_twice_as_fine = (
-        kind == "rf" and stated == 12e6
-    )  # or it would be refused for too few samples a cycle
+    # Without finer samples it would be refused for too few samples a cycle.
+    rf_twice_as_fine = kind == "rf" and stated == 12e6
     data = scan.source.data[::4] if not rf_twice_as_fine else _upsampled(scan.source.data[:3])
     step = scan.geometry.depth_step / (2 if rf_twice_as_fine else 1)
     path = write_hdf5(

@@ -1,4 +1,7 @@
-"""Writers of other people's formats: their own libraries where PyPI has one, and otherwise their descriptions."""
+"""Writers of other people's formats.
+
+Each uses the format's own library where PyPI has one, and otherwise follows its description.
+"""
 
 import io
 import struct
@@ -229,7 +232,7 @@ def uff_channels(path, data, probe, rate, **more):
 
 
 def uff_lines(path, scan, probe, as_matlab=False):
-    """The analytic signal, with a scrap of channel data beside it for the frequency and the rate."""
+    """The analytic signal, with a scrap of channel data beside it for the frequency and rate."""
     geometry = scan.geometry
     analytic = scan.read(0, scan.frames) * np.exp(
         1j * scan.carrier * np.arange(geometry.samples)
@@ -371,7 +374,7 @@ def lzop(data, block=2**18):
 def clarius(
     path, frames, times, sampling, elements=None, more="", rate=None, duration="", shared=1
 ):
-    """A tar, a .raw.lzo or a .raw, by the name. `frames` are (frame, line, sample), or that by I and Q."""
+    """A tar, .raw.lzo or .raw, by the name. `frames` are (frame, line, sample[, I and Q])."""
     size = frames[0, 0, 0].nbytes
     raw = struct.pack("<5I", {4: 0, 1: 1, 2: 2}[size], *frames.shape[:3], size)
     raw += b"".join(
@@ -379,7 +382,9 @@ def clarius(
         for time, frame in zip(times, frames, strict=True)
     )
     lines = [
-        f"  - {{rx element: {each}, tx element: {n // shared}, angle: 0 °{duration and ', duration: ' + duration}}}\n"
+        "  - "
+        f"{{rx element: {each}, tx element: {n // shared}, "
+        f"angle: 0 °{duration and ', duration: ' + duration}}}\n"
         for n, each in enumerate(
             30 + 4 * np.arange(frames.shape[1]) if elements is None else elements
         )

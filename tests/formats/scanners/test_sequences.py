@@ -63,7 +63,10 @@ def test_a_fixed_receiving_aperture_gives_the_lines_under_it(tmp_path):
 
 
 def multiplexed(path, table_name, frames=220):
-    """Two apertures that overlap, fired 1 ms apart, with each element wired to its number modulo the channels."""
+    """Two apertures that overlap, fired 1 ms apart.
+
+    Each element is wired to its number modulo the channels.
+    """
     rf, samples = np.rint(shots().real[: 2 * frames, 0]).astype(np.int16), PROBE.samples
     buffer, table = np.zeros((frames, CHANNELS, 2 * samples), np.int16), np.zeros((80, SECOND + 1))
     for first in range(SECOND + 1):
@@ -126,7 +129,10 @@ def test_a_moving_aperture_without_its_wiring_is_refused_by_name(tmp_path):
 
 
 def aorta_echoes(x, z, artery, frequency, sampling, samples):
-    """(frame, 1, element, sample) of a wave from the arc's centre, with each echo laid down at its own time."""
+    """(frame, 1, element, sample) of a wave from the arc's centre.
+
+    Each echo is laid down at its own time.
+    """
     rng, fine, radius = np.random.default_rng(0), 4, 0.05
     across, side = (
         rng.uniform(-0.034, 0.034, artery.scatterers),
@@ -172,9 +178,8 @@ def aorta_echoes(x, z, artery, frequency, sampling, samples):
 def test_an_aorta_under_a_convex_array_gives_its_speed_along_the_vessel(tmp_path):
     angles = 0.5e-3 / 0.05 * (np.arange(72) - 35.5)
     x, z = 0.05 * np.sin(angles), 0.05 * (np.cos(angles) - 1)
-    artery = Artery(
-        speed=5.0, rate=400.0, frames=170, depth=0.026, scatterers=3000
-    )  # for developed speckle
+    # Enough scatterers for developed speckle.
+    artery = Artery(speed=5.0, rate=400.0, frames=170, depth=0.026, scatterers=3000)
     rf = aorta_echoes(x, z, artery, 3e6, 12e6, 800)
     datasets = {"line_x": None, "element_x": x, "element_z": z, "transmit_delay": np.zeros((1, 72))}
     acoustics = {

@@ -32,7 +32,8 @@ def opened(tmp_path, content):
         ("Messung für Müller;;\n" + EUROPEAN).encode("cp1252"),
         "Subject,12\nRate,100\nCuff,120,80\n" + CLEAN,
         "# " + CLEAN,
-        '"time (s)","diameter (mm)","pressure (mmHg)"\n"0","6,25","80"\n"0,01","6,5","90,5"\n"0,02","6,125","100"\n',
+        '"time (s)","diameter (mm)","pressure '
+        '(mmHg)"\n"0","6,25","80"\n"0,01","6,5","90,5"\n"0,02","6,125","100"\n',
         "P [mmHg],note,D [µm],t [ms]\n80,start,6250,0\n90.5,,6500,10\n100,a b,6125,20\n".encode(
             "cp1252"
         ),
