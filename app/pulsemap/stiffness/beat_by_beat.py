@@ -16,21 +16,41 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.diameter import Diameter, DiameterTrace
 
 PressureSource = Literal["cuff", "cuff, scaled from the arm", "waveform"]
-BETAS = (0.3, 150.0)
+BETAS = (0.3, 150.0)  # the range of β that an artery can have
 LARGEST_STRAIN = 0.5
 WORST_LOOP = 0.08  # of the pulse pressure
 LAGS = (-1e-3, 0.03)  # s by which a wall's diameter may follow its pressure
 UNSTEADY = 0.15  # standard deviation over mean
-NOISY = 0.03
+NOISY = 0.03  # the share that noise may add to the distension without a caution
 PIXELS = 3.0  # of distension, under which the picture's grain matters
 NO_PRESSURE = "Stiffness needs a pressure: enter the cuff's, or add a pressure waveform."
-LEADING = "The diameter leads the pressure, as no wall does, so the two are out of step: adjust the pressure offset."
+WIDENS_TOO_MUCH = (
+    "The vessel widens by more than half, as no artery does: check the walls and units."
+)
+LEADING = (
+    "The diameter leads the pressure, as no wall does, so the two are out of step: "
+    "adjust the pressure offset."
+)
 LAGGING = (
     "The diameter lags the pressure by more than viscosity explains: adjust the pressure offset."
 )
 
 
 class Pressures(NamedTuple):
+    """What is known of the blood pressure.
+
+    Attributes
+    ----------
+    cuff : (float, float) or None
+        Systolic and diastolic, in Pa.
+    mean : float or None
+        The cuff's mean pressure, in Pa.
+    scale : bool
+        Whether to carry the cuff's systolic pressure from the arm to the imaged artery.
+    waveform : Signal or None
+        A recorded pressure, in Pa.
+    """
+
     cuff: tuple[float, float] | None
     mean: float | None
     scale: bool
@@ -38,6 +58,7 @@ class Pressures(NamedTuple):
 
     @property
     def source(self) -> PressureSource | None:
+        """Which pressure the indices use: the cuff's before the waveform, or None."""
         if self.cuff is not None:
             return "cuff, scaled from the arm" if self.scale else "cuff"
         return None if self.waveform is None else "waveform"
@@ -45,7 +66,17 @@ class Pressures(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Locus:
-    """The model's C (m/s) at each `time` (s) and `diameter` (m) of a beat, with the reference's if there is one."""
+    """The incremental speed C through one beat.
+
+    Attributes
+    ----------
+    time, diameter : ndarray (time,)
+        In s and m.
+    pwv : ndarray (time,)
+        The exponential model's C, in m/s.
+    reference : ndarray (time,) or None
+        The reference method's C, in m/s, if a pressure waveform gives one.
+    """
 
     time: Floats
     diameter: Floats
@@ -55,36 +86,66 @@ class Locus:
 
 @dataclass(frozen=True, eq=False)
 class BeatStiffness:
+    """The stiffness in one beat.
+
+    Attributes
+    ----------
+    indices : Indices
+        At most the strain, if there is a `reason`.
+    reason : str or None
+        Why the model gives nothing.
+    locus : Locus or None
+        The speed through the beat.
+    loop : Loop or None
+        The pressure-diameter loop.
+    loop_reason : str or None
+        Why the pressure waveform gives no reference.
+    """
+
     indices: Indices = field(default_factory=Indices)
-    reason: str | None = None  # why the model gives nothing
+    reason: str | None = None
     locus: Locus | None = None
     loop: Loop | None = None
-    loop_reason: str | None = None  # why the waveform gives no reference
+    loop_reason: str | None = None
 
 
 @dataclass(frozen=True, eq=False)
 class Stiffness:
-    """The `mean` and `sd` over the beats that count. With `reasons`, the mean holds no more than the strain."""
+    """The stiffness of a region, pooled over its beats.
+
+    Attributes
+    ----------
+    mean, sd : Indices
+        Over the beats that count. With `reasons`, they hold no more than the strain.
+    beats : tuple of BeatStiffness or None
+        One for each beat, and None where it is excluded.
+    pressure_source : str or None
+        Which pressure was used.
+    reasons, cautions : tuple of str
+        Why there is no stiffness, and what to bear in mind about one that there is.
+    pwv_ci95 : (float, float) or None
+        The 95 % confidence interval of the diastolic speed, in m/s.
+    """
 
     mean: Indices = field(default_factory=Indices)
     sd: Indices = field(default_factory=Indices)
-    beats: tuple[BeatStiffness | None, ...] = ()  # None where a beat is excluded
+    beats: tuple[BeatStiffness | None, ...] = ()
     pressure_source: PressureSource | None = None
     reasons: tuple[str, ...] = ()
     cautions: tuple[str, ...] = ()
-    pwv_ci95: tuple[float, float] | None = None  # of the diastolic speed, in m/s
+    pwv_ci95: tuple[float, float] | None = None
 
     @property
     def valid(self) -> bool:
+        """Whether there is a stiffness, and so no reason against it."""
         return not self.reasons
 
     @property
     def beats_used(self) -> int:
-        return (
-            sum(beat is not None and beat.reason is None for beat in self.beats)
-            if self.valid
-            else 0
-        )
+        """How many beats the mean is taken over: 0 if it is not valid."""
+        if not self.valid:
+            return 0
+        return sum(beat is not None and beat.reason is None for beat in self.beats)
 
 
 def measure_stiffness(
@@ -95,7 +156,26 @@ def measure_stiffness(
     density: float,
     pixel_size: float | None,
 ) -> Stiffness:
-    """At least one beat is included. `pixel_size` is that of a screen capture."""
+    """Measure the stiffness in each included beat, and pool the beats.
+
+    Parameters
+    ----------
+    trace : DiameterTrace
+        The diameter through time.
+    beats, diameters : tuple of Beat, tuple of Diameter
+        One diameter for each beat. At least one beat must be included.
+    pressures : Pressures
+        The cuff's pressures, a waveform, or both.
+    density : float
+        Of the blood, in kg/m³.
+    pixel_size : float or None
+        In m, if the scan is a screen capture.
+
+    Returns
+    -------
+    Stiffness
+        With a reason, unless at least half of the whole beats give a stiffness.
+    """
     each = tuple(
         _one_beat(trace, beat, diameter, pressures, density) if beat.included else None
         for beat, diameter in zip(beats, diameters, strict=True)
@@ -116,21 +196,27 @@ def measure_stiffness(
         cautions += [found.loop_reason for found in good if found.loop_reason][:1]
     elif mean.viscosity and mean.peterson and trace.at_first:
         lag = mean.viscosity * trace.at_first / mean.peterson / trace.time_scale
-        cautions += [LEADING] if lag < LAGS[0] else [LAGGING] if lag > LAGS[1] else []
+        if lag < LAGS[0]:
+            cautions.append(LEADING)
+        elif lag > LAGS[1]:
+            cautions.append(LAGGING)
     if mean.beta and sd.beta and sd.beta > UNSTEADY * mean.beta:
         cautions.append(
-            f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: quote it with that spread."
+            f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: "
+            "quote it with that spread."
         )
     pulsation = float(np.median([each.distension for each in diameters if each.distension]))
-    if (
-        inflation := 3 * trace.noise / pulsation
-    ) > NOISY:  # each end of a beat is the most extreme of several samples
+    # Each end of a beat is the most extreme of several samples, so noise widens the distension.
+    inflation = 3 * trace.noise / pulsation
+    if inflation > NOISY:
         cautions.append(
-            f"Noise may add {percent(inflation)} to the distension and lower β as much: get a clearer recording."
+            f"Noise may add {percent(inflation)} to the distension and lower β as much: "
+            "get a clearer recording."
         )
     if pixel_size and pulsation < PIXELS * pixel_size:
         cautions.append(
-            f"The artery pulses by only {pulsation / pixel_size:.1f} pixels, so the stiffness is rough: "
+            f"The artery pulses by only {pulsation / pixel_size:.1f} pixels, so the stiffness is "
+            "rough: "
             "zoom in on the scanner and record again."
         )
     assert mean.pwv_diastolic is not None
@@ -144,16 +230,14 @@ def measure_stiffness(
 
 
 def _pooled(indices: list[Indices]) -> tuple[Indices, Indices]:
-    columns = [
-        [value for value in column if value is not None]
-        for column in zip(*map(astuple, indices), strict=True)
-    ]
-    return (
-        Indices(*(float(np.mean(values)) if values else None for values in columns)),
-        Indices(
-            *(float(np.std(values, ddof=1)) if len(values) > 1 else None for values in columns)
-        ),
-    )
+    """The mean and the standard deviation of each index, over the beats that have it."""
+    means: list[float | None] = []
+    deviations: list[float | None] = []
+    for column in zip(*map(astuple, indices), strict=True):
+        known = [value for value in column if value is not None]
+        means.append(float(np.mean(known)) if known else None)
+        deviations.append(float(np.std(known, ddof=1)) if len(known) > 1 else None)
+    return Indices(*means), Indices(*deviations)
 
 
 def _one_beat(
@@ -171,75 +255,67 @@ def _one_beat(
         return BeatStiffness(
             reason="Stiffness needs the diameter itself, and this scan holds only its change."
         )
-    bare = Indices(strain=size.distension / size.diastolic)
+    strain_only = Indices(strain=size.distension / size.diastolic)
     if size.distension > LARGEST_STRAIN * size.diastolic:
-        return BeatStiffness(
-            reason="The vessel widens by more than half, as no artery does: check the walls and units."
-        )
+        return BeatStiffness(reason=WIDENS_TOO_MUCH)
     rows = (trace.time >= beat.start) & (trace.time <= beat.end)
     time, diameter = trace.time[rows], trace.at_first + trace.change[rows]
     ends = np.array([size.diastolic, size.diastolic + size.distension])
-    loop, no_loop = None, None
+    loop, loop_reason = None, None
     if pressures.waveform is not None:
-        loop, no_loop = _loop(
-            time,
-            trace.at_first + trace.unsmoothed[rows],
-            pressures.waveform,
-            ends,
-            trace.time_scale,
-        )
+        unsmoothed = trace.at_first + trace.unsmoothed[rows]
+        loop, loop_reason = _loop(time, unsmoothed, pressures.waveform, ends, trace.time_scale)
 
     if pressures.cuff is not None:
         systolic, diastolic = pressures.cuff
         if pressures.scale:
             if beat.end >= trace.time[-1]:
                 return BeatStiffness(
-                    bare,
+                    strain_only,
                     "Scaling from the arm needs a beat that runs to the next: record for longer.",
                 )
-            systolic = local_systolic(
-                systolic, diastolic, pressures.mean, (diameter - ends[0]) / size.distension
-            )
+            rise = (diameter - ends[0]) / size.distension
+            systolic = local_systolic(systolic, diastolic, pressures.mean, rise)
     elif loop is not None:
-        diastolic, systolic = loop.curve(
-            ends
-        ).tolist()  # the wall is still at both, so no viscous pressure is left out
+        # The wall is still at both ends, so no viscous pressure is left out.
+        diastolic, systolic = loop.curve(ends).tolist()
     else:
-        return BeatStiffness(bare, no_loop or NO_PRESSURE)
-    if reason := implausible(systolic, diastolic):
-        return BeatStiffness(bare, reason)
+        return BeatStiffness(strain_only, loop_reason or NO_PRESSURE)
+    reason = implausible(systolic, diastolic)
+    if reason:
+        return BeatStiffness(strain_only, reason)
     indices = from_pressures(systolic, diastolic, size.diastolic, size.distension, density)
     assert indices.beta is not None
     assert indices.pwv_diastolic is not None
     if not BETAS[0] < indices.beta < BETAS[1]:
         return BeatStiffness(
-            bare,
+            strain_only,
             f"β would be {indices.beta:.3g}, beyond any artery's: check the walls and pressures.",
         )
 
     model = incremental_pwv(diameter / size.diastolic, indices.beta, indices.pwv_diastolic)
     reference = None if loop is None else loop.pwv(np.clip(diameter, *ends), density)
     if loop is not None and reference is not None:
+        difference = (model - reference)[diameter >= ends[0]]
         indices = replace(
             indices,
             viscosity=loop.viscosity,
             reference_pwv_diastolic=float(loop.pwv(ends, density)[0]),
-            reference_difference=float(
-                np.sqrt(np.mean((model - reference)[diameter >= ends[0]] ** 2))
-            ),
+            reference_difference=float(np.sqrt(np.mean(difference**2))),
         )
-    return BeatStiffness(indices, None, Locus(time, diameter, model, reference), loop, no_loop)
+    return BeatStiffness(indices, None, Locus(time, diameter, model, reference), loop, loop_reason)
 
 
 def _loop(
     time: Floats, diameter: Floats, waveform: Signal, ends: Floats, scale: float
 ) -> tuple[Loop | None, str | None]:
-    """`ends` are the diastolic and the systolic diameter."""
+    """A beat's loop, or why it has none. `ends` are its diastolic and systolic diameters."""
     step = float(time[1] - time[0])
     if time[0] < waveform.time[0] - step or time[-1] > waveform.time[-1] + step:
         return None, "The pressure waveform does not cover the beats: adjust the signals' offset."
     pressure = waveform.at(time)
-    if reason := implausible(pressure.max() + 1e-9, pressure.min()):
+    reason = implausible(pressure.max() + 1e-9, pressure.min())
+    if reason:
         return None, f"The pressure waveform cannot be used. {reason}"
     if time.size < FEWEST_SAMPLES:
         return None, "A beat has too few frames for a pressure-diameter loop: record faster."
@@ -247,6 +323,7 @@ def _loop(
     if loop.misfit > WORST_LOOP or np.isnan(loop.pwv(np.linspace(ends[0], ends[1], 50), 1.0)).any():
         return (
             None,
-            "The pressure and the diameter do not rise and fall together: adjust the signals' offset.",
+            "The pressure and the diameter do not rise and fall together: "
+            "adjust the signals' offset.",
         )
     return loop, None

@@ -1,4 +1,7 @@
-"""The reference method, from a pressure waveform: remove the wall's viscosity (eq. 10), then Bramwell-Hill (eq. 11)."""
+"""The reference method, which needs a pressure waveform.
+
+It removes the wall's viscosity (eq. 10), and then applies Bramwell-Hill (eq. 11).
+"""
 
 from dataclasses import dataclass
 
@@ -15,12 +18,22 @@ FEWEST_SAMPLES = 12
 
 @dataclass(frozen=True, eq=False)
 class Loop:
-    """One beat's `pressure` (Pa) against `diameter` (m), and its `elastic` part. `curve` is that part's smooth fit."""
+    """One beat's pressure against its diameter.
+
+    Attributes
+    ----------
+    diameter, pressure, elastic : ndarray (time,)
+        Smoothed: the diameter in m, and the pressure and its elastic part in Pa.
+    viscosity : float
+        η, in Pa s/m.
+    curve : Polynomial
+        The smooth fit of the elastic pressure (Pa) against the diameter (m).
+    """
 
     diameter: Floats
     pressure: Floats
     elastic: Floats
-    viscosity: float  # Pa s/m
+    viscosity: float
     curve: Polynomial
 
     @property
@@ -29,31 +42,56 @@ class Loop:
         return float(np.std(self.elastic - self.curve(self.diameter)) / np.ptp(self.pressure))
 
     def pwv(self, diameter: Floats, density: float) -> Floats:
-        """NaN where the curve falls."""
+        """Compute the Bramwell-Hill speed, C = √(D (dP/dD) / (2ρ)) (eq. 11).
+
+        Parameters
+        ----------
+        diameter : ndarray
+            D, in m.
+        density : float
+            ρ of the blood, in kg/m³.
+
+        Returns
+        -------
+        ndarray
+            In m/s, shaped like `diameter`. NaN where the curve falls.
+        """
         slope = self.curve.deriv()(diameter)
         return np.asarray(np.sqrt(np.where(slope > 0, diameter * slope / (2 * density), np.nan)))
 
 
 def close_loop(diameter: Floats, pressure: Floats, rate: float, scale: float = 1.0) -> Loop:
-    """The η that brings  P - η dD/dt  nearest to one curve of D, which is the least hysteresis.
+    """Find the η that brings P - η dD/dt nearest to one curve of D, with the least hysteresis.
 
-    The curve is a cubic, so η and it come from one linear fit. Every term is smoothed alike after it is formed: that
-    leaves the equation true, and keeps the derivative's noise from shrinking η. `scale` is the heart's factor on
-    an adult's times.
+    The curve is a cubic, so η and it come from one linear fit. Every term is smoothed alike after
+    it is formed: that leaves the equation true, and keeps the derivative's noise from shrinking η.
+
+    Parameters
+    ----------
+    diameter, pressure : ndarray (time,)
+        One beat at even times, in m and Pa.
+    rate : float
+        Samples a second.
+    scale : float
+        The heart's factor on an adult's times.
+
+    Returns
+    -------
+    Loop
+        Without a few samples at each end, where the filter is unsettled.
     """
     span = np.array([diameter.min(), diameter.max()])
-    powers = np.polynomial.polynomial.polyvander(
-        2 * (diameter - span[0]) / np.ptp(span) - 1, DEGREE
-    )
+    normalised = 2 * (diameter - span[0]) / np.ptp(span) - 1
+    powers = np.polynomial.polynomial.polyvander(normalised, DEGREE)
     cutoff = min(SMOOTHING / scale, 0.2 * rate)
     smooth = low_pass(np.column_stack([powers, diameter, pressure]), rate, cutoff)
     widening = _derivative(smooth[:, -2], rate)
-    inner = slice(edge := min(round(0.4 * rate / cutoff), diameter.size // 8), diameter.size - edge)
-    scale = float(widening.std())
-    found = np.linalg.lstsq(
-        np.column_stack([smooth[:, :-2], widening / scale])[inner], smooth[inner, -1]
-    )[0]
-    viscosity = float(found[-1] / scale)
+    edge = min(round(0.4 * rate / cutoff), diameter.size // 8)
+    inner = slice(edge, diameter.size - edge)
+    widening_sd = float(widening.std())
+    design = np.column_stack([smooth[:, :-2], widening / widening_sd])
+    found = np.linalg.lstsq(design[inner], smooth[inner, -1])[0]
+    viscosity = float(found[-1] / widening_sd)
     elastic = smooth[:, -1] - viscosity * widening
     return Loop(
         smooth[inner, -2],
@@ -65,7 +103,7 @@ def close_loop(diameter: Floats, pressure: Floats, rate: float, scale: float = 1
 
 
 def _derivative(values: Floats, rate: float) -> Floats:
-    """Of fourth order, since a plain central difference reads several per cent low at a video's frame rate."""
+    """Of fourth order: a central difference reads several per cent low at a video's frame rate."""
     slope = np.gradient(values, 1 / rate)
     slope[2:-2] = (4 * slope[2:-2] - (values[4:] - values[:-4]) * rate / 4) / 3
     return np.asarray(slope)

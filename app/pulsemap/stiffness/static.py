@@ -1,4 +1,4 @@
-"""The static test of a phantom: its true PWV from how its radius grows with pressure (Nauleau's eq. 2 to 4)."""
+"""The static test of a phantom: its true PWV from how its radius grows with pressure."""
 
 from dataclasses import dataclass
 
@@ -16,21 +16,62 @@ SPEEDS = (0.3, 60.0)  # m/s
 
 @dataclass(frozen=True, eq=False)
 class StaticTest:
-    """SI units. `diameter` is (row, column). The results hold at the mean pressure, and are means over the columns."""
+    """A static test. Its results hold at the mean pressure, and are means over the columns.
+
+    Attributes
+    ----------
+    pressure, diameter : ndarray (row,), ndarray (row, column)
+        As measured, in Pa and m.
+    density : float
+        Of the fluid, in kg/m³.
+    radius_at_zero, radius_per_pressure, r_squared : float
+        The fitted line's intercept (m), slope (m/Pa) and r².
+    compliance : float
+        Area per pressure, in m²/Pa.
+    pwv : float
+        In m/s.
+    pwv_sd : float or None
+        Over the columns, in m/s. None for one column.
+    pwv_ci95 : (float, float)
+        The 95 % confidence interval, from the scatter about the line, in m/s.
+    """
 
     pressure: Floats
     diameter: Floats
     density: float
     radius_at_zero: float
     radius_per_pressure: float
-    compliance: float  # area per pressure
+    compliance: float
     pwv: float
-    pwv_sd: float | None  # over the columns
-    pwv_ci95: tuple[float, float]  # from the scatter about the line
+    pwv_sd: float | None
+    pwv_ci95: tuple[float, float]
     r_squared: float
 
 
 def fit_static(pressure: Floats, diameter: Floats, density: float) -> StaticTest:
+    """Fit a line to the radius R against the pressure P, and derive the speed.
+
+        compliance = 2π R dR/dP,  c = √(π R² / (ρ compliance))    (Nauleau's eq. 2 to 4)
+
+    Parameters
+    ----------
+    pressure : ndarray (row,)
+        In Pa.
+    diameter : ndarray (row, column)
+        In m, with a column for each series of measurements.
+    density : float
+        ρ of the fluid, in kg/m³.
+
+    Returns
+    -------
+    StaticTest
+
+    Raises
+    ------
+    SettingsError
+        If the density or the speed is out of range, there are fewer than three pressures, or the
+        radius does not grow in a line.
+    """
     if not DENSITIES[0] <= density <= DENSITIES[1]:
         raise SettingsError("The density must be from {:g} to {:g} kg/m³.".format(*DENSITIES))
     if np.unique(pressure).size < 3:
@@ -51,7 +92,8 @@ def fit_static(pressure: Floats, diameter: Floats, density: float) -> StaticTest
     pwv = float(speeds.mean())
     if not SPEEDS[0] < pwv < SPEEDS[1]:
         raise SettingsError(
-            f"The test would give {pwv:.3g} m/s, beyond any vessel: check the units of both columns."
+            f"The test would give {pwv:.3g} m/s, beyond any vessel: "
+            "check the units of both columns."
         )
     return StaticTest(
         pressure,

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-# Standard errors, each as a share of its quantity. They are allowances, and are not measured on the scan.
+# Standard errors, each as a share of its quantity. They are allowances, and are not measured on
+# the scan.
 PULSE_PRESSURE_ERRORS = {"cuff": 0.12, "cuff, scaled from the arm": 0.1, "waveform": 0.05}
 DISTENSION_ERROR = 0.05
 DIAMETER_ERROR = 0.03
@@ -14,18 +15,26 @@ COVERAGE = 1.96  # standard errors to either side
 def pressure_speed_interval(
     speed: float, beats_error: float, source: str, pixels: float | None, noise: float
 ) -> tuple[float, float]:
-    """The 95 % interval (m/s) of c = √(P_d ln(P_s / P_d) / (2ρ ε)), whose relative error is half that of each factor.
+    """Compute the 95 % confidence interval of the diastolic speed.
+
+    The speed is c = √(P_d ln(P_s / P_d) / (2ρ ε)), so its relative error is half that of each
+    factor.
 
     Parameters
     ----------
-    speed, beats_error
+    speed, beats_error : float
         The mean over the beats and its standard error, in m/s.
-    source
-        Where the pressure came from.
-    pixels
+    source : str
+        Where the pressure came from: a key of `PULSE_PRESSURE_ERRORS`.
+    pixels : float or None
         The distension in pixels, if the scan is a screen capture.
-    noise
+    noise : float
         The share that noise may add to the distension.
+
+    Returns
+    -------
+    (float, float)
+        The lower and the upper end, in m/s.
     """
     grain = PIXEL_ERROR / pixels if pixels else 0.0
     factors = np.array(
