@@ -22,7 +22,8 @@ def test_every_beat_is_found_and_no_dicrotic_wave(periods, frame_rate):
         ready_made_map(simulate(replace(MAP, heart=heart, frame_rate=frame_rate, duration=3.75)))
     )
     true = [foot for foot in heart.feet(4.0) if 0 < foot < 3.65]
-    # The last still frame may be one before the foot, and a central difference sees the rise one earlier again.
+    # The last still frame may be one before the foot, and a central difference sees the rise
+    # one earlier again.
     assert [beat.foot for beat in beats] == pytest.approx(true, abs=max(0.02, 2 / frame_rate))
 
 

@@ -1,4 +1,4 @@
-"""Finding what no artery does in a waveform of diameter, so that it spoils one beat and not all of them."""
+"""Finding artefacts in a waveform of diameter, so that each spoils one beat and not all."""
 
 from typing import NamedTuple
 
@@ -19,7 +19,17 @@ ODD_SCATTER = 5.0  # standard deviations over the beats
 
 
 class Jump(NamedTuple):
-    """The waveform leaps by `size` (m) at `start` (s). It is back by `end`, unless the jump is `lasting`."""
+    """A sudden step in the diameter, as where a tracker leaps to another echo.
+
+    Attributes
+    ----------
+    start, end : float
+        In s. The waveform is back by `end`, unless the jump is lasting.
+    size : float
+        In m, positive for a widening.
+    lasting : bool
+        Whether the waveform stays at its new level.
+    """
 
     start: float
     end: float
@@ -40,7 +50,7 @@ def without_jumps(change: Floats, time: Floats, scale: float) -> tuple[Floats, t
     Returns
     -------
     change : ndarray
-        With each leap replaced by the motion around it. It serves to find beats, and never to measure them.
+        With each leap replaced by the motion around it. Only for finding beats, never to measure.
     jumps : tuple of Jump
     """
     steps = np.diff(change)
@@ -49,20 +59,23 @@ def without_jumps(change: Floats, time: Floats, scale: float) -> tuple[Floats, t
     usual = median_filter(steps, 7, mode="nearest")
     excess = steps - usual
     sudden = np.abs(excess) > np.maximum(SUDDEN * np.abs(usual), ABOVE_NOISE * scatter(excess))
-    sudden &= np.abs(excess) > LEAST_JUMP * np.ptp(np.cumsum(np.where(sudden, usual, steps)))
+    range_without = np.ptp(np.cumsum(np.where(sudden, usual, steps)))
+    sudden &= np.abs(excess) > LEAST_JUMP * range_without
     jumps = _paired(sudden, excess, time, scale * LONGEST_JUMP)
     rises = sum(jump.lasting and jump.size > 0 for jump in jumps)
-    surely_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
-    if rises >= surely_beats:  # so it is a very steep pulse
+    fewest_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
+    if rises >= fewest_beats:  # so it is a very steep pulse
         return change, ()
-    return change - np.concatenate([[0.0], np.cumsum(np.where(sudden, excess, 0.0))]), tuple(jumps)
+    leaps = np.concatenate([[0.0], np.cumsum(np.where(sudden, excess, 0.0))])
+    return change - leaps, tuple(jumps)
 
 
 def _paired(sudden: Mask, excess: Floats, time: Floats, longest: float) -> list[Jump]:
     """A leap, and one that undoes it within the `longest` time (s), are one jump."""
     jumps: list[Jump] = []
     for run in runs(sudden):
-        start, end, size = float(time[run.start]), float(time[run.stop]), float(excess[run].sum())
+        start, end = float(time[run.start]), float(time[run.stop])
+        size = float(excess[run].sum())
         last = jumps[-1] if jumps and jumps[-1].lasting else None
         undoes = last is not None and abs(last.size + size) < 0.3 * abs(size)
         if last is not None and undoes and start - last.end < longest:
@@ -77,7 +90,7 @@ def _paired(sudden: Mask, excess: Floats, time: Floats, longest: float) -> list[
 def faults_of_beats(
     spans: list[slice], change: Floats, time: Floats, jumps: tuple[Jump, ...]
 ) -> list[str | None]:
-    """Say why each beat cannot be believed. Its length is no reason, since a rhythm may be irregular.
+    """Say why each beat is faulty. Its length is no reason, since a rhythm may be irregular.
 
     Parameters
     ----------
@@ -97,10 +110,8 @@ def faults_of_beats(
     steps = [np.diff(change[span], prepend=change[span][0]) for span in spans]
     falls = np.array([-each.min() for each in steps])
     usual_rise = np.median([each.max() for each in steps])
-    odd_swing, odd_fall = (
-        _odd(swings, ODD_SWING),
-        _odd(falls, ODD_FALL) & (falls > 0.7 * usual_rise),
-    )
+    odd_swing = _odd(swings, ODD_SWING)
+    odd_fall = _odd(falls, ODD_FALL) & (falls > 0.7 * usual_rise)
     faults: list[str | None] = []
     for number, span in enumerate(spans):
         inside = [
@@ -108,7 +119,8 @@ def faults_of_beats(
         ]
         if inside:
             faults.append(
-                f"the diameter jumps by {1e3 * abs(inside[0].size):.2g} mm at {inside[0].start:.2f} s"
+                f"the diameter jumps by {1e3 * abs(inside[0].size):.2g} mm at "
+                f"{inside[0].start:.2f} s"
             )
         elif odd_swing[number]:
             times = swings[number] / np.median(swings)
@@ -121,9 +133,7 @@ def faults_of_beats(
 
 
 def _odd(values: Floats, ratio: float) -> np.ndarray:
-    """Which values are more than `ratio` times the usual one, and far outside the scatter of the others."""
+    """Which values exceed `ratio` times the usual one, and lie far outside the others' scatter."""
     usual = np.median(values)
-    return np.asarray(
-        (values.size >= FEWEST_BEATS)
-        & (values > max(ratio * usual, usual + ODD_SCATTER * scatter(values)))
-    )
+    limit = max(ratio * usual, usual + ODD_SCATTER * scatter(values))
+    return np.asarray((values.size >= FEWEST_BEATS) & (values > limit))

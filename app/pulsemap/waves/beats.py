@@ -13,7 +13,7 @@ from pulsemap.scan.scan import Signal
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.artefacts import Jump, faults_of_beats, without_jumps
 from pulsemap.waves.ecg import r_waves
-from pulsemap.waves.pulse_noise import is_sawtooth, noise_below, repeats_itself, white_below
+from pulsemap.waves.pulse_noise import is_sawtooth, noise_below, repeats_itself, white_noise_below
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
 # Times and frequencies are an adult's, and follow the map's time scale.
@@ -24,17 +24,16 @@ LONGEST_RISE = 0.4  # s from foot to fastest widening
 LEAST_PEAK_TO_NOISE = 6.0
 LEAST_RISE = 5e-6  # m
 LONGEST_BEAT = 1.5  # s
-SMALLEST_BEAT = (
-    0.45  # of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
-)
+# of the usual beat's rate of widening, and of its rise; the dicrotic wave stays below
+SMALLEST_BEAT = 0.45
 LEAD = 0.03  # s that a beat starts before its foot, so that it holds the foot on every line
-RINGING = 0.07  # s
-SMALLEST_VOUCHED = 0.2  # the same, where an R wave or a steady rhythm vouches for the beat
+RINGING = 0.07  # s within which a phantom's pulse swings back
+SMALLEST_VOUCHED = 0.2  # for SMALLEST_BEAT, where an R wave or a steady rhythm supports the beat
 STEADY = 0.2  # of the period, by which a beat of a steady rhythm may be early or late
 MISSED = 1.6  # an interval of so many usual ones holds a beat that was not found
 LATEST_UPSTROKE = 0.5  # s after its R wave
-BACKWARDS = 1.6  # how much faster than it widens a vessel may narrow
-UNMATCHED = (
+FASTEST_NARROWING = 1.6  # how much faster than it widens a vessel may narrow
+ECG_UNMATCHED = (
     "The ECG shows no R wave before most pulses, so the beats come from the wall's motion: "
     "check the lead, or adjust the signals' offset."
 )
@@ -42,7 +41,21 @@ UNMATCHED = (
 
 @dataclass(frozen=True)
 class Beat:
-    """Times in seconds. `upstroke` is the instant of fastest widening, averaged along the vessel."""
+    """One heartbeat. Its times are in s, and averaged along the vessel.
+
+    Attributes
+    ----------
+    start, end : float
+        From its R wave, or from just before its foot, to the start of the next beat.
+    foot, upstroke : float
+        When the vessel starts to widen, and when it widens fastest.
+    included : bool
+        Whether it counts towards the results.
+    r_wave : float or None
+        The time of its R wave, if an ECG shows one.
+    fault : str or None
+        Why it is excluded unless the user keeps it.
+    """
 
     start: float
     foot: float
@@ -50,62 +63,119 @@ class Beat:
     end: float
     included: bool = True
     r_wave: float | None = None
-    fault: str | None = None  # why it is excluded unless the user takes it in
+    fault: str | None = None
 
     def holds(self, instant: float) -> bool:
+        """Test whether an instant lies within the beat.
+
+        Parameters
+        ----------
+        instant : float
+            In s.
+
+        Returns
+        -------
+        bool
+            True from `start` up to, but not at, `end`.
+        """
         return self.start <= instant < self.end
 
 
 class Upstroke(NamedTuple):
+    """A rise of the diameter, which may be a beat's.
+
+    Attributes
+    ----------
+    foot, fastest : float
+        When it starts and when it is fastest, in s.
+    speed : float
+        Its rate of widening, relative to the usual beat's.
+    rise : float
+        From its foot to its top, in m.
+    """
+
     foot: float
     fastest: float
-    speed: float  # of widening, relative to the usual beat's
+    speed: float
     rise: float
 
 
 class Rhythm(NamedTuple):
-    """The beats, or the reason why there are none."""
+    """The beats, or the reason why there are none.
+
+    Attributes
+    ----------
+    beats : tuple of Beat
+        In order of time.
+    problem : str or None
+        Why there are none.
+    remark : str or None
+        Why an ECG was not used, or that the diameter jumps for good.
+    time_scale : float
+        The factor on an adult's times at which the beats were looked for.
+    """
 
     beats: tuple[Beat, ...]
     problem: str | None = None
-    remark: str | None = None  # why an ECG was not used, or that the diameter jumps for good
-    time_scale: float = 1.0  # at which the beats were looked for
+    remark: str | None = None
+    time_scale: float = 1.0
 
 
 def along_vessel(values: Floats) -> Floats:
-    """The waveform that (time, line) values share: a mean that a few lost lines cannot pull."""
+    """Average over the lines, without the extreme fifths, so that a few lost lines do no harm.
+
+    Parameters
+    ----------
+    values : ndarray (time, line)
+
+    Returns
+    -------
+    ndarray (time,)
+        The waveform that the lines share, in the same unit.
+    """
     cut = int(0.2 * values.shape[1])
     return np.asarray(np.sort(values, axis=1)[:, cut : values.shape[1] - cut].mean(axis=1))
 
 
 def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
-    """A beat runs from one R wave to the next, or without an ECG from just before one foot to just before the next.
+    """Find the beats at the map's own time scale. `rhythm.find_rhythm` also finds that scale.
 
-    One whose foot was not recorded is left out.
+    A beat runs from one R wave to the next, or without an ECG from just before one foot to just
+    before the next. One whose foot was not recorded is left out.
+
+    Parameters
+    ----------
+    distension : WaveMap
+        The motion of both walls together.
+    ecg : Signal or None
+        Used if its R waves come before most pulses.
+
+    Returns
+    -------
+    Rhythm
     """
     if not np.ptp(distension.displacement):
         return Rhythm((), "The waveform is flat: check that the right column or scan was opened.")
-    believed = distension.quality.mean(axis=0) >= GOOD_QUALITY
-    if believed.mean() < 0.25:
+    well_tracked = distension.quality.mean(axis=0) >= GOOD_QUALITY
+    if well_tracked.mean() < 0.25:
         return Rhythm(
             (),
             "The walls could not be tracked: check that they lie on clear echoes, or record again.",
         )
-    rate, time, scale = distension.rate, distension.time, distension.scale.time
-    surely_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
+    rate = distension.rate
+    time = distension.time
+    scale = distension.scale.time
+    fewest_beats = max(int(np.ptp(time) / (scale * LONGEST_BEAT)), 1)
     cutoff = min(SMOOTHING / scale, 0.3 * rate)
-    lines = distension.displacement[:, believed]
+    lines = distension.displacement[:, well_tracked]
     unsmoothed, jumps = without_jumps(along_vessel(lines), time, scale)
     change = low_pass(unsmoothed, rate, cutoff)
     widening = np.gradient(change, 1 / rate)
     floor = LEAST_PEAK_TO_NOISE * _noise(lines, unsmoothed, rate, cutoff)
-    if (
-        distension.from_velocity and lines.shape[1] == 1
-    ):  # differencing hides its noise, and it has no halves
-        floor = max(
-            floor,
-            LEAST_PEAK_TO_NOISE * white_below(distension.velocity[:, believed][:, 0], rate, cutoff),
-        )
+    if distension.from_velocity and lines.shape[1] == 1:
+        # Differencing hides the noise of such a line, and it has no halves to compare.
+        velocity = distension.velocity[:, well_tracked][:, 0]
+        floor = max(floor, LEAST_PEAK_TO_NOISE * white_noise_below(velocity, rate, cutoff))
     # At either end the filter follows one noisy sample, which must not pass for a rise.
     least_rise = max(scale * LEAST_RISE, 4 * scatter(unsmoothed - change))
     # In a slow cine the pulse itself reaches above the cut-off, where it was taken for noise.
@@ -115,31 +185,29 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         least_rise = scale * LEAST_RISE
 
     spacing = max(round(scale * SHORTEST_BEAT * rate), 1)
-    rising, falling = (
-        scipy.signal.find_peaks(sign * widening, height=floor, distance=spacing)[0]
-        for sign in (1, -1)
-    )
+    rising = scipy.signal.find_peaks(widening, height=floor, distance=spacing)[0]
+    falling = scipy.signal.find_peaks(-widening, height=floor, distance=spacing)[0]
     # A phantom's pulse rings, so its fastest narrowing has a widening close by and proves nothing.
     nearby = maximum_filter1d(widening, 2 * round(scale * RINGING * rate) + 1)
     falling = falling[nearby[falling] < -0.25 * widening[falling]]
-    usual = _usual(widening[rising], surely_beats)
+    usual = _usual(widening[rising], fewest_beats)
     if (
-        falling.size > surely_beats // 2
-        and _usual(-widening[falling], surely_beats) > BACKWARDS * usual
+        falling.size > fewest_beats // 2
+        and _usual(-widening[falling], fewest_beats) > FASTEST_NARROWING * usual
     ):
         return Rhythm(
             (),
-            "The vessel narrows much faster than it widens, as no artery does in a whole beat: check that it is no "
-            "vein, that an upstroke was recorded, and that the sign of the data is not reversed.",
+            "The vessel narrows much faster than it widens, as no artery does in a whole beat: "
+            "check that it is no vein, that an upstroke was recorded, "
+            "and that the sign of the data is not reversed.",
         )
-    upstrokes = [
-        found
-        for peak in rising
-        if (found := _upstroke(time, change, widening, int(peak), usual, scale))
-    ]
-    usual_rise = _usual(
-        np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT]), surely_beats
-    )
+    upstrokes = []
+    for peak in rising:
+        upstroke = _upstroke(time, change, widening, int(peak), usual, scale)
+        if upstroke is not None:
+            upstrokes.append(upstroke)
+    rises = np.array([each.rise for each in upstrokes if each.speed >= SMALLEST_BEAT])
+    usual_rise = _usual(rises, fewest_beats)
 
     def at_least(share: float) -> list[Upstroke]:
         kept = [
@@ -147,23 +215,22 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
             for each in upstrokes
             if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)
         ]
-        return list({each.foot: each for each in kept}.values())
+        return list({each.foot: each for each in kept}.values())  # one for each foot
 
     plain = at_least(SMALLEST_BEAT)
     if not plain:
         return Rhythm(
             (),
-            "No pulse was found in the wall motion: check that this is an artery, recorded for a whole beat.",
+            "No pulse was found in the wall motion: "
+            "check that this is an artery, recorded for a whole beat.",
         )
-    by_ecg = (
-        None if ecg is None else _after_r_waves(plain, at_least(SMALLEST_VOUCHED), ecg, time, scale)
-    )
-    beats = by_ecg or _by_rhythm(plain, at_least(SMALLEST_VOUCHED), time, scale)
-    faults = faults_of_beats(
-        [distension.during(beat.start, beat.end) for beat in beats], change, time, jumps
-    )
+    faint = at_least(SMALLEST_VOUCHED)
+    by_ecg = None if ecg is None else _after_r_waves(plain, faint, ecg, time, scale)
+    beats = by_ecg or _by_rhythm(plain, faint, time, scale)
+    spans = [distension.during(beat.start, beat.end) for beat in beats]
+    faults = faults_of_beats(spans, change, time, jumps)
     beats = tuple(replace(beat, fault=fault) for beat, fault in zip(beats, faults, strict=True))
-    remarks = [UNMATCHED] if ecg is not None and by_ecg is None else []
+    remarks = [ECG_UNMATCHED] if ecg is not None and by_ecg is None else []
     return Rhythm(beats, None, " ".join(remarks + _about_lasting(jumps)) or None)
 
 
@@ -172,7 +239,8 @@ def _about_lasting(jumps: tuple[Jump, ...]) -> list[str]:
     if not lasting:
         return []
     return [
-        f"The diameter jumps by {1e3 * abs(lasting[0].size):.2g} mm at {lasting[0].start:.2f} s and stays so: "
+        f"The diameter jumps by {1e3 * abs(lasting[0].size):.2g} mm at {lasting[0].start:.2f} s "
+        "and stays so: "
         "check the walls on both sides of that instant, and keep the time window to the right one."
     ]
 
@@ -180,7 +248,10 @@ def _about_lasting(jumps: tuple[Jump, ...]) -> list[str]:
 def _by_rhythm(
     plain: list[Upstroke], faint: list[Upstroke], time: Floats, scale: float
 ) -> tuple[Beat, ...]:
-    """In a steady rhythm, a faint upstroke counts where one is due, and no beat takes in a missed one."""
+    """Make beats without an ECG.
+
+    In a steady rhythm, a faint upstroke counts where one is due, and no beat takes in a missed one.
+    """
     period = _steady_period(plain)
     if period is None:
         return _beats([(each, None) for each in plain], np.empty(0), time, scale)
@@ -190,7 +261,9 @@ def _by_rhythm(
         count = round(gap / period) if gap > MISSED * period else 1
         for due in before.fastest + gap * np.arange(1, count) / count:
             near = [each for each in faint if abs(each.fastest - due) < STEADY * period]
-            found += sorted(near, key=lambda each: each.speed)[-1:]
+            if near:
+                near.sort(key=lambda each: each.speed)
+                found.append(near[-1])
     beats = _beats([(each, None) for each in sorted(found)], np.empty(0), time, scale)
     return tuple(
         replace(beat, end=beat.start + period) if beat.end - beat.start > MISSED * period else beat
@@ -199,7 +272,7 @@ def _by_rhythm(
 
 
 def _steady_period(upstrokes: list[Upstroke]) -> float | None:
-    """The usual interval (s), if nearly all intervals are that or a multiple of it. None for an irregular rhythm."""
+    """The usual interval (s), if nearly all intervals are that or a multiple of it, or None."""
     intervals = np.diff([each.fastest for each in upstrokes])
     if intervals.size < 3:
         return None
@@ -215,7 +288,8 @@ def _upstroke(
     slow = widening <= 0.1 * widening[peak]
     before, after = np.flatnonzero(slow[:peak]), peak + np.flatnonzero(slow[peak:])
     top = change[after[0] if after.size else -1]
-    # A recording may start on the very foot, which shows when the diameter never again falls clearly below its start.
+    # A recording may start on the very foot, which shows when the diameter never again falls
+    # clearly below its start.
     from_foot = after.size and abs(change[0] - change[after[0] :].min()) < 0.05 * (top - change[0])
     if not before.size and not from_foot:
         return None
@@ -233,7 +307,7 @@ def _upstroke(
 def _after_r_waves(
     plain: list[Upstroke], faint: list[Upstroke], ecg: Signal, time: Floats, scale: float
 ) -> tuple[Beat, ...] | None:
-    """Each R wave takes the strongest upstroke after it. None if they do not explain most of the `plain` ones."""
+    """Give each R wave the strongest upstroke after it. None if most `plain` ones have none."""
     waves = r_waves(ecg, scale)
     pairs: list[tuple[Upstroke, float | None]] = []
     for wave, following in pairwise([*waves.tolist(), np.inf]):
@@ -245,47 +319,51 @@ def _after_r_waves(
         if after:
             pairs.append((max(after, key=lambda each: each.speed), wave))
     taken = [each for each, _ in pairs]
-    watched_from, watched_to = ecg.time[0] + 0.25 * scale, ecg.time[-1] + 0.1 * scale
+    # The ECG cannot speak against an upstroke outside the time that it covers.
+    watched_from = ecg.time[0] + 0.25 * scale
+    watched_to = ecg.time[-1] + 0.1 * scale
     unwatched = [
         each for each in plain if each not in taken and not watched_from < each.fastest < watched_to
     ]
-    if not pairs or sum(each in taken for each in plain) < 0.7 * (len(plain) - len(unwatched)):
+    explained = sum(each in taken for each in plain)
+    if not pairs or explained < 0.7 * (len(plain) - len(unwatched)):
         return None
-    return _beats(
-        sorted([*pairs, *((each, None) for each in unwatched)], key=lambda pair: pair[0]),
-        waves,
-        time,
-        scale,
-    )
+    for upstroke in unwatched:
+        pairs.append((upstroke, None))
+    pairs.sort(key=lambda pair: pair[0])
+    return _beats(pairs, waves, time, scale)
 
 
 def _beats(
     pairs: list[tuple[Upstroke, float | None]], waves: Floats, time: Floats, scale: float
 ) -> tuple[Beat, ...]:
-    """From upstrokes with their R waves. Any of the `waves` ends a beat, even one that no pulse follows."""
+    """From upstrokes with their R waves. Any of `waves` ends a beat, even one with no pulse."""
     starts = [
         max(min(each.foot - scale * LEAD, np.inf if wave is None else wave), float(time[0]))
         for each, wave in pairs
     ]
     beats = []
-    for (each, wave), start, following in zip(
-        pairs, starts, [*starts[1:], float(time[-1])], strict=True
-    ):
-        end = float(waves[waves > each.fastest + scale * SHORTEST_BEAT / 2].min(initial=following))
+    next_starts = [*starts[1:], float(time[-1])]
+    for (each, wave), start, next_start in zip(pairs, starts, next_starts, strict=True):
+        later_waves = waves[waves > each.fastest + scale * SHORTEST_BEAT / 2]
+        end = float(later_waves.min(initial=next_start))
         beats.append(Beat(start, each.foot, each.fastest, end, r_wave=wave))
     return tuple(beats)
 
 
-def _usual(heights: Floats, surely_beats: int) -> float:
-    """The size of a real beat among peaks of which most may be lesser waves, if so many are surely beats."""
-    return float(np.median(np.sort(heights)[-surely_beats:])) if heights.size else 0.0
+def _usual(heights: Floats, fewest_beats: int) -> float:
+    """The size of a real beat among peaks that may mostly be lesser waves.
+
+    The highest `fewest_beats` of them are sure to be beats.
+    """
+    return float(np.median(np.sort(heights)[-fewest_beats:])) if heights.size else 0.0
 
 
 def _noise(lines: Floats, shared: Floats, rate: float, cutoff: float) -> float:
-    """The noise in the smoothed rate of widening of the waveform that (time, line) displacements have `shared`.
+    """The noise (m/s) in the smoothed rate of widening of `shared`, the mean of `lines`.
 
-    It is judged twice, and the worse counts: from what lies above the cut-off, and from how the two halves of the
-    vessel differ. Halves are used because neighbouring lines share their noise.
+    It is judged twice, and the worse counts: from what lies above the cut-off, and from how the two
+    halves of the vessel differ. Halves are used because neighbouring lines share their noise.
     """
     noise = noise_below(np.gradient(shared, 1 / rate), rate, cutoff)
     if lines.shape[1] >= 2:

@@ -17,26 +17,26 @@ UPSAMPLING = 4
 
 
 def repeats_itself(widening: Floats, rate: float, scale: float) -> bool:
-    """Test for a rhythm, which tells a pulse from noise even where the frames are too few to show its shape.
+    """Test for a rhythm, which marks a pulse even where too few frames show its shape.
 
     Parameters
     ----------
-    widening
+    widening : ndarray (time,)
         The rate of widening, smoothed, at even times.
-    rate
+    rate : float
         Samples a second.
-    scale
+    scale : float
         The heart's factor on an adult's times.
 
     Returns
     -------
     bool
-        Whether the waveform matches itself one heart period later, better than noise of its bandwidth could.
+        Whether the waveform matches itself one heart period later, better than noise of its
+        bandwidth could.
     """
     size = widening.size
-    clipped = np.clip(
-        widening, *np.quantile(widening, [0.02, 0.98])
-    )  # so that one artefact cannot hide the rhythm
+    # Clipped, so that one artefact cannot hide the rhythm.
+    clipped = np.clip(widening, *np.quantile(widening, [0.02, 0.98]))
     padded = fft.next_fast_len(2 * size, real=True)
     power = np.abs(fft.rfft(clipped - clipped.mean(), padded)) ** 2
     covariance = np.asarray(fft.irfft(power, UPSAMPLING * padded))[: UPSAMPLING * size]
@@ -59,7 +59,7 @@ def repeats_itself(widening: Floats, rate: float, scale: float) -> bool:
 
 
 def is_sawtooth(change: Floats) -> bool:
-    """Test for quick rises and slow falls, which tell a pulse from noise even when its rhythm is irregular.
+    """Test for quick rises and slow falls, which mark a pulse even if its rhythm is irregular.
 
     Parameters
     ----------
@@ -69,12 +69,11 @@ def is_sawtooth(change: Floats) -> bool:
     Returns
     -------
     bool
-        Whether its steps are more skewed than those of noise, which goes up and down alike, could be.
+        Whether its steps are more skewed than noise, which goes up and down alike, could make them.
     """
     steps = np.diff(change)
-    clipped = np.clip(
-        steps, *np.quantile(steps, [0.04, 0.96])
-    )  # so that a few jumps cannot pass for a pulse
+    # Clipped, so that a few jumps cannot pass for a pulse.
+    clipped = np.clip(steps, *np.quantile(steps, [0.04, 0.96]))
     centred = clipped - clipped.mean()
     if not centred.any():
         return False
@@ -85,9 +84,22 @@ def is_sawtooth(change: Floats) -> bool:
 
 
 def noise_below(widening: Floats, rate: float, cutoff: float) -> float:
-    """From the noise above the cut-off, which is taken to be part white in the velocity and part in the diameter.
+    """Estimate the noise below a cut-off from the noise above it.
 
-    The second kind lies nearly all at high frequencies, and read as the first it would drown the pulse.
+    The noise is taken to be part white in the velocity and part white in the diameter. The second
+    kind lies nearly all at high frequencies, and read as the first it would drown the pulse.
+
+    Parameters
+    ----------
+    widening : ndarray (time,)
+        The rate of widening, unsmoothed, in m/s.
+    rate, cutoff : float
+        In Hz.
+
+    Returns
+    -------
+    float
+        A standard deviation, in m/s.
     """
 
     def bands(values: Floats) -> list[Floats]:
@@ -95,21 +107,37 @@ def noise_below(widening: Floats, rate: float, cutoff: float) -> float:
         return [slow, middling - slow, values - slow]
 
     impulse = scipy.signal.unit_impulse(2 * round(4 * rate / cutoff) + 1, "mid")
-    in_velocity = np.convolve(
-        impulse, [0.25, 0.5, 0.25], "same"
-    )  # as integrating and differencing leave it
-    slow, *above = np.array(
-        [[np.sum(band**2) for band in bands(kind)] for kind in (in_velocity, np.gradient(impulse))]
-    ).T
+    # White noise in the velocity, as integrating and differencing leave it.
+    in_velocity = np.convolve(impulse, [0.25, 0.5, 0.25], "same")
+    in_diameter = np.gradient(impulse)
+    gains = []  # (kind of noise, band): the share of its variance that falls in the band
+    for response in (in_velocity, in_diameter):
+        gains.append([np.sum(band**2) for band in bands(response)])
+    gain_below, *gains_above = np.array(gains).T
     found = np.array([scatter(band) ** 2 for band in bands(widening)[1:]])
     if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
-        return white_below(widening, rate, cutoff)
-    return float(
-        np.sqrt(slow @ scipy.optimize.nnls(np.array(above) / found[:, None], np.ones(2))[0])
-    )
+        return white_noise_below(widening, rate, cutoff)
+    # Solve  gains_above @ variances = found  for the variance of each kind. Each equation is
+    # divided by its right side, so that both bands count alike.
+    relative_gains = np.array(gains_above) / found[:, None]
+    variances = scipy.optimize.nnls(relative_gains, np.ones(2))[0]
+    return float(np.sqrt(gain_below @ variances))
 
 
-def white_below(values: Floats, rate: float, cutoff: float) -> float:
-    """The standard deviation of white noise below a `cutoff` (Hz), from what `values` hold above it."""
+def white_noise_below(values: Floats, rate: float, cutoff: float) -> float:
+    """Estimate white noise below a cut-off from what lies above it.
+
+    Parameters
+    ----------
+    values : ndarray (time,)
+        At even times.
+    rate, cutoff : float
+        In Hz.
+
+    Returns
+    -------
+    float
+        A standard deviation, in the unit of `values`.
+    """
     fast = scatter(values - low_pass(values, rate, cutoff))
     return float(fast * np.sqrt(cutoff / (rate / 2 - cutoff)))

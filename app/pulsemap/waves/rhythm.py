@@ -19,23 +19,40 @@ MOST_ROUNDS = 4
 
 
 def find_rhythm(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
-    """The spectrum gives a rough time scale, that gives the beats, and their period gives a better time scale."""
+    """Find the beats of a heart of any size.
 
-    def at(scale: float) -> Rhythm:
+    The spectrum gives a rough time scale, that gives the beats, and their period gives a better
+    time scale.
+
+    Parameters
+    ----------
+    distension : WaveMap
+        The motion of both walls together.
+    ecg : Signal or None
+        If given, beats start at its R waves.
+
+    Returns
+    -------
+    Rhythm
+        With the time scale at which the beats were found.
+    """
+
+    def beats_at(scale: float) -> Rhythm:
         scaled = replace(distension, scale=distension.scale._replace(time=scale))
         return find_beats(scaled, ecg)._replace(time_scale=scale)
 
     rough, dominant = _strongest_period(distension)
-    rhythm = at(min(time_scale(rough), 1.0))
+    rhythm = beats_at(min(time_scale(rough), 1.0))
     if not rhythm.beats and rhythm.time_scale < 1 and not dominant:
-        rhythm = at(1.0)
+        rhythm = beats_at(1.0)
     for _ in range(MOST_ROUNDS):
         if not rhythm.beats:
             break
         scale = _scale_of(rhythm.beats, float(np.ptp(distension.time)))
         if scale == rhythm.time_scale:
             break
-        previous, rhythm = rhythm, at(scale)
+        previous = rhythm
+        rhythm = beats_at(scale)
         if not rhythm.beats:
             return previous
         if 1 / SETTLED < scale / previous.time_scale < SETTLED:
@@ -44,7 +61,18 @@ def find_rhythm(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
 
 
 def heart_rate(beats: tuple[Beat, ...]) -> float | None:
-    """Beats a second, between the upstrokes of all that were found. None for fewer than two."""
+    """Compute the heart rate from the intervals between upstrokes.
+
+    Parameters
+    ----------
+    beats : tuple of Beat
+        All that were found, included or not. An interval that holds a missed beat is left out.
+
+    Returns
+    -------
+    float or None
+        In Hz. None for fewer than two beats.
+    """
     intervals = np.diff([beat.upstroke for beat in beats])
     if not intervals.size:
         return None
@@ -52,7 +80,11 @@ def heart_rate(beats: tuple[Beat, ...]) -> float | None:
 
 
 def _scale_of(beats: tuple[Beat, ...], duration: float) -> float:
-    """One beat has no period but the recording's length, as in a gated one. Ripples in a long calm are no rhythm."""
+    """The time scale that suits the beats found in a recording of this `duration` (s).
+
+    A lone beat, as in a gated recording, has no period but the recording's length. A few quick
+    ripples in a long, calm recording are not taken for a fast heart.
+    """
     rate = heart_rate(beats)
     if rate is None:
         return min(time_scale(duration), 1.0)
@@ -62,22 +94,20 @@ def _scale_of(beats: tuple[Beat, ...], duration: float) -> float:
 
 
 def _strongest_period(distension: WaveMap) -> tuple[float, bool]:
-    """Of the octave in which the diameter varies most, and whether that octave dominates.
+    """The period (s) of the octave in which the diameter varies most, and whether it dominates.
 
     Power is weighted by frequency, so that breathing and drift lose to a pulse of their own size.
     """
     change = scipy.signal.detrend(along_vessel(distension.displacement))
     size = fft.next_fast_len(4 * change.size, real=True)
     frequency = fft.rfftfreq(size, 1 / distension.rate)
-    power = (
-        frequency
-        * np.abs(fft.rfft(change * scipy.signal.windows.tukey(change.size, 0.1), size)) ** 2
-    )
+    tapered = change * scipy.signal.windows.tukey(change.size, 0.1)
+    power = frequency * np.abs(fft.rfft(tapered, size)) ** 2
     highest = max(min(RATES[1], distension.rate / FEWEST_FRAMES_A_BEAT), RATES[0])
     centres = np.geomspace(RATES[0], highest, 25)
     below = np.cumsum(power)
-    octaves = np.interp(centres * 2**0.5, frequency, below) - np.interp(
-        centres / 2**0.5, frequency, below
-    )
+    below_top = np.interp(centres * 2**0.5, frequency, below)
+    below_bottom = np.interp(centres / 2**0.5, frequency, below)
+    octaves = below_top - below_bottom
     best = int(octaves.argmax())
     return float(1 / centres[best]), bool(octaves[best] > DOMINANT * below[-1])

@@ -21,10 +21,29 @@ FEWEST_FRAMES = 5
 
 @dataclass(frozen=True, eq=False)
 class WaveMap:
-    """Motion (time, line) in SI units, perpendicular to the vessel and positive outwards.
+    """Wall motion against time and position, perpendicular to the vessel and positive outwards.
 
-    `time` is evenly spaced and true for every line: the sweep of a line-by-line scanner is already taken out.
-    `x` is each line's place in the image, and `distance` its place along the wall.
+    Attributes
+    ----------
+    source : {"distension", "anterior", "posterior"}
+        Both walls together, or one.
+    time : ndarray (time,)
+        In s, evenly spaced and true for every line: the sweep of a line-by-line scanner is already
+        taken out.
+    x, distance : ndarray (line,)
+        Each line's place in the image and along the wall, in m.
+    displacement, velocity : ndarray (time, line)
+        In m and m/s.
+    quality : ndarray (time, line)
+        The tracker's correlation, from 0 to 1.
+    frame_time : ndarray (frame,)
+        When frames were really acquired, in s.
+    line_delay : ndarray (line,) or None
+        The delays that were corrected for, in s. None if they are unknown.
+    from_velocity : bool
+        Whether the displacement is an integral of what was recorded.
+    scale : Scale
+        The factors by which all code that reads the map multiplies an adult's constants.
     """
 
     source: Source
@@ -34,31 +53,67 @@ class WaveMap:
     displacement: Floats
     velocity: Floats
     quality: Floats
-    frame_time: Floats  # when frames were really acquired
-    line_delay: Floats | None  # what was corrected for; None if unknown
-    from_velocity: bool = False  # whether the displacement is an integral of what was recorded
-    scale: Scale = ADULT  # by which all that reads the map multiplies its constants
+    frame_time: Floats
+    line_delay: Floats | None
+    from_velocity: bool = False
+    scale: Scale = ADULT
 
     @property
     def rate(self) -> float:
+        """Rows a second, in Hz."""
         return (self.time.size - 1) / float(self.time[-1] - self.time[0])
 
     @cached_property
     def acceleration(self) -> Floats:
+        """The derivative of the velocity, (time, line) in m/s²."""
         return np.asarray(np.gradient(self.velocity, 1 / self.rate, axis=0))
 
     def values(self, quantity: Quantity) -> Floats:
+        """Pick a quantity by its name.
+
+        Parameters
+        ----------
+        quantity : {"velocity", "displacement", "acceleration"}
+
+        Returns
+        -------
+        ndarray (time, line)
+            In SI units, and not in the `UNITS` that are shown.
+        """
         values: Floats = getattr(self, quantity)
         return values
 
     def during(self, start: float, end: float) -> slice:
-        """The rows from one instant to another."""
+        """Find the rows from one instant to another.
+
+        Parameters
+        ----------
+        start, end : float
+            In s, both included.
+
+        Returns
+        -------
+        slice
+            Of the time axis.
+        """
         return slice(
             int(np.searchsorted(self.time, start)),
             int(np.searchsorted(self.time, end, side="right")),
         )
 
     def on_lines(self, lines: slice | np.ndarray) -> "WaveMap":
+        """Keep some of the lines.
+
+        Parameters
+        ----------
+        lines : slice or ndarray
+            An index into the line axis.
+
+        Returns
+        -------
+        WaveMap
+            Its `distance` keeps the origin of the whole map.
+        """
         return replace(
             self,
             x=self.x[lines],
@@ -70,6 +125,17 @@ class WaveMap:
         )
 
     def filtered(self, cutoff: float | None) -> "WaveMap":
+        """Smooth the displacement and the velocity in time, with `low_pass`.
+
+        Parameters
+        ----------
+        cutoff : float or None
+            In Hz, or None for no filter.
+
+        Returns
+        -------
+        WaveMap
+        """
         if cutoff is None:
             return self
         displacement, velocity = (
@@ -79,7 +145,20 @@ class WaveMap:
 
 
 def low_pass(values: Floats, rate: float, cutoff: float) -> Floats:
-    """Along the first axis and without delay. A cut-off near or above the Nyquist frequency changes nothing."""
+    """Filter without delay, by a second-order Butterworth filter run forwards and backwards.
+
+    Parameters
+    ----------
+    values : ndarray (time, ...)
+        At even times.
+    rate, cutoff : float
+        In Hz. A cut-off from 0.45 of the rate upwards changes nothing.
+
+    Returns
+    -------
+    ndarray
+        Of the same shape and unit.
+    """
     if cutoff >= 0.45 * rate:
         return values
     padding = min(round(3 * rate / cutoff), len(values) - 1)
@@ -95,11 +174,25 @@ def _butterworth(rate: float, cutoff: float) -> Floats:
 
 
 def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
-    """Distension is the sum of both walls' outward motion, in which movement of the whole vessel cancels."""
+    """Make the map of tracked walls.
+
+    Parameters
+    ----------
+    scan : Scan
+        Gives the times of frames and lines.
+    motion : WallMotion
+        Both walls.
+    source : {"distension", "anterior", "posterior"}
+        Distension is the sum of both walls' outward motion, in which movement of the whole vessel
+        cancels.
+
+    Returns
+    -------
+    WaveMap
+    """
     sides = [side for side in OUTWARD if source in (side, "distension")]
-    displacement = scipy.interpolate.CubicSpline(
-        scan.frame_time, np.sum([motion.outward(side) for side in sides], axis=0)
-    )
+    outward = np.sum([motion.outward(side) for side in sides], axis=0)
+    displacement = scipy.interpolate.CubicSpline(scan.frame_time, outward)
     quality = np.min([motion.quality(side) for side in sides], axis=0)
     return _on_one_clock(
         scan, motion.lines, source, displacement, quality, motion.x, motion.course(*sides)
@@ -107,15 +200,25 @@ def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
 
 
 def ready_made_map(scan: Scan) -> WaveMap:
-    """The content of a scan of the kind `map`. A line that never changes is taken to be dead."""
-    data, quantity = scan.read(0, scan.frames).astype(float), scan.content.quantity
+    """Make the map of a scan that holds wall motion instead of images.
+
+    Parameters
+    ----------
+    scan : Scan
+        Of the kind `map`.
+
+    Returns
+    -------
+    WaveMap
+        A line that never changes is taken to be dead, and has a quality of 0.
+    """
+    data = scan.read(0, scan.frames).astype(float)
+    quantity = scan.content.quantity
     quality = np.broadcast_to(np.ptp(data, axis=0) > 0, data.shape).astype(np.float32)
-    if (
-        quantity == "acceleration"
-    ):  # its integral lacks a constant, and a wall is nearly still for most of the time
-        data = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()(
-            scan.frame_time
-        )
+    if quantity == "acceleration":
+        acceleration = scipy.interpolate.CubicSpline(scan.frame_time, data)
+        data = acceleration.antiderivative()(scan.frame_time)
+        # The integral lacks a constant, and a wall is nearly still for most of the time.
         data -= np.median(data, axis=0)
     if quantity in ("diameter", "displacement"):
         displacement: scipy.interpolate.PPoly = scipy.interpolate.CubicSpline(
@@ -139,7 +242,11 @@ def _on_one_clock(
     x: Floats,
     course: tuple[Floats, Floats],
 ) -> WaveMap:
-    """Line k of frame n was fired at frame_time[n] + line_delay[k] (Li, appendix), so it is read that much earlier."""
+    """Resample all lines at the same even times.
+
+    Line k of frame n was fired at frame_time[n] + line_delay[k] (Li, appendix), so it is read that
+    much earlier.
+    """
     known = None if scan.line_delay is None else scan.line_delay[lines]
     delay = np.zeros(len(lines)) if known is None else known
     frame_time = scan.frame_time
@@ -149,7 +256,8 @@ def _on_one_clock(
 
     stamped = time[:, None] - (delay if np.ptp(delay) else delay[:1])
     piece = np.clip(np.searchsorted(frame_time, stamped, side="right") - 1, 0, scan.frames - 2)
-    since, line = stamped - frame_time[piece], np.arange(len(lines))
+    since = stamped - frame_time[piece]
+    line = np.arange(len(lines))
     at = (piece, line) if np.ptp(delay) else (piece[:, 0],)  # whole rows are far quicker to pick
     slope = displacement.c[0][at]
     value = slope * since + displacement.c[1][at]
