@@ -1,4 +1,7 @@
-"""Clips of a scanner's screen with known walls, drawn from layers and speckle without the product's simulator."""
+"""Clips of a scanner's screen with known walls.
+
+They are drawn from layers and speckle, without the product's simulator.
+"""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -126,7 +129,10 @@ class Clip:
 
 
 def random_clip(seed):
-    """From clean to so hazy that the near intima is hidden, at 8 to 20 frames a second, with a slip of the probe."""
+    """From clean to so hazy that the near intima is hidden.
+
+    At 8 to 20 frames a second, with a slip of the probe.
+    """
     rng = np.random.default_rng([seed, 7])
     diameter = rng.uniform(4, 7.5)
     return Clip(
@@ -148,7 +154,7 @@ def _speckle(rng):
 
 
 def _screen():
-    """A header with a name, lines of text, and a bar of keys under a black band as wide as an artery."""
+    """A header with a name, text, and a bar of keys under a black band as wide as an artery."""
     screen = Image.new("L", (LEFT + COLUMNS + RIGHT, TOP + ROWS + BOTTOM))
     pen, font = ImageDraw.Draw(screen), ImageFont.load_default(13)
     pen.rectangle((0, 0, screen.width, 18), fill=70)

@@ -1,4 +1,7 @@
-"""Clips with haze, a margin, text and a slip of the probe. The thresholds were set on seeds from 100."""
+"""Clips with haze, a margin, text and a slip of the probe.
+
+The thresholds were set on seeds from 100.
+"""
 
 from dataclasses import replace
 from functools import cache

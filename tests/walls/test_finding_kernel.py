@@ -15,7 +15,8 @@ def test_columns_are_sampled_as_scipy_samples_them():
         np.array([5, 0, 2]),
     )
     rows[0] = 0, 8, 4
-    sample_columns(picture, rows, columns, found := np.empty(rows.shape))
+    found = np.empty(rows.shape)
+    sample_columns(picture, rows, columns, found)
     assert found == pytest.approx(
         map_coordinates(picture, np.broadcast_arrays(rows, columns), order=1, mode="nearest")
     )

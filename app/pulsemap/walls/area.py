@@ -1,6 +1,7 @@
 """Where the ultrasound image lies within a picture of a scanner's screen.
 
-Tissue is speckle: broad, uneven, and in a cine never quite still. Writing is thin, and panels and margins are flat.
+Tissue is speckle: broad, uneven, and in a cine never quite still. Writing is thin, and panels and
+margins are flat.
 """
 
 import math
@@ -16,9 +17,8 @@ from pulsemap.imaging.bmode import GREY_RANGE, BMode
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Scan
 
-USUAL_SIDE = (
-    600  # pixels along the shorter side of the screens for which the sizes below are written
-)
+# pixels along the shorter side of the screens for which the sizes below are written
+USUAL_SIDE = 600
 STROKE = 4  # pixels, which no stroke of a letter fills
 PATCH = 13  # pixels across the smallest patch of tissue
 LEAST_GRAIN = 0.5 / 255  # of white, from one pixel to the next
@@ -35,9 +35,9 @@ class ImageArea:
 
     Attributes
     ----------
-    mask
-        (line, sample), true within the image. Its outline is convex, so it holds the lumen and any shadow.
-    lines, samples
+    mask : ndarray (line, sample) of bool
+        True within the image. Its outline is convex, so it holds the lumen and any shadow.
+    lines, samples : slice
         The rectangle around the mask.
     """
 
@@ -46,7 +46,19 @@ class ImageArea:
     samples: slice
 
     def holds(self, geometry: Geometry, point: tuple[float, float]) -> bool:
-        """Whether a point (x, z in metres) of the frame lies within the image."""
+        """Test whether a point of the frame lies within the image.
+
+        Parameters
+        ----------
+        geometry : Geometry
+            Of the scan.
+        point : (float, float)
+            (x, z) in m.
+
+        Returns
+        -------
+        bool
+        """
         line, depth = geometry.locate(np.array(point[0]), np.array(point[1]))
         sample = (depth - geometry.first_depth) / geometry.depth_step
         return bool(
@@ -54,9 +66,8 @@ class ImageArea:
         )
 
 
-_found: WeakKeyDictionary[Scan, ImageArea | None] = (
-    WeakKeyDictionary()
-)  # the walls and the exports all ask
+# Kept for each scan, since finding the walls and every export ask for it.
+_found: WeakKeyDictionary[Scan, ImageArea | None] = WeakKeyDictionary()
 
 
 def find_image_area(scan: Scan) -> ImageArea | None:
@@ -64,13 +75,14 @@ def find_image_area(scan: Scan) -> ImageArea | None:
 
     Parameters
     ----------
-    scan
+    scan : Scan
         Any scan that has an image.
 
     Returns
     -------
     ImageArea or None
-        The whole frame for a scan that is no picture of a screen. None for a screen that shows no speckle.
+        The whole frame for a scan that is no picture of a screen. None for a screen that shows no
+        speckle.
     """
     if scan not in _found:
         _found[scan] = _image_area(scan)
@@ -101,10 +113,11 @@ def _sampled_frames(scan: Scan, step: int) -> Floats:
 
 
 def _speckle(grey: Floats) -> Mask:
-    """The patches that are brighter than the screen's background, and still uneven once all thin strokes are gone."""
+    """The patches that are brighter than the background, and uneven even without thin strokes."""
     broad = ndimage.grey_opening(grey, (STROKE, STROKE))
     lit = broad > np.quantile(broad[::4, ::4], 0.02) + 3 * LEAST_GRAIN
-    # The border of a panel is uneven in one direction, and so is a grey scale. Speckle is uneven in both.
+    # The border of a panel is uneven in one direction, and so is a grey scale. Speckle is uneven
+    # in both.
     for axis in (0, 1):
         uneven = np.abs(np.diff(broad, axis=axis, append=broad.take([-1], axis))) > LEAST_GRAIN
         share = ndimage.uniform_filter(uneven.astype(np.float32), PATCH)
@@ -114,12 +127,13 @@ def _speckle(grey: Floats) -> Mask:
 
 
 def _pieces_of_one_image(pieces: np.ndarray, count: int, change: Floats) -> list[int]:
-    """The labels of the largest piece of tissue and of those above and below it, from which a lumen parts it."""
+    """The labels of the largest piece of tissue, and of those above and below it past a lumen."""
     sizes = np.bincount(pieces.ravel(), minlength=count + 1)[1:]
     changes = np.bincount(pieces.ravel(), change.ravel(), count + 1)[1:] / sizes
     widths = [across for across, _ in ndimage.find_objects(pieces)]
     largest, *others = np.argsort(-sizes).tolist()
-    kept, left, right = [largest], widths[largest].start, widths[largest].stop
+    kept = [largest]
+    left, right = widths[largest].start, widths[largest].stop
     for piece in others:
         start, stop = widths[piece].start, widths[piece].stop
         shared = (min(stop, right) - max(start, left)) / min(stop - start, right - left)
@@ -131,7 +145,7 @@ def _pieces_of_one_image(pieces: np.ndarray, count: int, change: Floats) -> list
 
 
 def _outline(tissue: Mask, step: int, shape: tuple[int, int]) -> Mask:
-    """The convex hull of the tissue at full size, widened by what taking the strokes away wore off its border."""
+    """The tissue's convex hull at full size, widened by what removing the strokes wore off."""
     from scipy.spatial import ConvexHull  # slow to load, and only screens need it
 
     lines = np.flatnonzero(tissue.any(axis=1))

@@ -1,6 +1,7 @@
-"""Finding the far wall's double line: the leading edges of the intima's echo and of the adventitia's.
+"""Finding the far wall's double line: the leading edges of the intima's and adventitia's echoes.
 
-Everything here is in the sizes of an adult's neck, on profiles that run from the lumen out through the wall.
+Everything here is in the sizes of an adult's neck, on profiles that run from the lumen out through
+the wall.
 """
 
 from collections.abc import Callable
@@ -19,8 +20,8 @@ from pulsemap.walls.picture import Picture
 from pulsemap.walls.wall import fit_wall
 
 STEP = 0.02e-3  # m between the samples of a profile
-INWARD, OUTWARD = 3.2e-3, 3.0e-3  # m that a profile reaches into the lumen and into the wall
-OFFSETS = np.arange(-INWARD, OUTWARD, STEP)
+INTO_LUMEN, INTO_WALL = 3.2e-3, 3.0e-3  # m that a profile reaches from the far wall
+OFFSETS = np.arange(-INTO_LUMEN, INTO_WALL, STEP)
 ACROSS, ALONG = 0.06e-3, 0.7e-3  # m; standard deviations of the smoothing
 THINNEST, THICKEST = 0.26e-3, 2.8e-3  # m
 ECHO = 0.3e-3  # m; the length of one echo
@@ -30,16 +31,23 @@ LEAST_INTIMA, LEAST_ADVENTITIA = 3.0, 3.0  # dB that each line must rise
 RIPPLE = 0.35  # of the first rise, below which the second is only speckle within one bright line
 PAUSE = 0.6  # of the intima's rise, to which the rise must fall between the two lines
 PLAIN_SHARE, MISSED_SHARE = 0.45, 0.1  # of a wall's length
-SCREEN_EXCESS = (
-    0.09e-3  # m by which the two steepest rises on a screen lie further apart than a doctor's marks
-)
+# m by which the two steepest rises on a screen lie further apart than a doctor's marks
+SCREEN_EXCESS = 0.09e-3
 NEARBY = 0.14e-3  # m by which a boundary in one beat may differ from that in all
 
 Profiles = Callable[[Floats], Floats]  # decibels at (offset, column) metres below the far wall
 
 
 class DoubleLine(NamedTuple):
-    """For each column: how far (m) below the far wall each boundary lies, and whether both show there."""
+    """The two boundaries of the intima-media complex.
+
+    Attributes
+    ----------
+    intima, adventitia : ndarray (column,)
+        How far below the far wall each layer starts, in m.
+    shows : ndarray (column,) of bool
+        Whether both boundaries show there.
+    """
 
     intima: Floats
     adventitia: Floats
@@ -47,11 +55,19 @@ class DoubleLine(NamedTuple):
 
 
 class Edges(NamedTuple):
-    """Profiles (offset, column) along a boundary, which lies at `OFFSETS` zero."""
+    """Profiles along a boundary, which lies where `OFFSETS` is zero.
+
+    Attributes
+    ----------
+    decibels, amplitude : ndarray (offset, column)
+        The smoothed brightness, on both scales.
+    slope : ndarray (offset, column)
+        Its rise from one offset to the next, whose peaks are the edges.
+    """
 
     decibels: Floats
     amplitude: Floats
-    slope: Floats  # whose peaks are the edges
+    slope: Floats
 
 
 def find_double_line(
@@ -75,28 +91,26 @@ def find_double_line(
     along_wall = _edges(profiles, np.zeros(columns), column_step, from_screen)
     found = []
     for least in (THINNEST, -THINNEST):  # the second, in case the far wall missed a faint intima
-        strength = (
-            _adventitia_strength(along_wall) * ((least <= OFFSETS) & (OFFSETS <= THICKEST))[:, None]
-        )
-        rough = gaussian_filter1d(
-            _best_path(strength, column_step), ALONG / column_step, mode="nearest"
-        )
-        found.append(
-            _both_lines(_edges(profiles, rough, column_step, from_screen), rough, column_step)
-        )
+        allowed = (least <= OFFSETS) & (OFFSETS <= THICKEST)
+        strength = _adventitia_strength(along_wall) * allowed[:, None]
+        path = _best_path(strength, column_step)
+        rough = gaussian_filter1d(path, ALONG / column_step, mode="nearest")
+        along_adventitia = _edges(profiles, rough, column_step, from_screen)
+        found.append(_both_lines(along_adventitia, rough, column_step))
         if found[-1].shows.mean() > 0.85:
             break
     return max(found, key=lambda each: each.shows.mean())
 
 
 def settle_far_wall(picture: Picture, lumen: Lumen) -> Lumen:
-    """Keep a far wall on one layer all along: the intima if the double line shows, and else the main echo.
+    """Keep a far wall on one layer: the intima if the double line shows, or else the main echo.
 
-    A screen may show the intima barely above black. Alone it then looks like haze, but not as half of a double line.
+    A screen may show the intima barely above black. Alone it then looks like haze, but not as half
+    of a double line.
 
     Parameters
     ----------
-    picture, lumen
+    picture, lumen : Picture, Lumen
         A picture, and the vessel that was found in it.
 
     Returns
@@ -123,10 +137,23 @@ def settle_far_wall(picture: Picture, lumen: Lumen) -> Lumen:
     return replace(lumen, posterior=fit_wall(x, z + shift, picture.frame))
 
 
-def refind(
+def refine_double_line(
     profiles: Profiles, known: DoubleLine, column_step: float, from_screen: bool
 ) -> DoubleLine:
-    """The same boundaries in one beat's `profiles`, close to where they are `known` to be. See `find_double_line`."""
+    """Find known boundaries again in one beat, within `NEARBY` of where they lie in all.
+
+    Parameters
+    ----------
+    profiles, column_step, from_screen
+        As for `find_double_line`, but of one beat.
+    known : DoubleLine
+        As found in all beats together.
+
+    Returns
+    -------
+    DoubleLine
+        With the `shows` of `known`.
+    """
     intima = _edges(profiles, known.intima, column_step, from_screen).slope
     adventitia = _edges(profiles, known.adventitia, column_step, from_screen).slope
     here = np.zeros(known.shows.size)
@@ -138,7 +165,11 @@ def refind(
 
 
 def _edges(profiles: Profiles, course: Floats, column_step: float, from_screen: bool) -> Edges:
-    """An edge is the steepest point in amplitude, or as the eye sees it on a screen, whose grey curve is unknown."""
+    """The smoothed profiles along a `course` (m below the far wall).
+
+    An edge is the steepest point in amplitude. On a screen, whose grey curve is unknown, it is the
+    steepest as the eye sees it.
+    """
     blur = ACROSS / STEP, ALONG / column_step
     decibels = gaussian_filter(profiles(course + OFFSETS[:, None]), blur, mode="nearest")
     amplitude = 10 ** (decibels / (40 if from_screen else 20))
@@ -157,19 +188,15 @@ def _adventitia_strength(edges: Edges) -> Floats:
 
 
 def _intima_strength(edges: Edges) -> Floats:
-    """From 0 to 1: rises in decibels, where a faint intima shows, that have nothing but blood before them."""
+    """From 0 to 1: rises in decibels, where a faint intima shows, with only blood before them."""
     size = round(2 * ECHO / STEP)
-    before = np.roll(
-        uniform_filter1d(edges.decibels, size, axis=0, mode="nearest"),
-        size // 2 + size // 6,
-        axis=0,
-    )
+    smooth = uniform_filter1d(edges.decibels, size, axis=0, mode="nearest")
+    before = np.roll(smooth, size // 2 + size // 6, axis=0)
     allowed = ((OFFSETS <= -THINNEST) & (OFFSETS >= -THICKEST + ECHO))[:, None]
     blood = np.min(np.where(allowed, before, np.inf), axis=0)
     rise = np.maximum(np.gradient(edges.decibels, axis=0), 0)
-    peaks = rise >= 0.8 * maximum_filter1d(
-        rise, size // 4 * 2 + 1, axis=0
-    )  # and not the foot of the next line
+    # Only peaks of the rise count, and not the foot of the next line.
+    peaks = rise >= 0.8 * maximum_filter1d(rise, size // 4 * 2 + 1, axis=0)
     strength = rise * peaks * allowed / (1 + (np.maximum(before - blood, 0) / 5.0) ** 2)
     return np.asarray(strength / (strength.max(axis=0) + 1e-12))
 
@@ -187,9 +214,8 @@ def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
     between = (OFFSETS[:, None] > intima) & (OFFSETS[:, None] < adventitia)
     pauses = np.min(np.where(between, gradient, np.inf), axis=0) < PAUSE * _at(gradient, intima)
     brighter = _at(edges.decibels, adventitia + ECHO / 2) > _at(edges.decibels, intima + ECHO / 2)
-    least = np.where(
-        np.abs(course + intima) <= ECHO, LEAST_INTIMA, 2 * LEAST_INTIMA
-    )  # more if off the far wall
+    # An intima away from the far wall must rise by more.
+    least = np.where(np.abs(course + intima) <= ECHO, LEAST_INTIMA, 2 * LEAST_INTIMA)
     first = (rise_at(intima) >= least) & (course + intima <= 2 * ECHO)
     second = rise_at(adventitia) >= np.maximum(LEAST_ADVENTITIA, RIPPLE * rise_at(intima))
     shows = first & second & pauses & brighter
@@ -200,12 +226,12 @@ def _both_lines(edges: Edges, course: Floats, column_step: float) -> DoubleLine:
 
 def _at(values: Floats, offsets: Floats) -> Floats:
     """In each column of (offset, column) values, the one nearest to that column's offset (m)."""
-    rows = np.clip(np.rint((offsets + INWARD) / STEP).astype(int), 0, OFFSETS.size - 1)
+    rows = np.clip(np.rint((offsets + INTO_LUMEN) / STEP).astype(int), 0, OFFSETS.size - 1)
     return np.asarray(values[rows, np.arange(rows.size)])
 
 
 def _steepest_near(slope: Floats, rough: Floats) -> Floats:
-    """The offset (m) of each column's highest peak of `slope` near the `rough` one, which stays if there is none."""
+    """The offset (m) of each column's highest peak of `slope` near `rough`, or else `rough`."""
     peaks = (slope >= np.roll(slope, 1, axis=0)) & (slope > np.roll(slope, -1, axis=0))
     peaks &= np.abs(OFFSETS[:, None] - rough) <= NEARBY
     best = OFFSETS[np.argmax(np.where(peaks, slope, -np.inf), axis=0)]
@@ -215,9 +241,9 @@ def _steepest_near(slope: Floats, rough: Floats) -> Floats:
 
 
 def _best_path(strength: Floats, column_step: float, bulge: float = 1e3) -> Floats:
-    """The offset (m) in each column of the smooth path that gathers most `strength` (offset, column).
+    """The offset (m) in each column of the smooth path that gathers most `strength`.
 
-    A slope costs no more than `bulge` times its size.
+    `strength` is (offset, column). A slope costs no more than `bulge` times its size.
     """
     most = min(max(round(0.6 * column_step / STEP), 1), OFFSETS.size // 4)
     slopes = np.abs(np.arange(-most, most + 1)) * STEP / column_step
@@ -225,14 +251,9 @@ def _best_path(strength: Floats, column_step: float, bulge: float = 1e3) -> Floa
     # Spare columns before the first let the path start in any row.
     spare = np.zeros((OFFSETS.size // most, OFFSETS.size))
     score = np.concatenate([spare, strength.T])
-    rows, row = (
-        [],
-        int(
-            np.argmax(
-                gaussian_filter1d(strength[:, : max(round(3e-3 / column_step), 1)].sum(axis=1), 2)
-            )
-        ),
-    )
+    first_columns = strength[:, : max(round(3e-3 / column_step), 1)]
+    row = int(np.argmax(gaussian_filter1d(first_columns.sum(axis=1), 2)))
+    rows = []
     for choices in best_moves(np.ascontiguousarray(score, float), cost):
         row = choices[row]
         rows.append(row)

@@ -13,11 +13,10 @@ from pulsemap.walls.wall import OUTWARD, Side, Wall, fit_wall
 
 REACH = 1.5e-3  # m on each side of the rough wall
 ALONG = 1.2e-3  # m; standard deviation of the averaging along the wall
-FIRST_RISE = (
-    0.08,
-    0.3,
-)  # of the way from the lumen's decibels to the wall's: in a clean lumen, and in a noisy one
-AGREEING = 0.2e-3  # m
+# The share of the way from the lumen's decibels to the wall's at which the first rise is seen:
+# in a clean lumen, and in a noisy one.
+FIRST_RISE = (0.08, 0.3)
+AGREEING = 0.2e-3  # m within which two edges are the same
 SHARP = (0.5e-3, 0.38)  # within so many metres, so much of the whole rise
 LEAST_STEP = 5.0  # dB from lumen to wall
 ABRUPT_SPAN = 0.3e-3  # m, over which the rise of an interface is taken
@@ -27,25 +26,52 @@ PAUSE_WITHIN = 0.45e-3  # m
 MAIN_ECHO = 0.7  # of the wall's steepest rise in amplitude
 MOSTLY = 0.4  # of a wall's length
 RINGING = 0.25  # of the near wall's power, which trails into the lumen behind its edge
-UNMISTAKABLE = 12.0  # dB within `ABRUPT_SPAN` of a calm profile, which ringing does not reach
+UNMISTAKABLE = 12.0  # dB within `ABRUPT_SPAN` of a smoothed profile, which ringing does not reach
 STILL, MOVING = -0.1, 0.2  # values of `Picture.following` that leave no doubt
 
 
 class Edge(NamedTuple):
+    """A wall that was fitted to the lumen's edge, and how well each column supports it.
+
+    Attributes
+    ----------
+    wall : Wall
+    agrees : ndarray (column,) of bool
+        Whether the column shows an edge on that wall.
+    sharp : ndarray (column,) of bool
+        Whether that edge is an interface rather than a haze.
+    """
+
     wall: Wall
-    agrees: Mask  # for each column, whether it shows an edge on that wall
-    sharp: Mask  # and whether that edge is an interface rather than a haze
+    agrees: Mask
+    sharp: Mask
 
 
 def snap(picture: Picture, wall: Wall, side: Side) -> Wall:
-    """A wall on the nearest lumen boundary, over the same stretch as the one drawn on `picture`'s frame."""
+    """Move a drawn wall onto the nearest boundary of the lumen.
+
+    Parameters
+    ----------
+    picture, wall : Picture, Wall
+        A picture, and the wall as it was drawn on that frame.
+    side : {"anterior", "posterior"}
+
+    Returns
+    -------
+    Wall
+        Over the same stretch.
+
+    Raises
+    ------
+    WallError
+        If there is no clear edge within `REACH`.
+    """
     x, z = wall.curve()
     columns = columns_under(picture, wall)
-    snapped = (
-        on_edge(picture, columns, np.interp(picture.x[columns], x, z), side, REACH)
-        if columns.size
-        else None
-    )
+    snapped = None
+    if columns.size:
+        rough = np.interp(picture.x[columns], x, z)
+        snapped = on_edge(picture, columns, rough, side, REACH)
     if snapped is None:
         raise WallError(f"There is no clear edge near the {side} wall: drag it closer first.")
     return snapped.wall
@@ -59,12 +85,30 @@ def on_edge(
     inward: float,
     hazy: bool = False,
 ) -> Edge | None:
-    """Looks from `inward` metres inside the `rough` depths outwards. None if most columns show no edge.
+    """Find the lumen's edge near a rough wall, looking outwards from within the lumen.
 
-    The second pass averages along the first one's result, which is straighter and so gives a sharper edge.
-    A `hazy` wall is known to show no intima, so whatever lies before its main echo is suspect.
+    A second pass averages along the first one's result, which is straighter and so gives a sharper
+    edge.
+
+    Parameters
+    ----------
+    picture : Picture
+    columns, rough : ndarray (column,)
+        The numbers of the picture's columns, and the rough wall's depth (m) in each.
+    side : {"anterior", "posterior"}
+    inward : float
+        How far inside the rough wall the search starts, in m.
+    hazy : bool
+        Whether the wall is known to show no intima, so that whatever lies before its main echo is
+        suspect.
+
+    Returns
+    -------
+    Edge or None
+        None if most columns show no edge.
     """
-    x, edge = picture.x[columns], None
+    x = picture.x[columns]
+    edge = None
     offsets = _offsets(picture, side, inward)
     for _ in range(2):
         profiles = _profiles(picture, columns, rough + OUTWARD[side] * offsets[:, None])
@@ -78,10 +122,8 @@ def on_edge(
         rough = np.interp(x, *wall.curve())
         sharp = _sharp(profiles, picture)
         if _may_ring(picture, side):  # what was passed over may yet have been the intima
-            sharp &= (
-                np.abs(rows - _first_edges(profiles, picture, "posterior")) * picture.row_step
-                < AGREEING
-            )
+            earliest = _first_edges(profiles, picture, "posterior")
+            sharp &= np.abs(rows - earliest) * picture.row_step < AGREEING
         edge = Edge(wall, seen & (np.abs(depth - rough) < AGREEING), sharp)
     return edge
 
@@ -109,7 +151,17 @@ def shows_edge(picture: Picture, wall: Wall, side: Side, inward: float) -> Mask:
 
 
 def columns_under(picture: Picture, wall: Wall) -> np.ndarray:
-    """The numbers of the picture's columns from one end of the wall to the other."""
+    """List the picture's columns from one end of a wall to the other.
+
+    Parameters
+    ----------
+    picture, wall : Picture, Wall
+
+    Returns
+    -------
+    ndarray (column,) of int
+        Their numbers.
+    """
     if picture.x.size == 1:
         return np.zeros(1, int)
     half = picture.column_step / 2
@@ -119,64 +171,72 @@ def columns_under(picture: Picture, wall: Wall) -> np.ndarray:
 
 
 def _may_ring(picture: Picture, side: Side) -> bool:
-    """The near wall's echo rings on into the lumen, and on a lone line no neighbour tells that from the intima."""
+    """Whether the near wall's echo, ringing on into the lumen, could pass for the intima.
+
+    That is so on a lone line, where no neighbour tells them apart.
+    """
     return picture.x.size == 1 and side == "anterior"
 
 
 def _offsets(picture: Picture, side: Side, inward: float) -> Floats:
-    """Metres from a rough wall, outwards. Where it may lie on ringing, the echo itself is further off."""
+    """Metres outwards from a rough wall: further if it may lie on ringing, short of the echo."""
     return np.arange(-inward, REACH * (2 if _may_ring(picture, side) else 1), picture.row_step)
 
 
 def _profiles(picture: Picture, columns: np.ndarray, depths: Floats) -> Floats:
-    """(offset, column) decibels that run out of the lumen, levelled over any haze or reverberation.
+    """(offset, column) decibels that run out of the lumen, levelled over haze or reverberation.
 
-    Those are the faint echoes that stay still, on the lumen's side of the first that follows the wall.
+    Those are the faint echoes that stay still, on the lumen's side of the first that follows the
+    wall.
     """
     profiles = picture.at(columns, depths)
     if picture.following is None or columns.size == 1:  # one line is too little evidence
         return profiles
     blur = (0.06e-3 / picture.row_step, 2 * ALONG / picture.column_step)
-    following = gaussian_filter(
-        picture.at(columns, depths, picture.following), blur, mode="nearest"
-    )
+    unsmoothed = picture.at(columns, depths, picture.following)
+    following = gaussian_filter(unsmoothed, blur, mode="nearest")
     rows = np.arange(len(profiles))[:, None]
     first_moving = np.argmax(following > MOVING, axis=0)
     faint = np.maximum.accumulate(profiles) < profiles.max(axis=0) - 2 * LEAST_STEP
-    last_still = np.max(rows * (faint & (following < STILL) & (rows < first_moving)), axis=0)
+    is_haze = faint & (following < STILL) & (rows < first_moving)
+    last_still = np.max(rows * is_haze, axis=0)
     return np.take_along_axis(profiles, np.maximum(rows, last_still), axis=0)
 
 
 def _sharp(profiles: Floats, picture: Picture) -> Mask:
-    calm = gaussian_filter(
+    """For each column, whether enough of its whole rise takes place within a short distance."""
+    blurred = gaussian_filter(
         profiles, (0.1e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest"
     )
-    rows = min(max(round(SHARP[0] / picture.row_step), 1), len(calm) - 1)
-    whole = (calm - np.minimum.accumulate(calm)).max(axis=0)
-    return np.asarray((calm[rows:] - calm[:-rows]).max(axis=0) >= SHARP[1] * whole)
+    rows = min(max(round(SHARP[0] / picture.row_step), 1), len(blurred) - 1)
+    whole = (blurred - np.minimum.accumulate(blurred)).max(axis=0)
+    return np.asarray((blurred[rows:] - blurred[:-rows]).max(axis=0) >= SHARP[1] * whole)
 
 
 def _first_edges(profiles: Floats, picture: Picture, side: Side, hazy: bool = False) -> Floats:
-    """Per column of (offset, column) decibels that run out of the lumen: the fractional row of the first echo's edge.
+    """The fractional row of the first echo's edge in each column, or NaN.
 
-    The first rise above the lumen is found in decibels, where a faint intima shows. The edge is then the steepest
-    point of that rise in amplitude, because a logarithm would pull it into the lumen by about a pulse length.
-    A screen's grey curve is unknown and seldom a pure logarithm, so only half of it is undone.
+    `profiles` are (offset, column) decibels that run out of the lumen. The first rise above the
+    lumen is found in decibels, where a faint intima shows. The edge is then the steepest point of
+    that rise in amplitude, because a logarithm would pull it into the lumen by about a pulse
+    length. A screen's grey curve is unknown and seldom a pure logarithm, so only half of it is
+    undone.
     """
     smooth = gaussian_filter(
         profiles, (0.04e-3 / picture.row_step, ALONG / picture.column_step), mode="nearest"
     )
-    slope = np.gradient(10 ** (smooth / (40 if picture.from_screen else 20)), axis=0).astype(float)
-    calm = gaussian_filter1d(smooth, 0.15e-3 / picture.row_step, axis=0, mode="nearest")
-    noise = (
-        smooth[: max(len(smooth) // 6, 2)].std() if picture.x.size > 1 else np.inf
-    )  # one line cannot tell it
+    amplitude = 10 ** (smooth / (40 if picture.from_screen else 20))
+    slope = np.gradient(amplitude, axis=0).astype(float)
+    blurred = gaussian_filter1d(smooth, 0.15e-3 / picture.row_step, axis=0, mode="nearest")
+    # One line cannot tell the noise.
+    noise = smooth[: max(len(smooth) // 6, 2)].std() if picture.x.size > 1 else np.inf
 
-    climb = calm - np.minimum.accumulate(calm)
-    crest, step = climb.argmax(axis=0), climb.max(axis=0)
+    climb = blurred - np.minimum.accumulate(blurred)
+    crest = climb.argmax(axis=0)
+    step = climb.max(axis=0)
     rows = np.arange(len(profiles))[:, None]
-    darkest = np.where(rows <= crest, calm, np.inf).argmin(axis=0)
-    lumen = np.take_along_axis(calm, darkest[None], axis=0)
+    darkest = np.where(rows <= crest, blurred, np.inf).argmin(axis=0)
+    lumen = np.take_along_axis(blurred, darkest[None], axis=0)
     rise = np.clip(6 * noise, FIRST_RISE[0] * step, FIRST_RISE[1] * step)
     first = np.argmax((rows >= darkest) & (smooth > lumen + rise), axis=0)
     on_the_way_up = (rows >= darkest) & (rows <= crest)
@@ -190,29 +250,36 @@ def _first_edges(profiles: Floats, picture: Picture, side: Side, hazy: bool = Fa
     if picture.is_mean:
         interface = _like_an_interface(smooth, on_the_way_up, picture.row_step)
     edges = first_of(interface)
-    if hazy:  # where much of a wall has nothing before its steepest rise, what the rest has there is haze.
+    if hazy:
+        # If much of a wall has nothing before its steepest rise, what the rest has there is haze.
         steepest = np.max(slope * on_the_way_up, axis=0)
         if np.mean(first_of(slope >= steepest) == edges) >= MOSTLY:
             edges = first_of(slope >= MAIN_ECHO * steepest)
     if _may_ring(picture, side):
-        edges = _past_ringing(edges, calm[:, 0], picture.row_step)
+        edges = _past_ringing(edges, blurred[:, 0], picture.row_step)
     return np.where(step >= LEAST_STEP, edges, np.nan)
 
 
 def _like_an_interface(smooth: Floats, on_the_way_up: Mask, row_step: float) -> Mask:
-    """Where decibels rise abruptly, or rise and then pause as at a faint intima. Haze climbs slowly and steadily."""
+    """Where decibels rise abruptly, or rise and then pause as at a faint intima.
+
+    Haze, in contrast, climbs slowly and steadily.
+    """
     gradient = np.gradient(smooth, axis=0)
     rise = uniform_filter1d(gradient, max(round(ABRUPT_SPAN / row_step), 1), axis=0)
     abrupt = rise >= ABRUPT * np.max(rise * on_the_way_up, axis=0)
     return np.asarray(abrupt | (_least_behind(gradient, row_step) < PAUSE * gradient))
 
 
-def _past_ringing(edge: Floats, calm: Floats, row_step: float) -> Floats:
-    """On one line. Its ripples come and go through the beat, so a share of the echo's power marks the edge instead."""
-    rows = np.arange(calm.size)
-    if np.interp(edge, rows, np.gradient(calm))[0] * ABRUPT_SPAN / row_step >= UNMISTAKABLE:
+def _past_ringing(edge: Floats, blurred: Floats, row_step: float) -> Floats:
+    """Move the edge on a lone line past the ringing, unless it is unmistakable.
+
+    The ripples come and go through the beat, so a share of the echo's power marks the edge instead.
+    """
+    rows = np.arange(blurred.size)
+    if np.interp(edge, rows, np.gradient(blurred))[0] * ABRUPT_SPAN / row_step >= UNMISTAKABLE:
         return edge
-    power = np.cumsum(10 ** (calm / 10))
+    power = np.cumsum(10 ** (blurred / 10))
     return np.asarray(np.interp([RINGING * power[-1]], power, rows))
 
 

@@ -12,7 +12,7 @@ from pulsemap.walls.area import ImageArea, find_image_area
 from pulsemap.walls.edges import snap
 from pulsemap.walls.lumen import Lumen, find_lumens
 from pulsemap.walls.picture import Picture, still_echoes
-from pulsemap.walls.steadying import mean_picture, steadied
+from pulsemap.walls.steadying import mean_picture, place_by_cine
 from pulsemap.walls.surge import surge
 from pulsemap.walls.wall import Point, Side, Wall, crossings
 from pulsemap.walls.zoom import other_zooms, usual_zoom
@@ -31,7 +31,17 @@ AS_VEIN = 0.5  # what is left of the likeness of a band that lies on another
 
 
 class Finding(NamedTuple):
-    """The artery if there is one, what the user should know about the choice, and the other bands that could be it."""
+    """What a search for the artery came to.
+
+    Attributes
+    ----------
+    lumen : Lumen or None
+        The artery, if there is one.
+    remark : str or None
+        What the user should know about the choice, or why none was made.
+    candidates : tuple of Lumen
+        The other bands that could be the artery.
+    """
 
     lumen: Lumen | None
     remark: str | None = None
@@ -39,24 +49,46 @@ class Finding(NamedTuple):
 
 
 def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unwatched) -> Finding:
-    """Both walls in the first frame: of the vessel that holds `click`, or else of the likeliest artery."""
-    if click is not None and not scan.geometry.covers(
-        *scan.geometry.locate(np.array(click[0]), np.array(click[1]))
-    ):
-        raise WallError(
-            f"The point ({1e3 * click[0]:g}, {1e3 * click[1]:g}) mm is off the image: choose one in the lumen."
-        )
+    """Find both walls of the artery in the first frame.
+
+    Parameters
+    ----------
+    scan : Scan
+        Any scan that has an image.
+    click : (float, float) or None
+        (x, z) in m of a point in the wanted lumen. Without it, the likeliest artery is chosen.
+    progress : Progress
+        Is told of each stage.
+
+    Returns
+    -------
+    Finding
+
+    Raises
+    ------
+    WallError
+        If `click` is off the image.
+    """
+    if click is not None:
+        line, depth = scan.geometry.locate(np.array(click[0]), np.array(click[1]))
+        if not scan.geometry.covers(line, depth):
+            raise WallError(
+                f"The point ({1e3 * click[0]:g}, {1e3 * click[1]:g}) mm is off the image: "
+                "choose one in the lumen."
+            )
     area = find_image_area(scan)
     if click is None and area is None:
         return Finding(
             None,
-            "No ultrasound image was found in this picture: click inside the lumen, or draw both walls.",
+            "No ultrasound image was found in this picture: "
+            "click inside the lumen, or draw both walls.",
         )
     if click is not None and area is not None and not area.holds(scan.geometry, click):
         area = None  # the user knows better
     zoom = usual_zoom(scan)
     finding = _at_zoom(scan, area, zoom, click, progress)
-    # Among the small vessels of a mouse, the plainest is often a vein, with the artery too narrow to be seen beside it.
+    # Among the small vessels of a mouse, the plainest is often a vein, with the artery too narrow
+    # to be seen beside it.
     if finding.lumen is not None and (
         zoom <= 1 or click is not None or _pulses(scan, finding.lumen, zoom)
     ):
@@ -69,11 +101,28 @@ def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unw
 
 
 def snap_wall(scan: Scan, wall: Wall, side: Side) -> Wall:
-    """The drawn wall, moved onto the nearest boundary of the lumen."""
+    """Move a drawn wall onto the nearest boundary of the lumen.
+
+    Parameters
+    ----------
+    scan, wall : Scan, Wall
+        The scan, and the wall as it was drawn on one of its frames.
+    side : {"anterior", "posterior"}
+
+    Returns
+    -------
+    Wall
+        In the same frame.
+
+    Raises
+    ------
+    WallError
+        If there is no clear edge near it.
+    """
     zoom = usual_zoom(scan)
-    return snap(Picture.of(enlarged(scan, zoom), wall.frame), wall.enlarged(zoom), side).enlarged(
-        1 / zoom
-    )
+    picture = Picture.of(enlarged(scan, zoom), wall.frame)
+    snapped = snap(picture, wall.enlarged(zoom), side)
+    return snapped.enlarged(1 / zoom)
 
 
 def _pulses(scan: Scan, lumen: Lumen, zoom: float) -> bool:
@@ -83,35 +132,42 @@ def _pulses(scan: Scan, lumen: Lumen, zoom: float) -> bool:
 def _at_zoom(
     scan: Scan, area: ImageArea | None, zoom: float, click: Point | None, progress: Progress
 ) -> Finding:
-    """The first frame shows the vessel, without its still clutter if need be, and many frames place the walls."""
+    """Look for the artery at one zoom.
+
+    The first frame shows the vessel, without its still clutter if need be, and then many frames
+    place the walls.
+    """
     progress("Finding the walls", 0.0)
-    large, point = enlarged(scan, zoom), click and (zoom * click[0], zoom * click[1])
-    finding, used = _in_picture(large, Picture.of(large, area=area), point, zoom, progress), None
-    if (finding.lumen is None or not finding.lumen.clear) and (
-        clutter := still_echoes(large)
-    ) is not None:
+    large = enlarged(scan, zoom)
+    point = None if click is None else (zoom * click[0], zoom * click[1])
+    finding = _in_picture(large, Picture.of(large, area=area), point, zoom, progress)
+
+    removed_clutter = None
+    unclear = finding.lumen is None or not finding.lumen.clear
+    clutter = still_echoes(large) if unclear else None
+    if clutter is not None:
         progress("Telling the walls from clutter", 0.0)
         moving = _in_picture(large, Picture.of(large, clutter=clutter), point, zoom, progress)
         if moving.lumen is not None and (
             finding.lumen is None or moving.lumen.evidence > finding.lumen.evidence
         ):
-            finding, used = moving, clutter
-    if finding.lumen is None and (calm := mean_picture(large, area)) is not None:
-        again = _in_picture(large, calm, point, zoom, progress)
-        if again.lumen is not None and (
-            again.lumen.plain or click is not None
-        ):  # blurred streaks also form bands
+            finding = moving
+            removed_clutter = clutter
+
+    mean = mean_picture(large, area) if finding.lumen is None else None
+    if mean is not None:
+        again = _in_picture(large, mean, point, zoom, progress)
+        # Blurred streaks also form bands, so a faint one counts only under a click.
+        if again.lumen is not None and (again.lumen.plain or click is not None):
             finding = again
+
     lumen = finding.lumen
     if lumen is not None:
         progress("Checking the walls in other frames", 0.0)
-        steady = steadied(large, lumen, area, used) or lumen
+        steady = place_by_cine(large, lumen, area, removed_clutter) or lumen
         lumen = (steady if _in_image(large, steady) else lumen).enlarged(1 / zoom)
-        if (
-            click is None
-            and not lumen.plain
-            and np.mean(list(lumen.confidence.values())) < FAINT_CONFIDENCE
-        ):
+        confidence = np.mean(list(lumen.confidence.values()))
+        if click is None and not lumen.plain and confidence < FAINT_CONFIDENCE:
             return Finding(None, NO_ARTERY)  # noise can make a streak of muscle seem to pulse
     return Finding(
         lumen, finding.remark, tuple(each.enlarged(1 / zoom) for each in finding.candidates)
@@ -123,7 +179,10 @@ def _in_picture(
 ) -> Finding:
     lumens = [lumen for lumen in find_lumens(picture, click) if _in_image(scan, lumen)]
     if click is not None:
-        missed = "No artery was found around the chosen point: click inside the lumen, or draw both walls."
+        missed = (
+            "No artery was found around the chosen point: "
+            "click inside the lumen, or draw both walls."
+        )
         return Finding(lumens[0]) if lumens else Finding(None, missed)
     rivals = [
         lumen for lumen in lumens if lumen.plain or lumen.evidence >= RIVAL * lumens[0].evidence
@@ -142,13 +201,15 @@ def _is_long(lumen: Lumen, scan: Scan) -> bool:
     """A dark patch is no vessel, unless the image is too narrow to show that."""
     left, right = scan.geometry.bounds[:2]
     length = float(np.ptp(lumen.posterior.curve()[0]))
-    return scan.lines == 1 or length >= min(
-        SLENDER * float(lumen.diameters.mean()), 0.6 * (right - left)
-    )
+    needed = min(SLENDER * float(lumen.diameters.mean()), 0.6 * (right - left))
+    return scan.lines == 1 or length >= needed
 
 
 def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
-    """Without a plain pulse to go by. An artery keeps its width, and in the neck and the arm it lies under its vein."""
+    """Choose by appearance, where no vessel has a plain pulse.
+
+    An artery keeps its width, and in the neck and the arm it lies under its vein.
+    """
     if not any(lumen.plain for lumen in rivals):
         return Finding(None, NO_ARTERY)
     looks = {
@@ -157,9 +218,8 @@ def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
     vessels = [lumen for lumen in rivals if lumen.plain and _is_long(lumen, scan)]
 
     def likeness(lumen: Lumen) -> float:
-        return looks[id(lumen)] * (
-            AS_VEIN if any(_lies_on(lumen, other) for other in vessels) else 1.0
-        )
+        lies_on_another = any(_lies_on(lumen, other) for other in vessels)
+        return looks[id(lumen)] * (AS_VEIN if lies_on_another else 1.0)
 
     best, *others = sorted(rivals, key=likeness, reverse=True)
     close = tuple(lumen for lumen in others if looks[id(lumen)] > CLOSE * looks[id(best)])
@@ -173,9 +233,13 @@ def _by_looks(rivals: list[Lumen], surges: list[float], scan: Scan) -> Finding:
     if max(best.confidence.values()) < LEAST_CONFIDENCE or not _is_long(best, scan):
         return Finding(
             None,
-            "No band is as long and clear as an artery: click inside the lumen, or draw both walls.",
+            "No band is as long and clear as an artery: "
+            "click inside the lumen, or draw both walls.",
         )
-    doubt = "The band above could also be the artery: check the walls, and click in the right lumen if need be."
+    doubt = (
+        "The band above could also be the artery: "
+        "check the walls, and click in the right lumen if need be."
+    )
     return Finding(best, doubt if close else None, close)
 
 
@@ -187,7 +251,7 @@ def _likeness(lumen: Lumen, pulse: float) -> float:
 
 
 def _lies_on(upper: Lumen, lower: Lumen) -> bool:
-    """Whether little but their walls parts two bands, somewhere along the stretch that they share."""
+    """Whether little but their walls lies between two bands, somewhere along their length."""
     x, floor = upper.posterior.curve()
     roof_x, roof = lower.anterior.curve()
     gaps = (np.interp(x, roof_x, roof) - floor)[(x >= roof_x[0]) & (x <= roof_x[-1])]

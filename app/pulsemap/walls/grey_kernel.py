@@ -1,4 +1,7 @@
-"""The inner loop of the grey-level tracker, which matches each frame against one reference and so cannot drift."""
+"""The inner loop of the grey-level tracker.
+
+It matches each frame against one reference, and so cannot drift.
+"""
 
 import numpy as np
 
@@ -21,34 +24,50 @@ def match_grey(
     shift: Floats,
     quality: Floats,
 ) -> None:
-    """Fills in each line's `shift` (samples) from the reference, looking within `reach` of its `expected` one.
+    """Find how far each line of a frame has shifted from the reference.
 
-    `template` (line, n) is the reference from sample `starts` of each line, less its weighted mean. `weights` (n)
-    sum to one. A line's match is the correlation coefficient pooled over as many `neighbours` on each side, each of
-    which has its window on its own stretch of wall. Towards the ends the pool narrows, to stay centred.
+    A line's match is the correlation coefficient pooled over its neighbours, each of which has its
+    window on its own stretch of wall. Towards the ends the pool narrows, to stay centred.
+
+    Parameters
+    ----------
+    frame : ndarray (line, sample)
+        Grey levels.
+    starts : ndarray (line,) of int
+        The sample at which each line's template starts in the reference.
+    template : ndarray (line, n)
+        The reference from there on, less its weighted mean.
+    weights : ndarray (n,)
+        The window, which sums to one.
+    expected : ndarray (line,) of int
+        The shift around which to search, in samples.
+    reach, neighbours : int
+        Samples to search, and lines to pool, on each side.
+    shift, quality : ndarray (line,)
+        Are filled with the shift in samples, and its correlation from 0 to 1. Where the best match
+        is at an end of the search, they are `expected` and 0.
     """
     lines, samples = frame.shape
     n = weights.size
     lowest, highest = expected[0] - reach, expected[0] + reach
     for line in range(lines):
-        lowest, highest = min(lowest, expected[line] - reach), max(highest, expected[line] + reach)
+        lowest = min(lowest, expected[line] - reach)
+        highest = max(highest, expected[line] + reach)
     lags = highest - lowest + 1
     # Running sums over the lines, so that a pool of any width costs one subtraction.
-    cross, energy, own = (
-        np.zeros((lines + 1, lags)),
-        np.zeros((lines + 1, lags)),
-        np.zeros(lines + 1),
-    )
-    strip, weighted = np.empty(n + lags, np.float32), np.empty(n, np.float32)
+    cross = np.zeros((lines + 1, lags))
+    energy = np.zeros((lines + 1, lags))
+    own = np.zeros(lines + 1)
+    strip = np.empty(n + lags, np.float32)
+    weighted = np.empty(n, np.float32)
     for line in range(lines):
         mean = np.float32(0.0)
         for i in range(n + lags):
             strip[i] = frame[line, min(max(starts[line] + lowest + i, 0), samples - 1)]
             mean += strip[i]
         for i in range(n + lags):
-            strip[i] -= mean / (
-                n + lags
-            )  # keeps the variance below from cancelling in single precision
+            # This keeps the variance below from cancelling in single precision.
+            strip[i] -= mean / (n + lags)
         own[line + 1] = own[line]
         for i in range(n):
             weighted[i] = weights[i] * template[line, i]
@@ -81,4 +100,5 @@ def match_grey(
             shift[line] = expected[line] - reach + best + fraction
             quality[line] = min(max(peak - 0.25 * (before - after) * fraction, 0.0), 1.0)
         else:
-            shift[line], quality[line] = expected[line], 0.0
+            shift[line] = expected[line]
+            quality[line] = 0.0

@@ -1,4 +1,4 @@
-"""The two boundaries of the far wall's intima-media complex, traced on a scan's end-diastolic frames."""
+"""The two boundaries of the far wall's intima-media complex, traced on end-diastolic frames."""
 
 from dataclasses import dataclass
 from functools import partial
@@ -11,12 +11,12 @@ from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import find_image_area
 from pulsemap.walls.double_line import (
-    INWARD,
-    OUTWARD,
+    INTO_LUMEN,
+    INTO_WALL,
     SCREEN_EXCESS,
     DoubleLine,
     find_double_line,
-    refind,
+    refine_double_line,
 )
 from pulsemap.walls.edges import columns_under
 from pulsemap.walls.picture import Picture
@@ -53,7 +53,7 @@ class Tracing:
 
 
 def trace_layers(scan: Scan, far_wall: Track, frames: tuple[int, ...]) -> Tracing:
-    """Trace both boundaries in the mean of some frames, each of which is aligned on the tracked far wall.
+    """Trace both boundaries in the mean of some frames, each aligned on the tracked far wall.
 
     Parameters
     ----------
@@ -79,27 +79,25 @@ def trace_layers(scan: Scan, far_wall: Track, frames: tuple[int, ...]) -> Tracin
     courses = [np.interp(x, *wall.curve()) for wall in walls]
 
     def profiles(numbers: range, offsets: Floats) -> Floats:
-        return np.asarray(
-            np.mean([pictures[n].at(columns, courses[n] + offsets) for n in numbers], axis=0)
-        )
+        each_frame = [pictures[n].at(columns, courses[n] + offsets) for n in numbers]
+        return np.asarray(np.mean(each_frame, axis=0))
 
     line = find_double_line(
         partial(profiles, range(len(frames))), x.size, first.column_step, first.from_screen
     )
-    shows = _long_runs(
-        line.shows & first.covers(columns, courses[0] + line.adventitia), first.column_step
-    )
+    in_image = first.covers(columns, courses[0] + line.adventitia)
+    shows = _long_runs(line.shows & in_image, first.column_step)
     each = [line]
     if len(frames) > 1:
         alone = [partial(profiles, range(number, number + 1)) for number in range(len(frames))]
-        each = [refind(own, line, first.column_step, first.from_screen) for own in alone]
+        each = [
+            refine_double_line(own, line, first.column_step, first.from_screen) for own in alone
+        ]
     excess = SCREEN_EXCESS if first.from_screen else 0.0
     per_frame = np.array([own.adventitia - own.intima - excess for own in each])
-    boundaries = (
-        _as_walls(x, courses[0], line._replace(shows=shows), excess, frames[0])
-        if shows.any()
-        else {}
-    )
+    boundaries: dict[Boundary, Wall] = {}
+    if shows.any():
+        boundaries = _as_walls(x, courses[0], line._replace(shows=shows), excess, frames[0])
     return Tracing(
         x / zoom,
         shows,
@@ -109,13 +107,14 @@ def trace_layers(scan: Scan, far_wall: Track, frames: tuple[int, ...]) -> Tracin
 
 
 def _pictures(scan: Scan, zoom: float, walls: list[Wall]) -> list[Picture]:
-    """Of the band around the far wall, in the frame of each of `walls`. They are enlarged by `zoom`."""
-    large, area = enlarged(scan, zoom), find_image_area(scan)
+    """The band around the far wall in the frame of each of `walls`, which `zoom` has enlarged."""
+    large = enlarged(scan, zoom)
+    area = find_image_area(scan)
     x, z = walls[0].curve()
     if area is not None and not area.holds(large.geometry, (x[x.size // 2], z[z.size // 2])):
         area = None
     depths = np.concatenate([wall.curve()[1] for wall in walls])
-    band = depths.min() - INWARD, depths.max() + 2 * OUTWARD
+    band = depths.min() - INTO_LUMEN, depths.max() + 2 * INTO_WALL
     return Picture.series(large, [wall.frame for wall in walls], area=area, depths=band)
 
 
@@ -129,19 +128,18 @@ def _long_runs(shows: Mask, column_step: float) -> Mask:
 def _as_walls(
     x: Floats, course: Floats, line: DoubleLine, excess: float, frame: int
 ) -> dict[Boundary, Wall]:
-    """Across a gap in the double line, both boundaries keep to the wall's `course`. Each gives up half the `excess`."""
+    """Fit a wall to each boundary, and move each towards the other by half the `excess` (m).
+
+    Across a gap in the double line, both keep to the far wall's `course`.
+    """
     shown = x[line.shows]
     extent = (x >= shown[0]) & (x <= shown[-1])
     offsets: dict[Boundary, Floats] = {
         "intima": line.intima + excess / 2,
         "adventitia": line.adventitia - excess / 2,
     }
-    return {
-        key: fit_wall(
-            x[extent],
-            (course + np.interp(x, shown, below[line.shows]))[extent],
-            frame,
-            KNOT_SPACING,
-        )
-        for key, below in offsets.items()
-    }
+    walls: dict[Boundary, Wall] = {}
+    for key, below in offsets.items():
+        depth = course + np.interp(x, shown, below[line.shows])
+        walls[key] = fit_wall(x[extent], depth[extent], frame, KNOT_SPACING)
+    return walls

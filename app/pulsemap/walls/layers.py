@@ -1,7 +1,8 @@
 """From the motion of the layers that a tracker follows to that of the lumen's boundary.
 
-Tissue keeps its volume, so a layer at a distance r outside a lumen of radius R moves by R / (R + r) of what the
-boundary does. The bright adventitia dominates a tracking window, and would make the distension read a sixth too low.
+Tissue keeps its volume, so a layer at a distance r outside a lumen of radius R moves by R / (R + r)
+of what the boundary does. The bright adventitia dominates a tracking window, and would make the
+distension read a sixth too low.
 """
 
 from typing import NamedTuple
@@ -19,13 +20,34 @@ SAMPLED_SPAN = 256  # frames from the drawn one, at most, so that a long recordi
 
 
 class Layers(NamedTuple):
-    """The `weight` (line, sample) that a tracker gives to the echo at each distance `outside` (sample) the wall."""
+    """How much each layer of a wall counts in a tracker's window.
 
-    outside: Floats  # m along the line; negative in the lumen
+    Attributes
+    ----------
+    outside : ndarray (sample,)
+        The distance outside the wall, in m along the line. Negative in the lumen.
+    weight : ndarray (line, sample)
+        That the tracker gives to the echo there, in any unit.
+    """
+
+    outside: Floats
     weight: Floats
 
     def share(self, lines: slice, radius: Floats) -> Floats:
-        """For each of the `lines`: the tracked motion over the boundary's. `radius` (m) is measured along the line."""
+        """Compute the tracked motion over the boundary's: the weighted mean of R / (R + r).
+
+        Parameters
+        ----------
+        lines : slice
+            Of the rows of `weight`.
+        radius : ndarray (line,)
+            R on each of those lines, in m along the line.
+
+        Returns
+        -------
+        ndarray (line,)
+            From 0 to 1.
+        """
         follows = radius[:, None] / (radius[:, None] + np.maximum(self.outside, 0))
         weight = self.weight[lines] + 1e-30
         return np.asarray((weight * follows).sum(axis=1) / weight.sum(axis=1))
@@ -34,22 +56,38 @@ class Layers(NamedTuple):
 def weigh_layers(
     scan: Scan, lines: range, position: Floats, drawn: int, half: int, outward: int, grey: bool
 ) -> Layers:
-    """In a few frames near the `drawn` one, each at the wall's tracked `position` (frame, line), in samples.
+    """Measure the weight of a wall's layers, in a few frames near the drawn one.
 
-    The window reaches `half` samples to either side. An echo tracker weights a layer by its power, and the `grey`
-    tracker by the square of the picture's slope. Only the tissue counts for that one: the grain in the lumen is
-    as steep, but it is noise, and does not follow the wall.
+    Parameters
+    ----------
+    scan, lines : Scan, range
+        The scan, and the lines that the wall crosses.
+    position : ndarray (frame, line)
+        Of the tracked wall, in samples.
+    drawn : int
+        The frame on which the wall was drawn.
+    half : int
+        Samples that the window reaches to either side.
+    outward : int
+        The wall's value in `OUTWARD`.
+    grey : bool
+        Whether the grey-level tracker was used. An echo tracker weights a layer by its power, and
+        this one by the square of the picture's slope. Only the tissue counts for it: the grain in
+        the lumen is as steep, but it is noise, and does not follow the wall.
+
+    Returns
+    -------
+    Layers
     """
     first = max(min(drawn, scan.frames - SAMPLED_SPAN), 0)
-    frames = np.unique(
-        np.linspace(first, min(first + SAMPLED_SPAN, scan.frames) - 1, SAMPLED_FRAMES).astype(int)
-    )
-    offsets, bmode = np.arange(-half, half + 1), BMode(scan) if grey else None
+    last = min(first + SAMPLED_SPAN, scan.frames) - 1
+    frames = np.unique(np.linspace(first, last, SAMPLED_FRAMES).astype(int))
+    offsets = np.arange(-half, half + 1)
+    bmode = BMode(scan) if grey else None
     weight = np.zeros((len(lines), offsets.size))
     for frame in frames:
-        rows = np.clip(
-            np.rint(position[frame, :, None]).astype(int) + offsets, 0, scan.geometry.samples - 1
-        )
+        centres = np.rint(position[frame, :, None]).astype(int)
+        rows = np.clip(centres + offsets, 0, scan.geometry.samples - 1)
         band = slice(int(rows.min()), int(rows.max()) + 1)
         echo = scan.read(frame, frame + 1, band, slice(lines.start, lines.stop))[0]
         if bmode is None:

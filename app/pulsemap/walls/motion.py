@@ -15,7 +15,17 @@ from pulsemap.walls.wall import OUTWARD, Side
 
 @dataclass(frozen=True, eq=False)
 class WallMotion:
-    """The vessel on the `lines` that both walls cross. Metres and radians; arrays are (line) or (frame, line)."""
+    """The vessel, on the lines that both walls cross.
+
+    Attributes
+    ----------
+    geometry : Geometry
+        Of the scan.
+    tracks : dict of Track by side
+        Each over all the lines of its own wall.
+    lines : range
+        The lines that they share. Every (line) axis here runs over these.
+    """
 
     geometry: Geometry
     tracks: dict[Side, Track]
@@ -23,6 +33,22 @@ class WallMotion:
 
     @classmethod
     def of(cls, geometry: Geometry, anterior: Track, posterior: Track) -> "WallMotion":
+        """Join two tracked walls.
+
+        Parameters
+        ----------
+        geometry : Geometry
+        anterior, posterior : Track
+
+        Returns
+        -------
+        WallMotion
+
+        Raises
+        ------
+        WallError
+            If the walls share no line, or cross in a frame on which one was drawn.
+        """
         lines = range(
             max(anterior.lines.start, posterior.lines.start),
             min(anterior.lines.stop, posterior.lines.stop),
@@ -43,27 +69,59 @@ class WallMotion:
         return slice(self.lines.start - start, self.lines.stop - start)
 
     def depth(self, side: Side) -> Floats:
+        """Give a wall's tracked depth, not yet corrected for its layers or for the angle.
+
+        Parameters
+        ----------
+        side : {"anterior", "posterior"}
+
+        Returns
+        -------
+        ndarray (frame, line)
+            In m along each line.
+        """
         return self.tracks[side].depth[:, self._shared(side)]
 
     def quality(self, side: Side) -> Floats:
+        """Give the correlation that a wall's tracking rests on.
+
+        Parameters
+        ----------
+        side : {"anterior", "posterior"}
+
+        Returns
+        -------
+        ndarray (frame, line)
+            From 0, where the wall was lost, to 1.
+        """
         return self.tracks[side].quality[:, self._shared(side)]
 
     def course(self, *sides: Side) -> tuple[Floats, Floats]:
-        """x and z of one wall, or of the axis between both.
+        """Give the course of one wall, or of the axis between both.
 
         It is taken from the splines as drawn, because tracking noise would lengthen the path.
+
+        Parameters
+        ----------
+        *sides : {"anterior", "posterior"}
+            One side for that wall, or both for the axis.
+
+        Returns
+        -------
+        x, z : ndarray (line,)
+            In m.
         """
         depth = np.mean([self.tracks[side].drawn[self._shared(side)] for side in sides], axis=0)
         return self.geometry.position(np.array(self.lines), depth)
 
     @property
     def x(self) -> Floats:
-        """Where each line crosses the axis: the position by which regions and exports name it."""
+        """The x (m) at which each line crosses the axis, by which regions and exports name it."""
         return self.course(*OUTWARD)[0]
 
     @property
     def obliquity(self) -> Floats:
-        """The angle between each line and the vessel's normal, which a single line cannot show."""
+        """The angle (radians) between each line and the vessel's normal. 0 for a single line."""
         if len(self.lines) == 1:
             return np.zeros(1)
         x, z = self.course(*OUTWARD)
@@ -75,33 +133,52 @@ class WallMotion:
     def _followed(self) -> Floats:
         """The share of the boundary's motion that the tracks show on each line.
 
-        Both walls get the mean of their shares, so that a movement of the whole vessel still cancels in their sum.
+        Both walls get the mean of their shares, so that a movement of the whole vessel still
+        cancels in their sum.
         """
         radius = np.abs(self.depth("posterior") - self.depth("anterior")).mean(axis=0) / 2 + 1e-9
-        return np.asarray(
-            np.mean(
-                [self.tracks[side].layers.share(self._shared(side), radius) for side in OUTWARD], 0
-            )
-        )
+        shares = [self.tracks[side].layers.share(self._shared(side), radius) for side in OUTWARD]
+        return np.asarray(np.mean(shares, 0))
 
     @cached_property
     def diameter(self) -> Floats:
-        """Of the lumen, perpendicular to the vessel."""
+        """The lumen's diameter perpendicular to the vessel, (frame, line) in m."""
         tracked = self.depth("posterior") - self.depth("anterior")
-        as_drawn = tracked[[track.wall.frame for track in self.tracks.values()]].mean(axis=0)
-        return np.asarray(
-            (as_drawn + (tracked - as_drawn) / self._followed) * np.cos(self.obliquity)
-        )
+        drawn_frames = [track.wall.frame for track in self.tracks.values()]
+        as_drawn = tracked[drawn_frames].mean(axis=0)
+        along_line = as_drawn + (tracked - as_drawn) / self._followed
+        return np.asarray(along_line * np.cos(self.obliquity))
 
     def outward(self, side: Side) -> Floats:
-        """How far the lumen's boundary has moved away from the axis since the first frame."""
+        """Compute how far the lumen's boundary has moved away from the axis since the first frame.
+
+        Parameters
+        ----------
+        side : {"anterior", "posterior"}
+
+        Returns
+        -------
+        ndarray (frame, line)
+            In m, perpendicular to the vessel.
+        """
         depth = self.depth(side)
         return np.asarray(
             OUTWARD[side] * (depth - depth[0]) * (np.cos(self.obliquity) / self._followed)
         )
 
     def outline(self, side: Side, frame: int = 0) -> Floats:
-        """z of a wall at each `x`. On a curved array that is not where the same line meets the wall."""
+        """Give a wall's z at each `x`. On a curved array that is not where the same line meets it.
+
+        Parameters
+        ----------
+        side : {"anterior", "posterior"}
+        frame : int
+
+        Returns
+        -------
+        ndarray (line,)
+            In m.
+        """
         x, z = self.geometry.position(np.array(self.lines), self.depth(side)[frame])
         if not self.geometry.line_angle.any() or x.size == 1:
             return z

@@ -1,4 +1,4 @@
-"""The upright, calm picture of one frame in which walls are looked for."""
+"""The upright, smoothed picture of one frame in which walls are looked for."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,7 +13,7 @@ from pulsemap.scan.geometry import SINGLE_LINE_WIDTH
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea
 from pulsemap.walls.finding_kernel import sample_columns
-from pulsemap.walls.screen import tidied
+from pulsemap.walls.screen import undo_screen_effects
 
 COLUMN_STEP = 0.3e-3  # m
 ROW_STEP = 0.04e-3  # m
@@ -24,10 +24,19 @@ CLUTTER_FRAMES, CLUTTER_TIME = 32, 2.0  # frames, spread over so many seconds at
 
 
 def still_echoes(scan: Scan) -> Array | None:
-    """(line, sample) RF or IQ of what does not move, such as reverberation over the lumen. None without such a cine.
+    """Estimate the echoes that do not move, such as reverberation over the lumen.
 
-    A wall moves by a wavelength or more in a beat, so its echo takes every phase in turn, and the median over
-    frames is what lies under it.
+    A wall moves by a wavelength or more in a beat, so its echo takes every phase in turn, and the
+    median over frames is what lies under it.
+
+    Parameters
+    ----------
+    scan : Scan
+
+    Returns
+    -------
+    ndarray (line, sample) or None
+        RF or IQ, like the scan. None for any other kind, or for too few frames.
     """
     if scan.kind not in ("rf", "iq") or scan.frames < CLUTTER_FRAMES:
         return None
@@ -43,26 +52,49 @@ def still_echoes(scan: Scan) -> Array | None:
 
 @dataclass(frozen=True, eq=False)
 class Picture:
-    """`decibels` and `inside` are (row, column), at depths `z` and lateral positions `x` (m)."""
+    """A frame, or a mean of frames, on an upright and even grid.
+
+    Attributes
+    ----------
+    decibels, inside : ndarray (row, column)
+        The brightness, and whether each place lies within the ultrasound image.
+    x, z : ndarray (column,), ndarray (row,)
+        Lateral positions and depths, in m.
+    frame : int
+        The frame that it shows.
+    from_screen : bool
+        Whether it comes from grey levels, whose decibels are only nominal.
+    following : ndarray (row, column) or None
+        Only in a mean of frames: from -1 where the echo is still to 1 where it follows a wall.
+    """
 
     decibels: Floats
     inside: Mask
     x: Floats
     z: Floats
     frame: int
-    from_screen: bool  # grey levels, whose decibels are only nominal
-    following: Floats | None = (
-        None  # in a mean of frames: from -1 where the echo is still to 1 where it follows a wall
-    )
+    from_screen: bool
+    following: Floats | None = None
 
     @classmethod
     def of(
         cls, scan: Scan, frame: int = 0, clutter: Array | None = None, area: ImageArea | None = None
     ) -> "Picture":
-        """The picture of one frame. `series` explains the arguments."""
-        stop = min(
-            int(np.searchsorted(scan.frame_time, scan.frame_time[frame] + AVERAGED_TIME)), frame + 8
-        )
+        """Make the picture of one frame, averaged with any that follow within `AVERAGED_TIME`.
+
+        Parameters
+        ----------
+        scan, frame : Scan, int
+            The scan, and the number of the frame.
+        clutter, area
+            As for `series`.
+
+        Returns
+        -------
+        Picture
+        """
+        until = scan.frame_time[frame] + AVERAGED_TIME
+        stop = min(int(np.searchsorted(scan.frame_time, until)), frame + 8)
         return cls.series(scan, [frame], clutter, area, averaged=stop - frame)[0]
 
     @classmethod
@@ -95,7 +127,8 @@ class Picture:
         list of Picture
             One for each of `frames`.
         """
-        geometry, bmode = scan.geometry, BMode(scan)
+        geometry = scan.geometry
+        bmode = BMode(scan)
         left, right, top, bottom = geometry.bounds
         screen = area if scan.pixel_size else None
         if screen is not None:
@@ -117,39 +150,51 @@ class Picture:
         for frame in frames:
             echoes = scan.read(frame, frame + averaged)
             decibels = np.maximum(bmode.decibels(echoes), DARKEST).mean(axis=0)
-            if (
-                clutter is not None
-            ):  # taking it away also leaves a ghost of the walls, where they are at other times
-                decibels = np.minimum(
-                    decibels, np.maximum(bmode.decibels(echoes - clutter), DARKEST).mean(axis=0)
-                )
+            if clutter is not None:
+                # Subtracting it also leaves a ghost of the walls, where they are at other times.
+                without = np.maximum(bmode.decibels(echoes - clutter), DARKEST).mean(axis=0)
+                decibels = np.minimum(decibels, without)
             if screen is not None:
                 box = screen.lines, screen.samples
                 decibels = np.where(screen.mask, decibels, np.float32(-GREY_RANGE))
-                decibels[box] = tidied(decibels[box])
+                decibels[box] = undo_screen_effects(decibels[box])
             elif scan.kind == "bmode":
-                decibels = tidied(decibels)
+                decibels = undo_screen_effects(decibels)
             upright = raster.resample(gaussian_filter(decibels, blur))
             pictures.append(cls(upright, inside, raster.x, raster.z, frame, scan.kind == "bmode"))
         return pictures
 
     @property
     def is_mean(self) -> bool:
-        """Whether many frames went into it, so that speckle no longer hides the shape of an echo."""
+        """Whether many frames went into it, so that speckle no longer hides an echo's shape."""
         return self.following is not None
 
     @property
     def row_step(self) -> float:
+        """The distance between rows, in m."""
         return float(self.z[1] - self.z[0])
 
     @property
     def column_step(self) -> float:
+        """The distance between columns in m, or the nominal width of a single line."""
         return float(self.x[1] - self.x[0]) if self.x.size > 1 else SINGLE_LINE_WIDTH
 
     def at(self, columns: np.ndarray, depth: Floats, values: Floats | None = None) -> Floats:
-        """Decibels, or other `values` on this grid, at depths (point, column) in the given columns.
+        """Read the picture at any depths. Past the top or the bottom, the edge repeats.
 
-        Past the top or bottom, the edge repeats.
+        Parameters
+        ----------
+        columns : ndarray (column,) of int
+            The numbers of the columns to read.
+        depth : ndarray (point, column)
+            In m.
+        values : ndarray or None
+            Other values on the picture's grid, to read instead of its decibels.
+
+        Returns
+        -------
+        ndarray (point, column)
+            Interpolated linearly.
         """
         values = self.decibels if values is None else values
         levels = np.empty(depth.shape, values.dtype)
@@ -157,6 +202,18 @@ class Picture:
         return levels
 
     def covers(self, columns: np.ndarray, depth: Floats) -> Mask:
+        """Test whether places lie within the ultrasound image.
+
+        Parameters
+        ----------
+        columns, depth : ndarray (column,)
+            The numbers of columns, and a depth (m) in each.
+
+        Returns
+        -------
+        ndarray (column,) of bool
+            False also on the first and the last row.
+        """
         rows = np.rint((depth - self.z[0]) / self.row_step).astype(int)
         return np.asarray(
             (rows > 0)

@@ -14,18 +14,28 @@ DIMMEST_WHITE = 0.8
 STRONGEST_CURVE = 0.4  # exponent
 
 
-def tidied(decibels: Floats) -> Floats:
-    """Of a grey (line, sample) picture."""
+def undo_screen_effects(decibels: Floats) -> Floats:
+    """Remove thin drawn lines from a grey picture, and bring dark tissue to a usual brightness.
+
+    Parameters
+    ----------
+    decibels : ndarray (line, sample)
+        Nominal decibels, from -GREY_RANGE for black to 0 for white.
+
+    Returns
+    -------
+    ndarray (line, sample)
+        On the same scale.
+    """
     grey = np.clip(1 + decibels / GREY_RANGE, 0, None)
     opened = grey_opening(grey, (STROKE, STROKE))
     ink = maximum_filter(grey - opened > INK, STROKE)
     grey = np.where(ink, opened, grey)
-    calm = uniform_filter(grey, 5)
-    tissue = calm[calm > BLACK]
+    smooth = uniform_filter(grey, 5)
+    tissue = smooth[smooth > BLACK]
     if tissue.size:
         usual, white = np.percentile(tissue, [60, 99.5])
         if usual < white:
-            grey = (grey / white) ** np.clip(
-                np.log(USUAL_TISSUE) / np.log(usual / white), STRONGEST_CURVE, 1
-            ) * max(white, DIMMEST_WHITE)
+            exponent = np.clip(np.log(USUAL_TISSUE) / np.log(usual / white), STRONGEST_CURVE, 1)
+            grey = (grey / white) ** exponent * max(white, DIMMEST_WHITE)
     return np.asarray(GREY_RANGE * (grey - 1))

@@ -1,7 +1,8 @@
 """Placing the walls by many frames of a cine rather than by one.
 
-Frames from all over the recording are bent so that each wall lies where it does in the first. In their mean, speckle
-and noise fade and the walls stay sharp. Haze and reverberation do not move with a wall, which gives them away.
+Frames from all over the recording are warped so that each wall lies where it does in the first. In
+their mean, speckle and noise fade and the walls stay sharp. Haze and reverberation do not move with
+a wall, which gives them away.
 """
 
 import math
@@ -24,7 +25,7 @@ from pulsemap.walls.picture import Picture
 from pulsemap.walls.tracking import WINDOW
 from pulsemap.walls.wall import OUTWARD, Side
 
-FRAMES = 12  # of echoes on many lines, which are slow to turn into pictures and already calm
+FRAMES = 12  # of echoes on many lines, which are slow to turn into pictures and have little noise
 MORE_FRAMES = 48  # of a screen, or of a few lines
 FEW_LINES = 16
 FEWEST_FRAMES = 6
@@ -44,23 +45,33 @@ MOST_ROUNDS = 3
 
 
 class Aligned(NamedTuple):
-    """Frames that were bent onto the first."""
+    """Frames that were warped onto the first.
 
-    bent: Floats  # decibels (frame, row, column)
-    widening: Floats  # how much wider (m) than the first each frame was
-    following: Floats  # for `Picture.following`
+    Attributes
+    ----------
+    warped : ndarray (frame, row, column)
+        In dB.
+    widening : ndarray (frame,)
+        How much wider than in the first the vessel was, in m.
+    following : ndarray (row, column)
+        For `Picture.following`.
+    """
+
+    warped: Floats
+    widening: Floats
+    following: Floats
 
 
-def steadied(
+def place_by_cine(
     scan: Scan, lumen: Lumen, area: ImageArea | None, clutter: Array | None = None
 ) -> Lumen | None:
     """Place a vessel's walls by the whole cine.
 
     Parameters
     ----------
-    scan
+    scan : Scan
         At the size of an adult's neck.
-    lumen
+    lumen : Lumen
         The vessel as it was found in the first frame.
     area, clutter
         As for `Picture.series`.
@@ -68,8 +79,8 @@ def steadied(
     Returns
     -------
     Lumen or None
-        Still in the first frame. The confidence in a wall falls where parts of the cine put it elsewhere.
-        None if there are too few frames that show the vessel.
+        Still in the first frame. The confidence in a wall falls where parts of the cine put it
+        elsewhere. None if there are too few frames that show the vessel.
     """
     frames = _sampled_frames(scan)
     if len(frames) < FEWEST_FRAMES:
@@ -83,18 +94,20 @@ def steadied(
         and scan.lines >= FEW_LINES
         and min(lumen.confidence.values()) >= CONFIRMED
     ):
-        few = Picture.series(
-            scan, frames[:: math.ceil(len(frames) / GLANCE)], clutter, area, depths
-        )
+        stride = math.ceil(len(frames) / GLANCE)
+        few = Picture.series(scan, frames[::stride], clutter, area, depths)
         if _confirms(few, lumen):
             return lumen
     pictures = Picture.series(scan, frames, clutter, area, depths)
     for _ in range(MOST_ROUNDS):
         aligned = _align(pictures, lumen)
-        if len(aligned.bent) < FEWEST_FRAMES:
+        if len(aligned.warped) < FEWEST_FRAMES:
             return None
-        mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=aligned.following)
-        before, lumen = lumen, retrace(mean, lumen) or lumen
+        mean = replace(
+            pictures[0], decibels=aligned.warped.mean(axis=0), following=aligned.following
+        )
+        before = lumen
+        lumen = retrace(mean, lumen) or lumen
         if _apart(before, lumen) < SETTLED:
             break
     confidence = {
@@ -107,7 +120,19 @@ def steadied(
 
 
 def mean_picture(scan: Scan, area: ImageArea | None) -> Picture | None:
-    """The plain mean of frames from all over the cine, which is calm but blurs what moves. None for a short one."""
+    """Average frames from all over the cine, unaligned: that lowers noise but blurs what moves.
+
+    Parameters
+    ----------
+    scan : Scan
+    area : ImageArea or None
+        As for `Picture.series`.
+
+    Returns
+    -------
+    Picture or None
+        None for too few frames.
+    """
     frames = _sampled_frames(scan)
     if len(frames) < FEWEST_FRAMES:
         return None
@@ -124,11 +149,11 @@ def _sampled_frames(scan: Scan) -> list[int]:
 
 
 def _confirms(pictures: list[Picture], lumen: Lumen) -> bool:
-    """Whether all `pictures` show the vessel, and their mean has its edges where the first frame had."""
+    """Whether all `pictures` show the vessel, and their mean has the first frame's edges."""
     aligned = _align(pictures, lumen)
-    if len(aligned.bent) < len(pictures):
+    if len(aligned.warped) < len(pictures):
         return False
-    mean = replace(pictures[0], decibels=aligned.bent.mean(axis=0), following=aligned.following)
+    mean = replace(pictures[0], decibels=aligned.warped.mean(axis=0), following=aligned.following)
     inward = min(REACH, 0.4 * float(lumen.diameters.mean()))
     shares = (
         shows_edge(mean, lumen.wall(side), side, inward).mean() * _unobscured(mean, lumen, side)
@@ -147,7 +172,7 @@ def _apart(one: Lumen, other: Lumen) -> float:
 
 
 class _Matcher:
-    """The grey-level tracker's match, of windows that are centred on `depths` (m) in the `first` picture."""
+    """The grey-level tracker's match, of windows centred on `depths` (m) in the `first` picture."""
 
     def __init__(
         self, first: Picture, columns: np.ndarray, depths: Floats, window: float, pool: int
@@ -161,16 +186,18 @@ class _Matcher:
         self._template = template - (template @ self._weights)[:, None]
 
     def _lines(self, picture: Picture) -> Floats:
-        """Halfway from decibels to amplitude, so that the bright wall counts for more than the haze beside it."""
-        return np.ascontiguousarray(
-            np.exp(picture.decibels.T[self._columns] * np.float32(np.log(10) / 40)), np.float32
-        )
+        """Halfway from decibels to amplitude, so that the bright wall outweighs nearby haze."""
+        decibels = picture.decibels.T[self._columns]
+        return np.ascontiguousarray(np.exp(decibels * np.float32(np.log(10) / 40)), np.float32)
 
     def match(self, picture: Picture, expected: float, reach: float) -> tuple[Floats, Floats]:
-        """For each column, the shift (m) within `reach` of the `expected` one, and its correlation."""
-        size, step = self._columns.size, picture.row_step
-        shift, quality = np.empty(size), np.empty(size, np.float32)
-        around, rows = np.full(size, round(expected / step)), max(round(reach / step), 2)
+        """For each column, the shift (m) within `reach` of `expected`, and its correlation."""
+        size = self._columns.size
+        step = picture.row_step
+        shift = np.empty(size)
+        quality = np.empty(size, np.float32)
+        around = np.full(size, round(expected / step))
+        rows = max(round(reach / step), 2)
         lines = self._lines(picture)
         match_grey(
             lines,
@@ -187,17 +214,21 @@ class _Matcher:
 
 
 def _align(pictures: list[Picture], lumen: Lumen) -> Aligned:
-    """First the vessel as a whole, which cannot be taken for another layer, and then each wall."""
+    """Warp each picture onto the first, and leave out those that do not match it.
+
+    The vessel is matched as a whole, which cannot be taken for another layer, and then each wall.
+    """
     first = pictures[0]
     columns = columns_under(first, lumen.posterior)
     near, far = (np.interp(first.x, *lumen.wall(side).curve()) for side in OUTWARD)
-    diameter, pool = float(lumen.diameters.mean()), round(POOL / first.column_step)
+    diameter = float(lumen.diameters.mean())
+    pool = round(POOL / first.column_step)
     few = columns[:: max(columns.size // 24, 1)]
     vessel = _Matcher(first, few, (near + far)[few] / 2, 2 * (diameter + WINDOW), few.size)
     window = min(WINDOW, diameter)
     centres = near - BRIGHT_LAYER * window, far + BRIGHT_LAYER * window
     walls = [_Matcher(first, columns, centre[columns], window, pool) for centre in centres]
-    # From 0 at the near wall to 1 at the far one. The bending takes place in the middle of the lumen.
+    # From 0 at the near wall to 1 at the far one. Only the middle of the lumen is stretched.
     across = np.clip(3 * (first.z[:, None] - near) / (far - near) - 1, 0, 1)
 
     everywhere = np.arange(first.x.size)
@@ -208,52 +239,52 @@ def _align(pictures: list[Picture], lumen: Lumen) -> Aligned:
         if min(np.median(quality) for _, quality in matches) < LEAST_MATCH:
             continue
         above, below = (_smooth_shift(first, columns, *match) for match in matches)
-        # Tissue keeps its volume, so through the beat the lumen's edge moves further than the layer that was matched.
+        # Tissue keeps its volume, so through the beat the lumen's edge moves further than the
+        # layer that was matched.
         further = (below - above) * BRIGHT_LAYER * window / diameter
         above, below = above - further, below + further
         kept.append(picture)
         sources.append(first.z[:, None] + above + across * (below - above))
         widening.append(np.median(below - above))
-    bent = np.array(
+    warped = np.array(
         [picture.at(everywhere, source) for picture, source in zip(kept, sources, strict=True)]
     )
-    return Aligned(bent, np.array(widening), _following(first, kept, sources, bent))
+    return Aligned(warped, np.array(widening), _following(first, kept, sources, warped))
 
 
 def _smooth_shift(picture: Picture, columns: np.ndarray, shift: Floats, quality: Floats) -> Floats:
     """For every column of the picture, from those in which the wall was matched."""
-    matched, pool = quality >= LEAST_MATCH, POOL / picture.column_step
-    calm = median_filter(
-        shift[matched], min(2 * round(pool) + 1, int(matched.sum())), mode="nearest"
-    )
-    everywhere = np.interp(np.arange(picture.x.size), columns[matched], calm)
+    matched = quality >= LEAST_MATCH
+    pool = POOL / picture.column_step
+    width = min(2 * round(pool) + 1, int(matched.sum()))
+    smooth = median_filter(shift[matched], width, mode="nearest")
+    everywhere = np.interp(np.arange(picture.x.size), columns[matched], smooth)
     return np.asarray(gaussian_filter1d(everywhere, pool / 2, mode="nearest"))
 
 
 def _following(
-    first: Picture, pictures: list[Picture], sources: Sequence[Floats], bent: Floats
+    first: Picture, pictures: list[Picture], sources: Sequence[Floats], warped: Floats
 ) -> Floats:
-    """An echo that follows a wall changes less from one frame to the next once they are bent. A still one changes more.
+    """From -1 where an echo is still to 1 where it follows a wall, as (row, column).
 
-    `sources` are the depths in each picture from which its `bent` copy was read.
+    An echo that follows a wall changes less from one frame to the next once they are warped. A
+    still one changes more. `sources` are the depths in each picture from which its `warped` copy
+    was read.
     """
     everywhere = np.arange(first.x.size)
     if_still, if_following = np.zeros((2, *first.decibels.shape), np.float32)
     for number in range(1, len(pictures)):
         unmoved = pictures[number].at(everywhere, sources[number - 1])
-        if_still += np.minimum((unmoved - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
-        if_following += np.minimum((bent[number] - bent[number - 1]) ** 2, LARGEST_CHANGE**2)
-    if_still, if_following = (
-        gaussian_filter1d(each, 1.5, axis=0) for each in (if_still, if_following)
-    )
-    return np.asarray(
-        (if_still - if_following)
-        / (if_still + if_following + LEAST_CHANGE**2 * len(pictures) + 1e-9)
-    )
+        if_still += np.minimum((unmoved - warped[number - 1]) ** 2, LARGEST_CHANGE**2)
+        if_following += np.minimum((warped[number] - warped[number - 1]) ** 2, LARGEST_CHANGE**2)
+    if_still = gaussian_filter1d(if_still, 1.5, axis=0)
+    if_following = gaussian_filter1d(if_following, 1.5, axis=0)
+    total = if_still + if_following + LEAST_CHANGE**2 * len(pictures) + 1e-9
+    return np.asarray((if_still - if_following) / total)
 
 
 def _unobscured(mean: Picture, lumen: Lumen, side: Side) -> float:
-    """The share of a wall at which no haze is bright enough to hide the intima, or to pass for it."""
+    """The share of a wall at which no haze is bright enough to hide or pass for the intima."""
     wall = lumen.wall(side)
     columns = columns_under(mean, wall)
     offsets = np.arange(-REACH / 2, REACH, mean.row_step)
@@ -264,24 +295,26 @@ def _unobscured(mean: Picture, lumen: Lumen, side: Side) -> float:
         )
         for values in (mean.decibels, mean.following)
     )
-    obscuring = ((following < STILL) | (offsets < -SETTLED)[:, None]) & (
-        levels > levels.max(axis=0) - INTIMA
-    )
+    could_be_haze = (following < STILL) | (offsets < -SETTLED)[:, None]
+    bright = levels > levels.max(axis=0) - INTIMA
+    obscuring = could_be_haze & bright
     return 1.0 if columns.size == 1 else float(1 - obscuring[offsets < SETTLED].any(axis=0).mean())
 
 
 def _agreement(mean: Picture, aligned: Aligned, lumen: Lumen, side: Side) -> float:
-    """Of the places where all frames together show the wall's edge, the share where the worst half of them does.
+    """Of the places where all frames show the wall's edge, the share where the worst half does.
 
     The halves are early and late in the recording, and diastole and systole.
     """
-    wall, inward = lumen.wall(side), min(REACH, 0.4 * float(lumen.diameters.mean()))
+    wall = lumen.wall(side)
+    inward = min(REACH, 0.4 * float(lumen.diameters.mean()))
     seen = shows_edge(mean, wall, side, inward)
     if not seen.any():
         return 0.0
-    in_time, by_width = np.arange(len(aligned.bent)), np.argsort(aligned.widening)
+    in_time = np.arange(len(aligned.warped))
+    by_width = np.argsort(aligned.widening)
     shares = []
     for half in (*np.array_split(in_time, 2), *np.array_split(by_width, 2)):
-        picture = replace(mean, decibels=aligned.bent[half].mean(axis=0))
+        picture = replace(mean, decibels=aligned.warped[half].mean(axis=0))
         shares.append(shows_edge(picture, wall, side, inward)[seen].mean())
     return float(min(shares))

@@ -20,19 +20,30 @@ MOST_LINES = 48
 
 
 def surge(scan: Scan, lumen: Lumen, zoom: float = 1.0) -> float:
-    """By how much the fastest widening exceeds the fastest narrowing, in diameters a second.
+    """Measure by how much a vessel's fastest widening exceeds its fastest narrowing.
 
-    An artery fills fast and empties slowly. A vein beside it is still, or is squeezed in the opposite rhythm.
-    The scan and the lumen have been enlarged by `zoom`. A small vessel need not have a fast heart, so it is watched
-    for longer. So is a slow cine, whose frames catch only part of each rise, and several of its beats are averaged.
+    An artery fills fast and empties slowly. A vein beside it is still, or is squeezed in the
+    opposite rhythm. A small vessel need not have a fast heart, so it is watched for longer. So is a
+    slow cine, whose frames catch only part of each rise, and several of its beats are averaged.
+
+    Parameters
+    ----------
+    scan, lumen : Scan, Lumen
+        The scan and the vessel in its first frame, both already enlarged.
+    zoom : float
+        The factor by which they were enlarged.
+
+    Returns
+    -------
+    float
+        In diameters a second, times `zoom`. 0 if there are too few frames, or a wall is lost.
     """
     if scan.frames < 5:
         return 0.0
     usual = WATCHED_TIME * np.clip(zoom, 1, 3)
     slowness = np.clip(np.median(np.diff(scan.frame_time)) / WATCH_INTERVAL, 1, 4)
-    watched = min(
-        usual * slowness, np.ptp(scan.frame_time)
-    )  # a short last step would magnify noise
+    # No longer than the recording, since a short last step would magnify noise.
+    watched = min(usual * slowness, np.ptp(scan.frame_time))
     instants = scan.frame_time[0] + np.arange(0, watched + 1e-9, WATCH_INTERVAL)
     frames = np.unique([scan.frame_at(instant) for instant in instants])
     if frames.size < 5:
@@ -50,20 +61,21 @@ def surge(scan: Scan, lumen: Lumen, zoom: float = 1.0) -> float:
 def _movement(
     scan: Scan, wall: Wall, side: Side, frames: np.ndarray, window: float
 ) -> Floats | None:
-    """How much deeper (m) the whole wall lies in each frame than in the first. None if it is lost in any.
+    """How much deeper (m) the whole wall lies in each frame than in the first, or None if lost.
 
-    The brightness is averaged along the wall before it is matched, so that noise and changing speckle do no harm.
+    The brightness is averaged along the wall before it is matched, so that noise and changing
+    speckle do no harm.
     """
-    geometry, bmode = scan.geometry, BMode(scan)
-    half, stray, step = (
-        max(round(each / geometry.depth_step), 3) for each in (window / 2, STRAY, LARGEST_STEP)
-    )
+    geometry = scan.geometry
+    bmode = BMode(scan)
+    half = max(round(window / 2 / geometry.depth_step), 3)
+    stray = max(round(STRAY / geometry.depth_step), 3)
+    step = max(round(LARGEST_STEP / geometry.depth_step), 3)
     lines, depth = crossings(wall, side, geometry)
     chosen = np.unique(np.linspace(0, len(lines) - 1, MOST_LINES).astype(int))
     centres = np.rint((depth[chosen] - geometry.first_depth) / geometry.depth_step).astype(int)
-    rows = np.clip(
-        centres[:, None] + np.arange(-half - stray, half + stray + 1), 0, geometry.samples - 1
-    )
+    offsets = np.arange(-half - stray, half + stray + 1)
+    rows = np.clip(centres[:, None] + offsets, 0, geometry.samples - 1)
     band = slice(int(rows.min()), int(rows.max()) + 1)
     echoes = scan.read_frames(frames.tolist(), band)[:, lines.start + chosen]
     levels = np.maximum(bmode.decibels(echoes), DARKEST)
@@ -75,7 +87,8 @@ def _movement(
     variance = np.maximum(windows**2 @ weights - (windows @ weights) ** 2, 1e-9)
     matches = windows @ (weights * template) / np.sqrt(variance * variance[0, stray])
 
-    best, shifts = stray, []
+    best = stray
+    shifts = []
     for match in matches:
         first = max(best - step, 1)
         best = first + int(match[first : min(best + step + 1, match.size - 1)].argmax())

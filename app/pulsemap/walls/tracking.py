@@ -1,4 +1,4 @@
-"""Following one wall through all frames, forwards and backwards from the frame on which it was drawn."""
+"""Following one wall through all frames, both ways from the frame on which it was drawn."""
 
 import math
 from concurrent.futures import ThreadPoolExecutor
@@ -47,10 +47,23 @@ BLOCK = 48  # frames read at once
 
 @dataclass(frozen=True, eq=False)
 class Track:
-    """Where a wall is on each of `lines`: `drawn` (line) in its own frame, and `depth` (frame, line) in all. Metres.
+    """Where a wall is in every frame.
 
-    `quality` (frame, line) is the correlation that each estimate rests on, and 0 where the wall was lost.
-    `depth` moves as the `layers` in the window do, which is less than the lumen's boundary: `WallMotion` corrects that.
+    Attributes
+    ----------
+    wall : Wall
+        As it was drawn.
+    lines : range
+        The lines that it crosses.
+    drawn : ndarray (line,)
+        Its depth in its own frame, in m along each line.
+    depth : ndarray (frame, line)
+        Its depth in all frames, in m. That moves as the layers in the window do, which is less than
+        the lumen's boundary: `WallMotion` corrects it.
+    quality : ndarray (frame, line)
+        The correlation that each estimate rests on, and 0 where the wall was lost.
+    layers : Layers
+        The weight of each layer in the window.
     """
 
     wall: Wall
@@ -61,27 +74,68 @@ class Track:
     layers: Layers
 
     def wall_at(self, frame: int, geometry: Geometry) -> Wall:
-        """The drawn wall, with its points carried along to another frame."""
+        """Carry the drawn wall's points along to another frame.
+
+        Parameters
+        ----------
+        frame : int
+        geometry : Geometry
+            Of the scan.
+
+        Returns
+        -------
+        Wall
+        """
         return self.carried(self.wall, frame, geometry)
 
     def carried(self, wall: Wall, frame: int, geometry: Geometry) -> Wall:
-        """Any line in this wall, such as the boundary of a layer, moved from its own frame to another."""
+        """Carry any curve in this wall, such as the boundary of a layer, to another frame.
+
+        Parameters
+        ----------
+        wall : Wall
+            The curve, in its own frame.
+        frame : int
+            The frame to carry it to.
+        geometry : Geometry
+            Of the scan.
+
+        Returns
+        -------
+        Wall
+            With each point moved along its line, as far as the tracked wall moved there.
+        """
         if frame == wall.frame:
             return wall
         x, z = np.array(wall.points).T
         line, _ = geometry.locate(x, z)
         moved = self.depth[frame] - self.depth[wall.frame]
         moved = median_filter(moved, min(9, moved.size), mode="mirror")
-        along, angle = (
-            np.interp(line, self.lines, moved),
-            np.interp(line, range(geometry.lines), geometry.line_angle),
-        )
-        return Wall(
-            tuple(zip(x + along * np.sin(angle), z + along * np.cos(angle), strict=True)), frame
-        )
+        along = np.interp(line, self.lines, moved)
+        angle = np.interp(line, range(geometry.lines), geometry.line_angle)
+        points = zip(x + along * np.sin(angle), z + along * np.cos(angle), strict=True)
+        return Wall(tuple(points), frame)
 
 
 def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
+    """Check the wanted tracker, or pick the default.
+
+    Parameters
+    ----------
+    kind : {"rf", "iq", "bmode"}
+        Of the scan.
+    wanted : {"correlation", "phased", "grey"} or None
+        None takes the first that is `SUITED`.
+
+    Returns
+    -------
+    {"correlation", "phased", "grey"}
+
+    Raises
+    ------
+    SettingsError
+        If the wanted one does not suit the scan.
+    """
     if wanted is not None and wanted not in SUITED[kind]:
         raise SettingsError(
             f"{TRACKERS[wanted]} needs RF or IQ echoes: use grey-level tracking for this scan."
@@ -90,7 +144,19 @@ def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
 
 
 def shares_lines(scan: Scan, tracker: Tracker) -> bool:
-    """Whether two threads follow one wall. An echo is followed on each line alone, but each must not read them all."""
+    """Tell whether two threads follow one wall, each on half of its lines.
+
+    An echo is followed on each line alone, but that only pays if a thread need not read all lines.
+
+    Parameters
+    ----------
+    scan : Scan
+    tracker : {"correlation", "phased", "grey"}
+
+    Returns
+    -------
+    bool
+    """
     return tracker != "grey" and isinstance(scan.source, LineSource) and scan.lines >= FEWEST_SHARED
 
 
@@ -103,9 +169,32 @@ def track(
     progress: Progress = unwatched,
     size: float = 1.0,
 ) -> Track:
-    """`window` is the full length, in metres, of the Hann window that is centred on the wall.
+    """Follow a wall through all frames.
 
-    `size` is the vessel's factor on an adult's lengths.
+    Parameters
+    ----------
+    scan, wall : Scan, Wall
+        The scan, and the wall as it lies in one of its frames.
+    side : {"anterior", "posterior"}
+    tracker : {"correlation", "phased", "grey"}
+        One that suits the scan: see `choose_tracker`.
+    window : float
+        The full length of the Hann window that is centred on the wall, in m.
+    progress : Progress
+        Is called from worker threads, before each block of frames.
+    size : float
+        The vessel's factor on an adult's lengths.
+
+    Returns
+    -------
+    Track
+
+    Raises
+    ------
+    SettingsError
+        If the scan does not have the wall's frame.
+    WallError
+        If the wall does not lie along the image.
     """
     geometry = scan.geometry
     if not 0 <= wall.frame < scan.frames:
@@ -118,12 +207,14 @@ def track(
     position[wall.frame] = (drawn - geometry.first_depth) / geometry.depth_step
 
     def follow(part: slice) -> None:
-        own, done = lines[part], 0
-        follower = (
-            _GreyFollower(scan, own, position[wall.frame, part], wall.frame, window, size)
-            if tracker == "grey"
-            else _EchoFollower(scan, own, window, size, phased=tracker == "phased")
-        )
+        own = lines[part]
+        done = 0
+        follower: _GreyFollower | _EchoFollower
+        if tracker == "grey":
+            drawn_at = position[wall.frame, part]
+            follower = _GreyFollower(scan, own, drawn_at, wall.frame, window, size)
+        else:
+            follower = _EchoFollower(scan, own, window, size, phased=tracker == "phased")
         for run in (np.arange(wall.frame, scan.frames), np.arange(wall.frame, -1, -1)):
             for start in range(0, run.size - 1, BLOCK):
                 progress("Tracking the walls", done / scan.frames)
@@ -133,27 +224,23 @@ def track(
                 )
                 done += frames.size - 1
 
-    shared = shares_lines(scan, tracker) and len(lines) > 1
+    parts: list[slice] = [ALL]
+    if shares_lines(scan, tracker) and len(lines) > 1:
+        middle = len(lines) // 2
+        parts = [slice(middle), slice(middle, None)]
     with ThreadPoolExecutor(2, "pulsemap-follow") as pool:
-        list(
-            pool.map(
-                follow, (slice(len(lines) // 2), slice(len(lines) // 2, None)) if shared else (ALL,)
-            )
-        )
-    if (
-        scan.frames > 1
-    ):  # nothing was estimated in the drawn frame, so it must not vouch for a bad line
-        quality[wall.frame] = quality[
-            wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1
-        ]
+        list(pool.map(follow, parts))
+    if scan.frames > 1:
+        # Nothing was estimated in the drawn frame, so it must not make a bad line look good.
+        neighbour = wall.frame + 1 if wall.frame + 1 < scan.frames else wall.frame - 1
+        quality[wall.frame] = quality[neighbour]
     quality[(position < 0) | (position > geometry.samples - 1)] = 0
     half = _half_window(window, geometry)
     layers = weigh_layers(
         scan, lines, position, wall.frame, half, OUTWARD[side], grey=tracker == "grey"
     )
-    return Track(
-        wall, lines, drawn, geometry.first_depth + geometry.depth_step * position, quality, layers
-    )
+    depth = geometry.first_depth + geometry.depth_step * position
+    return Track(wall, lines, drawn, depth, quality, layers)
 
 
 def _limits(scan: Scan, frames: np.ndarray, size: float) -> Floats:
@@ -169,21 +256,25 @@ def _half_window(window: float, geometry: Geometry) -> int:
 
 
 def _band(position: Floats, margin: float, geometry: Geometry) -> slice:
+    """The samples within `margin` of any `position`: at least two, and all inside the scan."""
     first = int(np.clip(math.floor(position.min() - margin), 0, geometry.samples - 2))
-    return slice(
-        first, int(np.clip(math.ceil(position.max() + margin) + 1, first + 2, geometry.samples))
-    )
+    stop = int(np.clip(math.ceil(position.max() + margin) + 1, first + 2, geometry.samples))
+    return slice(first, stop)
 
 
 class _EchoFollower:
+    """Follows the phase of RF or IQ echoes from each frame to the next."""
+
     def __init__(self, scan: Scan, lines: range, window: float, size: float, phased: bool) -> None:
         self._size = size
-        self._scan, self._lines, self._phased = scan, slice(lines.start, lines.stop), phased
+        self._scan = scan
+        self._lines = slice(lines.start, lines.stop)
+        self._phased = phased
         self._windows = midway_windows(_half_window(window, scan.geometry))
         self._taps = hilbert_taps(scan.carrier) if scan.kind == "rf" else np.empty(0, np.float32)
 
     def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
-        """Position and quality in `frames[1:]`, which run up or down in steps of one, from the `start` position."""
+        """Position and quality in `frames[1:]`, which run up or down by one, from `start`."""
         limits = _limits(self._scan, frames, self._size)
         position, quality = self._follow(frames, start, limits)
         if np.mean(quality == 0, axis=1).max() > 0.1:
@@ -202,16 +293,17 @@ class _EchoFollower:
         scan = self._scan
         margin = self._windows.shape[1] / 2 + 2 * self._taps.size + travel + limits.max() + 4
         band = _band(start, margin, scan.geometry)
-        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)[
-            :: frames[1] - frames[0]
-        ]
+        stored = scan.read(int(frames.min()), int(frames.max()) + 1, band, self._lines)
+        direction = frames[1] - frames[0]
+        stored = stored[::direction]
         if scan.kind == "iq":
             block = np.require(stored, np.complex64, ["C", "W"]).view(np.float32)
         else:
             block = np.require(
                 stored, np.int16 if stored.dtype == np.int16 else np.float32, ["C", "W"]
             )
-        position, quality = np.empty(block.shape[:2]), np.empty(block.shape[:2], np.float32)
+        position = np.empty(block.shape[:2])
+        quality = np.empty(block.shape[:2], np.float32)
         position[0] = start - band.start
         follow_echo(
             block, position, quality, self._windows, self._taps, scan.carrier, limits, self._phased
@@ -220,15 +312,15 @@ class _EchoFollower:
 
 
 class _GreyFollower:
+    """Matches the grey levels of each frame against those of the drawn one."""
+
     def __init__(
         self, scan: Scan, lines: range, position: Floats, frame: int, window: float, size: float
     ) -> None:
         self._size = size
-        self._scan, self._lines, self._reference = (
-            scan,
-            slice(lines.start, lines.stop),
-            position.copy(),
-        )
+        self._scan = scan
+        self._lines = slice(lines.start, lines.stop)
+        self._reference = position.copy()
         self._bmode = BMode(scan)
         half = _half_window(window, scan.geometry)
         weights = midway_windows(half)[0]
@@ -245,12 +337,12 @@ class _GreyFollower:
         self._at_rest, _ = self._match(image, np.zeros(position.size, np.int64), 2)
 
     def _image(self, frame: int) -> Array:
-        return np.ascontiguousarray(
-            self._bmode.decibels(self._scan.read(frame, frame + 1)[0, self._lines]), np.float32
-        )
+        stored = self._scan.read(frame, frame + 1)[0, self._lines]
+        return np.ascontiguousarray(self._bmode.decibels(stored), np.float32)
 
     def _match(self, image: Array, expected: np.ndarray, reach: int) -> tuple[Floats, Floats]:
-        shift, quality = np.empty(expected.size), np.empty(expected.size, np.float32)
+        shift = np.empty(expected.size)
+        quality = np.empty(expected.size, np.float32)
         match_grey(
             image,
             self._starts,
@@ -267,13 +359,11 @@ class _GreyFollower:
     def follow(self, frames: np.ndarray, start: Floats) -> tuple[Floats, Floats]:
         """Position and quality in `frames[1:]`, from the `start` position."""
         stray = self._size * GREY_STRAY / self._scan.geometry.depth_step
-        position, quality = (
-            np.empty((frames.size, start.size)),
-            np.empty((frames.size, start.size), np.float32),
-        )
+        position = np.empty((frames.size, start.size))
+        quality = np.empty((frames.size, start.size), np.float32)
         position[0] = start
         for step, limit in enumerate(_limits(self._scan, frames, self._size), 1):
-            # Each line searches where its neighbours were, so one that loses the wall finds it again.
+            # Each line searches where its neighbours were, so that a lost one recovers.
             moved = median_filter(
                 position[step - 1] - self._reference, 6 * self._neighbours + 3, mode="mirror"
             )

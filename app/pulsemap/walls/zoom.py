@@ -1,4 +1,4 @@
-"""The wall finder is made for an adult's neck, so other scans are enlarged or reduced to look like one."""
+"""The zoom that makes any scan look like an adult's neck, for which the wall finder is made."""
 
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.lumen import NARROWEST
@@ -12,21 +12,50 @@ FEWEST_WAVELENGTHS, FEWEST_PIXELS = 3.0, 8.0  # across the narrowest lumen that 
 
 
 def usual_zoom(scan: Scan) -> float:
-    """By the wavelength of echoes, and by the depth of a picture: each is chosen to suit the vessel."""
+    """Choose the first zoom to try.
+
+    It goes by the frequency of echoes, or else by the depth of the picture, since each is chosen to
+    suit the vessel.
+
+    Parameters
+    ----------
+    scan : Scan
+
+    Returns
+    -------
+    float
+        The factor on the scan's lengths. It is 1 within the range that is usual for a neck.
+    """
     if scan.centre_frequency is not None:
         low, high = NECK_FREQUENCIES
-        return (
-            1.0 if low <= scan.centre_frequency <= high else scan.centre_frequency / NECK_FREQUENCY
-        )
+        if low <= scan.centre_frequency <= high:
+            return 1.0
+        return scan.centre_frequency / NECK_FREQUENCY
     depth = scan.geometry.last_depth
     return 1.0 if NECK_DEPTHS[0] <= depth <= NECK_DEPTHS[1] else NECK_DEPTH / depth
 
 
 def other_zooms(scan: Scan) -> list[float]:
-    """To try where the usual one shows no artery: closer, as far as the scan resolves, and then no zoom at all."""
+    """List the zooms to try where the usual one shows no artery.
+
+    Parameters
+    ----------
+    scan : Scan
+
+    Returns
+    -------
+    list of float
+        A closer one, as far as the scan resolves, and then 1. Each is left out if it adds nothing
+        to the usual zoom.
+    """
     resolved = FEWEST_PIXELS * scan.geometry.depth_step
     if scan.centre_frequency is not None and scan.sound_speed is not None:
         resolved = FEWEST_WAVELENGTHS * scan.sound_speed / scan.centre_frequency
     usual = usual_zoom(scan)
     closer = min(CLOSER * usual, NARROWEST / resolved)
-    return [closer] * (closer > 1.3 * usual) + [1.0] * (usual != 1)
+    zooms = []
+    if closer > 1.3 * usual:
+        zooms.append(closer)
+    if usual != 1:
+        zooms.append(1.0)
+    return zooms
