@@ -1,4 +1,4 @@
-"""Types a value into the box of the option that docs/architecture.md adds, and prints the results."""
+"""Types a value into the box that the walk-through adds, and prints the results."""
 
 import json
 import sys

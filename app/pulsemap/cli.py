@@ -19,7 +19,7 @@ from pulsemap.scan.fact import TOPICS, flag, parse
 if TYPE_CHECKING:
     from pulsemap.analysis.opening import Overrides
     from pulsemap.formats.calibration import Calibration
-    from pulsemap.study.folder import Member
+    from pulsemap.study.folder import StudyScan
 
 METAVARS = {
     "variable": "NAME",
@@ -294,15 +294,15 @@ def _analyze(words: list[str]) -> int:
     return 1 if failed else 0
 
 
-def _members(paths: list[Path]) -> "tuple[list[Member], int]":
+def _members(paths: list[Path]) -> "tuple[list[StudyScan], int]":
     """Each file once, and how many folders had none."""
-    from pulsemap.study.folder import Member, members
+    from pulsemap.study.folder import StudyScan, members
 
-    found: dict[Path, Member] = {}
+    found: dict[Path, StudyScan] = {}
     empty = 0
     for path in paths:
         try:
-            for each in members(path) if path.is_dir() else [Member(path, path.name)]:
+            for each in members(path) if path.is_dir() else [StudyScan(path, path.name)]:
                 found.setdefault(each.path.resolve(), each)
         except PulseMapError as error:
             print(error, file=sys.stderr)
@@ -370,7 +370,9 @@ def _convert(words: list[str]) -> int:
     out = _output(options)
     with read_file(options.file, _calibration(options), whole=True) as scan:
         write_scan(scan, out)
-        for remark in dict.fromkeys(filter(None, (scan.unfit, *scan.doubts, *scan.notes))):
+        for remark in dict.fromkeys(
+            filter(None, (scan.unmeasurable_reason, *scan.doubts, *scan.notes))
+        ):
             print(remark, file=sys.stderr)
     return 0
 

@@ -14,7 +14,7 @@ from hypothesis import strategies as st
 
 from pulsemap import PulseMapError, Settings, Wall, analyze, open_scan, result_document
 from pulsemap.analysis import saved
-from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
+from pulsemap.analysis.opening import Overrides, load_and_locate, new_analysis, open_with
 from pulsemap.analysis.record import Record
 from pulsemap.cli import main
 from pulsemap.core.errors import ScanChanged, ScanMissing
@@ -42,7 +42,7 @@ def file(small_file, tmp_path):
 
 
 def test_a_version_1_file_opens_whole():
-    scan, analysis = open_with(located(VERSION_1), Overrides())
+    scan, analysis = open_with(load_and_locate(VERSION_1), Overrides())
     stored, now = json.loads(VERSION_1.read_text()), json.loads(json.dumps(saved.choices(analysis)))
     for part in ("calibration", "record", "settings"):
         kept = {key: value for key, value in stored[part].items() if key != "signals"}
@@ -96,11 +96,11 @@ def test_the_command_line_replays_it_to_the_same_numbers(file, capsys):
 
 def test_it_follows_its_scan_when_both_move_and_asks_when_one_does(file, tmp_path):
     file = (tmp_path / "a").rename(tmp_path / "b") / file.name
-    assert located(file).path == tmp_path / "b/small.h5"
+    assert load_and_locate(file).path == tmp_path / "b/small.h5"
     moved = (tmp_path / "b/small.h5").rename(tmp_path / "renamed.h5")
     with pytest.raises(ScanMissing, match=r"small\.h5"):
-        located(file)
-    assert located(file, moved).settings == DRAWN
+        load_and_locate(file)
+    assert load_and_locate(file, moved).settings == DRAWN
 
 
 def test_a_changed_scan_is_noticed_even_with_its_size_and_date_kept(file):
@@ -111,7 +111,7 @@ def test_a_changed_scan_is_noticed_even_with_its_size_and_date_kept(file):
         stream.write(b"changed")
     os.utime(scan, ns=(before.st_atime_ns, before.st_mtime_ns))
     with pytest.raises(ScanChanged, match="has changed"):
-        located(file)
+        load_and_locate(file)
 
 
 def test_a_newer_file_is_refused_by_name(file):
@@ -119,7 +119,7 @@ def test_a_newer_file_is_refused_by_name(file):
     with pytest.raises(
         PulseMapError, match=r"small\.h5\.pulsemap was saved by PulseMap 3\.1 in format version 3"
     ):
-        located(file)
+        load_and_locate(file)
 
 
 @given(st.data())
@@ -133,7 +133,7 @@ def test_a_damaged_file_gets_one_sentence(tmp_path_factory, data):
     for damaged in (text, text[: data.draw(st.integers(0, len(text) - 1))]):
         path.write_text(damaged)
         with pytest.raises(PulseMapError, match="damaged analysis") as caught:
-            located(path)
+            load_and_locate(path)
         assert is_one_sentence(caught.value)
 
 
@@ -143,7 +143,7 @@ def test_a_full_disk_leaves_the_earlier_file_whole(file):
 
     before, analysis, limits = (
         file.read_bytes(),
-        located(file),
+        load_and_locate(file),
         resource.getrlimit(resource.RLIMIT_FSIZE),
     )
     resource.setrlimit(resource.RLIMIT_FSIZE, (500, limits[1]))
@@ -182,7 +182,7 @@ for count in itertools.count():
             time.sleep(0.003)
         process.kill()
         confirmed = max([confirmed, *map(int, process.stdout.read().split())])
-    analysis = located(file)
+    analysis = load_and_locate(file)
     assert (analysis.settings, int(analysis.record.subject), len(analysis.record.notes)) == (
         DRAWN,
         confirmed,

@@ -10,7 +10,7 @@ import pytest
 
 from pulsemap import PulseMapError, Settings, Wall, open_scan
 from pulsemap.analysis import saved
-from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
+from pulsemap.analysis.opening import Overrides, load_and_locate, new_analysis, open_with
 from pulsemap.cli import main
 from pulsemap.core import files
 from pulsemap.core.errors import ScanChanged
@@ -114,10 +114,10 @@ def test_a_part_is_saved_and_found_again_without_hashing_the_rest(tmp_path, monk
     scan, analysis = open_with(new_analysis(path), Overrides(Calibration(time_range=(1, 2))))
     scan.close()
     saved.save(analysis, tmp_path / "a.pulsemap")
-    assert located(tmp_path / "a.pulsemap").calibration.time_range == (1, 2)
+    assert load_and_locate(tmp_path / "a.pulsemap").calibration.time_range == (1, 2)
     os.truncate(path, 69 * 10**9)
     with pytest.raises(ScanChanged):
-        located(tmp_path / "a.pulsemap")
+        load_and_locate(tmp_path / "a.pulsemap")
 
 
 def test_another_part_keeps_the_region_and_drops_the_walls_that_were_drawn_on_the_first(tmp_path):

@@ -11,7 +11,7 @@ from scipy.signal import hilbert
 
 from pulsemap import CalibrationNeeded, PulseMapError, analyze, open_scan
 from pulsemap.formats.converting import write_scan
-from pulsemap.formats.timing import evened
+from pulsemap.formats.timing import without_rounding
 from pulsemap.simulate.scanner import simulate
 from tests.channels import ARTERY, FREQUENCY, Probe, write_channels
 from tests.formats import writers
@@ -194,14 +194,14 @@ def test_iq_of_whichever_frame_came_last_has_no_programmed_rate(tmp_path):
 @pytest.mark.parametrize("rate", [29.97, 300.0, 437.0, 800.0, 1500.0])
 def test_times_in_whole_milliseconds_give_the_true_rate(rate):
     true = np.arange(900) / rate
-    assert evened(true.round(3)) == pytest.approx(true, abs=5e-5)
+    assert without_rounding(true.round(3)) == pytest.approx(true, abs=5e-5)
 
 
 def test_dropped_frames_and_real_jitter_are_kept():
     true = np.delete(np.arange(900) / 300, [100, 500, 501])
-    assert evened(true.round(3)) == pytest.approx(true, abs=5e-5)
+    assert without_rounding(true.round(3)) == pytest.approx(true, abs=5e-5)
     jittered = (np.arange(200) / 30 + np.random.default_rng(0).uniform(0, 0.008, 200)).round(3)
-    assert np.array_equal(evened(jittered), jittered)
+    assert np.array_equal(without_rounding(jittered), jittered)
 
 
 def test_a_converted_file_keeps_a_doubt_about_its_carrier(tmp_path):

@@ -9,7 +9,7 @@ import pytest
 
 from pulsemap import open_scan
 from pulsemap.analysis import preparing
-from pulsemap.core.progress import Cancelled, unwatched
+from pulsemap.core.progress import Cancelled, no_progress
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
 from pulsemap.scan.source import ALL
@@ -120,10 +120,10 @@ def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_fi
         with pytest.raises(Cancelled):
             scan.prepare(cancel, [ALL])
         assert sum(beamformed) == 96
-        scan.prepare(unwatched, [ALL])
+        scan.prepare(no_progress, [ALL])
         whole = scan.read(0, 130)
     with open_scan(long_file) as scan:
-        scan.prepare(unwatched, [ALL])
+        scan.prepare(no_progress, [ALL])
         assert np.array_equal(scan.read(20, 100, slice(5, 9)), whole[20:100, :, 5:9])
     assert sum(beamformed) == 130
 
@@ -147,7 +147,7 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
     kept = []
     for f_number in (1.0, 2.0):
         with open_scan(long_file, f_number=f_number) as scan:
-            scan.prepare(unwatched, [ALL])
+            scan.prepare(no_progress, [ALL])
             assert scan.read(0, 130).all()
         kept.append(set(cached()))
         assert 0.5e6 < sum(each.stat().st_size for each in kept[-1]) <= 1e6

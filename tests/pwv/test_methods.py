@@ -74,7 +74,9 @@ def test_one_method_failing_takes_no_other_with_it(monkeypatch):
     assert sum(each.valid for each in found.values()) >= len(METHODS) - 2
 
 
-@pytest.mark.parametrize(("step", "level"), [("piecewise", "reliable"), ("examine", "doubtful")])
+@pytest.mark.parametrize(
+    ("step", "level"), [("piecewise", "reliable"), ("examine_uniformity", "doubtful")]
+)
 def test_nor_does_the_piecewise_speed_or_the_search_for_transitions(monkeypatch, step, level):
     monkeypatch.setattr(speeds, step, lambda *_: 1 / 0)
     [region] = analyze(two_waves(5.0)).regions

@@ -3,7 +3,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from pulsemap.core.progress import unwatched
+from pulsemap.core.progress import no_progress
 from pulsemap.pwv.two_wave.window import Waves, Weights, Window
 from pulsemap.simulate.scanner import simulate
 from pulsemap.simulate.tube import Tube
@@ -77,7 +77,7 @@ def test_the_separated_waves_are_the_true_ones_and_the_cost_is_least_at_the_spee
     assert forward == pytest.approx(pulse(time - 0.019 / 5), abs=3e-4)
     assert backward == pytest.approx(0.4 * pulse(time - 0.257 / 5), abs=3e-4)
     assert detail.residual(0).std() < 1e-6
-    speeds, costs = detail.cost_curve(unwatched)
+    speeds, costs = detail.cost_curve(no_progress)
     assert speeds[costs.argmin()] == pytest.approx(5, rel=0.005)
 
 

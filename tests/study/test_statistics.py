@@ -3,7 +3,7 @@ import pytest
 from scipy import stats
 
 from pulsemap import analyze
-from pulsemap.core.progress import unwatched
+from pulsemap.core.progress import no_progress
 from pulsemap.study import comparison, parameters
 from pulsemap.study.statistics import agreement, describe
 from tests.scenes import travelling
@@ -95,7 +95,7 @@ def test_the_parameter_study_shows_upsampling_raising_r_squared():
     result = analyze(travelling(4.0, lines=64, rate=400.0, duration=1.5, noise=2e-3))
     rows = {
         row[:2]: row[2:]
-        for row in parameters.lines_and_upsampling(result, result.regions[0], unwatched).rows
+        for row in parameters.lines_and_upsampling(result, result.regions[0], no_progress).rows
     }
     assert {count for count, _ in rows} == {64, 48, 32, 24, 16, 8}
     assert rows[64, 1][2] < 0.96 < 0.995 < rows[64, 16][2]

@@ -108,7 +108,10 @@ def test_a_tracking_jump_costs_one_beat_which_can_be_taken_back(rate, size):
     assert (len(result.beats), bad.holds(2.7)) == (8, True)
     assert result.diameter.distension == pytest.approx(clean.diameter.distension, rel=0.02)
     assert f"Beat 4 is excluded because {bad.fault}." in result.notes
-    assert all(beat.included for beat in of_diameter(time, jumpy, **Settings().toggling(bad)).beats)
+    assert all(
+        beat.included
+        for beat in of_diameter(time, jumpy, **Settings().changes_to_toggle(bad)).beats
+    )
 
 
 def test_a_jump_that_stays_is_reported():

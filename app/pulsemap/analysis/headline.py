@@ -168,7 +168,7 @@ def cross_checked(estimates: dict[str, Estimate]) -> dict[str, Estimate]:
             checked[key] = estimate
             continue
         doubt = None if key in TWO_WAVE else _about_disagreement(estimate.pwv, estimates[HEADLINE])
-        checked[key] = estimate.doubting(about_interval(estimate), doubt)
+        checked[key] = estimate.with_cautions(about_interval(estimate), doubt)
     return checked
 
 

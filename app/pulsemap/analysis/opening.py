@@ -11,7 +11,7 @@ from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import Settings
 from pulsemap.core.errors import CalibrationNeeded, ScanChanged, ScanMissing
 from pulsemap.core.files import checksum, has_checksum, is_sampled, stamp
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.readers import read_file
 from pulsemap.scan.fact import PART
@@ -66,8 +66,8 @@ def new_analysis(path: Path) -> Analysis:
     return Analysis(path=Path(os.path.normpath(path.absolute())), stamp=stamp(path))
 
 
-def located(
-    path: Path, scan: Path | None = None, trusting: bool = False, progress: Progress = unwatched
+def load_and_locate(
+    path: Path, scan: Path | None = None, trusting: bool = False, progress: Progress = no_progress
 ) -> Analysis:
     """Load a saved analysis, and find its scan.
 
@@ -119,7 +119,7 @@ def located(
     )
 
 
-def read_scan(analysis: Analysis, progress: Progress = unwatched) -> Scan:
+def read_scan(analysis: Analysis, progress: Progress = no_progress) -> Scan:
     """Open the file, or simulate the sample, that an analysis is of.
 
     Parameters
@@ -141,7 +141,10 @@ def read_scan(analysis: Analysis, progress: Progress = unwatched) -> Scan:
 
 
 def open_with(
-    analysis: Analysis, overrides: Overrides, exactly: bool = False, progress: Progress = unwatched
+    analysis: Analysis,
+    overrides: Overrides,
+    exactly: bool = False,
+    progress: Progress = no_progress,
 ) -> Opened:
     """Open an analysis's scan, with the user's overrides applied.
 

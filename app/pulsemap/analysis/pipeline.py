@@ -23,7 +23,7 @@ from pulsemap.core.blas import single_threaded
 from pulsemap.core.errors import SettingsError
 from pulsemap.core.files import checksum
 from pulsemap.core.kernels import cores
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.core.scale import Scale, length_scale
 from pulsemap.core.units import percent
 from pulsemap.scan.scan import Scan
@@ -105,7 +105,7 @@ class Pipeline:
     def run(
         self,
         settings: Settings,
-        progress: Progress = unwatched,
+        progress: Progress = no_progress,
         early: Early = lambda _result: None,
     ) -> Result:
         """Analyse the scan, as `analyze` does.
@@ -136,10 +136,10 @@ class Pipeline:
     def _run(self, settings: Settings, progress: Progress, early: Early) -> Result:
         scan = self.scan
         result = Result(scan=scan, settings=settings, regions=(), doubts=scan.doubts)
-        if scan.unfit:
+        if scan.unmeasurable_reason:
             span = scan.geometry.bounds[:2] if scan.geometry.samples else (0.0, 0.0)
-            doubts = tuple(dict.fromkeys((scan.unfit, *scan.doubts)))
-            return _refused(replace(result, doubts=doubts), span, scan.unfit)
+            doubts = tuple(dict.fromkeys((scan.unmeasurable_reason, *scan.doubts)))
+            return _refused(replace(result, doubts=doubts), span, scan.unmeasurable_reason)
         if scan.kind == "map":
             if settings.map_source != "distension":
                 raise SettingsError(
@@ -246,13 +246,13 @@ class Pipeline:
         x = scan.geometry.line_x if motion is None else motion.x
         lines = _lines_within(x, settings.region)
         if motion is None:
-            at_first = scan.read(0, 1)[0] if scan.content.quantity == "diameter" else None
+            first_diameter = scan.read(0, 1)[0] if scan.content.quantity == "diameter" else None
         else:
-            at_first = motion.diameter[0]
+            first_diameter = motion.diameter[0]
             result = _with_cautions(result, _about_angle(motion, lines))
         if scan.frames < FEWEST_FRAMES:
             what = "A single picture" if scan.frames == 1 else f"A scan of {scan.frames} frames"
-            diameter = None if at_first is None else float(np.median(at_first[lines]))
+            diameter = None if first_diameter is None else float(np.median(first_diameter[lines]))
             span = float(x[lines][0]), float(x[lines][-1])
             reason = f"{what} shows no pulse: record a cine of at least one beat."
             return self._with_imt(_refused(result, span, reason, diameter))
@@ -261,8 +261,10 @@ class Pipeline:
         distension = self._map(motion, "distension")
         find = partial(find_rhythm, distension, settings.signals_with(scan).get("ecg"))
         signals = settings.signals, settings.signal_offset
-        beats, no_beats, remark, time_scale = self._stage("beats", (distension, *signals), find)
-        length = _length_of_map(at_first, time_scale) if motion is None else result.scale.length
+        beats, why_no_beats, remark, time_scale = self._stage("beats", (distension, *signals), find)
+        length = (
+            _length_of_map(first_diameter, time_scale) if motion is None else result.scale.length
+        )
         result = replace(result, scale=Scale(time_scale, length))
         distension = self._at_scale(distension, result.scale)
         raw = self._at_scale(self._map(motion, settings.map_source), result.scale)
@@ -270,11 +272,11 @@ class Pipeline:
         wave_map = self._stage("filter", (raw, cutoff), partial(raw.filtered, cutoff))
         beats = excluding_gaps(_choose_beats(beats, settings), scan, settings)
         if beats and not any(beat.included for beat in beats):
-            no_beats = (
+            why_no_beats = (
                 "No beat is included: take one back in, "
                 "or widen the time window to hold a whole upstroke."
             )
-        gauge = Gauge(scan, settings, distension, at_first, beats, no_beats)
+        gauge = Gauge(scan, settings, distension, first_diameter, beats, why_no_beats)
         result = replace(result, wave_map=wave_map, beats=beats, vessel=gauge.measure(lines))
         result = _with_cautions(
             result, remark, UNCONFIRMED if motion is not None and not beats else None

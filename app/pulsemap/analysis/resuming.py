@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pulsemap.analysis import saved
-from pulsemap.analysis.opening import Overrides, located, new_analysis, open_with
+from pulsemap.analysis.opening import Overrides, load_and_locate, new_analysis, open_with
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.saved import Analysis
@@ -69,7 +69,7 @@ class Resumed(NamedTuple):
     remark: str | None = None
 
 
-class Unsettled(CalibrationNeeded):
+class CalibrationQuestion(CalibrationNeeded):
     """Something is missing or doubtful in how a scan is read, so the user must be asked.
 
     Parameters
@@ -104,7 +104,7 @@ def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
 
     Raises
     ------
-    Unsettled
+    CalibrationQuestion
         If the user must first say how the scan is read.
     """
     stored, saved_to, remark = _stored(source, progress)
@@ -114,10 +114,10 @@ def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
     try:
         scan, analysis = open_with(start, source.overrides, source.typed, progress)
     except CalibrationNeeded as error:
-        raise Unsettled(str(error), known) from error
+        raise CalibrationQuestion(str(error), known) from error
     if (scan.doubts or scan.offers) and not source.typed:
         scan.close()
-        raise Unsettled([*scan.doubts, *scan.notes][0], known)
+        raise CalibrationQuestion([*scan.doubts, *scan.notes][0], known)
     if unsaved is not None and saved.choices(start) != saved.choices(stored):
         return Resumed(scan, analysis, stored, saved_to, remark or RESTORED)
     if source.scan is not None or source.trusting:  # the new place or checksum is worth saving
@@ -131,13 +131,13 @@ def _stored(source: Source, progress: Progress) -> tuple[Analysis, Path | None, 
     if path is None:
         return Analysis(sample=source.sample), None, None
     if saved.is_analysis(path):
-        return located(path, source.scan, source.trusting, progress), path.absolute(), None
+        return load_and_locate(path, source.scan, source.trusting, progress), path.absolute(), None
     fresh = replace(new_analysis(path), record=Record(subject=source.subject))
     own = saved.beside(path.absolute())
     if not own.exists():
         return fresh, own, None
     try:
-        return located(own, path, progress=progress), own, None
+        return load_and_locate(own, path, progress=progress), own, None
     except ScanError as error:
         # That file is someone's work, so Save must ask before writing over it.
         return fresh, None, f"The scan was analysed afresh. {error}"

@@ -14,7 +14,7 @@ from pulsemap.pwv.diastolic.wall_law import WallLaw
 from pulsemap.pwv.transitions import Area
 from pulsemap.scan.scan import Scan, Signal, SignalTable
 from pulsemap.stiffness.indices import BLOOD_DENSITY
-from pulsemap.stiffness.pressure import PASCALS, Cuff, Unit, implausible
+from pulsemap.stiffness.pressure import PASCALS, Cuff, Unit, why_implausible
 from pulsemap.stiffness.static import DENSITIES
 from pulsemap.walls.intima_media import BOUNDARIES, Boundary
 from pulsemap.walls.tracking import TRACKERS, WINDOW, Tracker
@@ -367,7 +367,7 @@ class Settings:
         if self.pressure is None:
             return
         systolic, diastolic = self.pressure
-        reason = implausible(systolic, diastolic)
+        reason = why_implausible(systolic, diastolic)
         if reason:
             raise SettingsError(reason)
         if self.mean_pressure is not None and not diastolic < self.mean_pressure < systolic:
@@ -403,7 +403,7 @@ class Settings:
         }
         return replace(self, **values)
 
-    def read_by(self, methods: Collection[str]) -> dict[str, Any]:
+    def options_for(self, methods: Collection[str]) -> dict[str, Any]:
         """Collect the options that are declared for an estimator.
 
         Parameters
@@ -481,7 +481,7 @@ class Settings:
         is_kept = any(beat.holds(instant) for instant in self.kept_beats)
         return beat.fault is not None and not is_kept
 
-    def toggling(self, beat: Beat) -> dict[str, tuple[float, ...]]:
+    def changes_to_toggle(self, beat: Beat) -> dict[str, tuple[float, ...]]:
         """Work out the edit that excludes an included beat, or includes an excluded one.
 
         Parameters

@@ -18,7 +18,7 @@ from pulsemap.analysis.verdict import judge
 from pulsemap.analysis.vessel import Gauge, Vessel
 from pulsemap.core.arrays import Floats
 from pulsemap.core.progress import Cancelled, Progress
-from pulsemap.pwv.diastolic.joints import share_across_joints
+from pulsemap.pwv.diastolic.joints import share_diastolic_across_joints
 from pulsemap.pwv.diastolic.wall_law import WallFacts
 from pulsemap.pwv.estimate import Estimate, Segment
 from pulsemap.pwv.limits import too_few_lines, why_no_transit
@@ -33,8 +33,8 @@ from pulsemap.pwv.methods import (
 )
 from pulsemap.pwv.piecewise import Piecewise, piecewise
 from pulsemap.pwv.steps import measure_steps
-from pulsemap.pwv.transitions import BLUR, Uniformity, examine
-from pulsemap.pwv.two_wave.joints import across_joints
+from pulsemap.pwv.transitions import BLUR, Uniformity, examine_uniformity
+from pulsemap.pwv.two_wave.joints import share_two_wave_across_joints
 from pulsemap.waves.wave_map import WaveMap
 
 T = TypeVar("T")
@@ -96,7 +96,7 @@ def with_speeds(
     assert result.wave_map is not None
     chosen = result.wave_map.on_lines(lines)
     first, last = float(chosen.x[0]), float(chosen.x[-1])
-    reasons = [reason for reason in (why_no_transit(chosen), gauge.no_beats) if reason]
+    reasons = [reason for reason in (why_no_transit(chosen), gauge.why_no_beats) if reason]
     if reasons:
         return result.untimed((first, last), *reasons)
 
@@ -115,7 +115,7 @@ def with_speeds(
         # The headline goes first, so that the window can show it early.
         transit = runner.run_everywhere(pool, ESTIMATORS[0], HEADLINE)
         if steps is not None:
-            transit = share_across_joints(transit, *steps)
+            transit = share_diastolic_across_joints(transit, *steps)
         headlines = [
             choose_headline(estimate, stretch.vessel, stretch.circumstances)
             for estimate, stretch in zip(transit, stretches, strict=True)
@@ -133,7 +133,7 @@ def with_speeds(
         ]
         along_wall = pool.submit(_find_piecewise, result, lines, cache)
 
-    joined = two_wave if steps is None else across_joints(two_wave, *steps)
+    joined = two_wave if steps is None else share_two_wave_across_joints(two_wave, *steps)
     for number, estimate in enumerate(joined):
         estimates[number][WHOLE_BEAT] = estimate
     for number, future in others:
@@ -148,7 +148,7 @@ def _find_uniformity(result: Result, lines: slice, cache: StageCache) -> Uniform
     settings = result.applied
     options = settings.correlation_window, settings.auc_area
     inputs = result.wave_map, lines.start, lines.stop, result.beats, options
-    compute = partial(examine, result.wave_map.on_lines(lines), result.beats, *options)
+    compute = partial(examine_uniformity, result.wave_map.on_lines(lines), result.beats, *options)
     return _unless_faulty(partial(cache.stage, "uniformity", inputs, compute))
 
 
@@ -228,7 +228,7 @@ class _Runner:
             return {key: each for key, each in refusals.items() if key in estimator.methods}
 
         wall = _wall_facts(self.settings, stretch.vessel, stretch.joints)
-        options = self.settings.read_by(estimator.methods)
+        options = self.settings.options_for(estimator.methods)
         segment = Segment(
             wave_map.on_lines(lines),
             self.unfiltered.on_lines(lines),
@@ -293,8 +293,8 @@ def _steps_in_strain(
         return None
     bore = (
         1.0
-        if gauge.at_first is None
-        else np.interp(uniformity.x, result.wave_map.x, gauge.at_first)
+        if gauge.first_diameter is None
+        else np.interp(uniformity.x, result.wave_map.x, gauge.first_diameter)
     )
     return measure_steps(uniformity.x, np.log(uniformity.amplitude / bore), joints, uniformity.size)
 

@@ -116,20 +116,20 @@ class Gauge:
         Which give the pressures and the kind of motion.
     distension : WaveMap
         Unfiltered, on all lines.
-    at_first : ndarray, shape (lines,), or None
+    first_diameter : ndarray, shape (lines,), or None
         Each line's diameter in the first frame, in metres.
     beats : tuple of Beat
         All of them, included or not.
-    no_beats : str or None
+    why_no_beats : str or None
         Why none is included, if so.
     """
 
     scan: Scan
     settings: Settings
     distension: WaveMap
-    at_first: Floats | None
+    first_diameter: Floats | None
     beats: tuple[Beat, ...]
-    no_beats: str | None
+    why_no_beats: str | None
 
     def measure(self, lines: slice) -> Vessel:
         """Measure one stretch.
@@ -149,20 +149,24 @@ class Gauge:
             return Vessel.unmeasured("The region holds no line: widen it.", beats=len(beats))
         if scan.content.wall != "distension" or scan.content.quantity == "acceleration":
             return Vessel.unmeasured(NO_DISTENSION, beats=len(beats))
-        at_first = None if self.at_first is None else float(np.median(self.at_first[lines]))
-        trace = diameter_trace(self.distension.on_lines(lines), at_first)
+        first_diameter = (
+            None if self.first_diameter is None else float(np.median(self.first_diameter[lines]))
+        )
+        trace = diameter_trace(self.distension.on_lines(lines), first_diameter)
         per_beat = tuple(diameter_of_beat(trace, beat) for beat in beats)
         included = [
             diameter for diameter, beat in zip(per_beat, beats, strict=True) if beat.included
         ]
-        pooled = pool_diameters(included) if beats else diameter_without_beats(trace, at_first)
+        pooled = (
+            pool_diameters(included) if beats else diameter_without_beats(trace, first_diameter)
+        )
         waveform = settings.signals_with(scan).get("pressure")
         pressures = Pressures(
             settings.pressure, settings.mean_pressure, settings.scale_pressure, waveform
         )
         if trace is None or not included:
             reason = (
-                self.no_beats
+                self.why_no_beats
                 or "The walls were not tracked well enough for a stiffness: correct them first."
             )
             stiffness = Stiffness(pressure_source=pressures.source, reasons=(reason,))

@@ -31,7 +31,7 @@ def runs(mask: Mask) -> list[slice]:
     return [slice(int(start), int(stop)) for start, stop in zip(starts, stops, strict=True)]
 
 
-def scatter(values: Floats) -> float:
+def robust_sd(values: Floats) -> float:
     """Estimate a standard deviation that outliers do not disturb.
 
         scatter = 1.4826 median(|values - median(values)|)

@@ -11,7 +11,7 @@ from functools import partial
 from pathlib import Path
 
 from pulsemap.core.errors import ExportError, ScanError
-from pulsemap.core.progress import Cancelled, Progress, unwatched
+from pulsemap.core.progress import Cancelled, Progress, no_progress
 
 READ_BYTES = 2**22  # read at a time for a checksum
 PROGRESS_BYTES = 2**24  # between reports of progress
@@ -109,7 +109,7 @@ def stamp(path: Path) -> tuple[object, ...]:
 
 def checksum(
     path: Path,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     as_of: tuple[object, ...] | None = None,
     sampled: bool = False,
 ) -> str:
@@ -221,7 +221,7 @@ def is_sampled(digest: str | None) -> bool:
     return str(digest).startswith(SAMPLED)
 
 
-def has_checksum(path: Path, digest: str | None, progress: Progress = unwatched) -> bool:
+def has_checksum(path: Path, digest: str | None, progress: Progress = no_progress) -> bool:
     """Tell whether a recording still has the content that it once had.
 
     Parameters

@@ -13,7 +13,7 @@ class Cancelled(Exception):
     """Raised by a `Progress` callback to abandon the work."""
 
 
-def unwatched(step: str, fraction: float) -> None:
+def no_progress(step: str, fraction: float) -> None:
     """Ignore a report: the `Progress` of work that nobody follows.
 
     Parameters

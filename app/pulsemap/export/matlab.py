@@ -55,7 +55,7 @@ def write_hdf5(result: Result, path: str | os.PathLike[str]) -> None:
         arrays |= {f"tracks/{side}_quality": motion.quality(side) for side in OUTWARD}
     trace = result.vessel.trace
     if trace is not None:
-        name = "change_mm" if trace.at_first is None else "diameter_mm"
+        name = "change_mm" if trace.first_diameter is None else "diameter_mm"
         arrays |= {
             "waveform/time_s": trace.time,
             f"waveform/{name}": 1e3 * (trace.base + trace.unsmoothed),

@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFont
 from pulsemap.analysis.result import Result
 from pulsemap.core.errors import ExportError
 from pulsemap.core.files import replacing
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.presentation.cine import CineFrame, CineRenderer
 from pulsemap.presentation.colours import WALL_COLOURS
 from pulsemap.presentation.view import View
@@ -22,7 +22,7 @@ CAPTION = 30  # pixels
 NARROWEST = 560  # pixels, for the caption to fit
 
 
-def write_movie(result: Result, path: Path, view: View, progress: Progress = unwatched) -> None:
+def write_movie(result: Result, path: Path, view: View, progress: Progress = no_progress) -> None:
     """Write the cine within the time window as MP4, with its walls and overlay.
 
     No frame is shown twice, so a slow scan gives a video with a lower frame rate.

@@ -15,7 +15,7 @@ from pulsemap.export.figure_canvas import write_figure
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.export.figures import PLOTS
 from pulsemap.presentation import wording
-from pulsemap.presentation.facts import principal
+from pulsemap.presentation.facts import principal_facts
 from pulsemap.presentation.headline import describe_headline
 from pulsemap.presentation.imt import about_imt, imt_measures
 from pulsemap.presentation.stiffness import INDICES, MODULI, kilopascals
@@ -55,10 +55,10 @@ def write_report(result: Result, path: str | os.PathLike[str]) -> None:
     PulseMapError
         If the name does not end in .pdf, or the file cannot be written.
     """
-    write_report_of(result, Path(path), View())
+    write_report_for_view(result, Path(path), View())
 
 
-def write_report_of(result: Result, path: Path, view: View) -> None:
+def write_report_for_view(result: Result, path: Path, view: View) -> None:
     """Write the report of `write_report`, with the B-mode as it is being viewed.
 
     Parameters
@@ -236,7 +236,7 @@ def _notes(result: Result) -> list[Line]:
     notes = _plain(
         wording.truth(result.scan), review, *wording.further_notes(result, *result.regions)
     )
-    notes += _plain(*principal(result.scan), result.record.notes)
+    notes += _plain(*principal_facts(result.scan), result.record.notes)
     return [_title("Notes"), *notes] if notes else []
 
 

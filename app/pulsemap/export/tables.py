@@ -112,7 +112,7 @@ def write_waveform_csv(result: Result, path: Target) -> None:
         raise ExportError(
             "There is no diameter waveform to export: it needs both walls, and a cine."
         )
-    name = "change of diameter (mm)" if trace.at_first is None else "diameter (mm)"
+    name = "change of diameter (mm)" if trace.first_diameter is None else "diameter (mm)"
     columns = {name: 1e3 * (trace.base + trace.unsmoothed)}
     fast_enough = trace.time[1] - trace.time[0] <= trace.time_scale / LOWEST_SIGNAL_RATE
     for key, label, factor in (

@@ -10,9 +10,9 @@ import numpy as np
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ScanError
 from pulsemap.formats import carrier, wavefronts
+from pulsemap.formats.frame_selection import choose_part
 from pulsemap.formats.limits import FEWEST_SAMPLES, check_shape
 from pulsemap.formats.lines import AS_STORED, FEWEST_SAMPLES_A_CYCLE, TISSUE
-from pulsemap.formats.part import choose_part
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.formats.wavefronts import FEWEST_ELEMENTS

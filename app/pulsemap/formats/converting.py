@@ -10,7 +10,7 @@ import numpy as np
 
 from pulsemap.core.errors import ScanError
 from pulsemap.core.files import replacing
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.formats.scan_file import FORMAT, VERSION
 from pulsemap.scan.scan import MapContent, Scan
 from pulsemap.scan.source import ALL
@@ -19,7 +19,7 @@ BYTES_PER_WRITE = 2**25
 Fields = dict[str, Any]
 
 
-def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = unwatched) -> None:
+def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = no_progress) -> None:
     """Write a scan as a PulseMap scan file, a few frames at a time.
 
     Channel data stays channel data, and each fact keeps its origin and any doubt.
@@ -38,7 +38,9 @@ def write_scan(scan: Scan, path: str | os.PathLike[str], progress: Progress = un
     ScanError
         If a doubted fact, such as the sign of IQ, makes the scan unfit to measure.
     """
-    doubts = [fact.doubt for fact in scan.facts if fact.doubt and fact.doubt == scan.unfit]
+    doubts = [
+        fact.doubt for fact in scan.facts if fact.doubt and fact.doubt == scan.unmeasurable_reason
+    ]
     if doubts:
         raise ScanError(doubts[0])
     attributes, datasets = _lines(scan) if scan.channels is None else _channels(scan)
@@ -136,7 +138,7 @@ def _history(scan: Scan) -> str | None:
     history = {
         "facts": facts,
         "notes": scan.notes,
-        "unfit": scan.unfit,
+        "unfit": scan.unmeasurable_reason,
         "patient": dict(scan.patient),
     }
     return json.dumps(history) if any(history.values()) else None

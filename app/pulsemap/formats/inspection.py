@@ -8,7 +8,7 @@ import numpy as np
 
 from pulsemap.core.arrays import Array
 from pulsemap.core.errors import PulseMapError
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.provenance import Provenance
 from pulsemap.formats.readers import read_with
@@ -92,7 +92,7 @@ class Inspection:
 
 
 def inspect(
-    path: Path, calibration: Calibration, progress: Progress = unwatched, looking: bool = False
+    path: Path, calibration: Calibration, progress: Progress = no_progress, looking: bool = False
 ) -> Inspection:
     """Try to open a file, and report what was learnt. A `PulseMapError` is returned, not raised.
 
@@ -136,7 +136,7 @@ def inspect(
             scan.read(0, 1)
             found.signals = tuple(scan.signals)
             found.patient = tuple(scan.patient.items())
-            found.notes = (*filter(None, [scan.unfit]), *scan.notes)
+            found.notes = (*filter(None, [scan.unmeasurable_reason]), *scan.notes)
             provenance.shape = provenance.shape or {"frame": scan.frames, "line": scan.lines}
             if provenance.aspect:
                 preview_as_stored()

@@ -10,8 +10,8 @@ import numpy as np
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ScanError
 from pulsemap.formats import carrier, iq_sign
+from pulsemap.formats.frame_selection import choose_part
 from pulsemap.formats.limits import FEWEST_SAMPLES, check_shape
-from pulsemap.formats.part import choose_part
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.imaging.bmode import GREY_RANGE
@@ -69,7 +69,7 @@ class Lines:
         "normal" or "reversed".
     signals : mapping of str to Signal
         Recorded with the frames, such as an ECG.
-    unfit : str or None
+    unmeasurable_reason : str or None
         Why nothing may be measured, if the reader knows a reason.
     """
 
@@ -95,7 +95,7 @@ class Lines:
     mixed: Callable[[Floats], Floats] | None = None
     iq_sign: Stated = AS_STORED
     signals: Mapping[str, Signal] = field(default_factory=dict)
-    unfit: str | None = None
+    unmeasurable_reason: str | None = None
 
     def scan(self, provenance: Provenance) -> Scan:
         """Complete the description with what the user gives, and check it against the echoes.
@@ -130,7 +130,7 @@ class Lines:
         rate, frame_time = frame_times(provenance, frames, self.time)
         part = choose_part(provenance, frame_time, rate, math.prod(self.shape[1:]))
         source = part.of(self.source)
-        unfit = self.unfit
+        unmeasurable_reason = self.unmeasurable_reason
         x, zoom = self._positions(provenance)
         has_phase = self.kind in ("rf", "iq")
         first, step, speed = (
@@ -156,9 +156,9 @@ class Lines:
                 source = self._at_baseband(
                     provenance, source, geometry.depths, per_hertz, reversed_sign
                 )
-                if not unfit and part.time.size > 1:
+                if not unmeasurable_reason and part.time.size > 1:
                     pairs = iq_sign.frame_pairs(source, part.time)
-                    unfit = _check_sign(provenance, pairs)
+                    unmeasurable_reason = _check_sign(provenance, pairs)
                     carrier.check_mixing(provenance, pairs, per_hertz)
         kinds: dict[str, Kind] = {"rf": "rf", "iq": "iq", "map": "map"}
         return Scan(
@@ -172,7 +172,7 @@ class Lines:
             centre_frequency=frequency,
             sound_speed=speed if has_phase else None,
             signals=self.signals,
-            unfit=unfit,
+            unmeasurable_reason=unmeasurable_reason,
         )
 
     def _positions(self, provenance: Provenance) -> tuple[Floats, float]:

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple
 
 from pulsemap.core.arrays import Array
 from pulsemap.core.errors import CalibrationNeeded
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.formats.calibration import Calibration
 from pulsemap.scan.fact import TOPICS, USER, Fact, flag, in_words
 
@@ -77,7 +77,7 @@ class Provenance:
         Open files, which are closed with the scan.
     """
 
-    def __init__(self, path: Path, given: Calibration, progress: Progress = unwatched) -> None:
+    def __init__(self, path: Path, given: Calibration, progress: Progress = no_progress) -> None:
         self.path = path
         self.given = given
         self.progress = progress

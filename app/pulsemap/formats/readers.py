@@ -10,7 +10,7 @@ from typing import Any
 
 from pulsemap.core.errors import CalibrationNeeded, ScanError, SettingsError
 from pulsemap.core.files import readable
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.formats import bare_array, scan_file
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.containers.tree import Tree
@@ -151,7 +151,7 @@ def open_scan(
 
 
 def read_file(
-    path: Path, calibration: Calibration, progress: Progress = unwatched, whole: bool = False
+    path: Path, calibration: Calibration, progress: Progress = no_progress, whole: bool = False
 ) -> Scan:
     """Open a recording as `open_scan` does, with the keywords gathered in a `Calibration`.
 

@@ -93,7 +93,7 @@ def read(tree: Tree, provenance: Provenance) -> Scan:
         gaps=gaps,
         true_speeds=() if speeds is None else tuple(speeds.tolist()),
         pixel_size=None if pixel is None else scan.geometry.depth_step,
-        unfit=scan.unfit or stored_unfit,
+        unmeasurable_reason=scan.unmeasurable_reason or stored_unfit,
         patient=patient,
     )
 

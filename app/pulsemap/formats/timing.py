@@ -15,7 +15,7 @@ OVERLONG = (
 )
 
 
-def evened(times: Floats, tick: float | None = None) -> Floats:
+def without_rounding(times: Floats, tick: float | None = None) -> Floats:
     """Takes the rounding out of the times of a steady rate.
 
     A line is fitted to them, and dropped frames keep their places.
@@ -87,7 +87,7 @@ def frame_times(
     """
     if frames == 1:
         return None, np.zeros(1)
-    times = evened(stated.value) if isinstance(stated.value, np.ndarray) else None
+    times = without_rounding(stated.value) if isinstance(stated.value, np.ndarray) else None
     if times is not None:
         if times.shape != (frames,) or not np.isfinite(times).all() or np.any(np.diff(times) <= 0):
             if provenance.given.frame_rate is None:

@@ -26,7 +26,7 @@ def label(key: str) -> str:
     return words if key == "f_number" else words[0].upper() + words[1:]
 
 
-def principal(scan: Scan) -> list[str]:
+def principal_facts(scan: Scan) -> list[str]:
     """Describe the facts that scale a speed or reverse its direction.
 
     Parameters

@@ -2,7 +2,7 @@
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.presentation import wording
-from pulsemap.presentation.facts import principal
+from pulsemap.presentation.facts import principal_facts
 from pulsemap.presentation.headline import describe_headline
 from pulsemap.presentation.imt import about_imt, imt_measures
 from pulsemap.pwv.methods import HEADLINE_FIRST
@@ -24,7 +24,7 @@ def summary(result: Result) -> str:
     scan = result.scan
     lines = [
         wording.truth(scan),
-        *principal(scan),
+        *principal_facts(scan),
         f"Beats: {sum(beat.included for beat in result.beats)}",
     ]
     measures = wording.rhythm(result) | wording.confidence(result) | imt_measures(result)

@@ -320,7 +320,7 @@ def stretch(region: Region) -> str:
     return f"{1e3 * region.start:.{decimals}f} to {1e3 * region.end:.{decimals}f} mm"
 
 
-def particulars(estimate: Estimate) -> str:
+def describe_estimate(estimate: Estimate) -> str:
     """Say all that is known of an estimate besides its speed.
 
     Parameters

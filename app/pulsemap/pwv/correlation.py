@@ -273,7 +273,7 @@ def _one_beat(correlations: Correlations, near: float | None, limit: float) -> E
         estimate, r_squared=float(r_squared[good].mean()), extras=extras, detail=detail
     )
     if peak == middle:
-        return estimate.doubting(CENTRAL)
+        return estimate.with_cautions(CENTRAL)
     if abs(abs(central) * mean - 1) > OVERLAP:
-        return estimate.doubting(OVERLAPPING)
+        return estimate.with_cautions(OVERLAPPING)
     return estimate

@@ -148,7 +148,7 @@ class Estimate:
         """The `precision` over beats, in decibels."""
         return None if self.pwv is None else precision(self.pwv, self.sd)
 
-    def doubting(self, *cautions: str | None) -> "Estimate":
+    def with_cautions(self, *cautions: str | None) -> "Estimate":
         """Add cautions to a valid estimate.
 
         Parameters

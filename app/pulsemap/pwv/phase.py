@@ -10,13 +10,10 @@ from scipy.ndimage import binary_closing
 
 from pulsemap.core.arrays import Floats, Mask, runs
 from pulsemap.core.kernels import kernel, part
-from pulsemap.core.peaks import parabolic_offset
 from pulsemap.pwv.estimate import Estimate, Reflection, Segment, from_slowness, pool, refusal
 from pulsemap.pwv.support import Support, beat_by_beat
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
-
-_parabolic_offset = part(parabolic_offset)
 
 PHASE = {"phase": "Phase"}
 INTERPOLATION = 8
@@ -210,7 +207,8 @@ def _search(
             for _ in range(3):
                 before = _variance(phase, centre, offsets, at - step, frame)
                 after = _variance(phase, centre, offsets, at + step, frame)
-                at += step * min(max(_parabolic_offset(-before, -least, -after, 1e-30), -1.0), 1.0)
+                bend = max(before - 2 * least + after, 1e-30)  # of the parabola through the three
+                at += step * min(max(0.5 * (before - after) / bend, -1.0), 1.0)
                 least = _variance(phase, centre, offsets, at, frame)
                 step = step / 4
             slowness[i] = at

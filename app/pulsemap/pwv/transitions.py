@@ -56,7 +56,7 @@ class Uniformity:
         return tuple(sorted(found))
 
 
-def examine(
+def examine_uniformity(
     wave_map: WaveMap, beats: tuple[Beat, ...], window: float, area: Area
 ) -> Uniformity | None:
     """Look for places where the vessel's properties change.

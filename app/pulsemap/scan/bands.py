@@ -10,7 +10,7 @@ from pulsemap.scan.scan import Scan
 LIKELY_TRAVEL = 0.3e-3  # m that a wall seldom exceeds within one block of frames
 
 
-def follow_sparingly(
+def follow_in_narrow_band(
     follow: Callable[[float], tuple[Floats, Floats]],
     scan: Scan,
     start: Floats,

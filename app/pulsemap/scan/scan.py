@@ -154,7 +154,7 @@ class Scan:
         The channel data from which the frames are beamformed.
     prepare : callable or None
         `prepare(progress, bands)` makes those slices of samples quick to read.
-    unfit : str or None
+    unmeasurable_reason : str or None
         Why the scan can be looked at but not measured.
     patient : mapping of str to str
         The patient's identity. Empty unless the user asked to keep it.
@@ -184,7 +184,7 @@ class Scan:
     pixel_size: float | None = None
     channels: Channels | None = None
     prepare: Callable[[Progress, Sequence[slice]], None] | None = None
-    unfit: str | None = None
+    unmeasurable_reason: str | None = None
     patient: Mapping[str, str] = field(default_factory=dict)
     resources: ExitStack = field(default_factory=ExitStack)
     true_speeds: tuple[float, ...] = ()

@@ -9,7 +9,7 @@ from pulsemap.core.arrays import Floats
 from pulsemap.core.units import percent
 from pulsemap.scan.scan import Signal
 from pulsemap.stiffness.indices import Indices, from_pressures, incremental_pwv
-from pulsemap.stiffness.pressure import implausible, local_systolic
+from pulsemap.stiffness.pressure import local_systolic, why_implausible
 from pulsemap.stiffness.reference import FEWEST_SAMPLES, Loop, close_loop
 from pulsemap.stiffness.uncertainty import pressure_speed_interval
 from pulsemap.waves.beats import Beat
@@ -194,8 +194,8 @@ def measure_stiffness(
         absent = {"viscosity": None, "reference_pwv_diastolic": None, "reference_difference": None}
         mean, sd = replace(mean, **absent), replace(sd, **absent)
         cautions += [found.loop_reason for found in good if found.loop_reason][:1]
-    elif mean.viscosity and mean.peterson and trace.at_first:
-        lag = mean.viscosity * trace.at_first / mean.peterson / trace.time_scale
+    elif mean.viscosity and mean.peterson and trace.first_diameter:
+        lag = mean.viscosity * trace.first_diameter / mean.peterson / trace.time_scale
         if lag < LAGS[0]:
             cautions.append(LEADING)
         elif lag > LAGS[1]:
@@ -251,7 +251,7 @@ def _one_beat(
         return BeatStiffness(
             reason="There is less than one whole beat: record from one upstroke to the next."
         )
-    if size.diastolic is None or trace.at_first is None:
+    if size.diastolic is None or trace.first_diameter is None:
         return BeatStiffness(
             reason="Stiffness needs the diameter itself, and this scan holds only its change."
         )
@@ -259,11 +259,11 @@ def _one_beat(
     if size.distension > LARGEST_STRAIN * size.diastolic:
         return BeatStiffness(reason=WIDENS_TOO_MUCH)
     rows = (trace.time >= beat.start) & (trace.time <= beat.end)
-    time, diameter = trace.time[rows], trace.at_first + trace.change[rows]
+    time, diameter = trace.time[rows], trace.first_diameter + trace.change[rows]
     ends = np.array([size.diastolic, size.diastolic + size.distension])
     loop, loop_reason = None, None
     if pressures.waveform is not None:
-        unsmoothed = trace.at_first + trace.unsmoothed[rows]
+        unsmoothed = trace.first_diameter + trace.unsmoothed[rows]
         loop, loop_reason = _loop(time, unsmoothed, pressures.waveform, ends, trace.time_scale)
 
     if pressures.cuff is not None:
@@ -281,7 +281,7 @@ def _one_beat(
         diastolic, systolic = loop.curve(ends).tolist()
     else:
         return BeatStiffness(strain_only, loop_reason or NO_PRESSURE)
-    reason = implausible(systolic, diastolic)
+    reason = why_implausible(systolic, diastolic)
     if reason:
         return BeatStiffness(strain_only, reason)
     indices = from_pressures(systolic, diastolic, size.diastolic, size.distension, density)
@@ -314,7 +314,7 @@ def _loop(
     if time[0] < waveform.time[0] - step or time[-1] > waveform.time[-1] + step:
         return None, "The pressure waveform does not cover the beats: adjust the signals' offset."
     pressure = waveform.at(time)
-    reason = implausible(pressure.max() + 1e-9, pressure.min())
+    reason = why_implausible(pressure.max() + 1e-9, pressure.min())
     if reason:
         return None, f"The pressure waveform cannot be used. {reason}"
     if time.size < FEWEST_SAMPLES:

@@ -78,7 +78,7 @@ class Cuff(NamedTuple):
         return f"{systolic / size:.4g}/{diastolic / size:.4g}{mean} {self.pressure_unit}"
 
 
-def implausible(systolic: float, diastolic: float) -> str | None:
+def why_implausible(systolic: float, diastolic: float) -> str | None:
     """Say why two pressures cannot be an artery's.
 
     Parameters

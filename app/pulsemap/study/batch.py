@@ -19,11 +19,11 @@ from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.core.errors import CalibrationNeeded, PulseMapError
 from pulsemap.core.files import checksum, checksumming
 from pulsemap.core.kernels import cores
-from pulsemap.core.progress import Cancelled, Progress, unwatched
+from pulsemap.core.progress import Cancelled, Progress, no_progress
 from pulsemap.core.version import VERSION
 from pulsemap.export.document import Json, result_document
 from pulsemap.presentation.summary import summary
-from pulsemap.study.folder import Member
+from pulsemap.study.folder import StudyScan
 from pulsemap.study.results_folder import ResultsFolder
 
 
@@ -32,7 +32,7 @@ class Job(NamedTuple):
 
     Attributes
     ----------
-    member : Member
+    member : StudyScan
         The scan or the saved analysis.
     overrides : Overrides
         What the user gave for the whole run.
@@ -42,7 +42,7 @@ class Job(NamedTuple):
         Where a saved analysis's scan has gone.
     """
 
-    member: Member
+    member: StudyScan
     overrides: Overrides
     results_folder: ResultsFolder | None
     scan: Path | None = None
@@ -69,7 +69,7 @@ class Outcome(NamedTuple):
     missing: tuple[str, ...] = ()
 
 
-def run_one(job: Job, progress: Progress = unwatched) -> Outcome:
+def run_one(job: Job, progress: Progress = no_progress) -> Outcome:
     """Analyse one scan and write its results, unless an earlier run already has.
 
     Parameters

@@ -8,19 +8,19 @@ from pathlib import Path
 from typing import NamedTuple
 
 from pulsemap.analysis import saved
-from pulsemap.analysis.opening import located, new_analysis, read_scan
+from pulsemap.analysis.opening import load_and_locate, new_analysis, read_scan
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import OPTIONS, Settings
 from pulsemap.core.errors import CalibrationNeeded, ScanError
 from pulsemap.core.files import PICTURES
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.inspection import inspect
 from pulsemap.formats.screens import dicom
 from pulsemap.formats.screens.numbered import is_cine
 from pulsemap.formats.tables.reader import holds_motion
-from pulsemap.walls.tracking import SUITED
+from pulsemap.walls.tracking import TRACKERS_BY_KIND
 
 SUFFIXES = (
     *(".h5", ".hdf5", ".mat", ".npy", ".npz", ".uff"),
@@ -44,7 +44,7 @@ SHARED = (
 )
 
 
-class Member(NamedTuple):
+class StudyScan(NamedTuple):
     """A scan or a saved analysis that is to be analysed.
 
     Attributes
@@ -66,7 +66,7 @@ class Member(NamedTuple):
         """The name of a scan's subfolder, which is its subject until it has a saved analysis."""
         return self.name.split("/")[0] if self.in_study and "/" in self.name else ""
 
-    def analysis(self, scan: Path | None = None, progress: Progress = unwatched) -> Analysis:
+    def analysis(self, scan: Path | None = None, progress: Progress = no_progress) -> Analysis:
         """Load the saved analysis, or start a new one.
 
         Parameters
@@ -82,13 +82,13 @@ class Member(NamedTuple):
             Whose scan has not been opened.
         """
         if saved.is_analysis(self.path):
-            return located(self.path, scan, progress=progress)
+            return load_and_locate(self.path, scan, progress=progress)
         if self.in_study and saved.beside(self.path).exists():
-            return located(saved.beside(self.path), self.path, progress=progress)
+            return load_and_locate(saved.beside(self.path), self.path, progress=progress)
         return replace(new_analysis(self.path), record=Record(subject=self.subject))
 
 
-def members(folder: Path) -> list[Member]:
+def members(folder: Path) -> list[StudyScan]:
     """List the scans in a folder and its subfolders, without PulseMap's own exports.
 
     Parameters
@@ -98,7 +98,7 @@ def members(folder: Path) -> list[Member]:
 
     Returns
     -------
-    list of Member
+    list of StudyScan
         In the order of their names.
 
     Raises
@@ -129,7 +129,7 @@ def members(folder: Path) -> list[Member]:
     listed = []
     for path in found:
         name = folder.resolve().name if path == folder else path.relative_to(folder).as_posix()
-        listed.append(Member(Path(os.path.normpath(path.absolute())), name, in_study=True))
+        listed.append(StudyScan(Path(os.path.normpath(path.absolute())), name, in_study=True))
     return sorted(listed, key=_in_order)
 
 
@@ -155,19 +155,19 @@ def _may_be_scan(path: Path) -> bool:
     return False
 
 
-def _in_order(member: Member) -> str:
+def _in_order(member: StudyScan) -> str:
     """With scan before scan2, and that before scan10."""
     return re.sub(r"\d+", lambda digits: digits[0].zfill(20), member.name.casefold())
 
 
 def share_settings(
-    member: Member, source: Settings, description: Calibration | None = None
+    member: StudyScan, source: Settings, description: Calibration | None = None
 ) -> None:
     """Save another scan's choices of method with this one, as far as they suit its kind.
 
     Parameters
     ----------
-    member : Member
+    member : StudyScan
         The scan, beside which its analysis is written.
     source : Settings
         Of which the `SHARED` ones are taken.
@@ -190,7 +190,7 @@ def share_settings(
             kind = scan.kind
     except CalibrationNeeded as error:
         raise ScanError(f"{member.name} has no scale or frame rate yet: open it first.") from error
-    if source.tracker not in (None, *SUITED[kind]):
+    if source.tracker not in (None, *TRACKERS_BY_KIND[kind]):
         del shared["tracker"]
     if kind == "map":
         del shared["map_source"]

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from pulsemap.core.errors import WallError
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.scan.enlarged import enlarged
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.area import ImageArea, find_image_area
@@ -48,7 +48,9 @@ class Finding(NamedTuple):
     candidates: tuple[Lumen, ...] = ()
 
 
-def find_artery(scan: Scan, click: Point | None = None, progress: Progress = unwatched) -> Finding:
+def find_artery(
+    scan: Scan, click: Point | None = None, progress: Progress = no_progress
+) -> Finding:
     """Find both walls of the artery in the first frame.
 
     Parameters

@@ -11,9 +11,9 @@ from scipy.ndimage import median_filter
 
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import SettingsError
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.imaging.bmode import BMode
-from pulsemap.scan.bands import follow_sparingly
+from pulsemap.scan.bands import follow_in_narrow_band
 from pulsemap.scan.geometry import Geometry
 from pulsemap.scan.scan import Kind, Scan
 from pulsemap.scan.source import ALL, LineSource
@@ -28,7 +28,7 @@ TRACKERS: dict[Tracker, str] = {
     "phased": "Phased tracking",
     "grey": "Grey level",
 }
-SUITED: dict[Kind, tuple[Tracker, ...]] = {  # the default first
+TRACKERS_BY_KIND: dict[Kind, tuple[Tracker, ...]] = {  # the default first
     "rf": ("correlation", "phased", "grey"),
     "iq": ("phased", "correlation", "grey"),
     "bmode": ("grey",),
@@ -125,7 +125,7 @@ def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
     kind : {"rf", "iq", "bmode"}
         Of the scan.
     wanted : {"correlation", "phased", "grey"} or None
-        None takes the first that is `SUITED`.
+        None takes the first that is `TRACKERS_BY_KIND`.
 
     Returns
     -------
@@ -136,11 +136,11 @@ def choose_tracker(kind: Kind, wanted: Tracker | None) -> Tracker:
     SettingsError
         If the wanted one does not suit the scan.
     """
-    if wanted is not None and wanted not in SUITED[kind]:
+    if wanted is not None and wanted not in TRACKERS_BY_KIND[kind]:
         raise SettingsError(
             f"{TRACKERS[wanted]} needs RF or IQ echoes: use grey-level tracking for this scan."
         )
-    return wanted or SUITED[kind][0]
+    return wanted or TRACKERS_BY_KIND[kind][0]
 
 
 def shares_lines(scan: Scan, tracker: Tracker) -> bool:
@@ -166,7 +166,7 @@ def track(
     side: Side,
     tracker: Tracker,
     window: float = WINDOW,
-    progress: Progress = unwatched,
+    progress: Progress = no_progress,
     size: float = 1.0,
 ) -> Track:
     """Follow a wall through all frames.
@@ -285,7 +285,7 @@ class _EchoFollower:
 
     def _follow(self, frames: np.ndarray, start: Floats, limits: Floats) -> tuple[Floats, Floats]:
         within = partial(self._follow_within, frames, start, limits)
-        return follow_sparingly(within, self._scan, start, float(limits.sum()), self._size)
+        return follow_in_narrow_band(within, self._scan, start, float(limits.sum()), self._size)
 
     def _follow_within(
         self, frames: np.ndarray, start: Floats, limits: Floats, travel: float

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 from scipy.ndimage import median_filter
 
-from pulsemap.core.arrays import Floats, Mask, runs, scatter
+from pulsemap.core.arrays import Floats, Mask, robust_sd, runs
 
 LOWEST_RATE = 60.0  # Hz for an adult; in a slower cine the pulse itself rises in a step or two
 SUDDEN = 5.0  # times the steps around it
@@ -58,7 +58,7 @@ def without_jumps(change: Floats, time: Floats, scale: float) -> tuple[Floats, t
         return change, ()
     usual = median_filter(steps, 7, mode="nearest")
     excess = steps - usual
-    sudden = np.abs(excess) > np.maximum(SUDDEN * np.abs(usual), ABOVE_NOISE * scatter(excess))
+    sudden = np.abs(excess) > np.maximum(SUDDEN * np.abs(usual), ABOVE_NOISE * robust_sd(excess))
     range_without = np.ptp(np.cumsum(np.where(sudden, usual, steps)))
     sudden &= np.abs(excess) > LEAST_JUMP * range_without
     jumps = _paired(sudden, excess, time, scale * LONGEST_JUMP)
@@ -135,5 +135,5 @@ def faults_of_beats(
 def _odd(values: Floats, ratio: float) -> np.ndarray:
     """Which values exceed `ratio` times the usual one, and lie far outside the others' scatter."""
     usual = np.median(values)
-    limit = max(ratio * usual, usual + ODD_SCATTER * scatter(values))
+    limit = max(ratio * usual, usual + ODD_SCATTER * robust_sd(values))
     return np.asarray((values.size >= FEWEST_BEATS) & (values > limit))

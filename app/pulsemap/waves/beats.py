@@ -8,7 +8,7 @@ import numpy as np
 import scipy
 from scipy.ndimage import maximum_filter1d
 
-from pulsemap.core.arrays import Floats, scatter
+from pulsemap.core.arrays import Floats, robust_sd
 from pulsemap.scan.scan import Signal
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.artefacts import Jump, faults_of_beats, without_jumps
@@ -177,7 +177,7 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
         velocity = distension.velocity[:, well_tracked][:, 0]
         floor = max(floor, LEAST_PEAK_TO_NOISE * white_noise_below(velocity, rate, cutoff))
     # At either end the filter follows one noisy sample, which must not pass for a rise.
-    least_rise = max(scale * LEAST_RISE, 4 * scatter(unsmoothed - change))
+    least_rise = max(scale * LEAST_RISE, 4 * robust_sd(unsmoothed - change))
     # In a slow cine the pulse itself reaches above the cut-off, where it was taken for noise.
     slow = cutoff > SLOW * rate
     if repeats_itself(widening, rate, scale) or (slow and is_sawtooth(unsmoothed)):
@@ -369,5 +369,5 @@ def _noise(lines: Floats, shared: Floats, rate: float, cutoff: float) -> float:
     if lines.shape[1] >= 2:
         left, right = (along_vessel(half) for half in np.array_split(lines, 2, axis=1))
         apart = np.gradient(low_pass((left - right) / 2, rate, cutoff), 1 / rate)
-        noise = max(noise, scatter(apart))
+        noise = max(noise, robust_sd(apart))
     return noise

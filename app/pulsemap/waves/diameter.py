@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.core.arrays import Floats, scatter
+from pulsemap.core.arrays import Floats, robust_sd
 from pulsemap.walls.tracking import GOOD_QUALITY
 from pulsemap.waves.beats import Beat, along_vessel
 from pulsemap.waves.wave_map import WaveMap, low_pass
@@ -48,7 +48,7 @@ class DiameterTrace:
         Evenly spaced, in s.
     change, unsmoothed : ndarray (time,)
         The change since the first frame, in m, with and without smoothing.
-    at_first : float or None
+    first_diameter : float or None
         The diameter in the first frame, in m. A map of motion alone does not have it.
     tracked : ndarray (time,)
         The share of lines on which the walls are followed.
@@ -59,14 +59,14 @@ class DiameterTrace:
     time: Floats
     change: Floats
     unsmoothed: Floats
-    at_first: float | None
+    first_diameter: float | None
     tracked: Floats
     time_scale: float = 1.0
 
     @property
     def base(self) -> float:
         """What to add to the change for the diameter (m), or 0 if only the change is known."""
-        return self.at_first or 0.0
+        return self.first_diameter or 0.0
 
     @property
     def noise(self) -> float:
@@ -74,19 +74,19 @@ class DiameterTrace:
 
         At a rate too low to be smoothed it cannot be told, and is 0.
         """
-        removed = scatter(self.unsmoothed - self.change)
+        removed = robust_sd(self.unsmoothed - self.change)
         interval = self.time[1] - self.time[0]
         return float(removed * np.sqrt(2 * SMOOTHING / self.time_scale * interval))
 
 
-def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace | None:
+def diameter_trace(distension: WaveMap, first_diameter: float | None) -> DiameterTrace | None:
     """Average the distension along the lines that were tracked well.
 
     Parameters
     ----------
     distension : WaveMap
         The motion of both walls together.
-    at_first : float or None
+    first_diameter : float or None
         The diameter in the first frame, in m.
 
     Returns
@@ -101,7 +101,7 @@ def diameter_trace(distension: WaveMap, at_first: float | None) -> DiameterTrace
     tracked = np.mean(distension.quality[:, well_tracked] >= GOOD_QUALITY, axis=1)
     scale = distension.scale.time
     smooth = low_pass(change, distension.rate, SMOOTHING / scale)
-    return DiameterTrace(distension.time, smooth, change, at_first, tracked, scale)
+    return DiameterTrace(distension.time, smooth, change, first_diameter, tracked, scale)
 
 
 def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
@@ -134,9 +134,11 @@ def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
     # A recording that stops before the diameter has clearly turned may have missed the peak.
     turned = systole.size < change.size or change[-1] < change[high] - 0.1 * rise
     return Diameter(
-        diastolic=None if trace.at_first is None else trace.at_first + float(change[low]),
+        diastolic=None
+        if trace.first_diameter is None
+        else trace.first_diameter + float(change[low]),
         distension=rise if turned else None,
-        mean=None if trace.at_first is None else trace.at_first + float(change.mean()),
+        mean=None if trace.first_diameter is None else trace.first_diameter + float(change.mean()),
         diastole_at=float(time[low]),
         systole_at=float(time[high]) if turned else None,
         whole=bool(
@@ -145,14 +147,14 @@ def diameter_of_beat(trace: DiameterTrace | None, beat: Beat) -> Diameter:
     )
 
 
-def diameter_without_beats(trace: DiameterTrace | None, at_first: float | None) -> Diameter:
+def diameter_without_beats(trace: DiameterTrace | None, first_diameter: float | None) -> Diameter:
     """Measure the diameter in a scan in which no beat was found.
 
     Parameters
     ----------
     trace : DiameterTrace or None
         The diameter through time.
-    at_first : float or None
+    first_diameter : float or None
         The diameter in the first frame, in m.
 
     Returns
@@ -161,11 +163,11 @@ def diameter_without_beats(trace: DiameterTrace | None, at_first: float | None) 
         The mean. A recording long enough to hold a diastole also gives the diastolic diameter, as
         the tenth percentile.
     """
-    if trace is None or at_first is None:
-        return Diameter(mean=at_first)
+    if trace is None or first_diameter is None:
+        return Diameter(mean=first_diameter)
     long_enough = np.ptp(trace.time) >= trace.time_scale * LONGEST_BEAT
-    diastolic = at_first + float(np.quantile(trace.change, 0.1)) if long_enough else None
-    return Diameter(diastolic, None, at_first + float(trace.change.mean()))
+    diastolic = first_diameter + float(np.quantile(trace.change, 0.1)) if long_enough else None
+    return Diameter(diastolic, None, first_diameter + float(trace.change.mean()))
 
 
 def pool_diameters(diameters: list[Diameter]) -> Diameter:

@@ -4,7 +4,7 @@ import numpy as np
 import scipy
 from scipy import fft
 
-from pulsemap.core.arrays import Floats, scatter
+from pulsemap.core.arrays import Floats, robust_sd
 from pulsemap.waves.wave_map import low_pass
 
 PERIODS = (0.3, 2.2)  # s, for an adult
@@ -114,7 +114,7 @@ def noise_below(widening: Floats, rate: float, cutoff: float) -> float:
     for response in (in_velocity, in_diameter):
         gains.append([np.sum(band**2) for band in bands(response)])
     gain_below, *gains_above = np.array(gains).T
-    found = np.array([scatter(band) ** 2 for band in bands(widening)[1:]])
+    found = np.array([robust_sd(band) ** 2 for band in bands(widening)[1:]])
     if 3 * cutoff > 0.3 * rate or not found.all():  # the two bands are then much the same
         return white_noise_below(widening, rate, cutoff)
     # Solve  gains_above @ variances = found  for the variance of each kind. Each equation is
@@ -139,5 +139,5 @@ def white_noise_below(values: Floats, rate: float, cutoff: float) -> float:
     float
         A standard deviation, in the unit of `values`.
     """
-    fast = scatter(values - low_pass(values, rate, cutoff))
+    fast = robust_sd(values - low_pass(values, rate, cutoff))
     return float(fast * np.sqrt(cutoff / (rate / 2 - cutoff)))

@@ -110,7 +110,7 @@ def scrubbing(session, path):
     first = session.until(lambda: session.cine.shown)
     waits = []
     for frame in np.random.default_rng(0).integers(0, session.document.scan.frames, 30).tolist():
-        session.document.look(frame=frame)
+        session.document.change_view(frame=frame)
         waits.append(session.until(lambda frame=frame: session.cine.shown.frame == frame))
     return {"frame": first, "scrub": float(np.median(waits)), "slowest": max(waits)}
 
@@ -132,17 +132,17 @@ def editing(session, path):
 def playing(session, path):
     """For five seconds, in which one analysis follows another."""
     session.open(path)
-    document, projector = session.document, session.cine.projector
+    document, playback_painter = session.document, session.cine.playback_painter
     session.window.commands["play"].setChecked(True)
     session.wait(0.3)
-    before = projector.painted
+    before = playback_painter.painted
     session.beats.clear()
     start = time.perf_counter()
     while time.perf_counter() < start + 5:
         document.edit("benchmark", tracking_window=document.settings.tracking_window + 1e-5)
         session.until(lambda: document.complete_result)
     return {
-        "fps": (projector.painted - before) / (time.perf_counter() - start),
+        "fps": (playback_painter.painted - before) / (time.perf_counter() - start),
         "stall": session.stall(),
     }
 

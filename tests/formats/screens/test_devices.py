@@ -107,7 +107,7 @@ def test_a_pixel_spacing_of_one_millimetre_is_no_scale(tmp_path):
     with open_scan(dicom(tmp_path / "a", GREY, 1e-4, PixelSpacing=[1, 1])) as scan:
         assert (scan.pixel_size, scan.doubts) == (pytest.approx(1e-4), ())
     with open_scan(dicom(tmp_path / "a", GREY, 1e-4, PixelSpacing=[0.2, 0.2])) as scan:
-        assert "both 0.1 and 0.2 mm" in scan.unfit
+        assert "both 0.1 and 0.2 mm" in scan.unmeasurable_reason
 
 
 @pytest.mark.parametrize("by_offsets", [True, False])

@@ -196,13 +196,13 @@ def test_the_full_field_shows_the_walls_moving_apart_and_leaves_the_blood_grey(r
 
 
 def test_playback_is_projected_and_hands_the_last_frame_back_to_the_plot(reviewing):
-    user, projector = reviewing, reviewing.cine.projector
+    user, playback_painter = reviewing, reviewing.cine.playback_painter
     # Slowly, or it might have come round to the first frame again.
     user.choose(user.workspace.transport.speed, "1/50 speed")
     user.cine.setFocus()
     still = user.cine.grab().toImage()
     user.press("Space")
-    user.until(lambda: projector.painted > 5)
+    user.until(lambda: playback_painter.painted > 5)
     playing, at = user.cine.grab().toImage(), user.pixel(user.cine, (20, 3.6))
     assert (
         abs(playing.pixelColor(at).red() - still.pixelColor(at).red())
@@ -211,7 +211,7 @@ def test_playback_is_projected_and_hands_the_last_frame_back_to_the_plot(reviewi
     )
     user.press("Space")
     user.settle()
-    assert projector.isHidden()
+    assert playback_painter.isHidden()
     assert (
         user.cine.shown.frame
         == user.document.view.frame

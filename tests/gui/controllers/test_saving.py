@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QMessageBox
 
 from pulsemap import result_document
 from pulsemap.analysis import saved
-from pulsemap.analysis.opening import Overrides, located
+from pulsemap.analysis.opening import Overrides, load_and_locate
 from pulsemap.core.files import checksum
 from tests.gui.sharing import computed_once
 
@@ -71,7 +71,7 @@ def test_a_save_that_fails_keeps_the_window_open_and_then_asks_for_another_place
     edited.answer("Save")
     edited.name_file(tmp_path / "elsewhere.pulsemap")
     edited.until(edited.window.isHidden)
-    assert located(tmp_path / "elsewhere.pulsemap").settings.posterior is not None
+    assert load_and_locate(tmp_path / "elsewhere.pulsemap").settings.posterior is not None
 
 
 def test_a_kill_in_the_middle_of_an_edit_loses_nothing_before_it(user, scan, tmp_path):
@@ -107,7 +107,7 @@ application.exec()
     assert (user.card.speed.text(), user.window.record.fields["subject"].text()) == (speed, "Ann")
     assert user.points("posterior")[0][1] == pytest.approx(18.5, abs=0.15)
     user.press("Ctrl+Z")
-    assert user.document.settings == located(saved.beside(scan)).settings
+    assert user.document.settings == load_and_locate(saved.beside(scan)).settings
     assert user.document.settings.anterior is not None
 
 
@@ -120,7 +120,7 @@ def test_a_moved_scan_is_located_again(edited, scan, tmp_path):
     assert (edited.document.scan.path, edited.document.settings.posterior) == (moved, wall)
     edited.press("Ctrl+S")
     edited.settle()
-    assert located(saved.beside(scan)).path == moved
+    assert load_and_locate(saved.beside(scan)).path == moved
 
 
 def test_the_walls_of_a_changed_scan_are_not_applied_unasked_nor_written_over(edited, scan):

@@ -5,7 +5,7 @@ from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication
 
 from pulsemap.analysis import saved
-from pulsemap.analysis.opening import located
+from pulsemap.analysis.opening import load_and_locate
 from pulsemap.formats.converting import write_scan
 from pulsemap.gui.dialogs.sheet_dialog import SheetDialog
 from tests.gui.user import LEFT
@@ -57,7 +57,9 @@ def test_a_folder_is_reviewed_by_key_and_each_step_is_saved(user, folder):
     ]
     assert "<b>x · Left" in listed(user)[0]
     assert float(user.card.speed.text().split()[0]) == pytest.approx(6, rel=0.01)
-    assert [located(path).record.review for path in sorted(folder.glob("ann/*.pulsemap"))] == [
+    assert [
+        load_and_locate(path).record.review for path in sorted(folder.glob("ann/*.pulsemap"))
+    ] == [
         "accepted",
         "rejected",
     ]
@@ -86,7 +88,7 @@ def test_one_scans_methods_go_to_the_rest_but_not_its_region(user, folder):
     assert [(each["upsampling"], each["region_mm"]) for each in settings] == [(32, [0, 30])] + [
         (32, None)
     ] * 3
-    assert located(saved.beside(folder / "bo/1.h5")).record.subject == "bo"
+    assert load_and_locate(saved.beside(folder / "bo/1.h5")).record.subject == "bo"
     assert "1 of 4 scans kept their settings" in user.complaint
 
 

@@ -237,7 +237,7 @@ def read(provenance: Provenance) -> Scan:
             f"{repeats} shots at each of {first.size} positions"
         )
         provenance.format = f"Clarius {what}"
-        recording.unfit = (
+        recording.unmeasurable_reason = (
             f"This is {what}, and no B-mode image of the walls: capture RF or IQ in B-mode."
         )
         # The .yml lists each shot as a line, but those of one position alternate sample by sample.

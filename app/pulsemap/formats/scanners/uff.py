@@ -15,10 +15,10 @@ from pulsemap.formats.containers.blobs import Index
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, Stack, stored_axes
 from pulsemap.formats.containers.tree import Node, Stored, Tree, at, is_array, number, numbers
-from pulsemap.formats.instants import unfolded
 from pulsemap.formats.limits import LARGEST_FRAME, damaged
 from pulsemap.formats.lines import TISSUE, Lines, along_lines
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
+from pulsemap.formats.repeated_transmits import unfolded
 from pulsemap.formats.wavefronts import focused
 from pulsemap.scan.scan import Scan
 from pulsemap.scan.source import FrameSource

@@ -22,9 +22,9 @@ from pulsemap.formats.containers.tree import (
     number,
     numbers,
 )
-from pulsemap.formats.instants import Instants
 from pulsemap.formats.lines import Lines
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
+from pulsemap.formats.repeated_transmits import Instants
 from pulsemap.formats.scanners.verasonics_channels import channel_data
 from pulsemap.formats.scanners.verasonics_sequence import sequence_of
 from pulsemap.scan.scan import Scan
@@ -280,7 +280,7 @@ def _place_lines(lines: Lines, root: Node, wavelength: float) -> None:
         size, delta, origin = (numbers(entry, name) for name in ("Size", "PDelta", "Origin"))
         if size is None or delta is None or origin is None:
             continue
-        if delta.size == origin.size == 3 and tuple(size.flat[:2]) == (rows, columns):
+        if delta.size == origin.size == 3 and size.flat[:2].tolist() == [rows, columns]:
             grids.add((*delta.flat, origin.flat[2], at(entry, "Coord") == "polar"))
     if len(grids) == 1:
         [(across, radial, down, top, polar)] = grids

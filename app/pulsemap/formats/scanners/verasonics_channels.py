@@ -8,9 +8,9 @@ from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ScanError
 from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.tree import Node, at, complex_of, items, number, numbers
-from pulsemap.formats.instants import Instants
 from pulsemap.formats.limits import damaged
 from pulsemap.formats.provenance import Provenance, Stated
+from pulsemap.formats.repeated_transmits import Instants
 from pulsemap.formats.scanners.verasonics_sequence import Sequence
 from pulsemap.formats.wavefronts import focused
 
@@ -96,7 +96,7 @@ def channel_data(
         acquisitions = []
         for image in rows - rows.min():
             acquisitions.append([block[:, row : row + length] for row in image])
-        data = np.array(acquisitions)
+        data: Array = np.array(acquisitions)
         if paired:
             data = complex_of(data[..., 0::2], -data[..., 1::2].astype(np.float32))
         return data[..., samples]

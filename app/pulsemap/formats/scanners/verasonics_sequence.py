@@ -9,8 +9,8 @@ import numpy as np
 
 from pulsemap.core.arrays import Floats
 from pulsemap.formats.containers.tree import Node, at, items, number, numbers
-from pulsemap.formats.instants import period
 from pulsemap.formats.provenance import ABSENT, Stated
+from pulsemap.formats.repeated_transmits import period
 
 PROGRAMMED = (
     "The frame rate is the one that was programmed, which triggers or slow transfers can lower: "

@@ -13,10 +13,10 @@ from pulsemap.formats.channel_data import ChannelData
 from pulsemap.formats.containers.hdf5 import text
 from pulsemap.formats.containers.stack import CHANNELS, Stack
 from pulsemap.formats.containers.tree import Node, Stored, Tree, at, is_array, number, numbers
-from pulsemap.formats.instants import unfolded
 from pulsemap.formats.limits import MOST_FRAMES, check_shape, damaged
 from pulsemap.formats.lines import Lines, along_lines
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
+from pulsemap.formats.repeated_transmits import unfolded
 from pulsemap.formats.screens.screen import InDecibels
 from pulsemap.formats.wavefronts import focused
 from pulsemap.scan.scan import Scan, Signal

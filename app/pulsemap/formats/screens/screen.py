@@ -10,8 +10,8 @@ import numpy as np
 
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ScanError
+from pulsemap.formats.frame_selection import choose_part
 from pulsemap.formats.limits import check_shape
-from pulsemap.formats.part import choose_part
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.timing import frame_times, line_delays
 from pulsemap.imaging.bmode import GREY_RANGE
@@ -166,7 +166,7 @@ def screen_scan(
         line_delay=delay,
         pixel_size=pixel_size,
         signals=signals or {},
-        unfit=provenance.facts["pixel_size"].doubt,
+        unmeasurable_reason=provenance.facts["pixel_size"].doubt,
     )
 
 

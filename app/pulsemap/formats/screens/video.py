@@ -17,7 +17,7 @@ from pulsemap.formats.provenance import Provenance, Stated
 from pulsemap.formats.screens.repeats import changes, fresh_frames
 from pulsemap.formats.screens.screen import Pictures, screen_scan
 from pulsemap.formats.screens.video_length import ASF_HEADER, asf_is_whole, avi_is_whole
-from pulsemap.formats.timing import evened
+from pulsemap.formats.timing import without_rounding
 from pulsemap.scan.scan import Scan
 
 QUICKTIME_ATOMS = (b"ftyp", b"moov", b"mdat", b"wide", b"free", b"skip")
@@ -217,8 +217,8 @@ class Video:
         self.miscounted = stream.frames if short else 0
         self.times = (self._stamps - self._stamps[0]) * float(stream.time_base)
         # A tick as long as a frame rounds nothing, and what is uneven then is a dropped frame.
-        finely = evened(self.times, float(stream.time_base)) if step > 1 else self.times
-        self.times = evened(self.times) if finely is self.times else finely
+        finely = without_rounding(self.times, float(stream.time_base)) if step > 1 else self.times
+        self.times = without_rounding(self.times) if finely is self.times else finely
         self.times -= self.times[0]
         self._aspect = float(stream.sample_aspect_ratio or 1)
         # In a WMV, or an AVI with predicted frames, only counting from the first frame is safe.

@@ -11,7 +11,7 @@ import numpy as np
 
 from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import CalibrationNeeded, ScanError, StaticTable
-from pulsemap.formats.part import choose_part
+from pulsemap.formats.frame_selection import choose_part
 from pulsemap.formats.provenance import ABSENT, Provenance, Stated
 from pulsemap.formats.tables import gaps
 from pulsemap.formats.tables.columns import Column, column

@@ -10,7 +10,7 @@ from pulsemap.core.errors import CalibrationNeeded, ScanError
 from pulsemap.formats.tables import gaps
 from pulsemap.formats.tables.columns import Column, Role, column
 from pulsemap.formats.tables.grid import Grid
-from pulsemap.formats.timing import evened
+from pulsemap.formats.timing import without_rounding
 from pulsemap.scan.scan import SIGNALS, Signal
 
 # The kinds of wall motion, the most informative first.
@@ -299,7 +299,7 @@ class Table:
         if interval and source is not None:
             time = self._at_the_interval(time, interval)
         elif source is not None:  # or rounded times would read as a jittering frame rate
-            time = evened(time, self.grid.last_digit(source.number) * source.factor)
+            time = without_rounding(time, self.grid.last_digit(source.number) * source.factor)
         same = np.diff(time) == 0
         if same.any():
             first = same.argmax()

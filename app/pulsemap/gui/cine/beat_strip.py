@@ -104,7 +104,7 @@ class BeatStrip(Plot):
         if ticked:
             self._document.toggle_beat(ticked[-1])
         elif scan:
-            self._document.look(frame=scan.frame_at(time))
+            self._document.change_view(frame=scan.frame_at(time))
 
     def _move_cursor(self) -> None:
         scan = self._document.scan

@@ -39,7 +39,7 @@ class CineView(Plot):
     editor : WallEditor
     calliper : Calliper
     stretch : ImtStretch
-    projector : PlaybackPainter
+    playback_painter : PlaybackPainter
         Covers the plot during playback.
     """
 
@@ -66,7 +66,7 @@ class CineView(Plot):
             pen=pg.mkPen(CANDIDATE_COLOUR, style=Qt.PenStyle.DashLine), connect="finite"
         )
         self.item.addItem(self.candidates, ignoreBounds=True)
-        self.projector = PlaybackPainter(self)
+        self.playback_painter = PlaybackPainter(self)
         document.changed.connect(self._show_candidates)
         document.scan_changed.connect(self._clear)
         document.changed.connect(self._refresh_speeds)
@@ -76,7 +76,7 @@ class CineView(Plot):
         self.box.sigResized.connect(self._keep_in_view)
         self.box.sigRangeChangedManually.connect(lambda: self._remember_zoom())
         document.changed.connect(self._zoom_to_vessel)
-        self.clicked.connect(lambda x, _z: document.look(x=1e-3 * x))
+        self.clicked.connect(lambda x, _z: document.change_view(x=1e-3 * x))
         self.hovered.connect(self._hover)
 
     def _clear(self) -> None:
@@ -86,7 +86,7 @@ class CineView(Plot):
         self._in_view = None
         self._awaiting_walls = True
         self.image.clear()
-        self.projector.hide()
+        self.playback_painter.hide()
 
     def fit(self) -> None:
         """Zoom out to the whole image."""
@@ -204,7 +204,7 @@ class CineView(Plot):
         interacting = QGuiApplication.mouseButtons() or self.editor.tool != "edit"
         if before is not None and self._document.playing and not interacting:
             markers = *self.region.lines, *self.transitions.lines, self._cursor
-            self.projector.project(frame, [each for each in markers if each.isVisible()])
+            self.playback_painter.project(frame, [each for each in markers if each.isVisible()])
             return
         self._draw(frame)
         if before is None:
@@ -216,10 +216,10 @@ class CineView(Plot):
         self.image.setRect(QRectF(left, top, right - left, bottom - top))
         self.editor.show_frame(frame.frame)
         self.stretch.show_frame(frame.frame)
-        self.projector.hide()
+        self.playback_painter.hide()
 
     def _stop_projecting(self) -> None:
-        if self.shown is not None and not self.projector.isHidden():
+        if self.shown is not None and not self.playback_painter.isHidden():
             self._draw(self.shown)
 
     def _metres(self, event: QMouseEvent) -> Point:

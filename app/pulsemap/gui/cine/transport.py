@@ -92,7 +92,7 @@ class Transport(QWidget):
         )
         actions["play"].toggled.connect(self._play)
         self.slider.actionTriggered.connect(lambda _how: self._go_to(self.slider.sliderPosition()))
-        self.speed.currentTextChanged.connect(lambda name: document.look(speed=SPEEDS[name]))
+        self.speed.currentTextChanged.connect(lambda name: document.change_view(speed=SPEEDS[name]))
         self._timer.timeout.connect(self._tick)
         document.changed.connect(self._note_plots_updated)
         document.scan_changed.connect(self.pause)
@@ -151,7 +151,7 @@ class Transport(QWidget):
         scan = self._document.scan
         if scan:
             self.pause()
-            self._document.look(frame=min(max(frame, 0), scan.frames - 1))
+            self._document.change_view(frame=min(max(frame, 0), scan.frames - 1))
 
     def _step_beat(self, step: int) -> None:
         result = self._document.result

@@ -62,9 +62,9 @@ def _plainly(write: Callable[[Result, Path], None]) -> Write:
 
 def _report(result: Result, path: Path, view: View, _progress: Progress) -> None:
     # Imported here, as matplotlib's drawing modules would slow the start.
-    from pulsemap.export.report import write_report_of
+    from pulsemap.export.report import write_report_for_view
 
-    write_report_of(result, path, view)
+    write_report_for_view(result, path, view)
 
 
 def _movie(result: Result, path: Path, view: View, progress: Progress) -> None:

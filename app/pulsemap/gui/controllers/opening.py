@@ -9,7 +9,7 @@ from PySide6.QtCore import QObject, QSettings, Qt, Signal
 from PySide6.QtWidgets import QMessageBox, QWidget
 
 from pulsemap.analysis.opening import Overrides, open_with
-from pulsemap.analysis.resuming import Resumed, Source, Unsettled, resume
+from pulsemap.analysis.resuming import CalibrationQuestion, Resumed, Source, resume
 from pulsemap.analysis.saved import Analysis
 from pulsemap.core.errors import PulseMapError, ScanChanged, ScanMissing, StaticTable
 from pulsemap.core.progress import Progress
@@ -189,7 +189,7 @@ class Opener(QObject):
 
         def failed(error: PulseMapError) -> None:
             path = source.path
-            if isinstance(error, Unsettled):
+            if isinstance(error, CalibrationQuestion):
                 self._ask_calibration(error.analysis, calibrated)
             elif isinstance(error, StaticTable):
                 self.static_chosen.emit(path)

@@ -20,7 +20,7 @@ from pulsemap.gui.controllers.saving import Saver
 from pulsemap.gui.model.document import Document
 from pulsemap.gui.model.worker import Worker
 from pulsemap.study.batch import Job, Outcome, run_one
-from pulsemap.study.folder import Member, members, share_settings
+from pulsemap.study.folder import StudyScan, members, share_settings
 
 
 @dataclass(eq=False)
@@ -29,7 +29,7 @@ class Entry:
 
     Attributes
     ----------
-    member : Member
+    member : StudyScan
         Its file and its subject.
     document : Json | None
         Its result document, while that is up to date.
@@ -39,7 +39,7 @@ class Entry:
         The facts whose lack is the error.
     """
 
-    member: Member
+    member: StudyScan
     document: Json | None = None
     error: str | None = None
     missing: tuple[str, ...] = ()
@@ -109,7 +109,7 @@ class Study(QObject):
             Its first scan is opened, unless one of its scans is open already.
         """
 
-        def listed(found: list[Member]) -> None:
+        def listed(found: list[StudyScan]) -> None:
             self.close()
             self.folder = folder.absolute()
             self.entries = [Entry(member) for member in found]

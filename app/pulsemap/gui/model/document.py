@@ -199,7 +199,7 @@ class Document(QObject):
         self.scan_changed.emit()
         self.analyse()
 
-    def look(self, **changes: Any) -> None:
+    def change_view(self, **changes: Any) -> None:
         """Change how the scan is viewed, which is no undo step and needs no analysis.
 
         Parameters
@@ -270,7 +270,7 @@ class Document(QObject):
         beat = self.result.beats[number]
         if beat.included or self.result.settings.excludes(beat):
             verb = "include" if self.settings.excludes(beat) else "exclude"
-            self.edit(f"{verb} beat {number + 1}", **self.settings.toggling(beat))
+            self.edit(f"{verb} beat {number + 1}", **self.settings.changes_to_toggle(beat))
         else:
             self.refuse(
                 SettingsError(
@@ -366,7 +366,7 @@ class Document(QObject):
 
         def done(analysed: Analysed) -> None:
             if session.analysed is None and not analysed.result.timed:
-                self.look(whole_scan=True)
+                self.change_view(whole_scan=True)
             session.analysed = analysed
             self._replaced = None
             if not analysed.result.complete:

@@ -63,9 +63,11 @@ class ResultPanel(QWidget):
 
         self.dimming = QGraphicsOpacityEffect(self, opacity=STALE_OPACITY)
         self._lay_out(actions)
-        self.methods.method_chosen.connect(lambda method: document.look(method=method))
+        self.methods.method_chosen.connect(lambda method: document.change_view(method=method))
         self.beats.beat_toggled.connect(document.toggle_beat)
-        self.regions.activated.connect(lambda index: document.look(x=self.regions.itemData(index)))
+        self.regions.activated.connect(
+            lambda index: document.change_view(x=self.regions.itemData(index))
+        )
         document.failed.connect(self._restore_ticks)
         document.changed.connect(self._refresh)
         document.view_changed.connect(self._refresh)
@@ -135,7 +137,7 @@ class ResultPanel(QWidget):
             estimate.reasons and estimate.reasons == region.transit.reasons
         )
         doubted = replace(estimate, cautions=region.cautions_on(document.view.method))
-        self.reason.setText("" if on_card else wording.particulars(doubted))
+        self.reason.setText("" if on_card else wording.describe_estimate(doubted))
         self.reason.setVisible(bool(self.reason.text()))
 
 

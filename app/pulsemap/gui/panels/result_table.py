@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from pulsemap.analysis.result import Region, Result
 from pulsemap.presentation.colours import FEATURE_COLOURS, region_colour
-from pulsemap.presentation.wording import length, number, particulars
+from pulsemap.presentation.wording import describe_estimate, length, number
 from pulsemap.pwv.estimate import Estimate
 from pulsemap.pwv.methods import HEADLINE_FIRST, PENDING
 
@@ -158,7 +158,7 @@ def _fill(row: QTreeWidgetItem, estimates: list[Estimate | None], absent: str) -
         flag = FLAG if estimate.cautions else ""
         return number(estimate.pwv) + flag
 
-    cells = [(speed(each), particulars(each) if each else "") for each in estimates or [None]]
+    cells = [(speed(each), describe_estimate(each) if each else "") for each in estimates or [None]]
     if len(cells) == 1:
         only = estimates[0] if estimates else None
         figures = (only.sd, only.r_squared) if only else (None, None)

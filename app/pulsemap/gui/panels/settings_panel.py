@@ -31,11 +31,11 @@ from pulsemap.gui.widgets.basic import (
 )
 from pulsemap.gui.widgets.selection import whole_region, whole_time
 from pulsemap.gui.widgets.setting_box import setting_box
-from pulsemap.presentation.facts import principal
+from pulsemap.presentation.facts import principal_facts
 from pulsemap.presentation.wording import describe_scan
 from pulsemap.pwv.methods import HEADLINE_FIRST
 from pulsemap.stiffness.pressure import Cuff
-from pulsemap.walls.tracking import SUITED, TRACKERS
+from pulsemap.walls.tracking import TRACKERS, TRACKERS_BY_KIND
 from pulsemap.waves.wave_map import UNITS
 
 SOURCES = {"distension": "Distension", "anterior": "Anterior wall", "posterior": "Posterior wall"}
@@ -131,7 +131,9 @@ class SettingsPanel(QScrollArea):
             control = QSlider(Qt.Orientation.Horizontal)
             control.setRange(low, high)
             control.setToolTip(tip)
-            control.valueChanged.connect(lambda value: self._document.look(**{field: float(value)}))
+            control.valueChanged.connect(
+                lambda value: self._document.change_view(**{field: float(value)})
+            )
             self._form.addRow(label, control)
             return control
 
@@ -156,7 +158,7 @@ class SettingsPanel(QScrollArea):
         self.tracking_window = self._add_option("tracking_window")
 
     def _add_map(self) -> None:
-        edit, look = self._document.edit, self._document.look
+        edit, look = self._document.edit, self._document.change_view
         self._add_heading("Map")
         tip = "Whose motion is mapped and timed. Distension cancels movement of the whole vessel."
         self.source = self._add_choice(
@@ -295,10 +297,10 @@ class SettingsPanel(QScrollArea):
         self.name.setText(scan.name)
         scale = "" if scan.pixel_size is None else f", {1e3 * scan.pixel_size:.4g} mm a pixel"
         self._summary.setText(describe_scan(scan) + scale)
-        facts = (scan.format, *principal(scan))
+        facts = (scan.format, *principal_facts(scan))
         self._summary.setToolTip("".join(f"<p>{html.escape(line)}</p>" for line in facts))
         self.tracker.clear()
-        for key in SUITED[scan.kind]:
+        for key in TRACKERS_BY_KIND[scan.kind]:
             self.tracker.addItem(TRACKERS[key], key)
         need_image = (
             self.gain,

@@ -16,7 +16,7 @@ from pulsemap.gui.views.view_tabs import Views
 from pulsemap.gui.widgets import transitions
 from pulsemap.gui.widgets.basic import tool_button
 from pulsemap.gui.widgets.commands import bind
-from pulsemap.gui.widgets.folding_bar import Bar
+from pulsemap.gui.widgets.folding_bar import FoldingBar
 from pulsemap.gui.widgets.plot import Plot
 from pulsemap.gui.widgets.theme import Theme
 from pulsemap.imaging.field import has_field
@@ -83,7 +83,7 @@ class Workspace(QSplitter):
         self.map, self.waveform = self.views.map, self.views.waveform
         self._forward_readouts(self.plots)
         for panel in self.views.panels.values():
-            panel.furnished.connect(lambda panel=panel: self._forward_readouts(panel.plots))
+            panel.plots_made.connect(lambda panel=panel: self._forward_readouts(panel.plots))
         self.workers = [self.cine.renderer, *(panel.worker for panel in self.views.panels.values())]
         self._lay_out()
         self._split = SPLIT
@@ -108,8 +108,8 @@ class Workspace(QSplitter):
             delete_point=editor.delete_point,
             previous_line=partial(self._step_line, -1),
             next_line=partial(self._step_line, 1),
-            whole_scan=lambda: document.look(whole_scan=not document.view.whole_scan),
-            from_r_wave=lambda: document.look(from_r_wave=not document.view.from_r_wave),
+            whole_scan=lambda: document.change_view(whole_scan=not document.view.whole_scan),
+            from_r_wave=lambda: document.change_view(from_r_wave=not document.view.from_r_wave),
             overlay=partial(self._toggle_overlay, "velocity"),
             field_overlay=partial(self._toggle_overlay, "field"),
             pwv_overlay=partial(self._toggle_overlay, "pwv"),
@@ -151,7 +151,7 @@ class Workspace(QSplitter):
             "overlay",
             "field_overlay",
         )
-        self._tools = Bar([tool_button(self._actions[name]) for name in names])
+        self._tools = FoldingBar([tool_button(self._actions[name]) for name in names])
         above = QWidget()
         column = QVBoxLayout(above)
         column.setContentsMargins(0, 0, 0, 0)
@@ -247,7 +247,9 @@ class Workspace(QSplitter):
             self._document.toggle_beat(nearest_beat(result, self._document.view.frame))
 
     def _toggle_overlay(self, overlay: str) -> None:
-        self._document.look(overlay=None if self._document.view.overlay == overlay else overlay)
+        self._document.change_view(
+            overlay=None if self._document.view.overlay == overlay else overlay
+        )
 
     def _toggle_tool(self, tool: Tool) -> None:
         self.cine.editor.choose("edit" if self.cine.editor.tool == tool else tool)
@@ -260,7 +262,7 @@ class Workspace(QSplitter):
         wave_map = result.wave_map
         line = nearest_line(wave_map, self._document.view.x) + step
         line = min(max(line, 0), wave_map.x.size - 1)
-        self._document.look(x=float(wave_map.x[line]))
+        self._document.change_view(x=float(wave_map.x[line]))
 
     def _adapt_to_scan(self) -> None:
         """Show the parts that apply: a ready-made map has no image, and a still has no time."""

@@ -67,7 +67,7 @@ class Controls:
         def take_clicks() -> None:
             panel.plots[0].on_click = choose
 
-        panel.furnished.connect(take_clicks)
+        panel.plots_made.connect(take_clicks)
         hint = _hint("Click a peak; drag the dashed reference.")
         return [self._automatic("correlation_peak"), hint]
 
@@ -76,7 +76,7 @@ class Controls:
             for plot in panel.plots:
                 TransitionLines(plot, self._document, vertical=True)
 
-        panel.furnished.connect(add_lines)
+        panel.plots_made.connect(add_lines)
         area = QComboBox()
         area.setObjectName("auc_area")
         area.setToolTip(
@@ -196,7 +196,7 @@ class Controls:
                 if chart is not None:
                     show_number(box, chart.handles[number] - chart.x_origin)
 
-        panel.furnished.connect(lambda: panel.plots[-1].handles_moved.connect(moved))
+        panel.plots_made.connect(lambda: panel.plots[-1].handles_moved.connect(moved))
         panel.drawn.connect(show)
         for number, box in enumerate(boxes):
             box.setObjectName(f"{name}_{number}")

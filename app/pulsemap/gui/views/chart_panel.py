@@ -32,14 +32,14 @@ class ChartPanel(QStackedWidget):
     ----------
     plots : list[ChartPlot]
         Empty until the first charts arrive.
-    furnished : Signal
+    plots_made : Signal
         The plots have been made.
     drawn : Signal
         New charts, or a new sentence, are on show.
     """
 
     drawn = Signal()
-    furnished = Signal()
+    plots_made = Signal()
 
     def __init__(self, document: Document, name: str, view: ChartView) -> None:
         super().__init__()
@@ -79,7 +79,7 @@ class ChartPanel(QStackedWidget):
             self.plots.append(plot)
             plot.set_theme(current_theme())
             row.addWidget(plot, width)
-        self.furnished.emit()
+        self.plots_made.emit()
 
     def _refresh(self) -> None:
         result = self._document.complete_result

@@ -117,7 +117,7 @@ class MapView(Plot):
     def _point_at(self, time: float, x: float) -> None:
         scan = self._document.scan
         if scan:
-            self._document.look(frame=scan.frame_at(time), x=1e-3 * x)
+            self._document.change_view(frame=scan.frame_at(time), x=1e-3 * x)
 
     def _hover(self, at: tuple[float, float] | None) -> None:
         result = self._document.partial_result

@@ -22,7 +22,7 @@ from pulsemap.gui.views.map_view import MapView
 from pulsemap.gui.views.waveform_view import WaveformView
 from pulsemap.gui.widgets.basic import plain_label, tool_button, without_flags
 from pulsemap.gui.widgets.commands import bind
-from pulsemap.gui.widgets.folding_bar import Bar
+from pulsemap.gui.widgets.folding_bar import FoldingBar
 from pulsemap.gui.widgets.theme import mark_front_tab
 from pulsemap.presentation.charts.views import VIEWS
 from pulsemap.presentation.plot_data import source_name
@@ -120,7 +120,7 @@ class Views(QMainWindow):
         dock.setObjectName(title)
         dock.setAllowedAreas(AREA)
         dock.setWidget(content)
-        dock.setTitleBarWidget(Bar(controls))
+        dock.setTitleBarWidget(FoldingBar(controls))
         return dock
 
     def _arrange(self) -> None:
@@ -200,7 +200,7 @@ class Views(QMainWindow):
             if result.beats and not view.whole_scan:
                 title += f", beat {nearest_beat(result, view.frame) + 1}"
         self._title.setText(title)
-        self._document.look(front=self._front)
+        self._document.change_view(front=self._front)
 
     def _show_map_or_why(self) -> None:
         result = self._document.result

@@ -282,9 +282,9 @@ class ChartPlot(Plot):
             return
         for axis, value in ((self.chart.x_is, x), (self.chart.y_is, y)):
             if axis == "time" and value is not None:
-                self._document.look(frame=scan.frame_at(value))
+                self._document.change_view(frame=scan.frame_at(value))
             elif axis == "position" and value is not None:
-                self._document.look(x=1e-3 * value)
+                self._document.change_view(x=1e-3 * value)
 
     def _hover(self, at: tuple[float, float] | None) -> None:
         if at is not None and self.chart is not None:

@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QWidget
 GAP = 4  # pixels
 
 
-class Bar(QWidget):
+class FoldingBar(QWidget):
     """A row of controls that continues on further rows where it is too narrow.
 
     It places them itself, because a dock gives its title bar the height of the size hint and

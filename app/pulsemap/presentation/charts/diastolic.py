@@ -10,7 +10,7 @@ from pulsemap.presentation.charts.choice import beat_in_view, nothing
 from pulsemap.presentation.colours import REGION_COLOUR
 from pulsemap.presentation.view import View, region_in_view
 from pulsemap.pwv.diastolic.estimator import DiastolicDetail
-from pulsemap.pwv.diastolic.posterior import SPEEDS, Belief
+from pulsemap.pwv.diastolic.posterior import SPEEDS, SpeedDistribution
 from pulsemap.pwv.estimate import Estimate
 
 SLOPE_COLOUR, CURVATURE_COLOUR = series_colour(1), series_colour(0)
@@ -68,7 +68,7 @@ def diastolic_charts(result: Result, view: View, progress: Progress) -> list[Cha
 def _evidence(estimate: Estimate, detail: DiastolicDetail) -> Chart:
     posterior = detail.posterior
 
-    def curve(name: str, belief: Belief, colour: str) -> Series:
+    def curve(name: str, belief: SpeedDistribution, colour: str) -> Series:
         likelihood = belief.probability / belief.probability.max()
         return Series(f"{name} {belief.median:.2f}", SPEEDS, likelihood, colour, listed=True)
 

@@ -95,7 +95,7 @@ def _diameter(result: Result, region: Region, trace: DiameterTrace) -> Chart:
                 name, times, np.interp(times, trace.time, values), series_colour(colour), "rings"
             )
         )
-    label = CHANGE if trace.at_first is None else DIAMETER
+    label = CHANGE if trace.first_diameter is None else DIAMETER
     title = "Diastole (blue) and systole (orange)"
     return Chart(title, "Time (s)", label, tuple(series), x_is="time", whole_scan=True)
 
@@ -179,7 +179,7 @@ def _locus(series: list[Series], trace: DiameterTrace) -> Chart:
     low, high = padded(np.concatenate(ends), 0.1, 0.1)
     legend_room = 0.15 * sum(each.listed for each in series) * (high - low)
     y_range = low, high + legend_room
-    label = CHANGE if trace.at_first is None else DIAMETER
+    label = CHANGE if trace.first_diameter is None else DIAMETER
     return Chart(
         "From diastole to systole",
         label,

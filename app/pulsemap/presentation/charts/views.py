@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from pulsemap.analysis.result import Result
 from pulsemap.core.blas import single_threaded
-from pulsemap.core.progress import Progress, unwatched
+from pulsemap.core.progress import Progress, no_progress
 from pulsemap.presentation.charts.array import array_charts
 from pulsemap.presentation.charts.chart import Chart
 from pulsemap.presentation.charts.correlation import correlation_charts
@@ -38,7 +38,7 @@ class ChartView(NamedTuple):
     widths: tuple[int, ...]
     regional: bool = True
 
-    def charts(self, result: Result, view: View, progress: Progress = unwatched) -> list[Chart]:
+    def charts(self, result: Result, view: View, progress: Progress = no_progress) -> list[Chart]:
         """Build the charts, with time read from the origin that the view asks for.
 
         Parameters

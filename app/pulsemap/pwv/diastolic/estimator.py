@@ -102,7 +102,7 @@ def estimate_diastolic(segment: Segment) -> dict[str, Estimate]:
         sd=spread([each for each in alone if each.valid]),
         extras=_extras(detail),
     )
-    return dict.fromkeys(DIASTOLIC, together.doubting(shortage))
+    return dict.fromkeys(DIASTOLIC, together.with_cautions(shortage))
 
 
 def _estimate(posterior: Posterior, sweep_limit: float | None) -> Estimate:

@@ -24,7 +24,7 @@ INFERRED = (
 )
 
 
-def share_across_joints(
+def share_diastolic_across_joints(
     estimates: Sequence[Estimate], steps: Floats, errors: Floats
 ) -> list[Estimate]:
     """Combine each region's estimate with what its best neighbour implies, where that helps.

@@ -69,7 +69,7 @@ LIVING = Errors(0.055, 0.02, 0.025, 0.02, 0.015)
 LINEAR = Errors(0.0, 0.02, 0.0, 0.01, 0.005)
 
 
-class Belief(NamedTuple):
+class SpeedDistribution(NamedTuple):
     """A probability distribution of the diastolic speed.
 
     Attributes
@@ -112,7 +112,7 @@ class Posterior(NamedTuple):
 
     Attributes
     ----------
-    slope, curvature, both : Belief
+    slope, curvature, both : SpeedDistribution
         From the slope alone, from the curvature alone, and from both.
     joint : ndarray
         (speed, multiple) the probability of each speed and stiffening, from both.
@@ -120,9 +120,9 @@ class Posterior(NamedTuple):
         The probability that the pulse travels towards the last line.
     """
 
-    slope: Belief
-    curvature: Belief
-    both: Belief
+    slope: SpeedDistribution
+    curvature: SpeedDistribution
+    both: SpeedDistribution
     joint: Floats
     rightward: float
 
@@ -162,8 +162,8 @@ def weigh(
     """
     living = stiffening.multiples > 0
     slowness = 1 / (SPEEDS[:, None] * (1 + living * errors.slope_bias))
-    at_first, at_last = (AT_JOINT if joint else 0.0 for joint in joints)
-    towards_first = np.linalg.norm([errors.slope, slope.doubt, at_first])
+    first_diameter, at_last = (AT_JOINT if joint else 0.0 for joint in joints)
+    towards_first = np.linalg.norm([errors.slope, slope.doubt, first_diameter])
     towards_last = np.linalg.norm([errors.slope, slope.doubt, at_last])
     right = _likelihood(slope, slowness, float(towards_last))
     left = _likelihood(slope, -slowness, float(towards_first))
@@ -179,10 +179,12 @@ def weigh(
         return np.asarray(wider / wider.sum())
 
     joint = spread((right + left) * bent)
-    slope_alone = Belief(spread(right + left).sum(axis=1))
-    curvature_alone = Belief(spread(bent).sum(axis=1))
+    slope_alone = SpeedDistribution(spread(right + left).sum(axis=1))
+    curvature_alone = SpeedDistribution(spread(bent).sum(axis=1))
     rightward = float(np.sum(prior * right * bent) / np.sum(prior * (right + left) * bent))
-    return Posterior(slope_alone, curvature_alone, Belief(joint.sum(axis=1)), joint, rightward)
+    return Posterior(
+        slope_alone, curvature_alone, SpeedDistribution(joint.sum(axis=1)), joint, rightward
+    )
 
 
 def _tempered(evidence: Floats) -> Floats:

@@ -17,7 +17,9 @@ from pulsemap.pwv.two_wave.estimator import COVERAGE, speed_of
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail
 
 
-def across_joints(estimates: Sequence[Estimate], steps: Floats, errors: Floats) -> list[Estimate]:
+def share_two_wave_across_joints(
+    estimates: Sequence[Estimate], steps: Floats, errors: Floats
+) -> list[Estimate]:
     """Combine each region's estimate with what its best neighbour implies, where that helps.
 
     Parameters
