@@ -116,3 +116,13 @@ def test_a_cuff_pressure_sets_how_much_the_wall_stiffens():
         assert found.extras["pwv_systolic_m_s"] / found.pwv == pytest.approx(
             np.sqrt(1.08 * systolic / 80), rel=0.06
         )
+
+
+def test_a_region_in_which_no_pulse_travels_does_not_take_its_neighbours_speed():
+    time, x = np.arange(700) / 1000, np.linspace(0, 0.038, 64)
+    delay = np.minimum(x, 0.019) / 4
+    scan = map_scan(pulse(time[:, None] - delay) * np.where(x < 0.019, 1, 0.7), x, time)
+    result = up_to_the_headline(degraded(scan, 0.01, 1e-4), wall_law="linear")
+    travelling_part, rigid_part = result.regions
+    assert travelling_part.headline.pwv == pytest.approx(4, rel=0.05)
+    assert rigid_part.headline.pwv is None

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from pulsemap.analysis import saved
 from pulsemap.analysis.saved import Analysis
-from pulsemap.analysis.settings import Settings
+from pulsemap.analysis.settings import DRAWN, Settings
 from pulsemap.core.errors import CalibrationNeeded, ScanChanged, ScanMissing
 from pulsemap.core.files import checksum, has_checksum, is_sampled, stamp
 from pulsemap.core.progress import Progress, no_progress
@@ -186,7 +186,8 @@ def open_with(
 
 def _on_other_frames(settings: Settings, before: Scan, after: Scan) -> Settings:
     """Carry settings to another part of a recording, without the walls, which would not fit it."""
-    undrawn = replace(settings, anterior=None, posterior=None, time_window=None, excluded_beats=())
+    lines: dict[str, Any] = dict.fromkeys(DRAWN)
+    undrawn = replace(settings, **lines, time_window=None, excluded_beats=(), kept_beats=())
     return undrawn.carried_over(
         replace(before, frame_time=after.frame_time, line_delay=None), after
     )

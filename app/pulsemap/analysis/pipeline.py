@@ -10,7 +10,7 @@ from importlib import import_module
 
 import numpy as np
 
-from pulsemap.analysis.gaps import excluding_gaps
+from pulsemap.analysis.gaps import with_gaps_as_faults
 from pulsemap.analysis.imt import end_diastolic_frames, measure_imt, with_percentile
 from pulsemap.analysis.preparing import prepare_walls
 from pulsemap.analysis.result import Result
@@ -270,7 +270,7 @@ class Pipeline:
         raw = self._at_scale(self._map(motion, settings.map_source), result.scale)
         cutoff = result.applied.low_pass
         wave_map = self._stage("filter", (raw, cutoff), partial(raw.filtered, cutoff))
-        beats = excluding_gaps(_choose_beats(beats, settings), scan, settings)
+        beats = _choose_beats(with_gaps_as_faults(beats, scan, settings), settings)
         if beats and not any(beat.included for beat in beats):
             why_no_beats = (
                 "No beat is included: take one back in, "

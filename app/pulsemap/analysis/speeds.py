@@ -239,7 +239,10 @@ class _Runner:
             two_wave,
         )
         wall_read = wall if estimator.reads_wall else None
-        inputs = wave_map, lines.start, lines.stop, beats, *options.values(), wall_read
+        # The parts of the beat start from the two-wave fit, whose working stands for that fit.
+        earlier_fit = None if two_wave is None else two_wave.detail
+        given = *options.values(), wall_read, earlier_fit
+        inputs = wave_map, lines.start, lines.stop, beats, *given
         stage = stretch.number, *estimator.methods
         estimates = self.cache.stage(stage, inputs, partial(estimator.run, segment))
         self.finished.append(estimator)

@@ -75,7 +75,7 @@ def judge(
     reasons += about_lost_beats(estimate)
     if estimate.reflection is not None and estimate.reflection.distance < size * WITHIN_REGION:
         reasons.append(
-            "An echo of the pulse seems to start inside the stretch, "
+            "A reflection of the pulse seems to start inside the stretch, "
             "which the fit does not allow for: "
             "move the region away from any branch, plaque or narrowing."
         )

@@ -205,7 +205,8 @@ def measure_stiffness(
             f"β varies by {percent(sd.beta / mean.beta)} from beat to beat: "
             "quote it with that spread."
         )
-    pulsation = float(np.median([each.distension for each in diameters if each.distension]))
+    included = [size for size, beat in zip(diameters, beats, strict=True) if beat.included]
+    pulsation = float(np.median([size.distension for size in included if size.distension]))
     # Each end of a beat is the most extreme of several samples, so noise widens the distension.
     inflation = 3 * trace.noise / pulsation
     if inflation > NOISY:
@@ -276,6 +277,12 @@ def _one_beat(
                 )
             rise = (diameter - ends[0]) / size.distension
             systolic = local_systolic(systolic, diastolic, pressures.mean, rise)
+            if np.isinf(systolic):
+                return BeatStiffness(
+                    strain_only,
+                    "No systolic pressure gives this waveform the arm's mean pressure: "
+                    "check the walls, or do not scale from the arm.",
+                )
     elif loop is not None:
         # The wall is still at both ends, so no viscous pressure is left out.
         diastolic, systolic = loop.curve(ends).tolist()

@@ -215,7 +215,7 @@ def find_beats(distension: WaveMap, ecg: Signal | None = None) -> Rhythm:
             for each in upstrokes
             if each.speed >= share and each.rise >= max(share * usual_rise, least_rise)
         ]
-        return list({each.foot: each for each in kept}.values())  # one for each foot
+        return _one_for_each_rise(kept)
 
     plain = at_least(SMALLEST_BEAT)
     if not plain:
@@ -243,6 +243,16 @@ def _about_lasting(jumps: tuple[Jump, ...]) -> list[str]:
         "and stays so: "
         "check the walls on both sides of that instant, and keep the time window to the right one."
     ]
+
+
+def _one_for_each_rise(upstrokes: list[Upstroke]) -> list[Upstroke]:
+    """Of upstrokes in order of time. Each replaces earlier ones whose foot is no earlier."""
+    distinct: list[Upstroke] = []
+    for upstroke in upstrokes:
+        while distinct and upstroke.foot <= distinct[-1].foot:
+            distinct.pop()
+        distinct.append(upstroke)
+    return distinct
 
 
 def _by_rhythm(

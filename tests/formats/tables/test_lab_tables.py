@@ -13,6 +13,7 @@ from pulsemap.analysis.saved import Analysis
 from pulsemap.cli import main
 from pulsemap.core.units import MMHG
 from pulsemap.formats.converting import write_scan
+from pulsemap.formats.tables.grid import grids
 from pulsemap.study.folder import members
 from tests.formats import lab_tables as lab
 from tests.formats.checks import two_wave_speed
@@ -235,3 +236,9 @@ def test_a_map_keeps_its_speed_through_short_gaps_and_a_lost_line(tmp_path):
 def test_what_is_a_short_gap_in_a_human_is_a_long_one_in_a_mouse(tmp_path):
     text = HEADER + lines(TIME / 8, lacking(DIAMETER, 2.07, 2.4) / 12, separator=",")
     assert open_scan(written(tmp_path, text)).gaps == (pytest.approx((2.068 / 8, 2.4 / 8)),)
+
+
+@pytest.mark.parametrize(("cell", "place"), [("1.125", 1e-3), ("1.25e-03", 1e-5), ("2.5E+01", 1.0)])
+def test_the_last_digit_of_a_time_allows_for_its_exponent(tmp_path, cell, place):
+    [grid] = grids(written(tmp_path, "time (s),diameter (mm)\n" + f"{cell},6.0\n" * 6)).values()
+    assert grid.last_digit(0) == pytest.approx(place)

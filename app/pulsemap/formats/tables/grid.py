@@ -338,10 +338,13 @@ class Grid:
         float
             In the file's unit, such as 0.001 for '1.125'.
         """
-        fractions = (
-            re.split(r"[.,]", row.cells[column] + ".")[1] for row in self.rows[:SAMPLE_LINES]
-        )
-        return 10.0 ** -max(len(fraction.rstrip("0")) for fraction in fractions)
+        places = []
+        for row in self.rows[:SAMPLE_LINES]:
+            mantissa, _, exponent = row.cells[column].lower().partition("e")
+            fraction = re.split(r"[.,]", mantissa + ".")[1].rstrip("0")
+            shift = int(exponent) if re.fullmatch(r"[+-]?\d{1,2}", exponent) else 0
+            places.append(len(fraction) - shift)
+        return 10.0 ** -max(*places, 0)
 
 
 def _filled_width(row: Row) -> int:

@@ -11,6 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from pulsemap.core.arrays import Floats
+from pulsemap.pwv.diastolic.estimator import TOO_WEAK, DiastolicDetail
 from pulsemap.pwv.estimate import Estimate
 
 LAW_ERROR = 0.05  # how far a real vessel's step in strain may be from that ratio
@@ -72,6 +73,8 @@ def _in_logarithms(estimate: Estimate) -> tuple[float, float]:
 
 def _combined(own: Estimate, log_speed: float, error: float, neighbour: Estimate) -> Estimate:
     if not own.valid:
+        if not _only_too_weak(own, float(np.exp(log_speed))):
+            return own
         inferred = replace(own, reasons=(), cautions=(INFERRED,), direction=neighbour.direction)
         return _with_speed(replace(inferred, beats_used=neighbour.beats_used), log_speed, error)
     own_log_speed, own_error = _in_logarithms(own)
@@ -90,6 +93,17 @@ def _combined(own: Estimate, log_speed: float, error: float, neighbour: Estimate
     extras = own.extras | later | {"pwv_alone_m_s": float(np.exp(own_log_speed))}
     return _with_speed(
         replace(own, extras=extras), log_speed, own_error * float(np.sqrt(own_share))
+    )
+
+
+def _only_too_weak(refused: Estimate, speed: float) -> bool:
+    """Whether a region was refused for noise alone, and its own fit allows `speed` (m/s)."""
+    if not isinstance(refused.detail, DiastolicDetail):
+        return False
+    low, high = refused.detail.posterior.both.interval
+    within_limit = refused.limit is None or speed <= refused.limit
+    return (
+        refused.reasons == (TOO_WEAK.format(low, high),) and low <= speed <= high and within_limit
     )
 
 
