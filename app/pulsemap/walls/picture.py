@@ -1,6 +1,7 @@
 """The upright, smoothed picture of one frame in which walls are looked for."""
 
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 
 import numpy as np
@@ -146,9 +147,8 @@ class Picture:
             0.4 * max(row_step / geometry.depth_step - 1, 0),
         )
 
-        pictures = []
-        for frame in frames:
-            echoes = scan.read(frame, frame + averaged)
+
+        def picture_of(frame: int, echoes: Array) -> "Picture":
             decibels = np.maximum(bmode.decibels(echoes), DARKEST).mean(axis=0)
             if clutter is not None:
                 # Subtracting it also leaves a ghost of the walls, where they are at other times.
@@ -161,8 +161,11 @@ class Picture:
             elif scan.kind == "bmode":
                 decibels = undo_screen_effects(decibels)
             upright = raster.resample(gaussian_filter(decibels, blur))
-            pictures.append(cls(upright, inside, raster.x, raster.z, frame, scan.kind == "bmode"))
-        return pictures
+            return cls(upright, inside, raster.x, raster.z, frame, scan.kind == "bmode")
+
+        read = (scan.read(frame, frame + averaged) for frame in frames)  # in order, for a video
+        with ThreadPoolExecutor(2, "pulsemap-picture") as pool:
+            return list(pool.map(picture_of, frames, read))
 
     @property
     def is_mean(self) -> bool:
