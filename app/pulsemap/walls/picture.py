@@ -147,7 +147,6 @@ class Picture:
             0.4 * max(row_step / geometry.depth_step - 1, 0),
         )
 
-
         def picture_of(frame: int, echoes: Array) -> "Picture":
             decibels = np.maximum(bmode.decibels(echoes), DARKEST).mean(axis=0)
             if clutter is not None:
@@ -163,9 +162,13 @@ class Picture:
             upright = raster.resample(gaussian_filter(decibels, blur))
             return cls(upright, inside, raster.x, raster.z, frame, scan.kind == "bmode")
 
-        read = (scan.read(frame, frame + averaged) for frame in frames)  # in order, for a video
+        def read(frame: int) -> Array:
+            return scan.read(frame, frame + averaged)
+
         with ThreadPoolExecutor(2, "pulsemap-picture") as pool:
-            return list(pool.map(picture_of, frames, read))
+            # A video is read quickest in order. Channel data is beamformed as it is read.
+            echoes = map(read, frames) if scan.channels is None else pool.map(read, frames)
+            return list(pool.map(picture_of, frames, echoes))
 
     @property
     def is_mean(self) -> bool:
