@@ -104,3 +104,11 @@ def test_a_cancelled_run_leaves_nothing_half_done():
     with pytest.raises(Cancelled):
         pipeline.run(Settings(), stop)
     assert pipeline.run(Settings()).headline == analyze(simulate(ONE_BEAT)).headline
+
+
+def test_the_diameter_is_measured_square_to_a_steep_vessel():
+    """Walls that are 6 mm apart along the beams, and rise by 3 in 4, are 4.8 mm apart."""
+    near, far = (Wall(((0.0, z), (0.012, z + 0.009))) for z in (0.004, 0.010))
+    scan = simulate(replace(SMALL, duration=0.001, width=0.012))
+    diameter = analyze(scan, Settings(anterior=near, posterior=far)).diameter.mean
+    assert diameter == pytest.approx(4.8e-3, rel=0.005)
