@@ -6,6 +6,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from textwrap import indent
 
 import numpy as np
 import pytest
@@ -102,7 +103,7 @@ def test_the_manual_gives_each_samples_true_speed():
 
 def test_the_walk_through_adds_an_estimator_with_an_option(tmp_path):
     page = (ROOT / "docs/architecture.md").read_text(encoding="utf-8")
-    estimator, listing, option = re.findall(r"```py\n(.*?)```", page, re.DOTALL)
+    estimator, listing, option = re.findall(r"```(?:py|text)\n(.*?)```", page, re.DOTALL)
     importing = re.search(r"`(from pulsemap.pwv.level import .*?)`", page)[1]
     package = shutil.copytree(ROOT / "app/pulsemap", tmp_path / "app/pulsemap")
     shutil.copytree(ROOT / "resources", tmp_path / "resources")
@@ -114,8 +115,8 @@ def test_the_walk_through_adds_an_estimator_with_an_option(tmp_path):
 
     (package / "pwv/level.py").write_text(estimator, encoding="utf-8")
     insert("pwv/methods.py", importing + "\n", "log = ")
-    insert("pwv/methods.py", listing, "    Estimator(BASELINES")
-    insert("analysis/settings.py", option, "    wall_law: ")
+    insert("pwv/methods.py", indent(listing, "    "), "    Estimator(BASELINES")
+    insert("analysis/settings.py", option, "    wall_law: Wall")
     places = os.pathsep.join([str(package.parent), str(ROOT)])
     done = subprocess.run(
         [sys.executable, "-m", "tests.walk_through", tmp_path],

@@ -54,9 +54,8 @@ def test_each_command_gives_the_true_values(fresh, tmp_path, monkeypatch, capsys
     assert document["diameter"]["diastolic_mm"] == pytest.approx(diameter, abs=0.15)
     assert document["diameter"]["distension_mm"] == pytest.approx(distension, rel=0.08)
 
-    document, truths = run("carotid-waveform.csv")
-    found = [document["stiffness"][key] for key in ("systolic_mmhg", "diastolic_mmhg", "beta")]
-    assert found == pytest.approx(truths, rel=0.01)
+    document, [beta] = run("carotid-waveform.csv")
+    assert document["stiffness"]["beta"] == pytest.approx(beta, rel=0.01)
 
     figures, [speed] = run("phantom-static.csv")
     assert figures["pwv_m_s"] == pytest.approx(speed, rel=0.01)

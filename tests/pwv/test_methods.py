@@ -23,7 +23,6 @@ vessels = st.builds(
     st.floats(0.03, 0.2),
     st.integers(0, 99),
 )
-REFUSED = ["two_wave_notch"]  # the closed-form pulse has no notch
 few = settings(max_examples=5)
 
 
@@ -85,7 +84,7 @@ def test_nor_does_the_piecewise_speed_or_the_search_for_transitions(monkeypatch,
 
 def test_dead_lines_are_left_out_by_every_method():
     scan = with_data(two_waves(4.0), lambda data: data * ~np.isin(np.arange(32), [0, 9, 10, 20]))
-    assert signed(scan) == pytest.approx(dict.fromkeys(METHODS.keys() - REFUSED, 4), rel=0.01)
+    assert signed(scan) == pytest.approx(dict.fromkeys(METHODS, 4), rel=0.01)
 
 
 def test_an_excluded_beat_counts_in_no_method():
@@ -95,8 +94,7 @@ def test_an_excluded_beat_counts_in_no_method():
     )
     assert analyze(scan).regions[0].verdict.level != "reliable"
     found = estimates(scan, excluded_beats=[0.3])
-    assert [key for key, estimate in found.items() if not estimate.valid] == REFUSED
-    for key in found.keys() - REFUSED:
+    for key in METHODS:
         assert found[key].beats[0] is None
         assert (found[key].pwv, found[key].beats_used) == pytest.approx((4, 1), rel=0.01), key
     assert (
