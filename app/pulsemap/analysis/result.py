@@ -16,7 +16,7 @@ from pulsemap.pwv.piecewise import Piecewise
 from pulsemap.pwv.transitions import Uniformity
 from pulsemap.scan.scan import Scan, Signal
 from pulsemap.stiffness.beat_by_beat import Stiffness
-from pulsemap.stiffness.indices import Moduli
+from pulsemap.stiffness.indices import Moduli, why_too_thick
 from pulsemap.walls.lumen import Lumen
 from pulsemap.walls.motion import WallMotion
 from pulsemap.walls.tracking import Track, Tracker
@@ -177,8 +177,34 @@ class Result:
 
     @property
     def wall_thickness(self) -> float | None:
-        """The thickness (m) that was typed, or else the intima-media thickness."""
+        """The thickness (m) that was typed, or else the intima-media thickness.
+
+        None if the typed one is too large for the diameter, which `notes` then says.
+        """
+        if self._thickness_notes:
+            return None
         return self.settings.wall_thickness or (self.imt.mean if self.imt else None)
+
+    def why_too_thick(self, thickness: float) -> str | None:
+        """Check a wall's thickness against this vessel's diameter.
+
+        Parameters
+        ----------
+        thickness : float
+            In metres.
+
+        Returns
+        -------
+        str or None
+            Why it cannot be used. None if it can, or if the diameter is unknown.
+        """
+        return why_too_thick(thickness, self.diameter.diastolic or self.diameter.mean)
+
+    @property
+    def _thickness_notes(self) -> tuple[str, ...]:
+        typed = self.settings.wall_thickness
+        reason = None if typed is None else self.why_too_thick(typed)
+        return (reason,) if reason else ()
 
     @cached_property
     def _with_thickness(self) -> Settings:
@@ -215,7 +241,8 @@ class Result:
                 status = "included although" if beat.included else "excluded because"
                 faults.append(f"Beat {number} is {status} {beat.fault}.")
         of_signals = self.settings.signals.notes if self.settings.signals else ()
-        return self.scan.notes + of_signals + self.doubts + self.cautions + tuple(faults)
+        of_measures = self.doubts + self.cautions + self._thickness_notes
+        return self.scan.notes + of_signals + of_measures + tuple(faults)
 
     @property
     def diameter(self) -> Diameter:

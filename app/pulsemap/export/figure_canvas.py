@@ -1,9 +1,10 @@
 """How a figure is set up and written: its size, fonts and background, with text kept as text."""
 
 import io
+import textwrap
 import threading
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import cache
 from pathlib import Path
@@ -56,7 +57,7 @@ def blank_figure(style: FigureStyle) -> Iterator[Figure]:
         yield Figure((style.width / 25.4, style.height / 25.4), style.dpi, layout="constrained")
 
 
-def sign(figure: Figure, truth: str = "") -> None:
+def sign(figure: Figure, truth: str = "", cautions: Sequence[str] = ()) -> None:
     """Add a footer with the program's version and its disclaimer.
 
     Parameters
@@ -65,11 +66,18 @@ def sign(figure: Figure, truth: str = "") -> None:
         Where to draw.
     truth : str
         A simulated scan's true speed in words, which goes first.
+    cautions : Sequence[str]
+        Each gets a line above the rest, and the footer is then in the colour of other text.
     """
+    signature = " · ".join(filter(None, [truth, f"PulseMap {VERSION}", DISCLAIMER]))
+    # matplotlib's own wrapping leaves no margin. An extra small letter is about 0.4 of the font
+    # size wide.
+    letters = int(72 * figure.get_figwidth() / (0.4 * matplotlib.rcParams["font.size"]))
+    lines = [textwrap.fill(caution, letters, break_on_hyphens=False) for caution in cautions]
     figure.supxlabel(
-        " · ".join(filter(None, [truth, f"PulseMap {VERSION}", DISCLAIMER])),
-        fontsize="xx-small",
-        color="0.5",
+        "\n".join([*lines, signature]),
+        fontsize="x-small" if cautions else "xx-small",
+        color=matplotlib.rcParams["text.color"] if cautions else "0.5",
         wrap=True,
     )
 

@@ -16,6 +16,8 @@ from pulsemap.export.chart_drawing import draw_chart, draw_image, ink, label_x
 from pulsemap.export.figure_canvas import sign, write_figure
 from pulsemap.export.figure_style import FigureStyle
 from pulsemap.presentation import plot_data, wording
+from pulsemap.presentation.beats import on_counted_beat
+from pulsemap.presentation.cautions import plot_cautions
 from pulsemap.presentation.charts.chart import Chart
 from pulsemap.presentation.charts.views import VIEWS, chart_count
 from pulsemap.presentation.cine import CineRenderer, candidate_outlines, imt_marks
@@ -29,7 +31,7 @@ from pulsemap.presentation.colours import (
     WINDOW_COLOUR,
 )
 from pulsemap.presentation.signals import stacked_signals
-from pulsemap.presentation.view import View, region_in_view, time_axis, time_span
+from pulsemap.presentation.view import View, nearest_beat, region_in_view, time_axis, time_span
 from pulsemap.pwv.methods import METHODS
 from pulsemap.walls.intima_media import BOUNDARIES
 from pulsemap.waves.wave_map import WaveMap
@@ -38,8 +40,9 @@ from pulsemap.waves.wave_map import WaveMap
 def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None:
     """Write one plot of a result as PNG, SVG or PDF.
 
-    A plot of one frame, beat, position or region shows the first frame, the first beat and the
-    middle of the vessel. The figure is 160 mm wide, at 300 dpi.
+    A plot of one frame, beat, position or region shows the first frame, the first beat that counts
+    and the middle of the vessel. Any cautions are printed under it. The figure is 160 mm wide, at
+    300 dpi.
 
     Parameters
     ----------
@@ -64,7 +67,7 @@ def save_figure(result: Result, plot: str, path: str | os.PathLike[str]) -> None
 
 
 def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
-    """Draw one plot of a result, with its title and footer.
+    """Draw one plot of a result, with its title, cautions and footer.
 
     Parameters
     ----------
@@ -82,23 +85,27 @@ def draw_plot(result: Result, plot: str, view: View, figure: Figure) -> None:
     ExportError
         If the plot is unknown, or the scan lacks what it shows.
     """
+    truth = wording.truth(result.scan)
+    cautions = plot_cautions(result, plot, view)
     if plot in VIEWS:
         title = VIEWS[plot].title
         if VIEWS[plot].regional and result.scan.lines > 1:
             title += f", {wording.stretch(region_in_view(result, view))}"
         figure.suptitle(title)
-        draw_charts(VIEWS[plot].charts(result, view), figure, wording.truth(result.scan))
+        draw_charts(VIEWS[plot].charts(result, view), figure, truth, cautions)
     elif plot in PLOTS:
         axes = figure.add_subplot()
         axes.set_title(PLOTS[plot](axes, result, view), wrap=True)
-        sign(figure, wording.truth(result.scan))
+        sign(figure, truth, cautions)
     else:
         raise ExportError(
             f"There is no plot {plot!r}: choose one of {', '.join([*PLOTS, *VIEWS])}."
         )
 
 
-def draw_charts(charts: Sequence[Chart], figure: Figure, truth: str = "") -> None:
+def draw_charts(
+    charts: Sequence[Chart], figure: Figure, truth: str = "", cautions: Sequence[str] = ()
+) -> None:
     """Draw charts one above another, or side by side on a figure that is much wider than high.
 
     Parameters
@@ -109,12 +116,14 @@ def draw_charts(charts: Sequence[Chart], figure: Figure, truth: str = "") -> Non
         Where to draw.
     truth : str
         A simulated scan's true speed in words, for the footer.
+    cautions : Sequence[str]
+        To print above the footer.
     """
     across = figure.get_figwidth() > 1.7 * figure.get_figheight()
     rows, columns = (1, len(charts)) if across else (len(charts), 1)
     for number, chart in enumerate(charts, 1):
         draw_chart(figure.add_subplot(rows, columns, number), chart)
-    sign(figure, truth)
+    sign(figure, truth, cautions)
 
 
 def _wave_map(result: Result) -> WaveMap:
@@ -151,7 +160,20 @@ def _cine(axes: Axes, result: Result, view: View) -> str:
     return f"B-mode, frame {view.frame + 1} at {scan.frame_time[view.frame]:.3f} s"
 
 
+def _name_beats(axes: Axes, result: Result, view: View) -> str:
+    """Hatch the excluded beats, and return the words that a title needs about the beats in view."""
+    excluded = [beat for beat in result.beats if not beat.included]
+    for beat in excluded:
+        axes.axvspan(beat.start, beat.end, fill=False, hatch="//", color="0.5", linewidth=0)
+    if view.whole_scan or not result.beats:
+        return ", excluded beats hatched" if excluded else ""
+    number = nearest_beat(result, view.frame)
+    status = "" if result.beats[number].included else " (excluded)"
+    return f", beat {number + 1}{status}"
+
+
 def _map(axes: Axes, result: Result, view: View) -> str:
+    view = on_counted_beat(result, view, view.method)
     wave_map = _wave_map(result)
     picture = plot_data.map_picture(wave_map, view.quantity)
     draw_image(axes, picture)
@@ -165,18 +187,22 @@ def _map(axes: Axes, result: Result, view: View) -> str:
         axes.axhline(1e3 * at, color=TRANSITION_COLOUR, linewidth=1)
     for edge in result.settings.time_window or ():
         axes.axvline(edge, color=WINDOW_COLOUR, linewidth=1)
+    beats = _name_beats(axes, result, view)
     label_x(axes, *time_axis(result, view))
     axes.set(ylabel="Position (mm)", xlim=time_span(result, view), ylim=picture.extent[2:])
     estimates = [region.estimates[view.method] for region in result.regions]
     found = " then ".join(
         wording.number(each.pwv, 2, "m/s") if each.valid else "no valid PWV" for each in estimates
     )
+    if any(each.beats_used > 1 for each in estimates):
+        found += ", pooled over beats"
     if any(region.cautions_on(view.method) for region in result.regions):
         found += " (doubtful)"
-    return f"{plot_data.source_name(wave_map)}\n{METHODS[view.method]}: {found}"
+    return f"{plot_data.source_name(wave_map)}{beats}\n{METHODS[view.method]}: {found}"
 
 
 def _waveform(axes: Axes, result: Result, view: View) -> str:
+    view = on_counted_beat(result, view, view.method)
     wave_map = _wave_map(result)
     wave = plot_data.waveform(result, wave_map, view.quantity, view.x)
     axes.axhline(0, color="0.5", linewidth=0.6)
@@ -186,10 +212,11 @@ def _waveform(axes: Axes, result: Result, view: View) -> str:
         axes.plot(*points, "o", color=FEATURE_COLOURS[key], label=METHODS[key])
     if found:
         axes.legend(frameon=False)
+    beats = _name_beats(axes, result, view)
     label = plot_data.quantity_label(wave_map, view.quantity)
     label_x(axes, *time_axis(result, view))
     axes.set(ylabel=label, xlim=time_span(result, view))
-    return f"{plot_data.source_name(wave_map)} at {wave.x:.1f} mm"
+    return f"{plot_data.source_name(wave_map)} at {wave.x:.1f} mm{beats}"
 
 
 def _beats(axes: Axes, result: Result, view: View) -> str:

@@ -193,6 +193,7 @@ def _vessel(result: Result, region: Region) -> list[Line]:
     stiffness = region.stiffness
     rows = list(wording.measures(result, region).items())[:2]  # the diameter and the distension
     rows += wording.rhythm(result).items()
+    rows += wording.confidence(result).items()
     for index in INDICES:
         mean, sd = index.of(stiffness.mean), index.of(stiffness.sd)
         if mean is not None:

@@ -5,6 +5,7 @@ from typing import NamedTuple
 from pulsemap.analysis.headline import Basis
 from pulsemap.analysis.result import Region, Result
 from pulsemap.presentation import wording
+from pulsemap.presentation.beats import about_unused_beats
 from pulsemap.pwv.methods import CONVENTIONAL, METHODS, PENDING
 from pulsemap.stiffness.beat_by_beat import NO_PRESSURE
 
@@ -30,7 +31,7 @@ class HeadlineText(NamedTuple):
     reasons : tuple[str, ...]
         For the verdict.
     details : tuple[str, ...]
-        The confidence interval, the beats, and what the speed rests on.
+        The confidence interval, the beats, what the speed rests on, and why a beat is not used.
     beside : str
         The conventional method's speed, or why there is no transit speed. May be empty.
     """
@@ -86,6 +87,7 @@ def _details(result: Result, region: Region) -> tuple[str, ...]:
         details.append(LINEAR_WALL)
     elif headline.basis == "transit":
         details.append(wording.later_speeds(transit))
+    details += about_unused_beats(region)
     return tuple(filter(None, details))
 
 

@@ -132,6 +132,29 @@ class Moduli(NamedTuple):
     bergel: float
 
 
+def why_too_thick(thickness: float, diameter: float | None) -> str | None:
+    """Check a wall's thickness against the vessel's diameter.
+
+    Parameters
+    ----------
+    thickness : float
+        In m.
+    diameter : float or None
+        Of the lumen, in m, if it is known.
+
+    Returns
+    -------
+    str or None
+        Why no modulus follows from it, if the wall would be thicker than the lumen's radius.
+    """
+    if diameter is None or thickness <= diameter / 2:
+        return None
+    return (
+        f"A wall thickness of {1e3 * thickness:.2f} mm is more than half of the "
+        f"{1e3 * diameter:.2f} mm diameter, so it gives no Young's modulus: measure one wall alone."
+    )
+
+
 def youngs_modulus(pwv: float, diameter: float, thickness: float, density: float) -> Moduli:
     """Solve Ito's eq. 1 and 2 for the modulus.
 

@@ -37,7 +37,7 @@ class Group(NamedTuple):
     Attributes
     ----------
     subject, site, side : str
-        From the scan's record.
+        From the scan's record. A scan without a subject is given one that no other scan has.
     region : int
         Counted from 1.
     """
@@ -50,7 +50,7 @@ class Group(NamedTuple):
     @property
     def label(self) -> str:
         """The group's name on a chart."""
-        name = " ".join(filter(None, (self.subject, self.site, self.side))) or "(no subject)"
+        name = " ".join(filter(None, (self.subject, self.site, self.side)))
         return f"{name}, region {self.region}" if self.region > 1 else name
 
 
@@ -73,13 +73,14 @@ class Reading(NamedTuple):
 
 
 def _readings(documents: Sequence[Json], measure: str) -> Iterator[Reading]:
-    for document in documents:
+    for place, document in enumerate(documents, 1):
         record = document["record"]
         if record["review"] == "rejected":
             continue
+        subject = record["subject"].strip() or f"(no subject {place}: {document['scan']['name']})"
         for number, region in enumerate(document["regions"]):
             group = Group(
-                record["subject"].strip(),
+                subject,
                 record["site"].strip(),
                 record["side"].strip(),
                 number + 1,
@@ -222,10 +223,18 @@ def comparison(documents: Sequence[Json], first: str, second: str) -> Sheet:
 
 def _left_out(documents: Sequence[Json], missing: int) -> str:
     rejected = sum(document["record"]["review"] == "rejected" for document in documents)
-    return (
+    remark = (
         f"Scans: {len(documents)}, of which rejected: "
         f"{rejected}. Regions without a valid value: {missing}."
     )
+    records = [document["record"] for document in documents]
+    unnamed = sum(not each["subject"].strip() and each["review"] != "rejected" for each in records)
+    if unnamed:
+        remark += (
+            f" Scans without a subject: {unnamed}. Each counts as a subject of its own: "
+            "enter the subjects to group them."
+        )
+    return remark
 
 
 def box_plot(title: str, label: str, groups: Sequence[tuple[str, Sequence[float]]]) -> Chart:

@@ -1,8 +1,11 @@
+import json
+
 import numpy as np
 import pytest
 from PySide6.QtWidgets import QDoubleSpinBox
 
 from pulsemap.gui.dialogs.sheet_dialog import SheetDialog
+from pulsemap.presentation.charts.views import VIEWS
 from tests.scenes import is_one_sentence, read_csv, wall_waveform, waveform_table, write_table
 
 
@@ -79,6 +82,39 @@ def test_the_calliper_gives_youngs_modulus_and_transit_speeds_join_the_locus(rev
     assert shown["Moens-Korteweg, from Diastolic speed"] == pytest.approx(
         1.06 * 6.4 * 25 / thickness, rel=0.06
     )
+
+
+@pytest.mark.parametrize("depths", [(11.8, 18.2), (14.5, 15.5), (16.5, 19.0), (18.4, 23.0)])
+def test_a_calliper_that_is_not_across_one_wall_is_refused(reviewing, depths):
+    reviewing.push("Calliper")
+    reviewing.drag(reviewing.cine, (15, depths[0]), (15, depths[1]))
+    assert reviewing.document.settings.wall_thickness is None
+    assert "one wall alone" in reviewing.complaint
+
+
+def test_a_typed_thickness_is_checked_against_the_diameter(reviewing, tmp_path):
+    moduli = reviewing.window.results.stiffness.moduli
+    reviewing.type_into(reviewing.window.settings.thickness, "5.81")
+    reviewing.settle()
+    assert "5.81 mm is more than half of the" in reviewing.card.notes.text()
+    assert moduli.childCount() == 0
+    document = json.loads(reviewing.export("export_document", tmp_path / "a.json").read_text())
+    assert document["wall_thickness_mm"] is None
+    assert any("5.81 mm is more than half" in note for note in document["notes"])
+    reviewing.type_into(reviewing.window.settings.thickness, "0.8")
+    reviewing.settle()
+    assert "more than half" not in reviewing.card.notes.text()
+    assert moduli.childCount() > 0
+
+
+def test_a_chart_is_timed_from_the_r_wave_of_the_beat_that_it_draws(reviewing):
+    reviewing.press("X", "E")
+    reviewing.settle()
+    first, second, *_ = reviewing.document.complete_result.beats
+    assert not first.included
+    charts = VIEWS["two_wave"].charts(reviewing.document.complete_result, reviewing.document.view)
+    assert charts[0].title.startswith("Beat 2")
+    assert charts[0].x_origin == second.r_wave
 
 
 def test_times_can_be_read_from_the_r_wave(reviewing):

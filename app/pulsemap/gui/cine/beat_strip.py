@@ -9,6 +9,7 @@ from pulsemap.gui.model.document import Document
 from pulsemap.gui.widgets.plot import STALE_OPACITY, Plot
 from pulsemap.gui.widgets.selection import add_time_window, whole_time
 from pulsemap.gui.widgets.theme import DARK, Theme
+from pulsemap.presentation.beats import beat_warnings
 from pulsemap.presentation.signals import COLOURS, stacked_signals
 from pulsemap.scan.scan import SIGNALS
 
@@ -75,15 +76,16 @@ class BeatStrip(Plot):
 
     def _mark_beats(self, result: Result, low: float, high: float) -> None:
         """Give each beat a tick box, and shade the included ones. The y range is in mm."""
-        for number, beat in enumerate(result.beats, 1):
+        warnings = beat_warnings(result, *result.regions)
+        for number, (beat, warning) in enumerate(zip(result.beats, warnings, strict=True), 1):
             text = "☑" if beat.included else "☐"
             if len(result.beats) <= 20:
                 text += f" {number}"
-            if beat.fault:
+            if warning:
                 text += " ⚠"
             tick = pg.TextItem(text, self._colour, anchor=(1, 0.1))
             self.ticks.append(tick)
-            tick.setToolTip(f"In this beat {beat.fault}." if beat.fault else "")
+            tick.setToolTip(warning)
             tick.setPos(beat.end, high)
             self.item.addItem(tick, ignoreBounds=True)
         included = [beat for beat in result.beats if beat.included]

@@ -2,13 +2,20 @@
 
 import math
 
+import numpy as np
 import pyqtgraph as pg
 
+from pulsemap.core.errors import SettingsError
 from pulsemap.gui.model.document import Document
 from pulsemap.gui.widgets.plot import Plot
-from pulsemap.walls.wall import Point
+from pulsemap.walls.wall import Point, Wall
 
 COLOUR = "#FF5FA2"
+DEEPEST = 0.2  # of the diameter, by which a mark may lie inside the wall's line
+IN_THE_LUMEN = (
+    "The calliper reaches into the lumen, so it is no wall thickness: "
+    "drag it across one wall alone."
+)
 
 
 class Calliper:
@@ -27,6 +34,7 @@ class Calliper:
         self._plot = plot
         self._document = document
         self._start: Point | None = None
+        self._end: Point = (0.0, 0.0)
         self._length = 0.0
         self._marks = pg.PlotDataItem(pen=COLOUR, symbol="+", symbolPen=None, symbolBrush=COLOUR)
         self._marks.setZValue(30)
@@ -58,6 +66,7 @@ class Calliper:
             (x, z) in metres.
         """
         if self._start is not None:
+            self._end = at
             self._length = round(math.dist(self._start, at), 5)
             x = [1e3 * self._start[0], 1e3 * at[0]]
             z = [1e3 * self._start[1], 1e3 * at[1]]
@@ -65,20 +74,39 @@ class Calliper:
             self._marks.show()
             self._plot.readout.emit(f"Thickness {1e3 * self._length:.2f} mm")
 
-    def release(self, keep: bool) -> None:
-        """End the measurement.
+    def release(self, keep: bool, anterior: Wall | None, posterior: Wall | None) -> None:
+        """End the measurement. One that cannot be a wall's thickness is refused.
 
         Parameters
         ----------
         keep : bool
             Whether to set the wall's thickness to it, as one undo step.
+        anterior, posterior : Wall or None
+            As they lie in the frame that is shown.
         """
+        start = self._start
         self._start = None
-        if keep and self._length:
-            self._document.edit("measure wall thickness", wall_thickness=self._length)
+        if keep and start is not None and self._length:
+            result = self._document.result
+            reason = result.why_too_thick(self._length) if result else None
+            if anterior and posterior and _enters_lumen(start, self._end, anterior, posterior):
+                reason = IN_THE_LUMEN
+            if reason:
+                self._document.refuse(SettingsError(reason))
+            else:
+                self._document.edit("measure wall thickness", wall_thickness=self._length)
         self._refresh()
 
     def _refresh(self) -> None:
         self._marks.setVisible(
             self.dragging or self._document.settings.wall_thickness == self._length
         )
+
+
+def _enters_lumen(start: Point, end: Point, anterior: Wall, posterior: Wall) -> bool:
+    """Whether the line between two points comes well inside both walls, where they are known."""
+    x, z = np.linspace(start, end, 50).T
+    top = np.interp(x, *anterior.curve(), left=np.nan, right=np.nan)
+    bottom = np.interp(x, *posterior.curve(), left=np.nan, right=np.nan)
+    margin = DEEPEST * (bottom - top)
+    return bool(np.any((z > top + margin) & (z < bottom - margin)))

@@ -293,7 +293,9 @@ class CineView(Plot):
         if self.editor.dragging:
             self.editor.release()
         elif self.calliper.dragging:
-            self.calliper.release(keep=self.editor.tool == "calliper")
+            walls = self.editor.outer_walls()
+            keep = self.editor.tool == "calliper"
+            self.calliper.release(keep, walls.get("anterior"), walls.get("posterior"))
             self.editor.choose("edit")
         elif self.stretch.dragging:
             self.stretch.release()

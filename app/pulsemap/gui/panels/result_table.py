@@ -7,6 +7,7 @@ from PySide6.QtGui import QColor, QIcon, QPixmap
 from PySide6.QtWidgets import QHeaderView, QTreeWidget, QTreeWidgetItem
 
 from pulsemap.analysis.result import Region, Result
+from pulsemap.presentation.beats import beat_warnings
 from pulsemap.presentation.colours import FEATURE_COLOURS, region_colour
 from pulsemap.presentation.wording import describe_estimate, length, number
 from pulsemap.pwv.estimate import Estimate
@@ -200,6 +201,7 @@ class BeatTable(Table):
         """
         beats = shown[0].beats if shown else ()
         diameters = shown[1].vessel.beats if shown else ()
+        warnings = beat_warnings(*shown) if shown else []
         with QSignalBlocker(self):
             while self.topLevelItemCount() > len(beats):
                 self.takeTopLevelItem(len(beats))
@@ -209,8 +211,8 @@ class BeatTable(Table):
                 row.setCheckState(
                     0, Qt.CheckState.Checked if beat.included else Qt.CheckState.Unchecked
                 )
-                flag = FLAG if beat.fault else ""
+                flag = FLAG if warnings[index] else ""
                 row.setText(0, f"{index + 1}{flag}")
-                row.setToolTip(0, f"In this beat {beat.fault}." if beat.fault else "")
+                row.setToolTip(0, warnings[index])
                 row.setText(1, length(diameter.diastolic, 2, shown[0], ""))
                 row.setText(2, length(diameter.distension, 3, shown[0], ""))
