@@ -9,6 +9,7 @@ from pulsemap.analysis.opening import Overrides, load_and_locate, new_analysis, 
 from pulsemap.analysis.record import Record
 from pulsemap.analysis.recovery import Recovery
 from pulsemap.analysis.saved import Analysis
+from pulsemap.analysis.settings import Settings
 from pulsemap.core.errors import CalibrationNeeded, ScanError
 from pulsemap.core.progress import Progress
 from pulsemap.scan.scan import Scan
@@ -60,6 +61,8 @@ class Resumed(NamedTuple):
         Where Save writes without asking, if it may.
     remark : str or None
         What to tell the user.
+    own_settings : Settings or None
+        Those of the saved or recovered work before the overrides, if there is such work.
     """
 
     scan: Scan
@@ -67,6 +70,7 @@ class Resumed(NamedTuple):
     baseline: Analysis
     saved_to: Path | None
     remark: str | None = None
+    own_settings: Settings | None = None
 
 
 class CalibrationQuestion(CalibrationNeeded):
@@ -108,20 +112,25 @@ def resume(source: Source, recovery: Recovery, progress: Progress) -> Resumed:
         If the user must first say how the scan is read.
     """
     stored, saved_to, remark = _stored(source, progress)
-    unsaved = recovery.of(stored)
+    unsaved = recovery.of(stored, saved_to)
     start = unsaved or stored
     known = replace(start, calibration=source.overrides.calibration.over(start.calibration))
+    calibration_only = Overrides(source.overrides.calibration)
     try:
-        scan, analysis = open_with(start, source.overrides, source.typed, progress)
+        scan, own = open_with(start, calibration_only, source.typed, progress)
     except CalibrationNeeded as error:
         raise CalibrationQuestion(str(error), known) from error
     if (scan.doubts or scan.offers) and not source.typed:
         scan.close()
         raise CalibrationQuestion([*scan.doubts, *scan.notes][0], known)
+    analysis = replace(own, settings=replace(own.settings, **source.overrides.settings))
     if unsaved is not None and saved.choices(start) != saved.choices(stored):
-        return Resumed(scan, analysis, stored, saved_to, remark or RESTORED)
+        return Resumed(scan, analysis, stored, saved_to, remark or RESTORED, own.settings)
     if source.scan is not None or source.trusting:  # the new place or checksum is worth saving
-        return Resumed(scan, analysis, replace(stored, sha256=None), saved_to)
+        return Resumed(scan, analysis, replace(stored, sha256=None), saved_to, None, own.settings)
+    if saved_to is not None and saved_to.exists():
+        baseline = stored if source.typed else own
+        return Resumed(scan, analysis, baseline, saved_to, remark, own.settings)
     return Resumed(scan, analysis, stored if source.typed else analysis, saved_to, remark)
 
 

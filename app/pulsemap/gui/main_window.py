@@ -30,6 +30,7 @@ from pulsemap.gui.panels.welcome import Welcome, literal
 from pulsemap.gui.panels.workspace import Workspace
 from pulsemap.gui.widgets.basic import Banner
 from pulsemap.gui.widgets.commands import bind, build_menus
+from pulsemap.gui.widgets.field_guard import FieldGuard
 from pulsemap.gui.widgets.theme import DARK, LIGHT, apply_theme, mark_front_tab, menu_style
 from pulsemap.simulate.samples import SAMPLES
 
@@ -69,6 +70,7 @@ class MainWindow(QMainWindow):
         self.banner = Banner()
         self.status = StatusBar([*document.workers, self.exporter.worker], self.commands["cancel"])
         self._lay_out()
+        self._fields = FieldGuard(self, self.commands.values())
         self._add_open_menus(menus["&File"])
         self._connect()
         self.commands["light"].setChecked(preferences.value("theme") == "light")
@@ -144,10 +146,10 @@ class MainWindow(QMainWindow):
             previous_scan=partial(self.study.step, -1),
             accept=partial(self.study.review, "accepted"),
             reject=partial(self.study.review, "rejected"),
-            share=self.study.share,
+            share=partial(document.after_typing, self.study.share),
             repeatability=self._analysis_dialogs.repeatability,
             agreement=self._analysis_dialogs.agreement,
-            parameters=self._analysis_dialogs.parameter_study,
+            parameters=partial(document.after_typing, self._analysis_dialogs.parameter_study),
             planner=self._analysis_dialogs.planner,
             quit=self.close,
             undo=document.undo,
@@ -165,6 +167,7 @@ class MainWindow(QMainWindow):
             reset_layout=self._reset_layout,
             about=partial(show_about, self),
         )
+        document.commit_typing.connect(self._fields.commit_number)
         document.scan_changed.connect(self._show_scan)
         document.changed.connect(self._refresh)
         document.failed.connect(self.banner.say)

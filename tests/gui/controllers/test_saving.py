@@ -11,6 +11,7 @@ from pulsemap.analysis import saved
 from pulsemap.analysis.opening import Overrides, load_and_locate
 from pulsemap.core.files import checksum
 from tests.gui.sharing import computed_once
+from tests.gui.user import User
 
 
 @pytest.fixture
@@ -136,3 +137,39 @@ def test_the_walls_of_a_changed_scan_are_not_applied_unasked_nor_written_over(ed
     edited.answer("Apply")
     edited.back_to_window()
     assert edited.document.settings.posterior is not None
+
+
+def test_an_option_that_does_not_fit_leaves_the_saved_analysis_as_it_was(edited, scan):
+    edited.press("Ctrl+S")
+    edited.settle()
+    before = edited.document.settings
+    edited.window.opener.start(scan, None, Overrides(settings={"lumen": (0.019, 0.15)}))
+    edited.settle()
+    assert edited.complaint
+    assert not edited.window.isWindowModified()
+    edited.press("Ctrl+S")
+    edited.settle()
+    assert edited.document.settings == load_and_locate(saved.beside(scan)).settings == before
+
+
+def test_unsaved_edits_come_back_only_to_their_own_analysis(edited, scan, tmp_path):
+    first, second = tmp_path / "A.pulsemap", tmp_path / "B.pulsemap"
+    for path in (second, first):
+        edited.press("Ctrl+Shift+S")
+        edited.name_file(path)
+    edited.type_into(edited.window.settings.pressure, "150/90")
+    edited.settle()
+    edited.window.shut_down()
+    user = User(tmp_path / ".own")
+    try:
+        with computed_once():
+            for other in (second, scan):
+                user.open(other)
+                assert (user.document.settings.pressure, user.complaint) == (None, None)
+            user.window.opener.start(None, None, Overrides())
+            user.settle()
+        assert user.document.session.saved_to == first
+        assert user.window.settings.pressure.text().startswith("150/90")
+    finally:
+        user.window.shut_down()
+        user.window.deleteLater()

@@ -83,6 +83,12 @@ def test_one_scans_methods_go_to_the_rest_but_not_its_region(user, folder):
     user.type_into(user.window.settings.upsampling, "32")
     user.type_into(user.window.settings.region[1], "30")
     user.menu("share")
+    user.answer("Cancel")
+    user.back_to_window()
+    assert not list(folder.rglob("*.pulsemap")), "nothing is rewritten unasked"
+    user.menu("share")
+    user.answer("Apply")
+    user.back_to_window()
     listed(user)
     settings = [entry.document["settings"] for entry in user.window.study.entries[:4]]
     assert [(each["upsampling"], each["region_mm"]) for each in settings] == [(32, [0, 30])] + [

@@ -123,6 +123,7 @@ def test_a_folder_of_bare_arrays_is_read_with_a_preset_of_version_1(user, tmp_pa
     entries = user.window.study.entries
     user.until(lambda: "Needs its axes" in user.window.scans.list.item(1).text())
     user.push("Read the others like this one")
+    user.answer("Apply")
     user.until(lambda: all(entry.document for entry in entries))
     speeds = [entry.document["regions"][0]["estimates"]["two_wave"]["pwv_m_s"] for entry in entries]
     assert speeds == pytest.approx([4, 6], rel=0.03)

@@ -103,7 +103,8 @@ class AnalysisDialogs:
     def parameter_study(self) -> None:
         """Show how the open scan's speed depends on line count, upsampling and feature."""
         result = self._document.complete_result
-        assert result is not None
+        if result is None:  # the analysis of what was just typed was cancelled
+            return
         region = region_in_view(result, self._document.view)
         source = result.scan.path
         over = _choice(

@@ -130,7 +130,8 @@ FIGURES: dict[str, Possible] = {
 class Exporter(QObject):
     """Connects the export commands, and enables those that are possible.
 
-    Only a result that is up to date can be exported, and one export waits for another.
+    Only a result that is up to date can be exported, so each command first takes what is being
+    typed and waits for its result. One export waits for another.
 
     Parameters
     ----------
@@ -160,9 +161,15 @@ class Exporter(QObject):
         self._actions = actions
         self._folder: Path | None = None
         self.worker = Worker("export", self)
-        bind(actions, **{name: partial(self._ask, export) for name, export in EXPORTS.items()})
-        bind(actions, **{f"figure_{plot}": partial(self._ask_figure, plot) for plot in FIGURES})
-        bind(actions, copy_results=self._copy_results, export_study=self._ask_study)
+        handlers: dict[str, Callable[[], None]] = {
+            **{name: partial(self._ask, export) for name, export in EXPORTS.items()},
+            **{f"figure_{plot}": partial(self._ask_figure, plot) for plot in FIGURES},
+            "copy_results": self._copy_results,
+            "export_study": self._ask_study,
+        }
+        for name, handler in handlers.items():
+            export = partial(self._if_still_possible, name, handler)
+            bind(actions, **{name: partial(document.after_typing, export)})
         for signal in (
             document.changed,
             document.view_changed,
@@ -171,6 +178,12 @@ class Exporter(QObject):
         ):
             signal.connect(self._refresh)
         self._refresh()
+
+    def _if_still_possible(self, name: str, handler: Callable[[], None]) -> None:
+        if self._actions[name].isEnabled():
+            handler()
+        else:
+            self._document.remarked.emit("Nothing was exported: there is no such result now.")
 
     def _refresh(self) -> None:
         result = None if self.worker.busy else self._document.complete_result

@@ -168,8 +168,11 @@ class Opener(QObject):
                 self.open_sample(sample, overrides)
 
         def look(progress: Progress) -> Source | None:
-            latest = self._saver.recovery.latest()
-            return None if latest is None else Source(path=latest.path, sample=latest.sample)
+            latest = self._saver.recovery.latest_with_file()
+            if latest is None:
+                return None
+            kept, file = latest
+            return Source(path=file, sample=kept.sample)
 
         self._document.opener.submit(look, found, self._document.refuse)
 

@@ -1,6 +1,7 @@
 """Never losing work: autosave after every edit, Save, and asking before unsaved edits go."""
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
@@ -69,16 +70,21 @@ class Saver(QObject):
         if now == before:
             return
         self._kept = now
+        saved_to = session.saved_to
         if session.unsaved:
             self.worker.submit(
-                lambda _progress: self.recovery.keep(now), lambda _: None, self._autosave_failed
+                lambda _progress: self.recovery.keep(now, saved_to),
+                lambda _: None,
+                self._autosave_failed,
             )
         elif before is not None:
-            self._forget(now)
+            self._forget(now, saved_to)
 
-    def _forget(self, analysis: Analysis) -> None:
+    def _forget(self, analysis: Analysis, saved_to: Path | None) -> None:
         self.worker.submit(
-            lambda _progress: self.recovery.forget(analysis), lambda _: None, self._document.refuse
+            lambda _progress: self.recovery.forget(analysis, saved_to),
+            lambda _: None,
+            self._document.refuse,
         )
 
     def _autosave_failed(self, error: PulseMapError) -> None:
@@ -94,11 +100,14 @@ class Saver(QObject):
         then : callable, optional
             Called once everything is saved, and not if that fails or is cancelled.
         """
+        self._document.after_typing(partial(self._save, then))
+
+    def _save(self, then: Then | None) -> None:
         session = self._document.session
         if session is None:
             return
         if session.saved_to is None:
-            self.save_as(then)
+            self._save_as(then)
         else:
             self._write(session, session.saved_to, then)
 
@@ -110,6 +119,9 @@ class Saver(QObject):
         then : callable, optional
             As for `save`.
         """
+        self._document.after_typing(partial(self._save_as, then))
+
+    def _save_as(self, then: Then | None) -> None:
         session = self._document.session
         if session is None:
             return
@@ -124,17 +136,19 @@ class Saver(QObject):
         )
 
     def _write(self, session: Session, path: Path, then: Then | None) -> None:
-        self._document.commit_typing.emit()
         analysis = session.snapshot
 
         def done(_: None) -> None:
+            if path != session.saved_to:  # from now on, edits are those of the new file
+                self._forget(analysis, session.saved_to)
+                self._forget_what_is_kept()
             session.baseline = analysis
             session.saved_to = path
             session.save_failed = False
             self.saved.emit(f"Saved {path}")
             self._document.changed.emit()
             if not session.unsaved:
-                self._forget(analysis)
+                self._forget(analysis, path)
             if then is not None:
                 self.leave(then)  # which goes straight on, unless there was another edit meanwhile
 
@@ -153,7 +167,9 @@ class Saver(QObject):
         then : callable
             What to go on to. It is not called if the user cancels or saving fails.
         """
-        self._document.commit_typing.emit()
+        self._document.after_typing(partial(self._leave, then))
+
+    def _leave(self, then: Then) -> None:
         session = self._document.session
         if session is None or not session.unsaved:
             self._when_written(then)
@@ -174,7 +190,7 @@ class Saver(QObject):
             )
 
     def _discard(self, session: Session, then: Then) -> None:
-        self._forget(session.analysis)
+        self._forget(session.analysis, session.saved_to)
         self.discarded.emit()
         self._when_written(then)
 

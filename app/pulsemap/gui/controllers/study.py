@@ -8,6 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from pulsemap.analysis.opening import Overrides
 from pulsemap.analysis.record import Review
@@ -19,6 +20,7 @@ from pulsemap.gui.controllers.opening import Opener
 from pulsemap.gui.controllers.saving import Saver
 from pulsemap.gui.model.document import Document
 from pulsemap.gui.model.worker import Worker
+from pulsemap.gui.widgets.basic import ask
 from pulsemap.study.batch import Job, Outcome, run_one
 from pulsemap.study.folder import StudyScan, members, share_settings
 
@@ -55,8 +57,8 @@ class Study(QObject):
 
     Parameters
     ----------
-    parent : QObject
-        The owner.
+    parent : QWidget
+        The owner, and the parent of its questions.
     document : Document
     opener : Opener
         Opens the scan that is chosen.
@@ -77,8 +79,9 @@ class Study(QObject):
 
     changed = Signal()
 
-    def __init__(self, parent: QObject, document: Document, opener: Opener, saver: Saver) -> None:
+    def __init__(self, parent: QWidget, document: Document, opener: Opener, saver: Saver) -> None:
         super().__init__(parent)
+        self._window = parent
         self._document = document
         self._opener = opener
         self._saver = saver
@@ -191,7 +194,16 @@ class Study(QObject):
             self._saver.leave(partial(self.go_to, following))
 
     def share(self) -> None:
-        """Save the open scan's choices of method with every other scan. Each keeps its walls."""
+        """Ask, and then save the open scan's choices of method with every other scan."""
+        question = (
+            f"Save this scan's choices of method with every other scan ({len(self.entries) - 1})? "
+            "They replace the choices saved with those scans, and this cannot be undone. "
+            "Each keeps its own walls, regions, beats and pressures."
+        )
+        answers = {QMessageBox.StandardButton.Apply: self._share}
+        ask(self._window, "Apply these settings", question, answers)
+
+    def _share(self) -> None:
         settings = self._document.settings
         others = [entry for entry in self.entries if entry is not self.current]
         description = (

@@ -62,7 +62,7 @@ class Document(QObject):
     failed, remarked : Signal(str)
         An error, or a remark, to show to the user.
     commit_typing : Signal
-        The analysis is about to be saved or left, so a half-typed value must be taken now.
+        The analysis is about to be exported, saved or left, so take a half-typed value now.
     acted : Signal
         The user started something, so an earlier error need no longer be shown.
     """
@@ -85,6 +85,9 @@ class Document(QObject):
         self.workers = [Worker(name, self) for name in ("open", "analyse", "snap", "signals")]
         self.opener, self.analyser, self.snapper, self._signal_reader = self.workers
         self.analyser.busy_changed.connect(self.changed)
+        self._waiting: list[Callable[[], object]] = []  # for the result of what was typed
+        self.analyser.busy_changed.connect(self._go_on)  # after `changed`, so the views are first
+        self.failed.connect(self._stop_waiting)
         self._warmer = Worker("warm-up", self)
         self._stagger_timer = QTimer(self, singleShot=True, interval=STAGGER)
         self._stagger_timer.timeout.connect(self.changed_deferred)
@@ -119,6 +122,44 @@ class Document(QObject):
         else:
             self._stagger_timer.stop()
             self.changed_deferred.emit()
+
+    def after_typing(self, then: Callable[[], object]) -> None:
+        """Take the value that is being typed, if any, and go on once its analysis has ended.
+
+        Parameters
+        ----------
+        then : callable
+            Not called if the value is refused, or another scan is opened meanwhile. If the user
+            cancels the analysis, it is called without a complete result.
+        """
+        settings = self.settings
+        earlier = self._waiting
+        self._waiting = []  # nothing may go on from within the commit
+        refusals: list[str] = []
+
+        def refused(message: str) -> None:
+            refusals.append(message)
+
+        self.failed.connect(refused)
+        self.commit_typing.emit()
+        self.failed.disconnect(refused)
+        if refusals:
+            return
+        if earlier or self.settings != settings:
+            self._waiting = [*earlier, then]
+            self._go_on()
+        else:
+            then()
+
+    def _go_on(self) -> None:
+        if not self.analyser.busy:
+            waiting = self._waiting
+            self._waiting = []
+            for then in waiting:
+                then()
+
+    def _stop_waiting(self) -> None:
+        self._waiting = []
 
     def warm_up(self) -> None:
         """Load the libraries and kernels in the background, while a file is being chosen."""
@@ -184,6 +225,8 @@ class Document(QObject):
 
         def adopt(loaded: tuple[Session, str | None]) -> None:
             session, remark = loaded
+            self._stop_waiting()
+            self.commit_typing.emit()  # what was typed meanwhile belongs to the scan that is going
             self._replaced = self._replaced or self.session
             self._switch_to(session)
             if remark:
@@ -377,13 +420,13 @@ class Document(QObject):
     def _analysis_failed(self, error: PulseMapError) -> None:
         """Report the error, after taking back the edit or closing the scan that caused it."""
         assert self.session is not None
+        self._stop_waiting()
         history = self.session.history
         if isinstance(error, SettingsError) and history.undo_label:
             history.retract()
             self.analyse()
         elif isinstance(error, SettingsError) and history.settings != Settings():
-            # What the command line asked for does not fit this scan.
-            self.session.history = History(Settings())
+            self.session.start_afresh()
             self.analyse()
         elif isinstance(error, ScanError) and self.session.analysed is None:
             replaced = self._replaced

@@ -11,6 +11,7 @@ from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.analysis.result import Result
 from pulsemap.analysis.resuming import Resumed
 from pulsemap.analysis.saved import Analysis
+from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.stage_cache import StageCache
 from pulsemap.export.document import Json, result_document
 from pulsemap.presentation.charts.chart import Image
@@ -89,17 +90,28 @@ class Session:
         Returns
         -------
         Session
-            Edits that were recovered are one step of its history, and can be undone.
+            Edits that were recovered are one step of its history, and overrides of earlier work
+            another, so each can be undone.
         """
-        scan, analysis, baseline, saved_to, _ = resumed
-        history = History(analysis.settings)
+        scan, analysis, baseline, saved_to, _, own = resumed
+        own = own or analysis.settings
+        history = History(own)
         if analysis.settings.anterior or analysis.settings.posterior:
             import_module("scipy.interpolate")  # here, as the window would load it to draw them
-        if baseline.calibration == analysis.calibration and baseline.settings != analysis.settings:
+        if baseline.calibration == analysis.calibration and baseline.settings != own:
             history = History(baseline.settings)
-            history.push("unsaved edits", analysis.settings)
+            history.push("unsaved edits", own)
+        if own != analysis.settings:
+            history.push("command-line options", analysis.settings)
         renderer = None if scan.kind == "map" else CineRenderer(scan)
         return cls(Pipeline(scan), renderer, history, analysis, baseline, saved_to)
+
+    def start_afresh(self) -> None:
+        """Go back to the default settings, as those that it was opened with do not fit the scan."""
+        self.history = History(Settings())
+        self.baseline = replace(self.baseline, settings=Settings())
+        if self.analysis.sha256 is not None or self.analysis.sample is not None:
+            self.saved_to = None  # that file is someone's work, so Save must ask
 
     def prepare(self, result: Result) -> Analysed:
         """Prepare a result for the window. Call this on a worker.
