@@ -8,6 +8,7 @@ import pytest
 import pyuff_ustb as uff
 
 from pulsemap import CalibrationNeeded, PulseMapError, Settings, analyze, open_scan, result_document
+from pulsemap.analysis.carrying import carried_over
 from pulsemap.formats.calibration import Calibration
 from pulsemap.formats.converting import write_scan
 from pulsemap.formats.presets import load_preset, preset_names, save_preset
@@ -91,7 +92,7 @@ def test_drawn_walls_stay_on_their_samples_when_the_spacing_is_corrected(small_f
     wall = small_result.tracks["posterior"].wall
     with open_scan(small_file, line_spacing=2e-3, depth_step=4e-5, first_depth=3e-3) as scan:
         moved = analyze(
-            scan, Settings(posterior=wall).carried_over(small_result.scan, scan)
+            scan, carried_over(Settings(posterior=wall), small_result.scan, scan)
         ).tracks["posterior"]
     was = small_result.scan.geometry
     assert (moved.drawn - 3e-3) / 4e-5 == pytest.approx(

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from pulsemap.analysis import saved
+from pulsemap.analysis.carrying import carried_over
 from pulsemap.analysis.saved import Analysis
 from pulsemap.analysis.settings import DRAWN, Settings
 from pulsemap.core.errors import CalibrationNeeded, ScanChanged, ScanMissing
@@ -174,7 +175,7 @@ def open_with(
         with suppress(CalibrationNeeded), read_scan(analysis, progress) as before:
             same_part = all(getattr(wanted, key) == getattr(kept, key) for key in PART)
             if same_part:
-                settings = settings.carried_over(before, scan)
+                settings = carried_over(settings, before, scan)
             else:
                 settings = _on_other_frames(settings, before, scan)
     wanted = replace(wanted, **scan.offers)  # so that the analysis is saved with its part
@@ -188,6 +189,6 @@ def _on_other_frames(settings: Settings, before: Scan, after: Scan) -> Settings:
     """Carry settings to another part of a recording, without the walls, which would not fit it."""
     lines: dict[str, Any] = dict.fromkeys(DRAWN)
     undrawn = replace(settings, **lines, time_window=None, excluded_beats=(), kept_beats=())
-    return undrawn.carried_over(
-        replace(before, frame_time=after.frame_time, line_delay=None), after
+    return carried_over(
+        undrawn, replace(before, frame_time=after.frame_time, line_delay=None), after
     )

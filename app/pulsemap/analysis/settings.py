@@ -42,17 +42,6 @@ LENGTHS = {
     "array_band": 2,
     "phase_periods": 4,
 }
-# The settings that are places or instants in one recording.
-PLACED = (
-    *DRAWN,
-    "lumen",
-    "imt_centre",
-    "region",
-    "transitions",
-    "time_window",
-    "excluded_beats",
-    "kept_beats",
-)
 LOWEST_CUTOFF = 10.0  # Hz
 MOST_UPSAMPLING = 64
 
@@ -501,53 +490,6 @@ class Settings:
         elif beat.fault is not None and self.excludes(beat):
             kept += (beat.upstroke,)
         return {"excluded_beats": excluded, "kept_beats": kept}
-
-    def carried_over(self, old: Scan, new: Scan) -> "Settings":
-        """Keep places and instants on the same pixels and frames, when a file is read again.
-
-        Parameters
-        ----------
-        old, new : Scan
-            One recording, before and after a change of its scale or frame rate.
-
-        Returns
-        -------
-        Settings
-            Without anything placed or drawn, if the number of frames, lines or samples differs.
-        """
-        was, now = old.geometry, new.geometry
-        if (old.frames, was.lines, was.samples) != (new.frames, now.lines, now.samples):
-            return replace(self, **{name: getattr(Settings(), name) for name in PLACED})
-        zoom = now.line_spacing / was.line_spacing
-        stretch = now.depth_step / was.depth_step if was.samples else 1.0
-
-        def scaled(point: tuple[float, float]) -> tuple[float, float]:
-            return zoom * point[0], now.first_depth + stretch * (point[1] - was.first_depth)
-
-        def moved(wall: Wall | None) -> Wall | None:
-            return None if wall is None else Wall(tuple(map(scaled, wall.points)), wall.frame)
-
-        region = self.region
-        if region is not None:
-            region = zoom * region[0], zoom * region[1]
-        transitions = self.transitions
-        if transitions is not None:
-            transitions = tuple(zoom * x for x in transitions)
-        start, end = np.interp(self.time_window or (0, 0), old.frame_time, new.frame_time)
-        return replace(
-            self,
-            lumen=None if self.lumen is None else scaled(self.lumen),
-            region=region,
-            transitions=transitions,
-            excluded_beats=tuple(np.interp(self.excluded_beats, old.frame_time, new.frame_time)),
-            kept_beats=tuple(np.interp(self.kept_beats, old.frame_time, new.frame_time)),
-            anterior=moved(self.anterior),
-            posterior=moved(self.posterior),
-            intima=moved(self.intima),
-            adventitia=moved(self.adventitia),
-            imt_centre=zoom * self.imt_centre if self.imt_centre else self.imt_centre,
-            time_window=(start, end) if start < end else None,
-        )
 
 
 OPTIONS = declared_options(Settings)
