@@ -11,6 +11,8 @@ Mask = NDArray[np.bool_]
 
 # The standard deviation of normal noise over its median absolute deviation.
 NORMAL_MAD = 1.482602218505602
+# Standard deviations to either side that hold 95 % of a normal distribution.
+NORMAL_95 = 1.96
 
 
 def runs(mask: Mask) -> list[slice]:

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from pulsemap.core.arrays import Floats, Mask
+from pulsemap.core.arrays import NORMAL_95, Floats, Mask
 from pulsemap.core.units import percent
 from pulsemap.pwv.diastolic.wall_law import UNKNOWN_WALL, WallFacts
 from pulsemap.waves.beats import Beat
@@ -280,7 +280,7 @@ def pool(beats: tuple[Estimate | None, ...]) -> Estimate:
         # The lines' own errors repeat in every beat, so more beats do not shrink them. The beats'
         # scatter comes on top.
         low, high = np.mean(intervals, axis=0)
-        scatter = 1.96 * (sd or 0.0) / np.sqrt(len(valid))
+        scatter = NORMAL_95 * (sd or 0.0) / np.sqrt(len(valid))
         ci95 = (
             mean - float(np.hypot(mean - low, scatter)),
             mean + float(np.hypot(high - mean, scatter)),

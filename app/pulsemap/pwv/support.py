@@ -17,6 +17,8 @@ from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap
 
 AFTER_UPSTROKE = 0.06  # s past the mean peak within which every line has had its own
+LASTING = 0.55  # s of a beat that are fitted after its upstroke; later the wall hardly moves
+NOTCH_SEARCH = (0.15, 0.45)  # s after the foot, within which the wall narrows fastest
 WORST_QUALITY = 0.5  # in any one frame
 WEAKEST_LINE = 0.2  # of the usual line's peak
 FEWEST_FRAMES_IN_RISE = 4

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from pulsemap.core.arrays import NORMAL_95
+
 # Standard errors, each as a share of its quantity. They are allowances, and are not measured on
 # the scan.
 PULSE_PRESSURE_ERRORS = {"cuff": 0.12, "cuff, scaled from the arm": 0.1, "waveform": 0.05}
@@ -9,7 +11,6 @@ DISTENSION_ERROR = 0.05
 DIAMETER_ERROR = 0.03
 LAW_ERROR = 0.02  # of the speed: no wall is quite exponential
 PIXEL_ERROR = 0.1  # pixels, in the distension of a screen capture
-COVERAGE = 1.96  # standard errors to either side
 
 
 def pressure_speed_interval(
@@ -41,4 +42,4 @@ def pressure_speed_interval(
         [PULSE_PRESSURE_ERRORS[source], DISTENSION_ERROR, DIAMETER_ERROR, grain, noise]
     )
     error = np.linalg.norm([*(factors / 2), LAW_ERROR, beats_error / speed])
-    return speed * float(np.exp(-COVERAGE * error)), speed * float(np.exp(COVERAGE * error))
+    return speed * float(np.exp(-NORMAL_95 * error)), speed * float(np.exp(NORMAL_95 * error))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 import scipy
 
+from pulsemap.core.arrays import NORMAL_95
 from pulsemap.pwv.estimate import precision
 
 
@@ -102,4 +103,6 @@ def agreement(first: Sequence[float], second: Sequence[float]) -> Agreement:
     sd = float(differences.std(ddof=1))
     test = scipy.stats.wilcoxon(differences) if differences.any() else None
     ranks = (None, None) if test is None else (float(test.statistic), float(test.pvalue))
-    return Agreement(differences.size, bias, sd, bias - 1.96 * sd, bias + 1.96 * sd, *ranks)
+    return Agreement(
+        differences.size, bias, sd, bias - NORMAL_95 * sd, bias + NORMAL_95 * sd, *ranks
+    )

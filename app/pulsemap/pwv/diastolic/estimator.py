@@ -5,12 +5,12 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from pulsemap.core.arrays import Floats
-from pulsemap.pwv.diastolic.fit import LASTING, Fit, fit_beats
+from pulsemap.pwv.diastolic.fit import Fit, fit_beats
 from pulsemap.pwv.diastolic.posterior import SPEEDS, Posterior
 from pulsemap.pwv.diastolic.rise import SpeedCurve, notch_filling, speed_curve
 from pulsemap.pwv.estimate import Estimate, Segment, refusal, spread, too_fast, too_few
 from pulsemap.pwv.limits import UNKNOWN_SWEEP_ERROR
-from pulsemap.pwv.support import joint_support, nothing_usable
+from pulsemap.pwv.support import LASTING, joint_support, nothing_usable
 
 DIASTOLIC = {"diastolic": "Diastolic speed"}
 WIDEST_INTERVAL = 3.0  # its upper end over its lower one; a wider one holds nearly every artery

@@ -17,12 +17,12 @@ from pulsemap.pwv.diastolic.shapes import BEND, TILT, Shapes, split_into_shapes
 from pulsemap.pwv.diastolic.slope import Upstrokes, read_slope, sample_upstrokes, slope_signal
 from pulsemap.pwv.diastolic.terms import Terms
 from pulsemap.pwv.diastolic.wall_law import Stiffening, WallFacts
+from pulsemap.pwv.support import LASTING
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import WaveMap, low_pass
 
 # In an adult's seconds.
 BEFORE_FOOT = 0.08
-LASTING = 0.55  # after the upstroke; later in diastole the wall hardly moves
 SHOWN_BAND = 40.0  # Hz
 ROUNDS = 3
 SETTLED = 0.03  # change of the speed, relative

@@ -10,14 +10,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from pulsemap.core.arrays import Floats
+from pulsemap.core.arrays import NORMAL_95, Floats
 from pulsemap.pwv.diastolic.estimator import TOO_WEAK, DiastolicDetail
 from pulsemap.pwv.estimate import Estimate
 
 LAW_ERROR = 0.05  # how far a real vessel's step in strain may be from that ratio
 WORTHWHILE = 0.75  # of the region's own standard error
 CONTRADICTION = 2.5  # standard errors
-COVERAGE = 1.96  # standard errors to either side
 INFERRED = (
     "This region is too short to measure alone, so its speed rests on its neighbour's and on the "
     "step in distension "
@@ -68,7 +67,7 @@ def _in_logarithms(estimate: Estimate) -> tuple[float, float]:
     assert estimate.pwv is not None
     assert estimate.ci95 is not None
     low, high = estimate.ci95
-    return float(np.log(estimate.pwv)), float(np.log(high / low) / (2 * COVERAGE))
+    return float(np.log(estimate.pwv)), float(np.log(high / low) / (2 * NORMAL_95))
 
 
 def _combined(own: Estimate, log_speed: float, error: float, neighbour: Estimate) -> Estimate:
@@ -108,5 +107,5 @@ def _only_too_weak(refused: Estimate, speed: float) -> bool:
 
 
 def _with_speed(estimate: Estimate, log_speed: float, error: float) -> Estimate:
-    low, speed, high = np.exp(log_speed + COVERAGE * error * np.array([-1, 0, 1])).tolist()
+    low, speed, high = np.exp(log_speed + NORMAL_95 * error * np.array([-1, 0, 1])).tolist()
     return replace(estimate, pwv=speed, ci95=(low, high))

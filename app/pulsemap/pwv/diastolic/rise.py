@@ -5,10 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from pulsemap.core.arrays import Floats
+from pulsemap.core.arrays import NORMAL_95, Floats
 from pulsemap.pwv.diastolic.fit import Fit
 from pulsemap.pwv.diastolic.posterior import SPEEDS, Posterior
 from pulsemap.pwv.diastolic.wall_law import Stiffening
+from pulsemap.pwv.support import NOTCH_SEARCH
 from pulsemap.waves.beats import Beat
 from pulsemap.waves.wave_map import low_pass
 
@@ -16,7 +17,6 @@ FILLINGS = np.linspace(0, 1, 11)
 # A standard error of the systolic speed, because blood flow mimics a change of stiffness.
 FLOW_ERROR = 0.03
 # In an adult's seconds and hertz.
-NOTCH_SEARCH = (0.15, 0.45)  # after the foot, for the fastest narrowing
 AFTER_NARROWING = 0.08  # within which the narrowing stops
 SMOOTHING = 30.0
 LEAST_NARROWING = 0.1  # of the fastest widening
@@ -77,7 +77,7 @@ def speed_curve(stiffening: Stiffening, posterior: Posterior) -> SpeedCurve:
         order = np.argsort(speeds, kind="stable")
         below = np.cumsum(probability[order]) - probability[order] / 2
         speed, low, high = np.interp([0.5, 0.025, 0.975], below, speeds[order])
-        from_flow = 1.96 * FLOW_ERROR * filling if stiffening.multiples.size > 1 else 0.0
+        from_flow = NORMAL_95 * FLOW_ERROR * filling if stiffening.multiples.size > 1 else 0.0
         under, over = np.exp(np.hypot(np.log([low / speed, high / speed]), from_flow))
         rows.append((speed, speed / under, speed * over))
     return SpeedCurve(FILLINGS, *np.transpose(rows))

@@ -11,7 +11,14 @@ import numpy as np
 from pulsemap.core.arrays import Floats
 from pulsemap.core.units import percent
 from pulsemap.pwv.estimate import Estimate, Segment, from_slowness, jointly, refusal, too_fast
-from pulsemap.pwv.support import JointSupport, after_upstroke, joint_support, nothing_usable
+from pulsemap.pwv.support import (
+    LASTING,
+    NOTCH_SEARCH,
+    JointSupport,
+    after_upstroke,
+    joint_support,
+    nothing_usable,
+)
 from pulsemap.pwv.two_wave import solver
 from pulsemap.pwv.two_wave.plausibility import beside_whole, refused, with_reflection
 from pulsemap.pwv.two_wave.separation import TwoWaveDetail, separate
@@ -24,12 +31,10 @@ WHOLE = {"two_wave": "Two-wave fit"}
 PARTS = {"two_wave_foot": "Two-wave, foot", "two_wave_notch": "Two-wave, notch"}
 TWO_WAVE = WHOLE | PARTS
 HIGHEST = 80.0  # Hz, or less at a low frame rate
-LASTING = 0.55  # s after the upstroke; later in diastole the wall hardly moves
 FIRST_GUESS = 4.0  # m/s
 MOST_LINES = 160  # more are averaged in groups
 COVERAGE = 2.0  # standard errors to either side
 WIDEST_INTERVAL = 0.2  # by which its upper end may exceed the speed
-NOTCH_SEARCH = (0.15, 0.45)  # s after the foot
 AROUND_NOTCH = (-0.06, 0.09)  # s from the fastest narrowing
 LEAST_NOTCH = 0.1  # of the fastest widening
 SHORTEST_WINDOW = 0.04  # s
