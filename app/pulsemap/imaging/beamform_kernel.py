@@ -16,6 +16,7 @@ from pulsemap.imaging.transposing import transpose
 
 BATCH = LANES
 IQ_BATCH = 2 * BATCH  # I of every frame, and then Q
+GROUP = 4  # elements that are demodulated together, so that each tap is fetched once for all
 
 
 @kernel
@@ -29,7 +30,8 @@ def demodulate(
     Parameters
     ----------
     data : ndarray of int16 or float32
-        (frame, transmit, element, value), C-ordered, of at most `BATCH` frames.
+        (frame, transmit, element, value), C-ordered, of at most `BATCH` frames and at least `GROUP`
+        elements.
     wave : int
         Which transmit.
     first : ndarray of int
@@ -37,35 +39,64 @@ def demodulate(
     taps : ndarray
         (row, tap, 2) the filter's real and imaginary parts.
     transposed : ndarray
-        (value, `BATCH`) scratch.
+        (value, `GROUP`, `BATCH`) scratch.
     out : ndarray
         (row, element, `IQ_BATCH`), which is filled.
     """
+    data, transposed = borrowed(data), borrowed(transposed)
+    elements = data.shape[2]
+    lowest, highest = first[0], first[-1] + taps.shape[1]  # the values that these rows draw on
+    for start in range(0, elements, GROUP):
+        element = min(start, elements - GROUP)  # the last group overlaps the one before
+        _transpose_group(data, wave, element, lowest, highest, transposed)
+        for m in range(first.size):
+            a = b = c = d = spread(0), spread(0)  # I and Q of each element in the group
+            for k in range(taps.shape[1]):
+                index = np.uint64(k)  # an unsigned index needs no check for being negative
+                tap = spread(taps[m, index, 0]), spread(taps[m, index, 1])
+                at = (first[m] + k) * GROUP * BATCH
+                a = _add_product(a, tap, load(transposed, at))
+                b = _add_product(b, tap, load(transposed, at + BATCH))
+                c = _add_product(c, tap, load(transposed, at + 2 * BATCH))
+                d = _add_product(d, tap, load(transposed, at + 3 * BATCH))
+            at = (m * out.shape[1] + element) * IQ_BATCH
+            _store_iq(out, at, a)
+            _store_iq(out, at + IQ_BATCH, b)
+            _store_iq(out, at + 2 * IQ_BATCH, c)
+            _store_iq(out, at + 3 * IQ_BATCH, d)
+
+
+@part
+def _transpose_group(
+    data: Array, wave: int, element: int, lowest: int, highest: int, out: Floats
+) -> None:
+    """Copy some values of the group that starts at `element`, with the frame as the last axis."""
     frames, waves, elements, values = data.shape
     frame_size = waves * elements * values
     in_squares = frames == BATCH and values >= LANES  # or else value by value
-    lowest, highest = first[0], first[-1] + taps.shape[1]  # the values that these rows draw on
-    data, transposed = borrowed(data), borrowed(transposed)
-    for element in range(elements):
+    for member in range(GROUP):
         if in_squares:
-            line = (wave * elements + element) * values
+            line = (wave * elements + element + member) * values
             for start in range(lowest, highest, LANES):
                 value = min(start, values - LANES)  # the last square overlaps the one before
-                transpose(data, line + value, frame_size, transposed, value * BATCH, BATCH)
+                at = (value * GROUP + member) * BATCH
+                transpose(data, line + value, frame_size, out, at, GROUP * BATCH)
         else:
             for frame in range(frames):
                 for value in range(lowest, highest):
-                    transposed[value, frame] = data[frame, wave, element, value]
-        for m in range(first.size):
-            i = q = spread(0)
-            for k in range(taps.shape[1]):
-                tap = np.uint64(k)  # an unsigned index needs no check for being negative
-                echo = load(transposed, (first[m] + k) * BATCH)
-                i = i + spread(taps[m, tap, 0]) * echo
-                q = q + spread(taps[m, tap, 1]) * echo
-            at = (m * out.shape[1] + element) * IQ_BATCH
-            store(out, at, i)
-            store(out, at + BATCH, q)
+                    out[value, member, frame] = data[frame, wave, element + member, value]
+
+
+@part
+def _add_product(total: Any, factor: Any, echo: Any) -> Any:
+    """Add a real `echo` times a complex `factor` to a complex `total`. Complex lanes are pairs."""
+    return total[0] + factor[0] * echo, total[1] + factor[1] * echo
+
+
+@part
+def _store_iq(out: Floats, at: int, iq: Any) -> None:
+    store(out, at, iq[0])
+    store(out, at + BATCH, iq[1])
 
 
 @kernel
@@ -110,30 +141,34 @@ def delay_and_sum(
     lines, depths, _ = out.shape
     below = stride * IQ_BATCH  # from one row to the next
     silent = lines * IQ_BATCH  # the element of zeros, which stands in for any beyond the probe
-    lefts = np.empty(lines, np.uint32)  # where in `iq` each pair's two echoes lie
-    rights = np.empty(lines, np.uint32)
-    shares = np.empty(lines, np.float32)  # of the row below
+    # (step, line). Rows that are a power of two apart would crowd the processor's cache.
+    table = reach.max() + 1, lines + LANES
+    lefts = np.empty(table, np.uint32)  # where in `iq` each pair's two echoes lie
+    rights = np.empty(table, np.uint32)
+    shares = np.empty(table, np.float32)  # of the row below
     lowest, highest = np.float32(top), np.float32(top + rows - 2)
     for depth in range(depths):
+        for step in range(reach[depth] + 1):
+            way_back = back[depth, step]
+            for line in range(lines):  # a long loop of its own, so that it is vectorised
+                position = min(max(outward[depth, line] + way_back, lowest), highest)
+                row = np.int32(position)
+                shares[step, line] = position - np.float32(row)
+                left_element = (line - step) * IQ_BATCH if step <= line else silent
+                right_element = (line + step) * IQ_BATCH if line + step < lines else silent
+                lefts[step, line] = (row - top) * below + left_element
+                rights[step, line] = (row - top) * below + right_element
         for line in range(lines):
             if transmit_phasor[depth, line] == 0:
                 continue
-            way_out = outward[depth, line]
             pairs = min(reach[depth], max(line, lines - 1 - line)) + 1
-            for step in range(pairs):  # a loop of its own, so that it is vectorised
-                position = min(max(way_out + back[depth, step], lowest), highest)
-                row = np.int32(position)
-                shares[step] = position - np.float32(row)
-                left_element = (line - step) * IQ_BATCH if step <= line else silent
-                right_element = (line + step) * IQ_BATCH if line + step < lines else silent
-                lefts[step] = (row - top) * below + left_element
-                rights[step] = (row - top) * below + right_element
             # The complex product's four terms are summed apart, so that none waits for another.
             real_i = real_q = imaginary_i = imaginary_q = spread(0)
             for step in range(pairs):
                 apart = np.uint64(step)
-                left, right = np.int64(lefts[apart]), np.int64(rights[apart])
-                far, near = spread(shares[apart]), spread(np.float32(1) - shares[apart])
+                left, right = np.int64(lefts[apart, line]), np.int64(rights[apart, line])
+                far = spread(shares[apart, line])
+                near = spread(1) - far
                 i = _echo(iq, left, right, below, near, far)
                 q = _echo(iq, left + BATCH, right + BATCH, below, near, far)
                 real = spread(weight[depth, apart].real)

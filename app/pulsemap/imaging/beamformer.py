@@ -9,7 +9,14 @@ from pulsemap.core.arrays import Array, Floats
 from pulsemap.core.errors import ScanError
 from pulsemap.core.simd import LANES, aligned
 from pulsemap.imaging import paths
-from pulsemap.imaging.beamform_kernel import BATCH, IQ_BATCH, as_frames, delay_and_sum, demodulate
+from pulsemap.imaging.beamform_kernel import (
+    BATCH,
+    GROUP,
+    IQ_BATCH,
+    as_frames,
+    delay_and_sum,
+    demodulate,
+)
 from pulsemap.imaging.frame_kernel import demodulate_frame, sum_frame
 from pulsemap.scan.channels import Channels
 from pulsemap.scan.geometry import Geometry
@@ -164,7 +171,7 @@ class Beamformer:
         # cache.
         iq = self._kept("iq", first.size, (elements + 1) | 1)  # past the last element it stays zero
         pixels = self._kept("pixels", count, elements).reshape(elements, count, IQ_BATCH)
-        transposed = aligned(data.shape[3], BATCH)
+        transposed = aligned(data.shape[3], GROUP, BATCH)
         for start in range(0, frames, BATCH):
             pixels.fill(0)
             for wave in range(transmits):
