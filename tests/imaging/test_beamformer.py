@@ -1,14 +1,16 @@
 import os
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from pulsemap import open_scan
+from pulsemap import Settings, open_scan
 from pulsemap.analysis import preparing
+from pulsemap.analysis.pipeline import Pipeline
 from pulsemap.core.progress import Cancelled, no_progress
 from pulsemap.imaging.beamformer import Beamformer
 from pulsemap.imaging.cache import BlockCache
@@ -122,6 +124,7 @@ def test_the_first_frame_waits_for_no_other_and_cancelling_loses_nothing(long_fi
         assert sum(beamformed) == 96
         scan.prepare(no_progress, [ALL])
         whole = scan.read(0, 130)
+        scan.store(no_progress)
     with open_scan(long_file) as scan:
         scan.prepare(no_progress, [ALL])
         assert np.array_equal(scan.read(20, 100, slice(5, 9)), whole[20:100, :, 5:9])
@@ -148,6 +151,7 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
     for f_number in (1.0, 2.0):
         with open_scan(long_file, f_number=f_number) as scan:
             scan.prepare(no_progress, [ALL])
+            scan.store(no_progress)
             assert scan.read(0, 130).all()
         kept.append(set(cached()))
         assert 0.5e6 < sum(each.stat().st_size for each in kept[-1]) <= 1e6
@@ -157,10 +161,8 @@ def test_the_cache_keeps_to_its_size_and_gives_up_the_oldest(long_file, monkeypa
 @pytest.mark.parametrize("scans", ["aaaaaa", "aabbcc"])
 def test_blocks_written_at_once_to_a_slow_disk_keep_to_the_size(monkeypatch, scans):
     monkeypatch.setenv("PULSEMAP_CACHE_GB", "2.5e-6")
-    write = Path.write_bytes
-    monkeypatch.setattr(
-        Path, "write_bytes", lambda path, data: time.sleep(0.02) or write(path, data)
-    )
+    opened = Path.open
+    monkeypatch.setattr(Path, "open", lambda path, mode: time.sleep(0.02) or opened(path, mode))
     caches = {key: BlockCache(key) for key in scans}
     with ThreadPoolExecutor(len(scans)) as pool:
         list(
@@ -189,22 +191,77 @@ def test_every_way_to_a_pixel_gives_the_same_value(long_file):
     assert np.abs(single - banded).max() < 1e-4 * np.abs(banded).max()
 
 
-def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_changes_nothing(
-    tmp_path, monkeypatch
-):
+@pytest.mark.parametrize("elements", [9, 10, 11, 37])
+@pytest.mark.parametrize("frames", [5, 16])
+def test_a_batch_and_a_single_frame_agree_for_any_number_of_elements(tmp_path, elements, frames):
+    data = np.random.default_rng(elements).integers(-99, 99, (frames, 3, elements, 90), np.int16)
+    path = write_channels(tmp_path / "a.h5", data, replace(PROBE, elements=elements, samples=90))
+    with open_scan(path, f_number=0.5) as scan:
+        single = scan.read(frames - 1, frames)[0]
+        batch = scan.read_frames(range(frames))[-1]
+    assert np.abs(single - batch).max() < 1e-4 * np.abs(batch).max()
+
+
+@pytest.fixture
+def artery_file(tmp_path):
     artery = Artery(Probe(angles=(0.0,), samples=700), frames=160)
-    path = write_channels(
-        tmp_path / "a.h5", np.float32(artery.echoes().real), artery.probe, artery.rate
-    )
-    with open_scan(path) as scan:
+    data = np.float32(artery.echoes().real)
+    return write_channels(tmp_path / "a.h5", data, artery.probe, artery.rate)
+
+
+def test_the_headline_does_not_wait_for_the_disk_and_the_next_opening_finds_it_cached(
+    artery_file, beamformed
+):
+    at_the_headline = []
+    with open_scan(artery_file) as scan:
+        first = Pipeline(scan).run(Settings(), early=lambda _: at_the_headline.append(cached()))
+    assert at_the_headline == [[]]
+    made = sum(beamformed)
+    with open_scan(artery_file) as scan:
+        again = Pipeline(scan).run(Settings())
+    assert sum(beamformed) - made == made - 160  # only the frames in which the walls are found
+    assert np.array_equal(again.motion.diameter, first.motion.diameter)
+
+
+def test_what_is_too_large_to_wait_in_memory_is_cached_at_once(long_file, monkeypatch):
+    with open_scan(long_file) as scan:
+        size = 8 * 130 * 48 * scan.geometry.samples
+        monkeypatch.setattr("pulsemap.imaging.beamformed.DEFERRED_BYTES", size - 1)
+        scan.prepare(no_progress, [ALL])
+    assert sum(each.stat().st_size for each in cached()) == size
+
+
+@pytest.mark.parametrize("hindrance", ["cancelled", "cache off"])
+def test_what_was_not_stored_is_still_read_from_memory(
+    long_file, beamformed, monkeypatch, hindrance
+):
+    def cancel(step, fraction):
+        if fraction > 0.5:
+            raise Cancelled
+
+    if hindrance == "cache off":
+        monkeypatch.setenv("PULSEMAP_CACHE_GB", "0")
+    with open_scan(long_file) as scan:
+        scan.prepare(no_progress, [ALL])
+        before = scan.read(0, 130)
+        with suppress(Cancelled):
+            scan.store(cancel)
+        assert len(cached()) == (3 if hindrance == "cancelled" else 0)
+        assert np.array_equal(scan.read(0, 130), before)
+    assert sum(beamformed) == 130
+
+
+def test_only_the_depths_about_the_walls_are_made_and_a_poor_guess_of_them_changes_nothing(
+    artery_file, tmp_path, monkeypatch
+):
+    with open_scan(artery_file) as scan:
         tracks = up_to_the_headline(scan).tracks
-        assert (
-            sum(each.stat().st_size for each in cached())
-            < 0.5 * 8 * 160 * 80 * scan.geometry.samples
-        )
+        scan.store(no_progress)
+        whole = 8 * 160 * 80 * scan.geometry.samples
+        assert 0.1 * whole < sum(each.stat().st_size for each in cached()) < 0.5 * whole
     monkeypatch.setattr(preparing, "TRAVEL", -1e-3)
     monkeypatch.setenv("PULSEMAP_CACHE", str(tmp_path / "another"))
-    with open_scan(path) as scan:
+    with open_scan(artery_file) as scan:
         assert np.array_equal(
             up_to_the_headline(scan).tracks["posterior"].depth, tracks["posterior"].depth
         )

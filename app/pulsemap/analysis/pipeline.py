@@ -128,6 +128,8 @@ class Pipeline:
         import_module("scipy.signal")
         with single_threaded():
             result = self._run(settings, progress, early)
+        if self.scan.store is not None:
+            self.scan.store(progress)
         if self.scan.path is None:
             return result
         compute = partial(checksum, self.scan.path, progress, sampled=self.scan.is_part)

@@ -158,6 +158,7 @@ class ChannelData:
             kind="iq",
             source=source,
             prepare=source.prepare,
+            store=source.store,
             channels=channels,
             geometry=source.geometry,
             frame_time=part.time,

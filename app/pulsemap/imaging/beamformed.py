@@ -22,8 +22,10 @@ from pulsemap.scan.channels import Channels
 from pulsemap.scan.source import ALL
 
 BLOCK = 32  # frames in one piece
+PIXEL_BYTES = np.dtype(np.complex64).itemsize
 REVISION = 3  # to be raised whenever the beamformer's output changes, so that no cache outlives it
-HELD_BYTES = 2**29  # in memory, of pieces that the disk cache would not take
+HELD_BYTES = 2**29  # in memory, of pieces that are not in the disk cache
+DEFERRED_BYTES = HELD_BYTES // 2  # up to which prepared pieces wait in memory for `store`
 SHOWN_BYTES = 2**25  # in memory, of the whole frames that were used last
 FEW_FRAMES = 8  # up to which whole frames are made for one reading, and not kept in pieces
 SINGLE_FRAMES = 2  # up to which they are quicker to make one by one than as a batch
@@ -64,7 +66,7 @@ class Beamformed:
             self._bands[block].append(range(top, bottom))
         self._held: OrderedDict[str, Array] = OrderedDict()
         self._holding = threading.Lock()
-        frame_bytes = 8 * self.geometry.lines * self.geometry.samples
+        frame_bytes = PIXEL_BYTES * self.geometry.lines * self.geometry.samples
         self._frame = lru_cache(max(SHOWN_BYTES // frame_bytes, FEW_FRAMES))(self._make_frame)
         self._unforeseen = np.zeros(self.geometry.samples, bool)  # depths that were read unprepared
         self._whole = False  # whether all depths have been prepared
@@ -152,6 +154,9 @@ class Beamformed:
     def prepare(self, progress: Progress, bands: Sequence[slice]) -> None:
         """Beamform some bands of depth in all frames, on every core.
 
+        If they are small enough they stay in memory until `store` is called, so that an analysis
+        does not wait for the disk.
+
         Parameters
         ----------
         progress : Progress
@@ -162,6 +167,7 @@ class Beamformed:
         wanted = np.zeros(self.geometry.samples, bool)
         for band in bands:
             wanted[band] = True
+        size = PIXEL_BYTES * self._channels.frames * self.geometry.lines * int(wanted.sum())
 
         def ensure(block: int) -> None:
             with self._locks[block]:
@@ -169,11 +175,29 @@ class Beamformed:
                 missing = self._lacking(block, wanted)
                 if missing.any():
                     progress("Beamforming", block / len(self._locks))
-                    self._make(block, missing)
+                    self._make(block, missing, deferred=size <= DEFERRED_BYTES)
 
         with ThreadPoolExecutor(min(cores(), MOST_THREADS), "pulsemap-beamform") as pool:
             list(pool.map(ensure, range(len(self._locks))))
         self._whole |= ALL in bands
+
+    def store(self, progress: Progress) -> None:
+        """Move the pieces that are in memory to the disk cache, for as long as it takes them.
+
+        Parameters
+        ----------
+        progress : Progress
+            If it cancels, the rest stay in memory.
+        """
+        with self._holding:
+            names = list(self._held)
+        for number, name in enumerate(names):
+            progress("Caching the beamformed frames", number / len(names))
+            piece = self._held.get(name)
+            if piece is None or not self._cache.put(name, piece):
+                return
+            with self._holding:
+                self._held.pop(name, None)
 
     def _make_frame(self, frame: int) -> Array:
         return self._beamformer.frame(self._channels.source.read(frame, frame + 1, ALL)[0])
@@ -183,7 +207,7 @@ class Beamformed:
 
     def _has(self, block: int, band: range) -> bool:
         name = _name(block, band)
-        size = 8 * int(np.prod(self._shape(block, band)))  # bytes of complex64
+        size = PIXEL_BYTES * int(np.prod(self._shape(block, band)))
         return name in self._held or self._cache.has(name, size)
 
     def _lacking(self, block: int, wanted: Array) -> Array:
@@ -224,7 +248,7 @@ class Beamformed:
             for band, piece in self._make(block, missing | self._lacking(block, self._unforeseen)):
                 take(band, piece)
 
-    def _make(self, block: int, wanted: Array) -> list[tuple[range, Array]]:
+    def _make(self, block: int, wanted: Array, deferred: bool = False) -> list[tuple[range, Array]]:
         """A piece for each run of `wanted` depths, from one reading of the channels."""
         bands = [range(run.start, run.stop) for run in runs(wanted)]
         start = block * BLOCK
@@ -239,7 +263,7 @@ class Beamformed:
                 self._beamformer(data, slice(band.start, band.stop), samples.start, piece[frames])
         for band, piece in made:
             self._bands[block].append(band)
-            if not self._cache.put(_name(block, band), piece):
+            if deferred or not self._cache.put(_name(block, band), piece):
                 self._hold(_name(block, band), piece)
         return made
 

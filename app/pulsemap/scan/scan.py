@@ -167,6 +167,8 @@ class Scan:
         Of a simulated vessel's segments at diastole, in order of x, in m/s.
     notes : tuple of str
         What the reader noticed or assumed.
+    store : callable or None
+        `store(progress)` moves what `prepare` left in memory to the disk cache.
     """
 
     name: str
@@ -193,6 +195,7 @@ class Scan:
     resources: ExitStack = field(default_factory=ExitStack)
     true_speeds: tuple[float, ...] = ()
     notes: tuple[str, ...] = ()
+    store: Callable[[Progress], None] | None = None
 
     def __post_init__(self) -> None:
         intervals = np.diff(self.frame_time)
