@@ -1,5 +1,9 @@
 """Timing, and the rows of the table."""
 
+import json
+import os
+import subprocess
+import sys
 import time
 from typing import NamedTuple
 
@@ -41,3 +45,17 @@ def plain_read(path):
 
 def likeness(one, other):
     return float(np.corrcoef(np.ravel(one), np.ravel(other))[0, 1])
+
+
+def run_module(*words, **environment):
+    """Its last line as JSON, when it started, how long it took, and its peak resident bytes."""
+    start = time.time()
+    with subprocess.Popen(
+        [sys.executable, "-m", *map(str, words)],
+        stdout=subprocess.PIPE,
+        env=os.environ | environment,
+    ) as child:
+        output = child.stdout.read()
+        _, status, usage = os.wait4(child.pid, 0)
+    assert status == 0, words
+    return json.loads(output.splitlines()[-1]), start, time.time() - start, 1024 * usage.ru_maxrss

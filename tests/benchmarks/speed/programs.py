@@ -1,33 +1,15 @@
 """The command line and the window, each started afresh."""
 
 import json
-import os
-import subprocess
-import sys
 import tempfile
-import time
 
 import numpy as np
 
 from tests.benchmarks.speed.inputs import PAPER_ARTERY, RF_SCENE, long_file, paper_file, rf_file
-from tests.benchmarks.speed.measuring import Row, plain_read
+from tests.benchmarks.speed.measuring import Row, plain_read, run_module
 from tests.formats.long_recording import ARTERY
 
 RUNS = 3
-
-
-def _run(*words, **environment):
-    """Its last line as JSON, when it started, how long it took, and its peak resident bytes."""
-    start = time.time()
-    with subprocess.Popen(
-        [sys.executable, "-m", *map(str, words)],
-        stdout=subprocess.PIPE,
-        env=os.environ | environment,
-    ) as child:
-        output = child.stdout.read()
-        _, status, usage = os.wait4(child.pid, 0)
-    assert status == 0, words
-    return json.loads(output.splitlines()[-1]), start, time.time() - start, 1024 * usage.ru_maxrss
 
 
 def _analyse(path, truth):
@@ -35,12 +17,14 @@ def _analyse(path, truth):
     times, again = [], []
     for _ in range(RUNS):
         with tempfile.TemporaryDirectory() as cache:
-            result, _, seconds, memory = _run(
+            result, _, seconds, memory = run_module(
                 "pulsemap", "analyze", path, "--json", PULSEMAP_CACHE=cache
             )
             times.append(seconds)
             if result["scan"]["kind"] == "channel":
-                again.append(_run("pulsemap", "analyze", path, "--json", PULSEMAP_CACHE=cache)[2])
+                again.append(
+                    run_module("pulsemap", "analyze", path, "--json", PULSEMAP_CACHE=cache)[2]
+                )
     speed = result["regions"][0]["estimates"]["two_wave"]["pwv_m_s"]
     assert abs(speed / truth - 1) < 0.02, f"{speed} for {truth}"
     return float(np.median(times)), memory, again and float(np.median(again))
@@ -79,7 +63,7 @@ def _window(job, path, fresh=(), runs=RUNS):
     found = []
     for _ in range(runs):
         with tempfile.TemporaryDirectory() as empty:
-            figures, start, _, memory = _run(
+            figures, start, _, memory = run_module(
                 "tests.benchmarks.speed.window", job, path, **dict.fromkeys(fresh, empty)
             )
         found.append(
@@ -149,7 +133,7 @@ def long_recording():
     for step in (3, 1):
         with tempfile.TemporaryDirectory() as cache:
             part = json.dumps({"time_range": [0, 3], "frame_step": step})
-            times, _, _, memory = _run(
+            times, _, _, memory = run_module(
                 "tests.benchmarks.speed.headline", long_file(), part, PULSEMAP_CACHE=cache
             )
         assert abs(times["pwv"] / ARTERY.speed - 1) < 0.05, times["pwv"]
