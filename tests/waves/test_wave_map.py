@@ -10,8 +10,11 @@ from tests.scenes import SMALL, WIDTH, map_scan, pulse, travelling
 
 
 @pytest.mark.parametrize("speed", [4.0, -4.0])
-def test_the_sweep_is_taken_out(speed):
-    wave_map = ready_made_map(travelling(speed, rate=400.0, swept=True))
+@pytest.mark.parametrize("lines_at_once", [1, 5, 32])
+def test_the_sweep_is_taken_out(speed, lines_at_once, monkeypatch):
+    scan = travelling(speed, rate=400.0, swept=True)
+    monkeypatch.setattr("pulsemap.waves.wave_map.SPLINED_AT_ONCE", lines_at_once * scan.frames)
+    wave_map = ready_made_map(scan)
     assert wave_map.velocity == pytest.approx(
         pulse(wave_map.time[:, None] - wave_map.x / speed), abs=2e-6
     )

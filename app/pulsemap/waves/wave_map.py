@@ -1,7 +1,7 @@
 """Wall motion against time and position, on one clock for all lines."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache
+from functools import cached_property, lru_cache, reduce
 from typing import Literal
 
 import numpy as np
@@ -18,6 +18,7 @@ Quantity = Literal["velocity", "displacement", "acceleration"]
 UNITS: dict[Quantity, str] = {"velocity": "mm/s", "displacement": "mm", "acceleration": "mm/s²"}
 FEWEST_FRAMES = 5
 HIGHEST_CUTOFF = 0.45  # of the frame rate
+SPLINED_AT_ONCE = 2**18  # values, as fitting a spline takes ten times their memory
 
 
 @dataclass(frozen=True, eq=False)
@@ -192,11 +193,10 @@ def map_of_walls(scan: Scan, motion: WallMotion, source: Source) -> WaveMap:
     WaveMap
     """
     sides = [side for side in OUTWARD if source in (side, "distension")]
-    outward = np.sum([motion.outward(side) for side in sides], axis=0)
-    displacement = scipy.interpolate.CubicSpline(scan.frame_time, outward)
-    quality = np.min([motion.quality(side) for side in sides], axis=0)
+    outward = reduce(np.add, map(motion.outward, sides))
+    quality = reduce(np.minimum, map(motion.quality, sides))
     return _on_one_clock(
-        scan, motion.lines, source, displacement, quality, motion.x, motion.course(*sides)
+        scan, motion.lines, source, outward, quality, motion.x, motion.course(*sides)
     )
 
 
@@ -221,32 +221,28 @@ def ready_made_map(scan: Scan) -> WaveMap:
         data = acceleration.antiderivative()(scan.frame_time)
         # The integral lacks a constant, and a wall is nearly still for most of the time.
         data -= np.median(data, axis=0)
-    if quantity in ("diameter", "displacement"):
-        displacement: scipy.interpolate.PPoly = scipy.interpolate.CubicSpline(
-            scan.frame_time, data - data[0]
-        )
-    else:
-        displacement = scipy.interpolate.CubicSpline(scan.frame_time, data).antiderivative()
+    from_velocity = quantity in ("velocity", "acceleration")
+    motion = data if from_velocity else data - data[0]
     x, z = scan.geometry.line_x, scan.geometry.line_z
-    wave_map = _on_one_clock(
-        scan, range(scan.lines), scan.content.wall, displacement, quality, x, (x, z)
+    return _on_one_clock(
+        scan, range(scan.lines), scan.content.wall, motion, quality, x, (x, z), from_velocity
     )
-    return replace(wave_map, from_velocity=quantity in ("velocity", "acceleration"))
 
 
 def _on_one_clock(
     scan: Scan,
     lines: range,
     source: Source,
-    displacement: "scipy.interpolate.PPoly",
+    motion: Floats,
     quality: Floats,
     x: Floats,
     course: tuple[Floats, Floats],
+    from_velocity: bool = False,
 ) -> WaveMap:
     """Resample all lines at the same even times.
 
     Line k of frame n was fired at frame_time[n] + line_delay[k] (Li, appendix), so it is read that
-    much earlier.
+    much earlier. The (frame, line) `motion` is a displacement, unless it is `from_velocity`.
     """
     known = None if scan.line_delay is None else scan.line_delay[lines]
     delay = np.zeros(len(lines)) if known is None else known
@@ -255,18 +251,18 @@ def _on_one_clock(
     start, end = frame_time[0] + delay.max(), frame_time[-1] + delay.min()
     time = start + step * np.arange(int((end - start) / step + 1e-6) + 1)
 
-    stamped = time[:, None] - (delay if np.ptp(delay) else delay[:1])
-    piece = np.clip(np.searchsorted(frame_time, stamped, side="right") - 1, 0, scan.frames - 2)
-    since = stamped - frame_time[piece]
-    line = np.arange(len(lines))
-    at = (piece, line) if np.ptp(delay) else (piece[:, 0],)  # whole rows are far quicker to pick
-    slope = displacement.c[0][at]
-    value = slope * since + displacement.c[1][at]
-    for coefficients in displacement.c[2:]:  # Horner's rule, with each line at times of its own
-        slope *= since
-        slope += value
-        value *= since
-        value += coefficients[at]
+    displacement = np.empty((time.size, len(lines)))
+    velocity = np.empty_like(displacement)
+    resampled_quality = np.empty_like(displacement, quality.dtype)
+    lines_at_once = max(SPLINED_AT_ONCE // scan.frames, 1)
+    for first in range(0, len(lines), lines_at_once):
+        group = slice(first, first + lines_at_once)
+        spline = scipy.interpolate.CubicSpline(frame_time, motion[:, group])
+        if from_velocity:
+            spline = spline.antiderivative()
+        displacement[:, group], velocity[:, group], resampled_quality[:, group] = _resampled(
+            spline, quality[:, group], time, delay[group]
+        )
 
     steps = np.hypot(*np.diff(course, axis=1))
     return WaveMap(
@@ -274,9 +270,29 @@ def _on_one_clock(
         time=time,
         x=x,
         distance=np.concatenate([[0.0], np.cumsum(steps)]),
-        displacement=value,
-        velocity=slope,
-        quality=np.minimum(quality[at], quality[1:][at]),
+        displacement=displacement,
+        velocity=velocity,
+        quality=resampled_quality,
         frame_time=frame_time,
         line_delay=known,
+        from_velocity=from_velocity,
     )
+
+
+def _resampled(
+    spline: "scipy.interpolate.PPoly", quality: Floats, time: Floats, delay: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """Each line's value and slope at `time` less its `delay`, and the poorer frame's quality."""
+    stamped = time[:, None] - (delay if np.ptp(delay) else delay[:1])
+    piece = np.clip(np.searchsorted(spline.x, stamped, side="right") - 1, 0, spline.x.size - 2)
+    since = stamped - spline.x[piece]
+    line = np.arange(delay.size)
+    at = (piece, line) if np.ptp(delay) else (piece[:, 0],)  # whole rows are far quicker to pick
+    slope = spline.c[0][at]
+    value = slope * since + spline.c[1][at]
+    for coefficients in spline.c[2:]:  # Horner's rule, with each line at times of its own
+        slope *= since
+        slope += value
+        value *= since
+        value += coefficients[at]
+    return value, slope, np.minimum(quality[at], quality[1:][at])

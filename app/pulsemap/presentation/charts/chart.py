@@ -261,9 +261,8 @@ def line_image(
         1e3 * (x[0] - half_row),
         1e3 * (x[-1] + half_row),
     )
-    return Image(
-        np.ascontiguousarray(values[:, lines].T, np.float32), extent, levels, colours, label
-    )
+    by_line = np.ascontiguousarray(values.T, np.float32)
+    return Image(by_line[lines], extent, levels, colours, label)
 
 
 def series_colour(number: int) -> str:

@@ -79,7 +79,7 @@ class Window:
         self.x = x - (x[0] + x[-1]) / 2
         duration = time.size * float(time[1] - time[0])
         terms = min(int(2 * duration * highest) + 1, time.size)
-        self.data: Floats = np.asarray(fft.dct(velocity, norm="ortho", axis=0))[:terms]
+        self.data: Floats = np.array(fft.dct(velocity, norm="ortho", axis=0)[:terms])
         self.term_frequency = np.arange(terms) / (2 * duration)
         self.omega, self.sinusoids, transform = _basis(
             time.size, round(float(time[1] - time[0]), 14), highest, scale.time * OVERHANG
