@@ -13,7 +13,7 @@ from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit
 from pulsemap.analysis import saved
 from pulsemap.formats.converting import write_scan
 from pulsemap.gui.dialogs.figure_dialog import FigureDialog
-from tests.gui.user import PATIENCE
+from tests.gui.user import LEFT, PATIENCE, PLAIN
 from tests.scenes import read_csv, travelling, waveform_table
 
 UNFINISHED = "Shift"
@@ -102,6 +102,24 @@ def test_an_export_and_a_save_wait_for_a_snap(reviewing, tmp_path, key):
         assert user.card.speed.text() == f"{float(pooled(path)['headline PWV (m/s)']):.2f} m/s"
     else:
         assert json.loads(path.read_text())["settings"]["anterior"]
+
+
+def test_an_export_waits_for_a_drag_and_holds_its_edit(reviewing):
+    user = reviewing
+    x, z = user.points("posterior")[1]
+    viewport = user.cine.viewport()
+    with held_up(user.document.snapper):
+        user.press("S", "Ctrl+E")
+        user.hover(user.cine, (x, z))
+        QTest.mousePress(viewport, LEFT, PLAIN, user.pixel(user.cine, (x, z)))
+    user.until(lambda: not user.document.busy)
+    assert nothing_is_asked()
+    for depth in (z + 0.3, z + 0.6):
+        user.hover(user.cine, (x, depth))
+    QTest.mouseRelease(viewport, LEFT, PLAIN, user.pixel(user.cine, (x, z + 0.6)))
+    user.dialog(QFileDialog).reject()
+    assert user.document.session.history.undo_label.startswith("move wall")
+    assert user.document.complete_result
 
 
 def test_an_export_waits_for_signals_that_are_being_read(user, tmp_path):

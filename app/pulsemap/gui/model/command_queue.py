@@ -39,7 +39,7 @@ class CommandQueue(QObject):
     """Holds commands until the document is ready for them, and then runs them in order.
 
     None starts while a menu or another's dialog is open. So the scan stays while an export asks
-    for its file's name.
+    for its file's name. An export also waits for a drag to end, as that may be an edit.
 
     Parameters
     ----------
@@ -145,7 +145,8 @@ class CommandQueue(QObject):
         document = self._document
         while not (self._committing or self._running) and self._first_is_due():
             other_dialog = QApplication.activeModalWidget() not in (None, self._waiting[0].dialog)
-            if other_dialog or QApplication.activePopupWidget():
+            mid_drag = self._waiting[0].needs_result and QApplication.mouseButtons()
+            if other_dialog or mid_drag or QApplication.activePopupWidget():
                 self._dialog_timer.start()
                 return
             # The user may have typed again meanwhile. A dialog that takes the focus would commit
