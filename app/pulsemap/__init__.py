@@ -18,13 +18,8 @@ if TYPE_CHECKING:
     from pulsemap.export.figures import save_figure
     from pulsemap.export.matlab import write_hdf5
     from pulsemap.export.report import write_report
-    from pulsemap.export.tables import (
-        write_map_csv,
-        write_results_csv,
-        write_stiffness_csv,
-        write_walls_csv,
-        write_waveform_csv,
-    )
+    from pulsemap.export.result_tables import write_results_csv, write_stiffness_csv
+    from pulsemap.export.tables import write_map_csv, write_walls_csv, write_waveform_csv
     from pulsemap.formats.readers import open_scan
     from pulsemap.formats.tables.reader import read_signals
     from pulsemap.simulate.samples import sample_scan
@@ -61,13 +56,8 @@ _NAMES_BY_MODULE = {
     "export.matlab": ["write_hdf5"],
     "export.report": ["write_report"],
     "export.figures": ["save_figure"],
-    "export.tables": [
-        "write_map_csv",
-        "write_results_csv",
-        "write_stiffness_csv",
-        "write_walls_csv",
-        "write_waveform_csv",
-    ],
+    "export.result_tables": ["write_results_csv", "write_stiffness_csv"],
+    "export.tables": ["write_map_csv", "write_walls_csv", "write_waveform_csv"],
     "formats.readers": ["open_scan"],
     "formats.tables.reader": ["read_signals"],
     "simulate.samples": ["sample_scan"],

@@ -4,7 +4,7 @@ from pulsemap.analysis.result import Result
 from pulsemap.core.errors import ExportError
 from pulsemap.core.units import mm
 from pulsemap.export.csv_file import Target, write_csv
-from pulsemap.export.tables import identity_cells
+from pulsemap.export.result_tables import identity_cells
 from pulsemap.presentation.callipers import instant, scale_in_doubt
 
 

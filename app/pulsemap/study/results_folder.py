@@ -9,7 +9,7 @@ from pathlib import Path
 from pulsemap.analysis.result import Result
 from pulsemap.core.errors import ExportError
 from pulsemap.core.files import cause, replacing
-from pulsemap.export import tables
+from pulsemap.export import result_tables, tables
 from pulsemap.export.callipers import write_callipers_csv
 from pulsemap.export.csv_file import write_csv
 from pulsemap.export.document import Json, result_document
@@ -21,11 +21,11 @@ TABLE = "results.csv"
 SCANS = "study-scans.csv"
 FAILED = ".failed"  # ends the name of the note that a scan leaves in place of its document
 PARTS: dict[str, Callable[[Result, Path], None]] = {
-    "results": tables.write_results_csv,
+    "results": result_tables.write_results_csv,
     "walls": tables.write_walls_csv,
     "map": tables.write_map_csv,
     "waveform": tables.write_waveform_csv,
-    "stiffness": tables.write_stiffness_csv,
+    "stiffness": result_tables.write_stiffness_csv,
     "callipers": write_callipers_csv,
 }
 

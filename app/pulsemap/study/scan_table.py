@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from pulsemap.export.csv_file import write_csv
 from pulsemap.export.document import Json
-from pulsemap.export.tables import headline_cells
+from pulsemap.export.result_tables import headline_cells
 from pulsemap.presentation.cells import Cell
 
 SCAN_COLUMNS = (

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from pulsemap.export.csv_file import write_csv
 from pulsemap.export.document import Json
-from pulsemap.export.tables import headline_cells
+from pulsemap.export.result_tables import headline_cells
 from pulsemap.presentation.cells import Cell
 from pulsemap.presentation.imt import imt_cells
 from pulsemap.pwv.methods import HEADLINE, WHOLE_BEAT

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QWidget
 
 from pulsemap.analysis.result import Result
 from pulsemap.core.progress import Progress
-from pulsemap.export import tables
+from pulsemap.export import result_tables, tables
 from pulsemap.export.callipers import write_callipers_csv
 from pulsemap.export.document import write_document
 from pulsemap.export.matlab import write_hdf5
@@ -87,9 +87,9 @@ def _has_trace(result: Result) -> object:
 
 EXPORTS = {
     "export_report": Export("report", "pdf", _always, _report),
-    "export_results": Export("results", "csv", _always, _plainly(tables.write_results_csv)),
+    "export_results": Export("results", "csv", _always, _plainly(result_tables.write_results_csv)),
     "export_stiffness": Export(
-        "stiffness", "csv", _has_trace, _plainly(tables.write_stiffness_csv)
+        "stiffness", "csv", _has_trace, _plainly(result_tables.write_stiffness_csv)
     ),
     "export_waveform": Export("waveform", "csv", _has_trace, _plainly(tables.write_waveform_csv)),
     "export_map": Export(
@@ -253,7 +253,7 @@ class Exporter(QObject):
 
     def _copy_results(self) -> None:
         result, _view, _stem = self._prepare("results")
-        rows = [row for row in tables.result_rows(result) if row["beat"] == "pooled"]
+        rows = [row for row in result_tables.result_rows(result) if row["beat"] == "pooled"]
         header = list(rows[0])
         cells = [list(row.values()) for row in rows]
         QGuiApplication.clipboard().setText(for_clipboard([header, *cells]))
