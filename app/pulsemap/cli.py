@@ -8,28 +8,22 @@ import io
 import json
 import sys
 from collections.abc import Sequence
-from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, NoReturn
 
+from pulsemap.cli_options import (
+    add_reading_options,
+    add_scan_options,
+    given_calibration,
+    given_overrides,
+)
 from pulsemap.core.errors import CalibrationNeeded, PulseMapError
 from pulsemap.core.version import DISCLAIMER, VERSION
-from pulsemap.scan.fact import TOPICS, flag, parse
 
 if TYPE_CHECKING:
-    from pulsemap.analysis.opening import Overrides
-    from pulsemap.formats.calibration import Calibration
     from pulsemap.study.folder import StudyScan
 
-METAVARS = {
-    "variable": "NAME",
-    "axes": "AXIS,...",
-    "columns": "HEADING,...",
-    "time_range": "START_S,END_S",
-}
-UNIT_METAVARS = {"µs": "US", "°": "DEGREES,...", "m/s": "M_S", "%": "PERCENT", "": "NUMBER"}
 SAMPLE_NAMES = "carotid, bifurcation, mouse, phantom or swept"
-PAPER_NAMES = ("li", "nauleau", "ito", "hoctor", "nabeel")
 
 
 class Parser(argparse.ArgumentParser):
@@ -82,118 +76,6 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return 130
 
 
-def _parse_point(text: str) -> tuple[float, float]:
-    try:
-        x, z = map(float, text.split(","))
-    except ValueError:
-        raise argparse.ArgumentTypeError(f"{text!r} is not two numbers, as in 25.2,19") from None
-    return x, z
-
-
-def _parse_fact(key: str, text: str) -> object:
-    try:
-        return parse(key, text)
-    except PulseMapError as error:
-        raise argparse.ArgumentTypeError(str(error).removesuffix(".")) from None
-
-
-def _add_reading_options(parser: Parser) -> None:
-    group = parser.add_argument_group(
-        "how the file is read", "Each outranks the preset, which outranks the file."
-    )
-    group.add_argument(
-        "--preset", metavar="NAME", help="saved from the window's import dialog, or a preset's file"
-    )
-    for key, topic in TOPICS.items():
-        unit = UNIT_METAVARS.get(topic.unit, topic.unit.upper())
-        shown = METAVARS.get(key) or "|".join(topic.choices or [unit])
-        group.add_argument(
-            flag(key),
-            type=partial(_parse_fact, key),
-            metavar=shown,
-            help=topic.help[0].lower() + topic.help[1:-1],
-        )
-
-
-def _calibration(options: argparse.Namespace) -> "Calibration":
-    from pulsemap.formats.calibration import Calibration
-    from pulsemap.formats.presets import load_preset
-
-    given = Calibration(**{key: getattr(options, key) for key in TOPICS})
-    return given if options.preset is None else given.over(load_preset(options.preset))
-
-
-def _add_scan_options(parser: Parser) -> None:
-    _add_reading_options(parser)
-    parser.add_argument(
-        "--lumen", type=_parse_point, metavar="X_MM,Z_MM", help="a point inside the artery"
-    )
-    parser.add_argument(
-        "--pressure", metavar="SYSTOLIC/DIASTOLIC", help="as in 120/80 (mmHg) or 16/10.7kPa"
-    )
-    parser.add_argument(
-        "--scale-pressure", action="store_true", help="from the arm to the imaged artery"
-    )
-    parser.add_argument(
-        "--wall-law",
-        choices=("stiffening", "linear"),
-        help="linear for a phantom (default stiffening)",
-    )
-    parser.add_argument(
-        "--as-in-paper",
-        choices=PAPER_NAMES,
-        type=str.lower,
-        help="take that paper's wall, tracker, filter and window, without PulseMap's departures",
-    )
-    parser.add_argument(
-        "--wall-thickness", type=float, metavar="MM", help="for Young's modulus (default: the IMT)"
-    )
-    parser.add_argument(
-        "--age", type=float, metavar="YEARS", help="with --sex, to get the percentile of the IMT"
-    )
-    parser.add_argument("--sex", choices=("female", "male"), help="with --age, likewise")
-    parser.add_argument(
-        "--density", type=float, metavar="KG_M3", help="of the fluid (default 1060)"
-    )
-    parser.add_argument(
-        "--signals", type=Path, metavar="TABLE", help="ECG, heart sounds or pressure against time"
-    )
-    parser.add_argument(
-        "--signal-offset", type=float, metavar="MS", help="added to the signals' times"
-    )
-
-
-def _overrides(options: argparse.Namespace) -> "Overrides":
-    """Only what was given, so that the rest of a saved analysis stands."""
-    from pulsemap.analysis.opening import Overrides
-    from pulsemap.analysis.settings import DRAWN, Settings
-    from pulsemap.formats.tables.reader import read_signals
-    from pulsemap.stiffness.pressure import Cuff
-
-    def thousandth(value: float | None) -> float | None:
-        return None if value is None else 1e-3 * value
-
-    lumen = None if options.lumen is None else (1e-3 * options.lumen[0], 1e-3 * options.lumen[1])
-    given = {
-        "lumen": lumen,
-        "scale_pressure": options.scale_pressure or None,
-        "wall_thickness": thousandth(options.wall_thickness),
-        "age": options.age,
-        "sex": options.sex,
-        "density": options.density,
-        "wall_law": options.wall_law,
-        "signals": None if options.signals is None else read_signals(options.signals),
-        "signal_offset": thousandth(options.signal_offset),
-    }
-    settings = {name: value for name, value in given.items() if value is not None}
-    if options.lumen is not None:
-        settings |= dict.fromkeys((*DRAWN, "imt_centre"))
-    if options.pressure is not None:
-        settings |= Cuff.parse(options.pressure)._asdict()
-    Settings(**settings)  # a mistake is reported once, and not for each file
-    return Overrides(_calibration(options), settings, options.as_in_paper)
-
-
 def _window(words: list[str]) -> int:
     parser = Parser(
         prog="pulsemap",
@@ -214,7 +96,7 @@ def _window(words: list[str]) -> int:
     )
     what.add_argument("--sample", metavar="NAME", help=f"open a simulated scan: {SAMPLE_NAMES}")
     parser.add_argument("--version", action="version", version=f"PulseMap {VERSION}")
-    _add_scan_options(parser)
+    add_scan_options(parser)
     options = parser.parse_args(words)
 
     from pulsemap.gui.loading import loading
@@ -222,7 +104,7 @@ def _window(words: list[str]) -> int:
     with loading():
         from pulsemap.gui.application import run
 
-    return run(options.file, options.sample, _overrides(options))
+    return run(options.file, options.sample, given_overrides(options))
 
 
 def _analyze_parser() -> Parser:
@@ -252,7 +134,7 @@ def _analyze_parser() -> Parser:
     parser.add_argument(
         "--scan", type=Path, metavar="FILE", help="where the scan of a saved analysis is now"
     )
-    _add_scan_options(parser)
+    add_scan_options(parser)
     return parser
 
 
@@ -268,7 +150,7 @@ def _analyze(words: list[str]) -> int:
     from pulsemap.study.batch import Job, run_all
     from pulsemap.study.results_folder import ResultsFolder
 
-    overrides = _overrides(options)
+    overrides = given_overrides(options)
     chosen, failed = _members(options.files)
     results_folder = None
     if options.out is not None:
@@ -324,13 +206,13 @@ def _info(words: list[str]) -> int:
     )
     parser.add_argument("files", nargs="+", type=Path, metavar="FILE")
     parser.add_argument("--json", action="store_true", help="in SI units; a list for several files")
-    _add_reading_options(parser)
+    add_reading_options(parser)
     options = parser.parse_intermixed_args(words)
 
     from pulsemap.formats.inspection import inspect
     from pulsemap.presentation.facts import info_document, info_text
 
-    calibration = _calibration(options)
+    calibration = given_calibration(options)
     read = []
     for path in options.files:
         found = inspect(path, calibration)
@@ -368,14 +250,14 @@ def _convert(words: list[str]) -> int:
     )
     parser.add_argument("file", type=Path, metavar="FILE")
     _add_output(parser)
-    _add_reading_options(parser)
+    add_reading_options(parser)
     options = parser.parse_args(words)
 
     from pulsemap.formats.converting import write_scan
     from pulsemap.formats.readers import read_file
 
     out = _output(options)
-    with read_file(options.file, _calibration(options), whole=True) as scan:
+    with read_file(options.file, given_calibration(options), whole=True) as scan:
         write_scan(scan, out)
         for remark in dict.fromkeys(
             filter(None, (scan.unmeasurable_reason, *scan.doubts, *scan.notes))

@@ -8,7 +8,8 @@ from scipy import stats
 from pulsemap import PulseMapError, Settings, analyze, as_in_paper, result_document
 from pulsemap.analysis import saved
 from pulsemap.analysis.papers import PAPERS, paper_followed
-from pulsemap.cli import PAPER_NAMES, main
+from pulsemap.cli import main
+from pulsemap.cli_options import PAPER_NAMES
 from pulsemap.pwv.regression import regress
 from pulsemap.simulate.scanner import simulate
 from tests.scenes import SCREEN, SMALL, travelling, up_to_the_headline, with_data
