@@ -7,6 +7,7 @@ from pulsemap.presentation import wording
 from pulsemap.presentation.beats import about_unused_beats
 from pulsemap.presentation.charts.views import VIEWS
 from pulsemap.presentation.findings import describe_findings
+from pulsemap.presentation.headline import describe_headline
 from pulsemap.presentation.view import View, region_in_view
 from pulsemap.pwv.methods import HEADLINE, METHODS
 
@@ -87,7 +88,7 @@ def doubtful_headlines(result: Result) -> list[str]:
     """
     doubts = []
     for region in result.regions:
-        text = describe_findings(result, region).headline
+        text = describe_headline(result, region)
         if text.level == "doubtful":
             where = f", {wording.stretch(region)}" if result.transitions else ""
             doubts.append(f"{text.title}{where}: {text.speed}, doubtful. {' '.join(text.reasons)}")

@@ -72,6 +72,22 @@ def describe_headline(result: Result, region: Region) -> HeadlineText:
     return HeadlineText(TITLES[headline.basis], speed, level, reasons, details, beside)
 
 
+def method_beside(result: Result) -> str:
+    """Choose the method whose speed stands beside the headline.
+
+    Parameters
+    ----------
+    result : Result
+        The analysis of a scan.
+
+    Returns
+    -------
+    str
+        The key of the followed paper's method, if it has one, and else of the conventional one.
+    """
+    return (PAPERS[result.paper].method if result.paper else None) or CONVENTIONAL
+
+
 def _details(result: Result, region: Region) -> tuple[str, ...]:
     headline, transit, stiffness = region.headline, region.transit, region.stiffness
     if headline.basis is None:
@@ -103,8 +119,7 @@ def _details(result: Result, region: Region) -> tuple[str, ...]:
 def _beside(result: Result, region: Region) -> str:
     if region.headline.basis == "pressure":
         return f"No transit speed. {region.transit.reasons[0]}"
-    paper = result.paper
-    method = (PAPERS[paper].method if paper else None) or CONVENTIONAL
+    method = method_beside(result)
     estimate = region.estimates[method]
     name = METHODS[method]
     if estimate is PENDING:
@@ -116,4 +131,4 @@ def _beside(result: Result, region: Region) -> str:
         found += f", r² {estimate.r_squared:.2f}"
     if not region.transit.valid:
         return f"{found} (unconfirmed: a reflection could bias it)"
-    return f"{found} (doubtful)" if paper and region.cautions_on(method) else found
+    return f"{found} (doubtful)" if result.paper and region.cautions_on(method) else found

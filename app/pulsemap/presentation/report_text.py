@@ -8,9 +8,8 @@ from pulsemap.analysis.result import Region, Result
 from pulsemap.presentation import callipers, wording
 from pulsemap.presentation.beats import unused_beats
 from pulsemap.presentation.facts import principal_facts
-from pulsemap.presentation.headline import describe_headline
+from pulsemap.presentation.headline import describe_headline, method_beside
 from pulsemap.presentation.stiffness import INDICES, MODULI, kilopascals
-from pulsemap.pwv.methods import CONVENTIONAL
 from pulsemap.walls.tracking import TRACKERS
 from pulsemap.walls.wall import OUTWARD
 from pulsemap.waves.wave_map import HIGHEST_CUTOFF
@@ -72,11 +71,8 @@ def beside_headline(result: Result, region: Region) -> str:
     if region.headline.basis == "pressure" or not beside:
         return beside
     paper = PAPERS[result.paper] if result.paper else None
-    if paper is None or paper.method is None:
-        opening, method = "For comparison", CONVENTIONAL
-    else:
-        opening, method = f"By the method of {paper.authors}", paper.method
-    estimate = region.estimates[method]
+    opening = f"By the method of {paper.authors}" if paper and paper.method else "For comparison"
+    estimate = region.estimates[method_beside(result)]
     return " ".join([f"{opening}: {beside}.", *(estimate.reasons or estimate.cautions)])
 
 
