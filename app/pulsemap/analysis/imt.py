@@ -10,7 +10,7 @@ import numpy as np
 
 from pulsemap.analysis.settings import Settings, Sex
 from pulsemap.analysis.vessel import Vessel
-from pulsemap.core.arrays import Floats, Mask, runs
+from pulsemap.core.arrays import Floats, Mask, lie_between, runs
 from pulsemap.core.units import percent
 from pulsemap.scan.scan import Scan
 from pulsemap.walls.intima_media import BOUNDARIES, Boundary, Tracing
@@ -151,7 +151,7 @@ def measure_imt(
     )
     overlap_start = max(upper[0][0], lower[0][0])
     overlap_end = min(upper[0][-1], lower[0][-1])
-    between = (x >= overlap_start - 1e-9) & (x <= overlap_end + 1e-9)
+    between = lie_between(x, overlap_start, overlap_end)
     shows = (between | (x.size == 1)) if drawn else tracing.shows
     cosine = _cosine(x, far_wall.wall_at(frame, scan.geometry))
     thickness = (np.interp(x, *lower) - np.interp(x, *upper)) * cosine

@@ -18,7 +18,7 @@ from pulsemap.analysis.settings import Settings
 from pulsemap.analysis.speeds import Early, with_speeds
 from pulsemap.analysis.stage_cache import StageCache
 from pulsemap.analysis.vessel import Gauge, Vessel
-from pulsemap.core.arrays import Floats
+from pulsemap.core.arrays import Floats, lie_between
 from pulsemap.core.blas import single_threaded
 from pulsemap.core.errors import SettingsError
 from pulsemap.core.files import checksum
@@ -375,7 +375,7 @@ def _length_of_map(diameter: Floats | None, time_scale: float) -> float:
 def _lines_within(x: Floats, region: tuple[float, float] | None) -> slice:
     if region is None:
         return slice(0, x.size)
-    inside = np.flatnonzero((x >= region[0] - 1e-9) & (x <= region[1] + 1e-9))
+    inside = np.flatnonzero(lie_between(x, *region))
     if not inside.size:
         raise SettingsError(
             "The region holds no part of the walls: "

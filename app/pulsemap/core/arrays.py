@@ -33,6 +33,24 @@ def runs(mask: Mask) -> list[slice]:
     return [slice(int(start), int(stop)) for start, stop in zip(starts, stops, strict=True)]
 
 
+def lie_between(places: Floats, start: float, end: float) -> Mask:
+    """Mark the places from one end to the other, and any that miss an end only by rounding.
+
+    Parameters
+    ----------
+    places : ndarray
+        In m.
+    start, end : float
+        In m, both included.
+
+    Returns
+    -------
+    ndarray of bool
+        Of the shape of `places`.
+    """
+    return (places >= start - 1e-9) & (places <= end + 1e-9)
+
+
 def robust_sd(values: Floats) -> float:
     """Estimate a standard deviation that outliers do not disturb.
 

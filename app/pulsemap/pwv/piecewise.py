@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from pulsemap.core.arrays import Floats
+from pulsemap.core.arrays import Floats, lie_between
 from pulsemap.pwv.estimate import Estimate, pool, refusal
 from pulsemap.pwv.features import find_features
 from pulsemap.pwv.limits import limit_during
@@ -75,7 +75,7 @@ def piecewise(
     strides = int(np.ceil((length - kernel) / stride - 1e-9))
     count = min(strides + 1, distance.size)
     starts = np.linspace(distance[0], distance[-1] - kernel, count)
-    inside = [(distance >= start - 1e-9) & (distance <= start + kernel + 1e-9) for start in starts]
+    inside = [lie_between(distance, start, start + kernel) for start in starts]
 
     def along(beat: Beat) -> list[Estimate]:
         end = after_upstroke(wave_map, beat)
@@ -93,7 +93,7 @@ def piecewise(
         estimates = []
         for lines in inside:
             if lines.any():
-                limit = limit_per_length * np.ptp(distance[lines])
+                limit = limit_per_length * float(np.ptp(distance[lines]))
                 estimate = regress(
                     wave_map.x[lines], distance[lines], arrival[lines], limit, resolution
                 )

@@ -6,6 +6,7 @@ from functools import partial
 import numpy as np
 
 from pulsemap.analysis.result import Region, Result
+from pulsemap.core.arrays import lie_between
 from pulsemap.core.progress import Progress
 from pulsemap.presentation.charts.chart import Chart, NothingToShow, Series, padded, series_colour
 from pulsemap.presentation.sheet import Sheet
@@ -50,8 +51,7 @@ def lines_inside(result: Result, region: Region) -> np.ndarray:
         (line,) indices into the map's `x`.
     """
     assert result.wave_map is not None
-    x = result.wave_map.x
-    return np.flatnonzero((x >= region.start - 1e-9) & (x <= region.end + 1e-9))
+    return np.flatnonzero(lie_between(result.wave_map.x, region.start, region.end))
 
 
 def timed_again(result: Result, region: Region, count: int, upsampling: int) -> Estimate:
